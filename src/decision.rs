@@ -1,0 +1,49 @@
+//! The outcome of asking whether a user may do an operation in a section.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::Toggle;
+
+/// A decision is its reason: each variant either allows or denies.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[must_use]
+pub enum Decision {
+    GrantedBy(Toggle),
+    GrantedByProfile,
+    Lacks(Toggle),
+    DeniedByProfile,
+    Disabled,
+    UnreadableProfile,
+    CustomerAdminWithoutLink,
+    /// Creating or deleting a customer.
+    NeedsSuperUser,
+    /// Changing a record that every customer depends on.
+    AffectsEveryCustomer,
+    /// Creating or deleting in a section that has exactly one record.
+    NotOffered,
+}
+
+impl Decision {
+    pub fn allowed(self) -> bool {
+        matches!(self, Self::GrantedBy(_) | Self::GrantedByProfile)
+    }
+}
+
+impl fmt::Display for Decision {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::GrantedBy(toggle) => write!(f, "Granted by {toggle}"),
+            Self::Lacks(toggle) => write!(f, "Needs {toggle}"),
+            Self::GrantedByProfile => f.write_str("Granted by the override profile"),
+            Self::DeniedByProfile => f.write_str("Denied by the override profile"),
+            Self::Disabled => f.write_str("The account is disabled"),
+            Self::UnreadableProfile => f.write_str("The override profile cannot be read"),
+            Self::CustomerAdminWithoutLink => f.write_str("Customer Admin needs a linked customer"),
+            Self::NeedsSuperUser => f.write_str("Only for users with no linked customer"),
+            Self::AffectsEveryCustomer => f.write_str("Affects every customer: needs no links, or Super"),
+            Self::NotOffered => f.write_str("The section has exactly one record"),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! Nobody gives what they do not hold.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Access, Acl, Field, FieldAccess, Operation, Section, Toggle, sections};
+
+/// The first thing found that a user has and an actor lacks.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub enum Gap {
+    Scope,
+    /// A linked actor would leave the user with no link.
+    LastLink,
+    Toggle(Toggle),
+    Operation(&'static Section, Operation),
+    Sees(&'static Section, &'static Field),
+    Edits(&'static Section, &'static Field),
+}
+
+impl fmt::Display for Gap {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let held = match self {
+            Self::Scope => return f.write_str("This user has access beyond yours."),
+            Self::LastLink => {
+                return f.write_str(
+                    "A user with no linked customer sees every customer, and only a Super User can allow that. \
+                     Keep at least one link.",
+                );
+            }
+            Self::Toggle(toggle) => toggle.to_string(),
+            Self::Operation(section, operation) => format!("{} on {}", operation.label(), section.title),
+            Self::Sees(section, field) => format!("sight of {} in {}", field.label, section.title),
+            Self::Edits(section, field) => format!("the right to edit {} in {}", field.label, section.title),
+        };
+        write!(f, "You lack {held}, so you cannot give it or manage a user who has it.")
+    }
+}
+
+/// An actor covers a user who holds nothing that the actor does not. The user is taken as active,
+/// since whoever may change them may enable them.
+pub fn cover(actor: &Access, user: &Access) -> Result<(), Gap> {
+    // First, so that a refusal says nothing else of a user who reaches beyond the actor's customers.
+    if !actor.scope.contains(&user.scope) {
+        return Err(Gap::Scope);
+    }
+    if let Some(toggle) = user.acl.toggles().find(|toggle| !actor.acl.matches(*toggle)) {
+        return Err(Gap::Toggle(toggle));
+    }
+    let user = user.as_active();
+    for section in sections::ALL {
+        let lacking =
+            |operation: &Operation| user.may(section, *operation) && !actor.may(section, *operation);
+        if let Some(operation) = Operation::ALL.into_iter().find(lacking) {
+            return Err(Gap::Operation(section, operation));
+        }
+    }
+    sections::ALL.into_iter().try_for_each(|section| cover_fields(actor, &user, section))
+}
+
+fn cover_fields(actor: &Access, user: &Access, section: &'static Section) -> Result<(), Gap> {
+    if !Operation::ALL.into_iter().any(|operation| user.may(section, operation)) {
+        return Ok(());
+    }
+    let rights = user.rights(section);
+    for (field, theirs) in rights.fields() {
+        match (actor.field(section, field), theirs) {
+            (FieldAccess::Hidden, FieldAccess::Locked | FieldAccess::Editable) => {
+                return Err(Gap::Sees(section, field));
+            }
+            (FieldAccess::Locked, FieldAccess::Editable) if rights.may_write_fields() => {
+                return Err(Gap::Edits(section, field));
+            }
+            _ => {}
+        }
+    }
+    Ok(())
+}
+
+/// A change to one user: `before` is `None` for a new one, and `after` for a deleted one.
+#[derive(Debug, Clone, Copy)]
+pub struct UserChange<'a> {
+    pub before: Option<&'a Access>,
+    pub after: Option<&'a Access>,
+    /// Whether the change does anything other than switch `active` and alter links.
+    pub touches_more: bool,
+}
+
+impl UserChange<'_> {
+    /// Whether the actor, as they were before the change, may make it. They need the operation too.
+    pub fn check(&self, actor: &Access) -> Result<(), Gap> {
+        if self.is_offboarding(actor) {
+            return Ok(());
+        }
+        if let Some(before) = self.before {
+            cover(actor, before)?;
+        }
+        match self.after {
+            Some(after) if after.scope.is_super_user() && !actor.scope.is_super_user() => Err(Gap::LastLink),
+            Some(after) => cover(actor, after),
+            None => Ok(()),
+        }
+    }
+
+    /// Taking access away from someone who is no admin must not be blocked by what they hold.
+    fn is_offboarding(&self, actor: &Access) -> bool {
+        let (Some(before), Some(after)) = (self.before, self.after) else { return false };
+        let (old, new) = (before.scope.links(), after.scope.links());
+        let links_kept_or_cut = old == new
+            || (!new.is_empty()
+                && new.is_subset(old)
+                && old.difference(new).all(|customer| actor.scope.includes(Some(customer))));
+        let status_kept_or_cut =
+            before.active == after.active || (before.active && actor.scope.contains(&before.scope));
+        !self.touches_more
+            && (before.acl, &before.profile) == (after.acl, &after.profile)
+            && before != after
+            && !before.acl.has_any(Acl::ADMIN_TOGGLES)
+            && links_kept_or_cut
+            && status_kept_or_cut
+    }
+
+    /// The widenings in this change that never happen as a side effect.
+    pub fn confirmations(&self) -> Confirmations {
+        let becomes = |is: fn(&Access) -> bool| self.after.is_some_and(is) && !self.before.is_some_and(is);
+        Confirmations {
+            super_user: becomes(|user| user.scope.is_super_user()),
+            super_admin: becomes(|user| user.acl.has(Toggle::Super)),
+        }
+    }
+}
+
+/// Widenings that a change needs confirmed, or that its author has confirmed.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Confirmations {
+    /// The user is left with no link, and so sees every customer.
+    pub super_user: bool,
+    /// The Super toggle is turned on.
+    pub super_admin: bool,
+}
+
+impl Confirmations {
+    pub const NONE: Self = Self { super_user: false, super_admin: false };
+    pub const ALL: Self = Self { super_user: true, super_admin: true };
+
+    pub fn without(self, given: Self) -> Self {
+        Self {
+            super_user: self.super_user && !given.super_user,
+            super_admin: self.super_admin && !given.super_admin,
+        }
+    }
+}
+
+/// Whether this user, given a password, can administer everything. One such always remains.
+pub fn is_unrestricted(user: &Access) -> bool {
+    user.active && user.acl.has(Toggle::Super) && user.scope.is_super_user() && user.profile.is_none()
+}

@@ -1,0 +1,31 @@
+//! The six reference configurations: the user dialog's presets, and the sample users.
+
+use crate::{
+    Acl,
+    Domain::{Admin, Main, Tracking},
+    Toggle,
+};
+
+/// The code of the profile that every new database has.
+pub const HIDE_CONFIGURATION: &str = "hide-configuration";
+
+/// Toggles and a profile. A preset never changes links.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Preset {
+    pub name: &'static str,
+    pub acl: Acl,
+    /// The code of a profile.
+    pub profile: Option<&'static str>,
+}
+
+const READER: Acl = Acl::NONE.with_read(Main).with_read(Tracking);
+const WRITER: Acl = Acl::NONE.with_all(Main).with_all(Tracking);
+
+pub const PRESETS: [Preset; 6] = [
+    Preset { name: "Standard operator", acl: READER, profile: None },
+    Preset { name: "Operations team member", acl: READER.with_all(Tracking), profile: None },
+    Preset { name: "Admin", acl: WRITER.with_read(Admin), profile: None },
+    Preset { name: "Tenant Admin", acl: WRITER.with(Toggle::CustomerAdmin), profile: None },
+    Preset { name: "Super User", acl: WRITER.with_all(Admin), profile: None },
+    Preset { name: "Read-only with field restrictions", acl: READER, profile: Some(HIDE_CONFIGURATION) },
+];

@@ -1,0 +1,113 @@
+//! The one shape in which every refusal and failure reaches a client.
+
+use std::{collections::BTreeMap, fmt};
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Field, Section};
+
+pub type Result<T, E = Problem> = std::result::Result<T, E>;
+
+/// Stable: programs branch on these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Code {
+    BadRequest,
+    Unauthenticated,
+    Forbidden,
+    FieldRule,
+    Delegation,
+    NotFound,
+    MethodNotAllowed,
+    Timeout,
+    Duplicate,
+    InUse,
+    Ambiguous,
+    StaleVersion,
+    LastAdmin,
+    ConfirmationRequired,
+    TooLarge,
+    Invalid,
+    Throttled,
+    Internal,
+    Unavailable,
+}
+
+impl Code {
+    /// The HTTP status.
+    pub fn status(self) -> u16 {
+        match self {
+            Self::BadRequest => 400,
+            Self::Unauthenticated => 401,
+            Self::Forbidden | Self::FieldRule | Self::Delegation => 403,
+            Self::NotFound => 404,
+            Self::MethodNotAllowed => 405,
+            Self::Timeout => 408,
+            Self::Duplicate
+            | Self::InUse
+            | Self::Ambiguous
+            | Self::StaleVersion
+            | Self::LastAdmin
+            | Self::ConfirmationRequired => 409,
+            Self::TooLarge => 413,
+            Self::Invalid => 422,
+            Self::Throttled => 429,
+            Self::Internal => 500,
+            Self::Unavailable => 503,
+        }
+    }
+
+    pub fn because(self, detail: impl Into<String>) -> Problem {
+        Problem { code: self, detail: detail.into(), fields: BTreeMap::new(), retry_after: None }
+    }
+
+    /// A problem that a form shows beside one of its fields.
+    pub fn at(self, field: &Field, message: impl Into<String>) -> Problem {
+        self.at_name(field.name, message)
+    }
+
+    pub fn at_name(self, name: &str, message: impl Into<String>) -> Problem {
+        let message = message.into();
+        let mut problem = self.because(format!("{name}: {message}"));
+        problem.fields.insert(name.to_owned(), message);
+        problem
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Problem {
+    pub code: Code,
+    pub detail: String,
+    /// Messages by the name of the field that they concern.
+    pub fields: BTreeMap<String, String>,
+    /// Seconds until a retry is worthwhile. Travels as a header.
+    #[serde(skip)]
+    pub retry_after: Option<u32>,
+}
+
+impl Problem {
+    /// The same words for a record that does not exist and for one out of scope.
+    pub fn not_found(section: &Section) -> Self {
+        Code::NotFound.because(format!("There is no such {}.", section.singular))
+    }
+
+    /// Makes one problem of several, so that a form can show them all at once. A refusal outranks a
+    /// bad value.
+    pub fn gather(problems: Vec<Self>) -> Result<()> {
+        let Some(code) = problems.iter().map(|problem| problem.code).min_by_key(|code| code.status()) else {
+            return Ok(());
+        };
+        let details: Vec<&str> = problems.iter().map(|problem| problem.detail.as_str()).collect();
+        let mut gathered = code.because(details.join(" "));
+        gathered.fields = problems.into_iter().flat_map(|problem| problem.fields).collect();
+        Err(gathered)
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.detail)
+    }
+}
+
+impl std::error::Error for Problem {}

@@ -1,0 +1,54 @@
+//! Records as clients see and change them.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::Section;
+
+/// Values by field name.
+pub type Values = serde_json::Map<String, Value>;
+
+/// The labels of referred records, by uuid. One that the reader may not see is left out.
+pub type Labels = BTreeMap<String, String>;
+
+/// What one caller may see of a record: a hidden field is absent, where an empty one is null.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Record(pub Values);
+
+impl Record {
+    pub fn get(&self, name: &str) -> &Value {
+        self.0.get(name).unwrap_or(&Value::Null)
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.get(name).as_str()
+    }
+
+    pub fn uuid(&self) -> &str {
+        self.text("uuid").unwrap_or_default()
+    }
+
+    pub fn version(&self) -> Option<i64> {
+        self.get("version").as_i64()
+    }
+
+    pub fn key(&self, section: &Section) -> &str {
+        self.text(section.key).unwrap_or_default()
+    }
+
+    /// A hidden label is replaced by the uuid.
+    pub fn label(&self, section: &Section) -> &str {
+        self.text(section.label_field().name).unwrap_or(self.uuid())
+    }
+}
+
+/// Part of a list.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Page {
+    pub records: Vec<Record>,
+    /// How many records match in all, if that was asked.
+    pub total: Option<u64>,
+}

@@ -1,0 +1,164 @@
+//! A field's declaration.
+
+use serde_json::Value;
+
+use super::Section;
+
+/// The type of a field, which decides its validation, its column and its input.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Text,
+    LongText,
+    Email,
+    UserName,
+    /// One of these stored values, each with its label.
+    Choice(&'static [(&'static str, &'static str)]),
+    /// With the words for true and for false.
+    Bool(&'static str, &'static str),
+    Integer {
+        min: i64,
+        max: i64,
+    },
+    Date,
+    DateTime,
+    /// A time of day.
+    Time,
+    /// An IANA name.
+    TimeZone,
+    Json,
+    /// The uuid of a record of that section.
+    Reference(&'static Section),
+    /// Written, never read.
+    Password,
+    Acl,
+    /// A user's links, as a list of uuids.
+    Customers,
+    UserTypes,
+    /// The rules of an override profile.
+    Rules,
+}
+
+impl Kind {
+    pub const YES_NO: Self = Self::Bool("Yes", "No");
+
+    /// Free text, which a search looks through and a filter matches by substring.
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::LongText | Self::Email | Self::UserName | Self::TimeZone)
+    }
+
+    pub fn is_json(self) -> bool {
+        matches!(self, Self::Json | Self::Rules)
+    }
+
+    pub fn is_sortable(self) -> bool {
+        !self.is_json() && !matches!(self, Self::Password | Self::Acl | Self::Customers | Self::UserTypes)
+    }
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Field {
+    pub name: &'static str,
+    pub label: &'static str,
+    pub kind: Kind,
+    pub required: bool,
+    /// JSON text. A field that has a default is never empty.
+    default: Option<&'static str>,
+    /// Never kept in the audit trail. In a platform section, also hidden from linked users.
+    pub secret: bool,
+    /// Set on create, and never changed.
+    pub permanent: bool,
+    /// The server works the value out from these fields, and hides it with any of them.
+    pub derived_from: &'static [&'static str],
+    /// A date-time field that this one must be later than.
+    pub after: Option<&'static str>,
+    /// The heading that it stands under in a long form.
+    pub group: &'static str,
+    pub help: &'static str,
+    /// For a reference: the name and title of the target's tab of these records, if not the section's.
+    pub tab: Option<(&'static str, &'static str)>,
+}
+
+impl Field {
+    /// What every record has besides its declared fields. No client writes these, and no profile hides them.
+    pub const COMMON: &[Self] = &[
+        Self::text("uuid", "UUID"),
+        Self::new("version", "Version", Kind::Integer { min: 1, max: i64::MAX }),
+        Self::new("created_at", "Created", Kind::DateTime),
+        Self::new("updated_at", "Updated", Kind::DateTime),
+    ];
+
+    pub const fn new(name: &'static str, label: &'static str, kind: Kind) -> Self {
+        Self {
+            name,
+            label,
+            kind,
+            required: false,
+            default: None,
+            secret: false,
+            permanent: false,
+            derived_from: &[],
+            after: None,
+            group: "",
+            help: "",
+            tab: None,
+        }
+    }
+
+    pub const fn text(name: &'static str, label: &'static str) -> Self {
+        Self::new(name, label, Kind::Text)
+    }
+
+    pub const fn reference(name: &'static str, label: &'static str, target: &'static Section) -> Self {
+        Self::new(name, label, Kind::Reference(target))
+    }
+
+    pub const fn required(self) -> Self {
+        Self { required: true, ..self }
+    }
+
+    pub const fn or(self, default: &'static str) -> Self {
+        Self { default: Some(default), ..self }
+    }
+
+    pub const fn secret(self) -> Self {
+        Self { secret: true, ..self }
+    }
+
+    pub const fn permanent(self) -> Self {
+        Self { permanent: true, ..self }
+    }
+
+    pub const fn derived_from(self, derived_from: &'static [&'static str]) -> Self {
+        Self { derived_from, ..self }
+    }
+
+    pub const fn after(self, earlier: &'static str) -> Self {
+        Self { after: Some(earlier), ..self }
+    }
+
+    pub const fn group(self, group: &'static str) -> Self {
+        Self { group, ..self }
+    }
+
+    pub const fn help(self, help: &'static str) -> Self {
+        Self { help, ..self }
+    }
+
+    pub const fn tab(self, name: &'static str, title: &'static str) -> Self {
+        Self { tab: Some((name, title)), ..self }
+    }
+
+    pub fn is_derived(&self) -> bool {
+        !self.derived_from.is_empty()
+    }
+
+    pub fn may_be_empty(&self) -> bool {
+        !self.required && self.default.is_none()
+    }
+
+    /// What a new record has when nobody says otherwise.
+    pub fn default_value(&self) -> Value {
+        let value = self.default.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+        crate::value::check(self, value).unwrap_or_default()
+    }
+}

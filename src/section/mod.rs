@@ -1,0 +1,195 @@
+//! The vocabulary in which a section is declared. Lists, forms, validation, SQL and enforcement are
+//! all generic code that reads these values; the declarations themselves are in [`crate::sections`].
+
+mod field;
+mod link;
+
+use std::fmt;
+
+pub use field::{Field, Kind};
+pub use link::{Link, Relation, Tab};
+use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
+
+use crate::{Domain, sections, spelling};
+
+/// The first part of a section's address, which also says what governs it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Area {
+    Main,
+    Tracking,
+    Admin,
+    SuperAdmin,
+}
+
+impl Area {
+    /// `None` where only the Super toggle grants anything.
+    pub fn domain(self) -> Option<Domain> {
+        [Some(Domain::Main), Some(Domain::Tracking), Some(Domain::Admin), None][self as usize]
+    }
+
+    pub fn path(self) -> &'static str {
+        ["main", "tracking", "admin", "super-admin"][self as usize]
+    }
+}
+
+/// A group of the sidebar.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Menu {
+    ClientRepository,
+    ObjectsRepository,
+    Tracking,
+    Administration,
+    SuperAdmin,
+}
+
+impl Menu {
+    pub fn label(self) -> &'static str {
+        ["Client Repository", "Objects Repository", "Tracking", "Administration", "Super Admin"]
+            [self as usize]
+    }
+}
+
+/// How a record comes by its customer, of which it has at most one.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Ownership {
+    /// A customer is its own owner.
+    Itself,
+    /// `uuid_customer` is a field. A record without one is for Super Users alone.
+    Own,
+    /// Inherited from the record that the named field refers to.
+    Parent(&'static str),
+    /// As `Own`, but everyone may read a record without a customer.
+    Shared,
+    /// No customer: every customer depends on the record.
+    Platform,
+    /// A user belongs to each customer that they are linked to.
+    Links,
+}
+
+/// A kind of record, declared once.
+pub struct Section {
+    /// Its name in addresses, in profiles and as a table.
+    pub path: &'static str,
+    pub title: &'static str,
+    /// One record, as written inside a sentence.
+    pub singular: &'static str,
+    /// One line for the head of the list.
+    pub about: &'static str,
+    pub area: Area,
+    pub menu: Menu,
+    pub ownership: Ownership,
+    /// The first is the record's label.
+    pub fields: &'static [Field],
+    /// No two records agree on all of these. An empty part counts as a value.
+    pub unique: &'static [&'static str],
+    /// The fields that the list shows.
+    pub columns: &'static [&'static str],
+    /// The fields that the list offers as filters, besides its columns.
+    pub filters: &'static [&'static str],
+    /// The field by which a record is addressed.
+    pub key: &'static str,
+    /// Whether there is exactly one record, which can be neither created nor deleted.
+    pub singleton: bool,
+}
+
+impl Section {
+    /// The name of the field that holds a record's customer.
+    pub const OWNER: &str = "uuid_customer";
+
+    /// What a declaration leaves unsaid, for use with `..`.
+    pub const USUAL: Self = Self {
+        path: "",
+        title: "",
+        singular: "",
+        about: "",
+        area: Area::SuperAdmin,
+        menu: Menu::SuperAdmin,
+        ownership: Ownership::Platform,
+        fields: &[],
+        unique: &[],
+        columns: &[],
+        filters: &[],
+        key: "uuid",
+        singleton: false,
+    };
+
+    /// Finds a section by its path, with or without slashes.
+    pub fn named(path: &str) -> Result<&'static Self, String> {
+        let path = path.trim_matches('/');
+        let found = sections::ALL.into_iter().find(|section| section.path == path);
+        found.ok_or_else(|| spelling::unknown("section", path, sections::ALL.map(|section| section.path)))
+    }
+
+    pub fn field(&self, name: &str) -> Option<&'static Field> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+
+    pub fn label_field(&self) -> &'static Field {
+        &self.fields[0]
+    }
+
+    /// Each reference field, with the section that it refers to.
+    pub fn references(&self) -> impl Iterator<Item = (&'static Field, &'static Self)> + use<> {
+        self.fields.iter().filter_map(|field| match field.kind {
+            Kind::Reference(target) => Some((field, target)),
+            _ => None,
+        })
+    }
+
+    /// Each field, of any section, that refers to this one.
+    pub fn referrers(&'static self) -> impl Iterator<Item = (&'static Self, &'static Field)> {
+        sections::ALL.into_iter().flat_map(move |section| {
+            section
+                .references()
+                .filter(move |(_, target)| *target == self)
+                .map(move |(field, _)| (section, field))
+        })
+    }
+
+    /// The field through which records inherit their customer, and the section that it refers to.
+    pub fn parent(&self) -> Option<(&'static Field, &'static Self)> {
+        self.references().find(|(field, _)| self.ownership == Ownership::Parent(field.name))
+    }
+
+    /// "uuid_metric_type": how a link names a record of this section.
+    pub fn reference_name(&self) -> String {
+        format!("uuid_{}", self.path.strip_suffix('s').unwrap_or(self.path))
+    }
+
+    /// "metric types", as written inside a sentence.
+    pub fn plural(&self) -> String {
+        format!("{}s", self.singular)
+    }
+
+    /// "1 site", "3 sites".
+    pub fn count(&self, n: u64) -> String {
+        spelling::count(n, self.singular, &self.plural())
+    }
+}
+
+impl PartialEq for Section {
+    fn eq(&self, other: &Self) -> bool {
+        self.path == other.path
+    }
+}
+
+impl Eq for Section {}
+
+// Sections refer to each other in cycles, so both of these stop at the path.
+impl fmt::Debug for Section {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.path)
+    }
+}
+
+impl Serialize for Section {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(self.path)
+    }
+}
+
+impl<'de> Deserialize<'de> for &'static Section {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        Section::named(&String::deserialize(deserializer)?).map_err(de::Error::custom)
+    }
+}

@@ -1,0 +1,169 @@
+//! The Admin domain, and the profiles that only Super Admins reach.
+
+use super::{
+    CODE, CUSTOMER, DATA_PROFILE, DESCRIPTION, NAME, NOTES, OBJECTS, STATUS, VIRTUAL_DOMAIN, configuration,
+};
+use crate::{Area, Field, Kind, Menu, Ownership, Section};
+
+const ADMIN: Section = Section {
+    area: Area::Admin,
+    menu: Menu::Administration,
+    ownership: Ownership::Platform,
+    ..Section::USUAL
+};
+
+const ENDPOINT: Field = configuration("endpoint", "Endpoint");
+
+pub static USERS: Section = Section {
+    path: "users",
+    title: "Users",
+    singular: "user",
+    about: "Who can sign in, what they may do, and for which customers.",
+    ownership: Ownership::Links,
+    fields: &[
+        Field::new("name", "User", Kind::UserName).required().permanent(),
+        Field::new("email", "Email", Kind::Email).required(),
+        Field::text("phone", "Phone"),
+        Field::text("profile", "Profile"),
+        Field::new("active", "Status", Kind::Bool("Active", "Disabled")).or("true"),
+        Field::new("verified_email", "Email status", Kind::Bool("Verified", "Not verified")).or("false"),
+        Field::new("password", "Password", Kind::Password).secret(),
+        Field::new("password_changed_at", "Last change", Kind::DateTime).derived_from(&["password"]),
+        Field::new("acl", "Permissions", Kind::Acl).or("{}"),
+        Field::reference("uuid_acl_override", "ACL Override", &ACL_OVERRIDES),
+        Field::new("customers", "Customers", Kind::Customers).or("[]"),
+        Field::new("super", "Super User", Kind::YES_NO).derived_from(&["customers"]),
+        Field::new("user_types", "Type", Kind::UserTypes).derived_from(&["acl", "customers"]),
+    ],
+    unique: &["name"],
+    columns: &["name", "email", "user_types", "customers", "uuid_acl_override", "active"],
+    filters: &["phone", "verified_email"],
+    key: "name",
+    ..ADMIN
+};
+
+pub static PROBES: Section = Section {
+    path: "probes",
+    title: "Probes",
+    singular: "probe",
+    about: "The agents that collect metrics, each running on a host.",
+    ownership: Ownership::Parent("uuid_host"),
+    fields: &[
+        NAME,
+        Field::reference("uuid_host", "Host", &OBJECTS).required().tab("hosted", "Hosted Probes"),
+        CUSTOMER.derived_from(&["uuid_host"]),
+        Field::reference("uuid_probe_type", "Probe type", &PROBE_TYPES),
+        VIRTUAL_DOMAIN,
+        STATUS,
+        DESCRIPTION,
+        NOTES,
+        DATA_PROFILE.secret(),
+    ],
+    columns: &["name", "uuid_host", "uuid_customer", "uuid_probe_type", "status"],
+    filters: &["uuid_virtual_domain"],
+    ..ADMIN
+};
+
+pub static PROBE_TYPES: Section = Section {
+    path: "probe_types",
+    title: "Probe Types",
+    singular: "probe type",
+    about: "The kinds of probe that the platform can run.",
+    fields: &[
+        Field::text("app_code", "App code").required(),
+        Field::text("app_name", "App name"),
+        ENDPOINT,
+        configuration("configuration_schema", "Configuration schema"),
+    ],
+    unique: &["app_code"],
+    columns: &["app_code", "app_name"],
+    ..ADMIN
+};
+
+pub static VIRTUAL_DOMAINS: Section = Section {
+    path: "virtual_domains",
+    title: "Virtual Domains",
+    singular: "virtual domain",
+    about: "Areas of responsibility that cut across customers.",
+    fields: &[CODE, STATUS, DESCRIPTION],
+    unique: &["code"],
+    columns: &["code", "description", "status"],
+    ..ADMIN
+};
+
+pub static MESSAGES: Section = Section {
+    path: "messages",
+    title: "Messages",
+    singular: "message",
+    about: "The templates that dispatchers send.",
+    fields: &[
+        CODE,
+        DESCRIPTION,
+        Field::text("mask_mime_type", "Mask MIME type").group("Template"),
+        Field::new("mask", "Mask", Kind::LongText).group("Template"),
+        Field::text("additional_mask_mime_type", "Additional mask MIME type").group("Additional template"),
+        Field::new("additional_mask", "Additional mask", Kind::LongText).group("Additional template"),
+    ],
+    unique: &["code"],
+    columns: &["code", "description", "mask_mime_type"],
+    ..ADMIN
+};
+
+pub static NOTIFICATION_PROVIDERS: Section = Section {
+    path: "notification_providers",
+    title: "Notification Providers",
+    singular: "notification provider",
+    about: "The gateways that messages leave through.",
+    fields: &[
+        Field::text("app_name", "App name").required(),
+        Field::reference("uuid_notification_provider_type", "Provider type", &NOTIFICATION_PROVIDER_TYPES),
+        ENDPOINT.secret(),
+    ],
+    columns: &["app_name", "uuid_notification_provider_type"],
+    ..ADMIN
+};
+
+pub static NOTIFICATION_PROVIDER_TYPES: Section = Section {
+    path: "notification_provider_types",
+    title: "Notification Provider Types",
+    singular: "notification provider type",
+    about: "The kinds of gateway, each with the shape of its endpoint.",
+    fields: &[CODE, configuration("json_schema", "JSON schema")],
+    unique: &["code"],
+    columns: &["code", "json_schema"],
+    ..ADMIN
+};
+
+pub static SETTINGS: Section = Section {
+    path: "settings",
+    title: "Settings",
+    singular: "settings record",
+    about: "Values that apply to the whole platform, from the next request on.",
+    fields: &[
+        Field::text("platform_name", "Platform name").required().help("Shown in the sidebar and at sign-in."),
+        Field::text("sign_in_notice", "Sign-in notice").help("Shown to everyone who opens the sign-in page."),
+        Field::new("idle_minutes", "Idle minutes", Kind::Integer { min: 5, max: 10_080 })
+            .or("480")
+            .help("A sign-in ends after this long without a request."),
+        Field::new("minimum_password_length", "Minimum password length", Kind::Integer { min: 8, max: 128 })
+            .or("12")
+            .help("Applies to passwords set from now on."),
+    ],
+    columns: &["platform_name", "sign_in_notice", "idle_minutes", "minimum_password_length"],
+    singleton: true,
+    ..ADMIN
+};
+
+pub static ACL_OVERRIDES: Section = Section {
+    path: "acl_overrides",
+    title: "ACL Overrides",
+    singular: "override profile",
+    about: "Profiles that overrule a user's toggles, and lock, hide or fill fields.",
+    area: Area::SuperAdmin,
+    menu: Menu::SuperAdmin,
+    ownership: Ownership::Platform,
+    fields: &[CODE, DESCRIPTION, Field::new("acl_override", "Rules", Kind::Rules).required()],
+    unique: &["code"],
+    columns: &["code", "description", "acl_override"],
+    ..Section::USUAL
+};

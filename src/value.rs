@@ -1,0 +1,108 @@
+//! Whether a value fits its field. What needs the database, such as whether a reference exists, is
+//! the service's to check. No message here repeats the value, which may be one that the reader may not see.
+
+use std::collections::BTreeSet;
+
+use serde_json::Value;
+
+use crate::{Acl, Field, Kind, moment, profile::Rules, spelling};
+
+pub const MAX_TEXT_CHARACTERS: usize = 255;
+pub const MAX_LONG_TEXT_BYTES: usize = 64 * 1024;
+pub const MAX_PASSWORD_BYTES: usize = 1024;
+
+/// Returns the value as it will be stored: as it was sent, unless its kind has one canonical form.
+pub fn check(field: &Field, value: Value) -> Result<Value, String> {
+    let blank = value.as_str().is_some_and(|text| text.trim().is_empty());
+    if (value.is_null() && !field.may_be_empty()) || (blank && field.required) {
+        return Err("This is required.".into());
+    }
+    match (field.kind, &value) {
+        (_, Value::Null) | (Kind::Json, _) | (Kind::Bool(..), Value::Bool(_)) => Ok(value),
+        (Kind::Bool(..), _) => Err("Must be true or false.".into()),
+        (Kind::Integer { min, max }, _) => integer(&value)
+            .filter(|number| (min..=max).contains(number))
+            .map(Value::from)
+            .ok_or_else(|| format!("Must be a whole number from {min} to {max}.")),
+        (Kind::Acl, _) => Acl::from_json(&value).map(Acl::to_json),
+        (Kind::Rules, _) => Rules::from_json(&value).map(|_| value).map_err(|error| error.to_string()),
+        (Kind::Customers, _) => uuids(&value).ok_or_else(|| "Must be a list of customers' UUIDs.".into()),
+        (Kind::UserTypes, _) => Err("This is derived, and cannot be set.".into()),
+        (Kind::Reference(target), _) => (value.as_str().and_then(uuid).map(Value::from))
+            .ok_or_else(|| format!("There is no such {}.", target.singular)),
+        (Kind::UserName, Value::String(text)) => user_name(text.trim()).map(|()| text.trim().into()),
+        (kind, Value::String(text)) => check_text(kind, text).map(|()| value),
+        _ => Err("Must be text.".into()),
+    }
+}
+
+fn check_text(kind: Kind, text: &str) -> Result<(), String> {
+    let expect = |ok: bool, message: &str| if ok { Ok(()) } else { Err(message.to_owned()) };
+    expect(!text.contains('\0'), "Must not contain the NUL character.")?;
+    match kind {
+        Kind::LongText => return expect(text.len() <= MAX_LONG_TEXT_BYTES, "Must be at most 64 KiB."),
+        Kind::Password => return expect(text.len() <= MAX_PASSWORD_BYTES, "Must be at most 1,024 bytes."),
+        _ => expect(text.chars().count() <= MAX_TEXT_CHARACTERS, "Must be at most 255 characters.")?,
+    }
+    match kind {
+        Kind::Email => expect(
+            text.rsplit_once('@').is_some_and(|(local, host)| !local.is_empty() && !host.is_empty()),
+            "Must be an email address, such as name@example.com.",
+        ),
+        Kind::Date => expect(moment::date(text).is_some(), "Must be a date, such as 2026-03-31."),
+        Kind::Time => expect(moment::time(text).is_some(), "Must be a time of day, such as 09:30."),
+        Kind::DateTime => {
+            expect(moment::instant(text).is_some(), "Must be a date and time, such as 2026-03-31T09:30:00Z.")
+        }
+        Kind::Choice(choices) if !choices.iter().any(|(stored, _)| *stored == text) => {
+            let choices = choices.iter().map(|(stored, label)| format!("{stored} ({label})"));
+            Err(format!("Must be one of {}.", spelling::list(choices)))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// A name is part of an address, so it cannot be anything that an address would read otherwise.
+fn user_name(name: &str) -> Result<(), String> {
+    if name.contains(['/', '#', '?', '%']) || name.contains(char::is_control) {
+        Err("Must not contain / # ? % or control characters.".into())
+    } else if ["bulk", ".", ".."].iter().any(|reserved| name.eq_ignore_ascii_case(reserved)) {
+        Err("This name is reserved.".into())
+    } else {
+        check_text(Kind::Text, name)
+    }
+}
+
+/// JSON does not tell 5 from 5.0.
+fn integer(value: &Value) -> Option<i64> {
+    let whole = |number: &f64| number.fract() == 0.0 && number.abs() < 9e15;
+    value.as_i64().or_else(|| value.as_f64().filter(whole).map(|number| number as i64))
+}
+
+/// The canonical spelling of a UUID.
+pub fn uuid(text: &str) -> Option<String> {
+    let fits = |(place, byte): (usize, u8)| match place {
+        8 | 13 | 18 | 23 => byte == b'-',
+        _ => byte.is_ascii_hexdigit(),
+    };
+    (text.len() == 36 && text.bytes().enumerate().all(fits)).then(|| text.to_ascii_lowercase())
+}
+
+fn uuids(value: &Value) -> Option<Value> {
+    let set: Option<BTreeSet<String>> = value.as_array()?.iter().map(|item| uuid(item.as_str()?)).collect();
+    Some(set?.into_iter().collect())
+}
+
+/// The strings in a list.
+pub fn strings(value: &Value) -> impl Iterator<Item = &str> {
+    value.as_array().into_iter().flatten().filter_map(Value::as_str)
+}
+
+/// Reads a boolean as people and their programs spell it.
+pub fn boolean(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "true" | "yes" | "1" => Some(true),
+        "false" | "no" | "0" => Some(false),
+        _ => None,
+    }
+}

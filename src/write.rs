@@ -1,0 +1,79 @@
+//! What a client can ask to have changed.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{Section, Values, delegation::Confirmations};
+
+/// Every way of changing a record. Forms, REST, bulk and CSV all come down to these.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+pub enum Write {
+    Create { section: &'static Section, change: Change },
+    Update { section: &'static Section, key: String, change: Change },
+    Delete { section: &'static Section, key: String },
+    Link(LinkChange),
+}
+
+impl Write {
+    pub fn confirmed(mut self, given: Confirmations) -> Self {
+        match &mut self {
+            Self::Create { change, .. } | Self::Update { change, .. } => change.confirm = given,
+            Self::Link(link) => link.confirm = given,
+            Self::Delete { .. } => {}
+        }
+        self
+    }
+}
+
+/// A request to link or unlink two records, seen from either end.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LinkChange {
+    pub section: &'static Section,
+    pub key: String,
+    pub tab: String,
+    pub other: String,
+    /// Whether the two are to be linked afterwards.
+    pub linked: bool,
+    #[serde(default)]
+    pub link_type: Option<String>,
+    #[serde(default)]
+    pub confirm: Confirmations,
+}
+
+/// The values of a create or an update. An update leaves the fields that it does not carry alone.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Change {
+    /// With `version`, the update is refused unless that is still the record's version.
+    #[serde(deserialize_with = "crate::json::strict_object")]
+    pub values: Values,
+    #[serde(default)]
+    pub confirm: Confirmations,
+}
+
+impl Change {
+    pub fn confirmed(self, confirm: Confirmations) -> Self {
+        Self { confirm, ..self }
+    }
+}
+
+impl From<Values> for Change {
+    fn from(values: Values) -> Self {
+        Self { values, confirm: Confirmations::NONE }
+    }
+}
+
+impl<const N: usize> From<[(&str, Value); N]> for Change {
+    fn from(values: [(&str, Value); N]) -> Self {
+        values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Values>().into()
+    }
+}
+
+impl LinkChange {
+    pub fn new(section: &'static Section, key: &str, tab: &str, other: &str, linked: bool) -> Self {
+        let (key, tab, other) = (key.to_owned(), tab.to_owned(), other.to_owned());
+        Self { section, key, tab, other, linked, link_type: None, confirm: Confirmations::NONE }
+    }
+}

@@ -1,0 +1,33 @@
+use keyward_model::{Access, Domain, Labels, Operation, Toggle, impact::Effect};
+use serde_json::json;
+
+use crate::*;
+
+fn words(before: &Access, after: &Access) -> Vec<String> {
+    let labels = Labels::from([("a".into(), "Acme".into())]);
+    let sentences = Effect::between(Some(before), Some(after)).sentences(&labels, Some(42));
+    sentences.into_iter().map(|sentence| sentence.text).collect()
+}
+
+#[test]
+fn widenings_come_first_and_implied_fields_go_unsaid() {
+    let after = OPERATOR.with(Toggle::Base(Domain::Tracking, Operation::Update));
+    assert_eq!(
+        words(&user(OPERATOR, &["a", "b"]), &user(after, &["b"])),
+        ["gains Update on Calendars, Downtimes and Dispatchers", "will no longer see Acme"]
+    );
+}
+
+#[test]
+fn losing_the_last_link_is_a_gain_and_no_loss() {
+    assert_eq!(words(&user(OPERATOR, &["a"]), &user(OPERATOR, &[])), ["will see all 42 customers"]);
+}
+
+#[test]
+fn a_hidden_field_is_named_in_words_and_in_entries() {
+    let before = user(OPERATOR, &["a"]);
+    let after = holding(before.clone(), json!({"objects": {"fields": [{"key": "ip_cidr", "hidden": true}]}}));
+    assert_eq!(words(&before, &after), ["will no longer see IP / CIDR in Objects"]);
+    let lost = Effect::between(Some(&before), Some(&after)).lost;
+    assert_eq!(lost.iter().map(ToString::to_string).collect::<Vec<_>>(), ["objects.ip_cidr:see"]);
+}
