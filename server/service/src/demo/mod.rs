@@ -1,0 +1,117 @@
+//! Sample data: a small managed-services company. It is written through the gate like anything else.
+
+mod catalogues;
+mod estates;
+
+use keyward_model::{
+    Change, Code, HIDE_CONFIGURATION, LinkChange, ListQuery, Operation, PRESETS, Result, Section, Write,
+    delegation::Confirmations,
+    sections::{ACL_OVERRIDES, CUSTOMERS, USERS},
+};
+use serde_json::{Value, json};
+
+use crate::{
+    Service,
+    edit::Edit,
+    gate::Permit,
+    identity::{has_users, random},
+    store::Selection,
+};
+
+/// One sample account, with its generated password.
+pub struct SampleUser {
+    pub name: &'static str,
+    pub role: &'static str,
+    pub password: String,
+}
+
+const ADMIN: &str = "superadmin";
+
+/// The user of each of [`PRESETS`], and their links as places in the list of sample customers.
+const USERS_OF_PRESETS: [(&str, &[usize]); 6] = [
+    ("operator", &[0, 1]),
+    ("operations", &[0, 1, 2]),
+    ("admin", &[0, 1, 2, 3]),
+    ("tenant-admin", &[0]),
+    ("super-user", &[]),
+    ("restricted", &[0]),
+];
+
+impl Service {
+    /// Fills an empty database with sample records, a Super Admin and the six reference users.
+    pub async fn demo(&self) -> Result<Vec<SampleUser>> {
+        let roles = USERS_OF_PRESETS.iter().zip(PRESETS).map(|((name, _), preset)| (*name, preset.name));
+        let (mut users, mut passwords) = (Vec::new(), Vec::new());
+        for (name, role) in [(ADMIN, "Super Admin")].into_iter().chain(roles) {
+            let password = hex::encode(random::<10>()?);
+            passwords.push((password.clone(), self.0.passwords.hash(&password).await?));
+            users.push(SampleUser { name, role, password });
+        }
+        let mut edit = self.as_system().edit().await?;
+        let has_customers = edit.db.exists(&Permit::unrestricted(&CUSTOMERS), &Selection::default()).await?;
+        if has_customers || has_users(&mut edit.db).await? {
+            return Err(Code::InUse
+                .because("The database is not empty, and sample data goes only into an empty one."));
+        }
+        let (password, hash) = passwords.remove(0);
+        let details = Change::from([("email", email(ADMIN).into()), ("password", password.into())]);
+        edit.ensure_admin(ADMIN, details, Some(hash)).await?;
+        edit.add_samples(&passwords).await?;
+        edit.commit().await.map(|()| users)
+    }
+}
+
+fn email(name: &str) -> String {
+    format!("{name}@example.com")
+}
+
+impl Edit {
+    /// `passwords` holds a password and its hash for each reference user, or nothing.
+    pub(crate) async fn add_samples(&mut self, passwords: &[(String, String)]) -> Result<()> {
+        let catalogues = self.add_catalogues().await?;
+        let customers = self.add_estates(&catalogues).await?;
+        let profiles = Permit::unrestricted(&ACL_OVERRIDES);
+        let shipped = profiles.resolve(&ListQuery::default().filter("code", HIDE_CONFIGURATION))?;
+        let shipped = self.db.select(&profiles, &shipped).await?.pop();
+        let permit = self.caller.permit(&USERS, Operation::Create)?;
+        for (place, ((name, links), preset)) in USERS_OF_PRESETS.into_iter().zip(PRESETS).enumerate() {
+            // The first administrator may have chosen one of these names for themselves.
+            if self.db.find(&permit, name).await?.is_some() {
+                continue;
+            }
+            let (password, hash) = passwords.get(place).cloned().unzip();
+            let user = json!({
+                "name": name,
+                "email": email(name),
+                "password": password,
+                "verified_email": true,
+                "profile": preset.name,
+                "acl": preset.acl,
+                "customers": links.iter().map(|link| &customers[*link]).collect::<Vec<_>>(),
+                "uuid_acl_override": preset.profile.and(shipped.as_ref()).map(|profile| profile.uuid()),
+            });
+            self.create(&permit, change(user), hash).await?;
+        }
+        Ok(())
+    }
+
+    /// Returns the new record's uuid.
+    async fn add(&mut self, section: &'static Section, values: Value) -> Result<String> {
+        Ok(self.apply(Write::Create { section, change: change(values) }.into()).await?.uuid().to_owned())
+    }
+
+    async fn join(
+        &mut self,
+        section: &'static Section,
+        key: &str,
+        other: &'static Section,
+        other_key: &str,
+    ) -> Result<()> {
+        let link = LinkChange::new(section, key, other.path, other_key, true);
+        self.apply(Write::Link(link).into()).await.map(drop)
+    }
+}
+
+fn change(values: Value) -> Change {
+    Change::from(values.as_object().cloned().unwrap_or_default()).confirmed(Confirmations::ALL)
+}

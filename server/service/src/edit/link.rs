@@ -1,0 +1,127 @@
+//! Linking and unlinking, from either end.
+
+use keyward_model::{
+    Change, Code, Field, Kind, Link, LinkChange, Operation, Problem, Relation, Result, Section, Tab,
+    sections::USERS, spelling, value,
+};
+use serde_json::Value;
+
+use super::Edit;
+use crate::store::Row;
+
+/// Whether two records are linked, and if so with which `type`.
+pub type LinkState = Option<Option<String>>;
+
+/// Resolves a client's name for a tab.
+pub fn tab_of(section: &'static Section, name: &str) -> Result<Tab> {
+    section.tab(name).ok_or_else(|| {
+        Code::NotFound.because(spelling::unknown(
+            "connection",
+            name,
+            section.tabs().iter().map(|tab| tab.name),
+        ))
+    })
+}
+
+impl Edit {
+    pub(super) async fn link(&mut self, change: LinkChange) -> Result<()> {
+        let tab = tab_of(change.section, &change.tab)?;
+        self.caller.require(tab.needs_to_change().unwrap_or_default())?;
+        let link_type = value::check(&Field::text("type", "Type"), change.link_type.clone().into());
+        link_type.map_err(|message| Code::Invalid.at_name("type", message))?;
+        match tab.relation {
+            Relation::Children(field) => Err(Code::Invalid.because(format!(
+                "{} are not linked here. Change their {} instead.",
+                tab.other.title, field.name
+            ))),
+            Relation::Linked(link) if link.typed => self.link_records(&tab, link, change).await,
+            _ if change.link_type.is_some() => Err(Code::Invalid.at_name("type", "This link has no type.")),
+            Relation::Linked(link) => self.link_records(&tab, link, change).await,
+            Relation::UserField(field) => self.link_user(&tab, field, change).await,
+        }
+    }
+
+    async fn ends(&mut self, tab: &Tab, change: &LinkChange) -> Result<[Row; 2]> {
+        Ok([self.in_scope(tab.section, &change.key).await?, self.in_scope(tab.other, &change.other).await?])
+    }
+
+    async fn in_scope(&mut self, section: &'static Section, key: &str) -> Result<Row> {
+        self.db
+            .find(&self.caller.permit_existence(section), key)
+            .await?
+            .ok_or_else(|| Problem::not_found(section))
+    }
+
+    /// An update of the user, so that field rules, delegation and versions apply as in the dialog.
+    async fn link_user(&mut self, tab: &Tab, field: &'static Field, change: LinkChange) -> Result<()> {
+        let permit = self.caller.permit(&USERS, Operation::Update)?;
+        permit.field(field.name)?;
+        let [one, other] = self.ends(tab, &change).await?;
+        let (user, target) = if tab.section == &USERS { (one, other) } else { (other, one) };
+        let seen = permit.redact(user.clone());
+        let value = match (field.kind, seen.get(field.name)) {
+            (Kind::Customers, links) => {
+                let others = value::strings(links).filter(|link| *link != target.uuid());
+                others.chain(change.linked.then_some(target.uuid())).collect()
+            }
+            _ if change.linked => target.uuid().into(),
+            (_, held) if held == target.uuid() => Value::Null,
+            (_, held) => held.clone(),
+        };
+        self.update(&permit, user, Change::from([(field.name, value)]).confirmed(change.confirm), None)
+            .await
+            .map(drop)
+    }
+
+    async fn link_records(&mut self, tab: &Tab, link: &'static Link, change: LinkChange) -> Result<()> {
+        let [mut one, mut other] = self.ends(tab, &change).await?;
+        let before =
+            self.db.links_between(link, &one, std::slice::from_ref(&other)).await?.into_values().next();
+        // Linking again is harmless: without a type of its own, it leaves the stored one alone.
+        let after = change.linked.then(|| change.link_type.or(before.clone().flatten()));
+        if before == after {
+            return Ok(());
+        }
+        match (one.owner(), other.owner()) {
+            _ if before.is_some() => {}
+            (Some(ours), Some(theirs)) if ours != theirs => {
+                let (a, b) = (tab.section.singular, tab.other.singular);
+                return Err(
+                    Code::Invalid.because(format!("The {a} and the {b} belong to different customers."))
+                );
+            }
+            (Some(customer), None) => other = self.adopt(other, customer).await?,
+            (None, Some(customer)) => one = self.adopt(one, customer).await?,
+            _ => {}
+        }
+        self.replace_link(link, [&one, &other], before, after).await
+    }
+
+    /// Gives a record with no customer that of the first record it is linked to. That is a move, of the
+    /// record itself or of the ancestor that it inherits from, and is checked as any other.
+    async fn adopt(&mut self, row: Row, customer: &str) -> Result<Row> {
+        let mut root = row.clone();
+        while let Some((field, parent)) = root.section.parent() {
+            root = self.in_scope(parent, root.text(field.name).unwrap_or_default()).await?;
+        }
+        let permit = self.caller.permit(root.section, Operation::Update)?;
+        self.update(&permit, root, [(Section::OWNER, customer.into())].into(), None).await?;
+        self.in_scope(row.section, row.key()).await
+    }
+
+    pub(super) async fn replace_link(
+        &mut self,
+        link: &'static Link,
+        ends: [&Row; 2],
+        before: LinkState,
+        after: LinkState,
+    ) -> Result<()> {
+        if before.is_some() {
+            self.db.delete_link(link, ends).await?;
+        }
+        if let Some(link_type) = &after {
+            self.db.insert_link(link, ends, link_type.as_deref()).await?;
+        }
+        self.log_link(link, ends, before, after).await
+    }
+}

@@ -1,0 +1,124 @@
+//! Changes to records. An [`Edit`] is one transaction: the writes, every check on them and their
+//! audit entries are committed together or not at all.
+
+mod delete;
+mod link;
+mod ownership;
+mod preview;
+mod save;
+mod trail;
+mod users;
+
+use std::sync::Arc;
+
+use keyward_model::{Change, Operation, Record, Result, Section, Write, value::MAX_PASSWORD_BYTES};
+pub use link::tab_of;
+use users::Transition;
+
+use crate::{Handle, gate::Caller, store::Writer};
+
+pub struct Edit {
+    pub db: Writer,
+    /// As they were when the transaction began, whatever it does to them.
+    pub caller: Arc<Caller>,
+    pub now: i64,
+    /// What has happened to users' access, if anyone wants to know.
+    transitions: Option<Vec<Transition>>,
+}
+
+/// A write whose password, if it has one, is hashed already. Hashing is slow on purpose, and must not
+/// happen while other writers wait.
+pub struct Prepared {
+    write: Write,
+    password_hash: Option<String>,
+}
+
+impl From<Write> for Prepared {
+    fn from(write: Write) -> Self {
+        Self { write, password_hash: None }
+    }
+}
+
+impl Handle {
+    pub async fn create(&self, section: &'static Section, change: impl Into<Change>) -> Result<Record> {
+        self.write(Write::Create { section, change: change.into() }).await
+    }
+
+    pub async fn update(
+        &self,
+        section: &'static Section,
+        key: &str,
+        change: impl Into<Change>,
+    ) -> Result<Record> {
+        self.write(Write::Update { section, key: key.into(), change: change.into() }).await
+    }
+
+    pub async fn delete(&self, section: &'static Section, key: &str) -> Result<()> {
+        self.write(Write::Delete { section, key: key.into() }).await.map(drop)
+    }
+
+    /// Answers with the record for a create or an update, and with an empty one otherwise.
+    pub async fn write(&self, write: Write) -> Result<Record> {
+        let prepared = self.prepare(write).await?;
+        let mut edit = self.edit().await?;
+        let record = edit.apply(prepared).await?;
+        edit.commit().await.map(|()| record)
+    }
+
+    pub(crate) async fn prepare(&self, write: Write) -> Result<Prepared> {
+        // Checked again under the lock. This spares the lock and the hasher a caller with no business here.
+        let change = match &write {
+            Write::Create { section, change } => {
+                self.caller.permit(section, Operation::Create).map(|_| change)?
+            }
+            Write::Update { section, change, .. } => {
+                self.caller.permit(section, Operation::Update).map(|_| change)?
+            }
+            Write::Delete { .. } | Write::Link(_) => return Ok(write.into()),
+        };
+        Ok(Prepared { password_hash: self.hash_password_in(change).await?, write })
+    }
+
+    pub(crate) async fn hash_password_in(&self, change: &Change) -> Result<Option<String>> {
+        let password = change.values.get("password").and_then(|password| password.as_str());
+        match password.filter(|password| password.len() <= MAX_PASSWORD_BYTES) {
+            Some(password) => self.service.0.passwords.hash(password).await.map(Some),
+            None => Ok(None),
+        }
+    }
+
+    pub(crate) async fn edit(&self) -> Result<Edit> {
+        self.caller.check_writable()?;
+        self.edit_credentials().await
+    }
+
+    /// For what even a read-only caller may do, such as signing out.
+    pub(crate) async fn edit_credentials(&self) -> Result<Edit> {
+        let mut db = self.service.store().write().await?;
+        let now = self.service.now();
+        let caller = self.caller.reload(&mut db, now).await?;
+        Ok(Edit { db, caller, now, transitions: None })
+    }
+}
+
+impl Edit {
+    pub async fn apply(&mut self, Prepared { write, password_hash }: Prepared) -> Result<Record> {
+        match write {
+            Write::Create { section, change } => {
+                let permit = self.caller.permit(section, Operation::Create)?;
+                Ok(permit.answer(self.create(&permit, change, password_hash).await?))
+            }
+            Write::Update { section, key, change } => {
+                let permit = self.caller.permit(section, Operation::Update)?;
+                let before = self.db.find(&permit, &key).await?.ok_or_else(|| permit.not_found())?;
+                Ok(permit.answer(self.update(&permit, before, change, password_hash).await?))
+            }
+            Write::Delete { section, key } => self.delete(section, &key).await.map(|()| Record::default()),
+            Write::Link(change) => self.link(change).await.map(|()| Record::default()),
+        }
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        self.db.commit().await
+    }
+}

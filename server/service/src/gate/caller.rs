@@ -1,0 +1,154 @@
+//! Who is asking, and what they hold.
+
+use std::{
+    collections::HashMap,
+    sync::{Arc, LazyLock},
+};
+
+use keyward_model::{
+    Access, Acl, Code, Operation, Problem, Result, Rights, Scope, Section, Toggle,
+    profile::Profile,
+    sections::{ACL_OVERRIDES, SETTINGS},
+};
+
+use super::Permit;
+use crate::{
+    clock::MINUTE,
+    store::{Credential, CredentialKind, Reader, Row, Selection},
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Identity {
+    /// `None` for the command line.
+    pub uuid: Option<String>,
+    pub name: String,
+}
+
+impl Identity {
+    pub fn of(user: &Row) -> Self {
+        Self { uuid: Some(user.uuid().to_owned()), name: user.key().to_owned() }
+    }
+}
+
+#[derive(Clone)]
+pub struct Caller {
+    pub user: Identity,
+    pub access: Access,
+    pub settings: Settings,
+    /// `None` for the command line.
+    pub credential: Option<Credential>,
+}
+
+impl Caller {
+    pub fn system() -> Arc<Self> {
+        static SYSTEM: LazyLock<Arc<Caller>> = LazyLock::new(|| {
+            Arc::new(Caller {
+                // No user's name can contain a slash, so nobody can pass for this one in the audit trail.
+                user: Identity { uuid: None, name: "keyward/system".into() },
+                access: Access {
+                    active: true,
+                    acl: Acl::NONE.with(Toggle::Super),
+                    scope: Scope::EVERY_CUSTOMER,
+                    profile: None,
+                },
+                settings: Settings::default(),
+                credential: None,
+            })
+        });
+        SYSTEM.clone()
+    }
+
+    /// The holder of a credential as the database has them now, or `None` if it no longer admits anyone.
+    pub async fn load(db: &mut Reader, digest: &str, now: i64) -> Result<Option<Arc<Self>>> {
+        let Some(credential) = db.credential(digest).await? else { return Ok(None) };
+        let Some(user) = db.user(credential.user.as_deref()).await? else { return Ok(None) };
+        let caller = Self { credential: Some(credential), ..Self::of(db, &user).await? };
+        Ok(caller.is_admitted(now).then(|| Arc::new(caller)))
+    }
+
+    /// A user, without regard to how they would prove it.
+    pub async fn of(db: &mut Reader, user: &Row) -> Result<Self> {
+        let access = Profiles::default().access_of(db, user).await?;
+        Ok(Self { user: Identity::of(user), access, settings: Settings::load(db).await?, credential: None })
+    }
+
+    /// The same caller by the state that `db` sees, so that a write is judged under its own lock.
+    pub async fn reload(self: &Arc<Self>, db: &mut Reader, now: i64) -> Result<Arc<Self>> {
+        match &self.credential {
+            Some(credential) => Self::load(db, &credential.digest, now).await?.ok_or_else(Self::unknown),
+            None => Ok(Arc::new(Self { settings: Settings::load(db).await?, ..Self::clone(self) })),
+        }
+    }
+
+    pub fn unknown() -> Problem {
+        Code::Unauthenticated.because("You are not signed in, or your sign-in has ended.")
+    }
+
+    pub fn is_admitted(&self, now: i64) -> bool {
+        self.access.active
+            && self.credential.as_ref().is_none_or(|credential| self.settings.is_live(credential, now))
+    }
+
+    pub fn rights(&self, section: &'static Section) -> Rights {
+        let rights = self.access.rights(section);
+        if self.read_only_because().is_some() { rights.without(&Operation::WRITES) } else { rights }
+    }
+
+    pub fn check_writable(&self) -> Result<()> {
+        self.read_only_because().map_or(Ok(()), |reason| Err(Code::Forbidden.because(reason)))
+    }
+
+    pub fn read_only_because(&self) -> Option<&'static str> {
+        self.credential.as_ref().filter(|credential| credential.read_only).map(|_| "This token is read-only.")
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Settings {
+    pub platform_name: String,
+    pub sign_in_notice: Option<String>,
+    pub idle_minutes: i64,
+    pub minimum_password_length: u64,
+}
+
+impl Settings {
+    pub async fn load(db: &mut Reader) -> Result<Self> {
+        let row = db.select(&Permit::unrestricted(&SETTINGS), &Selection::default()).await?.pop();
+        let row = row.ok_or_else(|| Code::Internal.because("The database has no settings record."))?;
+        Ok(Self {
+            platform_name: row.text("platform_name").unwrap_or_default().to_owned(),
+            sign_in_notice: row.text("sign_in_notice").map(str::to_owned),
+            idle_minutes: row.get("idle_minutes").as_i64().unwrap_or_default(),
+            minimum_password_length: row.get("minimum_password_length").as_u64().unwrap_or_default(),
+        })
+    }
+
+    /// Everything expires; a sign-in also ends when left idle.
+    pub fn is_live(&self, credential: &Credential, now: i64) -> bool {
+        let can_idle = matches!(credential.kind, CredentialKind::Browser | CredentialKind::SignInToken);
+        now < credential.expires_at && !(can_idle && now - credential.used_at >= self.idle_minutes * MINUTE)
+    }
+}
+
+/// Turns users' rows into their access, reading each profile once.
+#[derive(Default)]
+pub struct Profiles(HashMap<String, Profile>);
+
+impl Profiles {
+    pub async fn access_of(&mut self, db: &mut Reader, user: &Row) -> Result<Access> {
+        let uuid = user.text("uuid_acl_override");
+        if let Some(uuid) = uuid.filter(|uuid| !self.0.contains_key(*uuid)) {
+            let row = db.find_by_uuid(&Permit::unrestricted(&ACL_OVERRIDES), uuid).await?;
+            self.0.insert(uuid.to_owned(), row.map_or(Profile::Unreadable, |row| Self::of(&row)));
+        }
+        Ok(Self::holding(user, uuid.and_then(|uuid| self.0.get(uuid)).cloned()))
+    }
+
+    pub fn of(profile: &Row) -> Profile {
+        Profile::from_stored(profile.get("acl_override"))
+    }
+
+    pub fn holding(user: &Row, profile: Option<Profile>) -> Access {
+        Access { active: *user.get("active") == true, acl: user.acl(), scope: user.scope(), profile }
+    }
+}

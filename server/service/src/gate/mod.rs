@@ -1,0 +1,168 @@
+//! The gate: the one place where the model is applied to a request.
+//!
+//! A [`Caller`] is asked for a [`Permit`]. The permit then admits the client's values, resolves the
+//! client's field names, scopes the store's SQL and redacts what comes back.
+
+mod admit;
+mod caller;
+mod resolve;
+
+use std::sync::Arc;
+
+pub use caller::{Caller, Identity, Profiles, Settings};
+use keyward_model::{
+    Access, Code, Field, FieldAccess, Kind, Operation, Ownership, Problem, Record, Result, Rights, Scope,
+    Section, Tab,
+    sections::{CUSTOMERS, USERS},
+};
+use serde_json::Value;
+
+use crate::store::Row;
+
+/// Proof that a caller may do something in a section, with the scope and fields that bind them.
+#[derive(Clone)]
+pub struct Permit {
+    caller: Arc<Caller>,
+    rights: Rights,
+}
+
+impl Caller {
+    pub fn permit(self: &Arc<Self>, section: &'static Section, operation: Operation) -> Result<Permit> {
+        let rights = self.rights(section);
+        if rights.may(operation) {
+            return Ok(self.holding(rights));
+        }
+        let what = format!("You do not have {} on {}.", operation.label(), section.title);
+        let decision = self.access.decide(section, operation);
+        Err(Code::Forbidden.because(match self.read_only_because() {
+            Some(reason) if decision.allowed() => reason.to_owned(),
+            _ if self.sees_access() => format!("{what} {decision}."),
+            _ => what,
+        }))
+    }
+
+    /// For the labels of records that others refer to, which some may see who cannot read the records.
+    pub fn permit_labels(self: &Arc<Self>, target: &'static Section) -> Result<Permit> {
+        if !self.access.may_refer_to(target) {
+            return self.permit(target, Operation::Read);
+        }
+        // Files name a customer by its code, which is therefore a second label.
+        let code = if target == &CUSTOMERS { "code" } else { "" };
+        Ok(self.holding(self.rights(target).at_most(FieldAccess::Hidden, &[target.label_field().name, code])))
+    }
+
+    /// For one's own record, in which anyone may change three fields.
+    pub fn permit_own(self: &Arc<Self>) -> Permit {
+        self.holding(self.rights(&USERS).at_most(FieldAccess::Locked, &["email", "phone", "password"]))
+    }
+
+    /// For learning whether a record lies in scope, and nothing about it.
+    pub fn permit_existence(self: &Arc<Self>, section: &'static Section) -> Permit {
+        self.holding(self.rights(section).at_most(FieldAccess::Hidden, &[]))
+    }
+
+    /// For a tab's record and for what it lists.
+    pub fn permit_tab(self: &Arc<Self>, tab: &Tab) -> Result<(Permit, Permit)> {
+        self.require(tab.needs_to_list())?;
+        if let Some((section, field)) =
+            tab.field().filter(|(section, field)| !self.rights(section).sees(field.name))
+        {
+            return Err(
+                Code::FieldRule.because(format!("{} is hidden from you in {}.", field.label, section.title))
+            );
+        }
+        let listed = self.permit(tab.other, Operation::Read).or_else(|_| self.permit_labels(tab.other))?;
+        Ok((self.permit(tab.section, Operation::Read)?, listed))
+    }
+
+    pub fn require(self: &Arc<Self>, needs: Vec<(&'static Section, Operation)>) -> Result<()> {
+        needs.into_iter().try_for_each(|(section, operation)| self.permit(section, operation).map(drop))
+    }
+
+    /// Whether the caller sees every field that access follows from, and so may be told reasons and effects.
+    pub fn sees_access(&self) -> bool {
+        let rights = self.rights(&USERS);
+        Access::FIELDS.iter().all(|field| rights.sees(field))
+    }
+
+    fn holding(self: &Arc<Self>, rights: Rights) -> Permit {
+        Permit { caller: self.clone(), rights }
+    }
+}
+
+impl Permit {
+    /// For the invariants that span scopes: unique keys, referrers, moves, the last admin. What is read
+    /// with it decides whether a write goes through, and is never told to the caller.
+    pub fn unrestricted(section: &'static Section) -> Self {
+        let system = Caller::system();
+        system.holding(system.rights(section))
+    }
+
+    pub fn section(&self) -> &'static Section {
+        self.rights.section
+    }
+
+    pub fn scope(&self) -> &Scope {
+        &self.caller.access.scope
+    }
+
+    pub fn rights(&self) -> &Rights {
+        &self.rights
+    }
+
+    /// Whether the record lies in scope.
+    pub fn reaches(&self, row: &Row) -> bool {
+        match self.section().ownership {
+            Ownership::Platform => true,
+            Ownership::Links => self.scope().sees_user(&row.scope()),
+            Ownership::Shared if row.owner().is_none() => true,
+            _ => self.scope().includes(row.owner()),
+        }
+    }
+
+    /// Refuses a change to a record that is in scope only because everyone shares it.
+    pub fn check_changeable(&self, row: &Row) -> Result<()> {
+        if self.section().ownership == Ownership::Shared && !self.scope().includes(row.owner()) {
+            let singular = self.section().singular;
+            let reason =
+                format!("Every customer shares this {singular}, so only a Super User can change it.");
+            return Err(Code::Forbidden.because(reason));
+        }
+        Ok(())
+    }
+
+    /// The only way from a stored row to something that can be sent.
+    pub fn redact(&self, row: Row) -> Record {
+        let shown = Field::COMMON.iter().map(|_| true).chain(
+            self.rights
+                .fields()
+                .map(|(field, access)| access != FieldAccess::Hidden && field.kind != Kind::Password),
+        );
+        let cells = row.into_cells().zip(shown).filter(|(_, shown)| *shown);
+        Record(
+            cells
+                .map(|((field, value), _)| (field.name.to_owned(), self.within_scope(field, value)))
+                .collect(),
+        )
+    }
+
+    /// Of a user's links, only the shared ones show.
+    fn within_scope(&self, field: &Field, mut value: Value) -> Value {
+        if let (Kind::Customers, Some(links)) = (field.kind, value.as_array_mut()) {
+            links.retain(|link| self.scope().includes(link.as_str()));
+        }
+        value
+    }
+
+    /// What a write answers with: the record, or its key alone for someone who could not read it.
+    pub fn answer(&self, row: Row) -> Record {
+        if self.rights.may(Operation::Read) && self.reaches(&row) {
+            return self.redact(row);
+        }
+        Record([(self.section().key.to_owned(), row.key().into())].into_iter().collect())
+    }
+
+    pub fn not_found(&self) -> Problem {
+        Problem::not_found(self.section())
+    }
+}

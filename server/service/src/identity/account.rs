@@ -1,0 +1,61 @@
+//! One's own record, which needs no permission.
+
+use keyward_model::{
+    Change, Code, Record, Result,
+    sections::USERS,
+    view::{Account, AccountChange},
+};
+
+use super::Client;
+use crate::{
+    Handle,
+    gate::Caller,
+    store::{Reader, Row},
+};
+
+impl Caller {
+    pub async fn own_row(&self, db: &mut Reader) -> Result<Row> {
+        db.user(self.user.uuid.as_deref()).await?.ok_or_else(Caller::unknown)
+    }
+}
+
+impl Handle {
+    pub async fn account(&self) -> Result<Account> {
+        let permit = self.caller.permit_own();
+        let mut db = self.reader().await?;
+        let record = permit.redact(self.caller.own_row(&mut db).await?);
+        let labels = self.labels(&mut db, &USERS, std::slice::from_ref(&record)).await?;
+        let editable = self.caller.read_only_because().is_none();
+        Ok(Account { rights: permit.rights().clone(), record, labels, editable })
+    }
+
+    /// Changes one's own email, phone or password. The last needs the current one.
+    pub async fn update_account(&self, change: AccountChange, client: &Client) -> Result<Record> {
+        self.caller.check_writable()?;
+        let AccountChange { values, current_password } = change;
+        if values.get("password").is_some_and(|password| !password.is_null()) {
+            self.check_own_password(current_password.as_deref(), client).await?;
+        }
+        let change = Change::from(values);
+        let hash = self.hash_password_in(&change).await?;
+        let mut edit = self.edit().await?;
+        let permit = edit.caller.permit_own();
+        let before = edit.caller.own_row(&mut edit.db).await?;
+        let after = edit.update(&permit, before, change, hash).await?;
+        edit.commit().await.map(|()| permit.redact(after))
+    }
+
+    /// Throttled as a sign-in is, or a stolen cookie would be a way to guess at leisure.
+    async fn check_own_password(&self, given: Option<&str>, client: &Client) -> Result<()> {
+        let refuse = |message| Code::Invalid.at_name("current_password", message);
+        let given =
+            given.filter(|given| !given.is_empty()).ok_or_else(|| refuse("Give your current password."))?;
+        let turn = self.service.0.passwords.member_turn().await?;
+        match self.service.attempt(turn, &self.caller.user.name, given, client).await {
+            Err(problem) if problem.code == Code::Unauthenticated => {
+                Err(refuse("This is not your current password."))
+            }
+            outcome => outcome.map(drop),
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Argon2id, off the async threads and in bounded number: each hash takes 19 MiB and a core.
+
+use std::{sync::Arc, thread::available_parallelism};
+
+use argon2::{
+    Argon2,
+    password_hash::{PasswordHasher, PasswordVerifier, phc::PasswordHash},
+};
+use keyward_model::{Code, Problem, Result};
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+
+/// How many sign-ins may wait for a turn before more are turned away.
+const QUEUE: usize = 64;
+
+pub struct Passwords {
+    /// Strangers get half the cores at most, so that a flood of them leaves the rest to people signed in.
+    strangers: Arc<Semaphore>,
+    queue: Arc<Semaphore>,
+    /// People signed in have a turn of their own, which strangers cannot crowd.
+    members: Arc<Semaphore>,
+}
+
+/// The right to run one hash at a time. The hashing thread holds it too, so a request that is
+/// abandoned midway cannot start more work than the bound.
+#[derive(Clone)]
+pub struct Turn {
+    _held: Arc<OwnedSemaphorePermit>,
+}
+
+impl Passwords {
+    pub fn new() -> Self {
+        let cores = available_parallelism().map_or(1, usize::from);
+        let semaphore = |permits| Arc::new(Semaphore::new(permits));
+        Self { strangers: semaphore((cores / 2).clamp(1, 4)), queue: semaphore(QUEUE), members: semaphore(1) }
+    }
+
+    pub async fn stranger_turn(&self) -> Result<Turn> {
+        let _place = self.queue.try_acquire().map_err(|_| Problem {
+            retry_after: Some(2),
+            ..Code::Throttled.because("Too many people are signing in at once. Try again in a moment.")
+        })?;
+        Turn::of(&self.strangers).await
+    }
+
+    pub async fn member_turn(&self) -> Result<Turn> {
+        Turn::of(&self.members).await
+    }
+
+    pub async fn hash(&self, password: &str) -> Result<String> {
+        let password = password.to_owned();
+        self.member_turn().await?.run(move || hash(&password)).await?.ok_or_else(failed)
+    }
+}
+
+impl Turn {
+    async fn of(semaphore: &Arc<Semaphore>) -> Result<Self> {
+        Ok(Self { _held: Arc::new(semaphore.clone().acquire_owned().await.map_err(|_| failed())?) })
+    }
+
+    /// With no stored hash it does the same work and says no, so that the time taken tells nothing.
+    pub async fn verify(&self, password: &str, stored: Option<&str>) -> Result<bool> {
+        let (password, stored) =
+            (password.to_owned(), stored.and_then(|stored| PasswordHash::new(stored).ok()));
+        self.run(move || match stored {
+            Some(stored) => Argon2::default().verify_password(password.as_bytes(), &stored).is_ok(),
+            None => {
+                std::hint::black_box(hash(&password));
+                false
+            }
+        })
+        .await
+    }
+
+    async fn run<T: Send + 'static>(&self, work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+        let turn = self.clone();
+        let work = move || {
+            let _turn = turn;
+            work()
+        };
+        tokio::task::spawn_blocking(work).await.map_err(|_| failed())
+    }
+}
+
+fn hash(password: &str) -> Option<String> {
+    Argon2::default().hash_password(password.as_bytes()).ok().map(|hash| hash.to_string())
+}
+
+fn failed() -> Problem {
+    Code::Internal.because("The password could not be hashed.")
+}

@@ -1,0 +1,106 @@
+//! Getting a first administrator, or getting one back. There is no default password.
+
+use keyward_model::{
+    Acl, Change, Code, Operation, Problem, Result, Toggle, delegation::Confirmations, sections::USERS,
+    view::Setup,
+};
+use serde_json::{Value, json};
+
+use super::{Client, Proof, Secret};
+use crate::{
+    Service,
+    clock::HOUR,
+    edit::Edit,
+    gate::Permit,
+    store::{CredentialKind, Reader, Row, Selection},
+};
+
+fn spent() -> Problem {
+    Code::Forbidden.because("This setup link has been used or has expired. Restart Keyward for a new one.")
+}
+
+impl Service {
+    /// While there is no user: the secret of a link, good for an hour, that creates the first.
+    pub async fn setup_link(&self) -> Result<Option<Secret>> {
+        let mut db = self.store().write().await?;
+        if has_users(&mut db).await? {
+            return Ok(None);
+        }
+        let secret = Secret::generate("")?;
+        db.insert_credential(&secret.credential(CredentialKind::SetupLink, None, self.now(), HOUR)).await?;
+        db.commit().await.map(|()| Some(secret))
+    }
+
+    pub async fn check_setup_link(&self, token: &str) -> Result<()> {
+        check_link(&mut self.store().read().await?, token, self.now()).await
+    }
+
+    /// Creates the first Super Admin, who is then as good as signed in.
+    pub async fn set_up(&self, setup: Setup, client: &Client) -> Result<Proof> {
+        self.check_setup_link(&setup.token).await?;
+        let system = self.as_system();
+        let change = Change::from([("email", setup.email.into()), ("password", setup.password.into())]);
+        let hash = system.hash_password_in(&change).await?;
+        let mut edit = system.edit().await?;
+        check_link(&mut edit.db, &setup.token, edit.now).await?;
+        if let Some(link) = edit.db.credential(&Secret::from(setup.token.as_str()).digest()).await? {
+            edit.db.delete_credential(&link).await?;
+        }
+        let admin = edit.ensure_admin(&setup.name, change, hash.clone()).await?;
+        if setup.sample_data {
+            // Without passwords: nobody can sign in as a sample user until an administrator says so.
+            edit.add_samples(&[]).await?;
+        }
+        edit.commit().await.map(|()| Proof::new(admin.uuid(), &hash.unwrap_or_default(), client))
+    }
+
+    /// Creates or restores an active Super Admin with no links and no profile.
+    pub async fn ensure_admin(&self, name: &str, email: Option<&str>, password: &str) -> Result<()> {
+        let system = self.as_system();
+        let mut change = Change::from([("password", password.into())]);
+        change.values.extend(email.map(|email| ("email".to_owned(), email.into())));
+        let hash = system.hash_password_in(&change).await?;
+        let mut edit = system.edit().await?;
+        edit.ensure_admin(name, change, hash).await?;
+        edit.commit().await
+    }
+}
+
+impl Edit {
+    pub(crate) async fn ensure_admin(
+        &mut self,
+        name: &str,
+        details: Change,
+        hash: Option<String>,
+    ) -> Result<Row> {
+        let permit = self.caller.permit(&USERS, Operation::Update)?;
+        let existing = self.db.find(&permit, name).await?;
+        let acl = existing.as_ref().map_or(Acl::NONE, Row::acl).with(Toggle::Super);
+        let mut change = Change::from([
+            ("active", true.into()),
+            ("acl", acl.to_json()),
+            ("customers", json!([])),
+            ("uuid_acl_override", Value::Null),
+        ])
+        .confirmed(Confirmations::ALL);
+        change.values.extend(details.values);
+        match existing {
+            Some(user) => self.update(&permit, user, change, hash).await,
+            None => {
+                change.values.insert("name".into(), name.into());
+                change.values.entry("email").or_insert_with(|| "admin@localhost".into());
+                self.create(&permit, change, hash).await
+            }
+        }
+    }
+}
+
+pub(crate) async fn has_users(db: &mut Reader) -> Result<bool> {
+    db.exists(&Permit::unrestricted(&USERS), &Selection::default()).await
+}
+
+async fn check_link(db: &mut Reader, token: &str, now: i64) -> Result<()> {
+    let link = db.credential(&Secret::from(token).digest()).await?;
+    let is_live = link.is_some_and(|link| link.kind == CredentialKind::SetupLink && now < link.expires_at);
+    if is_live && !has_users(db).await? { Ok(()) } else { Err(spent()) }
+}

@@ -1,0 +1,207 @@
+//! From a password to a sign-in, and from a sign-in to a [`Handle`].
+
+use std::{net::IpAddr, sync::Arc};
+
+use keyward_model::{
+    Code, Problem, Result, Values,
+    sections::{SETTINGS, USERS},
+    value::MAX_PASSWORD_BYTES,
+    view::Welcome,
+};
+use serde::{Deserialize, Serialize};
+
+use super::{Secret, passwords::Turn, secret::digest, throttle::Throttle};
+use crate::{
+    Handle, Service,
+    clock::{DAY, MINUTE},
+    edit::Edit,
+    gate::{Caller, Identity, Permit, Settings},
+    store::{Action, Credential, CredentialKind},
+};
+
+/// However busy, a sign-in ends after this long.
+pub const SIGN_IN_LIFETIME: i64 = 7 * DAY;
+
+/// Where a request came from.
+#[derive(Debug, Clone)]
+pub struct Client {
+    pub address: IpAddr,
+    /// "Firefox on Linux", for people to recognise their own sign-ins by.
+    pub program: String,
+}
+
+/// Evidence that a password was right a moment ago. It stays on the server.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Proof {
+    user: String,
+    /// The digest of the hash that was matched, so that changing the password meanwhile voids the proof.
+    password: String,
+    origin: String,
+}
+
+impl Proof {
+    pub(super) fn new(user: &str, hash: &str, client: &Client) -> Self {
+        let origin = format!("{}, from {}", client.program, client.address);
+        Self { user: user.to_owned(), password: digest(hash), origin }
+    }
+}
+
+fn wrong() -> Problem {
+    Code::Unauthenticated.because("The user or the password is wrong.")
+}
+
+impl Service {
+    /// What the sign-in page shows. `viewer` is whoever is signed in already, whose profile still applies.
+    pub async fn welcome(&self, viewer: Option<&Handle>) -> Result<Welcome> {
+        let mut db = self.store().read().await?;
+        let settings = Settings::load(&mut db).await?;
+        let sees = |field| viewer.is_none_or(|viewer| viewer.caller.rights(&SETTINGS).sees(field));
+        Ok(Welcome {
+            platform_name: if sees("platform_name") { settings.platform_name } else { "Keyward".into() },
+            notice: settings.sign_in_notice.filter(|_| sees("sign_in_notice")),
+            needs_setup: !super::has_users(&mut db).await?,
+        })
+    }
+
+    /// An unknown user, a wrong password and a disabled account get the same answer for the same work.
+    pub async fn check_password(&self, name: &str, password: &str, client: &Client) -> Result<Proof> {
+        if password.len() > MAX_PASSWORD_BYTES {
+            return Err(Code::Invalid.at_name("password", "Must be at most 1,024 bytes."));
+        }
+        if name.len() > MAX_PASSWORD_BYTES {
+            return Err(wrong());
+        }
+        Throttle::new(name, client.address).check(&mut self.store().read().await?, self.now()).await?;
+        let turn = self.0.passwords.stranger_turn().await?;
+        // On a task of its own, so that hanging up before the answer does not erase the failure.
+        let (service, name, password, client) =
+            (self.clone(), name.to_owned(), password.to_owned(), client.clone());
+        let attempt = tokio::spawn(async move { service.attempt(turn, &name, &password, &client).await });
+        attempt.await.map_err(|_| Code::Internal.because("The password could not be checked."))?
+    }
+
+    pub(super) async fn attempt(
+        &self,
+        turn: Turn,
+        name: &str,
+        password: &str,
+        client: &Client,
+    ) -> Result<Proof> {
+        let throttle = Throttle::new(name, client.address);
+        let mut db = self.store().read().await?;
+        // The attempts that went before in the queue may have brought a delay.
+        throttle.check(&mut db, self.now()).await?;
+        let user = db.find(&Permit::unrestricted(&USERS), name).await?;
+        let hash = db.password_hash(user.as_ref().map_or("", |user| user.uuid())).await?;
+        drop(db);
+
+        let matches = turn.verify(password, hash.as_deref()).await?;
+        let admitted = user.as_ref().filter(|user| matches && *user.get("active") == true);
+        let mut edit = self.as_system().edit().await?;
+        let outcome = match admitted.zip(hash) {
+            Some((user, hash)) => {
+                throttle.succeeded(&mut edit.db, edit.now).await?;
+                Ok(Proof::new(user.uuid(), &hash, client))
+            }
+            None => {
+                throttle.failed(&mut edit.db, edit.now).await?;
+                let detail = note("from", &client.address.to_string());
+                match &user {
+                    Some(user) => edit.log_event(Action::SignInFailed, user, detail).await?,
+                    None => edit.log_unknown_name(Action::SignInFailed, detail).await?,
+                }
+                Err(wrong())
+            }
+        };
+        edit.db.delete_expired(edit.now).await?;
+        edit.commit().await.and(outcome)
+    }
+
+    /// Stores a browser's sign-in under the id that its cookie carries.
+    pub async fn open_sign_in(&self, id: &Secret, proof: &Proof) -> Result<()> {
+        self.open_credential(CredentialKind::Browser, id, proof, SIGN_IN_LIFETIME).await
+    }
+
+    pub(super) async fn open_credential(
+        &self,
+        kind: CredentialKind,
+        secret: &Secret,
+        proof: &Proof,
+        lifetime: i64,
+    ) -> Result<()> {
+        let mut edit = self.as_system().edit().await?;
+        let unchanged =
+            edit.db.password_hash(&proof.user).await?.is_some_and(|hash| digest(&hash) == proof.password);
+        let user = edit.db.user(Some(&proof.user)).await?;
+        let user = user.filter(|_| unchanged).ok_or_else(wrong)?;
+        let credential = secret.credential(kind, Some(user.uuid()), edit.now, lifetime);
+        let credential = Credential { name: proof.origin.clone(), ..credential };
+        edit.db.insert_credential(&credential).await?;
+        edit.db.touch(&credential, edit.now).await?;
+        edit.act_as(Identity::of(&user));
+        edit.log_event(Action::SignIn, &user, note("from", &proof.origin)).await?;
+        edit.commit().await
+    }
+
+    /// The caller whose cookie carries this id.
+    pub async fn resume(&self, id: &Secret) -> Result<Handle> {
+        self.authenticate(id, &[CredentialKind::Browser]).await
+    }
+
+    pub(super) async fn authenticate(&self, secret: &Secret, kinds: &[CredentialKind]) -> Result<Handle> {
+        let now = self.now();
+        let caller = Caller::load(&mut self.store().read().await?, &secret.digest(), now).await?;
+        let caller = caller.ok_or_else(Caller::unknown)?;
+        let credential = caller.credential.as_ref().filter(|credential| kinds.contains(&credential.kind));
+        self.note_use(credential.ok_or_else(Caller::unknown)?, now);
+        Ok(Handle { service: self.clone(), caller })
+    }
+
+    /// At most once a minute, and in the background: a read must neither wait for a writer nor fail with one.
+    fn note_use(&self, credential: &Credential, now: i64) {
+        let touching = &self.0.touching;
+        if now - credential.used_at < MINUTE
+            || !touching.lock().is_ok_and(|mut set| set.insert(credential.uuid.clone()))
+        {
+            return;
+        }
+        let (service, credential) = (self.clone(), credential.clone());
+        tokio::spawn(async move {
+            let touch = async {
+                let mut db = service.store().write().await?;
+                db.touch(&credential, now).await?;
+                db.commit().await
+            };
+            // The store has logged any failure, and the next request will try again.
+            let _ = touch.await;
+            if let Ok(mut touching) = service.0.touching.lock() {
+                touching.remove(&credential.uuid);
+            }
+        });
+    }
+
+    /// Ends the browser sign-in with this id, if there is one.
+    pub async fn sign_out(&self, id: &Secret) -> Result<()> {
+        let mut edit = self.as_system().edit().await?;
+        let credential =
+            edit.db.credential(&id.digest()).await?.filter(|found| found.kind == CredentialKind::Browser);
+        let Some(credential) = credential else { return Ok(()) };
+        edit.db.delete_credential(&credential).await?;
+        if let Some(user) = edit.db.user(credential.user.as_deref()).await? {
+            edit.act_as(Identity::of(&user));
+            edit.log_event(Action::SignOut, &user, note("from", &credential.name)).await?;
+        }
+        edit.commit().await
+    }
+}
+
+impl Edit {
+    /// Credits what the system does from here on to the user on whose behalf it does it.
+    pub(super) fn act_as(&mut self, user: Identity) {
+        self.caller = Arc::new(Caller { user, ..Caller::clone(&self.caller) });
+    }
+}
+
+pub(super) fn note(name: &str, text: &str) -> Values {
+    Values::from_iter([(name.to_owned(), text.into())])
+}

@@ -1,0 +1,76 @@
+//! The first page: what is in the viewer's scope, tile by tile. Each needs Read on its section.
+
+use keyward_model::{
+    Area, ListQuery, Operation, Result,
+    sections::{self, CUSTOMERS, DOWNTIMES, USERS},
+    view::{Dashboard, Listing, Tile},
+};
+use serde_json::Value;
+
+use crate::{
+    Handle,
+    clock::timestamp,
+    store::{Condition, Order, Reader, Selection},
+};
+
+const ROWS: u64 = 8;
+
+impl Handle {
+    /// `search` narrows the customers.
+    pub async fn dashboard(&self, search: &str) -> Result<Dashboard> {
+        let mut db = self.reader().await?;
+        let mut tiles = Vec::new();
+        let counted = sections::ALL.into_iter().filter(|section| match section.area {
+            Area::Main | Area::Tracking => true,
+            Area::Admin | Area::SuperAdmin => *section == &USERS || section.parent().is_some(),
+        });
+        for permit in counted
+            .filter_map(|section| self.caller.permit(section, Operation::Read).ok())
+            .collect::<Vec<_>>()
+        {
+            let section = permit.section();
+            tiles.push(match permit.field("status") {
+                Ok((status, _)) => {
+                    let mut by_status = db.tally(&permit, status).await?;
+                    by_status.sort();
+                    Tile { section, total: by_status.iter().map(|(_, count)| count).sum(), by_status }
+                }
+                Err(_) => Tile {
+                    section,
+                    total: db.count(&permit, &Selection::default()).await?,
+                    by_status: Vec::new(),
+                },
+            });
+        }
+        let customers = match self.caller.permit(&CUSTOMERS, Operation::Read) {
+            Ok(permit) => {
+                let selection = permit.resolve(&ListQuery {
+                    search: search.into(),
+                    limit: ROWS,
+                    ..ListQuery::default()
+                })?;
+                Some(self.listing_of(&mut db, &permit, selection).await?)
+            }
+            Err(_) => None,
+        };
+        let now = self.service.now();
+        Ok(Dashboard { tiles, customers, downtimes: self.downtimes(&mut db, now).await?, now })
+    }
+
+    /// Those that have a start and have not ended. Choosing them reads both times, so both must be visible.
+    async fn downtimes(&self, db: &mut Reader, now: i64) -> Result<Option<Listing>> {
+        let Ok(permit) = self.caller.permit(&DOWNTIMES, Operation::Read) else { return Ok(None) };
+        let (Ok((start, _)), Ok((end, _))) = (permit.field("start"), permit.field("end")) else {
+            return Ok(None);
+        };
+        let open =
+            Condition::AnyOf(vec![Condition::From(end, timestamp(now)), Condition::Is(end, Value::Null)]);
+        let mut selection =
+            Selection::from(open).and(Condition::Is(start, Value::Null).being(false)).first(ROWS);
+        if let Ok((status, _)) = permit.field("status") {
+            selection = selection.and(Condition::Is(status, "D".into()).being(false));
+        }
+        selection.order.push(Order::ascending(start));
+        self.listing_of(db, &permit, selection).await.map(Some)
+    }
+}

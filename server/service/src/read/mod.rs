@@ -1,0 +1,228 @@
+//! Reading records: lists, single records, and the labels that go with them.
+
+mod connections;
+mod dashboard;
+mod form;
+
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
+
+use keyward_model::{
+    Field, Kind, Labels, ListQuery, Operation, Page, Record, Result, Section,
+    sections::{self, CUSTOMERS, SETTINGS, USERS},
+    spelling, value,
+    view::{Choice, Listing, Viewer},
+};
+use serde_json::Value;
+
+use crate::{
+    Handle,
+    gate::{Caller, Permit},
+    store::{Reader, Selection},
+};
+
+/// What a list is of.
+#[derive(Debug, Clone)]
+pub enum Source {
+    Section(&'static Section),
+    /// The records connected to one record, or with `candidates` those that could be and are not.
+    Tab {
+        section: &'static Section,
+        key: String,
+        tab: String,
+        candidates: bool,
+    },
+}
+
+impl From<&'static Section> for Source {
+    fn from(section: &'static Section) -> Self {
+        Self::Section(section)
+    }
+}
+
+/// The most records that a page of the console shows.
+const LONGEST_LISTING: u64 = 200;
+/// The most that a picker offers at once; typing narrows them.
+const CHOICES: u64 = 20;
+
+impl Handle {
+    pub fn viewer(&self) -> Viewer {
+        let caller = &self.caller;
+        let links = caller.access.scope.links().len() as u64;
+        Viewer {
+            name: caller.user.name.clone(),
+            platform_name: match caller.rights(&SETTINGS).sees("platform_name") {
+                true => caller.settings.platform_name.clone(),
+                false => "Keyward".into(),
+            },
+            readable: sections::ALL
+                .into_iter()
+                .filter(|section| caller.access.may(section, Operation::Read))
+                .collect(),
+            scope: match links {
+                _ if !caller.rights(&USERS).sees("customers") => String::new(),
+                0 => "Every customer".into(),
+                _ => spelling::count(links, "customer", "customers"),
+            },
+        }
+    }
+
+    pub async fn get(&self, section: &'static Section, key: &str) -> Result<Record> {
+        let permit = self.caller.permit(section, Operation::Read)?;
+        let row = self.reader().await?.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        Ok(permit.redact(row))
+    }
+
+    pub async fn list(&self, source: impl Into<Source>, query: &ListQuery) -> Result<Page> {
+        let mut db = self.reader().await?;
+        let (permit, selection) = self.select(&mut db, source.into(), query).await?;
+        page(&mut db, &permit, &selection, query.count).await
+    }
+
+    /// A list with all that its page needs.
+    pub async fn listing(&self, section: &'static Section, query: &ListQuery) -> Result<Listing> {
+        let mut db = self.reader().await?;
+        let (permit, selection) = self.select(&mut db, section.into(), query).await?;
+        let mut listing = self.listing_of(&mut db, &permit, selection).await?;
+        // The filter bar names what it filters by, even where no record matches.
+        let filters = query.filters.iter().map(|(name, text)| (name.clone(), Value::from(text.as_str())));
+        listing.labels.extend(self.labels(&mut db, section, &[Record(filters.collect())]).await?);
+        Ok(listing)
+    }
+
+    /// What a picker of `target` offers for the text typed. With `customer`, only what a record of
+    /// that customer could refer to.
+    pub async fn choices(
+        &self,
+        target: &'static Section,
+        search: &str,
+        customer: Option<&str>,
+    ) -> Result<Vec<Choice>> {
+        let permit = self.caller.permit_labels(target)?;
+        let mut selection = permit.resolve(&ListQuery { search: search.into(), ..ListQuery::default() })?;
+        if let Some(customer) = customer.and_then(value::uuid) {
+            selection.conditions.extend(self.compatible_with(target, &customer));
+        }
+        self.choices_of(&mut self.reader().await?, &permit, selection.first(CHOICES)).await
+    }
+
+    pub(crate) async fn select(
+        &self,
+        db: &mut Reader,
+        source: Source,
+        query: &ListQuery,
+    ) -> Result<(Permit, Selection)> {
+        let (permit, conditions) = match source {
+            Source::Section(section) => (self.caller.permit(section, Operation::Read)?, Vec::new()),
+            Source::Tab { section, key, tab, candidates } => {
+                let tab = crate::edit::tab_of(section, &tab)?;
+                let (own, listed) = self.caller.permit_tab(&tab)?;
+                let row = db.find(&own, &key).await?.ok_or_else(|| own.not_found())?;
+                (listed, self.in_tab(&tab, &row, candidates))
+            }
+        };
+        let mut selection = permit.resolve(query)?;
+        selection.conditions.extend(conditions);
+        Ok((permit, selection))
+    }
+
+    pub(crate) async fn listing_of(
+        &self,
+        db: &mut Reader,
+        permit: &Permit,
+        selection: Selection,
+    ) -> Result<Listing> {
+        let section = permit.section();
+        let limit = selection.limit.unwrap_or(LONGEST_LISTING).min(LONGEST_LISTING);
+        let Page { mut records, total } = page(db, permit, &selection.first(limit), true).await?;
+        // The page is sent twice, as HTML and as data, so it carries only what it shows.
+        for record in &mut records {
+            record.0.retain(|name, _| name == "uuid" || section.columns.contains(&name.as_str()));
+        }
+        let labels = self.labels(db, section, &records).await?;
+        Ok(Listing { rights: permit.rights().clone(), records, total: total.unwrap_or_default(), labels })
+    }
+
+    async fn choices_of(
+        &self,
+        db: &mut Reader,
+        permit: &Permit,
+        selection: Selection,
+    ) -> Result<Vec<Choice>> {
+        let section = permit.section();
+        // Those who may read the records get a hint to tell namesakes apart.
+        let shown = self.caller.permit(section, Operation::Read).unwrap_or_else(|_| permit.clone());
+        let records: Vec<_> =
+            db.select(permit, &selection).await?.into_iter().map(|row| shown.redact(row)).collect();
+        let labels = self.labels(db, section, &records).await?;
+        let hints = match section.parent() {
+            Some((parent, _)) => vec![parent.name, Section::OWNER],
+            None if section == &CUSTOMERS => vec!["code"],
+            None => vec!["surname", "email", Section::OWNER],
+        };
+        let choice = |record: &Record| {
+            let hints = hints.iter().filter_map(|name| record.text(name));
+            let hints: Vec<&str> = hints.map(|text| labels.get(text).map_or(text, String::as_str)).collect();
+            Choice {
+                key: record.key(section).into(),
+                label: record.label(section).into(),
+                detail: hints.join(" · "),
+            }
+        };
+        Ok(records.iter().map(choice).collect())
+    }
+
+    /// The labels of all that these records refer to.
+    pub(crate) async fn labels(
+        &self,
+        db: &mut Reader,
+        section: &Section,
+        records: &[Record],
+    ) -> Result<Labels> {
+        let mut wanted: BTreeMap<&str, (&'static Section, BTreeSet<&str>)> = BTreeMap::new();
+        for (field, target) in section.fields.iter().filter_map(|field| Some((field, target_of(field)?))) {
+            let values = records.iter().map(|record| record.get(field.name));
+            let uuids = values.flat_map(|value| value.as_str().into_iter().chain(value::strings(value)));
+            wanted.entry(target.path).or_insert((target, BTreeSet::new())).1.extend(uuids);
+        }
+        let mut labels = Labels::new();
+        for (target, uuids) in wanted.into_values() {
+            labels.extend(labels_of(db, &self.caller, target, uuids).await?);
+        }
+        Ok(labels)
+    }
+}
+
+pub fn target_of(field: &Field) -> Option<&'static Section> {
+    match field.kind {
+        Kind::Reference(target) => Some(target),
+        Kind::Customers => Some(&CUSTOMERS),
+        _ => None,
+    }
+}
+
+/// The labels that the caller may see of these records.
+pub async fn labels_of(
+    db: &mut Reader,
+    caller: &Arc<Caller>,
+    target: &'static Section,
+    uuids: BTreeSet<&str>,
+) -> Result<Labels> {
+    let Ok(permit) = caller.permit_labels(target) else { return Ok(Labels::new()) };
+    let records = db.find_all(&permit, uuids).await?.into_iter().map(|row| permit.redact(row));
+    Ok(records.map(|record| (record.uuid().to_owned(), record.label(target).to_owned())).collect())
+}
+
+async fn page(db: &mut Reader, permit: &Permit, selection: &Selection, count: bool) -> Result<Page> {
+    let rows = db.select(permit, selection).await?;
+    let found = rows.len() as u64;
+    let is_last = selection.limit.is_none_or(|limit| found < limit) && (found > 0 || selection.skip == 0);
+    let total = match count {
+        true if is_last => Some(selection.skip + found),
+        true => Some(db.count(permit, selection).await?),
+        false => None,
+    };
+    Ok(Page { records: rows.into_iter().map(|row| permit.redact(row)).collect(), total })
+}

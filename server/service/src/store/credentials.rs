@@ -1,0 +1,223 @@
+//! What proves who someone is: password hashes, sign-ins, tokens and one-time links.
+
+use keyward_model::{Result, sections::USERS};
+use sea_query::{Expr, ExprTrait, OnConflict, Query};
+
+use super::{Reader, Row, Writer, dialect::Tuple, insertion};
+use crate::gate::Permit;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CredentialKind {
+    /// A sign-in held in a cookie.
+    Browser,
+    /// A sign-in held as a bearer token.
+    SignInToken,
+    ApiToken,
+    PasswordLink,
+    SetupLink,
+}
+
+impl CredentialKind {
+    const ALL: [Self; 5] =
+        [Self::Browser, Self::SignInToken, Self::ApiToken, Self::PasswordLink, Self::SetupLink];
+
+    fn name(self) -> &'static str {
+        ["browser", "sign_in_token", "api_token", "password_link", "setup_link"][self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Credential {
+    pub uuid: String,
+    pub digest: String,
+    pub kind: CredentialKind,
+    pub user: Option<String>,
+    /// Who issued a password link, or whom a sign-in is viewing as.
+    pub other: Option<String>,
+    /// A token's name, or where a sign-in came from.
+    pub name: String,
+    pub read_only: bool,
+    pub created_at: i64,
+    pub used_at: i64,
+    pub expires_at: i64,
+}
+
+const COLUMNS: [&str; 10] = [
+    "uuid",
+    "digest",
+    "kind",
+    "uuid_user",
+    "uuid_other",
+    "name",
+    "read_only",
+    "created_at",
+    "used_at",
+    "expires_at",
+];
+
+impl Credential {
+    /// A kind that this version does not know proves nothing.
+    fn decode(tuple: &Tuple) -> Result<Option<Self>> {
+        let kind: String = tuple.get(2)?;
+        let Some(kind) = CredentialKind::ALL.into_iter().find(|known| known.name() == kind) else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            uuid: tuple.get(0)?,
+            digest: tuple.get(1)?,
+            kind,
+            user: tuple.get(3)?,
+            other: tuple.get(4)?,
+            name: tuple.get(5)?,
+            read_only: tuple.get(6)?,
+            created_at: tuple.get(7)?,
+            used_at: tuple.get(8)?,
+            expires_at: tuple.get(9)?,
+        }))
+    }
+
+    fn encode(&self) -> [Expr; 10] {
+        [
+            (&self.uuid).into(),
+            (&self.digest).into(),
+            self.kind.name().into(),
+            self.user.clone().into(),
+            self.other.clone().into(),
+            (&self.name).into(),
+            self.read_only.into(),
+            self.created_at.into(),
+            self.used_at.into(),
+            self.expires_at.into(),
+        ]
+    }
+}
+
+/// Recent failed sign-ins of an account, an address, or both.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Failures {
+    pub count: i64,
+    pub blocked_until: i64,
+    pub expires_at: i64,
+}
+
+impl Reader {
+    /// The user whom a credential names, before there is a caller whose scope could apply.
+    pub async fn user(&mut self, uuid: Option<&str>) -> Result<Option<Row>> {
+        match uuid {
+            Some(uuid) => self.find_by_uuid(&Permit::unrestricted(&USERS), uuid).await,
+            None => Ok(None),
+        }
+    }
+
+    pub async fn credential(&mut self, digest: &str) -> Result<Option<Credential>> {
+        Ok(self.credentials(Expr::col("digest").eq(digest)).await?.pop())
+    }
+
+    /// Oldest first.
+    pub async fn credentials_of(&mut self, user: &str) -> Result<Vec<Credential>> {
+        self.credentials(Expr::col("uuid_user").eq(user)).await
+    }
+
+    async fn credentials(&mut self, condition: Expr) -> Result<Vec<Credential>> {
+        let mut select = Query::select();
+        select
+            .columns(COLUMNS)
+            .from("credentials")
+            .and_where(condition)
+            .order_by("created_at", sea_query::Order::Asc);
+        self.fetch(select).await?.iter().filter_map(|tuple| Credential::decode(tuple).transpose()).collect()
+    }
+
+    pub async fn password_hash(&mut self, user: &str) -> Result<Option<String>> {
+        let select = Query::select()
+            .column("password_hash")
+            .from("users")
+            .and_where(Expr::col("uuid").eq(user))
+            .to_owned();
+        self.fetch(select).await?.first().map_or(Ok(None), |tuple| tuple.text(0))
+    }
+
+    pub async fn failures(&mut self, subject: &str, now: i64) -> Result<Option<Failures>> {
+        let select = Query::select()
+            .columns(["failures", "blocked_until", "expires_at"])
+            .from("sign_in_failures")
+            .and_where(Expr::col("subject").eq(subject))
+            .and_where(Expr::col("expires_at").gt(now))
+            .to_owned();
+        let decode = |tuple: &Tuple| {
+            Ok(Failures { count: tuple.get(0)?, blocked_until: tuple.get(1)?, expires_at: tuple.get(2)? })
+        };
+        self.fetch(select).await?.first().map(decode).transpose()
+    }
+}
+
+impl Writer {
+    pub async fn insert_credential(&mut self, credential: &Credential) -> Result<()> {
+        self.execute(insertion("credentials", COLUMNS.into_iter().zip(credential.encode()))).await.map(drop)
+    }
+
+    pub async fn delete_credential(&mut self, credential: &Credential) -> Result<()> {
+        self.delete_where("credentials", Expr::col("uuid").eq(&credential.uuid)).await
+    }
+
+    /// Notes that a credential, and so its user, was in use.
+    pub async fn touch(&mut self, credential: &Credential, now: i64) -> Result<()> {
+        let still_there = self.set("credentials", &credential.uuid, "used_at", now.into()).await?;
+        if let Some(user) = credential.user.as_ref().filter(|_| still_there) {
+            self.upsert("user_activity", [("uuid_user", user.into()), ("seen_at", now.into())]).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn set_password_hash(&mut self, user: &str, hash: &str) -> Result<()> {
+        self.set("users", user, "password_hash", hash.into()).await.map(drop)
+    }
+
+    pub async fn set_failures(&mut self, subject: &str, failures: Failures) -> Result<()> {
+        let cells = [
+            ("subject", subject.into()),
+            ("failures", failures.count.into()),
+            ("blocked_until", failures.blocked_until.into()),
+            ("expires_at", failures.expires_at.into()),
+        ];
+        self.upsert("sign_in_failures", cells).await
+    }
+
+    pub async fn delete_expired(&mut self, now: i64) -> Result<()> {
+        self.delete_where("credentials", Expr::col("expires_at").lte(now)).await?;
+        self.delete_where("sign_in_failures", Expr::col("expires_at").lte(now)).await
+    }
+
+    /// Returns whether there was such a row.
+    async fn set(
+        &mut self,
+        table: &'static str,
+        uuid: &str,
+        column: &'static str,
+        value: Expr,
+    ) -> Result<bool> {
+        let update = Query::update()
+            .table(table)
+            .value(column, value)
+            .and_where(Expr::col("uuid").eq(uuid))
+            .to_owned();
+        Ok(self.execute(update).await? > 0)
+    }
+
+    /// The first cell is the key.
+    async fn upsert<const N: usize>(
+        &mut self,
+        table: &'static str,
+        cells: [(&'static str, Expr); N],
+    ) -> Result<()> {
+        let conflict =
+            OnConflict::column(cells[0].0).update_columns(cells[1..].iter().map(|cell| cell.0)).to_owned();
+        let upsert = insertion(table, cells).on_conflict(conflict).to_owned();
+        self.execute(upsert).await.map(drop)
+    }
+
+    async fn delete_where(&mut self, table: &'static str, condition: Expr) -> Result<()> {
+        let delete = Query::delete().from_table(table).and_where(condition).to_owned();
+        self.execute(delete).await.map(drop)
+    }
+}

@@ -1,0 +1,120 @@
+//! All of Keyward's SQL. No connection leaves this module.
+//!
+//! Writes are serialised in the database: a [`Writer`] holds SQLite's write lock, or an advisory lock
+//! in Postgres. A check made inside one therefore still holds at its commit, on every instance.
+
+mod audit;
+mod credentials;
+mod dialect;
+mod links;
+mod open;
+mod records;
+mod row;
+mod selection;
+
+use std::ops::{Deref, DerefMut};
+
+pub use audit::{Action, NewEntry};
+pub use credentials::{Credential, CredentialKind, Failures};
+use dialect::{Connection, Dialect, Pool, Tuple};
+use keyward_model::Result;
+pub use open::OpenError;
+pub use row::{Row, name_key};
+use sea_query::SelectStatement;
+use sea_query_sqlx::SqlxBinder;
+pub use selection::{Condition, Order, Selection};
+
+pub struct Store {
+    readers: Pool,
+    /// One connection. Writers queue here, and so never take the connections that readers need.
+    writer: Pool,
+}
+
+impl Store {
+    pub async fn read(&self) -> Result<Reader> {
+        Ok(Reader { connection: self.readers.acquire().await? })
+    }
+
+    pub async fn write(&self) -> Result<Writer> {
+        Ok(Writer { reader: Reader { connection: self.writer.begin_exclusive().await? }, last_entry: None })
+    }
+
+    pub async fn close(&self) {
+        self.readers.close().await;
+        self.writer.close().await;
+    }
+}
+
+pub struct Reader {
+    connection: Connection,
+}
+
+impl Reader {
+    fn dialect(&self) -> Dialect {
+        self.connection.dialect()
+    }
+
+    async fn fetch(&mut self, select: SelectStatement) -> Result<Vec<Tuple>> {
+        self.connection.fetch(self.dialect().build(&select)).await
+    }
+
+    /// The first column of the first row, or 0.
+    async fn number(&mut self, select: SelectStatement) -> Result<i64> {
+        let first = self.fetch(select).await?.first().map(|tuple| tuple.integer(0)).transpose()?;
+        Ok(first.flatten().unwrap_or(0))
+    }
+}
+
+/// A transaction. Dropped without [`Writer::commit`], it leaves nothing behind.
+pub struct Writer {
+    reader: Reader,
+    /// The id of the newest audit entry, once known.
+    last_entry: Option<i64>,
+}
+
+impl Writer {
+    pub async fn commit(self) -> Result<()> {
+        self.reader.connection.commit().await
+    }
+
+    /// Marks a point that [`Writer::settle`] can return to.
+    pub async fn savepoint(&mut self) -> Result<()> {
+        self.reader.connection.run("SAVEPOINT item").await
+    }
+
+    pub async fn settle(&mut self, keep: bool) -> Result<()> {
+        if !keep {
+            self.reader.connection.run("ROLLBACK TO SAVEPOINT item").await?;
+        }
+        self.reader.connection.run("RELEASE SAVEPOINT item").await
+    }
+
+    /// Returns the number of rows affected.
+    async fn execute(&mut self, statement: impl SqlxBinder) -> Result<u64> {
+        let statement = self.dialect().build(&statement);
+        self.reader.connection.execute(statement).await
+    }
+}
+
+impl Deref for Writer {
+    type Target = Reader;
+
+    fn deref(&self) -> &Reader {
+        &self.reader
+    }
+}
+
+impl DerefMut for Writer {
+    fn deref_mut(&mut self) -> &mut Reader {
+        &mut self.reader
+    }
+}
+
+/// `INSERT INTO table`, from pairs that cannot fall out of step as two lists could.
+fn insertion<C: sea_query::IntoIden>(
+    table: impl sea_query::IntoTableRef,
+    cells: impl IntoIterator<Item = (C, sea_query::Expr)>,
+) -> sea_query::InsertStatement {
+    let (columns, values): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
+    sea_query::Query::insert().into_table(table).columns(columns).values_from_panic([values]).to_owned()
+}

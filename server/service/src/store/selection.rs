@@ -1,0 +1,231 @@
+//! Which rows a read is for, and its SQL. A permit's scope is always part of the `WHERE` clause, so
+//! counts and pages are right without any filtering afterwards.
+
+use keyward_model::{Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType};
+use sea_query::{Cond, Expr, ExprTrait, Func, NullOrdering, Query, SelectStatement};
+use serde_json::Value;
+
+use super::{
+    dialect::Dialect,
+    name_key,
+    row::{column, encode},
+};
+use crate::gate::Permit;
+
+/// Fields here are declarations, never a client's text: the gate has resolved the names.
+#[derive(Clone)]
+pub enum Condition {
+    /// The record that this key addresses.
+    Key(String),
+    Is(&'static Field, Value),
+    /// As the unique indexes compare: empty text and null are the same.
+    SameKeyPart(&'static Field, Value),
+    OneOf(&'static Field, Vec<String>),
+    /// Any of these fields contains the text, in any case.
+    Contains(Vec<&'static Field>, String),
+    /// A date-time that is this timestamp or later.
+    From(&'static Field, String),
+    /// Linked to the record with this uuid, at the link's other end.
+    Linked(&'static Link, String),
+    /// A user linked to this customer.
+    UserOf(String),
+    /// A user linked to a customer other than this one.
+    UserBeyond(String),
+    UserType(UserType),
+    /// A user with one of these toggles.
+    HasToggle(Acl),
+    AnyOf(Vec<Condition>),
+    Not(Box<Condition>),
+}
+
+impl Condition {
+    pub const NEVER: Self = Self::AnyOf(Vec::new());
+
+    pub fn uuids(uuids: impl IntoIterator<Item = String>) -> Self {
+        Self::OneOf(&Field::COMMON[0], uuids.into_iter().collect())
+    }
+
+    pub fn uuid(uuid: &str) -> Self {
+        Self::uuids([uuid.to_owned()])
+    }
+
+    pub fn is_or_null(field: &'static Field, value: Value) -> Self {
+        Self::AnyOf(vec![Self::Is(field, value), Self::Is(field, Value::Null)])
+    }
+
+    /// Itself if `holds`, and otherwise its opposite.
+    pub fn being(self, holds: bool) -> Self {
+        if holds { self } else { Self::Not(Box::new(self)) }
+    }
+
+    fn to_sql(&self, section: &'static Section, dialect: Dialect) -> Expr {
+        let of = |field: &Field| column(section, field.name);
+        let uuid = || column(section, "uuid");
+        match self {
+            Self::Key(name) if section.ownership == Ownership::Links => {
+                Expr::col("name_key").eq(name_key(name))
+            }
+            Self::Key(key) => uuid().eq(key.to_ascii_lowercase()),
+            Self::Is(field, Value::Null) => of(field).is_null(),
+            Self::Is(field, value) if field.kind == Kind::DateTime => {
+                dialect.instant(of(field)).eq(dialect.instant(encode(field, value)))
+            }
+            Self::Is(field, value) => of(field).eq(encode(field, value)),
+            Self::SameKeyPart(field, value) if field.kind == Kind::UserName => {
+                Self::Key(value.as_str().unwrap_or_default().into()).to_sql(section, dialect)
+            }
+            Self::SameKeyPart(field, value) if field.may_be_empty() => {
+                Func::coalesce([of(field), Expr::cust("''")]).eq(value.as_str().unwrap_or_default())
+            }
+            Self::SameKeyPart(field, value) => of(field).eq(encode(field, value)),
+            Self::OneOf(field, values) => of(field).is_in(values),
+            Self::Contains(fields, part) => any(fields.iter().map(|field| dialect.contains(of(field), part))),
+            Self::From(field, moment) => dialect.instant(of(field)).gte(dialect.instant(moment.into())),
+            Self::Linked(link, other) => uuid().in_subquery(
+                Query::select()
+                    .column(section.reference_name())
+                    .from(link.table())
+                    .and_where(Expr::col(link.other(section).reference_name()).eq(other))
+                    .to_owned(),
+            ),
+            Self::UserOf(customer) => {
+                uuid().in_subquery(linked_users(Expr::col(Section::OWNER).eq(customer)))
+            }
+            Self::UserBeyond(customer) => has_link(Expr::col(Section::OWNER).ne(customer)),
+            Self::UserType(UserType::Operator) => has_toggle(UserType::NOT_OPERATOR).not(),
+            Self::UserType(UserType::Admin) => has_toggle(UserType::ADMIN),
+            Self::UserType(UserType::TenantAdmin) => has_toggle(Acl::NONE.with(Toggle::CustomerAdmin)),
+            Self::UserType(UserType::SuperUser) => has_link(Expr::cust("TRUE")).not(),
+            Self::HasToggle(toggles) => has_toggle(*toggles),
+            Self::AnyOf(conditions) => {
+                any(conditions.iter().map(|condition| condition.to_sql(section, dialect)))
+            }
+            // A comparison with null is unknown, and so would its plain negation be.
+            Self::Not(condition) => {
+                Func::coalesce([condition.to_sql(section, dialect), Expr::cust("FALSE")]).not()
+            }
+        }
+    }
+}
+
+fn any(alternatives: impl Iterator<Item = Expr>) -> Expr {
+    alternatives.fold(Cond::any(), Cond::add).into()
+}
+
+fn has_toggle(toggles: Acl) -> Expr {
+    Expr::col("acl").bit_and(i64::from(toggles.bits())).ne(0_i64)
+}
+
+pub(super) fn linked_users(condition: Expr) -> SelectStatement {
+    Query::select().column("uuid_user").from("users_customers").and_where(condition).to_owned()
+}
+
+fn has_link(condition: Expr) -> Expr {
+    Expr::exists(linked_users(condition.and(Expr::col("uuid_user").equals(("users", "uuid")))))
+}
+
+/// The SQL twin of `Permit::reaches`; a property test holds the two together.
+fn in_scope(section: &Section, scope: &Scope) -> Option<Expr> {
+    let owner = || column(section, Section::OWNER);
+    match section.ownership {
+        _ if scope.is_super_user() => None,
+        Ownership::Platform => None,
+        Ownership::Itself => Some(column(section, "uuid").is_in(scope.links())),
+        Ownership::Own | Ownership::Parent(_) => Some(owner().is_in(scope.links())),
+        Ownership::Shared => Some(owner().is_in(scope.links()).or(owner().is_null())),
+        Ownership::Links => Some(
+            column(section, "uuid").in_subquery(linked_users(Expr::col(Section::OWNER).is_in(scope.links()))),
+        ),
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct Order {
+    pub field: &'static Field,
+    pub descending: bool,
+    /// For a reference: whether the reader may see the target's label, and so sort by it.
+    pub by_label: bool,
+}
+
+impl Order {
+    pub fn ascending(field: &'static Field) -> Self {
+        Self { field, descending: false, by_label: false }
+    }
+
+    fn to_sql(self, section: &Section, dialect: Dialect) -> Expr {
+        let own = || column(section, self.field.name);
+        match self.field.kind {
+            Kind::Reference(target) if self.by_label => Query::select()
+                .expr(Func::lower(Expr::col(("target", target.label_field().name))))
+                .from_as(target.path, "target")
+                .and_where(Expr::col(("target", "uuid")).eq(own()))
+                .to_owned()
+                .into(),
+            Kind::DateTime => dialect.instant(own()),
+            _ if self.field.name == "super" => has_link(Expr::cust("TRUE")).not(),
+            kind if kind.is_text() => Func::lower(own()).into(),
+            _ => own(),
+        }
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Selection {
+    pub conditions: Vec<Condition>,
+    /// Ties are broken by uuid. With none, the rows come in no particular order.
+    pub order: Vec<Order>,
+    pub skip: u64,
+    pub limit: Option<u64>,
+}
+
+impl From<Condition> for Selection {
+    fn from(condition: Condition) -> Self {
+        Self::default().and(condition)
+    }
+}
+
+impl Selection {
+    pub fn and(mut self, condition: Condition) -> Self {
+        self.conditions.push(condition);
+        self
+    }
+
+    pub fn first(self, limit: u64) -> Self {
+        Self { limit: Some(limit), ..self }
+    }
+
+    /// `FROM` and `WHERE`.
+    pub(super) fn matching(&self, permit: &Permit, dialect: Dialect) -> SelectStatement {
+        let section = permit.section();
+        let mut select = Query::select();
+        select.from(section.path).and_where_option(in_scope(section, permit.scope()));
+        for condition in &self.conditions {
+            select.and_where(condition.to_sql(section, dialect));
+        }
+        select
+    }
+
+    /// `ORDER BY`, `LIMIT` and `OFFSET`.
+    pub(super) fn arrange(&self, select: &mut SelectStatement, section: &Section, dialect: Dialect) {
+        let direction = |order: &Order| match order.descending {
+            true => (sea_query::Order::Desc, NullOrdering::Last),
+            false => (sea_query::Order::Asc, NullOrdering::First),
+        };
+        for order in &self.order {
+            let (expression, (direction, nulls)) = (order.to_sql(section, dialect), direction(order));
+            // The databases disagree on where nulls go, and saying so where none can occur costs an index.
+            if order.field.may_be_empty() {
+                select.order_by_expr_with_nulls(expression, direction, nulls);
+            } else {
+                select.order_by_expr(expression, direction);
+            }
+        }
+        if let Some(last) = self.order.last() {
+            select.order_by((section.path, "uuid"), direction(last).0);
+        }
+        const LARGEST: u64 = i64::MAX as u64 / 2;
+        if let Some(limit) = self.limit {
+            select.limit(limit.clamp(0, LARGEST)).offset(self.skip.clamp(0, LARGEST));
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Real, throw-away databases for tests, and a small world to put in them.
+
+pub mod reference;
+mod world;
+
+use std::sync::atomic::{AtomicU32, Ordering};
+
+use keyward_model::{Code, Problem, Result, sections::USERS};
+use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
+
+pub use world::{World, change, refusal};
+
+use crate::{Handle, Secret, Service, clock::DAY, gate::Permit, store::CredentialKind};
+
+/// Names a Postgres server on which tests may create databases.
+pub const POSTGRES_VARIABLE: &str = "KEYWARD_TEST_POSTGRES";
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Backend {
+    Sqlite,
+    Postgres,
+}
+
+/// The address of a database that does not exist yet.
+pub struct Scratch {
+    pub url: String,
+    _folder: tempfile::TempDir,
+}
+
+fn broken(error: impl std::fmt::Display) -> Problem {
+    Code::Internal.because(error.to_string())
+}
+
+impl Scratch {
+    pub fn new(backend: Backend) -> Result<Self> {
+        static NEXT: AtomicU32 = AtomicU32::new(0);
+        let folder = tempfile::tempdir().map_err(broken)?;
+        let url = match backend {
+            Backend::Sqlite => format!("sqlite://{}", folder.path().join("test.db").display()),
+            Backend::Postgres => {
+                let server = std::env::var(POSTGRES_VARIABLE).map_err(|_| {
+                    broken(format!("{POSTGRES_VARIABLE} is not set. Run through scripts/with-postgres, or add `sqlite` to the test filter."))
+                })?;
+                format!(
+                    "{server}/test_{}_{}?sslmode=disable",
+                    std::process::id(),
+                    NEXT.fetch_add(1, Ordering::Relaxed)
+                )
+            }
+        };
+        Ok(Self { url, _folder: folder })
+    }
+
+    pub async fn open(&self) -> Result<Service> {
+        Service::open(&self.url).await.map_err(broken)
+    }
+
+    /// Runs SQL behind Keyward's back, and returns the first column of each row as text.
+    pub async fn sql(&self, sql: &str) -> Result<Vec<String>> {
+        let sql = AssertSqlSafe(sql.to_owned());
+        if self.url.starts_with("sqlite") {
+            let mut connection = SqliteConnection::connect(&self.url).await.map_err(broken)?;
+            sqlx::query_scalar(sql).fetch_all(&mut connection).await.map_err(broken)
+        } else {
+            let mut connection = PgConnection::connect(&self.url).await.map_err(broken)?;
+            sqlx::query_scalar(sql).fetch_all(&mut connection).await.map_err(broken)
+        }
+    }
+}
+
+impl Service {
+    /// The id of a new browser sign-in, without the cost of a password.
+    pub async fn sign_in_for_test(&self, name: &str) -> Result<Secret> {
+        self.credential_for_test(
+            name,
+            CredentialKind::Browser,
+            uuid::Uuid::new_v4().to_string().as_str().into(),
+        )
+        .await
+    }
+
+    pub(crate) async fn credential_for_test(
+        &self,
+        name: &str,
+        kind: CredentialKind,
+        secret: Secret,
+    ) -> Result<Secret> {
+        let mut db = self.store().write().await?;
+        let user =
+            db.find(&Permit::unrestricted(&USERS), name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
+        db.insert_credential(&secret.credential(kind, Some(user.uuid()), self.now(), DAY)).await?;
+        db.commit().await.map(|()| secret)
+    }
+
+    pub async fn as_user(&self, name: &str) -> Result<Handle> {
+        self.resume(&self.sign_in_for_test(name).await?).await
+    }
+
+    pub fn advance_clock(&self, by: std::time::Duration) {
+        self.0.clock.advance(by.as_millis().try_into().unwrap_or(0));
+    }
+}
+
+/// Makes two tests, `name::sqlite` and `name::postgres`, of each named async function. The function takes
+/// one argument, of a type that has an `async fn on(Backend) -> Self`.
+#[macro_export]
+macro_rules! on_both_databases {
+    ($world:ident: $($name:ident),+ $(,)?) => {$(
+        mod $name {
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+            async fn sqlite() {
+                super::$name(super::$world::on($crate::testing::Backend::Sqlite).await).await;
+            }
+
+            #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+            async fn postgres() {
+                super::$name(super::$world::on($crate::testing::Backend::Postgres).await).await;
+            }
+        }
+    )+};
+}

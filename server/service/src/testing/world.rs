@@ -1,0 +1,141 @@
+//! A database with a Super Admin, `root`, and two customers, so that "as this user, do this" is one line.
+#![allow(clippy::unwrap_used, clippy::panic, reason = "a failure here is a failed test")]
+
+use keyward_model::{
+    Acl, Change, Code, Kind, LinkChange, ListQuery, Problem, Record, Result, Section, Values, Write,
+    delegation::Confirmations,
+    sections::{ACL_OVERRIDES, CUSTOMERS, USERS},
+};
+use serde_json::{Value, json};
+
+use super::{Backend, Scratch};
+use crate::{Client, Handle, Service};
+
+pub struct World {
+    pub service: Service,
+    pub root: Handle,
+    /// The uuids of the customers.
+    pub acme: String,
+    pub beta: String,
+    pub database: Scratch,
+}
+
+pub fn change(values: Value) -> Change {
+    values.as_object().unwrap().clone().into()
+}
+
+#[track_caller]
+pub fn refusal<T>(result: Result<T>, code: Code) -> Problem {
+    let Err(problem) = result else { panic!("expected {code:?}, and it went through") };
+    assert_eq!(problem.code, code, "{problem}");
+    problem
+}
+
+impl World {
+    pub const PASSWORD: &str = "correct horse battery";
+
+    pub async fn on(backend: Backend) -> Self {
+        let database = Scratch::new(backend).unwrap();
+        let service = database.open().await.unwrap();
+        service.ensure_admin("root", None, Self::PASSWORD).await.unwrap();
+        let root = service.as_user("root").await.unwrap();
+        let mut world = Self { service, root, acme: String::new(), beta: String::new(), database };
+        world.acme = world.add(&CUSTOMERS, json!({"company_name": "Acme", "code": "ACME"})).await;
+        world.beta = world.add(&CUSTOMERS, json!({"company_name": "Beta", "code": "BETA"})).await;
+        world
+    }
+
+    pub fn client(last_byte: u8) -> Client {
+        Client { address: [127, 0, 0, last_byte].into(), program: "A test".into() }
+    }
+
+    /// Creates a record as `root`, and returns its key.
+    pub async fn add(&self, section: &'static Section, values: Value) -> String {
+        let record = self.root.create(section, change(values).confirmed(Confirmations::ALL)).await;
+        record.unwrap().key(section).to_owned()
+    }
+
+    /// Updates a record as `root`.
+    pub async fn set(&self, section: &'static Section, key: &str, values: Value) -> Record {
+        self.root.update(section, key, change(values).confirmed(Confirmations::ALL)).await.unwrap()
+    }
+
+    pub async fn profile(&self, rules: Value) -> String {
+        self.add(&ACL_OVERRIDES, json!({"code": uuid::Uuid::new_v4().to_string(), "acl_override": rules}))
+            .await
+    }
+
+    /// Creates a user, and signs them in.
+    pub async fn user(&self, name: &str, acl: Acl, links: &[&str]) -> Handle {
+        self.add(&USERS, json!({"name": name, "email": "user@example.com", "acl": acl, "customers": links}))
+            .await;
+        self.as_user(name).await
+    }
+
+    /// Gives a user a new profile with these rules, and signs them in.
+    pub async fn holding(&self, name: &str, rules: Value) -> Handle {
+        self.set(&USERS, name, json!({"uuid_acl_override": self.profile(rules).await})).await;
+        self.as_user(name).await
+    }
+
+    pub async fn as_user(&self, name: &str) -> Handle {
+        self.service.as_user(name).await.unwrap()
+    }
+
+    /// The least that a new record of any section needs to belong to `customer`, with its parents made.
+    pub async fn least(&self, section: &'static Section, customer: &str) -> Values {
+        let mut values = Values::new();
+        for field in section.fields {
+            let value = match field.kind {
+                Kind::Customers => json!([customer]),
+                _ if field.name == Section::OWNER && !field.is_derived() => customer.into(),
+                _ if !field.required => continue,
+                Kind::Reference(parent) => {
+                    self.add(parent, Box::pin(self.least(parent, customer)).await.into()).await.into()
+                }
+                Kind::Rules => json!({}),
+                Kind::Email => "user@example.com".into(),
+                _ => format!("r{:.12}", uuid::Uuid::new_v4().simple().to_string()).into(),
+            };
+            values.insert(field.name.into(), value);
+        }
+        values
+    }
+
+    /// The key of a record of any section in that customer's scope, new where that is possible.
+    pub async fn any(&self, section: &'static Section, customer: &str) -> String {
+        match section {
+            _ if section == &CUSTOMERS => customer.into(),
+            _ if section.singleton => self.root.all(section).await[0].uuid().into(),
+            _ => self.add(section, self.least(section, customer).await.into()).await,
+        }
+    }
+}
+
+impl Handle {
+    pub async fn all(&self, section: &'static Section) -> Vec<Record> {
+        self.list(section, &ListQuery { limit: 10_000, ..ListQuery::default() }).await.unwrap().records
+    }
+
+    pub async fn labels_in(&self, source: impl Into<crate::Source>, query: ListQuery) -> Vec<String> {
+        let records = self.list(source, &query).await.unwrap().records;
+        let label = |record: &Record| {
+            ["name", "company_name", "code"].iter().find_map(|name| record.text(name)).map(Into::into)
+        };
+        records.iter().filter_map(label).collect()
+    }
+
+    pub async fn link(&self, section: &'static Section, key: &str, tab: &str, other: &str) -> Result<Record> {
+        self.write(Write::Link(LinkChange::new(section, key, tab, other, true))).await
+    }
+
+    pub async fn unlink(
+        &self,
+        section: &'static Section,
+        key: &str,
+        tab: &str,
+        other: &str,
+    ) -> Result<Record> {
+        self.write(Write::Link(LinkChange::new(section, key, tab, other, false))).await
+    }
+}

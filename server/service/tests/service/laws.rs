@@ -1,0 +1,67 @@
+//! Two implementations, held against each other on random cases.
+
+use keyward_model::strategies::scope;
+use proptest::{
+    strategy::{Strategy, ValueTree},
+    test_runner::TestRunner,
+};
+
+use crate::prelude::*;
+
+on_both_databases!(World: the_scope_in_sql_is_the_scope_in_the_model);
+
+/// Seeded values, drawn up front since a property here has to await.
+pub fn draw<S: Strategy>(strategy: S, count: usize) -> Vec<S::Value> {
+    let mut runner = TestRunner::deterministic();
+    (0..count).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
+}
+
+/// Makes the strategies' customers "a", "b" and "c" real, and returns a way to translate their scopes.
+pub async fn real_scopes(w: &World) -> impl Fn(&Scope) -> Scope + use<> {
+    let gamma = w.add(&CUSTOMERS, json!({"company_name": "Gamma", "code": "GAMMA"})).await;
+    let uuids = [w.acme.clone(), w.beta.clone(), gamma];
+    move |scope| {
+        Scope::from_links(scope.links().iter().map(|link| &uuids[usize::from(link.as_bytes()[0] - b'a')]))
+    }
+}
+
+async fn the_scope_in_sql_is_the_scope_in_the_model(w: World) {
+    let real = real_scopes(&w).await;
+    for section in sections::ALL {
+        for customer in real(&Scope::from_links(["a", "b", "c"])).links() {
+            w.any(section, customer).await;
+        }
+    }
+    w.add(&CALENDARS, json!({"name": "shared"})).await;
+    let unowned = w.add(&OBJECTS, json!({"name": "unowned"})).await;
+    w.add(&METRIC_TYPES, json!({"name": "unowned", "uuid_object": unowned})).await;
+
+    let scopes: Vec<Scope> = draw(scope(), 16).iter().map(real).collect();
+    for (number, scope) in scopes.iter().enumerate() {
+        w.user(
+            &format!("user{number}"),
+            SUPER,
+            &scope.links().iter().map(String::as_str).collect::<Vec<_>>(),
+        )
+        .await;
+    }
+    for (number, scope) in scopes.iter().enumerate() {
+        let user = w.as_user(&format!("user{number}")).await;
+        for section in sections::ALL {
+            let in_model = |record: &Record| match section.ownership {
+                Ownership::Platform => true,
+                Ownership::Itself => scope.includes(Some(record.uuid())),
+                Ownership::Links => {
+                    scope.sees_user(&Scope::from_links(value::strings(record.get("customers"))))
+                }
+                Ownership::Shared if record.text("uuid_customer").is_none() => true,
+                _ => scope.includes(record.text("uuid_customer")),
+            };
+            let uuids = |records: Vec<Record>| {
+                records.iter().map(|record| record.uuid().to_owned()).collect::<Vec<_>>()
+            };
+            let expected = w.root.all(section).await.into_iter().filter(in_model).collect();
+            assert_eq!(uuids(user.all(section).await), uuids(expected), "{section:?} {scope:?}");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+use crate::prelude::*;
+
+on_both_databases!(World:
+    text_matches_in_any_case_with_no_wildcards,
+    order_is_the_same_on_both_databases,
+    pages_and_totals_are_within_scope,
+    users_are_filtered_by_derived_type,
+    values_come_back_as_they_were_sent,
+    the_dashboard_shows_what_the_viewer_may_read,
+);
+
+async fn text_matches_in_any_case_with_no_wildcards(w: World) {
+    for name in ["Éclair", "50%_off", "a*b?[c]", r"back\slash.", "plain"] {
+        w.add(&OBJECTS, json!({ "name": name })).await;
+    }
+    for (part, found) in [
+        ("éCL", "Éclair"),
+        ("%", "50%_off"),
+        ("_", "50%_off"),
+        ("*", "a*b?[c]"),
+        ("?[C]", "a*b?[c]"),
+        (r"\", r"back\slash."),
+        (".", r"back\slash."),
+    ] {
+        assert_eq!(w.root.labels_in(&OBJECTS, everything().filter("name", part)).await, [found], "{part}");
+    }
+    assert!(
+        w.root
+            .labels_in(&OBJECTS, ListQuery { like: false, ..everything().filter("name", "Plain") })
+            .await
+            .is_empty()
+    );
+    refusal(w.root.list(&OBJECTS, &everything().filter("nmae", "a")).await, Code::Invalid);
+    refusal(w.root.list(&OBJECTS, &everything().filter("name", "\0")).await, Code::Invalid);
+    refusal(w.root.get(&USERS, "a\0").await, Code::NotFound);
+}
+
+async fn order_is_the_same_on_both_databases(w: World) {
+    let starts = [
+        json!("2026-01-01T10:00:00+05:00"),
+        Value::Null,
+        json!("2026-01-01 06:00"),
+        json!("2026-01-01T04:00:00Z"),
+    ];
+    for ((code, start), customer) in
+        ["b", "A", "é", "C"].into_iter().zip(starts).zip([&w.beta, &w.beta, &w.acme, &w.acme])
+    {
+        w.add(&DOWNTIMES, json!({"code": code, "start": start, "uuid_customer": customer})).await;
+    }
+    let by = |sort| {
+        w.root.labels_in(&DOWNTIMES, ListQuery { sort: Sort::parse_list(sort).unwrap(), ..everything() })
+    };
+    assert_eq!(by("").await, ["A", "b", "C", "é"]);
+    assert_eq!(by("start").await, ["A", "C", "b", "é"]);
+    assert_eq!(by("start:Desc").await, ["é", "b", "C", "A"]);
+    assert_eq!(by("uuid_customer:Asc,code:Desc").await, ["é", "C", "b", "A"]);
+}
+
+async fn pages_and_totals_are_within_scope(w: World) {
+    for (name, customer) in [("a", &w.acme), ("b", &w.beta), ("c", &w.acme), ("d", &w.acme)] {
+        w.add(&OBJECTS, json!({"name": name, "uuid_customer": customer})).await;
+    }
+    let olga = w.user("olga", OPERATOR, &[&w.acme]).await;
+    for (skip, names) in [(0, vec!["a", "c"]), (2, vec!["d"]), (u64::MAX, vec![])] {
+        let page =
+            olga.list(&OBJECTS, &ListQuery { skip, limit: 2, count: true, ..everything() }).await.unwrap();
+        assert_eq!(page.records.iter().map(|record| record.label(&OBJECTS)).collect::<Vec<_>>(), names);
+        assert_eq!(page.total, Some(3));
+    }
+}
+
+async fn users_are_filtered_by_derived_type(w: World) {
+    w.user("olga", OPERATOR, &[]).await;
+    w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    let of = |user_type| w.root.labels_in(&USERS, everything().filter("user_types", user_type));
+    assert_eq!(
+        [of("Operator").await, of("Admin").await, of("tenant_admin").await],
+        [["olga"], ["root"], ["tina"]]
+    );
+    assert_eq!(of("Super User").await, ["olga", "root"]);
+    assert_eq!(w.root.labels_in(&USERS, everything().filter("super", "False")).await, ["tina"]);
+}
+
+async fn values_come_back_as_they_were_sent(w: World) {
+    let sent = json!({"code": " a'\"; -- ", "tag": "", "delay": 0, "remember_it": false, "data_profile": {"z": 0.1, "a": ["\u{0}", null]}});
+    let stored = w.root.get(&DISPATCHERS, &w.add(&DISPATCHERS, sent.clone()).await).await.unwrap();
+    for (name, value) in sent.as_object().unwrap() {
+        assert_eq!(stored.get(name).to_string(), value.to_string());
+    }
+}
+
+async fn the_dashboard_shows_what_the_viewer_may_read(w: World) {
+    for (code, end, customer) in
+        [("past", "2001", &w.acme), ("current", "2999", &w.acme), ("theirs", "2999", &w.beta)]
+    {
+        let end = format!("{end}-01-01T00:00:00Z");
+        w.add(
+            &DOWNTIMES,
+            json!({"code": code, "start": "2000-01-01T00:00:00Z", "end": end, "uuid_customer": customer}),
+        )
+        .await;
+    }
+    let dashboard =
+        w.user("olga", Acl::NONE.with_read(Domain::Tracking), &[&w.acme]).await.dashboard("").await.unwrap();
+    let tiles: Vec<_> = dashboard.tiles.iter().map(|tile| (tile.section.path, tile.total)).collect();
+    assert_eq!(tiles, [("calendars", 0), ("downtimes", 2), ("dispatchers", 0)]);
+    assert_eq!(dashboard.customers, None);
+    assert_eq!(
+        dashboard
+            .downtimes
+            .unwrap()
+            .records
+            .iter()
+            .map(|record| record.label(&DOWNTIMES))
+            .collect::<Vec<_>>(),
+        ["current"]
+    );
+    assert_eq!(
+        w.holding("olga", hiding("downtimes", "end")).await.dashboard("").await.unwrap().downtimes,
+        None
+    );
+}

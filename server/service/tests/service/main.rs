@@ -1,0 +1,37 @@
+//! The service against real databases. Each test runs on both.
+#![allow(clippy::unwrap_used)]
+
+mod fields;
+mod identity;
+mod laws;
+mod lists;
+mod ownership;
+mod reference;
+mod storage;
+mod users;
+
+/// What nearly every test needs.
+mod prelude {
+    pub use keyward_model::{delegation::Confirmations, sections::*, *};
+    pub use keyward_service::{
+        on_both_databases,
+        testing::{World, change, refusal},
+    };
+    pub use serde_json::{Value, json};
+
+    pub const OPERATOR: Acl = PRESETS[0].acl;
+    pub const TENANT_ADMIN: Acl = PRESETS[3].acl;
+    pub const SUPER: Acl = Acl::NONE.with(Toggle::Super);
+
+    pub fn everything() -> ListQuery {
+        ListQuery::default()
+    }
+
+    pub fn hiding(section: &str, field: &str) -> Value {
+        json!({ section: {"fields": [{"key": field, "hidden": true}]} })
+    }
+
+    pub fn tab(section: &'static Section, key: &str, tab: &str) -> keyward_service::Source {
+        keyward_service::Source::Tab { section, key: key.into(), tab: tab.into(), candidates: false }
+    }
+}
