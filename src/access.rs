@@ -21,6 +21,14 @@ impl Access {
     /// The fields of a user from which their access follows.
     pub const FIELDS: [&str; 4] = ["active", "acl", "customers", "uuid_acl_override"];
 
+    /// A Super Admin with no links and no profile.
+    pub const UNRESTRICTED: Self = Self {
+        active: true,
+        acl: Acl::NONE.with(Toggle::Super),
+        scope: Scope::EVERY_CUSTOMER,
+        profile: None,
+    };
+
     pub fn decide(&self, section: &Section, operation: Operation) -> Decision {
         if !self.active {
             return Decision::Disabled;

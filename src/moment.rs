@@ -47,6 +47,19 @@ pub fn instant(text: &str) -> Option<i64> {
     Some((local.unix_timestamp() - offset_minutes * 60) * 1000 + i64::from(local.millisecond()))
 }
 
+/// `2026-03-31T09:30`, in UTC, from milliseconds since 1970.
+pub fn to_the_minute(at: i64) -> String {
+    let Ok(at) = time::UtcDateTime::from_unix_timestamp(at.div_euclid(1000)) else { return String::new() };
+    format!(
+        "{:04}-{:02}-{:02}T{:02}:{:02}",
+        at.year(),
+        u8::from(at.month()),
+        at.day(),
+        at.hour(),
+        at.minute()
+    )
+}
+
 fn digits(text: &str, count: usize) -> Option<u32> {
     text.parse().ok().filter(|_| text.len() == count && text.bytes().all(|byte| byte.is_ascii_digit()))
 }

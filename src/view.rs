@@ -140,6 +140,8 @@ pub struct PreviewGroup {
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Dashboard {
+    /// Whether the viewer may read anything at all.
+    pub has_sections: bool,
     pub tiles: Vec<Tile>,
     pub customers: Option<Listing>,
     /// Those under way, then those to come.

@@ -1,1 +1,72 @@
+//! Keyward's pages, and the server functions behind them.
+//!
+//! Nothing here enforces anything. A page draws what the service gave it, and a server function is one
+//! call on the caller's handle.
 
+pub mod address;
+pub mod api;
+mod editor;
+mod frame;
+mod list;
+mod pages;
+mod ui;
+
+use leptos::prelude::*;
+use leptos_meta::{MetaTags, Title, provide_meta_context};
+use leptos_router::{
+    components::{ParentRoute, Route, Router, Routes},
+    path,
+};
+
+/// The whole document. `options.site_pkg_dir` is where the server has put the assets.
+pub fn shell(options: LeptosOptions) -> impl IntoView {
+    let asset = |name: &str| format!("/{}/{name}", options.site_pkg_dir);
+    let (styles, icon) = (asset("keyward.css"), asset("icon.svg"));
+    view! {
+        <!DOCTYPE html>
+        <html lang="en">
+            <head>
+                <meta charset="utf-8" />
+                <meta name="viewport" content="width=device-width, initial-scale=1" />
+                <link rel="stylesheet" href=styles />
+                <link rel="icon" type="image/svg+xml" href=icon />
+                <HydrationScripts options />
+                <MetaTags />
+            </head>
+            <body>
+                <App />
+            </body>
+        </html>
+    }
+}
+
+#[component]
+fn App() -> impl IntoView {
+    provide_meta_context();
+    ui::provide_hydrated();
+    view! {
+        <Title formatter=|page: String| format!("{page} · Keyward") />
+        <Router>
+            <Routes fallback=pages::Nowhere>
+                <Route path=path!("/login") view=pages::SignIn />
+                <Route path=path!("/setup") view=pages::Setup />
+                <ParentRoute path=path!("") view=frame::Frame>
+                    <Route path=path!("") view=pages::Dashboard />
+                    <Route path=path!("account") view=pages::Account />
+                    <Route path=path!(":area/:section/:key/connections") view=pages::Connections />
+                    <ParentRoute path=path!(":area/:section") view=list::ListPage>
+                        <Route path=path!("") view=|| () />
+                        <Route path=path!(":key") view=editor::RecordDialog />
+                    </ParentRoute>
+                </ParentRoute>
+            </Routes>
+        </Router>
+    }
+}
+
+#[cfg(feature = "hydrate")]
+#[wasm_bindgen::prelude::wasm_bindgen]
+pub fn hydrate() {
+    console_error_panic_hook::set_once();
+    leptos::mount::hydrate_body(App);
+}

@@ -6,7 +6,7 @@ use std::{
 };
 
 use keyward_model::{
-    Access, Acl, Code, Operation, Problem, Result, Rights, Scope, Section, Toggle,
+    Access, Code, Operation, Problem, Result, Rights, Section,
     profile::Profile,
     sections::{ACL_OVERRIDES, SETTINGS},
 };
@@ -45,12 +45,7 @@ impl Caller {
             Arc::new(Caller {
                 // No user's name can contain a slash, so nobody can pass for this one in the audit trail.
                 user: Identity { uuid: None, name: "keyward/system".into() },
-                access: Access {
-                    active: true,
-                    acl: Acl::NONE.with(Toggle::Super),
-                    scope: Scope::EVERY_CUSTOMER,
-                    profile: None,
-                },
+                access: Access::UNRESTRICTED,
                 settings: Settings::default(),
                 credential: None,
             })

@@ -20,10 +20,9 @@ impl Handle {
     pub async fn dashboard(&self, search: &str) -> Result<Dashboard> {
         let mut db = self.reader().await?;
         let mut tiles = Vec::new();
-        let counted = sections::ALL.into_iter().filter(|section| match section.area {
-            Area::Main | Area::Tracking => true,
-            Area::Admin | Area::SuperAdmin => *section == &USERS || section.parent().is_some(),
-        });
+        let counted = sections::ALL
+            .into_iter()
+            .filter(|section| matches!(section.area, Area::Main | Area::Tracking) || *section == &USERS);
         for permit in counted
             .filter_map(|section| self.caller.permit(section, Operation::Read).ok())
             .collect::<Vec<_>>()
@@ -54,7 +53,8 @@ impl Handle {
             Err(_) => None,
         };
         let now = self.service.now();
-        Ok(Dashboard { tiles, customers, downtimes: self.downtimes(&mut db, now).await?, now })
+        let has_sections = !self.viewer().readable.is_empty();
+        Ok(Dashboard { has_sections, tiles, customers, downtimes: self.downtimes(&mut db, now).await?, now })
     }
 
     /// Those that have a start and have not ended. Choosing them reads both times, so both must be visible.

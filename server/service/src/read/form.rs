@@ -26,6 +26,9 @@ impl Handle {
                 if let (Some(customer), Some(links)) = (only, record.0.get_mut("customers")) {
                     *links = vec![customer].into();
                 }
+                if let Some(rules) = record.0.get_mut("acl_override") {
+                    *rules = serde_json::json!({});
+                }
                 form_of(&permit, record)
             }
             Subject::CopyOf(key) => {

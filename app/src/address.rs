@@ -1,0 +1,114 @@
+//! Addresses. Filters, sort, page and the open dialog all live in the URL, so reload, Back and sharing work.
+
+use keyward_model::{ListQuery, Section, Sort};
+use leptos::prelude::*;
+use leptos_router::hooks::{use_location, use_params_map};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+
+pub const PAGE_SIZE: u64 = 50;
+
+const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
+
+pub fn list(section: &Section) -> String {
+    format!("/{}/{}", section.area.path(), section.path)
+}
+
+pub fn new(section: &Section) -> String {
+    format!("{}/new", list(section))
+}
+
+pub fn record(section: &Section, key: &str) -> String {
+    // Names are matched in any case, so a user called "new" can have an address of their own.
+    let key = if key == "new" { "New" } else { key };
+    // The router unescapes a link once before it stores it, and a bare backslash would become a slash.
+    format!("{}/{}", list(section), utf8_percent_encode(key, ESCAPED).to_string().replace("%5C", "%255C"))
+}
+
+pub fn connections(section: &Section, key: &str) -> String {
+    format!("{}/connections", record(section, key))
+}
+
+/// The sign-in page, which returns to `next`.
+pub fn sign_in(next: &str) -> String {
+    Query::default().with("next", if next == "/" { "" } else { next }).at("/login")
+}
+
+/// `next` if it is a path on this site, and the dashboard otherwise.
+pub fn local(next: &str) -> &str {
+    let is_plain = next.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\');
+    if is_plain && next.starts_with('/') && !next.starts_with("//") { next } else { "/" }
+}
+
+/// The section that the address names, if it is in that area.
+pub(crate) fn use_section() -> Memo<Option<&'static Section>> {
+    let params = use_params_map();
+    Memo::new(move |_| {
+        let params = params.read();
+        Section::named(params.get_str("section")?)
+            .ok()
+            .filter(|found| params.get_str("area") == Some(found.area.path()))
+    })
+}
+
+/// The section and the key that the address names.
+pub(crate) fn use_record() -> Memo<Option<(&'static Section, String)>> {
+    let (section, params) = (use_section(), use_params_map());
+    // No key contains a percent sign, so this undoes the double escape of `record` and nothing else.
+    let key =
+        move || Some(percent_decode_str(params.read().get_str("key")?).decode_utf8_lossy().into_owned());
+    Memo::new(move |_| section.get().zip(key()))
+}
+
+pub(crate) fn use_query() -> Memo<Query> {
+    let search = use_location().search;
+    Memo::new(move |_| Query::parse(&search.read()))
+}
+
+/// A query string. An empty value is the same as none, which is how a form says "any".
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Query(Vec<(String, String)>);
+
+impl Query {
+    pub fn parse(text: &str) -> Self {
+        let pairs = form_urlencoded::parse(text.trim_start_matches('?').as_bytes()).into_owned();
+        Self(pairs.filter(|(_, value)| !value.is_empty()).collect())
+    }
+
+    pub fn get(&self, name: &str) -> &str {
+        self.0.iter().find(|(known, _)| known == name).map_or("", |(_, value)| value)
+    }
+
+    pub fn with(mut self, name: &str, value: &str) -> Self {
+        self.0.retain(|(known, _)| known != name);
+        self.0.extend((!value.is_empty()).then(|| (name.to_owned(), value.to_owned())));
+        self
+    }
+
+    /// This query on that path.
+    pub fn at(&self, path: &str) -> String {
+        match self.0.is_empty() {
+            true => path.to_owned(),
+            false => format!(
+                "{path}?{}",
+                form_urlencoded::Serializer::new(String::new()).extend_pairs(&self.0).finish()
+            ),
+        }
+    }
+
+    pub fn page(&self) -> u64 {
+        self.get("page").parse::<u32>().unwrap_or(1).max(1).into()
+    }
+
+    pub fn list_query(&self, section: Option<&Section>) -> ListQuery {
+        let is_filter =
+            |(name, _): &&(String, String)| section.is_some_and(|section| section.field(name).is_some());
+        ListQuery {
+            search: self.get("search").trim().to_owned(),
+            filters: self.0.iter().filter(is_filter).cloned().collect(),
+            sort: Sort::parse_list(self.get("sort_by")).unwrap_or_default(),
+            skip: (self.page() - 1) * PAGE_SIZE,
+            limit: PAGE_SIZE,
+            ..ListQuery::default()
+        }
+    }
+}

@@ -1,0 +1,64 @@
+//! Signing in and out, first-run setup, and one's own account.
+
+use keyward_model::{Record, view};
+use leptos::{prelude::*, server_fn::codec::Json};
+
+use super::Failure;
+#[cfg(feature = "ssr")]
+use super::visit::{caller, visit};
+
+#[server(endpoint = "ui/sign_in_page", input = Json)]
+pub async fn sign_in_page() -> Result<view::Welcome, Failure> {
+    let visit = visit()?;
+    Ok(visit.service.welcome(visit.handle.as_ref()).await?)
+}
+
+/// Takes a form post, so that it works before the wasm has loaded.
+#[server(endpoint = "ui/sign_in")]
+pub async fn sign_in(user: String, password: String, #[server(default)] next: String) -> Result<(), Failure> {
+    use crate::address;
+    let visit = visit()?;
+    match visit.service.check_password(&user, &password, &visit.client).await {
+        Ok(proof) => visit.begin(proof).await.map(|()| visit.send_form_to(address::local(&next)))?,
+        Err(problem) if visit.wants_html => {
+            let again = address::Query::default()
+                .with("next", &next)
+                .with("failed", &problem.code.status().to_string());
+            visit.send_form_to(&again.at("/login"));
+        }
+        Err(problem) => return Err(problem.into()),
+    }
+    Ok(())
+}
+
+#[server(endpoint = "ui/sign_out")]
+pub async fn sign_out() -> Result<(), Failure> {
+    let visit = visit()?;
+    Ok(visit.end().await.map(|()| visit.send_form_to("/login"))?)
+}
+
+#[server(endpoint = "ui/setup_page", input = Json)]
+pub async fn setup_page(token: String) -> Result<(), Failure> {
+    Ok(visit()?.service.check_setup_link(&token).await?)
+}
+
+#[server(name = SetUp, endpoint = "ui/setup", input = Json)]
+pub async fn setup(setup: view::Setup) -> Result<(), Failure> {
+    let visit = visit()?;
+    Ok(visit.begin(visit.service.set_up(setup, &visit.client).await?).await?)
+}
+
+#[server(endpoint = "ui/viewer", input = Json)]
+pub async fn viewer() -> Result<view::Viewer, Failure> {
+    Ok(caller()?.viewer())
+}
+
+#[server(endpoint = "ui/account", input = Json)]
+pub async fn account() -> Result<view::Account, Failure> {
+    Ok(caller()?.account().await?)
+}
+
+#[server(endpoint = "ui/update_account", input = Json)]
+pub async fn update_account(change: view::AccountChange) -> Result<Record, Failure> {
+    Ok(caller()?.update_account(change, &visit()?.client).await?)
+}

@@ -1,0 +1,62 @@
+//! The server functions, under `/api/ui/`. The server refuses a stranger all but those in [`PUBLIC`].
+
+mod identity;
+mod records;
+#[cfg(feature = "ssr")]
+mod visit;
+
+pub use identity::*;
+use keyward_model::{Code, Problem};
+use leptos::server_fn::{
+    codec::JsonEncoding,
+    error::{FromServerFnError, ServerFnErrorErr},
+};
+pub use records::*;
+use serde::{Deserialize, Serialize};
+#[cfg(feature = "ssr")]
+pub use visit::{PROOF, Visit, set_status};
+
+pub const PREFIX: &str = "/api/ui/";
+/// Signing in and setting up.
+pub const PUBLIC: [&str; 4] = ["sign_in", "sign_in_page", "setup", "setup_page"];
+
+/// A [`Problem`], as the error of a server function.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Failure(pub Problem);
+
+impl std::fmt::Display for Failure {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+impl From<Problem> for Failure {
+    /// Also gives the response its status, be it a server function's or that of a page being rendered.
+    fn from(problem: Problem) -> Self {
+        #[cfg(feature = "ssr")]
+        visit::refuse(&problem);
+        Self(problem)
+    }
+}
+
+impl FromServerFnError for Failure {
+    type Encoder = JsonEncoding;
+
+    fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
+        match error {
+            ServerFnErrorErr::Request(_) => Code::Unavailable.because("The server could not be reached."),
+            ServerFnErrorErr::Args(why)
+            | ServerFnErrorErr::MissingArg(why)
+            | ServerFnErrorErr::Deserialization(why) => {
+                Code::BadRequest.because(format!("The message could not be read: {why}"))
+            }
+            other => Code::Internal.because(other.to_string()),
+        }
+        .into()
+    }
+}
+
+/// Only the server has a status to set.
+#[cfg(not(feature = "ssr"))]
+pub fn set_status(_: u16) {}

@@ -1,0 +1,65 @@
+//! Reading and changing the records of any section.
+
+use keyward_model::{ListQuery, Record, Section, view};
+use leptos::{prelude::*, server_fn::codec::Json};
+
+use super::Failure;
+#[cfg(feature = "ssr")]
+use super::visit::caller;
+
+/// A section, which travels as its path.
+type Of = &'static Section;
+
+#[server(endpoint = "ui/dashboard", input = Json)]
+pub async fn dashboard(search: String) -> Result<view::Dashboard, Failure> {
+    Ok(caller()?.dashboard(&search).await?)
+}
+
+#[server(endpoint = "ui/listing", input = Json)]
+pub async fn listing(section: Of, query: ListQuery) -> Result<view::Listing, Failure> {
+    Ok(caller()?.listing(section, &query).await?)
+}
+
+#[server(endpoint = "ui/form", input = Json)]
+pub async fn form(section: Of, subject: view::Subject) -> Result<view::Form, Failure> {
+    Ok(caller()?.form(section, &subject).await?)
+}
+
+#[server(endpoint = "ui/choices", input = Json)]
+pub async fn choices(
+    section: Of,
+    search: String,
+    customer: Option<String>,
+) -> Result<Vec<view::Choice>, Failure> {
+    Ok(caller()?.choices(section, &search, customer.as_deref()).await?)
+}
+
+#[server(endpoint = "ui/connections", input = Json)]
+pub async fn connections(
+    section: Of,
+    key: String,
+    tab: Option<String>,
+    query: ListQuery,
+) -> Result<view::Connections, Failure> {
+    Ok(caller()?.connections(section, &key, tab.as_deref(), &query).await?)
+}
+
+#[server(endpoint = "ui/candidates", input = Json)]
+pub async fn candidates(
+    section: Of,
+    key: String,
+    tab: String,
+    search: String,
+) -> Result<Vec<view::Choice>, Failure> {
+    Ok(caller()?.candidates(section, &key, &tab, &search).await?)
+}
+
+#[server(endpoint = "ui/preview", input = Json)]
+pub async fn preview(write: keyward_model::Write) -> Result<view::Preview, Failure> {
+    Ok(caller()?.preview(write).await?)
+}
+
+#[server(endpoint = "ui/write", input = Json)]
+pub async fn write(write: keyward_model::Write) -> Result<Record, Failure> {
+    Ok(caller()?.write(write).await?)
+}

@@ -1,0 +1,227 @@
+//! What the dialog's buttons do.
+
+use keyward_model::{
+    Change, Code, Operation, Problem, Write,
+    delegation::Confirmations,
+    sections::{ACL_OVERRIDES, USERS},
+    view::{Form, Preview, Subject},
+};
+use leptos::{ev, prelude::*};
+
+use super::draft::{Clash, Draft};
+use crate::{
+    api::{self, Failure},
+    ui::{self, Console, Question, Tasks},
+};
+
+#[derive(Clone, Copy)]
+pub struct Editor {
+    pub draft: Draft,
+    pub busy: RwSignal<bool>,
+    pub problem: RwSignal<Option<Problem>>,
+    pub clashes: RwSignal<Vec<Clash>>,
+    /// The address of the list behind the dialog.
+    back: StoredValue<String>,
+    go: Callback<String>,
+    console: Console,
+    tasks: Tasks,
+}
+
+impl Editor {
+    pub fn new(form: &Form, back: String) -> Self {
+        let editable = form.rights.may(if form.is_new() { Operation::Create } else { Operation::Update });
+        let draft =
+            Draft::new("field", form.rights.clone(), form.record.clone(), form.labels.clone(), editable);
+        Effect::new(move || {
+            let guard = window_event_listener(ev::beforeunload, move |event| {
+                if untrack(|| draft.is_dirty()) {
+                    event.prevent_default();
+                }
+            });
+            on_cleanup(move || guard.remove());
+        });
+        Self {
+            draft,
+            busy: RwSignal::new(false),
+            problem: RwSignal::new(None),
+            clashes: RwSignal::default(),
+            back: StoredValue::new(back),
+            go: ui::use_go(),
+            console: Console::here(),
+            tasks: Tasks::here(),
+        }
+    }
+
+    fn key(self) -> String {
+        self.draft.base.read_untracked().key(self.draft.section).to_owned()
+    }
+
+    fn label(self) -> String {
+        let typed = untrack(|| self.draft.get(self.draft.section.label_field().name));
+        typed.as_str().map_or_else(|| format!("this {}", self.draft.section.singular), str::to_owned)
+    }
+
+    /// The write that saving would make. Tracks the draft.
+    pub fn write(self) -> Write {
+        let (section, mut values) = (self.draft.section, self.draft.changes());
+        match self.draft.base.read().version() {
+            None => Write::Create { section, change: values.into() },
+            Some(version) => {
+                values.insert("version".into(), version.into());
+                Write::Update { section, key: self.key(), change: values.into() }
+            }
+        }
+    }
+
+    /// A real link, which asks first if following it would lose something.
+    pub fn link(self, href: String, class: &'static str, content: AnyView) -> AnyView {
+        let to = href.clone();
+        let on_click = move |event: ev::MouseEvent| {
+            if untrack(|| self.draft.is_dirty()) && !event.ctrl_key() && !event.meta_key() {
+                event.prevent_default();
+                self.leave(to.clone());
+            }
+        };
+        view! { <a class=class href=href data-noscroll="" on:click=on_click>{content}</a> }.into_any()
+    }
+
+    pub fn close(self) {
+        self.leave(self.back.get_value());
+    }
+
+    fn leave(self, to: String) {
+        self.tasks.spawn(async move {
+            let question = Question::grave(
+                "Discard your changes?",
+                "What you have changed here is not saved.",
+                "Discard changes",
+            );
+            if !untrack(|| self.draft.is_dirty()) || self.console.ask(question).await {
+                self.go.run(to);
+            }
+        });
+    }
+
+    pub fn save(self) {
+        if !self.draft.editable {
+            return;
+        }
+        self.problem.set(None);
+        if !self.draft.check() {
+            return ui::focus_on("dialog [aria-invalid]");
+        }
+        self.attempt(async move {
+            let (write, section) = (untrack(|| self.write()), self.draft.section);
+            let confirmed = if section == &USERS {
+                confirm_access(self.console, &self.label(), &api::preview(write.clone()).await?).await
+            } else if section == &ACL_OVERRIDES && !self.draft.is_new {
+                self.confirm_profile(api::preview(write.clone()).await?).await.then_some(Confirmations::NONE)
+            } else {
+                Some(Confirmations::NONE)
+            };
+            let Some(confirmed) = confirmed else { return Ok(None) };
+            api::write(write.confirmed(confirmed)).await?;
+            Ok(Some(format!("{} {}.", if self.draft.is_new { "Created" } else { "Saved" }, self.label())))
+        });
+    }
+
+    async fn confirm_profile(self, preview: Preview) -> bool {
+        if preview.groups.is_empty() {
+            return true;
+        }
+        let title = format!("Change what the holders of {} can do?", self.label());
+        self.console
+            .ask(Question { title, impact: Some(preview), action: "Save profile", ..Question::default() })
+            .await
+    }
+
+    pub fn delete(self) {
+        self.attempt(async move {
+            let (section, label) =
+                (self.draft.section, self.draft.base.read_untracked().label(self.draft.section).to_owned());
+            let write = Write::Delete { section, key: self.key() };
+            // Asking would be pointless if the answer could only be a refusal.
+            let mut preview = api::preview(write.clone()).await?;
+            if let Some(problem) = preview.refusal.take() {
+                return Err(Failure(problem));
+            }
+            let text = format!("The {} and its links are removed for everyone.", section.singular);
+            let impact = (!preview.groups.is_empty()).then_some(preview);
+            if !self
+                .console
+                .ask(Question { impact, ..Question::grave(format!("Delete {label}?"), text, "Delete") })
+                .await
+            {
+                return Ok(None);
+            }
+            api::write(write).await.map(|_| Some(format!("Deleted {label}.")))
+        });
+    }
+
+    pub fn disable_user(self) {
+        self.attempt(async move {
+            let text =
+                "They lose all access at once, and you will not be able to enable them again yourself.";
+            if !self
+                .console
+                .ask(Question::grave(format!("Disable {}?", self.label()), text, "Disable user"))
+                .await
+            {
+                return Ok(None);
+            }
+            let write = Write::Update {
+                section: &USERS,
+                key: self.key(),
+                change: Change::from([("active", false.into())]),
+            };
+            api::write(write).await.map(|_| Some(format!("Disabled {}.", self.label())))
+        });
+    }
+
+    /// Runs one action at a time. It ends with a message and the dialog closes, or with `None` if the
+    /// person thought better of it, or with a refusal that the dialog then shows.
+    fn attempt(self, action: impl Future<Output = Result<Option<String>, Failure>> + 'static) {
+        if self.busy.get_untracked() {
+            return;
+        }
+        self.busy.set(true);
+        self.tasks.spawn(async move {
+            match action.await {
+                Ok(Some(message)) => {
+                    self.console.changed(message);
+                    return self.go.run(self.back.get_value());
+                }
+                Ok(None) => {}
+                Err(Failure(problem)) => self.show(problem).await,
+            }
+            self.busy.set(false);
+        });
+    }
+
+    async fn show(self, mut problem: Problem) {
+        if problem.code == Code::StaleVersion {
+            match api::form(self.draft.section, Subject::Existing(self.key())).await {
+                Ok(newer) => self.clashes.set(self.draft.rebase(newer.record, newer.labels)),
+                Err(failure) => problem = failure.0,
+            }
+        }
+        let unplaced = self.draft.refuse(problem);
+        ui::focus_on(if unplaced.is_some() { "#dialog-news" } else { "dialog [aria-invalid]" });
+        self.problem.set(unplaced);
+    }
+}
+
+/// Asks about each widening that a change to `user` needs confirmed. `None` is a no.
+pub async fn confirm_access(console: Console, user: &str, preview: &Preview) -> Option<Confirmations> {
+    let needs = preview.needs;
+    let questions = [
+        needs.super_admin.then(|| Question::super_admin(user)),
+        needs.super_user.then(|| Question::every_customer(user)),
+    ];
+    for question in questions.into_iter().flatten() {
+        if !console.ask(Question { impact: Some(preview.clone()), ..question }).await {
+            return None;
+        }
+    }
+    Some(needs)
+}

@@ -1,0 +1,69 @@
+//! The form of any section, laid out from its declaration.
+
+use keyward_model::{Field, Kind, sections::USERS, view::UserForm};
+use leptos::prelude::*;
+
+use super::{Draft, profile, user};
+
+const DAYS: [(&str, &str); 7] = [
+    ("mon", "Monday"),
+    ("tue", "Tuesday"),
+    ("wed", "Wednesday"),
+    ("thu", "Thursday"),
+    ("fri", "Friday"),
+    ("sat", "Saturday"),
+    ("sun", "Sunday"),
+];
+
+/// Users are the one section whose form is made by hand.
+pub fn body(draft: Draft, user: Option<UserForm>) -> AnyView {
+    match user {
+        Some(user) if draft.section == &USERS => user::body(draft, user),
+        _ => grouped(draft),
+    }
+}
+
+fn grouped(draft: Draft) -> AnyView {
+    // What the server works out has no value until the record exists.
+    let shown = |field: &&Field| !(draft.is_new && field.is_derived());
+    let fields: Vec<_> = draft.rights.read_value().visible_fields().filter(shown).collect();
+    let group = |fields: &[&'static Field]| {
+        let content = match fields[0].kind {
+            Kind::Time => week(draft),
+            _ => view! { <div class="fields">{fields.iter().map(|field| input(draft, field)).collect_view()}</div> }.into_any(),
+        };
+        match fields[0].group {
+            "" => content,
+            title => {
+                view! { <fieldset class="group"><legend>{title}</legend>{content}</fieldset> }.into_any()
+            }
+        }
+    };
+    fields.chunk_by(|a, b| a.group == b.group).map(group).collect_view().into_any()
+}
+
+fn input(draft: Draft, field: &'static Field) -> AnyView {
+    match field.kind {
+        Kind::Rules => profile::editor(draft.bind(field)),
+        _ => draft.bind(field).labelled(),
+    }
+}
+
+/// The times `{day}_int{1,2}_{start,end}` as one grid: a row for each day, two spans in each row.
+fn week(draft: Draft) -> AnyView {
+    let time = |name: String| {
+        draft.visible(&name).map(|field| {
+            let binding = draft.bind(field);
+            let label = view! { <label class="visually-hidden" for=binding.id.clone()>{field.label}</label> };
+            view! { <div>{label}{binding.control()}{binding.notes()}</div> }
+        })
+    };
+    let span = |day: &str, n: u8| {
+        let [start, end] = ["start", "end"].map(|end| time(format!("{day}_int{n}_{end}")));
+        view! { <div class="span">{start}<span aria-hidden="true">"–"</span>{end}</div> }
+    };
+    let rows = DAYS.map(
+        |(day, title)| view! { <div class="day"><span>{title}</span>{span(day, 1)}{span(day, 2)}</div> },
+    );
+    view! { <div class="week">{rows.into_iter().collect_view()}</div> }.into_any()
+}

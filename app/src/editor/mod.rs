@@ -1,0 +1,166 @@
+//! A record's dialog: reading, creating, changing, duplicating and deleting.
+
+mod actions;
+mod draft;
+mod input;
+mod layout;
+mod profile;
+mod user;
+
+use actions::Editor;
+pub use actions::confirm_access;
+pub use draft::Draft;
+pub use input::Binding;
+use keyward_model::{
+    Code, Operation, Problem, Section,
+    sections::{ACL_OVERRIDES, USERS},
+    view::{Form, Subject},
+};
+use leptos::prelude::*;
+
+use crate::{
+    address::{self, use_query, use_record},
+    api,
+    ui::{self, Icon, Modal, Tone},
+};
+
+const TITLE: &str = "dialog-title";
+
+#[component]
+pub fn RecordDialog() -> impl IntoView {
+    let (record, query) = (use_record(), use_query());
+    let subject = move || {
+        let (section, key) = record.get()?;
+        let subject = match (key.as_str(), query.read().get("copy")) {
+            ("new", "") => Subject::New,
+            ("new", original) => Subject::CopyOf(original.into()),
+            _ => Subject::Existing(key),
+        };
+        Some((section, subject))
+    };
+    ui::keyed(subject, move |(section, subject)| {
+        let back = query.get_untracked().with("copy", "").at(&address::list(section));
+        let way_out = back.clone();
+        // Loaded once. Reloading under someone's hands would lose what they typed.
+        let form = Resource::new(|| (), move |()| api::form(section, subject.clone()));
+        let draw = move |form: Memo<Form>| dialog(form.get_untracked(), back.clone());
+        ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone()))
+    })
+}
+
+fn refused(section: &'static Section, problem: Problem, back: String) -> AnyView {
+    let (go, href) = (ui::use_go(), back.clone());
+    view! {
+        <Modal labelled_by=TITLE class="modal small" on_dismiss=Callback::new(move |()| go.run(back.clone()))>
+            <header><h2 id=TITLE>{format!("This {} cannot be opened", section.singular)}</h2></header>
+            <div class="modal-body"><p>{problem.detail}</p></div>
+            <footer><a class="button" href=href>"Close"</a></footer>
+        </Modal>
+    }
+    .into_any()
+}
+
+fn dialog(form: Form, back: String) -> AnyView {
+    let editor = Editor::new(&form, back.clone());
+    let (draft, hydrated) = (editor.draft, ui::hydrated());
+    let section = draft.section;
+    let title = match form.is_new() {
+        true => format!("New {}", section.singular),
+        false if section.singleton => section.title.into(),
+        false => form.record.label(section).into(),
+    };
+    let class = match section {
+        _ if section == &ACL_OVERRIDES => "modal widest",
+        _ if section == &USERS && draft.editable => "modal wide",
+        _ => "modal",
+    };
+    let aside = form.user.clone().filter(|_| draft.editable).map(|user| user::aside(editor, user));
+    let has_aside = aside.is_some();
+    let unready = move || !hydrated.get();
+    view! {
+        <Modal labelled_by=TITLE class on_dismiss=Callback::new(move |()| editor.close())>
+            <header>
+                <div class="title">
+                    <h2 id=TITLE tabindex="-1" autofocus>{title}</h2>
+                    {(section == &USERS).then(|| user::badges(draft))}
+                </div>
+                <div class="actions">{(!form.is_new()).then(|| tools(editor, &form))}</div>
+                {editor.link(back.clone(), "icon-button", view! { {Icon::Close}<span class="visually-hidden">"Close"</span> }.into_any())}
+            </header>
+            <form
+                novalidate
+                on:submit=move |event| {
+                    event.prevent_default();
+                    editor.save();
+                }
+            >
+                <div class="modal-body" class:with-aside=has_aside tabindex=(!draft.editable).then_some("0")>
+                    <fieldset class="stack" disabled=unready>
+                        {out_of_reach(editor, &form)}
+                        <div id="dialog-news" class="news" tabindex="-1">{move || news(editor)}</div>
+                        {ui::keyed(move || Some(draft.base.read().version()), move |_| layout::body(draft, form.user.clone()))}
+                    </fieldset>
+                    {aside}
+                </div>
+                <footer>
+                    {editor.link(back, "button", if draft.editable { "Cancel" } else { "Done" }.into_any())}
+                    {draft.editable.then(|| view! {
+                        <button class="button primary" disabled=unready aria-busy=move || editor.busy.get().to_string()>"SAVE CHANGES"</button>
+                    })}
+                </footer>
+            </form>
+        </Modal>
+    }
+    .into_any()
+}
+
+fn tools(editor: Editor, form: &Form) -> AnyView {
+    let (section, hydrated) = (form.rights.section, ui::hydrated());
+    let key = form.record.key(section);
+    let copy = use_query().get_untracked().with("copy", key).at(&address::new(section));
+    let tool = |href, icon: Icon, label: &'static str| {
+        editor.link(href, "button quiet", view! { {icon}{label} }.into_any())
+    };
+    view! {
+        {tool(address::connections(section, key), Icon::Link, "Connections")}
+        {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
+        {form.rights.may(Operation::Delete).then(|| view! {
+            <button type="button" class="button quiet danger" disabled=move || !hydrated.get() on:click=move |_| editor.delete()>
+                {Icon::Trash}"Delete"
+            </button>
+        })}
+    }
+    .into_any()
+}
+
+fn out_of_reach(editor: Editor, form: &Form) -> Option<AnyView> {
+    let disable = form.may_only_disable.then(|| {
+        view! { <button type="button" class="button" on:click=move |_| editor.disable_user()>"Disable user"</button> }
+    });
+    let reason = form.out_of_reach.clone()?;
+    Some(ui::notice(Tone::Info, view! { <p><strong>"Read-only. "</strong>{reason}</p>{disable} }))
+}
+
+/// Why the last save did not go through.
+fn news(editor: Editor) -> Option<AnyView> {
+    let problem = editor.problem.get()?;
+    let labels = editor.draft.labels.get();
+    let clash = |clash: draft::Clash| {
+        let theirs = ui::difference(clash.field, &clash.was, &clash.is, &labels);
+        view! { <li><strong>{clash.field.label}": "</strong>{theirs}{clash.mine_too.then_some(" You changed this too.")}</li> }
+    };
+    let content = match problem.code {
+        Code::StaleVersion => view! {
+            <p><strong>{format!("Someone else changed this {} while you had it open.", editor.draft.section.singular)}</strong></p>
+            <ul>{editor.clashes.get().into_iter().map(clash).collect_view()}</ul>
+            <p>"Nothing was saved. The form now has their changes and yours: check it, then save again."</p>
+        }
+        .into_any(),
+        Code::Unauthenticated => view! {
+            <p>{problem.detail}" "<a href="/login" target="_blank">"Sign in in a new tab"</a>", then save again."</p>
+        }
+        .into_any(),
+        _ => problem.detail.into_any(),
+    };
+    Some(ui::notice(Tone::Danger, content))
+}

@@ -1,0 +1,116 @@
+//! The user dialog.
+
+mod hints;
+mod permissions;
+
+pub use hints::{aside, badges};
+use keyward_model::{
+    Field,
+    sections::CUSTOMERS,
+    value,
+    view::{Choice, UserForm},
+};
+use leptos::prelude::*;
+use serde_json::Value;
+
+use super::Draft;
+use crate::ui::{self, Icon, Offer, Picker};
+
+pub fn body(draft: Draft, user: UserForm) -> AnyView {
+    let details = ["name", "email", "phone", "profile", "active", "verified_email"];
+    let details =
+        details.into_iter().filter_map(|name| draft.visible(name)).map(|field| draft.bind(field).labelled());
+    let profile = draft.visible("uuid_acl_override").map(|field| {
+        let binding = draft.bind(field);
+        let options = user.profiles.iter().map(|profile| (profile.uuid.clone().into(), profile.code.clone()));
+        binding.around(binding.select(options.collect()))
+    });
+    view! {
+        <div class="fields three">
+            {details.collect_view()}
+            {draft.visible("password").map(|field| password(draft, field))}
+        </div>
+        {draft.visible("acl").map(|_| permissions::toggles(draft, &user))}
+        <div class="fields three">{profile}{draft.visible("customers").map(|field| customers(draft, field))}</div>
+        // A form that can be saved has its hints in the aside, where they stay in sight.
+        {(!draft.editable).then(|| hints::hints(draft, user.profiles))}
+    }
+    .into_any()
+}
+
+fn password(draft: Draft, field: &'static Field) -> AnyView {
+    let typing = RwSignal::new(draft.is_new || !untrack(|| draft.get(field.name)).is_null());
+    let start = move |_| {
+        typing.set(true);
+        ui::focus_on("#field-password");
+    };
+    let control = move || {
+        match typing.get() {
+        true => untrack(|| draft.bind(field).labelled()),
+        false => view! {
+            <div class="field">
+                <span class="label">"Password"</span>
+                <div class="row"><button type="button" class="button" on:click=start>"Edit password"</button></div>
+            </div>
+        }
+        .into_any(),
+    }
+    };
+    let last_change = draft.visible("password_changed_at").filter(|_| !draft.is_new).map(|changed| {
+        let when = match untrack(|| draft.get(changed.name)) {
+            Value::String(at) => ui::time::moment(at),
+            _ => "No password yet".into_any(),
+        };
+        view! { <div class="field"><span class="label">{changed.label}</span><p class="fact">{when}</p></div> }
+    });
+    view! { {draft.edits(field.name).then_some(control)}{last_change} }.into_any()
+}
+
+fn customers(draft: Draft, field: &'static Field) -> AnyView {
+    let binding = draft.bind(field);
+    if binding.read_only {
+        return binding.labelled();
+    }
+    let links =
+        Memo::new(move |_| value::strings(&draft.get(field.name)).map(str::to_owned).collect::<Vec<_>>());
+    let store = move |mut links: Vec<String>| {
+        // In the server's order, so that adding a link and removing it again is no change.
+        links.sort();
+        draft.set(field.name, Ok(links.into()));
+    };
+    let chip = move |uuid: String| {
+        let label = draft.labels.read().get(&uuid).unwrap_or(&uuid).clone();
+        let remove = move |_| {
+            store(links.get_untracked().into_iter().filter(|link| *link != uuid).collect());
+            ui::focus_on("#field-customers");
+        };
+        let name = format!("Remove {label}");
+        view! { <li class="chip">{label}<button type="button" aria-label=name on:click=remove>{Icon::Close}</button></li> }
+    };
+    let on_pick = Callback::new(move |choice: Option<Choice>| {
+        let Some(Choice { key, label, .. }) = choice else { return };
+        draft.labels.write().insert(key.clone(), label);
+        store(links.get_untracked().into_iter().chain([key]).collect());
+    });
+    let error = binding.error;
+    binding.around(
+        view! {
+            <div class="links">
+                <ul class="chips" aria-label="Linked customers" hidden=move || links.read().is_empty()>
+                    {move || links.get().into_iter().map(chip).collect_view()}
+                </ul>
+                <Picker
+                    id=binding.id.clone()
+                    offer=Offer::any(&CUSTOMERS)
+                    except=links
+                    on_pick
+                    name=field.label
+                    placeholder="Add a customer…"
+                    invalid=Signal::derive(move || error.read().is_some())
+                    described_by=binding.notes_id()
+                />
+            </div>
+        }
+        .into_any(),
+    )
+}

@@ -1,0 +1,131 @@
+//! The grouped toggles, CUSTOMER ADMIN and the presets.
+
+use keyward_model::{Acl, Domain, Operation, PRESETS, Preset, Toggle, view::UserForm};
+use leptos::prelude::*;
+use serde_json::Value;
+
+use crate::{editor::Draft, ui::Icon};
+
+const PROFILE: &str = "uuid_acl_override";
+
+pub fn acl_of(draft: Draft) -> Acl {
+    Acl::from_json(&draft.get("acl")).unwrap_or_default()
+}
+
+pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
+    let (editable, givable) = (draft.edits("acl"), user.givable);
+    let acl = Memo::new(move |_| acl_of(draft));
+    let set = move |toggle, on| draft.set("acl", Ok(acl.get_untracked().set(toggle, on).to_json()));
+    let withheld = move |toggle| editable && !givable.has(toggle);
+    let reason =
+        move |toggle| withheld(toggle).then(|| format!("You do not hold {toggle}, so you cannot give it."));
+    let note = move |toggle| withheld(toggle).then(|| draft.id("withheld"));
+
+    let switch = move |toggle: Toggle, label: &'static str| {
+        let implied = move || toggle != Toggle::Super && acl.get().has(Toggle::Super);
+        view! {
+            <label class="toggle" class:implied=implied title=reason(toggle)>
+                <input
+                    type="checkbox"
+                    checked=acl.get_untracked().has(toggle)
+                    prop:checked=move || acl.get().has(toggle)
+                    disabled=!editable || withheld(toggle)
+                    aria-describedby=note(toggle)
+                    on:change=move |event| set(toggle, event_target_checked(&event))
+                />
+                {label}
+                {withheld(toggle).then(|| Icon::Lock.into_render())}
+            </label>
+        }
+    };
+    let group = |domain: Domain| {
+        let covers = ["Customers, objects, services", "Downtimes, dispatchers", "Users, probes, settings"];
+        view! {
+            <fieldset class="domain">
+                <legend>{domain.label()}</legend>
+                <p>{covers[domain as usize]}</p>
+                {Operation::ALL.into_iter().map(|operation| switch(Toggle::Base(domain, operation), operation.label())).collect_view()}
+                {(domain == Domain::Admin).then(|| switch(Toggle::Super, "Super"))}
+            </fieldset>
+        }
+    };
+    let flag = Toggle::CustomerAdmin;
+    view! {
+        <section class="acl" aria-labelledby=draft.id("acl")>
+            <header>
+                <h3 id=draft.id("acl")>"ACL configuration"</h3>
+                {editable.then(|| presets(draft, user, acl))}
+            </header>
+            <div class="domains">{Domain::ALL.into_iter().map(group).collect_view()}</div>
+            <button
+                type="button"
+                class="customer-admin"
+                aria-pressed=move || acl.get().has(flag).to_string()
+                aria-describedby=note(flag)
+                title=reason(flag)
+                disabled=!editable || withheld(flag)
+                on:click=move |_| set(flag, !acl.get_untracked().has(flag))
+            >
+                <span class="tick">{Icon::Check}</span>
+                "CUSTOMER ADMIN"
+            </button>
+            <div class="notes">
+                {Toggle::all().any(withheld).then(|| view! {
+                    <p id=draft.id("withheld")>"You do not hold the locked toggles, so you cannot give them."</p>
+                })}
+                {move || draft.error("acl").map(|error| view! { <p class="error">{error}</p> })}
+            </div>
+        </section>
+    }
+    .into_any()
+}
+
+fn presets(draft: Draft, user: &UserForm, acl: Memo<Acl>) -> AnyView {
+    // Each preset with the profile that it stands for, or `None` if that profile is not to be had.
+    let profile_of = |preset: &Preset| match preset.profile {
+        Some(code) => user
+            .profiles
+            .iter()
+            .find(|profile| profile.code == code)
+            .map(|profile| profile.uuid.clone().into()),
+        None => Some(Value::Null),
+    };
+    let presets: Vec<(Preset, Option<Value>)> =
+        PRESETS.iter().map(|preset| (*preset, profile_of(preset))).collect();
+    let option = |(preset, profile): &(Preset, Option<Value>)| {
+        let possible = preset.acl.toggles().all(|toggle| user.givable.has(toggle))
+            && profile.as_ref().is_some_and(|profile| profile.is_null() || draft.edits(PROFILE));
+        view! { <option value=preset.name disabled=!possible>{preset.name}</option> }
+    };
+    let options = presets.iter().map(option).collect_view();
+    let presets = StoredValue::new(presets);
+    let current = move || {
+        let now = (acl.get(), Some(draft.get(PROFILE)));
+        presets
+            .get_value()
+            .into_iter()
+            .find(|(preset, profile)| (preset.acl, profile.clone()) == now)
+            .map_or("", |found| found.0.name)
+    };
+    let apply = move |event| {
+        let name = event_target_value(&event);
+        if let Some((preset, Some(profile))) =
+            presets.get_value().into_iter().find(|(preset, _)| preset.name == name)
+        {
+            draft.set("acl", Ok(preset.acl.to_json()));
+            if draft.edits(PROFILE) {
+                draft.set(PROFILE, Ok(profile));
+            }
+        }
+    };
+    view! {
+        <div class="field inline">
+            <label for=draft.id("preset")>"Preset"</label>
+            <select id=draft.id("preset") prop:value=current on:change=apply>
+                <option value="" disabled selected>"Custom"</option>
+                {options}
+            </select>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,87 @@
+//! What surrounds every page once someone is signed in: the sidebar, questions and notices.
+
+use keyward_model::{Menu, Section, view::Viewer};
+use leptos::{html, prelude::*};
+use leptos_router::{components::Outlet, hooks::use_location};
+
+use crate::{
+    address, api,
+    ui::{self, Console, Icon},
+};
+
+#[component]
+pub fn Frame() -> impl IntoView {
+    let console = Console::provide();
+    let path = use_location().pathname;
+    // Asked again on every step, so that the sidebar follows what an administrator has just changed.
+    let viewer = Resource::new(move || (path.get(), console.revision()), |_| api::viewer());
+
+    let sidebar = NodeRef::<html::Aside>::new();
+    Effect::new(move || {
+        path.track();
+        let _ = sidebar.get_untracked().map(|sidebar| sidebar.hide_popover());
+    });
+    let known = move || viewer.get().and_then(Result::ok);
+    view! {
+        <div class="frame">
+            <a class="skip" href="#content" rel="external">"Skip to content"</a>
+            <header class="topbar">
+                <button type="button" class="icon-button" popovertarget="sidebar" aria-label="Menu">{Icon::Menu}</button>
+                <Transition>{move || known().map(|viewer| ui::brand(viewer.platform_name))}</Transition>
+            </header>
+            <aside id="sidebar" class="sidebar" popover="auto" aria-label="Sidebar" node_ref=sidebar>
+                <Transition>{ui::keyed(known, move |viewer| contents(viewer, path))}</Transition>
+            </aside>
+            <main id="content" tabindex="-1"><Outlet /></main>
+        </div>
+        {console.overlays()}
+    }
+}
+
+fn contents(viewer: Viewer, path: Memo<String>) -> AnyView {
+    let entry = move |href: String, title: &'static str| {
+        let (own, below) = (href.clone(), format!("{href}/"));
+        let current = move || path.with(|path| *path == own || path.starts_with(&below)).then_some("page");
+        view! { <li><a href=href aria-current=current>{title}</a></li> }.into_any()
+    };
+    let entries = |menu: Menu| {
+        let of_menu = viewer.readable.iter().filter(|section| section.menu == menu);
+        of_menu.map(|section: &&Section| entry(address::list(section), section.title)).collect::<Vec<_>>()
+    };
+    let list = |label: &'static str, items: Vec<AnyView>| view! { <ul aria-label=label>{items}</ul> };
+    let repositories: Vec<_> = [Menu::ClientRepository, Menu::ObjectsRepository]
+        .into_iter()
+        .map(|menu| (menu.label(), entries(menu)))
+        .filter(|(_, items)| !items.is_empty())
+        .map(|(label, items)| view! { <p class="subgroup">{label}</p> {list(label, items)} }.into_any())
+        .collect();
+    let group =
+        |icon: Icon, label: &'static str, body: AnyView| view! { <p class="group">{icon}{label}</p> {body} };
+    let plain = |icon, label, items: Vec<AnyView>| {
+        (!items.is_empty()).then(|| group(icon, label, list(label, items).into_any()))
+    };
+    view! {
+        {ui::brand(viewer.platform_name.clone())}
+        <nav aria-label="Sections">
+            <a class="home" href="/" aria-current=move || (path.get() == "/").then_some("page")>{Icon::Home}"Dashboard"</a>
+            {(!repositories.is_empty()).then(|| group(Icon::Building, "Customers", repositories.into_any()))}
+            {plain(Icon::Clock, Menu::Tracking.label(), entries(Menu::Tracking))}
+            {plain(Icon::Sliders, Menu::Administration.label(), entries(Menu::Administration))}
+            {plain(Icon::Shield, Menu::SuperAdmin.label(), entries(Menu::SuperAdmin))}
+        </nav>
+        <div class="me">
+            <a href="/account">
+                <span class="avatar" aria-hidden="true">{viewer.name.chars().next().map(String::from)}</span>
+                <span class="who">
+                    <span class="visually-hidden">"Account: "</span>
+                    <strong>{viewer.name.clone()}</strong>
+                    <small>{viewer.scope.clone()}</small>
+                </span>
+            </a>
+            <form method="post" action="/api/ui/sign_out">
+                <button class="icon-button" aria-label="Sign out" title="Sign out">{Icon::SignOut}</button>
+            </form>
+        </div>
+    }
+    .into_any()
+}

@@ -1,0 +1,65 @@
+//! The list of any section. A record's dialog opens over it.
+
+mod filters;
+mod table;
+
+pub use filters::{SearchForm, search_box};
+use keyward_model::{Operation, Section, view::Listing};
+use leptos::prelude::*;
+use leptos_router::components::Outlet;
+pub use table::{Table, pager};
+
+use crate::{
+    address::{self, Query, use_query, use_section},
+    api, pages,
+    ui::{self, Console, Icon},
+};
+
+#[component]
+pub fn ListPage() -> impl IntoView {
+    let section = use_section();
+    view! {
+        {ui::keyed(move || Some(section.get()), |section| section.map_or_else(pages::not_found, list))}
+        <Outlet />
+    }
+}
+
+fn list(section: &'static Section) -> AnyView {
+    let (query, console) = (use_query(), Console::here());
+    let listing = Resource::new(
+        move || (query.read().list_query(Some(section)), console.revision()),
+        move |(query, _)| api::listing(section, query),
+    );
+    ui::loaded(
+        listing,
+        |listing| listing.rights.clone(),
+        move |listing| page(section, listing, query),
+        ui::failure,
+    )
+}
+
+fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -> AnyView {
+    let rights = listing.read_untracked().rights.clone();
+    let may_create = rights.may(Operation::Create);
+    let new = may_create.then(|| {
+        view! { <a class="button primary" href=move || query.read().at(&address::new(section))>{Icon::Plus}"NEW"</a> }
+    });
+    let nothing = move || {
+        if listing.read().total == 0 && query.read().clone().with("sort_by", "") == Query::default() {
+            let advice = if may_create { "Press NEW to add the first." } else { "None lies in your scope." };
+            return ui::empty(Icon::Plus, format!("No {} yet", section.plural()), advice);
+        }
+        let reset = view! { <a href=address::list(section)>"Clear search and filters"</a> };
+        ui::empty(Icon::Magnifier, format!("No {} match", section.plural()), reset)
+    };
+    view! {
+        {ui::heading(section.title, section.about, new.into_any())}
+        <section class="card" aria-label=section.title>
+            {(!section.singleton).then(|| filters::bar(&rights, listing, query))}
+            <Table listing=listing.into() sortable=!section.singleton keeps_query=true />
+            {move || listing.read().records.is_empty().then(nothing)}
+            {(!section.singleton).then(|| pager(Signal::derive(move || listing.read().total), move |n| section.count(n)))}
+        </section>
+    }
+    .into_any()
+}

@@ -1,0 +1,148 @@
+//! A table of records, and the pager under it.
+
+use keyward_model::{Field, Labels, Operation, Record, Section, Sort, spelling, view::Listing};
+use leptos::prelude::*;
+use leptos_router::hooks::use_location;
+
+use crate::{
+    address::{self, PAGE_SIZE, Query, use_query},
+    ui::{self, Icon},
+};
+
+type Cell = Callback<Record, AnyView>;
+
+#[component]
+pub fn Table(
+    listing: Signal<Listing>,
+    #[prop(optional)] sortable: bool,
+    /// Whether a record's dialog opens over this very list, and so must keep its filters.
+    #[prop(optional)]
+    keeps_query: bool,
+    /// Columns to leave out, where their value is plain from the page.
+    #[prop(optional)]
+    without: Vec<&'static str>,
+    /// One more column, with its heading.
+    #[prop(optional_no_strip)]
+    extra: Option<(&'static str, Cell)>,
+    /// One more button in each row.
+    #[prop(optional_no_strip)]
+    action: Option<Cell>,
+) -> impl IntoView {
+    let rights = listing.with_untracked(|listing| listing.rights.clone());
+    let (section, may_open) = (rights.section, rights.may(Operation::Read));
+    let label = section.label_field();
+    // The first column is always the label, which stands in for itself as a uuid when hidden.
+    let rest = section
+        .columns
+        .iter()
+        .filter(|name| **name != label.name && rights.sees(name) && !without.contains(name));
+    let columns: Vec<&Field> = rest.filter_map(|name| section.field(name)).collect();
+    let query = use_query();
+    let kept = Signal::derive(move || if keeps_query { query.get() } else { Query::default() });
+
+    let mut heads = vec![head(label, sortable && rights.sees(label.name), true)];
+    heads.extend(columns.iter().map(|field| head(field, sortable && field.kind.is_sortable(), false)));
+    let row = move |record: Record| {
+        let cell = |field: &&'static Field| {
+            let value =
+                listing.with_untracked(|listing| ui::shown(field, record.get(field.name), &listing.labels));
+            view! { <td data-label=field.label>{value}</td> }
+        };
+        view! {
+            <tr>
+                <th scope="row">{record.label(section).to_owned()}</th>
+                {columns.iter().map(cell).collect_view()}
+                {extra.map(|(title, cell)| view! { <td data-label=title>{cell.run(record.clone())}</td> })}
+                <td class="row-actions">
+                    {may_open.then(|| links(section, &record, kept))}
+                    {action.map(|action| action.run(record.clone()))}
+                </td>
+            </tr>
+        }
+        .into_any()
+    };
+    // A row that has not changed keeps its elements, and so the focus, when the list reloads.
+    let identity =
+        move |record: &Record| listing.with_untracked(|listing| fingerprint(record, &listing.labels));
+    view! {
+        <div class="table-frame" hidden=move || listing.read().records.is_empty()>
+            <table class="records">
+                <thead>
+                    <tr>
+                        {heads}
+                        {extra.map(|(title, _)| view! { <th scope="col">{title}</th> })}
+                        <th scope="col"><span class="visually-hidden">"Actions"</span></th>
+                    </tr>
+                </thead>
+                <tbody><For each=move || listing.read().records.clone() key=identity children=row /></tbody>
+            </table>
+        </div>
+    }
+}
+
+fn fingerprint(record: &Record, labels: &Labels) -> String {
+    let text = |value: &serde_json::Value| value.as_str().and_then(|uuid| labels.get(uuid)).cloned();
+    record.0.values().flat_map(|value| [Some(value.to_string()), text(value)]).flatten().collect()
+}
+
+fn links(section: &'static Section, record: &Record, query: Signal<Query>) -> AnyView {
+    let (label, key) = (record.label(section), record.key(section));
+    let own = address::record(section, key);
+    view! {
+        <a class="icon-button" href=move || query.read().at(&own) aria-label=format!("Open {label}") title="Open" data-noscroll="">
+            {Icon::Magnifier}
+        </a>
+        <a class="icon-button" href=address::connections(section, key) aria-label=format!("Connections of {label}") title="Connections">
+            {Icon::Link}
+        </a>
+    }
+    .into_any()
+}
+
+fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
+    if !sortable {
+        return view! { <th scope="col">{field.label}</th> }.into_any();
+    }
+    let (query, path) = (use_query(), use_location().pathname);
+    let descending = move || match Sort::parse_list(query.read().get("sort_by")).unwrap_or_default().first() {
+        Some(sort) => (sort.field == field.name).then_some(sort.descending),
+        None => is_default.then_some(false),
+    };
+    let href = move || {
+        let sort = format!("{}:{}", field.name, if descending() == Some(false) { "Desc" } else { "Asc" });
+        query.get().with("sort_by", &sort).with("page", "").at(&path.read())
+    };
+    view! {
+        <th scope="col" aria-sort=move || descending().map(|descending| if descending { "descending" } else { "ascending" })>
+            <a href=href data-noscroll="">{field.label}</a>
+        </th>
+    }
+    .into_any()
+}
+
+/// `count` puts a number of the things listed into words.
+pub fn pager(total: Signal<u64>, count: impl Fn(u64) -> String + Send + Sync + 'static) -> AnyView {
+    let (query, path) = (use_query(), use_location().pathname);
+    let (page, pages) = (move || query.read().page(), move || total.get().div_ceil(PAGE_SIZE).max(1));
+    let summary = move || match (page() - 1) * PAGE_SIZE {
+        skip if pages() > 1 && skip < total.get() => {
+            let last = (skip + PAGE_SIZE).min(total.get());
+            format!("{}–{} of {}", spelling::number(skip + 1), spelling::number(last), count(total.get()))
+        }
+        _ => count(total.get()),
+    };
+    let step = move |label: &'static str, to: Signal<Option<u64>>| {
+        let href = move || to.get().map(|to| query.get().with("page", &to.to_string()).at(&path.read()));
+        view! { <a class="button" role="link" href=href aria-disabled=move || to.get().is_none().then_some("true")>{label}</a> }
+    };
+    view! {
+        <footer class="pager">
+            <p role="status">{summary}</p>
+            <nav aria-label="Pages" hidden=move || pages() == 1 && page() == 1>
+                {step("Previous", Signal::derive(move || (page() > 1).then(|| (page() - 1).min(pages()))))}
+                {step("Next", Signal::derive(move || (page() < pages()).then(|| page() + 1)))}
+            </nav>
+        </footer>
+    }
+    .into_any()
+}

@@ -1,0 +1,84 @@
+//! One's own account, which needs no permission.
+
+use keyward_model::{
+    Field, Kind, Problem,
+    view::{self, AccountChange},
+};
+use leptos::{ev, prelude::*};
+
+use super::record;
+use crate::{
+    api,
+    editor::{Binding, Draft},
+    ui::{self, Console, Tasks, Tone},
+};
+
+static CURRENT_PASSWORD: Field = Field::new("current_password", "Current password", Kind::Password);
+static NEW_PASSWORD: Field = Field::new("password", "New password", Kind::Password)
+    .help("Changing it ends your other sign-ins and your API tokens.");
+
+#[component]
+pub fn Account() -> impl IntoView {
+    let account = Resource::new(|| (), |()| api::account());
+    ui::loaded(account, |_| (), |account| page(account.get_untracked()), ui::failure)
+}
+
+fn page(account: view::Account) -> AnyView {
+    let known = ["name", "user_types", "customers", "acl", "uuid_acl_override"];
+    let known = account.rights.visible_fields().filter(|field| known.contains(&field.name));
+    let summary = record::facts(known, &account.record, &account.labels);
+    view! {
+        {ui::heading("Account", "Your details, and what you can do.", ().into_any())}
+        <div class="split">
+            <section class="card summary" aria-label="Summary">{summary}</section>
+            <div class="stack roomy">{details(account)}</div>
+        </div>
+    }
+    .into_any()
+}
+
+fn details(account: view::Account) -> AnyView {
+    let draft = Draft::new("field", account.rights, account.record, account.labels, account.editable);
+    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let problem = RwSignal::new(None::<Problem>);
+    let submit = move |event: ev::SubmitEvent| {
+        event.prevent_default();
+        problem.set(None);
+        if !draft.check() {
+            return ui::focus_on("[aria-invalid]");
+        }
+        let current_password = untrack(|| draft.get(CURRENT_PASSWORD.name)).as_str().map(str::to_owned);
+        let change = AccountChange { values: untrack(|| draft.changes()), current_password };
+        tasks.spawn(async move {
+            match api::update_account(change).await {
+                Ok(saved) => {
+                    draft.reset(saved);
+                    console.changed("Saved your account.");
+                }
+                Err(failure) => {
+                    problem.set(draft.refuse(failure.0));
+                    ui::focus_on("[aria-invalid]");
+                }
+            }
+        });
+    };
+    let contact = ["email", "phone"].into_iter().filter_map(|name| draft.visible(name));
+    let passwords = draft.edits("password").then(|| {
+        let current = Binding { read_only: false, ..draft.bind(&CURRENT_PASSWORD) };
+        view! { {current.labelled()}{draft.bind(&NEW_PASSWORD).labelled()} }
+    });
+    let may_save = ["email", "phone", "password"].into_iter().any(|name| draft.edits(name));
+    view! {
+        <section class="card" aria-labelledby="details-title">
+            <header class="card-head"><h2 id="details-title">"Details"</h2></header>
+            <form class="padded" novalidate on:submit=submit>
+                <fieldset class="stack" disabled=move || !hydrated.get()>
+                    {move || problem.get().map(|problem| ui::notice(Tone::Danger, problem.detail))}
+                    <div class="fields">{contact.map(|field| draft.bind(field).labelled()).collect_view()}{passwords}</div>
+                    {may_save.then(|| view! { <div class="row end"><button class="button primary">"SAVE CHANGES"</button></div> })}
+                </fieldset>
+            </form>
+        </section>
+    }
+    .into_any()
+}

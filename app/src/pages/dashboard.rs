@@ -1,0 +1,121 @@
+//! The first page: what lies in the viewer's scope.
+
+use keyward_model::{
+    Kind, Record, moment,
+    sections::{CUSTOMERS, DOWNTIMES},
+    spelling,
+    view::{self, Listing, Tile},
+};
+use leptos::prelude::*;
+
+use crate::{
+    address::{self, Query, use_query},
+    api,
+    list::{SearchForm, Table, search_box},
+    ui::{self, Icon},
+};
+
+#[component]
+pub fn Dashboard() -> impl IntoView {
+    let query = use_query();
+    let dashboard = Resource::new(move || query.read().get("search").trim().to_owned(), api::dashboard);
+    ui::loaded(
+        dashboard,
+        |of| (of.customers.is_some(), of.downtimes.is_some(), of.has_sections),
+        page,
+        ui::failure,
+    )
+}
+
+fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
+    let first = dashboard.get_untracked();
+    if !first.has_sections {
+        return view! {
+            <leptos_meta::Title text="No access yet" />
+            <div class="empty tall">
+                <span class="emblem">{Icon::Lock}</span>
+                <h1>"No access yet"</h1>
+                <p>"You are signed in, and nothing has been granted to you. Ask an administrator of your company, or whoever created your account."</p>
+                <a class="button" href="/account">"Your account"</a>
+            </div>
+        }
+        .into_any();
+    }
+    let follow = |first: Listing, part: fn(&view::Dashboard) -> &Option<Listing>| {
+        Signal::derive(move || part(&dashboard.read()).clone().unwrap_or_else(|| first.clone()))
+    };
+    let tiles = Memo::new(move |_| dashboard.read().tiles.clone());
+    view! {
+        {ui::heading("Dashboard", "What lies in your scope.", ().into_any())}
+        <div class="stack roomy">
+            <ul class="tiles" aria-label="Counts by section">{move || tiles.get().into_iter().map(tile).collect_view()}</ul>
+            {first.downtimes.map(|listing| downtimes(follow(listing, |of| &of.downtimes), first.now))}
+            {first.customers.map(|listing| customers(follow(listing, |of| &of.customers)))}
+        </div>
+    }
+    .into_any()
+}
+
+fn tile(Tile { section, total, by_status }: Tile) -> AnyView {
+    let choices = match section.field("status").map(|field| field.kind) {
+        Some(Kind::Choice(choices)) => choices,
+        _ => &[],
+    };
+    let part = |(code, count): (String, u64)| {
+        let label = choices.iter().find(|choice| choice.0 == code).map_or("", |choice| choice.1);
+        let text = format!("{} {}", spelling::number(count), label.to_lowercase());
+        view! { <span class="status" data-status=code>{text}</span>" " }
+    };
+    view! {
+        <li>
+            <a class="card" href=address::list(section)>
+                <span>{section.title}</span>" "
+                <strong>{spelling::number(total)}</strong>" "
+                <small>{by_status.into_iter().map(part).collect_view()}</small>
+            </a>
+        </li>
+    }
+    .into_any()
+}
+
+fn customers(listing: Signal<Listing>) -> AnyView {
+    let query = use_query();
+    let all =
+        move || Query::default().with("search", query.read().get("search")).at(&address::list(&CUSTOMERS));
+    let nothing = || ui::empty(Icon::Building, "No customers".into(), "None in your scope matches.");
+    view! {
+        <section class="card" aria-labelledby="customers-title">
+            <header class="card-head">
+                <h2 id="customers-title">"Your customers"</h2>
+                <SearchForm class="row">{search_box("Search customers".into())}</SearchForm>
+            </header>
+            <Table listing />
+            {move || listing.read().records.is_empty().then(nothing)}
+            <footer class="pager">
+                <p role="status">{move || CUSTOMERS.count(listing.read().total)}</p>
+                <a href=all>"Open the list"</a>
+            </footer>
+        </section>
+    }
+    .into_any()
+}
+
+fn downtimes(listing: Signal<Listing>, now: i64) -> AnyView {
+    let when =
+        Callback::new(move |downtime: Record| match downtime.text("start").and_then(moment::instant) {
+            Some(start) if start <= now => view! { <span class="badge amber">"Under way"</span> }.into_any(),
+            _ => view! { <span class="badge">"Coming"</span> }.into_any(),
+        });
+    let nothing = || ui::empty(Icon::Clock, "No downtime ahead".into(), "None is under way or planned.");
+    view! {
+        <section class="card" aria-labelledby="downtimes-title">
+            <header class="card-head">
+                <h2 id="downtimes-title">"Current and coming downtimes"</h2>
+                <a href=address::list(&DOWNTIMES)>"See all"</a>
+            </header>
+            <Table listing without=vec!["status"] extra=Some(("When", when)) />
+            {move || listing.read().records.is_empty().then(nothing)}
+        </section>
+    }
+    .into_any()
+}

@@ -1,0 +1,42 @@
+//! Who gains and loses what, in words.
+
+use keyward_model::{
+    impact::Sentence,
+    spelling,
+    view::{Preview, PreviewGroup},
+};
+use leptos::prelude::*;
+
+use super::{Icon, Tone, notice};
+
+/// `named` is false where it is plain who is meant.
+pub fn impact(preview: Preview, named: bool) -> AnyView {
+    let quiet = |text: &'static str| view! { <p class="quiet">{text}</p> }.into_any();
+    match preview {
+        Preview { refusal: Some(problem), .. } => notice(Tone::Warning, problem.detail),
+        Preview { withheld: true, .. } => quiet("The impact follows from things that you may not see."),
+        Preview { groups, .. } if groups.is_empty() => quiet("Nobody gains or loses anything."),
+        Preview { groups, .. } => groups.into_iter().map(|of| group(of, named)).collect_view().into_any(),
+    }
+}
+
+fn group(PreviewGroup { users, count, sentences }: PreviewGroup, named: bool) -> AnyView {
+    let unnamed = count - users.len() as u64;
+    let more = (unnamed > 0).then(|| format!("{} more", spelling::number(unnamed)));
+    let names = spelling::list(users.into_iter().chain(more));
+    let who = match count {
+        1 => view! { <strong>{names}</strong> }.into_any(),
+        _ => view! { <strong>{format!("Each of {} users", spelling::number(count))}</strong><small>{names}</small> }.into_any(),
+    };
+    let line = |Sentence { widens, text }| {
+        let (class, icon) = if widens { ("gain", Icon::Plus) } else { ("loss", Icon::Minus) };
+        view! { <li class=class>{icon}<span>{text}</span></li> }
+    };
+    view! {
+        <div class="impact">
+            {named.then(|| view! { <p>{who}</p> })}
+            <ul>{sentences.into_iter().map(line).collect_view()}</ul>
+        </div>
+    }
+    .into_any()
+}

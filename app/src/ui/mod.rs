@@ -1,0 +1,155 @@
+//! Parts that any page may use.
+
+mod console;
+mod icon;
+mod impact;
+mod loading;
+mod modal;
+mod picker;
+mod textarea;
+pub mod time;
+mod value;
+
+use std::{pin::Pin, time::Duration};
+
+pub use console::{Console, Question};
+pub use icon::Icon;
+pub use impact::impact;
+use leptos::{prelude::*, reactive::owner::WeakOwner};
+pub use loading::{empty, failure, keyed, loaded};
+pub use modal::Modal;
+pub use picker::{Offer, Picker};
+pub use textarea::TextArea;
+pub use value::{badges, difference, in_words, shown};
+
+#[derive(Clone, Copy)]
+struct Hydrated(ReadSignal<bool>);
+
+pub fn provide_hydrated() {
+    let (hydrated, set) = signal(false);
+    provide_context(Hydrated(hydrated));
+    Effect::new(move || {
+        set.set(true);
+        let _ = document().body().map(|body| body.set_attribute("data-hydrated", ""));
+    });
+}
+
+/// False on the server and while hydrating. A control that needs the wasm stays disabled until then,
+/// since anything typed or clicked earlier would be lost.
+pub fn hydrated() -> ReadSignal<bool> {
+    expect_context::<Hydrated>().0
+}
+
+pub fn brand(name: String) -> AnyView {
+    view! { <p class="brand"><span class="mark">{Icon::Key}</span><span>{name}</span></p> }.into_any()
+}
+
+#[derive(Clone, Copy)]
+pub enum Tone {
+    Info,
+    Warning,
+    Danger,
+}
+
+/// A line of advice or an error, set off from what surrounds it.
+pub fn notice(tone: Tone, content: impl IntoView + 'static) -> AnyView {
+    let (class, icon, role) = match tone {
+        Tone::Info => ("notice", Icon::Info, None),
+        Tone::Warning => ("notice warning", Icon::Alert, None),
+        Tone::Danger => ("notice danger", Icon::Alert, Some("alert")),
+    };
+    view! { <div class=class role=role>{icon}<div>{content.into_any()}</div></div> }.into_any()
+}
+
+pub fn heading(title: &'static str, about: &'static str, actions: AnyView) -> AnyView {
+    view! {
+        <leptos_meta::Title text=title />
+        <header class="page-head">
+            <div><h1>{title}</h1><p>{about}</p></div>
+            <div class="actions">{actions}</div>
+        </header>
+    }
+    .into_any()
+}
+
+/// Navigates within the app, keeping the scroll position.
+pub fn use_go() -> Callback<String> {
+    let navigate = StoredValue::new(leptos_router::hooks::use_navigate());
+    let options = || leptos_router::NavigateOptions { scroll: false, ..Default::default() };
+    Callback::new(move |to: String| navigate.with_value(|navigate| navigate(&to, options())))
+}
+
+/// Loads a page afresh, as after a change of who is signed in.
+pub fn load(address: &str) {
+    let _ = window().location().set_href(address);
+}
+
+/// Runs the last thing that it was given, once typing has paused.
+#[derive(Clone, Copy)]
+pub struct Debounce(StoredValue<Option<TimeoutHandle>>);
+
+impl Debounce {
+    pub fn new() -> Self {
+        let debounce = Self(StoredValue::new(None));
+        on_cleanup(move || debounce.cancel());
+        debounce
+    }
+
+    pub fn run(self, work: impl FnOnce() + 'static) {
+        self.cancel();
+        self.0.set_value(set_timeout_with_handle(work, Duration::from_millis(200)).ok());
+    }
+
+    pub fn cancel(self) {
+        if let Some(pending) = self.0.try_get_value().flatten() {
+            pending.clear();
+        }
+    }
+}
+
+/// Starts work that is dropped if its part of the page goes away first, so that it never wakes to find
+/// its signals gone.
+#[derive(Clone, Copy)]
+pub struct Tasks(StoredValue<Option<WeakOwner>>);
+
+impl Tasks {
+    pub fn here() -> Self {
+        Self(StoredValue::new(Owner::current().map(|owner| owner.downgrade())))
+    }
+
+    pub fn spawn(self, work: impl Future<Output = ()> + 'static) {
+        if let Some(owner) = self.0.try_get_value().flatten().and_then(|owner| owner.upgrade()) {
+            owner.with(|| {
+                leptos::task::spawn_local_scoped_with_cancellation(
+                    Box::pin(work) as Pin<Box<dyn Future<Output = ()>>>
+                )
+            });
+        }
+    }
+}
+
+pub fn focus(element: &web_sys::Element) {
+    if let Some(element) = wasm_bindgen::JsCast::dyn_ref::<web_sys::HtmlElement>(element) {
+        let _ = element.focus();
+    }
+}
+
+/// Moves the focus to the first match, once the page has caught up with its signals.
+pub fn focus_on(selector: &'static str) {
+    request_animation_frame(move || {
+        if let Ok(Some(element)) = document().query_selector(selector) {
+            focus(&element);
+        }
+    });
+}
+
+/// The `keydown` handler of a tab list.
+pub fn arrows_between_tabs(event: leptos::ev::KeyboardEvent) {
+    let tab = event_target::<web_sys::Element>(&event);
+    let next = match event.key().as_str() {
+        "ArrowRight" => tab.next_element_sibling(),
+        "ArrowLeft" => tab.previous_element_sibling(),
+        _ => None,
+    };
+    next.iter().for_each(focus);
+}

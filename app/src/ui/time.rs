@@ -1,0 +1,50 @@
+//! Date-times in the viewer's zone. The server does not know it, so it renders UTC and says so.
+
+use js_sys::{Array, Date, Function, Intl, Object, Reflect};
+use keyward_model::moment;
+use leptos::prelude::*;
+use wasm_bindgen::{JsCast, JsValue};
+
+use super::hydrated;
+
+/// `2026-03-31T09:30`, as a `datetime-local` input wants it. Browser only.
+pub fn to_local(stored: &str) -> String {
+    let Some(at) = moment::instant(stored) else { return String::new() };
+    let offset = Date::new(&(at as f64).into()).get_timezone_offset();
+    moment::to_the_minute(at - (offset * 60_000.0) as i64)
+}
+
+/// The reverse of [`to_local`]. Browser only.
+pub fn from_local(typed: &str) -> Option<String> {
+    let date = Date::new(&typed.into());
+    (!date.get_time().is_nan()).then(|| String::from(date.to_iso_string()).replace(".000Z", "Z"))
+}
+
+pub fn to_utc(stored: &str) -> String {
+    moment::instant(stored).map(moment::to_the_minute).unwrap_or_default()
+}
+
+pub fn moment(stored: String) -> AnyView {
+    let (hydrated, at) = (hydrated(), stored.clone());
+    let text = move || if hydrated.get() { to_local(&at) } else { format!("{} UTC", to_utc(&at)) };
+    view! { <time datetime=stored>{move || text().replacen('T', " ", 1)}</time> }.into_any()
+}
+
+/// "Europe/Rome". Browser only.
+pub fn zone() -> String {
+    let options = Intl::DateTimeFormat::new(&Array::new(), &Object::new()).resolved_options();
+    Reflect::get(&options, &"timeZone".into()).ok().and_then(|zone| zone.as_string()).unwrap_or_default()
+}
+
+/// Every zone that the browser knows, which keeps the list out of the wasm.
+pub fn zones() -> Vec<String> {
+    let list = || -> Result<JsValue, JsValue> {
+        let intl = Reflect::get(&js_sys::global(), &"Intl".into())?;
+        Reflect::get(&intl, &"supportedValuesOf".into())?
+            .dyn_into::<Function>()?
+            .call1(&intl, &"timeZone".into())
+    };
+    list()
+        .map(|list| Array::from(&list).iter().filter_map(|zone| zone.as_string()).collect())
+        .unwrap_or_default()
+}

@@ -1,0 +1,97 @@
+//! A field's value, for reading.
+
+use keyward_model::{Acl, Field, Kind, Labels, UserType, profile::Rules, spelling, value};
+use leptos::prelude::*;
+use serde_json::Value;
+
+use super::time;
+
+/// A value as plain text. An empty one is an empty string.
+pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
+    let label = |uuid: &str| labels.get(uuid).map_or(uuid, String::as_str).to_owned();
+    match (field.kind, value) {
+        (_, Value::Null) => String::new(),
+        (Kind::Bool(yes, no), Value::Bool(on)) => if *on { yes } else { no }.into(),
+        (Kind::Choice(choices), _) => {
+            choices.iter().find(|(stored, _)| value == stored).map_or("", |choice| choice.1).into()
+        }
+        (Kind::Reference(_), Value::String(uuid)) => label(uuid),
+        (Kind::Customers, Value::Array(links)) if links.is_empty() => "Every customer".into(),
+        (Kind::Customers | Kind::UserTypes, _) => {
+            let mut names: Vec<String> = value::strings(value).map(label).collect();
+            names.sort();
+            names.join(", ")
+        }
+        (Kind::Acl, _) => match Acl::from_json(value).unwrap_or_default() {
+            Acl::NONE => "Nothing".into(),
+            acl => acl.toggles().map(|toggle| toggle.to_string()).collect::<Vec<_>>().join(", "),
+        },
+        (kind, Value::String(text)) if !kind.is_json() => text.clone(),
+        _ => value.to_string(),
+    }
+}
+
+/// A value as a table or a summary shows it.
+pub fn shown(field: &Field, value: &Value, labels: &Labels) -> AnyView {
+    let words = in_words(field, value, labels);
+    match field.kind {
+        _ if words.is_empty() => view! { <span class="none">"–"</span> }.into_any(),
+        Kind::Choice(_) => status(value.as_str().unwrap_or_default(), words),
+        Kind::Bool(..) if field.name == "active" => status(if *value == true { "A" } else { "D" }, words),
+        Kind::UserTypes => badges(value::strings(value).filter_map(UserType::labelled)),
+        Kind::Customers if value::strings(value).next().is_none() => {
+            view! { <span class="everyone">{words}</span> }.into_any()
+        }
+        Kind::DateTime => time::moment(words),
+        Kind::Rules => match Rules::from_json(value)
+            .map(|rules| rules.sections().iter().map(|rule| rule.section.title).collect::<Vec<_>>())
+        {
+            Ok(titles) if titles.is_empty() => "No rules".into_any(),
+            Ok(titles) => spelling::list(titles).into_any(),
+            Err(_) => view! { <span class="everyone">"Unreadable: denies everything"</span> }.into_any(),
+        },
+        Kind::Json => view! { <code>{words}</code> }.into_any(),
+        _ => words.into_any(),
+    }
+}
+
+fn status(code: &str, words: String) -> AnyView {
+    view! { <span class="status" data-status=code.to_owned()>{words}</span> }.into_any()
+}
+
+pub fn badges(types: impl Iterator<Item = UserType>) -> AnyView {
+    let badge = |user_type: UserType| {
+        let class = ["badge", "badge blue", "badge teal", "badge amber"][user_type as usize];
+        view! { <span class=class>{user_type.label()}</span> }
+    };
+    view! { <span class="badges">{types.map(badge).collect_view()}</span> }.into_any()
+}
+
+/// How a value changed: what went, struck out, then what came. Of a set, only the members that differ.
+pub fn difference(field: &Field, was: &Value, is: &Value, labels: &Labels) -> AnyView {
+    let only_in = |one: &Value, other: &Value| match field.kind {
+        Kind::Acl => {
+            let [one, other] = [one, other].map(|acl| Acl::from_json(acl).unwrap_or_default());
+            let rest: Acl = one.toggles().filter(|toggle| !other.has(*toggle)).collect();
+            if rest == Acl::NONE { Value::Null } else { rest.to_json() }
+        }
+        Kind::Customers if value::strings(one).next().is_some() => {
+            let rest: Vec<&str> =
+                value::strings(one).filter(|link| !value::strings(other).any(|kept| kept == *link)).collect();
+            if rest.is_empty() { Value::Null } else { rest.into() }
+        }
+        _ => one.clone(),
+    };
+    let side = |one, other| match (field.kind, in_words(field, &only_in(one, other), labels)) {
+        (_, words) if words.is_empty() => None,
+        (Kind::DateTime, words) => Some(time::moment(words)),
+        (_, words) => Some(words.into_any()),
+    };
+    view! {
+        <span class="difference">
+            {side(was, is).map(|gone| view! { <del><span class="visually-hidden">"removed "</span>{gone}</del>" " })}
+            {side(is, was).map(|come| view! { <ins><span class="visually-hidden">"added "</span>{come}</ins> })}
+        </span>
+    }
+    .into_any()
+}

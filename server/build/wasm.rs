@@ -1,0 +1,89 @@
+//! Compiles `keyward-app` to wasm with whichever toolchain on this machine is able to.
+
+use std::{
+    env,
+    path::{Path, PathBuf},
+    process::Command,
+};
+
+use anyhow::{Context, Result, bail, ensure};
+
+const TARGET: &str = "wasm32-unknown-unknown";
+
+/// Builds the wasm and its JavaScript loader, and returns the folder that holds both.
+pub fn build(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
+    let profile = if release { "wasm-release" } else { "wasm-dev" };
+    // The outer build holds the lock on its own folder. `out` is `<target>/<profile>/build/<unit>/out`;
+    // building beside the profiles lets `cargo build`, `test` and `clippy` share one result.
+    let target_folder = out.ancestors().nth(4).unwrap_or(out).join("wasm");
+
+    let mut cargo = cargo_for_wasm()?;
+    cargo
+        .current_dir(workspace)
+        .args(["--package", "keyward-app", "--lib", "--crate-type", "cdylib", "--features", "hydrate"])
+        .args(["--target", TARGET, "--profile", profile, "--target-dir"])
+        .arg(&target_folder)
+        .env("RUSTFLAGS", rustflags());
+    ensure!(cargo.status().context("starting cargo")?.success(), "the wasm did not build");
+
+    let bound = out.join("wasm");
+    wasm_bindgen_cli_support::Bindgen::new()
+        .input_path(target_folder.join(TARGET).join(profile).join("keyward_app.wasm"))
+        .out_name("keyward")
+        .web(true)?
+        .typescript(false)
+        .demangle(false)
+        .remove_name_section(release)
+        .remove_producers_section(true)
+        .generate(&bound)?;
+    Ok(bound)
+}
+
+/// The two halves hydrate only if both erase component types or neither does.
+fn rustflags() -> &'static str {
+    if env::var_os("CARGO_CFG_ERASE_COMPONENTS").is_some() { "--cfg erase_components" } else { "" }
+}
+
+/// `cargo rustc` from the current toolchain if it has the target, or else from the first toolchain
+/// on `PATH` that can build the standard library from source.
+fn cargo_for_wasm() -> Result<Command> {
+    let rustc = PathBuf::from(env::var("RUSTC")?);
+    if toolchain_has(&rustc, &format!("lib/rustlib/{TARGET}/lib")) {
+        let mut cargo = isolated(Path::new(&env::var("CARGO")?));
+        cargo.env("RUSTC", rustc).arg("rustc");
+        return Ok(cargo);
+    }
+    for folder in env::split_paths(&env::var_os("PATH").unwrap_or_default()) {
+        let rustc = folder.join("rustc");
+        if toolchain_has(&rustc, "lib/rustlib/src/rust/library/std") {
+            let mut cargo = isolated(&folder.join("cargo"));
+            cargo
+                .env("RUSTC", rustc)
+                .env("RUSTC_BOOTSTRAP", "1")
+                .args(["rustc", "-Zbuild-std=std,panic_abort"]);
+            return Ok(cargo);
+        }
+    }
+    bail!("no toolchain here can build for {TARGET}. Run `rustup target add {TARGET}`, or `make toolchain`.")
+}
+
+fn toolchain_has(rustc: &Path, path: &str) -> bool {
+    isolated(rustc).args(["--print", "sysroot"]).output().is_ok_and(|output| {
+        output.status.success()
+            && Path::new(String::from_utf8_lossy(&output.stdout).trim()).join(path).exists()
+    })
+}
+
+/// A command that inherits none of the settings that the outer build made for its own compiler.
+fn isolated(program: &Path) -> Command {
+    const OUTER: [&str; 4] = ["CARGO", "CARGO_ENCODED_RUSTFLAGS", "CLIPPY_ARGS", "LD_LIBRARY_PATH"];
+    const OUTER_FAMILIES: [&str; 3] = ["RUSTC", "CARGO_CFG_", "CARGO_FEATURE_"];
+    let mut command = Command::new(program);
+    for (name, _) in env::vars_os() {
+        let text = name.to_string_lossy();
+        if OUTER.contains(&&*text) || OUTER_FAMILIES.iter().any(|family| text.starts_with(family)) {
+            command.env_remove(name);
+        }
+    }
+    command
+}

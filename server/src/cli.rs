@@ -1,0 +1,106 @@
+//! Commands and their options. Each option has a `KEYWARD_*` variable.
+
+use std::io::{BufRead, IsTerminal};
+
+use anyhow::{Context, Result};
+use clap::{Parser, Subcommand, ValueEnum};
+use keyward_service::Service;
+use tracing_subscriber::EnvFilter;
+
+use crate::serve::Serve;
+
+/// The access-control console of a multi-customer monitoring platform.
+#[derive(Parser)]
+#[command(name = "keyward", version)]
+pub struct Cli {
+    /// sqlite://FILE or postgres://…; created and migrated as needed
+    #[arg(
+        long,
+        global = true,
+        env = "KEYWARD_DATABASE",
+        hide_env_values = true,
+        value_name = "URL",
+        default_value = "sqlite://keyward.db"
+    )]
+    database: String,
+
+    /// What to log: a level, or tracing directives such as "warn,keyward=info"
+    #[arg(long, global = true, env = "KEYWARD_LOG", value_name = "FILTER", default_value = "info,sqlx=warn")]
+    log: String,
+
+    /// How to log [default: text on a terminal, json otherwise]
+    #[arg(long, global = true, env = "KEYWARD_LOG_FORMAT")]
+    log_format: Option<LogFormat>,
+
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum LogFormat {
+    Text,
+    Json,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the console and the APIs
+    Serve(Serve),
+    /// Create or restore an active Super Admin with no links and no profile
+    EnsureAdmin {
+        name: String,
+        /// Read the password from the first line of standard input
+        #[arg(long, env = "KEYWARD_PASSWORD_STDIN", required = true)]
+        password_stdin: bool,
+        /// Their email address [default for a new user: admin@localhost]
+        #[arg(long, env = "KEYWARD_EMAIL")]
+        email: Option<String>,
+    },
+    /// Fill an empty database with sample records and users, and print their passwords
+    Demo,
+}
+
+impl Cli {
+    pub async fn run(self) -> Result<()> {
+        self.start_logging()?;
+        let service = Service::open(&self.database).await?;
+        let outcome = match self.command {
+            Command::Serve(serve) => serve.run(&service).await,
+            Command::EnsureAdmin { name, email, .. } => ensure_admin(&service, &name, email.as_deref()).await,
+            Command::Demo => demo(&service).await,
+        };
+        service.close().await;
+        outcome
+    }
+
+    fn start_logging(&self) -> Result<()> {
+        let filter = EnvFilter::try_new(&self.log).context("--log is not a valid filter")?;
+        let on_terminal = std::io::stderr().is_terminal();
+        let logs = tracing_subscriber::fmt()
+            .with_env_filter(filter)
+            .with_writer(std::io::stderr)
+            .with_ansi(on_terminal);
+        match self.log_format.unwrap_or(if on_terminal { LogFormat::Text } else { LogFormat::Json }) {
+            LogFormat::Text => logs.init(),
+            LogFormat::Json => logs.json().flatten_event(true).with_span_list(false).init(),
+        }
+        Ok(())
+    }
+}
+
+async fn ensure_admin(service: &Service, name: &str, email: Option<&str>) -> Result<()> {
+    let password =
+        std::io::stdin().lock().lines().next().context("standard input is empty; give the password there")?;
+    service.ensure_admin(name, email, &password.context("reading the password")?).await?;
+    println!("{} is an active Super Admin.", name.trim());
+    Ok(())
+}
+
+async fn demo(service: &Service) -> Result<()> {
+    let users = service.demo().await?;
+    println!("{:<14}{:<22}ROLE", "USER", "PASSWORD");
+    for user in users {
+        println!("{:<14}{:<22}{}", user.name, user.password, user.role);
+    }
+    Ok(())
+}

@@ -1,0 +1,7 @@
+//! Keyward's command line and HTTP server. Handlers here translate; the service decides.
+
+mod cli;
+mod serve;
+pub mod web;
+
+pub use cli::Cli;

@@ -1,0 +1,67 @@
+//! The HTTP surface.
+
+mod assets;
+mod body;
+mod console;
+mod origin;
+mod peer;
+mod problem;
+mod sessions;
+
+use std::sync::Arc;
+
+use axum::{
+    Router,
+    extract::{Request, State},
+    http::{HeaderValue, header},
+    middleware::{self, Next},
+    response::Response,
+    routing::get,
+};
+use keyward_service::Service;
+pub use origin::PublicUrl;
+use problem::Refusal;
+
+#[derive(Default)]
+pub struct Config {
+    pub public_url: Option<PublicUrl>,
+    /// Whose `X-Forwarded-For` is believed.
+    pub trusted_proxies: Vec<ipnet::IpNet>,
+}
+
+#[derive(Clone)]
+struct App {
+    service: Service,
+    config: Arc<Config>,
+}
+
+pub fn router(service: Service, config: Config) -> Router {
+    let app = App { service, config: Arc::new(config) };
+    Router::new()
+        .route("/healthz", get(async || "ok\n"))
+        .route("/readyz", get(ready))
+        .merge(assets::routes())
+        .merge(console::routes(&app))
+        .layer(middleware::from_fn_with_state(app.clone(), protect))
+        .with_state(app)
+}
+
+async fn ready(State(app): State<App>) -> Result<&'static str, Refusal> {
+    Ok(app.service.ready().await.map(|()| "ok\n")?)
+}
+
+/// The headers that every response carries, unless it has its own.
+async fn protect(State(app): State<App>, request: Request, next: Next) -> Response {
+    let mut response = next.run(request).await;
+    let always = [
+        (header::CONTENT_SECURITY_POLICY, "default-src 'none'; frame-ancestors 'none'"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        (header::REFERRER_POLICY, "same-origin"),
+        (header::CACHE_CONTROL, "no-store"),
+    ];
+    let secure = app.config.is_https().then_some((header::STRICT_TRANSPORT_SECURITY, "max-age=31536000"));
+    for (name, value) in always.into_iter().chain(secure) {
+        response.headers_mut().entry(name).or_insert(HeaderValue::from_static(value));
+    }
+    response
+}
