@@ -1,0 +1,40 @@
+// Runs the real binary, on a database of its own.
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { copyFileSync, mkdtempSync, rmSync } from "node:fs";
+import { tmpdir } from "node:os";
+import { join, resolve } from "node:path";
+
+export const binary = process.env.KEYWARD_TEST_BINARY ?? resolve(import.meta.dirname, "../../target/debug/keyward");
+
+export interface Server {
+  url: string;
+  /** What it has printed so far. */
+  output(): string;
+  stop(): Promise<void>;
+}
+
+/** With no template the database is new and empty. */
+export async function serve(template?: string): Promise<Server> {
+  const folder = mkdtempSync(join(tmpdir(), "keyward-"));
+  const database = join(folder, "keyward.db");
+  if (template) copyFileSync(template, database);
+  const options = ["--listen", "127.0.0.1:0", "--database", `sqlite://${database}`, "--log", "warn"];
+  const child = spawn(binary, ["serve", ...options], { stdio: ["ignore", "pipe", "inherit"] });
+  const exited = once(child, "exit");
+  let output = "";
+  const url = await new Promise<string>((found, failed) => {
+    child.stdout.on("data", (chunk: Buffer) => {
+      output += chunk.toString();
+      const url = /serving on (\S+)\n/.exec(output)?.[1];
+      if (url) found(url);
+    });
+    exited.then(() => failed(new Error("keyward exited before it served")), failed);
+  });
+  const stop = async (): Promise<void> => {
+    child.kill("SIGKILL");
+    await exited;
+    rmSync(folder, { recursive: true });
+  };
+  return { url, output: () => output, stop };
+}

@@ -1,0 +1,186 @@
+import { PASSWORD, expect, outcome, test } from "../support/fixtures.ts";
+
+test("toggles are kept, and bind a browser that is already open", async ({ as }) => {
+  const [admin, operator] = [await as("superadmin"), await as("operator")];
+  await operator.open("/main/objects");
+  await expect(operator.link("NEW")).toHaveCount(0);
+
+  await admin.open("/admin/users");
+  await admin.expectAccessible();
+  await admin.link("Open operator").click();
+  await admin.toggle("Main", "Create").check();
+  await admin.toggle("Tracking", "Read").uncheck();
+  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("loses Read on Calendars, Downtimes and Dispatchers");
+  await admin.expectAccessible();
+  await admin.save();
+  await expect(admin.page.getByText("Saved operator.")).toBeVisible();
+  await admin.open("/admin/users/operator");
+  await expect(admin.toggle("Main", "Create")).toBeChecked();
+  await expect(admin.toggle("Tracking", "Read")).not.toBeChecked();
+
+  operator.expectRefusal(403);
+  await operator.link("Downtimes").click();
+  await expect(operator.page.getByText("Needs Tracking → Read")).toBeVisible();
+  await expect(operator.link("Calendars")).toHaveCount(0);
+  await operator.link("Objects").click();
+  await expect(operator.link("NEW")).toBeVisible();
+  expect(await outcome(operator.call("listing", { section: "downtimes", query: {} }))).toBe("403 forbidden");
+});
+
+test("a user with nothing granted sees no section", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/admin/users");
+  await admin.link("NEW").click();
+  await expect(admin.dialog).toContainText("empty interface");
+  await admin.field("User").fill("new");
+  await admin.button("SAVE CHANGES").click();
+  await expect(admin.field("Email")).toHaveAccessibleDescription("This is required.");
+  await admin.field("Email").fill("new@example.com");
+  await admin.field("Password").fill(PASSWORD);
+  await admin.save("Show all customers");
+  await admin.link("Open new").click();
+  await expect(admin.field("Email")).toHaveValue("new@example.com");
+
+  const nobody = await as("new");
+  await nobody.open("/");
+  await expect(nobody.page.getByText("Ask an administrator")).toBeVisible();
+  await expect(nobody.page.getByRole("navigation", { name: "Sections" }).getByRole("link")).toHaveText(["Dashboard"]);
+  await nobody.expectAccessible();
+  nobody.expectRefusal(403);
+  for (const path of ["/main/objects", "/admin/users/new", "/admin/users/operator/connections", "/super-admin/acl_overrides"]) {
+    expect(await nobody.open(path)).toBe(403);
+    await nobody.expectAccessible();
+  }
+  expect(await outcome(nobody.call("listing", { section: "users", query: {} }))).toBe("403 forbidden");
+  expect(await outcome(nobody.update("users", "new", { acl: { main: { read: true } } }))).toBe("403 forbidden");
+});
+
+test("a Tenant Admin manages their customers' users and gives no more than they hold", async ({ as }) => {
+  const admin = await as("superadmin");
+  const delta = await admin.keyOf("customers", "Delta");
+  await admin.create("users", { name: "dario", email: "d@example.com", customers: [delta] });
+  await admin.open("/admin/users/new");
+  await admin.field("User").fill("tina");
+  await admin.field("Email").fill("tina@example.com");
+  await admin.field("Password").fill(PASSWORD);
+  for (const operation of ["Read", "Update"]) await admin.toggle("Main", operation).check();
+  await admin.button("CUSTOMER ADMIN").click();
+  await expect(admin.button("CUSTOMER ADMIN")).toHaveAttribute("aria-pressed", "true");
+  await expect(admin.dialog).toContainText("Customer Admin grants nothing until a customer is linked.");
+  await admin.save("Show all customers");
+  await admin.link("Connections of tina").click();
+  for (const customer of ["Delta Foods", "Eiger Insurance"]) {
+    await admin.pick(admin.page.getByLabel("Link customer"), customer);
+    await admin.answer("Link");
+    await expect(admin.rows.filter({ hasText: customer })).toBeVisible();
+  }
+  await expect(admin.page.getByText("tina sees the records of Delta Foods and Eiger Insurance.")).toBeVisible();
+  await admin.expectAccessible();
+
+  const tina = await as("tina");
+  await tina.open("/admin/users");
+  await expect(tina.rows).toHaveText(["admin", "dario", "tina"]);
+  await expect(tina.link("Probes")).toHaveCount(0);
+  await tina.link("Open dario").click();
+  await tina.toggle("Main", "Read").check();
+  await expect(tina.toggle("Main", "Delete")).toBeDisabled();
+  await expect(tina.toggle("Admin", "Super")).toHaveAccessibleDescription(/cannot give/);
+  await tina.expectAccessible();
+  await tina.save();
+  await tina.link("Open admin").click();
+  await expect(tina.dialog).toContainText("This user has access beyond yours.");
+  await expect(tina.button("SAVE CHANGES")).toHaveCount(0);
+  await tina.expectAccessible();
+
+  tina.expectRefusal(404);
+  expect(await tina.open("/admin/users/operator")).toBe(404);
+  expect(await outcome(tina.update("users", "operator", { phone: "1" }))).toBe("404 not_found");
+  expect(await outcome(tina.update("users", "dario", { acl: { main: { delete: true } } }))).toBe("403 delegation");
+  expect(await outcome(tina.update("users", "tina", { customers: [] }))).toBe("403 delegation");
+  expect(await outcome(tina.update("users", "admin", { password: PASSWORD }))).toBe("403 delegation");
+});
+
+test("one link narrows a user, and removing the last asks first", async ({ as }) => {
+  const [admin, user] = [await as("superadmin"), await as("super-user")];
+  await user.open("/main/customers");
+  await expect(user.rows).toHaveCount(6);
+
+  await admin.open("/admin/users/super-user/connections");
+  await expect(admin.page.getByText("sees every customer")).toBeVisible();
+  await admin.pick(admin.page.getByLabel("Link customer"), "Cedar Health");
+  await expect(admin.question).toContainText("will no longer see");
+  await admin.answer("Link");
+  await expect(admin.rows).toHaveText(["Cedar Health"]);
+  await user.open("/main/customers");
+  await expect(user.rows).toHaveText(["Cedar Health"]);
+  const acme = await admin.keyOf("customers", "Acme");
+  expect(await outcome(user.call("form", { section: "customers", subject: { existing: acme } }))).toBe("404 not_found");
+  expect(await outcome(admin.update("users", "super-user", { customers: [] }))).toBe("409 confirmation_required");
+
+  await admin.button("Unlink Cedar Health").click();
+  await expect(admin.question).toContainText("will see all 6 customers");
+  await admin.expectAccessible();
+  await admin.answer("Cancel");
+  await expect(admin.rows).toHaveText(["Cedar Health"]);
+  await admin.button("Unlink Cedar Health").click();
+  await admin.answer("Show all customers");
+  await expect(admin.rows).toHaveCount(0);
+  await user.open("/main/customers");
+  await expect(user.rows).toHaveCount(6);
+});
+
+test("the second of two admins is told, and loses nothing typed", async ({ as }) => {
+  const [first, second] = [await as("superadmin"), await as("super-user")];
+  for (const admin of [first, second]) await admin.open("/admin/users/operator");
+  await second.field("Phone").fill("+39 02 555");
+  await second.toggle("Main", "Update").check();
+  await first.field("Email").fill("changed@example.com");
+  await first.toggle("Tracking", "Read").uncheck();
+  await first.save();
+
+  second.expectRefusal(409);
+  await second.button("SAVE CHANGES").click();
+  const alert = second.dialog.getByRole("alert");
+  await expect(alert).toContainText("Someone else changed this user");
+  await expect(alert).toContainText("changed@example.com");
+  await expect(alert).toContainText("removed Tracking → Read");
+  await expect(second.field("Phone")).toHaveValue("+39 02 555");
+  await second.expectAccessible();
+  await second.save();
+
+  await first.open("/admin/users/operator");
+  await expect(first.field("Phone")).toHaveValue("+39 02 555");
+  await expect(first.field("Email")).toHaveValue("changed@example.com");
+  await expect(first.toggle("Main", "Update")).toBeChecked();
+  await expect(first.toggle("Tracking", "Read")).not.toBeChecked();
+});
+
+test("presets, Super, duplicating, discarding and deleting", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/admin/users/operator");
+  await expect(admin.field("Preset")).toHaveValue("Standard operator");
+  await admin.field("Preset").selectOption("Read-only with field restrictions");
+  await expect(admin.field("ACL Override").locator(":checked")).toHaveText("hide-configuration");
+  await admin.toggle("Admin", "Super").check();
+  await expect(admin.dialog.locator(".badge")).toHaveText(["Admin"]);
+  await admin.button("SAVE CHANGES").click();
+  await expect(admin.question).toContainText("Make operator a Super Admin?");
+  await admin.answer("Cancel");
+  await admin.link("Duplicate").click();
+  await admin.answer("Discard changes");
+
+  await expect(admin.dialog.getByRole("list", { name: "Linked customers" })).toContainText("Borealis Energy");
+  await expect(admin.field("Preset")).toHaveValue("Standard operator");
+  await admin.field("User").fill("CORP\\zoë + co");
+  await admin.field("Email").fill("zoe@example.com");
+  await admin.page.keyboard.press("Escape");
+  await admin.answer("Cancel");
+  await admin.save();
+  await admin.link("Open CORP\\zoë + co").click();
+  await expect(admin.field("Email")).toHaveValue("zoe@example.com");
+  await admin.open(admin.page.url());
+  await admin.button("Delete").click();
+  await admin.answer("Delete");
+  await expect(admin.page.getByText("Deleted CORP\\zoë + co.")).toBeVisible();
+  await expect(admin.rows).toHaveCount(7);
+});
