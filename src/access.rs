@@ -91,8 +91,7 @@ impl Access {
     /// Whether the user may see the labels of a section's records, pick among them and refer to them.
     pub fn may_refer_to(&self, target: &Section) -> bool {
         let open = target == &CUSTOMERS || target.ownership == Ownership::Platform;
-        let denied_everything = !self.active || self.profile == Some(Profile::Unreadable);
-        (open && !denied_everything) || self.may(target, Operation::Read)
+        (open && !self.is_denied_everything()) || self.may(target, Operation::Read)
     }
 
     /// The field rule that applies, whatever granted the operation.
@@ -128,6 +127,16 @@ impl Access {
             operations: Operation::ALL.map(|operation| self.may(section, operation)),
             fields: section.fields.iter().map(|field| self.field(section, field)).collect(),
         }
+    }
+
+    /// Whether the user may read the audit trail, of the sections that they may read.
+    pub fn may_audit(&self) -> bool {
+        let is_tenant_admin = self.acl.has(Toggle::CustomerAdmin) && !self.scope.is_super_user();
+        !self.is_denied_everything() && (self.acl.has_any(UserType::ADMIN) || is_tenant_admin)
+    }
+
+    fn is_denied_everything(&self) -> bool {
+        !self.active || self.profile == Some(Profile::Unreadable)
     }
 
     /// The sections in which the profile decides otherwise than the toggles would.

@@ -2,6 +2,55 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::{Labels, Operation, Record, Section, Values};
+
+/// One thing that happened, as much of it as the reader may see now.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Entry {
+    pub id: i64,
+    pub at: String,
+    /// `None` for someone beyond the reader's scope.
+    pub actor: Option<String>,
+    pub action: Action,
+    pub section: &'static Section,
+    pub key: String,
+    /// `None` where there was no record, or it lay beyond the reader's scope.
+    pub before: Option<Record>,
+    pub after: Option<Record>,
+    /// For a link between two records: the section of its other end.
+    pub other: Option<&'static Section>,
+    /// `from` a sign-in's address, `token` a token's name, `secrets_changed` the secret fields that
+    /// changed, and `reverts` the id of the entry that this one undid.
+    pub detail: Values,
+    /// Whether the reader holds the operation that reverting would need.
+    pub revertible: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct AuditQuery {
+    pub section: Option<&'static Section>,
+    /// Entries about this record, and about links to it.
+    pub key: Option<String>,
+    pub actor: Option<String>,
+    pub action: Option<Action>,
+    /// Leaves out what happened to sign-ins and tokens.
+    pub changes_only: bool,
+    /// Only entries older than the one with this id.
+    pub before: Option<i64>,
+    pub skip: u64,
+    pub limit: u64,
+    pub count: bool,
+}
+
+/// Newest first.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct AuditPage {
+    pub entries: Vec<Entry>,
+    pub total: Option<u64>,
+    pub labels: Labels,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Action {
@@ -37,6 +86,18 @@ impl Action {
         (Self::ViewAs, "view_as", "Viewed as"),
         (Self::ViewAsEnded, "view_as_ended", "Stopped viewing as"),
     ];
+
+    /// What can happen to a record, and so can be reverted.
+    pub const CHANGES: [Self; 5] = [Self::Create, Self::Update, Self::Delete, Self::Link, Self::Unlink];
+
+    /// The operation that undoes a change of this kind.
+    pub fn reverted_by(self) -> Operation {
+        match self {
+            Self::Create => Operation::Delete,
+            Self::Delete => Operation::Create,
+            _ => Operation::Update,
+        }
+    }
 
     pub fn name(self) -> &'static str {
         Self::ALL[self as usize].1

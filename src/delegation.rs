@@ -144,6 +144,13 @@ impl Confirmations {
     pub const NONE: Self = Self { super_user: false, super_admin: false };
     pub const ALL: Self = Self { super_user: true, super_admin: true };
 
+    pub fn with(self, more: Self) -> Self {
+        Self {
+            super_user: self.super_user || more.super_user,
+            super_admin: self.super_admin || more.super_admin,
+        }
+    }
+
     pub fn without(self, given: Self) -> Self {
         Self {
             super_user: self.super_user && !given.super_user,

@@ -109,6 +109,8 @@ impl Effect {
                 Ability::Customer(uuid) => Some(labels.get(uuid).unwrap_or(uuid)),
                 _ => None,
             });
+            let mut named: Vec<&String> = named.collect();
+            named.sort();
             let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
             let texts = (scope.map(|list| format!("{will} see {list}")).into_iter())
                 .chain(

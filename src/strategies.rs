@@ -4,7 +4,8 @@
 use proptest::{
     prelude::*,
     sample::{Index, select, subsequence},
-    test_runner::{Config, RngSeed},
+    strategy::ValueTree,
+    test_runner::{Config, RngSeed, TestRunner},
 };
 
 use crate::{
@@ -16,6 +17,12 @@ use crate::{
 /// The same cases on every run.
 pub fn seeded(cases: u32) -> Config {
     Config { cases, rng_seed: RngSeed::Fixed(0x6b65_7977), failure_persistence: None, ..Config::default() }
+}
+
+/// Seeded values drawn up front, for properties that have to await.
+pub fn draw<S: Strategy>(strategy: S, count: usize) -> Vec<S::Value> {
+    let mut runner = TestRunner::deterministic();
+    (0..count).filter_map(|_| strategy.new_tree(&mut runner).ok()).map(|tree| tree.current()).collect()
 }
 
 pub fn acl() -> impl Strategy<Value = Acl> {

@@ -24,6 +24,11 @@ pub struct Viewer {
     pub readable: Vec<&'static Section>,
     /// "Every customer", "2 customers". Empty if their links are hidden from them.
     pub scope: String,
+    /// Whether effective access, who-can and findings are open to them.
+    pub may_review: bool,
+    pub may_audit: bool,
+    /// The real user, while they are viewing as this one.
+    pub viewed_by: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -51,12 +56,11 @@ pub struct Form {
     /// The stored record, or the values that a new one starts with.
     pub record: Record,
     pub labels: Labels,
-    /// False for a user whom the viewer does not cover, or a shared record that is not theirs to change.
-    pub covered: bool,
     /// Why this record is read-only for someone who may change others of its section.
     pub out_of_reach: Option<String>,
     /// The viewer does not cover this user, and may still disable them.
     pub may_only_disable: bool,
+    pub pages: RecordPages,
     pub user: Option<UserForm>,
 }
 
@@ -64,6 +68,26 @@ impl Form {
     pub fn is_new(&self) -> bool {
         self.record.version().is_none()
     }
+}
+
+/// The pages about a record that the viewer may open, besides its connections.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct RecordPages {
+    pub history: bool,
+    /// A user's effective access.
+    pub access: bool,
+    /// A covered user's sign-ins and tokens.
+    pub sign_ins: bool,
+    pub view_as: bool,
+}
+
+/// The head of a page about one record.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct RecordHead {
+    pub section: &'static Section,
+    pub key: String,
+    pub label: String,
+    pub pages: RecordPages,
 }
 
 /// What the user dialog needs besides the record.
@@ -97,6 +121,7 @@ pub struct Connections {
     pub rights: Rights,
     pub record: Record,
     pub labels: Labels,
+    pub head: RecordHead,
     pub tabs: Vec<TabCount>,
     /// `None` if the viewer may list no tab.
     pub open: Option<OpenTab>,
@@ -164,7 +189,10 @@ pub struct Account {
     pub rights: Rights,
     pub record: Record,
     pub labels: Labels,
+    /// False while someone else is viewing as this user.
     pub editable: bool,
+    /// Whether they may be shown their effective access.
+    pub sees_access: bool,
 }
 
 /// A change to one's own record.
@@ -186,4 +214,35 @@ pub struct Setup {
     pub email: String,
     pub password: String,
     pub sample_data: bool,
+}
+
+/// A sign-in or an API token. Never its secret.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SignIn {
+    pub uuid: String,
+    pub is_api_token: bool,
+    /// A token's name, or where a sign-in came from.
+    pub name: String,
+    pub read_only: bool,
+    /// The one that this request came with.
+    pub is_current: bool,
+    pub created_at: String,
+    pub used_at: String,
+    pub expires_at: String,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct NewToken {
+    pub name: String,
+    pub days: u32,
+    pub read_only: bool,
+}
+
+/// A one-time link with which a user sets their password.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct PasswordLink {
+    pub user: String,
+    pub url: String,
+    pub expires_at: String,
 }

@@ -9,10 +9,26 @@ use crate::{Section, Values, delegation::Confirmations};
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case", deny_unknown_fields)]
 pub enum Write {
-    Create { section: &'static Section, change: Change },
-    Update { section: &'static Section, key: String, change: Change },
-    Delete { section: &'static Section, key: String },
+    Create {
+        section: &'static Section,
+        change: Change,
+    },
+    Update {
+        section: &'static Section,
+        key: String,
+        change: Change,
+    },
+    Delete {
+        section: &'static Section,
+        key: String,
+    },
     Link(LinkChange),
+    /// Undoes the change in an audit entry, as a new and fully checked write.
+    Revert {
+        id: i64,
+        #[serde(default)]
+        confirm: Confirmations,
+    },
 }
 
 impl Write {
@@ -20,6 +36,7 @@ impl Write {
         match &mut self {
             Self::Create { change, .. } | Self::Update { change, .. } => change.confirm = given,
             Self::Link(link) => link.confirm = given,
+            Self::Revert { confirm, .. } => *confirm = given,
             Self::Delete { .. } => {}
         }
         self

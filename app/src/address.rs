@@ -25,7 +25,19 @@ pub fn record(section: &Section, key: &str) -> String {
 }
 
 pub fn connections(section: &Section, key: &str) -> String {
-    format!("{}/connections", record(section, key))
+    about(section, key, "connections")
+}
+
+/// One of the pages about a record.
+pub fn about(section: &Section, key: &str, page: &str) -> String {
+    format!("{}/{page}", record(section, key))
+}
+
+/// One of the CSV routes, from the segments of its path.
+pub fn file(path: &[&str]) -> String {
+    let segments: Vec<String> =
+        path.iter().map(|segment| utf8_percent_encode(segment, ESCAPED).to_string()).collect();
+    format!("{}{}", crate::api::FILES, segments.join("/"))
 }
 
 /// The sign-in page, which returns to `next`.
@@ -84,6 +96,21 @@ impl Query {
         self
     }
 
+    pub fn given(&self, name: &str) -> Option<String> {
+        Some(self.get(name).trim().to_owned()).filter(|value| !value.is_empty())
+    }
+
+    /// Without the parts that `keep` does not want.
+    pub fn only(mut self, keep: impl Fn(&str) -> bool) -> Self {
+        self.0.retain(|(name, _)| keep(name));
+        self
+    }
+
+    /// How many items the pages before this one hold.
+    pub fn skip(&self) -> u64 {
+        (self.page() - 1) * PAGE_SIZE
+    }
+
     /// This query on that path.
     pub fn at(&self, path: &str) -> String {
         match self.0.is_empty() {
@@ -106,7 +133,7 @@ impl Query {
             search: self.get("search").trim().to_owned(),
             filters: self.0.iter().filter(is_filter).cloned().collect(),
             sort: Sort::parse_list(self.get("sort_by")).unwrap_or_default(),
-            skip: (self.page() - 1) * PAGE_SIZE,
+            skip: self.skip(),
             limit: PAGE_SIZE,
             ..ListQuery::default()
         }

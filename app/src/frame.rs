@@ -20,6 +20,10 @@ pub fn Frame() -> impl IntoView {
     Effect::new(move || {
         path.track();
         let _ = sidebar.get_untracked().map(|sidebar| sidebar.hide_popover());
+        // The list of sections can be taller than the window.
+        request_animation_frame(|| {
+            ui::reveal(document().query_selector(".sidebar [aria-current]").ok().flatten())
+        });
     });
     let known = move || viewer.get().and_then(Result::ok);
     view! {
@@ -32,10 +36,26 @@ pub fn Frame() -> impl IntoView {
             <aside id="sidebar" class="sidebar" popover="auto" aria-label="Sidebar" node_ref=sidebar>
                 <Transition>{ui::keyed(known, move |viewer| contents(viewer, path))}</Transition>
             </aside>
-            <main id="content" tabindex="-1"><Outlet /></main>
+            <main id="content" tabindex="-1">
+                <Transition>{move || known().and_then(banner)}</Transition>
+                <Outlet />
+            </main>
         </div>
         {console.overlays()}
     }
+}
+
+/// Stays in sight for as long as someone is being viewed as. Its form needs no wasm.
+fn banner(viewer: Viewer) -> Option<AnyView> {
+    let real = viewer.viewed_by?;
+    let banner = view! {
+        <form class="banner" method="post" action="/api/ui/stop_viewing" aria-label="View as">
+            {Icon::Eye}
+            <p>"Viewing as "<strong>{viewer.name}</strong>". Nothing can be changed."</p>
+            <button class="button">{format!("Back to {real}")}</button>
+        </form>
+    };
+    Some(banner.into_any())
 }
 
 fn contents(viewer: Viewer, path: Memo<String>) -> AnyView {
@@ -55,6 +75,16 @@ fn contents(viewer: Viewer, path: Memo<String>) -> AnyView {
         .filter(|(_, items)| !items.is_empty())
         .map(|(label, items)| view! { <p class="subgroup">{label}</p> {list(label, items)} }.into_any())
         .collect();
+    let reviews = [
+        (viewer.may_review, "/review/who-can", "Who Can"),
+        (viewer.may_review, "/review/findings", "Findings"),
+        (viewer.may_audit, "/review/audit", "Audit Log"),
+    ];
+    let reviews = reviews
+        .into_iter()
+        .filter(|(may, ..)| *may)
+        .map(|(_, href, title)| entry(href.into(), title))
+        .collect();
     let group =
         |icon: Icon, label: &'static str, body: AnyView| view! { <p class="group">{icon}{label}</p> {body} };
     let plain = |icon, label, items: Vec<AnyView>| {
@@ -68,6 +98,7 @@ fn contents(viewer: Viewer, path: Memo<String>) -> AnyView {
             {plain(Icon::Clock, Menu::Tracking.label(), entries(Menu::Tracking))}
             {plain(Icon::Sliders, Menu::Administration.label(), entries(Menu::Administration))}
             {plain(Icon::Shield, Menu::SuperAdmin.label(), entries(Menu::SuperAdmin))}
+            {plain(Icon::Eye, "Access Review", reviews)}
         </nav>
         <div class="me">
             <a href="/account">

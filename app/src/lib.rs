@@ -9,6 +9,7 @@ mod editor;
 mod frame;
 mod list;
 mod pages;
+mod review;
 mod ui;
 
 use leptos::prelude::*;
@@ -50,10 +51,17 @@ fn App() -> impl IntoView {
             <Routes fallback=pages::Nowhere>
                 <Route path=path!("/login") view=pages::SignIn />
                 <Route path=path!("/setup") view=pages::Setup />
+                <Route path=path!("/password") view=pages::SetPassword />
                 <ParentRoute path=path!("") view=frame::Frame>
                     <Route path=path!("") view=pages::Dashboard />
                     <Route path=path!("account") view=pages::Account />
                     <Route path=path!(":area/:section/:key/connections") view=pages::Connections />
+                    <Route path=path!(":area/:section/:key/history") view=review::History />
+                    <Route path=path!(":area/:section/:key/access") view=review::UserAccess />
+                    <Route path=path!(":area/:section/:key/sign-ins") view=pages::UserSignIns />
+                    <Route path=path!("review/who-can") view=review::WhoCan />
+                    <Route path=path!("review/findings") view=review::Findings />
+                    <Route path=path!("review/audit") view=review::AuditLog />
                     <ParentRoute path=path!(":area/:section") view=list::ListPage>
                         <Route path=path!("") view=|| () />
                         <Route path=path!(":key") view=editor::RecordDialog />

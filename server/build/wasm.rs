@@ -17,13 +17,12 @@ pub fn build(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
     // building beside the profiles lets `cargo build`, `test` and `clippy` share one result.
     let target_folder = out.ancestors().nth(4).unwrap_or(out).join("wasm");
 
-    let mut cargo = cargo_for_wasm()?;
+    let mut cargo = cargo_for_wasm(release)?;
     cargo
         .current_dir(workspace)
         .args(["--package", "keyward-app", "--lib", "--crate-type", "cdylib", "--features", "hydrate"])
         .args(["--target", TARGET, "--profile", profile, "--target-dir"])
-        .arg(&target_folder)
-        .env("RUSTFLAGS", rustflags());
+        .arg(&target_folder);
     ensure!(cargo.status().context("starting cargo")?.success(), "the wasm did not build");
 
     let bound = out.join("wasm");
@@ -46,11 +45,11 @@ fn rustflags() -> &'static str {
 
 /// `cargo rustc` from the current toolchain if it has the target, or else from the first toolchain
 /// on `PATH` that can build the standard library from source.
-fn cargo_for_wasm() -> Result<Command> {
+fn cargo_for_wasm(release: bool) -> Result<Command> {
     let rustc = PathBuf::from(env::var("RUSTC")?);
     if toolchain_has(&rustc, &format!("lib/rustlib/{TARGET}/lib")) {
         let mut cargo = isolated(Path::new(&env::var("CARGO")?));
-        cargo.env("RUSTC", rustc).arg("rustc");
+        cargo.env("RUSTC", rustc).env("RUSTFLAGS", rustflags()).arg("rustc");
         return Ok(cargo);
     }
     for folder in env::split_paths(&env::var_os("PATH").unwrap_or_default()) {
@@ -61,6 +60,13 @@ fn cargo_for_wasm() -> Result<Command> {
                 .env("RUSTC", rustc)
                 .env("RUSTC_BOOTSTRAP", "1")
                 .args(["rustc", "-Zbuild-std=std,panic_abort"]);
+            let mut flags = rustflags().to_owned();
+            if release {
+                // With the library built here, a release can do without the text of its panics.
+                cargo.arg("-Zbuild-std-features=optimize_for_size");
+                flags += " -Zunstable-options -Cpanic=immediate-abort -Zlocation-detail=none";
+            }
+            cargo.env("RUSTFLAGS", flags);
             return Ok(cargo);
         }
     }

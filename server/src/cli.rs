@@ -1,13 +1,16 @@
 //! Commands and their options. Each option has a `KEYWARD_*` variable.
 
-use std::io::{BufRead, IsTerminal};
+use std::{
+    io::{BufRead, IsTerminal},
+    path::PathBuf,
+};
 
 use anyhow::{Context, Result};
 use clap::{Parser, Subcommand, ValueEnum};
 use keyward_service::Service;
 use tracing_subscriber::EnvFilter;
 
-use crate::serve::Serve;
+use crate::{backup, serve::Serve};
 
 /// The access-control console of a multi-customer monitoring platform.
 #[derive(Parser)]
@@ -58,6 +61,10 @@ enum Command {
     },
     /// Fill an empty database with sample records and users, and print their passwords
     Demo,
+    /// Write a consistent copy of the database to FILE; safe while serving
+    Dump { file: PathBuf },
+    /// Fill an empty database, of either kind, from a dump
+    Restore { file: PathBuf },
 }
 
 impl Cli {
@@ -67,6 +74,8 @@ impl Cli {
         let outcome = match self.command {
             Command::Serve(serve) => serve.run(&service).await,
             Command::EnsureAdmin { name, email, .. } => ensure_admin(&service, &name, email.as_deref()).await,
+            Command::Dump { file } => backup::dump(&service, &file).await,
+            Command::Restore { file } => backup::restore(&service, &file).await,
             Command::Demo => demo(&service).await,
         };
         service.close().await;

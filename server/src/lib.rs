@@ -1,5 +1,6 @@
 //! Keyward's command line and HTTP server. Handlers here translate; the service decides.
 
+mod backup;
 mod cli;
 mod serve;
 pub mod web;

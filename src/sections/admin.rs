@@ -28,7 +28,7 @@ pub static USERS: Section = Section {
         Field::new("active", "Status", Kind::Bool("Active", "Disabled")).or("true"),
         Field::new("verified_email", "Email status", Kind::Bool("Verified", "Not verified")).or("false"),
         Field::new("password", "Password", Kind::Password).secret(),
-        Field::new("password_changed_at", "Last change", Kind::DateTime).derived_from(&["password"]),
+        Field::new("password_changed_at", "Password changed", Kind::DateTime).derived_from(&["password"]),
         Field::new("acl", "Permissions", Kind::Acl).or("{}"),
         Field::reference("uuid_acl_override", "ACL Override", &ACL_OVERRIDES),
         Field::new("customers", "Customers", Kind::Customers).or("[]"),

@@ -62,3 +62,39 @@ pub async fn account() -> Result<view::Account, Failure> {
 pub async fn update_account(change: view::AccountChange) -> Result<Record, Failure> {
     Ok(caller()?.update_account(change, &visit()?.client).await?)
 }
+
+#[server(endpoint = "ui/password_page", input = Json)]
+pub async fn password_page(token: String) -> Result<(view::Welcome, String), Failure> {
+    let visit = visit()?;
+    Ok((
+        visit.service.welcome(visit.handle.as_ref()).await?,
+        visit.service.check_password_link(&token).await?,
+    ))
+}
+
+#[server(endpoint = "ui/set_password", input = Json)]
+pub async fn set_password(token: String, password: String) -> Result<(), Failure> {
+    let visit = visit()?;
+    Ok(visit.begin(visit.service.redeem_password_link(&token, &password, &visit.client).await?).await?)
+}
+
+#[server(endpoint = "ui/password_link", input = Json)]
+pub async fn password_link(user: String) -> Result<view::PasswordLink, Failure> {
+    Ok(caller()?.password_link(&user, &visit()?.origin).await?)
+}
+
+/// One's own, or a covered user's.
+#[server(endpoint = "ui/sign_ins", input = Json)]
+pub async fn sign_ins(user: Option<String>) -> Result<Vec<view::SignIn>, Failure> {
+    Ok(caller()?.sign_ins(user.as_deref()).await?)
+}
+
+#[server(endpoint = "ui/end_sign_in", input = Json)]
+pub async fn end_sign_in(user: Option<String>, uuid: String) -> Result<(), Failure> {
+    Ok(caller()?.end_sign_in(user.as_deref(), &uuid).await?)
+}
+
+#[server(endpoint = "ui/create_token", input = Json)]
+pub async fn create_token(token: view::NewToken) -> Result<String, Failure> {
+    Ok(caller()?.create_token(token).await?.reveal().to_owned())
+}

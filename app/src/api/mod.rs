@@ -2,6 +2,7 @@
 
 mod identity;
 mod records;
+mod review;
 #[cfg(feature = "ssr")]
 mod visit;
 
@@ -12,13 +13,20 @@ use leptos::server_fn::{
     error::{FromServerFnError, ServerFnErrorErr},
 };
 pub use records::*;
+pub use review::*;
 use serde::{Deserialize, Serialize};
 #[cfg(feature = "ssr")]
 pub use visit::{PROOF, Visit, set_status};
 
 pub const PREFIX: &str = "/api/ui/";
-/// Signing in and setting up.
-pub const PUBLIC: [&str; 4] = ["sign_in", "sign_in_page", "setup", "setup_page"];
+/// Where the REST API's CSV routes are served to a browser.
+pub const FILES: &str = "/api/ui/files/";
+/// Signing in, and the one-time links that set up the first user or a password.
+pub const PUBLIC: [&str; 6] =
+    ["sign_in", "sign_in_page", "setup", "setup_page", "set_password", "password_page"];
+
+/// A section, which travels as its path.
+type Of = &'static keyward_model::Section;
 
 /// A [`Problem`], as the error of a server function.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,14 +1,11 @@
 //! Reading and changing the records of any section.
 
-use keyward_model::{ListQuery, Record, Section, view};
+use keyward_model::{ListQuery, Record, view};
 use leptos::{prelude::*, server_fn::codec::Json};
 
-use super::Failure;
 #[cfg(feature = "ssr")]
 use super::visit::caller;
-
-/// A section, which travels as its path.
-type Of = &'static Section;
+use super::{Failure, Of};
 
 #[server(endpoint = "ui/dashboard", input = Json)]
 pub async fn dashboard(search: String) -> Result<view::Dashboard, Failure> {

@@ -30,9 +30,7 @@ pub fn visit() -> Result<Visit> {
 }
 
 pub fn caller() -> Result<Handle> {
-    visit()?
-        .handle
-        .ok_or_else(|| Code::Unauthenticated.because("You are not signed in, or your sign-in has ended."))
+    visit()?.handle.ok_or_else(Service::unknown_caller)
 }
 
 impl Visit {

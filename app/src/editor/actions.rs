@@ -140,11 +140,7 @@ impl Editor {
             let (section, label) =
                 (self.draft.section, self.draft.base.read_untracked().label(self.draft.section).to_owned());
             let write = Write::Delete { section, key: self.key() };
-            // Asking would be pointless if the answer could only be a refusal.
-            let mut preview = api::preview(write.clone()).await?;
-            if let Some(problem) = preview.refusal.take() {
-                return Err(Failure(problem));
-            }
+            let preview = vet(&write).await?;
             let text = format!("The {} and its links are removed for everyone.", section.singular);
             let impact = (!preview.groups.is_empty()).then_some(preview);
             if !self
@@ -209,6 +205,12 @@ impl Editor {
         ui::focus_on(if unplaced.is_some() { "#dialog-news" } else { "dialog [aria-invalid]" });
         self.problem.set(unplaced);
     }
+}
+
+/// Previews a write, and fails as the write would: there is no point in asking about what can only be refused.
+pub async fn vet(write: &Write) -> Result<Preview, Failure> {
+    let mut preview = api::preview(write.clone()).await?;
+    preview.refusal.take().map_or(Ok(preview), |problem| Err(Failure(problem)))
 }
 
 /// Asks about each widening that a change to `user` needs confirmed. `None` is a no.

@@ -8,7 +8,7 @@ mod profile;
 mod user;
 
 use actions::Editor;
-pub use actions::confirm_access;
+pub use actions::{confirm_access, vet};
 pub use draft::Draft;
 pub use input::Binding;
 use keyward_model::{
@@ -123,6 +123,8 @@ fn tools(editor: Editor, form: &Form) -> AnyView {
     };
     view! {
         {tool(address::connections(section, key), Icon::Link, "Connections")}
+        {form.pages.access.then(|| tool(address::about(section, key, "access"), Icon::Shield, "Effective access"))}
+        {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
         {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
         {form.rights.may(Operation::Delete).then(|| view! {
             <button type="button" class="button quiet danger" disabled=move || !hydrated.get() on:click=move |_| editor.delete()>

@@ -1,9 +1,11 @@
 //! The list of any section. A record's dialog opens over it.
 
 mod filters;
+mod import;
 mod table;
+mod upload;
 
-pub use filters::{SearchForm, search_box};
+pub use filters::{SearchForm, reference, search_box, select};
 use keyward_model::{Operation, Section, view::Listing};
 use leptos::prelude::*;
 use leptos_router::components::Outlet;
@@ -44,8 +46,19 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
     let new = may_create.then(|| {
         view! { <a class="button primary" href=move || query.read().at(&address::new(section))>{Icon::Plus}"NEW"</a> }
     });
+    let may_import = rights.may_write_fields();
+    let import = may_import.then(|| {
+        view! { <a class="button" href=move || query.get().with("dialog", "import").at(&address::list(section))>{Icon::Upload}"Import"</a> }
+    });
+    let export = ui::export(move || {
+        let of_list = |name: &str| ["search", "sort_by"].contains(&name) || section.field(name).is_some();
+        query.get().only(of_list).at(&address::file(&[section.path, "bulk", "export"]))
+    });
+    let importing = move || (may_import && query.read().get("dialog") == "import").then_some(());
     let nothing = move || {
-        if listing.read().total == 0 && query.read().clone().with("sort_by", "") == Query::default() {
+        if listing.read().total == 0
+            && query.get().only(|name| !["sort_by", "dialog"].contains(&name)) == Query::default()
+        {
             let advice = if may_create { "Press NEW to add the first." } else { "None lies in your scope." };
             return ui::empty(Icon::Plus, format!("No {} yet", section.plural()), advice);
         }
@@ -53,13 +66,14 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
         ui::empty(Icon::Magnifier, format!("No {} match", section.plural()), reset)
     };
     view! {
-        {ui::heading(section.title, section.about, new.into_any())}
+        {ui::heading(section.title, section.about, view! { {import}{export}{new} }.into_any())}
         <section class="card" aria-label=section.title>
             {(!section.singleton).then(|| filters::bar(&rights, listing, query))}
             <Table listing=listing.into() sortable=!section.singleton keeps_query=true />
             {move || listing.read().records.is_empty().then(nothing)}
             {(!section.singleton).then(|| pager(Signal::derive(move || listing.read().total), move |n| section.count(n)))}
         </section>
+        {ui::keyed(importing, move |()| import::dialog(section))}
     }
     .into_any()
 }

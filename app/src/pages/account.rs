@@ -2,7 +2,8 @@
 
 use keyward_model::{
     Field, Kind, Problem,
-    view::{self, AccountChange},
+    review::EffectiveAccess,
+    view::{self, AccountChange, SignIn},
 };
 use leptos::{ev, prelude::*};
 
@@ -10,6 +11,7 @@ use super::record;
 use crate::{
     api,
     editor::{Binding, Draft},
+    review,
     ui::{self, Console, Tasks, Tone},
 };
 
@@ -17,21 +19,37 @@ static CURRENT_PASSWORD: Field = Field::new("current_password", "Current passwor
 static NEW_PASSWORD: Field = Field::new("password", "New password", Kind::Password)
     .help("Changing it ends your other sign-ins and your API tokens.");
 
+/// Each part but the first is absent where it is not the viewer's to see.
+type Parts = (view::Account, Option<Vec<SignIn>>, Option<EffectiveAccess>);
+
 #[component]
 pub fn Account() -> impl IntoView {
-    let account = Resource::new(|| (), |()| api::account());
-    ui::loaded(account, |_| (), |account| page(account.get_untracked()), ui::failure)
+    let console = Console::here();
+    ui::loaded(Resource::new(move || console.revision(), |_| load()), |_| (), page, ui::failure)
 }
 
-fn page(account: view::Account) -> AnyView {
+async fn load() -> Result<Parts, api::Failure> {
+    let account = api::account().await?;
+    let sign_ins = if account.editable { Some(api::sign_ins(None).await?) } else { None };
+    let access = if account.sees_access { Some(api::effective_access(None).await?) } else { None };
+    Ok((account, sign_ins, access))
+}
+
+fn page(parts: Memo<Parts>) -> AnyView {
+    let (account, sign_ins, access) = parts.get_untracked();
     let known = ["name", "user_types", "customers", "acl", "uuid_acl_override"];
     let known = account.rights.visible_fields().filter(|field| known.contains(&field.name));
     let summary = record::facts(known, &account.record, &account.labels);
+    let open = Signal::derive(move || parts.read().1.clone().unwrap_or_default());
     view! {
-        {ui::heading("Account", "Your details, and what you can do.", ().into_any())}
+        {ui::heading("Account", "Your details, your sign-ins and what you can do.", ().into_any())}
         <div class="split">
             <section class="card summary" aria-label="Summary">{summary}</section>
-            <div class="stack roomy">{details(account)}</div>
+            <div class="stack roomy">
+                {details(account)}
+                {sign_ins.map(|_| super::sign_ins::cards(None, open))}
+            </div>
+            {access.map(|access| view! { <div class="across">{review::effective_access(access)}</div> })}
         </div>
     }
     .into_any()

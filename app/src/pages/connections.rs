@@ -13,7 +13,7 @@ use super::{not_found, record};
 use crate::{
     address::{self, Query, use_query, use_record},
     api::{self, Failure},
-    editor::confirm_access,
+    editor::{confirm_access, vet},
     list::{SearchForm, Table, pager, search_box},
     ui::{self, Console, Icon, Offer, Picker, Question, Tasks, Tone},
 };
@@ -71,7 +71,7 @@ fn page(view: Memo<view::Connections>) -> AnyView {
         None => ui::empty(Icon::Link, "No connections".into(), format!("This {} connects to nothing that you may read.", section.singular)),
     };
     view! {
-        {record::head(&first.rights, &first.record, "Connections")}
+        {record::head(&first.head, "Connections")}
         <div class="split">
             <section class="card summary" aria-label="Summary">{summary}</section>
             <section class="card" aria-label="Connections">{tabs}</section>
@@ -241,10 +241,7 @@ impl Linker {
         if !matches!(self.tab.relation, Relation::UserField(_)) {
             return Ok(Some(Confirmations::NONE));
         }
-        let mut preview = api::preview(write.clone()).await?;
-        if let Some(problem) = preview.refusal.take() {
-            return Err(Failure(problem));
-        }
+        let preview = vet(write).await?;
         let own = self.own.get_value().1;
         let (user, target) =
             if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };

@@ -1,4 +1,4 @@
-//! The pages that a stranger can open: signing in, and first-run setup.
+//! The pages that a stranger can open: signing in, first-run setup, and a password link.
 
 use keyward_model::{
     Access, Problem, Record,
@@ -104,6 +104,22 @@ fn setup(token: StoredValue<String>) -> AnyView {
         {credentials_form(["name", "email", "password"], extra.into_any(), "Create Super Admin", send)}
     };
     entrance("Keyward".into(), "Set up Keyward", content.into_any())
+}
+
+#[component]
+pub fn SetPassword() -> impl IntoView {
+    let token = StoredValue::new(use_query().read_untracked().get("token").to_owned());
+    let link = Resource::new(|| (), move |()| api::password_page(token.get_value()));
+    let page = move |link: Memo<(Welcome, String)>| {
+        let (welcome, user) = link.get_untracked();
+        let send = move |[password]: [String; 1]| api::set_password(token.get_value(), password);
+        let content = view! {
+            <p class="quiet">"You will sign in as "<strong>{user}</strong>"."</p>
+            {credentials_form(["password"], ().into_any(), "Set password", send)}
+        };
+        entrance(welcome.platform_name, "Choose a password", content.into_any())
+    };
+    view! { <main>{ui::loaded(link, |_| (), page, ui::failure)}</main> }
 }
 
 /// Asks for some of a user's fields, and goes to the dashboard once `send` has signed the browser in.

@@ -4,14 +4,16 @@ mod account;
 mod connections;
 mod dashboard;
 mod entrance;
-mod record;
+pub mod record;
+mod sign_ins;
 
 pub use account::Account;
 pub use connections::Connections;
 pub use dashboard::Dashboard;
-pub use entrance::{Setup, SignIn};
+pub use entrance::{SetPassword, Setup, SignIn};
 use keyward_model::Code;
 use leptos::prelude::*;
+pub use sign_ins::UserSignIns;
 
 use crate::{api, ui};
 

@@ -1,17 +1,68 @@
-//! What the pages about one record share: the breadcrumb and the summary.
+//! What the pages about one record share: their loading, their head and the summary.
 
-use keyward_model::{Field, Kind, Labels, Record, Rights};
+use keyward_model::{Field, Kind, Labels, Record, Section, view::RecordHead};
 use leptos::prelude::*;
 use leptos_meta::Title;
 
+use serde::{Serialize, de::DeserializeOwned};
+
 use crate::{
-    address,
-    ui::{self, Icon},
+    address::{self, Query, use_query, use_record},
+    api::{self, Failure},
+    ui::{self, Console, Icon},
 };
 
-pub fn head(rights: &Rights, record: &Record, page: &'static str) -> AnyView {
-    let section = rights.section;
-    let (label, own) = (record.label(section).to_owned(), address::record(section, record.key(section)));
+/// A page about the record that the address names. `load` fetches what the page is about, and `draw`
+/// shows it under the head.
+pub fn page<T, Loading>(
+    title: &'static str,
+    load: fn(&'static Section, String, Query) -> Loading,
+    draw: fn(RecordHead, Memo<T>) -> AnyView,
+) -> AnyView
+where
+    T: Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static,
+    Loading: Future<Output = Result<T, Failure>> + Send + 'static,
+{
+    let (record, query, console) = (use_record(), use_query(), Console::here());
+    let of_record = move |(section, key): (&'static Section, String)| {
+        let both = Resource::new(
+            move || (query.get(), console.revision()),
+            move |(query, _)| {
+                let (own, content) = (api::head(section, key.clone()), load(section, key.clone(), query));
+                async move { Ok((own.await?, content.await?)) }
+            },
+        );
+        let whole = move |both: Memo<(RecordHead, T)>| {
+            let own = both.read_untracked().0.clone();
+            view! { {head(&own, title)}{draw(own.clone(), Memo::new(move |_| both.read().1.clone()))} }
+                .into_any()
+        };
+        ui::loaded(both, |both| both.0.clone(), whole, ui::failure)
+    };
+    ui::keyed(move || Some(record.get()), move |record| record.map_or_else(super::not_found, of_record))
+}
+
+pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
+    let RecordHead { section, key, label, pages } = head.clone();
+    let own = address::record(section, &key);
+    let siblings = [
+        (true, "connections", "Connections"),
+        (pages.access, "access", "Effective access"),
+        (pages.sign_ins, "sign-ins", "Sign-ins"),
+        (pages.history, "history", "History"),
+    ];
+    let sibling = |(_, path, title): (bool, &str, &'static str)| {
+        view! { <a href=address::about(section, &key, path) aria-current=(title == page).then_some("page")>{title}</a> }
+    };
+    let siblings: Vec<_> = siblings.into_iter().filter(|(offered, ..)| *offered).map(sibling).collect();
+    let view_as = pages.view_as.then(|| {
+        view! {
+            <form method="post" action="/api/ui/view_as">
+                <input type="hidden" name="user" value=key.clone() />
+                <button class="button">{Icon::Eye}"View as"</button>
+            </form>
+        }
+    });
     view! {
         <Title text=format!("{page} · {}", section.title) />
         <nav class="breadcrumb" aria-label="Breadcrumb">
@@ -24,8 +75,9 @@ pub fn head(rights: &Rights, record: &Record, page: &'static str) -> AnyView {
         </nav>
         <header class="page-head">
             <h1>{label}</h1>
-            <div class="actions"><a class="button" href=own>{Icon::Magnifier}"Open"</a></div>
+            <div class="actions">{view_as}<a class="button" href=own>{Icon::Magnifier}"Open"</a></div>
         </header>
+        {(siblings.len() > 1).then(|| view! { <nav class="tabs pages" aria-label="About this record">{siblings}</nav> })}
     }
     .into_any()
 }

@@ -10,6 +10,8 @@ pub enum Icon {
     Clock,
     Close,
     Copy,
+    Download,
+    Eye,
     Filter,
     Hidden,
     Home,
@@ -25,6 +27,8 @@ pub enum Icon {
     SignOut,
     Sliders,
     Trash,
+    Undo,
+    Upload,
 }
 
 impl Icon {
@@ -36,6 +40,10 @@ impl Icon {
             Self::Clock => "M3 12a9 9 0 1 0 18 0 9 9 0 1 0-18 0M12 7v5l3 2",
             Self::Close => "M6 6l12 12M18 6 6 18",
             Self::Copy => "M9 9h11v11H9ZM5 15H4V4h11v1",
+            Self::Download => "M12 4v11M7 10l5 5 5-5M5 20h14",
+            Self::Eye => {
+                "M2.5 12C5 8 8 6 12 6s7 2 9.5 6C19 16 16 18 12 18s-7-2-9.5-6ZM9.5 12a2.5 2.5 0 1 0 5 0 2.5 2.5 0 1 0-5 0"
+            }
             Self::Filter => "M4 6h16M7 12h10M10 18h4",
             Self::Hidden => "M2.5 12C5 8 8 6 12 6s7 2 9.5 6C19 16 16 18 12 18s-7-2-9.5-6ZM4 20 20 4",
             Self::Home => "M4 4h7v8H4ZM15 4h5v4h-5ZM15 12h5v8h-5ZM4 16h7v4H4Z",
@@ -53,6 +61,8 @@ impl Icon {
             Self::SignOut => "M10 4H5v16h5M10 12h10M16 8l4 4-4 4",
             Self::Sliders => "M4 7h9M17 7h3M4 17h3M11 17h9M13 4v6h4V4ZM7 14v6h4v-6Z",
             Self::Trash => "M4 7h16M9 7V4h6v3M6 7l1 13h10l1-13",
+            Self::Undo => "M8 5 4 9l4 4M4 9h10a5 5 0 0 1 0 10H9",
+            Self::Upload => "M12 16V5M7 10l5-5 5 5M5 20h14",
         }
     }
 }

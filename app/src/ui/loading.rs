@@ -12,6 +12,11 @@ pub fn keyed<T: Clone + PartialEq + Send + Sync + 'static>(
     value: impl Fn() -> Option<T> + Send + Sync + 'static,
     draw: impl Fn(T) -> AnyView + Send + Sync + 'static,
 ) -> AnyView {
+    // The server draws once, and there a resource may finish on another thread while a memo is reading
+    // it, which would leave the memo empty for good.
+    #[cfg(feature = "ssr")]
+    let value = Signal::derive(value);
+    #[cfg(not(feature = "ssr"))]
     let value = Memo::new(move |_| value());
     remounting(Box::new(move || value.get().map(|value| untrack(|| draw(value))).into_any()))
 }

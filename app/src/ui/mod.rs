@@ -153,3 +153,51 @@ pub fn arrows_between_tabs(event: leptos::ev::KeyboardEvent) {
     };
     next.iter().for_each(focus);
 }
+
+/// Scrolls no further than it takes to show the element.
+pub fn reveal(element: Option<web_sys::Element>) {
+    let options = web_sys::ScrollIntoViewOptions::new();
+    options.set_block(web_sys::ScrollLogicalPosition::Nearest);
+    element.iter().for_each(|element| element.scroll_into_view_with_scroll_into_view_options(&options));
+}
+
+/// A link that downloads a CSV file.
+pub fn export(href: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
+    view! { <a class="button" href=href download>{Icon::Download}"Export"</a> }.into_any()
+}
+
+/// A secret that is shown this once, with a button that copies it.
+pub fn secret(label: &'static str, text: String, advice: AnyView) -> AnyView {
+    let (copied, input) = (RwSignal::new(false), NodeRef::<leptos::html::Input>::new());
+    let copy = move |_| {
+        let Some(input) = input.get_untracked() else { return };
+        input.select();
+        // There is no clipboard outside a secure context, and the selection is then all there is to offer.
+        if window().is_secure_context() {
+            let _ = window().navigator().clipboard().write_text(&input.value());
+            copied.set(true);
+        }
+    };
+    let content = view! {
+        <p>{advice}</p>
+        <div class="row secret">
+            <input type="text" readonly aria-label=label value=text node_ref=input />
+            <button type="button" class="button" on:click=copy>{Icon::Copy}{move || if copied.get() { "Copied" } else { "Copy" }}</button>
+        </div>
+    };
+    view! { <div role="status">{notice(Tone::Info, content)}</div> }.into_any()
+}
+
+/// A table of anything but records. An empty heading is that of a column of buttons.
+pub fn table(headings: &[&'static str], rows: AnyView) -> AnyView {
+    let heading = |text: &&'static str| match *text {
+        "" => view! { <th scope="col"><span class="visually-hidden">"Actions"</span></th> }.into_any(),
+        text => view! { <th scope="col">{text}</th> }.into_any(),
+    };
+    view! {
+        <div class="table-frame">
+            <table class="records wrapping"><thead><tr>{headings.iter().map(heading).collect_view()}</tr></thead><tbody>{rows}</tbody></table>
+        </div>
+    }
+    .into_any()
+}

@@ -112,13 +112,7 @@ pub fn Picker(
     Effect::new(move || {
         found.track();
         let option = list.get().and_then(|list| list.query_selector_all("li").ok()?.get(active.get() as u32));
-        if let Some(option) =
-            option.and_then(|option| wasm_bindgen::JsCast::dyn_into::<web_sys::Element>(option).ok())
-        {
-            let options = web_sys::ScrollIntoViewOptions::new();
-            options.set_block(web_sys::ScrollLogicalPosition::Nearest);
-            option.scroll_into_view_with_scroll_into_view_options(&options);
-        }
+        super::reveal(option.and_then(|option| wasm_bindgen::JsCast::dyn_into(option).ok()));
     });
 
     let option_id = move |place: usize| format!("{}-{place}", list_id.get_value());

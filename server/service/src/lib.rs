@@ -8,11 +8,13 @@
 //! - a record changes only inside an `Edit`, which is one serialised transaction with its audit entries.
 
 mod clock;
+mod csv;
 mod demo;
 mod edit;
 mod gate;
 mod identity;
 mod read;
+mod review;
 mod store;
 #[cfg(feature = "testing")]
 pub mod testing;
@@ -23,12 +25,21 @@ use std::{
 };
 
 pub use demo::SampleUser;
+pub use edit::{Batch, GROUPS_KEY, Outcome, tab_of};
 pub use identity::{Client, Proof, Secret};
 use keyward_model::Result;
-pub use read::Source;
-pub use store::OpenError;
+pub use read::{Records, Source};
+pub use review::{Answer, Found, Span};
+pub use store::{DUMP_MARK, OpenError};
+use tokio::sync::Semaphore;
 
-use crate::{clock::Clock, gate::Caller, identity::Passwords, store::Store};
+pub use crate::csv::{Import, MAX_ROWS, Text};
+use crate::{
+    clock::Clock,
+    gate::{Caller, Epoch, Recent},
+    identity::Passwords,
+    store::Store,
+};
 
 /// Keyward over one database. Cheap to clone.
 #[derive(Clone)]
@@ -38,6 +49,9 @@ struct Shared {
     store: Store,
     passwords: Passwords,
     clock: Clock,
+    recent: Recent,
+    /// A long list holds a connection for as long as its client takes, so only a few run at once.
+    streams: Arc<Semaphore>,
     /// The credentials whose last use is being written down.
     touching: Mutex<HashSet<String>>,
 }
@@ -50,6 +64,8 @@ impl Service {
             store,
             passwords: Passwords::new(),
             clock: Clock::default(),
+            recent: Recent::default(),
+            streams: Arc::new(Semaphore::new(3)),
             touching: Mutex::default(),
         })))
     }
@@ -59,6 +75,16 @@ impl Service {
         gate::Settings::load(&mut self.store().read().await?).await.map(drop)
     }
 
+    /// Writes a consistent copy of everything, password hashes included. Returns the number of rows.
+    pub async fn dump(&self, file: impl std::io::Write) -> Result<u64> {
+        self.store().dump(file).await
+    }
+
+    /// Fills an empty database from a dump of either kind. Returns the number of rows.
+    pub async fn restore(&self, file: impl std::io::BufRead) -> Result<u64> {
+        self.store().restore(file).await
+    }
+
     /// Waits for work under way, and closes the database.
     pub async fn close(&self) {
         self.store().close().await;
@@ -66,7 +92,7 @@ impl Service {
 
     /// Acts as the command line, whose user holds the database anyway.
     fn as_system(&self) -> Handle {
-        Handle { service: self.clone(), caller: Caller::system() }
+        Handle { service: self.clone(), caller: Caller::system(), epoch: None }
     }
 
     fn store(&self) -> &Store {
@@ -84,6 +110,8 @@ impl Service {
 pub struct Handle {
     service: Service,
     caller: Arc<Caller>,
+    /// The epoch that the request arrived in.
+    epoch: Option<Epoch>,
 }
 
 impl Handle {

@@ -1,31 +1,55 @@
 //! Reads request bodies within their limits of size and time.
 
-use std::time::Duration;
+use std::{sync::Arc, time::Duration};
 
 use axum::{
     body::Body,
     http::{HeaderMap, header},
 };
 use futures_util::StreamExt;
-use keyward_model::{Code, Result, json};
+use keyward_model::{Code, Problem, Result, json};
 use serde_json::Value;
-use tokio::time::{Instant, timeout_at};
+use tokio::{
+    sync::{OwnedSemaphorePermit, Semaphore},
+    time::{Instant, timeout, timeout_at},
+};
 
 use super::origin::text;
 
 const MIB: usize = 1024 * 1024;
 pub const ORDINARY: usize = MIB;
+/// Room for a full batch of decisions.
+pub const DECISIONS: usize = 4 * MIB;
+/// Bulk and CSV.
+pub const LARGE: usize = 64 * MIB;
 
 /// A body has this long, and one second more for every [`SLOWEST_RATE`] bytes that have arrived.
 const GRACE: Duration = Duration::from_secs(10);
 const SLOWEST_RATE: usize = 16 * 1024;
 
+/// Waits for one of the `places` if the body is going to be large, or does not say.
+pub async fn make_room(headers: &HeaderMap, places: &Arc<Semaphore>) -> Result<Option<OwnedSemaphorePermit>> {
+    // One that is over every limit is about to be refused, and need not wait for that.
+    if announced_length(headers).is_some_and(|length| length <= ORDINARY as u64 || length > LARGE as u64) {
+        return Ok(None);
+    }
+    let place = timeout(3 * GRACE, places.clone().acquire_owned()).await.ok().and_then(Result::ok);
+    let busy = || Problem {
+        retry_after: Some(10),
+        ..Code::Throttled.because("Other large requests are under way. Try again shortly.")
+    };
+    place.map(Some).ok_or_else(busy)
+}
+
+fn announced_length(headers: &HeaderMap) -> Option<u64> {
+    text(headers, header::CONTENT_LENGTH)?.parse().ok()
+}
+
 pub async fn read(headers: &HeaderMap, body: Body, limit: usize) -> Result<Vec<u8>> {
     let too_large = || {
         Code::TooLarge.because(format!("The request body is larger than the limit of {} MiB.", limit / MIB))
     };
-    let announced = text(headers, header::CONTENT_LENGTH).and_then(|length| length.parse::<u64>().ok());
-    if announced.is_some_and(|length| length > limit as u64) {
+    if announced_length(headers).is_some_and(|length| length > limit as u64) {
         return Err(too_large());
     }
     let (start, mut chunks, mut content) = (Instant::now(), body.into_data_stream(), Vec::new());
@@ -52,7 +76,7 @@ pub fn json(content: &[u8]) -> Result<Value> {
     json::parse(utf8(content)?).map_err(refuse_json)
 }
 
-pub fn refuse_json(error: json::TextError) -> keyward_model::Problem {
+pub fn refuse_json(error: json::TextError) -> Problem {
     let code = if error.is_too_deep() { Code::TooLarge } else { Code::Invalid };
     code.because(format!("The request body is not valid JSON. {error}."))
 }

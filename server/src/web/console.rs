@@ -1,26 +1,31 @@
 //! Pages and server functions. A request becomes a caller here, once, and a stranger gets no further
 //! unless the address is one of the few that are public.
 
+use std::{sync::Arc, thread::available_parallelism};
+
 use axum::{
-    Router,
+    Extension, Router,
     body::Body,
     extract::{Request, State},
     http::{HeaderValue, Method, header},
     middleware::{self, Next},
     response::{IntoResponse, Redirect, Response},
-    routing::{get, post},
+    routing::{any, get, post},
 };
 use keyward_app::{
     address,
-    api::{PREFIX, PUBLIC, Visit},
+    api::{FILES, PREFIX, PUBLIC, Visit},
 };
 use keyward_model::Code;
+use keyward_service::Service;
 use leptos::prelude::{LeptosOptions, use_context};
+use tokio::sync::Semaphore;
 use tower_sessions::Session;
+use tracing::Instrument;
 
-use super::{App, Refusal, assets, body, origin::text, peer::Peer, sessions};
+use super::{App, Refusal, assets, body, origin::text, peer::Peer, rest, sessions};
 
-const PUBLIC_PAGES: [&str; 2] = ["/login", "/setup"];
+const PUBLIC_PAGES: [&str; 3] = ["/login", "/setup", "/password"];
 
 pub(super) fn routes(app: &App) -> Router<App> {
     // Fails only if it was done before, by another router in this process.
@@ -30,8 +35,11 @@ pub(super) fn routes(app: &App) -> Router<App> {
     let page = leptos_axum::render_app_async_with_context(set_content_policy, move || {
         keyward_app::shell(options.clone())
     });
+    let renders = Arc::new(Semaphore::new(2 * available_parallelism().map_or(2, usize::from)));
+    let page = move |request| render(renders.clone(), page.clone()(request));
     Router::new()
         .route(&format!("{PREFIX}{{name}}"), post(server_function))
+        .route(&format!("{FILES}{{*path}}"), any(file))
         .fallback(get(page))
         .layer(middleware::from_fn_with_state(app.clone(), identify))
         .layer(sessions::layer(app))
@@ -48,16 +56,17 @@ async fn identify(
     if !is_read && !app.config.is_same_origin(request.headers()) {
         return Err(Code::Forbidden.because("This request comes from another site.").into());
     }
+    let wants_html =
+        text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"));
     let handle = match session.id() {
         Some(id) => match app.service.resume(&sessions::secret(&id)).await {
             Err(problem) if problem.code == Code::Unauthenticated => None,
+            Err(problem) if wants_html => return Ok(Refusal(problem).in_words()),
             outcome => Some(outcome?),
         },
         None => None,
     };
     let path = request.uri().path();
-    let wants_html =
-        text(request.headers(), header::ACCEPT).is_some_and(|accept| accept.contains("text/html"));
     let is_public =
         path.strip_prefix(PREFIX).map_or(PUBLIC_PAGES.contains(&path), |name| PUBLIC.contains(&name));
     if handle.is_none() && !is_public {
@@ -66,9 +75,7 @@ async fn identify(
                 Ok(Redirect::to(&address::sign_in(wanted.as_str())).into_response())
             }
             _ if wants_html => Ok(Redirect::to("/login").into_response()),
-            _ => {
-                Err(Code::Unauthenticated.because("You are not signed in, or your sign-in has ended.").into())
-            }
+            _ => Err(Service::unknown_caller().into()),
         };
     }
     let origin = app.config.origin(request.headers());
@@ -83,6 +90,23 @@ async fn identify(
     Ok(next.run(request).await)
 }
 
+/// Runs a render to its end on a task of its own. Leptos panics if one is dropped halfway, as it would be
+/// when the client hangs up. A render holds megabytes and a core, so only a few run at once.
+async fn render(
+    renders: Arc<Semaphore>,
+    page: impl Future<Output = Response> + Send + 'static,
+) -> Result<Response, Refusal> {
+    let place = renders.acquire_owned().await.ok();
+    let whole = async move {
+        let (parts, content) = page.await.into_parts();
+        let content = axum::body::to_bytes(content, usize::MAX).await.ok()?;
+        drop(place);
+        Some(Response::from_parts(parts, content.into()))
+    };
+    let response = tokio::spawn(whole.in_current_span()).await.ok().flatten();
+    Ok(response.ok_or_else(|| Code::Internal.because("The page could not be made."))?)
+}
+
 /// Reads the body under the same limits as the APIs do, which server functions by themselves would not.
 async fn server_function(request: Request) -> Result<Response, Refusal> {
     let (parts, content) = request.into_parts();
@@ -94,6 +118,16 @@ async fn server_function(request: Request) -> Result<Response, Refusal> {
         body::json(&content)?;
     }
     Ok(leptos_axum::handle_server_fns(Request::from_parts(parts, Body::from(content))).await.into_response())
+}
+
+async fn file(
+    State(app): State<App>,
+    Extension(visit): Extension<Visit>,
+    request: Request,
+) -> Result<Response, Refusal> {
+    let path = request.uri().path().strip_prefix(FILES).unwrap_or_default().to_owned();
+    let handle = visit.handle.ok_or_else(Service::unknown_caller)?;
+    Ok(rest::file(rest::Call::new(app, handle, visit.client, request)?, &path).await?)
 }
 
 fn set_content_policy() {

@@ -1,11 +1,15 @@
 //! The HTTP surface.
 
 mod assets;
+mod authzen;
 mod body;
 mod console;
+mod observe;
+mod openapi;
 mod origin;
 mod peer;
 mod problem;
+mod rest;
 mod sessions;
 
 use std::sync::Arc;
@@ -16,11 +20,12 @@ use axum::{
     http::{HeaderValue, header},
     middleware::{self, Next},
     response::Response,
-    routing::get,
+    routing::{any, get},
 };
 use keyward_service::Service;
 pub use origin::PublicUrl;
 use problem::Refusal;
+use tokio::sync::Semaphore;
 
 #[derive(Default)]
 pub struct Config {
@@ -33,16 +38,22 @@ pub struct Config {
 struct App {
     service: Service,
     config: Arc<Config>,
+    /// Places for request bodies of more than the ordinary limit.
+    large_bodies: Arc<Semaphore>,
 }
 
 pub fn router(service: Service, config: Config) -> Router {
-    let app = App { service, config: Arc::new(config) };
+    let app = App { service, config: Arc::new(config), large_bodies: Arc::new(Semaphore::new(2)) };
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
+        .route("/api/docs", get(openapi::page))
+        .route("/api/v0/{*path}", any(rest::handle))
+        .merge(authzen::routes())
         .merge(assets::routes())
         .merge(console::routes(&app))
         .layer(middleware::from_fn_with_state(app.clone(), protect))
+        .layer(middleware::from_fn(observe::observe))
         .with_state(app)
 }
 

@@ -8,13 +8,16 @@ use keyward_model::{
     Field,
     sections::CUSTOMERS,
     value,
-    view::{Choice, UserForm},
+    view::{Choice, PasswordLink, UserForm},
 };
 use leptos::prelude::*;
 use serde_json::Value;
 
 use super::Draft;
-use crate::ui::{self, Icon, Offer, Picker};
+use crate::{
+    api,
+    ui::{self, Icon, Offer, Picker, Tasks, Tone},
+};
 
 pub fn body(draft: Draft, user: UserForm) -> AnyView {
     let details = ["name", "email", "phone", "profile", "active", "verified_email"];
@@ -44,26 +47,42 @@ fn password(draft: Draft, field: &'static Field) -> AnyView {
         typing.set(true);
         ui::focus_on("#field-password");
     };
-    let control = move || {
-        match typing.get() {
+    let (tasks, link) = (Tasks::here(), RwSignal::new(None));
+    let issue = move |_| {
+        let user = draft.base.read_untracked().key(draft.section).to_owned();
+        tasks.spawn(async move { link.set(Some(api::password_link(user).await)) });
+    };
+    let issued = move || {
+        let notice = match link.get()? {
+            Ok(PasswordLink { user, url, expires_at }) => {
+                let advice = view! { {format!("Give this to {user}. It sets their password once, until ")}{ui::time::moment(expires_at)}"." };
+                ui::secret("Link to set the password", url, advice.into_any())
+            }
+            Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
+        };
+        Some(view! { <div class="across">{notice}</div> })
+    };
+    let control = move || match typing.get() {
         true => untrack(|| draft.bind(field).labelled()),
         false => view! {
-            <div class="field">
+            <div class="field wide">
                 <span class="label">"Password"</span>
-                <div class="row"><button type="button" class="button" on:click=start>"Edit password"</button></div>
+                <div class="row">
+                    <button type="button" class="button" on:click=start>"Edit password"</button>
+                    <button type="button" class="button" on:click=issue>{Icon::Link}"Password link"</button>
+                </div>
             </div>
         }
         .into_any(),
-    }
     };
     let last_change = draft.visible("password_changed_at").filter(|_| !draft.is_new).map(|changed| {
         let when = match untrack(|| draft.get(changed.name)) {
             Value::String(at) => ui::time::moment(at),
             _ => "No password yet".into_any(),
         };
-        view! { <div class="field"><span class="label">{changed.label}</span><p class="fact">{when}</p></div> }
+        view! { <div class="field"><span class="label">"Last change"</span><p class="fact">{when}</p></div> }
     });
-    view! { {draft.edits(field.name).then_some(control)}{last_change} }.into_any()
+    view! { {draft.edits(field.name).then_some(control)}{last_change}{issued} }.into_any()
 }
 
 fn customers(draft: Draft, field: &'static Field) -> AnyView {

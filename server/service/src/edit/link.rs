@@ -2,12 +2,15 @@
 
 use keyward_model::{
     Change, Code, Field, Kind, Link, LinkChange, Operation, Problem, Relation, Result, Section, Tab,
-    sections::USERS, spelling, value,
+    sections::{GROUPS, OBJECTS, USERS},
+    spelling, value,
 };
 use serde_json::Value;
 
 use super::Edit;
-use crate::store::Row;
+use crate::{gate::Permit, store::Row};
+
+pub const GROUPS_KEY: &str = "uuid_groups";
 
 /// Whether two records are linked, and if so with which `type`.
 pub type LinkState = Option<Option<String>>;
@@ -41,11 +44,50 @@ impl Edit {
         }
     }
 
+    /// Takes `uuid_groups` out of an object's values: the platform's client sends it to link the object in
+    /// the same step. A new object that names no customer takes its groups'.
+    pub(super) async fn take_groups(
+        &mut self,
+        permit: &Permit,
+        change: &mut Change,
+        is_new: bool,
+    ) -> Result<Vec<Row>> {
+        let sent = if permit.section() == &OBJECTS { change.values.shift_remove(GROUPS_KEY) } else { None };
+        let refuse = |message| Code::Invalid.at_name(GROUPS_KEY, message);
+        let uuids = match sent {
+            None | Some(Value::Null) => return Ok(Vec::new()),
+            Some(Value::Array(uuids)) => uuids,
+            Some(_) => return Err(refuse("Must be a list of groups' UUIDs.")),
+        };
+        let mut groups = Vec::new();
+        for uuid in &uuids {
+            let group = self
+                .db
+                .find(&self.caller.permit(&GROUPS, Operation::Read)?, uuid.as_str().unwrap_or_default())
+                .await?;
+            groups.push(group.ok_or_else(|| refuse("There is no such group."))?);
+        }
+        let is_open = is_new
+            && permit.scope().only_customer().is_none()
+            && change.values.get(Section::OWNER).is_none_or(Value::is_null);
+        if let Some(group) = groups.first().filter(|_| is_open) {
+            change.values.insert(Section::OWNER.into(), group.owner().into());
+        }
+        Ok(groups)
+    }
+
+    pub(super) async fn join_groups(&mut self, object: Row, groups: Vec<Row>) -> Result<Row> {
+        for group in &groups {
+            self.link(LinkChange::new(&OBJECTS, object.key(), GROUPS.path, group.key(), true)).await?;
+        }
+        if groups.is_empty() { Ok(object) } else { self.in_scope(&OBJECTS, object.key()).await }
+    }
+
     async fn ends(&mut self, tab: &Tab, change: &LinkChange) -> Result<[Row; 2]> {
         Ok([self.in_scope(tab.section, &change.key).await?, self.in_scope(tab.other, &change.other).await?])
     }
 
-    async fn in_scope(&mut self, section: &'static Section, key: &str) -> Result<Row> {
+    pub(super) async fn in_scope(&mut self, section: &'static Section, key: &str) -> Result<Row> {
         self.db
             .find(&self.caller.permit_existence(section), key)
             .await?

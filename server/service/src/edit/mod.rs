@@ -1,18 +1,21 @@
 //! Changes to records. An [`Edit`] is one transaction: the writes, every check on them and their
 //! audit entries are committed together or not at all.
 
+mod batch;
 mod delete;
 mod link;
 mod ownership;
 mod preview;
+mod revert;
 mod save;
 mod trail;
 mod users;
 
 use std::sync::Arc;
 
+pub use batch::{Batch, Outcome};
 use keyward_model::{Change, Operation, Record, Result, Section, Write, value::MAX_PASSWORD_BYTES};
-pub use link::tab_of;
+pub use link::{GROUPS_KEY, tab_of};
 use users::Transition;
 
 use crate::{Handle, gate::Caller, store::Writer};
@@ -24,6 +27,8 @@ pub struct Edit {
     pub now: i64,
     /// What has happened to users' access, if anyone wants to know.
     transitions: Option<Vec<Transition>>,
+    /// The audit entry that is being undone.
+    reverting: Option<i64>,
 }
 
 /// A write whose password, if it has one, is hashed already. Hashing is slow on purpose, and must not
@@ -66,6 +71,7 @@ impl Handle {
     }
 
     pub(crate) async fn prepare(&self, write: Write) -> Result<Prepared> {
+        self.caller.check_writable()?;
         // Checked again under the lock. This spares the lock and the hasher a caller with no business here.
         let change = match &write {
             Write::Create { section, change } => {
@@ -74,7 +80,7 @@ impl Handle {
             Write::Update { section, change, .. } => {
                 self.caller.permit(section, Operation::Update).map(|_| change)?
             }
-            Write::Delete { .. } | Write::Link(_) => return Ok(write.into()),
+            _ => return Ok(write.into()),
         };
         Ok(Prepared { password_hash: self.hash_password_in(change).await?, write })
     }
@@ -97,22 +103,27 @@ impl Handle {
         let mut db = self.service.store().write().await?;
         let now = self.service.now();
         let caller = self.caller.reload(&mut db, now).await?;
-        Ok(Edit { db, caller, now, transitions: None })
+        Ok(Edit { db, caller, now, transitions: None, reverting: None })
     }
 }
 
 impl Edit {
     pub async fn apply(&mut self, Prepared { write, password_hash }: Prepared) -> Result<Record> {
         match write {
-            Write::Create { section, change } => {
+            Write::Create { section, mut change } => {
                 let permit = self.caller.permit(section, Operation::Create)?;
-                Ok(permit.answer(self.create(&permit, change, password_hash).await?))
+                let groups = self.take_groups(&permit, &mut change, true).await?;
+                let row = self.create(&permit, change, password_hash).await?;
+                Ok(permit.answer(self.join_groups(row, groups).await?))
             }
-            Write::Update { section, key, change } => {
+            Write::Update { section, key, mut change } => {
                 let permit = self.caller.permit(section, Operation::Update)?;
                 let before = self.db.find(&permit, &key).await?.ok_or_else(|| permit.not_found())?;
-                Ok(permit.answer(self.update(&permit, before, change, password_hash).await?))
+                let groups = self.take_groups(&permit, &mut change, false).await?;
+                let row = self.update(&permit, before, change, password_hash).await?;
+                Ok(permit.answer(self.join_groups(row, groups).await?))
             }
+            Write::Revert { id, confirm } => self.revert(id, confirm).await.map(|()| Record::default()),
             Write::Delete { section, key } => self.delete(section, &key).await.map(|()| Record::default()),
             Write::Link(change) => self.link(change).await.map(|()| Record::default()),
         }

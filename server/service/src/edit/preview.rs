@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use keyward_model::{
-    Access, Code, Labels, Operation, Result, Values, Write,
+    Access, Labels, Operation, Result, Values, Write,
     delegation::{Confirmations, UserChange},
     impact::{Ability, Effect, Group},
     profile::Profile,
@@ -61,10 +61,10 @@ impl Edit {
 
     /// Who has gained and lost what so far, grouped by identical effect, widenings first.
     pub fn impact(&mut self) -> Result<Vec<Group>> {
-        self.caller.permit(&USERS, Operation::Read)?;
-        if !self.caller.sees_access() {
-            return Err(Code::FieldRule.because("The impact follows from fields that are hidden from you."));
+        if self.transitions.as_ref().is_none_or(Vec::is_empty) {
+            return Ok(Vec::new());
         }
+        self.caller.permit_review()?;
         // A user changed twice counts once, from the first state to the last.
         let mut users: BTreeMap<&str, (&Option<Access>, &Option<Access>)> = BTreeMap::new();
         for Transition { user, before, after } in self.transitions.iter().flatten() {
@@ -91,9 +91,7 @@ impl Edit {
         let mut preview = Preview::default();
         for Transition { before, after, .. } in self.transitions.iter().flatten() {
             let change = UserChange { before: before.as_ref(), after: after.as_ref(), touches_more: true };
-            let needs = change.confirmations();
-            preview.needs.super_user |= needs.super_user;
-            preview.needs.super_admin |= needs.super_admin;
+            preview.needs = preview.needs.with(change.confirmations());
         }
         let Ok(groups) = self.impact() else { return Ok(Preview { withheld: true, ..preview }) };
 

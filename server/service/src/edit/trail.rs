@@ -19,8 +19,12 @@ impl Edit {
             (None, Some(after)) => (Action::Create, after),
             (Some(before), Some(after)) => {
                 let changed: Vec<_> = changed_fields(before, after).collect();
-                let secrets: Vec<_> =
+                let mut secrets: Vec<_> =
                     changed.iter().filter(|field| field.secret).map(|field| field.name).collect();
+                secrets.extend(
+                    (before.get("password_changed_at") != after.get("password_changed_at"))
+                        .then_some("password"),
+                );
                 if !secrets.is_empty() {
                     detail.insert("secrets_changed".into(), secrets.into());
                 }
@@ -30,7 +34,13 @@ impl Edit {
             (None, None) => return Ok(()),
         };
         let mut entry = self.entry(action, row, before);
-        (entry.before, entry.after, entry.detail) = (before.map(snapshot), after.map(snapshot), detail);
+        (entry.before, entry.after) = (before.map(snapshot), after.map(snapshot));
+        entry.detail.extend(detail);
+        if let (Action::Link | Action::Unlink, Some(before)) = (action, before) {
+            // The user's other customers must not learn that there is this one.
+            entry.customers =
+                before.scope().links().symmetric_difference(row.scope().links()).cloned().collect();
+        }
         self.db.append(entry).await
     }
 
@@ -76,8 +86,8 @@ impl Edit {
             versions().flat_map(|row| row.owner().into_iter().chain(value::strings(row.get("customers"))));
         NewEntry {
             at: timestamp(self.now),
-            actor: self.caller.user.name.clone(),
-            actor_uuid: self.caller.user.uuid.clone(),
+            actor: self.caller.actor().name.clone(),
+            actor_uuid: self.caller.actor().uuid.clone(),
             action,
             section: row.section,
             key: row.key().to_owned(),
@@ -87,12 +97,15 @@ impl Edit {
             customers: customers.map(str::to_owned).collect(),
             before: None,
             after: None,
-            detail: Values::new(),
+            detail: self.reverting.map(|id| ("reverts".to_owned(), id.into())).into_iter().collect(),
         }
     }
 }
 
-fn changed_fields<'a>(before: &'a Row, after: &'a Row) -> impl Iterator<Item = &'static Field> + 'a {
+pub(super) fn changed_fields<'a>(
+    before: &'a Row,
+    after: &'a Row,
+) -> impl Iterator<Item = &'static Field> + 'a {
     after
         .section
         .fields
@@ -104,6 +117,8 @@ fn changed_fields<'a>(before: &'a Row, after: &'a Row) -> impl Iterator<Item = &
 fn kind_of_update(before: &Row, after: &Row, changed: &[&Field]) -> Action {
     let (old, new) = (before.scope(), after.scope());
     match changed {
+        // To or from a Super User, the change is one to every customer.
+        _ if old.is_super_user() || new.is_super_user() => Action::Update,
         [field] if field.name == "customers" && new.links().is_superset(old.links()) => Action::Link,
         [field] if field.name == "customers" && new.links().is_subset(old.links()) => Action::Unlink,
         _ => Action::Update,

@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use futures_util::TryStreamExt;
 use keyward_model::{
     Access, Acl, Code, Problem, Result, Toggle, UserType,
     delegation::{Confirmations, Gap, UserChange, is_unrestricted},
@@ -11,7 +12,7 @@ use serde_json::Value;
 
 use super::Edit;
 use crate::{
-    gate::{Caller, Permit, Profiles},
+    gate::{Permit, Profiles},
     store::{Condition, Row, Selection},
 };
 
@@ -20,18 +21,6 @@ pub struct Transition {
     pub user: String,
     pub before: Option<Access>,
     pub after: Option<Access>,
-}
-
-impl Caller {
-    /// Names what is lacking, unless that would give away a field that is hidden from the caller.
-    pub fn refusal(&self, gap: Gap) -> Problem {
-        let gap = if self.sees_access() || gap == Gap::LastLink { gap } else { Gap::Scope };
-        let mut problem = Code::Delegation.because(gap.to_string());
-        if gap == Gap::LastLink {
-            problem.fields.insert("customers".into(), problem.detail.clone());
-        }
-        problem
-    }
 }
 
 impl Edit {
@@ -68,16 +57,16 @@ impl Edit {
     /// Editing a profile is a change to each of its holders.
     pub(super) async fn check_profile_change(&mut self, before: &Row, after: &Row) -> Result<()> {
         let (old, new) = (Profiles::of(before), Profiles::of(after));
-        let holds = USERS.field("uuid_acl_override").map(|field| Condition::Is(field, before.uuid().into()));
-        let holders =
-            self.db.select(&Permit::unrestricted(&USERS), &holds.unwrap_or(Condition::NEVER).into()).await?;
+
+        let Self { db, caller, transitions, .. } = self;
+        let mut holders = db.stream(&Permit::unrestricted(&USERS), &Condition::holding(before.uuid()).into());
         // Beyond lying in scope, holders differ only in these two things, and thousands share a few values.
         let mut verdicts: HashMap<(Acl, bool), Result<(), Gap>> = HashMap::new();
-        for holder in &holders {
-            let before = Profiles::holding(holder, Some(old.clone()));
+        while let Some(holder) = holders.try_next().await? {
+            let before = Profiles::holding(&holder, Some(old.clone()));
             let after = Access { profile: Some(new.clone()), ..before.clone() };
             let change = UserChange { before: Some(&before), after: Some(&after), touches_more: true };
-            let actor = &self.caller.access;
+            let actor = &caller.access;
             let verdict = match actor.scope.contains(&before.scope) {
                 true => *verdicts
                     .entry((before.acl, before.scope.is_super_user()))
@@ -85,11 +74,17 @@ impl Edit {
                 false => Err(Gap::Scope),
             };
             verdict.map_err(|gap| {
-                let refusal = self.caller.refusal(gap).detail;
+                let refusal = caller.refusal(gap).detail;
                 Code::Delegation
                     .because(format!("You cannot make this change for one of the holders. {refusal}"))
             })?;
-            self.note(holder, Some(before), Some(after));
+            if let Some(transitions) = transitions {
+                transitions.push(Transition {
+                    user: holder.key().to_owned(),
+                    before: Some(before),
+                    after: Some(after),
+                });
+            }
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use super::Permit;
-use crate::store::Row;
+use crate::store::{Row, name_key};
 
 impl Permit {
     /// Every value of a new record: the client's, then the profile's defaults, then the declared ones.
@@ -78,12 +78,17 @@ impl Permit {
         if field.is_derived() || Field::COMMON.contains(field) {
             return Err(Code::Invalid.at(field, "This is read-only."));
         }
-        let checked = self.check(field, sent);
-        match checked {
+        match self.check(field, sent) {
             Ok(value) if value == *unchanged => Ok(None),
             _ if access == FieldAccess::Locked => Err(Code::FieldRule.at(field, "You may not change this.")),
+            Ok(Value::String(name))
+                if field.kind == Kind::UserName
+                    && unchanged.as_str().map(name_key) == Some(name_key(&name)) =>
+            {
+                Ok(None)
+            }
             _ if field.permanent && !is_new => Err(Code::Invalid.at(field, "This cannot be changed.")),
-            _ => checked.map(Some).map_err(|message| Code::Invalid.at(field, message)),
+            checked => checked.map(Some).map_err(|message| Code::Invalid.at(field, message)),
         }
     }
 
@@ -139,6 +144,11 @@ impl Permit {
             })
         };
         self.section().fields.iter().map(|field| (field.name.to_owned(), default(field))).collect()
+    }
+
+    /// Whether a new record gets a non-empty list for this field when none is sent.
+    pub fn fills(&self, name: &str) -> bool {
+        self.defaults().get(name).is_some_and(|default| value::strings(default).next().is_some())
     }
 
     /// What the form for a new record starts with.

@@ -7,6 +7,7 @@ use std::{
 
 use keyward_model::{
     Access, Code, Operation, Problem, Result, Rights, Section,
+    delegation::{Gap, cover},
     profile::Profile,
     sections::{ACL_OVERRIDES, SETTINGS},
 };
@@ -37,6 +38,17 @@ pub struct Caller {
     pub settings: Settings,
     /// `None` for the command line.
     pub credential: Option<Credential>,
+    /// Set while `user` is being viewed as.
+    pub viewer: Option<Viewer>,
+}
+
+/// The real user behind a view-as.
+#[derive(Clone)]
+pub struct Viewer {
+    pub user: Identity,
+    access: Access,
+    /// Whether they still cover whom they are viewing as.
+    holds: bool,
 }
 
 impl Caller {
@@ -48,6 +60,7 @@ impl Caller {
                 access: Access::UNRESTRICTED,
                 settings: Settings::default(),
                 credential: None,
+                viewer: None,
             })
         });
         SYSTEM.clone()
@@ -58,13 +71,75 @@ impl Caller {
         let Some(credential) = db.credential(digest).await? else { return Ok(None) };
         let Some(user) = db.user(credential.user.as_deref()).await? else { return Ok(None) };
         let caller = Self { credential: Some(credential), ..Self::of(db, &user).await? };
-        Ok(caller.is_admitted(now).then(|| Arc::new(caller)))
+        if !caller.is_admitted(now) {
+            return Ok(None);
+        }
+        Ok(Some(Arc::new(Arc::new(caller).assume_view(db).await?)))
+    }
+
+    /// Becomes the user whom the sign-in is viewing as, if any. Cover is checked anew each time; without
+    /// it the view shows nothing, rather than quietly turning back into the viewer's own.
+    async fn assume_view(self: Arc<Self>, db: &mut Reader) -> Result<Self> {
+        let browser =
+            self.credential.as_ref().filter(|credential| credential.kind == CredentialKind::Browser);
+        let Some(uuid) = browser.and_then(|credential| credential.other.as_deref()) else {
+            return Ok(Arc::unwrap_or_clone(self));
+        };
+        let mut viewed = None;
+        if let Some(user) = db.user(Some(uuid)).await? {
+            let access = Profiles::default().access_of(db, &user).await?;
+            viewed = self.check_may_view(&access).ok().map(|()| (Identity::of(&user), access));
+        }
+        let viewer = Viewer { user: self.user.clone(), access: self.access.clone(), holds: viewed.is_some() };
+        let (user, access) = viewed.unwrap_or_else(|| {
+            (Identity { uuid: None, name: "nobody".into() }, Access { active: false, ..self.access.clone() })
+        });
+        Ok(Self { user, access, viewer: Some(viewer), ..Arc::unwrap_or_clone(self) })
+    }
+
+    pub fn check_may_view(self: &Arc<Self>, user: &Access) -> Result<()> {
+        self.permit_review()?;
+        self.check_covers(user)
+    }
+
+    pub fn check_covers(&self, user: &Access) -> Result<()> {
+        cover(&self.access, user).map_err(|gap| self.refusal(gap))
+    }
+
+    /// Names what is lacking, unless that would give away a field that is hidden from the caller.
+    pub fn refusal(&self, gap: Gap) -> Problem {
+        let gap = if self.sees_access() || gap == Gap::LastLink { gap } else { Gap::Scope };
+        let mut problem = Code::Delegation.because(gap.to_string());
+        if gap == Gap::LastLink {
+            problem.fields.insert("customers".into(), problem.detail.clone());
+        }
+        problem
+    }
+
+    pub fn check_view_holds(&self) -> Result<()> {
+        match self.viewer {
+            Some(Viewer { holds: false, .. }) => {
+                Err(Code::Delegation.because("You can no longer view as that user."))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Who is really there, for the audit trail.
+    pub fn actor(&self) -> &Identity {
+        self.viewer.as_ref().map_or(&self.user, |viewer| &viewer.user)
     }
 
     /// A user, without regard to how they would prove it.
     pub async fn of(db: &mut Reader, user: &Row) -> Result<Self> {
         let access = Profiles::default().access_of(db, user).await?;
-        Ok(Self { user: Identity::of(user), access, settings: Settings::load(db).await?, credential: None })
+        Ok(Self {
+            user: Identity::of(user),
+            access,
+            settings: Settings::load(db).await?,
+            credential: None,
+            viewer: None,
+        })
     }
 
     /// The same caller by the state that `db` sees, so that a write is judged under its own lock.
@@ -80,13 +155,18 @@ impl Caller {
     }
 
     pub fn is_admitted(&self, now: i64) -> bool {
-        self.access.active
+        self.viewer.as_ref().map_or(&self.access, |viewer| &viewer.access).active
             && self.credential.as_ref().is_none_or(|credential| self.settings.is_live(credential, now))
     }
 
     pub fn rights(&self, section: &'static Section) -> Rights {
         let rights = self.access.rights(section);
-        if self.read_only_because().is_some() { rights.without(&Operation::WRITES) } else { rights }
+        match &self.viewer {
+            // The controls stay, since they are what is being looked at. `check_writable` refuses their use.
+            Some(viewer) => rights.hiding_like(&viewer.access.rights(section)),
+            None if self.read_only_because().is_some() => rights.without(&Operation::WRITES),
+            None => rights,
+        }
     }
 
     pub fn check_writable(&self) -> Result<()> {
@@ -94,7 +174,11 @@ impl Caller {
     }
 
     pub fn read_only_because(&self) -> Option<&'static str> {
-        self.credential.as_ref().filter(|credential| credential.read_only).map(|_| "This token is read-only.")
+        match &self.credential {
+            _ if self.viewer.is_some() => Some("You are viewing as someone else, which is read-only."),
+            Some(credential) if credential.read_only => Some("This token is read-only."),
+            _ => None,
+        }
     }
 }
 
@@ -136,7 +220,21 @@ impl Profiles {
             let row = db.find_by_uuid(&Permit::unrestricted(&ACL_OVERRIDES), uuid).await?;
             self.0.insert(uuid.to_owned(), row.map_or(Profile::Unreadable, |row| Self::of(&row)));
         }
-        Ok(Self::holding(user, uuid.and_then(|uuid| self.0.get(uuid)).cloned()))
+        Ok(self.loaded_access_of(user))
+    }
+
+    /// Every profile, for going through users while the connection is busy streaming them.
+    pub async fn all(db: &mut Reader) -> Result<Self> {
+        let rows = db.select(&Permit::unrestricted(&ACL_OVERRIDES), &Selection::default()).await?;
+        Ok(Self(rows.iter().map(|row| (row.uuid().to_owned(), Self::of(row))).collect()))
+    }
+
+    /// A profile that is not here denies everything.
+    pub fn loaded_access_of(&self, user: &Row) -> Access {
+        let profile = user
+            .text("uuid_acl_override")
+            .map(|uuid| self.0.get(uuid).cloned().unwrap_or(Profile::Unreadable));
+        Self::holding(user, profile)
     }
 
     pub fn of(profile: &Row) -> Profile {

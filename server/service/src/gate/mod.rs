@@ -5,16 +5,19 @@
 
 mod admit;
 mod caller;
+mod judge;
+mod recent;
 mod resolve;
 
 use std::sync::Arc;
 
 pub use caller::{Caller, Identity, Profiles, Settings};
+pub use judge::Target;
 use keyward_model::{
-    Access, Code, Field, FieldAccess, Kind, Operation, Ownership, Problem, Record, Result, Rights, Scope,
-    Section, Tab,
-    sections::{CUSTOMERS, USERS},
+    Access, Code, Field, FieldAccess, Kind, Operation, Problem, Record, Result, Rights, Scope, Section, Tab,
+    sections::{self, CUSTOMERS, USERS},
 };
+pub use recent::{Epoch, Recent};
 use serde_json::Value;
 
 use crate::store::Row;
@@ -28,6 +31,7 @@ pub struct Permit {
 
 impl Caller {
     pub fn permit(self: &Arc<Self>, section: &'static Section, operation: Operation) -> Result<Permit> {
+        self.check_view_holds()?;
         let rights = self.rights(section);
         if rights.may(operation) {
             return Ok(self.holding(rights));
@@ -79,6 +83,39 @@ impl Caller {
         needs.into_iter().try_for_each(|(section, operation)| self.permit(section, operation).map(drop))
     }
 
+    /// For a file, whose rows each need Create or Update in their turn.
+    pub fn permit_import(self: &Arc<Self>, section: &'static Section) -> Result<Rights> {
+        let permit =
+            self.permit(section, Operation::Update).or_else(|_| self.permit(section, Operation::Create))?;
+        Ok(permit.rights)
+    }
+
+    /// For explaining other users' access.
+    pub fn permit_review(self: &Arc<Self>) -> Result<Permit> {
+        let permit = self.permit(&USERS, Operation::Read)?;
+        self.check_sees_access().map(|()| permit)
+    }
+
+    pub fn check_sees_access(&self) -> Result<()> {
+        match self.sees_access() {
+            true => Ok(()),
+            false => {
+                Err(Code::FieldRule.because("This follows from fields of users that are hidden from you."))
+            }
+        }
+    }
+
+    /// For the audit trail: a permit for each section whose entries the caller may read.
+    pub fn permit_audit(self: &Arc<Self>) -> Result<Vec<Permit>> {
+        if !self.access.may_audit() {
+            return Err(Code::Forbidden.because("The audit log needs Admin → Read, or Customer Admin."));
+        }
+        Ok(sections::ALL
+            .into_iter()
+            .filter_map(|section| self.permit(section, Operation::Read).ok())
+            .collect())
+    }
+
     /// Whether the caller sees every field that access follows from, and so may be told reasons and effects.
     pub fn sees_access(&self) -> bool {
         let rights = self.rights(&USERS);
@@ -112,23 +149,11 @@ impl Permit {
 
     /// Whether the record lies in scope.
     pub fn reaches(&self, row: &Row) -> bool {
-        match self.section().ownership {
-            Ownership::Platform => true,
-            Ownership::Links => self.scope().sees_user(&row.scope()),
-            Ownership::Shared if row.owner().is_none() => true,
-            _ => self.scope().includes(row.owner()),
-        }
+        judge::reaches(self.scope(), row)
     }
 
-    /// Refuses a change to a record that is in scope only because everyone shares it.
     pub fn check_changeable(&self, row: &Row) -> Result<()> {
-        if self.section().ownership == Ownership::Shared && !self.scope().includes(row.owner()) {
-            let singular = self.section().singular;
-            let reason =
-                format!("Every customer shares this {singular}, so only a Super User can change it.");
-            return Err(Code::Forbidden.because(reason));
-        }
-        Ok(())
+        judge::check_changeable(self.scope(), row)
     }
 
     /// The only way from a stored row to something that can be sent.

@@ -21,12 +21,19 @@ impl Caller {
 
 impl Handle {
     pub async fn account(&self) -> Result<Account> {
+        self.caller.check_view_holds()?;
         let permit = self.caller.permit_own();
         let mut db = self.reader().await?;
         let record = permit.redact(self.caller.own_row(&mut db).await?);
         let labels = self.labels(&mut db, &USERS, std::slice::from_ref(&record)).await?;
         let editable = self.caller.read_only_because().is_none();
-        Ok(Account { rights: permit.rights().clone(), record, labels, editable })
+        Ok(Account {
+            rights: permit.rights().clone(),
+            record,
+            labels,
+            editable,
+            sees_access: self.caller.sees_access(),
+        })
     }
 
     /// Changes one's own email, phone or password. The last needs the current one.

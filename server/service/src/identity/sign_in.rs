@@ -51,6 +51,11 @@ fn wrong() -> Problem {
 }
 
 impl Service {
+    /// The refusal for a request that no credential admits.
+    pub fn unknown_caller() -> Problem {
+        Caller::unknown()
+    }
+
     /// What the sign-in page shows. `viewer` is whoever is signed in already, whose profile still applies.
     pub async fn welcome(&self, viewer: Option<&Handle>) -> Result<Welcome> {
         let mut db = self.store().read().await?;
@@ -149,12 +154,28 @@ impl Service {
     }
 
     pub(super) async fn authenticate(&self, secret: &Secret, kinds: &[CredentialKind]) -> Result<Handle> {
-        let now = self.now();
-        let caller = Caller::load(&mut self.store().read().await?, &secret.digest(), now).await?;
-        let caller = caller.ok_or_else(Caller::unknown)?;
+        let (now, digest, recent) = (self.now(), secret.digest(), &self.0.recent);
+        let epoch = recent.epoch(self.store()).await?;
+        // The epoch does not follow a credential's last use, so that is read again once it matters.
+        let is_fresh =
+            |caller: &Arc<Caller>| caller.credential.as_ref().is_some_and(|held| now - held.used_at < MINUTE);
+        let caller = match recent
+            .callers
+            .get(epoch, &digest)
+            .filter(|caller| is_fresh(caller) && caller.is_admitted(now))
+        {
+            Some(caller) => caller,
+            None => {
+                let caller = Caller::load(&mut self.store().snapshot().await?, &digest, now)
+                    .await?
+                    .ok_or_else(Caller::unknown)?;
+                recent.callers.put(epoch, &digest, caller.clone());
+                caller
+            }
+        };
         let credential = caller.credential.as_ref().filter(|credential| kinds.contains(&credential.kind));
         self.note_use(credential.ok_or_else(Caller::unknown)?, now);
-        Ok(Handle { service: self.clone(), caller })
+        Ok(Handle { service: self.clone(), caller, epoch: Some(epoch) })
     }
 
     /// At most once a minute, and in the background: a read must neither wait for a writer nor fail with one.

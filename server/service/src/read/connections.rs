@@ -39,9 +39,10 @@ impl Handle {
             Some(tab) => Some(self.open_tab(&mut db, &tab, &row, query).await?),
             None => None,
         };
+        let head = self.head_of(&mut db, &permit, row.clone()).await?;
         let record = permit.redact(row);
         let labels = self.labels(&mut db, section, std::slice::from_ref(&record)).await?;
-        Ok(Connections { rights: permit.rights().clone(), record, labels, tabs, open })
+        Ok(Connections { rights: permit.rights().clone(), record, labels, head, tabs, open })
     }
 
     async fn open_tab(&self, db: &mut Reader, tab: &Tab, row: &Row, query: &ListQuery) -> Result<OpenTab> {

@@ -18,6 +18,7 @@ const ROWS: u64 = 8;
 impl Handle {
     /// `search` narrows the customers.
     pub async fn dashboard(&self, search: &str) -> Result<Dashboard> {
+        self.caller.check_view_holds()?;
         let mut db = self.reader().await?;
         let mut tiles = Vec::new();
         let counted = sections::ALL

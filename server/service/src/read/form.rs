@@ -2,10 +2,10 @@
 
 use keyward_model::{
     Access, Acl, Operation, Record, Result, Section, Toggle,
-    delegation::{UserChange, cover},
+    delegation::UserChange,
     profile::Profile,
     sections::{ACL_OVERRIDES, USERS},
-    view::{Form, ProfileChoice, Subject, UserForm},
+    view::{Form, ProfileChoice, RecordHead, RecordPages, Subject, UserForm},
 };
 
 use crate::{
@@ -55,7 +55,7 @@ impl Handle {
         let mut may_only_disable = false;
         if permit.section() == &USERS {
             let user = Profiles::default().access_of(db, &row).await?;
-            refusal = cover(&self.caller.access, &user).err().map(|gap| self.caller.refusal(gap));
+            refusal = self.caller.check_covers(&user).err();
             let disabled = Access { active: false, ..user.clone() };
             let disabling = UserChange { before: Some(&user), after: Some(&disabled), touches_more: false };
             may_only_disable = permit.rights().may(Operation::Update)
@@ -63,15 +63,46 @@ impl Handle {
                 && disabling.check(&self.caller.access).is_ok();
         }
         let mut form = form_of(permit, permit.redact(row));
+        form.pages = self.pages(permit, refusal.is_none());
         let changes = [Operation::Update, Operation::Delete];
         if let Some(refusal) = refusal {
-            form.covered = false;
             form.may_only_disable = may_only_disable;
             form.out_of_reach =
                 changes.iter().any(|change| form.rights.may(*change)).then_some(refusal.detail);
             form.rights = form.rights.without(&changes);
         }
         Ok(form)
+    }
+
+    /// The head of a page about the record with this key.
+    pub async fn head(&self, section: &'static Section, key: &str) -> Result<RecordHead> {
+        let permit = self.caller.permit(section, Operation::Read)?;
+        let mut db = self.reader().await?;
+        let row = db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        self.head_of(&mut db, &permit, row).await
+    }
+
+    pub(super) async fn head_of(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<RecordHead> {
+        let Form { record, pages, .. } = self.existing(db, permit, row).await?;
+        let section = permit.section();
+        Ok(RecordHead {
+            section,
+            key: record.key(section).into(),
+            label: record.label(section).into(),
+            pages,
+        })
+    }
+
+    fn pages(&self, permit: &Permit, covered: bool) -> RecordPages {
+        let is_user = permit.section() == &USERS;
+        let access = is_user && self.caller.sees_access();
+        let manages = is_user && covered && self.caller.viewer.is_none();
+        RecordPages {
+            history: self.caller.access.may_audit(),
+            access,
+            sign_ins: manages && permit.rights().may(Operation::Update),
+            view_as: manages && access,
+        }
     }
 
     async fn user_form(&self, db: &mut Reader, form: &Form) -> Result<UserForm> {
@@ -101,7 +132,7 @@ fn form_of(permit: &Permit, record: Record) -> Form {
         rights: permit.rights().clone(),
         record,
         labels: Default::default(),
-        covered: true,
+        pages: RecordPages::default(),
         out_of_reach: None,
         may_only_disable: false,
         user: None,

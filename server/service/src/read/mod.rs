@@ -1,5 +1,6 @@
 //! Reading records: lists, single records, and the labels that go with them.
 
+mod bulk;
 mod connections;
 mod dashboard;
 mod form;
@@ -9,6 +10,7 @@ use std::{
     sync::Arc,
 };
 
+pub use bulk::{Records, find_by_key};
 use keyward_model::{
     Field, Kind, Labels, ListQuery, Operation, Page, Record, Result, Section,
     sections::{self, CUSTOMERS, SETTINGS, USERS},
@@ -61,6 +63,9 @@ impl Handle {
                 .into_iter()
                 .filter(|section| caller.access.may(section, Operation::Read))
                 .collect(),
+            may_review: caller.permit_review().is_ok(),
+            may_audit: caller.access.may_audit(),
+            viewed_by: caller.viewer.as_ref().map(|viewer| viewer.user.name.clone()),
             scope: match links {
                 _ if !caller.rights(&USERS).sees("customers") => String::new(),
                 0 => "Every customer".into(),

@@ -1,5 +1,7 @@
 //! What proves who someone is: password hashes, sign-ins, tokens and one-time links.
 
+use std::collections::HashMap;
+
 use keyward_model::{Result, sections::USERS};
 use sea_query::{Expr, ExprTrait, OnConflict, Query};
 
@@ -128,6 +130,12 @@ impl Reader {
         self.fetch(select).await?.iter().filter_map(|tuple| Credential::decode(tuple).transpose()).collect()
     }
 
+    /// When each user who has ever signed in was last seen, by uuid.
+    pub async fn last_seen(&mut self) -> Result<HashMap<String, i64>> {
+        let select = Query::select().columns(["uuid_user", "seen_at"]).from("user_activity").to_owned();
+        self.fetch(select).await?.iter().map(|tuple| Ok((tuple.get(0)?, tuple.get(1)?))).collect()
+    }
+
     pub async fn password_hash(&mut self, user: &str) -> Result<Option<String>> {
         let select = Query::select()
             .column("password_hash")
@@ -167,6 +175,10 @@ impl Writer {
             self.upsert("user_activity", [("uuid_user", user.into()), ("seen_at", now.into())]).await?;
         }
         Ok(())
+    }
+
+    pub async fn set_viewed(&mut self, sign_in: &Credential, user: Option<&str>) -> Result<()> {
+        self.set("credentials", &sign_in.uuid, "uuid_other", user.map(str::to_owned).into()).await.map(drop)
     }
 
     pub async fn set_password_hash(&mut self, user: &str, hash: &str) -> Result<()> {

@@ -21,7 +21,11 @@ pub enum Dialect {
 impl Dialect {
     pub fn build(self, statement: &impl SqlxBinder) -> Statement {
         let (sql, values) = match self {
-            Self::Sqlite => statement.build_sqlx(SqliteQueryBuilder),
+            Self::Sqlite => {
+                let (sql, values) = statement.build_sqlx(SqliteQueryBuilder);
+                // SQLite plans a statement anew on every run if its limit is a bare parameter.
+                (sql.replace(" LIMIT ?", " LIMIT +?"), values)
+            }
             Self::Postgres => statement.build_sqlx(PostgresQueryBuilder),
         };
         (AssertSqlSafe(sql), values)
@@ -93,6 +97,18 @@ impl Pool {
         }
     }
 
+    /// Begins a transaction in which every read sees the same state.
+    pub async fn begin_snapshot(&self) -> Result<Connection> {
+        match self {
+            Self::Sqlite(pool) => pool.begin().await.map(Connection::SqliteTransaction),
+            Self::Postgres(pool) => pool
+                .begin_with("BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+                .await
+                .map(Connection::PostgresTransaction),
+        }
+        .map_err(failure)
+    }
+
     pub async fn close(&self) {
         match self {
             Self::Sqlite(pool) => pool.close().await,
@@ -149,6 +165,44 @@ impl Connection {
         on_driver!(self, |driver| sqlx::query(sql).execute(&mut **driver).await.map(drop)).map_err(failure)
     }
 
+    /// How the database would run a statement, were its tables too large to read or sort whole.
+    #[cfg(feature = "testing")]
+    pub async fn plan(&mut self, (sql, values): Statement) -> Result<String> {
+        let (explain, place) = match self.dialect() {
+            Dialect::Sqlite => ("EXPLAIN QUERY PLAN", 3),
+            Dialect::Postgres => {
+                self.run("SET LOCAL enable_seqscan = off").await?;
+                self.run("SET LOCAL enable_sort = off").await?;
+                ("EXPLAIN", 0)
+            }
+        };
+        let lines = self.fetch((AssertSqlSafe(format!("{explain} {}", sql.0)), values)).await?;
+        Ok(lines.iter().map(|line| line.get(place)).collect::<Result<Vec<String>>>()?.join("\n"))
+    }
+
+    /// A table's columns, in their order.
+    pub async fn columns(&mut self, table: &str) -> Result<Vec<(String, ColumnType)>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => "SELECT name, lower(type) FROM pragma_table_info($1) ORDER BY cid",
+            Dialect::Postgres => {
+                "SELECT column_name::text, data_type::text FROM information_schema.columns \
+                 WHERE table_schema = current_schema() AND table_name = $1 ORDER BY ordinal_position"
+            }
+        };
+        let tuples = self
+            .fetch((AssertSqlSafe(sql.into()), SqlxValues(sea_query::Values(vec![table.into()]))))
+            .await?;
+        let column = |tuple: &Tuple| {
+            let kind = match tuple.get::<String>(1)?.as_str() {
+                "text" => ColumnType::Text,
+                "boolean" => ColumnType::Boolean,
+                _ => ColumnType::Integer,
+            };
+            Ok((tuple.get(0)?, kind))
+        };
+        tuples.iter().map(column).collect()
+    }
+
     pub async fn commit(self) -> Result<()> {
         match self {
             Self::SqliteTransaction(transaction) => transaction.commit().await.map_err(failure),
@@ -156,6 +210,13 @@ impl Connection {
             Self::Sqlite(_) | Self::Postgres(_) => Ok(()),
         }
     }
+}
+
+#[derive(Debug, Clone, Copy)]
+pub enum ColumnType {
+    Text,
+    Integer,
+    Boolean,
 }
 
 /// One row of a result, read by position.

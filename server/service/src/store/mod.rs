@@ -6,6 +6,7 @@
 mod audit;
 mod credentials;
 mod dialect;
+mod dump;
 mod links;
 mod open;
 mod records;
@@ -14,13 +15,14 @@ mod selection;
 
 use std::ops::{Deref, DerefMut};
 
-pub use audit::{Action, NewEntry};
+pub use audit::{Action, NewEntry, StoredEntry};
 pub use credentials::{Credential, CredentialKind, Failures};
 use dialect::{Connection, Dialect, Pool, Tuple};
-use keyward_model::Result;
+pub use dump::DUMP_MARK;
+use keyward_model::{Code, Result};
 pub use open::OpenError;
 pub use row::{Row, name_key};
-use sea_query::SelectStatement;
+use sea_query::{Query, SelectStatement};
 use sea_query_sqlx::SqlxBinder;
 pub use selection::{Condition, Order, Selection};
 
@@ -28,11 +30,26 @@ pub struct Store {
     readers: Pool,
     /// One connection. Writers queue here, and so never take the connections that readers need.
     writer: Pool,
+    /// One connection, for the access epoch: every request needs it, and must not queue behind long reads.
+    watcher: Pool,
 }
 
 impl Store {
     pub async fn read(&self) -> Result<Reader> {
         Ok(Reader { connection: self.readers.acquire().await? })
+    }
+
+    /// A reader that sees one state throughout.
+    pub async fn snapshot(&self) -> Result<Reader> {
+        Ok(Reader { connection: self.readers.begin_snapshot().await? })
+    }
+
+    /// See `gate::Recent`.
+    pub async fn access_epoch(&self) -> Result<i64> {
+        let tuples = Reader { connection: self.watcher.acquire().await? }
+            .fetch(Query::select().column("epoch").from("access_epoch").to_owned())
+            .await?;
+        tuples.first().ok_or_else(|| Code::Internal.because("The database has no access epoch."))?.get(0)
     }
 
     pub async fn write(&self) -> Result<Writer> {
@@ -41,6 +58,7 @@ impl Store {
 
     pub async fn close(&self) {
         self.readers.close().await;
+        self.watcher.close().await;
         self.writer.close().await;
     }
 }
@@ -116,5 +134,5 @@ fn insertion<C: sea_query::IntoIden>(
     cells: impl IntoIterator<Item = (C, sea_query::Expr)>,
 ) -> sea_query::InsertStatement {
     let (columns, values): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
-    sea_query::Query::insert().into_table(table).columns(columns).values_from_panic([values]).to_owned()
+    Query::insert().into_table(table).columns(columns).values_from_panic([values]).to_owned()
 }

@@ -49,6 +49,10 @@ impl From<MigrateError> for OpenError {
     }
 }
 
+pub fn schema_version() -> i64 {
+    SQLITE.iter().map(|migration| migration.version).max().unwrap_or(0)
+}
+
 impl Store {
     pub async fn open(url: &str) -> Result<Self, OpenError> {
         match url.split_once(':') {
@@ -84,6 +88,7 @@ async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
     };
     Ok(Store {
         readers: pool(READERS, READER_WAIT, options.clone().pragma("query_only", "ON")),
+        watcher: pool(1, READER_WAIT, options.clone()),
         writer: pool(1, WRITER_WAIT, options),
     })
 }
@@ -104,7 +109,11 @@ async fn open_postgres(url: &str) -> Result<Store, OpenError> {
     connection.close().await?;
 
     let pool = |size, wait| Pool::Postgres(pool_of(size, wait).connect_lazy_with(options.clone()));
-    Ok(Store { readers: pool(READERS, READER_WAIT), writer: pool(1, WRITER_WAIT) })
+    Ok(Store {
+        readers: pool(READERS, READER_WAIT),
+        watcher: pool(1, READER_WAIT),
+        writer: pool(1, WRITER_WAIT),
+    })
 }
 
 fn pool_of<D: sqlx::Database>(size: u32, wait: Duration) -> PoolOptions<D> {

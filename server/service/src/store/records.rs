@@ -7,7 +7,9 @@ use keyward_model::{Field, Ownership, Result, value};
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::{
-    Condition, Reader, Row, Selection, Writer, insertion, name_key,
+    Condition, Reader, Row, Selection, Writer,
+    dialect::Statement,
+    insertion, name_key,
     row::{all_fields, column, encode, is_stored, selected},
 };
 use crate::gate::Permit;
@@ -20,11 +22,22 @@ impl Reader {
         permit: &Permit,
         selection: &Selection,
     ) -> impl Stream<Item = Result<Row>> + use<'_> {
+        let (section, statement) = (permit.section(), self.statement(permit, selection));
+        self.connection.stream(statement).map(move |tuple| Row::decode(section, &tuple?))
+    }
+
+    fn statement(&self, permit: &Permit, selection: &Selection) -> Statement {
         let (section, dialect) = (permit.section(), self.dialect());
         let mut select = selection.matching(permit, dialect);
         select.exprs(all_fields(section).map(|field| selected(section, field)));
         selection.arrange(&mut select, section, dialect);
-        self.connection.stream(dialect.build(&select)).map(move |tuple| Row::decode(section, &tuple?))
+        dialect.build(&select)
+    }
+
+    #[cfg(feature = "testing")]
+    pub async fn plan(&mut self, permit: &Permit, selection: &Selection) -> Result<String> {
+        let statement = self.statement(permit, selection);
+        self.connection.plan(statement).await
     }
 
     pub async fn select(&mut self, permit: &Permit, selection: &Selection) -> Result<Vec<Row>> {

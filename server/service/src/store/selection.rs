@@ -1,7 +1,7 @@
 //! Which rows a read is for, and its SQL. A permit's scope is always part of the `WHERE` clause, so
 //! counts and pages are right without any filtering afterwards.
 
-use keyward_model::{Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType};
+use keyward_model::{Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, sections::USERS};
 use sea_query::{Cond, Expr, ExprTrait, Func, NullOrdering, Query, SelectStatement};
 use serde_json::Value;
 
@@ -18,6 +18,8 @@ pub enum Condition {
     /// The record that this key addresses.
     Key(String),
     Is(&'static Field, Value),
+    /// Equal but for the case of ASCII letters, which is what the indexes of labels fold.
+    IsInAnyCase(&'static Field, String),
     /// As the unique indexes compare: empty text and null are the same.
     SameKeyPart(&'static Field, Value),
     OneOf(&'static Field, Vec<String>),
@@ -34,6 +36,10 @@ pub enum Condition {
     UserType(UserType),
     /// A user with one of these toggles.
     HasToggle(Acl),
+    /// In another user's scope too.
+    InScope(Scope),
+    /// With a uuid that sorts after this one.
+    After(String),
     AnyOf(Vec<Condition>),
     Not(Box<Condition>),
 }
@@ -47,6 +53,11 @@ impl Condition {
 
     pub fn uuid(uuid: &str) -> Self {
         Self::uuids([uuid.to_owned()])
+    }
+
+    /// A user who holds this profile.
+    pub fn holding(profile: &str) -> Self {
+        USERS.field("uuid_acl_override").map_or(Self::NEVER, |field| Self::Is(field, profile.into()))
     }
 
     pub fn is_or_null(field: &'static Field, value: Value) -> Self {
@@ -70,6 +81,10 @@ impl Condition {
             Self::Is(field, value) if field.kind == Kind::DateTime => {
                 dialect.instant(of(field)).eq(dialect.instant(encode(field, value)))
             }
+            // Redundant, and what lets the index of labels find it.
+            Self::Is(field, Value::String(label)) if *field == section.label_field() => {
+                Self::IsInAnyCase(field, label.clone()).to_sql(section, dialect).and(of(field).eq(label))
+            }
             Self::Is(field, value) => of(field).eq(encode(field, value)),
             Self::SameKeyPart(field, value) if field.kind == Kind::UserName => {
                 Self::Key(value.as_str().unwrap_or_default().into()).to_sql(section, dialect)
@@ -78,6 +93,7 @@ impl Condition {
                 Func::coalesce([of(field), Expr::cust("''")]).eq(value.as_str().unwrap_or_default())
             }
             Self::SameKeyPart(field, value) => of(field).eq(encode(field, value)),
+            Self::IsInAnyCase(field, text) => Func::lower(of(field)).eq(text.to_ascii_lowercase()),
             Self::OneOf(field, values) => of(field).is_in(values),
             Self::Contains(fields, part) => any(fields.iter().map(|field| dialect.contains(of(field), part))),
             Self::From(field, moment) => dialect.instant(of(field)).gte(dialect.instant(moment.into())),
@@ -97,6 +113,8 @@ impl Condition {
             Self::UserType(UserType::TenantAdmin) => has_toggle(Acl::NONE.with(Toggle::CustomerAdmin)),
             Self::UserType(UserType::SuperUser) => has_link(Expr::cust("TRUE")).not(),
             Self::HasToggle(toggles) => has_toggle(*toggles),
+            Self::InScope(scope) => in_scope(section, scope).unwrap_or_else(|| Expr::cust("TRUE")),
+            Self::After(last) => uuid().gt(last),
             Self::AnyOf(conditions) => {
                 any(conditions.iter().map(|condition| condition.to_sql(section, dialect)))
             }
@@ -163,7 +181,7 @@ impl Order {
                 .into(),
             Kind::DateTime => dialect.instant(own()),
             _ if self.field.name == "super" => has_link(Expr::cust("TRUE")).not(),
-            kind if kind.is_text() => Func::lower(own()).into(),
+            kind if kind.is_text() && self.field.name != "uuid" => Func::lower(own()).into(),
             _ => own(),
         }
     }
@@ -214,7 +232,7 @@ impl Selection {
         for order in &self.order {
             let (expression, (direction, nulls)) = (order.to_sql(section, dialect), direction(order));
             // The databases disagree on where nulls go, and saying so where none can occur costs an index.
-            if order.field.may_be_empty() {
+            if order.field.may_be_empty() && !Field::COMMON.contains(order.field) {
                 select.order_by_expr_with_nulls(expression, direction, nulls);
             } else {
                 select.order_by_expr(expression, direction);
@@ -223,9 +241,14 @@ impl Selection {
         if let Some(last) = self.order.last() {
             select.order_by((section.path, "uuid"), direction(last).0);
         }
-        const LARGEST: u64 = i64::MAX as u64 / 2;
         if let Some(limit) = self.limit {
-            select.limit(limit.clamp(0, LARGEST)).offset(self.skip.clamp(0, LARGEST));
+            window(select, self.skip, limit);
         }
     }
+}
+
+pub(super) fn window(select: &mut SelectStatement, skip: u64, limit: u64) {
+    // The databases count in signed integers, and add these two.
+    const LARGEST: u64 = i64::MAX as u64 / 2;
+    select.limit(limit.clamp(0, LARGEST)).offset(skip.clamp(0, LARGEST));
 }

@@ -24,6 +24,7 @@ pub enum Backend {
 /// The address of a database that does not exist yet.
 pub struct Scratch {
     pub url: String,
+    pub backend: Backend,
     _folder: tempfile::TempDir,
 }
 
@@ -48,7 +49,7 @@ impl Scratch {
                 )
             }
         };
-        Ok(Self { url, _folder: folder })
+        Ok(Self { url, backend, _folder: folder })
     }
 
     pub async fn open(&self) -> Result<Service> {
@@ -71,20 +72,17 @@ impl Scratch {
 impl Service {
     /// The id of a new browser sign-in, without the cost of a password.
     pub async fn sign_in_for_test(&self, name: &str) -> Result<Secret> {
-        self.credential_for_test(
-            name,
-            CredentialKind::Browser,
-            uuid::Uuid::new_v4().to_string().as_str().into(),
-        )
-        .await
+        // Twenty-two characters that are also a session id: 128 bits in base 64.
+        let id = format!("{:.21}A", uuid::Uuid::new_v4().simple().to_string());
+        self.credential_for_test(name, CredentialKind::Browser, id.as_str().into()).await
     }
 
-    pub(crate) async fn credential_for_test(
-        &self,
-        name: &str,
-        kind: CredentialKind,
-        secret: Secret,
-    ) -> Result<Secret> {
+    /// A new bearer token, likewise.
+    pub async fn token_for_test(&self, name: &str) -> Result<Secret> {
+        self.credential_for_test(name, CredentialKind::SignInToken, Secret::generate("kws_")?).await
+    }
+
+    async fn credential_for_test(&self, name: &str, kind: CredentialKind, secret: Secret) -> Result<Secret> {
         let mut db = self.store().write().await?;
         let user =
             db.find(&Permit::unrestricted(&USERS), name).await?.ok_or_else(|| Problem::not_found(&USERS))?;

@@ -2,8 +2,10 @@
 #![allow(clippy::unwrap_used, clippy::panic, reason = "a failure here is a failed test")]
 
 use keyward_model::{
-    Acl, Change, Code, Kind, LinkChange, ListQuery, Problem, Record, Result, Section, Values, Write,
+    Access, Acl, Change, Code, Kind, LinkChange, ListQuery, Problem, Record, Result, Scope, Section, Values,
+    Write,
     delegation::Confirmations,
+    profile::Profile,
     sections::{ACL_OVERRIDES, CUSTOMERS, USERS},
 };
 use serde_json::{Value, json};
@@ -82,6 +84,35 @@ impl World {
         self.service.as_user(name).await.unwrap()
     }
 
+    /// Adds a third customer, and returns what turns a scope of "a", "b" and "c" into one of real customers.
+    pub async fn real_scopes(&self) -> impl Fn(&Scope) -> Scope + use<> {
+        let gamma = self.add(&CUSTOMERS, json!({"company_name": "Gamma", "code": "GAMMA"})).await;
+        let uuids = [self.acme.clone(), self.beta.clone(), gamma];
+        move |scope| {
+            Scope::from_links(scope.links().iter().map(|link| &uuids[usize::from(link.as_bytes()[0] - b'a')]))
+        }
+    }
+
+    /// The values that give a user this access, with its profile made.
+    pub async fn values_of(&self, access: &Access, scope: &Scope) -> Value {
+        let profile = match &access.profile {
+            Some(Profile::Rules(rules)) => Some(self.profile(rules.to_json()).await),
+            _ => None,
+        };
+        json!({"active": access.active, "acl": access.acl, "customers": scope.links(), "uuid_acl_override": profile})
+    }
+
+    /// Creates `user0`, `user1` and so on, and returns their names.
+    pub async fn users_with(&self, accesses: &[Access], real: impl Fn(&Scope) -> Scope) -> Vec<String> {
+        let mut names = Vec::new();
+        for (number, access) in accesses.iter().enumerate() {
+            let mut values = self.values_of(access, &real(&access.scope)).await;
+            (values["name"], values["email"]) = (format!("user{number}").into(), "user@example.com".into());
+            names.push(self.add(&USERS, values).await);
+        }
+        names
+    }
+
     /// The least that a new record of any section needs to belong to `customer`, with its parents made.
     pub async fn least(&self, section: &'static Section, customer: &str) -> Values {
         let mut values = Values::new();
@@ -113,6 +144,17 @@ impl World {
 }
 
 impl Handle {
+    pub fn rights_for_test(&self, section: &'static Section) -> keyward_model::Rights {
+        self.caller.rights(section)
+    }
+
+    /// The query plan of a section's default list.
+    pub async fn plan(&self, section: &'static Section) -> String {
+        let mut db = self.service.store().snapshot().await.unwrap();
+        let (permit, selection) = self.select(&mut db, section.into(), &ListQuery::default()).await.unwrap();
+        db.plan(&permit, &selection).await.unwrap()
+    }
+
     pub async fn all(&self, section: &'static Section) -> Vec<Record> {
         self.list(section, &ListQuery { limit: 10_000, ..ListQuery::default() }).await.unwrap().records
     }

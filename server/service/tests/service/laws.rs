@@ -1,32 +1,13 @@
 //! Two implementations, held against each other on random cases.
 
-use keyward_model::strategies::scope;
-use proptest::{
-    strategy::{Strategy, ValueTree},
-    test_runner::TestRunner,
-};
+use keyward_model::strategies::{draw, scope};
 
 use crate::prelude::*;
 
 on_both_databases!(World: the_scope_in_sql_is_the_scope_in_the_model);
 
-/// Seeded values, drawn up front since a property here has to await.
-pub fn draw<S: Strategy>(strategy: S, count: usize) -> Vec<S::Value> {
-    let mut runner = TestRunner::deterministic();
-    (0..count).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect()
-}
-
-/// Makes the strategies' customers "a", "b" and "c" real, and returns a way to translate their scopes.
-pub async fn real_scopes(w: &World) -> impl Fn(&Scope) -> Scope + use<> {
-    let gamma = w.add(&CUSTOMERS, json!({"company_name": "Gamma", "code": "GAMMA"})).await;
-    let uuids = [w.acme.clone(), w.beta.clone(), gamma];
-    move |scope| {
-        Scope::from_links(scope.links().iter().map(|link| &uuids[usize::from(link.as_bytes()[0] - b'a')]))
-    }
-}
-
 async fn the_scope_in_sql_is_the_scope_in_the_model(w: World) {
-    let real = real_scopes(&w).await;
+    let real = w.real_scopes().await;
     for section in sections::ALL {
         for customer in real(&Scope::from_links(["a", "b", "c"])).links() {
             w.any(section, customer).await;

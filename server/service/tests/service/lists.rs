@@ -6,6 +6,7 @@ on_both_databases!(World:
     pages_and_totals_are_within_scope,
     users_are_filtered_by_derived_type,
     values_come_back_as_they_were_sent,
+    every_default_list_is_served_by_an_index,
     the_dashboard_shows_what_the_viewer_may_read,
 );
 
@@ -119,4 +120,30 @@ async fn the_dashboard_shows_what_the_viewer_may_read(w: World) {
         w.holding("olga", hiding("downtimes", "end")).await.dashboard("").await.unwrap().downtimes,
         None
     );
+}
+
+async fn every_default_list_is_served_by_an_index(w: World) {
+    let mut fifty = Vec::new();
+    for number in 0..50 {
+        fifty.push(w.add(&CUSTOMERS, json!({"company_name": "c", "code": number.to_string()})).await);
+    }
+    for links in [0, 1, 50] {
+        let linked: Vec<&str> = fifty[..links].iter().map(String::as_str).collect();
+        let user = w.user(&format!("user{links}"), SUPER, &linked).await;
+        for section in sections::ALL.into_iter().filter(|section| !section.singleton) {
+            let plan = user.plan(section).await;
+            let reads_all = plan
+                .lines()
+                .any(|line| line.contains("Seq Scan") || line.starts_with("SCAN") && !line.contains("INDEX"));
+            assert!(!reads_all, "{section:?} with {links} links:\n{plan}");
+            // Otherwise the rows in scope come from several places, and have to be merged.
+            let is_one_range = match section.ownership {
+                Ownership::Platform => true,
+                Ownership::Own | Ownership::Parent(_) => links < 2,
+                _ => links == 0,
+            };
+            let sorts = plan.contains("TEMP B-TREE") || plan.contains("Sort");
+            assert!(!(is_one_range && sorts), "{section:?} with {links} links:\n{plan}");
+        }
+    }
 }

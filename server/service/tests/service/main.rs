@@ -1,13 +1,17 @@
 //! The service against real databases. Each test runs on both.
 #![allow(clippy::unwrap_used)]
 
+mod audit;
+mod csv;
 mod fields;
 mod identity;
 mod laws;
 mod lists;
 mod ownership;
 mod reference;
+mod review;
 mod storage;
+mod tokens;
 mod users;
 
 /// What nearly every test needs.

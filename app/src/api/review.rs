@@ -1,0 +1,52 @@
+//! Seeing access.
+
+use keyward_model::{Operation, audit, review, view};
+use leptos::{prelude::*, server_fn::codec::Json};
+
+#[cfg(feature = "ssr")]
+use super::visit::{caller, visit};
+use super::{Failure, Of};
+
+#[server(endpoint = "ui/head", input = Json)]
+pub async fn head(section: Of, key: String) -> Result<view::RecordHead, Failure> {
+    Ok(caller()?.head(section, &key).await?)
+}
+
+/// One's own, or a readable user's.
+#[server(endpoint = "ui/effective_access", input = Json)]
+pub async fn effective_access(user: Option<String>) -> Result<review::EffectiveAccess, Failure> {
+    Ok(caller()?.effective_access(user.as_deref()).await?)
+}
+
+#[server(endpoint = "ui/who_can", input = Json)]
+pub async fn who_can(
+    operation: Operation,
+    resource: review::Resource,
+    skip: u64,
+) -> Result<review::WhoCan, Failure> {
+    Ok(caller()?.who_can(operation, &resource, skip, crate::address::PAGE_SIZE).await?)
+}
+
+#[server(endpoint = "ui/findings", input = Json)]
+pub async fn findings() -> Result<Vec<review::Finding>, Failure> {
+    Ok(caller()?.findings().await?)
+}
+
+#[server(endpoint = "ui/audit", input = Json)]
+pub async fn audit(query: audit::AuditQuery) -> Result<audit::AuditPage, Failure> {
+    Ok(caller()?.audit(&query).await?)
+}
+
+// These two are form posts: who is looking changes, so the whole page loads again.
+
+#[server(endpoint = "ui/view_as")]
+pub async fn view_as(user: String) -> Result<(), Failure> {
+    let visit = visit()?;
+    Ok(caller()?.view_as(&user).await.map(|()| visit.send_form_to("/"))?)
+}
+
+#[server(endpoint = "ui/stop_viewing")]
+pub async fn stop_viewing() -> Result<(), Failure> {
+    let visit = visit()?;
+    Ok(caller()?.stop_viewing().await.map(|()| visit.send_form_to("/admin/users"))?)
+}

@@ -1,0 +1,152 @@
+//! Open sign-ins and API tokens: one's own on the account page, and a covered user's on theirs.
+
+use keyward_model::{
+    Code, Section,
+    sections::USERS,
+    view::{NewToken, SignIn},
+};
+use leptos::{ev, prelude::*};
+
+use super::record;
+use crate::{
+    api::{self, Failure},
+    ui::{self, Console, Icon, Question, Tasks, Tone, time},
+};
+
+#[component]
+pub fn UserSignIns() -> impl IntoView {
+    let load = |section: &'static Section, key, _| async move {
+        if section != &USERS {
+            return Err(Code::NotFound.because("Only users sign in.").into());
+        }
+        api::sign_ins(Some(key)).await
+    };
+    record::page("Sign-ins", load, |head, open| {
+        view! { <div class="stack roomy">{cards(Some(head.key), open.into())}</div> }.into_any()
+    })
+}
+
+/// `user` is `None` for one's own.
+pub fn cards(user: Option<String>, open: Signal<Vec<SignIn>>) -> AnyView {
+    let (is_own, user) = (user.is_none(), StoredValue::new(user));
+    let (console, tasks, problem) = (Console::here(), Tasks::here(), RwSignal::new(None));
+    let end = Callback::new(move |held: SignIn| {
+        tasks.spawn(async move {
+            let text = "Programs that use it are refused from their next request.";
+            if held.is_api_token
+                && !console.ask(Question::grave(format!("Revoke {}?", held.name), text, "Revoke")).await
+            {
+                return;
+            }
+            match api::end_sign_in(user.get_value(), held.uuid).await {
+                Ok(()) => console.changed(if held.is_api_token {
+                    "Revoked the token."
+                } else {
+                    "Ended the sign-in."
+                }),
+                Err(Failure(failed)) => problem.set(Some(failed.detail)),
+            }
+        });
+    });
+    let of_kind = move |tokens: bool| {
+        move || {
+            table(open.get().into_iter().filter(|held| held.is_api_token == tokens).collect(), tokens, end)
+        }
+    };
+    view! {
+        {move || problem.get().map(|problem| ui::notice(Tone::Danger, problem))}
+        <section class="card" aria-labelledby="sign-ins-title">
+            <header class="card-head"><h2 id="sign-ins-title">"Sign-ins"</h2></header>
+            {of_kind(false)}
+        </section>
+        <section class="card" aria-labelledby="tokens-title">
+            <header class="card-head"><h2 id="tokens-title">"API tokens"</h2><a href="/api/docs" rel="external">"API reference"</a></header>
+            {is_own.then(new_token)}
+            {of_kind(true)}
+        </section>
+    }
+    .into_any()
+}
+
+fn table(open: Vec<SignIn>, tokens: bool, end: Callback<SignIn>) -> AnyView {
+    if open.is_empty() {
+        return view! { <p class="pager">{if tokens { "No tokens." } else { "Not signed in anywhere." }}</p> }.into_any();
+    }
+    let (first, verb, hydrated) =
+        (if tokens { "Name" } else { "From" }, if tokens { "Revoke" } else { "End" }, ui::hydrated());
+    let row = |held: SignIn| {
+        let SignIn { name, read_only, is_current, created_at, used_at, expires_at, .. } = held.clone();
+        let last_use =
+            if tokens && used_at == created_at { "Never".into_any() } else { time::moment(used_at) };
+        let action = match is_current {
+            true => view! { <span class="badge teal">"This browser"</span> }.into_any(),
+            false => view! {
+                <button type="button" class="button quiet danger" aria-label=format!("{verb} {name}") disabled=move || !hydrated.get() on:click=move |_| end.run(held.clone())>
+                    {verb}
+                </button>
+            }
+            .into_any(),
+        };
+        view! {
+            <tr>
+                <th scope="row">{name}" "{read_only.then(|| view! { <span class="badge">"Read-only"</span> })}</th>
+                <td data-label="Last used">{last_use}</td>
+                <td data-label="Expires">{time::moment(expires_at)}</td>
+                <td class="row-actions">{action}</td>
+            </tr>
+        }
+    };
+    ui::table(&[first, "Last used", "Expires", ""], open.into_iter().map(row).collect_view().into_any())
+}
+
+fn new_token() -> AnyView {
+    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let (name, days, read_only) = (RwSignal::new(String::new()), RwSignal::new(30), RwSignal::new(false));
+    let outcome = RwSignal::new(None::<Result<String, Failure>>);
+    let submit = move |event: ev::SubmitEvent| {
+        event.prevent_default();
+        let token = NewToken {
+            name: name.get_untracked(),
+            days: days.get_untracked(),
+            read_only: read_only.get_untracked(),
+        };
+        tasks.spawn(async move {
+            let created = api::create_token(token).await;
+            if created.is_ok() {
+                name.set(String::new());
+                console.changed("Created the token.");
+            }
+            outcome.set(Some(created));
+        });
+    };
+    let shown = move || match outcome.get()? {
+        Ok(secret) => {
+            Some(ui::secret("New token", secret, "Copy the token now. It is not shown again.".into_any()))
+        }
+        Err(failure) => Some(ui::notice(Tone::Danger, failure.0.detail)),
+    };
+    let lifetime = |days: u32| view! { <option value=days.to_string() selected=days == 30>{format!("{days} days")}</option> };
+    view! {
+        <form class="padded stack" on:submit=submit>
+            <fieldset class="row bottom" disabled=move || !hydrated.get()>
+                <div class="field grow">
+                    <label for="token-name">"Token name"</label>
+                    <input id="token-name" type="text" required maxlength="255" autocomplete="off" bind:value=name />
+                </div>
+                <div class="field">
+                    <label for="token-days">"Expires in"</label>
+                    <select id="token-days" on:change=move |event| days.set(event_target_value(&event).parse().unwrap_or(30))>
+                        {[7, 30, 90, 365].into_iter().map(lifetime).collect_view()}
+                    </select>
+                </div>
+                <label class="toggle fact">
+                    <input type="checkbox" on:change=move |event| read_only.set(event_target_checked(&event)) />
+                    "Read-only"
+                </label>
+                <button class="button">{Icon::Plus}"Create token"</button>
+            </fieldset>
+            {shown}
+        </form>
+    }
+    .into_any()
+}

@@ -1,0 +1,25 @@
+//! Seeing access: what a user can do and why, who can do a thing, what looks wrong, and what happened.
+
+mod access;
+mod audit;
+mod findings;
+mod who_can;
+
+pub use access::{UserAccess, effective_access};
+pub use audit::{AuditLog, History};
+pub use findings::Findings;
+use keyward_model::{Labels, sections::USERS};
+use leptos::prelude::*;
+use serde_json::Value;
+pub use who_can::WhoCan;
+
+use crate::ui;
+
+/// A user's links, or that they see every customer.
+fn scope(links: &[String], labels: &Labels) -> Option<AnyView> {
+    USERS.field("customers").map(|field| ui::shown(field, &Value::from(links), labels))
+}
+
+fn labelled(id: &'static str, label: &'static str, control: AnyView) -> AnyView {
+    view! { <div class="field"><label for=id>{label}</label>{control}</div> }.into_any()
+}

@@ -1,0 +1,108 @@
+//! Who can: the users who may do an operation, with the reason for each.
+
+use keyward_model::{
+    Operation, Section,
+    review::{self, Allowed, Resource},
+    sections::{self, CUSTOMERS, USERS},
+};
+use leptos::prelude::*;
+
+use super::labelled;
+use crate::{
+    address::{self, Query, use_query},
+    api,
+    list::{SearchForm, pager, reference, select},
+    ui::{self, Icon, Offer},
+};
+
+/// The question in an address. Where that is silent, it is what the selects show first.
+fn question(query: &Query) -> (Operation, Resource) {
+    let section = Section::named(query.get("section")).unwrap_or(sections::ALL[0]);
+    // A field of the section that was chosen before means nothing for this one.
+    let field = query.given("field").filter(|name| section.field(name).is_some());
+    let resource = Resource { section, key: None, customer: query.given("uuid_customer"), field };
+    (Operation::named(query.get("operation")).unwrap_or(Operation::Read), resource)
+}
+
+#[component]
+pub fn WhoCan() -> impl IntoView {
+    let query = use_query();
+    let ask = |query: Query| {
+        let (operation, resource) = question(&query);
+        api::who_can(operation, resource, query.skip())
+    };
+    ui::loaded(
+        leptos::prelude::Resource::new(move || query.get(), ask),
+        |_| (),
+        move |found| page(found, query),
+        ui::failure,
+    )
+}
+
+fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
+    let export = ui::export(move || {
+        let (operation, Resource { section, customer, field, .. }) = question(&query.read());
+        let asked = Query::default().with("section", section.path).with("operation", operation.name());
+        let asked = asked
+            .with("uuid_customer", &customer.unwrap_or_default())
+            .with("field", &field.unwrap_or_default());
+        asked.at(&address::file(&["who_can", "export"]))
+    });
+    let sections = select(
+        "section",
+        "section",
+        "",
+        sections::ALL.iter().map(|section| (section.path, section.title)).collect(),
+    );
+    let operations = select(
+        "operation",
+        "operation",
+        "",
+        Operation::ALL.iter().map(|of| (of.name(), of.label())).collect(),
+    );
+    let fields = |section: &'static Section| {
+        select(
+            "field",
+            "field",
+            "Any",
+            section.fields.iter().map(|field| (field.name, field.label)).collect(),
+        )
+    };
+    let customer = Signal::derive(move || {
+        found.read().labels.get(query.read().get("uuid_customer")).cloned().unwrap_or_default()
+    });
+
+    let results = move || {
+        let review::WhoCan { users, labels, .. } = found.get();
+        if users.is_empty() {
+            return ui::empty(Icon::Lock, "Nobody can".into(), "No user in your scope is allowed this.");
+        }
+        let row = |Allowed { user, reason, customers }| {
+            let href = address::about(&USERS, &user, "access");
+            view! {
+                <tr>
+                    <th scope="row"><a href=href>{user}</a></th>
+                    <td data-label="Reason">{reason}</td>
+                    <td data-label="Customers">{super::scope(&customers, &labels)}</td>
+                </tr>
+            }
+        };
+        ui::table(&["User", "Reason", "Customers"], users.into_iter().map(row).collect_view().into_any())
+    };
+    view! {
+        {ui::heading("Who Can", "The users who may do something, and why.", export)}
+        <section class="card" aria-label="Who can">
+            <SearchForm>
+                <div class="filter-grid">
+                    {labelled("operation", "Operation", operations)}
+                    {labelled("section", "Section", sections)}
+                    {labelled("customer", "Customer", reference("customer", "uuid_customer", "Customer", Offer::any(&CUSTOMERS), customer))}
+                    {labelled("field", "Field", ui::keyed(move || Some(question(&query.read()).1.section), fields))}
+                </div>
+            </SearchForm>
+            {results}
+            {pager(Signal::derive(move || found.read().total), |n| USERS.count(n))}
+        </section>
+    }
+    .into_any()
+}

@@ -1,0 +1,111 @@
+//! One value as one cell's text, and back.
+
+use keyward_model::{Acl, Field, Kind, Labels, Toggle, json, moment, profile::Rules, spelling, value};
+use serde_json::Value;
+
+use super::dates::{self, DayOrder};
+
+/// Stands for every customer, where a list of them would be.
+pub const EVERY_CUSTOMER: &str = "*";
+
+/// `names` has what to write for each referred record. One that it lacks is written as its uuid.
+pub fn write(field: &Field, value: &Value, names: &Labels) -> String {
+    let name = |uuid| names.get(uuid).map_or(uuid, String::as_str);
+    match (field.kind, value) {
+        (_, Value::Null) => String::new(),
+        (Kind::Reference(_), Value::String(uuid)) => name(uuid.as_str()).into(),
+        (Kind::Customers, Value::Array(links)) if links.is_empty() => EVERY_CUSTOMER.into(),
+        (Kind::Customers | Kind::UserTypes, _) => {
+            let mut all: Vec<&str> = value::strings(value).map(name).collect();
+            all.sort_unstable();
+            all.join("|")
+        }
+        (Kind::Acl, _) => {
+            Acl::from_json(value).unwrap_or_default().toggles().map(permission).collect::<Vec<_>>().join(" ")
+        }
+        (kind, Value::String(text)) if !kind.is_json() => text.clone(),
+        _ => value.to_string(),
+    }
+}
+
+fn permission(toggle: Toggle) -> String {
+    let (domain, key) = toggle.place();
+    format!("{}.{key}", domain.name())
+}
+
+/// What a whole file says about how to read its cells.
+#[derive(Clone, Copy)]
+pub struct Conventions {
+    pub day_order: DayOrder,
+    pub this_year: u32,
+}
+
+/// Reads any cell but a reference, which needs the database.
+pub fn read(field: &Field, cell: &str, conventions: Conventions) -> Result<Value, String> {
+    let text = cell.trim();
+    let is = |other: &str| text.eq_ignore_ascii_case(other);
+    let Conventions { day_order, this_year } = conventions;
+    Ok(match field.kind {
+        Kind::Acl => permissions(text)?.to_json(),
+        _ if text.is_empty() => Value::Null,
+        Kind::Bool(yes, _) if is(yes) || is("y") || is("a") && field.name == "active" => true.into(),
+        Kind::Bool(_, no) if is(no) || is("n") || is("d") && field.name == "active" => false.into(),
+        Kind::Bool(..) => value::boolean(text).ok_or("Must be yes or no.")?.into(),
+        Kind::Choice(choices) => choices
+            .iter()
+            .find(|(stored, label)| is(stored) || is(label))
+            .map_or(text, |choice| choice.0)
+            .into(),
+        Kind::Integer { .. } => integer(text)?.into(),
+        Kind::Date => dates::date(text, day_order, this_year)?.into(),
+        Kind::DateTime => dates::date_time(text, day_order, this_year)?.into(),
+        Kind::Time => dates::time(text)?.into(),
+        Kind::Rules => {
+            Rules::from_text(text).and_then(|_| json::parse(text)).map_err(|error| error.to_string())?
+        }
+        Kind::Json => {
+            json::parse(text).map_err(|error| format!("Must be JSON, in which text has quotes. {error}."))?
+        }
+        Kind::UserTypes => text.split('|').map(str::trim).collect(),
+        _ => text.into(),
+    })
+}
+
+/// Whether two spellings of a time are the same time.
+pub fn is_same_moment(field: &Field, one: &Value, other: &Value) -> bool {
+    let Some((one, other)) = one.as_str().zip(other.as_str()) else { return false };
+    match field.kind {
+        Kind::DateTime => moment::instant(one) == moment::instant(other),
+        Kind::Time => moment::time(one) == moment::time(other),
+        _ => false,
+    }
+}
+
+fn permissions(text: &str) -> Result<Acl, String> {
+    let toggle = |word: &str| {
+        Toggle::all().find(|toggle| permission(*toggle).eq_ignore_ascii_case(word)).ok_or_else(|| {
+            let known: Vec<String> = Toggle::all().map(permission).collect();
+            spelling::unknown("permission", word, known.iter().map(String::as_str))
+        })
+    };
+    text.split(|c: char| c.is_whitespace() || ",;|".contains(c))
+        .filter(|word| !word.is_empty())
+        .map(toggle)
+        .collect()
+}
+
+fn integer(text: &str) -> Result<i64, String> {
+    let digits: String = text.chars().filter(|c| !c.is_whitespace() && !matches!(c, '\'' | '’')).collect();
+    let groups: Vec<&str> = digits.split(['.', ',']).collect();
+    let whole = match groups[..] {
+        [whole] => whole.to_owned(),
+        [_, "000"] => {
+            return Err(format!("{text} could be thousands or a decimal. Write it without the separator."));
+        }
+        // Three digits after a separator are no fraction of a whole number.
+        _ if groups[1..].iter().all(|group| group.len() == 3) => groups.concat(),
+        [ref thousands @ .., fraction] if fraction.bytes().all(|digit| digit == b'0') => thousands.concat(),
+        _ => String::new(),
+    };
+    whole.parse().map_err(|_| "Must be a whole number.".into())
+}

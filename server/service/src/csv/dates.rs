@@ -1,0 +1,162 @@
+//! Dates and times as people and their spreadsheets write them, turned into ISO 8601.
+
+use keyward_model::moment;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+const WEEKDAYS: [&str; 7] = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
+
+/// Which comes first in 03/04/2026. A file settles it for all its dates by any one that can only be
+/// read one way.
+#[derive(Debug, Clone, Copy, Default)]
+pub struct DayOrder {
+    day_first: bool,
+    month_first: bool,
+}
+
+impl DayOrder {
+    pub fn learn(&mut self, text: &str) {
+        let day = split(text).0;
+        if let [Ok(first), Ok(second), _] =
+            parts(day).iter().map(|part| part.parse::<u32>()).collect::<Vec<_>>()[..]
+            && !day.contains('.')
+        {
+            self.day_first |= (13..=31).contains(&first);
+            self.month_first |= (13..=31).contains(&second) && first <= 12;
+        }
+    }
+}
+
+/// Splits before the time, which is the first run of digits that a colon follows.
+fn split(text: &str) -> (&str, &str) {
+    let start = text
+        .find(':')
+        .map_or(text.len(), |colon| text[..colon].trim_end_matches(|c: char| c.is_ascii_digit()).len());
+    let day = text[..start].trim_end_matches([' ', ',']);
+    (
+        day.strip_suffix('T').filter(|day| day.ends_with(|c: char| c.is_ascii_digit())).unwrap_or(day),
+        &text[start..],
+    )
+}
+
+fn parts(day: &str) -> Vec<String> {
+    let is_weekday =
+        |part: &String| part.len() >= 3 && WEEKDAYS.iter().any(|name| name.starts_with(part.as_str()));
+    let without_ordinal = |part: String| {
+        let bare = ["st", "nd", "rd", "th"].iter().find_map(|suffix| part.strip_suffix(suffix));
+        bare.filter(|bare| bare.parse::<u8>().is_ok()).map_or(part.clone(), str::to_owned)
+    };
+    let words =
+        day.split(|c: char| !c.is_alphanumeric()).filter(|part| !part.is_empty()).map(str::to_lowercase);
+    words.filter(|part| !is_weekday(part)).map(without_ordinal).collect()
+}
+
+/// `latest_year` places a two-digit year: it is the latest such year that is not after this one.
+fn day(text: &str, order: DayOrder, latest_year: u32) -> Result<String, String> {
+    let unreadable = || "This is not a date. Write it as 2026-03-31.".to_owned();
+    let month_named = |part: &str| {
+        MONTHS.iter().position(|name| part.len() >= 3 && name.starts_with(part)).map(|place| place as u32 + 1)
+    };
+    let number = |part: &str| part.parse::<u32>().map_err(|_| unreadable());
+    let parts = parts(text);
+    let (year, month, day) = match parts.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        [compact] if compact.len() == 8 && compact.is_ascii() => {
+            (&compact[..4], number(&compact[4..6])?, number(&compact[6..])?)
+        }
+        [serial] | [serial, _] if serial.len() == 5 && number(serial).is_ok() => {
+            return Err(
+                "This is a spreadsheet's day number. Format the column as a date, then save again.".into()
+            );
+        }
+        [year, month, day] if year.len() == 4 && month_named(year).is_none() => {
+            (year, month_named(month).map_or_else(|| number(month), Ok)?, number(day)?)
+        }
+        [first, second, year] => match (month_named(first), month_named(second)) {
+            (Some(month), _) => (year, month, number(second)?),
+            (_, Some(month)) => (year, month, number(first)?),
+            _ => {
+                let (first, second) = (number(first)?, number(second)?);
+                // Nobody who writes dots puts the month first.
+                let day_first = match (order.day_first, order.month_first) {
+                    _ if first > 12 || first == second || (text.contains('.') && second <= 12) => true,
+                    _ if second > 12 => false,
+                    (true, false) => true,
+                    (false, true) => false,
+                    _ => {
+                        let why =
+                            "and the file's other dates do not settle which. Write the dates as 2026-03-31.";
+                        return Err(format!("{text} could have the day or the month first, {why}"));
+                    }
+                };
+                if day_first { (year, second, first) } else { (year, first, second) }
+            }
+        },
+        _ => return Err(unreadable()),
+    };
+    let year = match (year.len(), number(year)?) {
+        (4, year) => year,
+        (2, year) => latest_year - (latest_year - year) % 100,
+        _ => return Err(unreadable()),
+    };
+    Some(format!("{year:04}-{month:02}-{day:02}"))
+        .filter(|iso| moment::date(iso).is_some())
+        .ok_or_else(unreadable)
+}
+
+pub fn date(text: &str, order: DayOrder, this_year: u32) -> Result<String, String> {
+    let (date, clock) = split(text);
+    if clock.chars().any(|c| ('1'..='9').contains(&c)) && time(clock).as_deref() != Ok("00:00") {
+        return Err("This has a time of day, and the field holds a date alone.".into());
+    }
+    // The dates that Keyward holds are birthdays and registrations, which lie behind us.
+    day(date, order, this_year + 1)
+}
+
+/// With no offset it is UTC, and with no time it is midnight.
+pub fn date_time(text: &str, order: DayOrder, this_year: u32) -> Result<String, String> {
+    let (date, rest) = split(text);
+    let rest = rest.trim_end_matches("UTC").trim_end_matches("GMT");
+    let (clock, offset) = rest.split_at(rest.find(['Z', '+', '-']).unwrap_or(rest.len()));
+    let offset = match offset.trim() {
+        "" => "Z".to_owned(),
+        hours if hours.len() == 3 => format!("{hours}:00"),
+        joined if joined.len() == 5 && joined.is_ascii() => format!("{}:{}", &joined[..3], &joined[3..]),
+        offset => offset.to_owned(),
+    };
+    let clock = if clock.is_empty() { "00:00".to_owned() } else { time(clock)? };
+    let seconds = if clock.len() == 5 { ":00" } else { "" };
+    Ok(format!("{}T{clock}{seconds}{offset}", day(date, order, this_year + 50)?))
+}
+
+/// `09:30`, with seconds only if there are any.
+pub fn time(text: &str) -> Result<String, String> {
+    let unreadable = || "This is not a time of day. Write it as 09:30.".to_owned();
+    let lower = text.to_lowercase().replace(".m.", "m");
+    let (clock, half) = lower.split_at(lower.find(['a', 'p']).unwrap_or(lower.len()));
+    let (hour, rest) = clock
+        .trim()
+        .split_once(':')
+        .or((!half.is_empty()).then_some((clock.trim(), "00")))
+        .ok_or_else(unreadable)?;
+    let hour = match (hour.parse::<u8>().map_err(|_| unreadable())?, half.trim()) {
+        (hour, "") => hour,
+        (hour @ 1..=12, "am") => hour % 12,
+        (hour @ 1..=12, "pm") => hour % 12 + 12,
+        _ => return Err(unreadable()),
+    };
+    let iso = format!("{hour:02}:{rest}");
+    let read = moment::time(&iso).ok_or_else(unreadable)?;
+    Ok(if read.second() == 0 && read.nanosecond() == 0 { iso[..5].to_owned() } else { iso })
+}

@@ -1,0 +1,310 @@
+//! Applies a file, row by row, in one transaction that any error undoes.
+
+use std::collections::HashMap;
+
+use keyward_model::{
+    Change, Code, Field, Kind, Operation, Problem, Record, Result, Section, Values,
+    delegation::Confirmations,
+    impact::Group,
+    import::{Report, RowChange, RowError},
+    sections::{ACL_OVERRIDES, USERS},
+    spreadsheet::rearm,
+};
+use serde_json::Value;
+
+use super::{
+    cell::{self, Conventions},
+    dates::DayOrder,
+    decode::{decode, one_line_ending},
+    references::{References, no_customers},
+    sheet::{Column, Line, Sheet},
+};
+use crate::{Handle, clock::timestamp, edit::Edit, gate::Permit, read::find_by_key, store::Row};
+
+/// After this many errors the rest of the file is left unread.
+const ENOUGH_ERRORS: usize = 1000;
+const LISTED_CHANGES: usize = 200;
+
+#[derive(Debug, Clone, Default)]
+pub struct Import {
+    pub dry_run: bool,
+    pub confirm: Confirmations,
+    /// Where people reach Keyward, for new users' password links.
+    pub origin: String,
+}
+
+impl Handle {
+    /// `progress` is told the rows done and the rows in all. A dry run also gives the impact, unless that
+    /// follows from what the caller may not see.
+    pub async fn import(
+        &self,
+        section: &'static Section,
+        file: Vec<u8>,
+        options: &Import,
+        progress: impl Fn(u64, u64),
+    ) -> Result<(Report, Option<Vec<Group>>)> {
+        self.caller.check_writable()?;
+        let rights = self.caller.permit_import(section)?;
+        // Going through a large file takes long enough to hold up other requests.
+        let reading = tokio::task::spawn_blocking(move || {
+            let sheet = Sheet::read(decode(&file).map_err(|why| vec![RowError::of_file(why)])?, &rights)?;
+            Ok((day_order(&sheet), sheet))
+        });
+        let (day_order, sheet) =
+            match reading.await.map_err(|_| Code::Internal.because("The file could not be read."))? {
+                Ok(read) => read,
+                Err(errors) => return Ok((Report { errors, ..Report::default() }, None)),
+            };
+
+        let edit = self.edit().await?;
+        let mut importer = Importer {
+            section,
+            sheet: &sheet,
+            options,
+            conventions: Conventions {
+                day_order,
+                this_year: timestamp(edit.now)[..4].parse().unwrap_or(2000),
+            },
+            reading: edit.caller.permit(section, Operation::Read).ok(),
+            references: References::new(&edit.caller),
+            rows_of: HashMap::new(),
+            report: Report::default(),
+            edit: if options.dry_run { edit.rehearsing() } else { edit },
+        };
+        for (done, line) in (0..).zip(sheet.lines()) {
+            progress(done, sheet.row_count);
+            match importer.apply(&line).await {
+                Err(problem) if problem.code.status() >= 500 => return Err(problem),
+                Err(problem) => importer.refuse(&line, problem),
+                Ok(()) => {}
+            }
+            if importer.report.errors.len() >= ENOUGH_ERRORS {
+                break;
+            }
+        }
+        let Importer { mut edit, mut report, .. } = importer;
+        if !report.errors.is_empty() {
+            return Ok((Report { password_links: Vec::new(), ..report }, None));
+        }
+        if !options.dry_run {
+            return edit.commit().await.map(|()| (report, None));
+        }
+        if section == &USERS || section == &ACL_OVERRIDES {
+            report.preview = Some(edit.preview().await?);
+        }
+        Ok((report, edit.impact().ok()))
+    }
+}
+
+fn day_order(sheet: &Sheet) -> DayOrder {
+    let dated: Vec<_> = sheet
+        .columns
+        .iter()
+        .filter(|column| matches!(column.field.kind, Kind::Date | Kind::DateTime))
+        .collect();
+    let mut order = DayOrder::default();
+    for line in sheet.lines().take_while(|_| !dated.is_empty()) {
+        dated.iter().filter_map(|column| line.cell(column)).for_each(|cell| order.learn(cell.trim()));
+    }
+    order
+}
+
+struct Importer<'a> {
+    edit: Edit,
+    section: &'static Section,
+    sheet: &'a Sheet,
+    options: &'a Import,
+    conventions: Conventions,
+    /// Without Read no row matches anything, and each is a new record.
+    reading: Option<Permit>,
+    references: References,
+    /// The row that has dealt with each record so far, by its uuid.
+    rows_of: HashMap<String, u64>,
+    report: Report,
+}
+
+impl Importer<'_> {
+    async fn apply(&mut self, line: &Line) -> Result<()> {
+        let existing = self.existing(line).await?;
+        if let Some(earlier) = existing.as_ref().and_then(|row| self.rows_of.get(row.uuid())) {
+            return Err(Code::Duplicate
+                .because(format!("This is the same {} as in row {earlier}.", self.section.singular)));
+        }
+        let seen = existing.clone().zip(self.reading.as_ref()).map(|(row, permit)| permit.redact(row));
+        let values = self.values(line, seen.as_ref(), |_| true).await?;
+        let after = match existing.clone() {
+            Some(row) => self.update(row, values).await?,
+            None => self.create(values).await?,
+        };
+        self.rows_of.insert(after.uuid().to_owned(), line.row);
+        *match &existing {
+            None => &mut self.report.created,
+            Some(before) if *before == after => &mut self.report.unchanged,
+            Some(_) => &mut self.report.updated,
+        } += 1;
+        if existing.as_ref() != Some(&after) && self.report.changes.len() < LISTED_CHANGES {
+            let differs = |column: &&Column| {
+                existing
+                    .as_ref()
+                    .is_some_and(|before| before.get(column.field.name) != after.get(column.field.name))
+            };
+            let fields = self
+                .sheet
+                .columns
+                .iter()
+                .filter(differs)
+                .map(|column| column.field.label.to_owned())
+                .collect();
+            let typed = self.text(line, self.section.label_field().name).map(str::to_owned);
+            let label = typed.or(seen.map(|seen| seen.label(self.section).to_owned())).unwrap_or_default();
+            self.report.changes.push(RowChange { row: line.row, label, is_new: existing.is_none(), fields });
+        }
+        Ok(())
+    }
+
+    async fn create(&mut self, values: Values) -> Result<Row> {
+        let permit = self.edit.caller.permit(self.section, Operation::Create)?;
+        let is_user = self.section == &USERS;
+        if is_user && !values.contains_key("customers") && !permit.fills("customers") {
+            return Err(no_customers());
+        }
+        // The star is as explicit as a confirmation.
+        let confirm = Confirmations { super_user: true, ..self.options.confirm };
+        let row = self.edit.create(&permit, Change::from(values).confirmed(confirm), None).await?;
+        if is_user && !self.options.dry_run && self.edit.caller.permit_passwords().is_ok() {
+            self.report.password_links.push(self.edit.issue_password_link(&row, &self.options.origin).await?);
+        }
+        Ok(row)
+    }
+
+    /// A row that changes nothing needs no permission to.
+    async fn update(&mut self, row: Row, values: Values) -> Result<Row> {
+        if self.reading.as_ref().is_some_and(|reading| {
+            reading.admit_changes(&row, values.clone()).is_ok_and(|changes| changes.is_empty())
+        }) {
+            return Ok(row);
+        }
+        let permit = self.edit.caller.permit(self.section, Operation::Update)?;
+        self.edit.update(&permit, row, Change::from(values).confirmed(self.options.confirm), None).await
+    }
+
+    fn text<'l>(&self, line: &'l Line, field: &str) -> Option<&'l str> {
+        Some(rearm(line.cell(self.sheet.column(field)?)?).trim()).filter(|text| !text.is_empty())
+    }
+
+    /// The record that a row is about: by its uuid if it gives one, and otherwise by the unique key.
+    async fn existing(&mut self, line: &Line) -> Result<Option<Row>> {
+        let section = self.section;
+        if let Some(uuid) = self.text(line, "uuid") {
+            let permit = self.edit.caller.permit(section, Operation::Read)?;
+            let unknown = || {
+                Code::Invalid.at_name(
+                    "uuid",
+                    format!("There is no such {}. Empty the cell to create one.", section.singular),
+                )
+            };
+            return self.edit.db.find_all(&permit, [uuid]).await?.pop().ok_or_else(unknown).map(Some);
+        }
+        let Some(permit) = self.reading.clone() else { return Ok(None) };
+        if section.singleton {
+            return Ok(self.edit.db.select(&permit, &Default::default()).await?.pop());
+        }
+        let key = self.values(line, None, |field| section.unique.contains(&field.name)).await?;
+        find_by_key(&mut self.edit.db, &permit, &key).await
+    }
+
+    /// What a form would send for the wanted cells of a row, all of whose faults are found at once.
+    async fn values(
+        &mut self,
+        line: &Line,
+        stored: Option<&Record>,
+        wanted: impl Fn(&Field) -> bool,
+    ) -> Result<Values> {
+        let (sheet, section) = (self.sheet, self.section);
+        self.references
+            .name_all(&mut self.edit.db, section, stored.map(std::slice::from_ref).unwrap_or_default())
+            .await?;
+        let mut values = Values::new();
+        // The customer comes first, since it says among whose records the other references are sought.
+        if let Some(column) = sheet.column(Section::OWNER) {
+            values.extend(
+                self.value(line, column, stored, None).await?.map(|value| (Section::OWNER.to_owned(), value)),
+            );
+        }
+        let (moves, held) =
+            (values.get(Section::OWNER).cloned(), stored.and_then(|stored| stored.text(Section::OWNER)));
+        let customer = moves.as_ref().map_or(held, Value::as_str);
+        let parent = section.parent().map(|(field, _)| field);
+        let mut problems = Vec::new();
+        for column in sheet
+            .columns
+            .iter()
+            .filter(|column| wanted(column.field) && !["uuid", Section::OWNER].contains(&column.field.name))
+        {
+            // Under another customer, the parent's same label is another record's.
+            let stored = stored.filter(|_| moves.is_none() || parent != Some(column.field));
+            let among =
+                customer.filter(|_| parent != Some(column.field) || sheet.column(Section::OWNER).is_some());
+            match self.value(line, column, stored, among).await {
+                Ok(value) => values.extend(value.map(|value| (column.field.name.to_owned(), value))),
+                Err(problem) => problems.push(problem),
+            }
+        }
+        // An inherited customer has done its work in finding the parent, and is not the row's to set.
+        if parent.is_some_and(|parent| values.contains_key(parent.name)) {
+            values.remove(Section::OWNER);
+        }
+        Problem::gather(problems).map(|()| values)
+    }
+
+    /// `None` leaves the field as it is, or for a new record to its default.
+    async fn value(
+        &mut self,
+        line: &Line,
+        column: &Column,
+        stored: Option<&Record>,
+        customer: Option<&str>,
+    ) -> Result<Option<Value>> {
+        let field = column.field;
+        let Some(cell) = line.cell(column).map(rearm) else { return Ok(None) };
+        let held = stored.map(|stored| stored.get(field.name));
+        // What an export wrote is unchanged, whatever reading it afresh would make of it.
+        if held.is_some_and(|held| one_line_ending(&cell::write(field, held, &self.references.names)) == cell)
+        {
+            return Ok(None);
+        }
+        let (db, text) = (&mut self.edit.db, cell.trim());
+        let value = match field.kind {
+            Kind::Customers | Kind::Reference(_) if text.is_empty() => Value::Null,
+            Kind::Customers => self.references.find_links(db, field, text).await?,
+            Kind::Reference(_) => self.references.find(db, field, text, customer).await?.into(),
+            _ => cell::read(field, cell, self.conventions).map_err(|why| Code::Invalid.at(field, why))?,
+        };
+        // An empty cell empties a field that can be empty. It never takes a record from its customer.
+        let empties = field.required
+            || (field.may_be_empty()
+                && field.name != Section::OWNER
+                && !field.is_derived()
+                && !Field::COMMON.contains(field));
+        let says_nothing = value.is_null() && !(empties && stored.is_some());
+        let is_same = held.is_some_and(|held| *held == value || cell::is_same_moment(field, held, &value));
+        Ok((!says_nothing && !is_same).then_some(value))
+    }
+
+    fn refuse(&mut self, line: &Line, problem: Problem) {
+        let error = |column: Option<&str>, detail: &str| RowError {
+            code: problem.code,
+            ..RowError::at(line.row, column, detail)
+        };
+        if problem.fields.is_empty() {
+            self.report.errors.push(error(None, &problem.detail));
+        }
+        for (name, detail) in &problem.fields {
+            let unlisted =
+                self.section.field(name).map_or(name.as_str(), |field| super::columns::header(field));
+            self.report
+                .errors
+                .push(error(Some(self.sheet.column(name).map_or(unlisted, |column| &column.header)), detail));
+        }
+    }
+}

@@ -1,0 +1,96 @@
+//! Many writes in one transaction, or a rehearsal of them.
+
+use keyward_model::{Problem, Result, Write, impact::Group};
+
+use super::Prepared;
+use crate::Handle;
+
+/// When all must succeed, the batch stops after finding this many that do not.
+const ENOUGH_FAILURES: usize = 100;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Batch {
+    /// Keeps the writes that succeed, where otherwise one failure undoes them all.
+    pub best_effort: bool,
+    /// Makes the same checks, and stores nothing.
+    pub dry_run: bool,
+}
+
+pub struct Outcome {
+    /// In the order of the writes: the uuid of what was written, or why it was not.
+    pub results: Vec<Result<String>>,
+    /// For a dry run.
+    pub impact: Option<Vec<Group>>,
+}
+
+impl Outcome {
+    pub fn failures(&self) -> impl Iterator<Item = (usize, &Problem)> {
+        self.results.iter().enumerate().filter_map(|(place, result)| Some((place, result.as_ref().err()?)))
+    }
+}
+
+impl Handle {
+    /// `writes` is gone through twice rather than collected, since it may be far larger parsed than as text.
+    pub async fn write_all(
+        &self,
+        writes: impl Iterator<Item = Result<Write>> + Clone,
+        batch: Batch,
+    ) -> Result<Outcome> {
+        let mut hashes = Vec::new();
+        for write in writes.clone() {
+            hashes.push(match write {
+                Ok(write) => self.prepare(write).await?.password_hash,
+                Err(_) => None,
+            });
+        }
+        let mut edit = self.edit().await?;
+        if batch.dry_run {
+            edit = edit.rehearsing();
+        }
+        let (mut results, mut failures) = (Vec::new(), 0);
+        for (write, password_hash) in writes.zip(hashes) {
+            let noted = edit.transitions.as_ref().map_or(0, Vec::len);
+            if batch.best_effort {
+                edit.db.savepoint().await?;
+            }
+            let result = match write {
+                Ok(write) => {
+                    let key = key_of(&write);
+                    let record = edit.apply(Prepared { write, password_hash }).await;
+                    record
+                        .map(|record| record.text("uuid").or(record.text("name")).map_or(key, str::to_owned))
+                }
+                Err(problem) => Err(problem),
+            };
+            match &result {
+                Err(problem) if problem.code.status() >= 500 => return Err(problem.clone()),
+                Err(_) => {
+                    failures += 1;
+                    edit.transitions.iter_mut().for_each(|transitions| transitions.truncate(noted));
+                }
+                Ok(_) => {}
+            }
+            if batch.best_effort {
+                edit.db.settle(result.is_ok()).await?;
+            }
+            results.push(result);
+            if !batch.best_effort && failures == ENOUGH_FAILURES {
+                break;
+            }
+        }
+        let stands = batch.best_effort || failures == 0;
+        let impact = (batch.dry_run && stands).then(|| edit.impact()).transpose()?;
+        if stands && !batch.dry_run {
+            edit.commit().await?;
+        }
+        Ok(Outcome { results, impact })
+    }
+}
+
+fn key_of(write: &Write) -> String {
+    match write {
+        Write::Update { key, .. } | Write::Delete { key, .. } => key.clone(),
+        Write::Link(link) => link.key.clone(),
+        Write::Create { .. } | Write::Revert { .. } => String::new(),
+    }
+}

@@ -1,0 +1,188 @@
+//! Undoing an audit entry. The undoing is an ordinary write, with every check that one has; all that is
+//! added here is the refusal to overwrite anything that happened since.
+
+use keyward_model::{
+    Change, Code, FieldAccess, Kind, LinkChange, Problem, Relation, Result, Section, Values,
+    audit::{Action, AuditQuery},
+    delegation::Confirmations,
+    value,
+};
+use serde_json::Value;
+
+use super::{Edit, trail::changed_fields};
+use crate::{
+    gate::Permit,
+    store::{Condition, Row, StoredEntry},
+};
+
+fn changed_since(section: &Section) -> Problem {
+    let singular = section.singular;
+    Code::StaleVersion
+        .because(format!("This {singular} has changed since, and reverting would overwrite that."))
+}
+
+fn beyond_scope() -> Problem {
+    Code::Forbidden.because("This change reaches beyond your scope.")
+}
+
+impl Edit {
+    pub(super) async fn revert(&mut self, id: i64, confirm: Confirmations) -> Result<()> {
+        let query = AuditQuery { before: Some(id.saturating_add(1)), limit: 1, ..AuditQuery::default() };
+        let entry =
+            self.db.entries(&self.caller.permit_audit()?, &query).await?.pop().filter(|entry| entry.id == id);
+        let entry = entry.ok_or_else(|| Code::NotFound.because("There is no such audit entry."))?;
+        if !Action::CHANGES.contains(&entry.action) {
+            return Err(Code::Invalid
+                .because("This entry is not a change to a record, so there is nothing to revert."));
+        }
+        self.reverting = Some(id);
+        let outcome = match entry.other {
+            Some(other) => self.revert_link(&entry, other).await,
+            None => self.revert_record(entry, confirm).await,
+        };
+        self.reverting = None;
+        outcome
+    }
+
+    async fn revert_record(&mut self, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
+        let section = entry.section;
+        let [before, after] =
+            [entry.before, entry.after].map(|side| side.map(|values| Row::from_values(section, values)));
+        let permit = self.caller.permit(section, entry.action.reverted_by())?;
+        if [&before, &after].into_iter().flatten().any(|side| !permit.reaches(side)) {
+            return Err(beyond_scope());
+        }
+        if entry.detail.contains_key("secrets_changed") {
+            return Err(Code::Invalid
+                .because("This change set a password or a secret field, whose earlier value is not kept."));
+        }
+        let Some(after) = after else {
+            return self
+                .restore(&permit, before.ok_or_else(|| permit.not_found())?, &entry.detail, confirm)
+                .await;
+        };
+        let current =
+            self.db.find_by_uuid(&permit, after.uuid()).await?.ok_or_else(|| changed_since(section))?;
+        match before {
+            Some(before) => self.set_back(&permit, &before, &after, current, confirm).await,
+            None => self.take_back(&after, &current).await,
+        }
+    }
+
+    async fn set_back(
+        &mut self,
+        permit: &Permit,
+        before: &Row,
+        after: &Row,
+        current: Row,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        if before
+            .scope()
+            .links()
+            .symmetric_difference(after.scope().links())
+            .any(|link| !permit.scope().includes(Some(link)))
+        {
+            return Err(beyond_scope());
+        }
+        let earlier = permit.redact(before.clone());
+        let mut values = Values::new();
+        for field in changed_fields(before, after) {
+            permit.field(field.name)?;
+            if current.get(field.name) != after.get(field.name) {
+                return Err(changed_since(permit.section()));
+            }
+            values.insert(field.name.into(), earlier.get(field.name).clone());
+        }
+        if values.is_empty() {
+            return Err(Code::Invalid
+                .because("This record only followed its parent. Revert the parent's move instead."));
+        }
+        self.update(permit, current, Change::from(values).confirmed(confirm), None).await.map(drop)
+    }
+
+    /// Deletes a record, if it is still as it was created.
+    async fn take_back(&mut self, created: &Row, current: &Row) -> Result<()> {
+        let mut is_changed = changed_fields(created, current).any(|field| !field.secret);
+        for tab in current.section.tabs() {
+            if let Relation::Linked(link) = tab.relation {
+                let linked = Condition::Linked(link, current.uuid().into()).into();
+                is_changed |= self.db.exists(&Permit::unrestricted(tab.other), &linked).await?;
+            }
+        }
+        if is_changed {
+            Err(changed_since(current.section))
+        } else {
+            self.delete(current.section, current.key()).await
+        }
+    }
+
+    /// Brings a deleted record back under its own uuid, with those of its links whose other end remains.
+    async fn restore(
+        &mut self,
+        permit: &Permit,
+        deleted: Row,
+        detail: &Values,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        let section = permit.section();
+        if self.db.exists(&Permit::unrestricted(section), &Condition::uuid(deleted.uuid()).into()).await? {
+            return Err(changed_since(section));
+        }
+        if value::strings(deleted.get("customers")).any(|link| !permit.scope().includes(Some(link))) {
+            return Err(beyond_scope());
+        }
+        // A hidden field that held something is sent too, to be refused: restoring without it would lose it.
+        let sent = permit.rights().fields().filter(|(field, access)| {
+            let is_empty = *deleted.get(field.name) == field.default_value();
+            !field.is_derived()
+                && field.kind != Kind::Password
+                && !(*access == FieldAccess::Hidden && is_empty)
+        });
+        let values =
+            sent.map(|(field, _)| (field.name.to_owned(), deleted.get(field.name).clone())).collect();
+        let mut row = Row::from_values(section, permit.admit_new(values)?);
+        for name in ["uuid", "version", "created_at"] {
+            row.set(name, deleted.get(name).clone());
+        }
+        let row = self.save(permit, None, row, confirm, None).await?;
+
+        for link in detail.get("links").and_then(Value::as_array).into_iter().flatten() {
+            let [tab, other, link_type] = ["tab", "other", "type"].map(|part| link[part].as_str());
+            let change =
+                LinkChange::new(section, row.key(), tab.unwrap_or_default(), other.unwrap_or_default(), true);
+            match self.link(LinkChange { link_type: link_type.map(str::to_owned), ..change }).await {
+                Err(problem) if problem.code == Code::NotFound => {}
+                outcome => outcome?,
+            }
+        }
+        Ok(())
+    }
+
+    async fn revert_link(&mut self, entry: &StoredEntry, other: &'static Section) -> Result<()> {
+        let section = entry.section;
+        let tab = super::tab_of(section, other.path)?;
+        let Relation::Linked(link) = tab.relation else { return Err(changed_since(section)) };
+        self.caller.require(tab.needs_to_change().unwrap_or_default())?;
+        let state = |side: &Option<Values>| {
+            side.as_ref().map(|side| side.get("type").and_then(Value::as_str).map(str::to_owned))
+        };
+        let described = entry.after.as_ref().or(entry.before.as_ref());
+        let other_key =
+            described.and_then(|side| side.get(&other.reference_name())?.as_str()).unwrap_or_default();
+
+        let gone =
+            |problem: Problem| if problem.code == Code::NotFound { changed_since(section) } else { problem };
+        let one = self.in_scope(section, &entry.key).await.map_err(gone)?;
+        let two = self.in_scope(other, other_key).await.map_err(gone)?;
+        if self.db.links_between(link, &one, &[two]).await?.into_values().next() != state(&entry.after) {
+            return Err(changed_since(section));
+        }
+        let change = |linked| LinkChange::new(section, &entry.key, tab.name, other_key, linked);
+        self.link(change(false)).await?;
+        match state(&entry.before) {
+            Some(link_type) => self.link(LinkChange { link_type, ..change(true) }).await,
+            None => Ok(()),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Bearer tokens, and the sign-ins and tokens that a user has open.
+
+use keyward_model::{
+    Code, Field, Operation, Result,
+    sections::USERS,
+    value,
+    view::{NewToken, SignIn},
+};
+
+use super::{Client, Secret, sign_in::note};
+use crate::{
+    Handle, Service,
+    clock::{DAY, HOUR, SECOND, timestamp},
+    gate::{Caller, Profiles},
+    store::{Action, Credential, CredentialKind, Reader, Row},
+};
+
+const SIGN_IN_TOKEN_LIFETIME: i64 = 12 * HOUR;
+const LONGEST_DAYS: u32 = 366;
+const MOST_API_TOKENS: usize = 50;
+
+impl Service {
+    /// A bearer token for a password, and how many seconds it lasts at most.
+    pub async fn access_token(&self, name: &str, password: &str, client: &Client) -> Result<(Secret, i64)> {
+        let proof = self.check_password(name, password, client).await?;
+        let secret = Secret::generate("kws_")?;
+        self.open_credential(CredentialKind::SignInToken, &secret, &proof, SIGN_IN_TOKEN_LIFETIME).await?;
+        Ok((secret, SIGN_IN_TOKEN_LIFETIME / SECOND))
+    }
+
+    /// The caller who holds this bearer token.
+    pub async fn bearer(&self, token: &Secret) -> Result<Handle> {
+        self.authenticate(token, &[CredentialKind::SignInToken, CredentialKind::ApiToken]).await
+    }
+}
+
+impl Handle {
+    /// The secret is returned this once. The token holds whatever its owner holds at each request.
+    pub async fn create_token(&self, token: NewToken) -> Result<Secret> {
+        let name = Field::text("name", "Name").required();
+        value::check(&name, token.name.as_str().into()).map_err(|why| Code::Invalid.at(&name, why))?;
+        if !(1..=LONGEST_DAYS).contains(&token.days) {
+            return Err(Code::Invalid.at_name("days", format!("Must be from 1 to {LONGEST_DAYS}.")));
+        }
+        let mut edit = self.edit().await?;
+        let owner = edit.caller.own_row(&mut edit.db).await?;
+        let is_open =
+            |held: &&Credential| held.kind == CredentialKind::ApiToken && edit.now < held.expires_at;
+        if edit.db.credentials_of(owner.uuid()).await?.iter().filter(is_open).count() >= MOST_API_TOKENS {
+            return Err(
+                Code::Invalid.because(format!("The limit is {MOST_API_TOKENS} tokens. Revoke one first."))
+            );
+        }
+        let secret = Secret::generate("kwt_")?;
+        let credential = secret.credential(
+            CredentialKind::ApiToken,
+            Some(owner.uuid()),
+            edit.now,
+            i64::from(token.days) * DAY,
+        );
+        edit.log_event(Action::TokenCreated, &owner, note("token", &token.name)).await?;
+        edit.db
+            .insert_credential(&Credential { name: token.name, read_only: token.read_only, ..credential })
+            .await?;
+        edit.commit().await.map(|()| secret)
+    }
+
+    /// The open sign-ins and API tokens of a covered user, or with `None` one's own. Newest first.
+    pub async fn sign_ins(&self, user: Option<&str>) -> Result<Vec<SignIn>> {
+        if self.caller.viewer.is_some() {
+            return Err(
+                Code::Forbidden.because("Sign-ins and tokens are not shown while viewing as someone.")
+            );
+        }
+        let mut db = self.reader().await?;
+        let user = managed(&self.caller, &mut db, user).await?;
+        let now = self.service.now();
+        let open = db.credentials_of(user.uuid()).await?.into_iter().rev().filter(|credential| {
+            credential.kind != CredentialKind::PasswordLink && self.caller.settings.is_live(credential, now)
+        });
+        let describe = |credential: Credential| SignIn {
+            is_api_token: credential.kind == CredentialKind::ApiToken,
+            is_current: self.caller.credential.as_ref().is_some_and(|own| own.uuid == credential.uuid),
+            created_at: timestamp(credential.created_at),
+            used_at: timestamp(credential.used_at),
+            expires_at: timestamp(credential.expires_at),
+            read_only: credential.read_only,
+            uuid: credential.uuid,
+            name: credential.name,
+        };
+        Ok(open.map(describe).collect())
+    }
+
+    /// Ends one sign-in or token of a covered user, or with `None` of one's own.
+    pub async fn end_sign_in(&self, user: Option<&str>, uuid: &str) -> Result<()> {
+        let mut edit = self.edit().await?;
+        let user = managed(&edit.caller, &mut edit.db, user).await?;
+        let credential =
+            edit.db.credentials_of(user.uuid()).await?.into_iter().find(|credential| credential.uuid == uuid);
+        let credential =
+            credential.ok_or_else(|| Code::NotFound.because("There is no such sign-in or token."))?;
+        edit.db.delete_credential(&credential).await?;
+        match credential.kind {
+            CredentialKind::ApiToken => {
+                edit.log_event(Action::TokenRevoked, &user, note("token", &credential.name)).await?
+            }
+            _ => edit.log_event(Action::SignOut, &user, note("from", &credential.name)).await?,
+        }
+        edit.commit().await
+    }
+}
+
+/// The named user, if the caller may update and covers them; with no name, the caller.
+pub(super) async fn managed(
+    caller: &std::sync::Arc<Caller>,
+    db: &mut Reader,
+    name: Option<&str>,
+) -> Result<Row> {
+    let Some(name) = name else { return caller.own_row(db).await };
+    let permit = caller.permit(&USERS, Operation::Update)?;
+    let user = db.find(&permit, name).await?.ok_or_else(|| permit.not_found())?;
+    caller.check_covers(&Profiles::default().access_of(db, &user).await?).map(|()| user)
+}

@@ -1,0 +1,167 @@
+//! Reading many records at once: lists of any length, by uuid, and by unique key.
+
+use std::{collections::HashMap, time::Duration};
+
+use futures_util::{
+    StreamExt, TryStreamExt,
+    stream::{self, BoxStream},
+};
+use keyward_model::{
+    Code, Field, ListQuery, Operation, Problem, Record, Result, Section, Values, spelling, value,
+};
+use serde_json::Value;
+use tokio::{sync::mpsc, time::timeout};
+
+use super::Source;
+use crate::{
+    Handle,
+    edit::GROUPS_KEY,
+    gate::Permit,
+    store::{Condition, Reader, Row, Selection},
+};
+
+/// Records, a batch at a time. An error ends the stream, and what came before it is then incomplete.
+pub type Records = BoxStream<'static, Result<Vec<Record>>>;
+
+const BATCH: usize = 500;
+const STREAM_WAIT: Duration = Duration::from_secs(30);
+
+impl Handle {
+    /// A list of any length in constant memory, with its total if that was asked.
+    pub async fn stream(&self, source: Source, query: &ListQuery) -> Result<(Option<u64>, Records)> {
+        let mut db = self.reader().await?;
+        let (permit, selection) = self.select(&mut db, source, query).await?;
+        // Clients ask for a million and mostly get a few, which need not wait for a place among the streams.
+        let first = selection.clone().first(query.limit.min(BATCH as u64 + 1));
+        let page = super::page(&mut db, &permit, &first, query.count).await?;
+        if page.records.len() <= BATCH {
+            return Ok((page.total, stream::iter([Ok(page.records)]).boxed()));
+        }
+        drop(db);
+
+        let place = timeout(STREAM_WAIT, self.service.0.streams.clone().acquire_owned())
+            .await
+            .ok()
+            .and_then(Result::ok);
+        let busy = || Problem {
+            retry_after: Some(5),
+            ..Code::Throttled.because("Too many long lists are being read. Try again shortly.")
+        };
+        let (place, mut db) = (place.ok_or_else(busy)?, self.reader().await?);
+        let (sender, mut receiver) = mpsc::channel(1);
+        tokio::spawn(async move {
+            let records = db.stream(&permit, &selection).map_ok(|row| permit.redact(row));
+            let mut batches = records.try_chunks(BATCH).map_err(|stream::TryChunksError(_, problem)| problem);
+            while let Some(batch) = batches.next().await {
+                if sender.send(batch).await.is_err() {
+                    break;
+                }
+            }
+            drop(place);
+        });
+        Ok((page.total, stream::poll_fn(move |context| receiver.poll_recv(context)).boxed()))
+    }
+
+    /// The records with these keys or uuids, in their order. Misses are left out.
+    pub fn read_many(&self, section: &'static Section, keys: Vec<String>) -> Result<Records> {
+        let (permit, handle) = (self.caller.permit(section, Operation::Read)?, self.clone());
+        let read = move |keys: Vec<String>| {
+            let (permit, handle) = (permit.clone(), handle.clone());
+            async move { read_batch(&mut handle.reader().await?, &permit, &keys).await }
+        };
+        Ok(stream::iter(keys).chunks(BATCH).then(read).boxed())
+    }
+
+    /// The uuids of the records that match these items on the section's unique key. An item is the values
+    /// of a record, or its bare code or name. Misses are left out.
+    pub async fn match_keys(
+        &self,
+        section: &'static Section,
+        items: impl Iterator<Item = Result<Value>>,
+    ) -> Result<Vec<String>> {
+        let permit = self.caller.permit(section, Operation::Read)?;
+        let Some(named) = key_fields(section).find(|field| field.kind.is_text()) else {
+            return Err(Code::Invalid.because(format!("{} have no unique key to be read by.", section.title)));
+        };
+        let mut db = self.reader().await?;
+        let mut uuids = Vec::new();
+        for (place, item) in items.enumerate() {
+            let in_item =
+                |problem: Problem| Problem { detail: format!("Item {place}: {}", problem.detail), ..problem };
+            let values = match item.map_err(in_item)? {
+                Value::Object(mut values) => {
+                    values.retain(|name, _| name != GROUPS_KEY);
+                    let unknown = values.keys().find(|name| section.field(name).is_none());
+                    unknown.map(|name| permit.field(name)).transpose().map_err(in_item)?;
+                    // A whole record that leaves out an optional part of its key has that part empty.
+                    for field in key_fields(section).filter(|field| field.may_be_empty()) {
+                        values.entry(field.name).or_insert(Value::Null);
+                    }
+                    values
+                }
+                bare => Values::from_iter([(named.name.to_owned(), bare)]),
+            };
+            value::check(named, values.get(named.name).cloned().unwrap_or_default())
+                .map_err(|why| in_item(Code::Invalid.at(named, why)))?;
+            uuids.extend(
+                find_by_key(&mut db, &permit, &values)
+                    .await
+                    .map_err(in_item)?
+                    .map(|row| row.uuid().to_owned()),
+            );
+        }
+        Ok(uuids)
+    }
+}
+
+async fn read_batch(db: &mut Reader, permit: &Permit, keys: &[String]) -> Result<Vec<Record>> {
+    let rows = db.find_all(permit, keys.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+    let rows: HashMap<String, Row> = rows.into_iter().map(|row| (row.uuid().to_owned(), row)).collect();
+    let mut records = Vec::new();
+    for key in keys {
+        let row = match rows.get(&key.to_ascii_lowercase()) {
+            None if permit.section().key != "uuid" => db.find(permit, key).await?,
+            row => row.cloned(),
+        };
+        records.extend(row.map(|row| permit.redact(row)));
+    }
+    Ok(records)
+}
+
+fn key_fields(section: &'static Section) -> impl Iterator<Item = &'static Field> {
+    section.unique.iter().filter_map(|name| section.field(name))
+}
+
+/// The record in scope that agrees with `values` on those parts of the unique key that they give. With
+/// no customer given, it is sought throughout the scope.
+pub async fn find_by_key(db: &mut Reader, permit: &Permit, values: &Values) -> Result<Option<Row>> {
+    let section = permit.section();
+    let mut selection = Selection::default().first(2);
+    let mut open = Vec::new();
+    for field in key_fields(section) {
+        match values
+            .get(field.name)
+            .filter(|value| !value.is_null() || (field.may_be_empty() && field.name != Section::OWNER))
+        {
+            Some(value) => {
+                permit.field(field.name)?;
+                let value = value::check(field, value.clone()).map_err(|why| Code::Invalid.at(field, why))?;
+                selection.conditions.push(Condition::SameKeyPart(field, value));
+            }
+            None if field.kind.is_text() && field.required => return Ok(None),
+            None => open.push(field.label.to_lowercase()),
+        }
+    }
+    if selection.conditions.is_empty() {
+        return Ok(None);
+    }
+    match db.select(permit, &selection).await?.as_mut_slice() {
+        [] => Ok(None),
+        [row] => Ok(Some(row.clone())),
+        _ => Err(Code::Ambiguous.because(format!(
+            "Several {} match. Give the {} too.",
+            section.plural(),
+            spelling::list(open)
+        ))),
+    }
+}

@@ -1,0 +1,104 @@
+//! Reading the audit trail. An entry's values pass the same redaction as the record's would today.
+
+use std::collections::BTreeSet;
+
+use futures_util::{
+    StreamExt,
+    stream::{self, BoxStream},
+};
+use keyward_model::{
+    Code, Record, Result, Values,
+    audit::{Action, AuditPage, AuditQuery, Entry},
+    sections, value,
+};
+
+use crate::{
+    Handle,
+    gate::Permit,
+    read::labels_of,
+    store::{Row, StoredEntry},
+};
+
+impl Handle {
+    /// As many entries as the query's limit asks for, however many that is.
+    pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
+        // Refusals are answers, and must come before the first byte of a file.
+        self.audit(&AuditQuery { limit: 0, count: false, ..query.clone() }).await?;
+        let next = |(handle, query): (Self, AuditQuery)| async move {
+            let entries = handle.audit(&AuditQuery { count: false, ..query.clone() }).await?.entries;
+            let Some(before) = entries.last().map(|entry| entry.id) else { return Ok(None) };
+            let rest = AuditQuery {
+                before: Some(before),
+                skip: 0,
+                limit: query.limit - entries.len() as u64,
+                ..query
+            };
+            Ok(Some((entries, (handle, rest))))
+        };
+        Ok(stream::try_unfold((self.clone(), query), next).boxed())
+    }
+
+    /// One page, of 500 entries at most.
+    pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
+        let permits = self.caller.permit_audit()?;
+        let query = &AuditQuery { limit: query.limit.min(500), ..query.clone() };
+        for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
+            if text.as_ref().is_some_and(|text| text.contains('\0')) {
+                return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
+            }
+        }
+        let mut db = self.reader().await?;
+        let permit_for =
+            |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
+        let stored = db.entries(&permits, query).await?;
+        let entries: Vec<Entry> =
+            stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect();
+
+        let mut page = AuditPage::default();
+        for section in sections::ALL {
+            let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
+            let records: Vec<Record> =
+                own.flat_map(|entry| entry.before.iter().chain(&entry.after)).cloned().collect();
+            page.labels.extend(self.labels(&mut db, section, &records).await?);
+            let (name, links) =
+                (section.reference_name(), entries.iter().filter(|entry| entry.other.is_some()));
+            let ends: BTreeSet<&str> = links
+                .filter_map(|entry| entry.after.as_ref().or(entry.before.as_ref())?.text(&name))
+                .collect();
+            page.labels.extend(labels_of(&mut db, &self.caller, section, ends).await?);
+        }
+        let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
+        Ok(AuditPage { entries, total, ..page })
+    }
+}
+
+fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
+    let StoredEntry { id, at, actor, action, section, key, other, before, after, mut detail } = entry;
+    let mut is_whole = true;
+    let mut side = |values: Option<Values>| match (values?, other) {
+        // A link is two uuids and a type, and both its sections are readable or it would not be here.
+        (link, Some(_)) => Some(Record(link)),
+        (values, None) => {
+            let row = Row::from_values(section, values);
+            let in_scope = permit.reaches(&row);
+            is_whole &= in_scope;
+            let mut record = in_scope.then(|| permit.redact(row))?;
+            record.0.retain(|name, _| section.field(name).is_none_or(|field| !field.secret));
+            Some(record)
+        }
+    };
+    let (before, after) = (side(before), side(after));
+
+    detail.remove("links");
+    let secrets = detail.remove("secrets_changed");
+    let visible: Vec<&str> =
+        secrets.iter().flat_map(value::strings).filter(|name| permit.rights().sees(name)).collect();
+    if !visible.is_empty() {
+        detail.insert("secrets_changed".into(), visible.into());
+    }
+    let revertible = Action::CHANGES.contains(&action)
+        && is_whole
+        && !detail.contains_key("secrets_changed")
+        && permit.rights().may(action.reverted_by());
+    Entry { id, at, actor, action, section, key, before, after, other, detail, revertible }
+}

@@ -1,0 +1,193 @@
+//! "May this user do this?", and a user's effective access.
+
+use std::sync::Arc;
+
+use keyward_model::{
+    Access, Code, Field, FieldAccess, Kind, Operation, Ownership, Problem, Record, Result, Section,
+    review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict},
+    sections::{self, CUSTOMERS, USERS},
+    value,
+};
+use serde_json::Value;
+
+use crate::{
+    Handle,
+    gate::{Profiles, Target},
+    read::labels_of,
+    store::{Reader, Row, name_key},
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Answer {
+    pub verdict: Verdict,
+    /// The field rules that bind the user, if they are allowed.
+    pub fields: Vec<FieldLimit>,
+}
+
+impl Handle {
+    /// A user or a record that the asker cannot know of gets the same denial as one that does not exist.
+    pub async fn decide(&self, user: &str, operation: Operation, resource: &Resource) -> Result<Answer> {
+        let found = async {
+            Ok::<_, Problem>((self.subject(user).await?, self.target(resource, self.is_self(user)).await?))
+        };
+        let (access, target) = match found.await {
+            Ok(found) => found,
+            Err(problem) if problem.code == Code::NotFound => {
+                return Ok(Answer { verdict: Verdict::no(problem.detail), fields: Vec::new() });
+            }
+            Err(problem) => return Err(problem),
+        };
+        let mut verdict = target.judge(&access, operation);
+        if !self.caller.sees_access() {
+            verdict.reason = if verdict.allowed { "Allowed" } else { "Denied" }.into();
+        }
+        let fields = if verdict.allowed { self.field_limits(&access, resource.section) } else { Vec::new() };
+        Ok(Answer { verdict, fields })
+    }
+
+    /// A readable user's, or with `None` one's own.
+    pub async fn effective_access(&self, user: Option<&str>) -> Result<EffectiveAccess> {
+        self.caller.check_view_holds()?;
+        self.caller.check_sees_access()?;
+        let mut db = self.reader().await?;
+        let (permit, row) = match user.filter(|user| !self.is_self(user)) {
+            Some(name) => {
+                let permit = self.caller.permit_review()?;
+                let row = db.find(&permit, name).await?.ok_or_else(|| permit.not_found())?;
+                (permit, row)
+            }
+            None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
+        };
+        let access = Profiles::default().access_of(&mut db, &row).await?;
+        let of_section = |section: &'static Section| {
+            let verdicts = Operation::ALL.map(|operation| Verdict::from(access.decide(section, operation)));
+            let has_any = verdicts.iter().any(|verdict| verdict.allowed);
+            SectionAccess {
+                section,
+                verdicts,
+                fields: if has_any { self.field_limits(&access, section) } else { Vec::new() },
+            }
+        };
+        let sections: Vec<_> = sections::ALL.into_iter().map(of_section).collect();
+        let record = permit.redact(row);
+        let customers: Vec<&str> = value::strings(record.get("customers")).collect();
+        let mut labels =
+            labels_of(&mut db, &self.caller, &CUSTOMERS, customers.iter().copied().collect()).await?;
+        for SectionAccess { section, fields, .. } in &sections {
+            let defaults =
+                fields.iter().filter_map(|limit| Some((limit.key.clone(), limit.default.clone()?)));
+            labels.extend(self.labels(&mut db, section, &[Record(defaults.collect())]).await?);
+        }
+        Ok(EffectiveAccess {
+            user: record.key(&USERS).into(),
+            sections,
+            customers: customers.into_iter().map(str::to_owned).collect(),
+            is_super_user: access.scope.is_super_user(),
+            labels,
+        })
+    }
+
+    pub(super) fn is_self(&self, name: &str) -> bool {
+        name == self.caller.user.name || name_key(name) == name_key(&self.caller.user.name)
+    }
+
+    /// The access of a user whom the asker may ask about: themselves, or one whom they can read.
+    pub(super) async fn subject(&self, name: &str) -> Result<Arc<Access>> {
+        if self.is_self(name) {
+            return Ok(Arc::new(self.caller.access.clone()));
+        }
+        let unknown = || Problem::not_found(&USERS);
+        let permit = self.caller.permit(&USERS, Operation::Read).map_err(|_| unknown())?;
+        self.caller.check_sees_access()?;
+        let subjects = &self.service.0.recent.subjects;
+        if let Some(access) = self.epoch.and_then(|epoch| subjects.get(epoch, name)) {
+            return Some(access).filter(|access| permit.scope().sees_user(&access.scope)).ok_or_else(unknown);
+        }
+        let mut db = self.service.store().snapshot().await?;
+        let row = db.find(&permit, name).await?.ok_or_else(unknown)?;
+        let access = Arc::new(Profiles::default().access_of(&mut db, &row).await?);
+        // Under the stored spelling, since any number of others can lead to it.
+        self.epoch.into_iter().for_each(|epoch| subjects.put(epoch, row.key(), access.clone()));
+        Ok(access)
+    }
+
+    pub(super) async fn target(&self, resource: &Resource, about_self: bool) -> Result<Target> {
+        let section = resource.section;
+        let field = resource.field.as_ref().map(|name| {
+            let known = section.fields.iter().map(|field| field.name);
+            section.field(name).ok_or_else(|| {
+                Code::Invalid.at_name("field", keyward_model::spelling::unknown("field", name, known))
+            })
+        });
+        let mut target = Target { section, customer: None, field: field.transpose()?, record: None };
+        if let Some(key) = &resource.key {
+            self.check_sees_owner(section, about_self)?;
+            let mut db = self.reader().await?;
+            let row = db
+                .find(&self.caller.permit_existence(section), key)
+                .await?
+                .ok_or_else(|| Problem::not_found(section))?;
+            target.record = Some(with_access(&mut db, &mut Profiles::default(), row).await?);
+        } else if let Some(customer) = &resource.customer {
+            let customer = value::uuid(customer).ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
+            // A customer that the asker is linked to is known to exist.
+            if !self.caller.access.scope.links().contains(&customer) {
+                let found =
+                    self.reader().await?.find(&self.caller.permit_existence(&CUSTOMERS), &customer).await?;
+                found.ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
+            }
+            target.customer = Some(customer);
+        }
+        Ok(target)
+    }
+
+    /// Who may reach a record tells whose it is.
+    pub(super) fn check_sees_owner(&self, section: &'static Section, about_self: bool) -> Result<()> {
+        if about_self
+            || section.field(Section::OWNER).is_none()
+            || self.caller.rights(section).sees(Section::OWNER)
+        {
+            return Ok(());
+        }
+        Err(Code::FieldRule.because(format!("The customer of a {} is hidden from you.", section.singular)))
+    }
+
+    fn field_limits(&self, user: &Access, section: &'static Section) -> Vec<FieldLimit> {
+        let limit = |field: &Field| {
+            let access = user.field(section, field);
+            let default = user.field_rule(section, field).and_then(|rule| rule.default.as_ref());
+            let usual = if field.is_derived() { FieldAccess::Locked } else { FieldAccess::Editable };
+            (access != usual || default.is_some()).then(|| FieldLimit {
+                key: field.name.into(),
+                hidden: access == FieldAccess::Hidden,
+                editable: access == FieldAccess::Editable,
+                default: default.filter(|default| self.may_see_default(section, field, default)).cloned(),
+            })
+        };
+        section.fields.iter().filter_map(limit).collect()
+    }
+
+    /// A default is a value of its field, and may name a record of any customer.
+    fn may_see_default(&self, section: &'static Section, field: &Field, default: &Value) -> bool {
+        let (rights, scope) = (self.caller.rights(section), &self.caller.access.scope);
+        let in_scope = match field.kind {
+            Kind::Reference(target) if target.ownership == Ownership::Itself => {
+                scope.includes(default.as_str())
+            }
+            Kind::Reference(target) => target.ownership == Ownership::Platform || scope.is_super_user(),
+            Kind::Customers => value::strings(default).all(|link| scope.includes(Some(link))),
+            _ => true,
+        };
+        in_scope && rights.sees(field.name) && (rights.may(Operation::Read) || rights.may(Operation::Create))
+    }
+}
+
+/// A record as a [`Target`] holds it.
+pub(super) async fn with_access(
+    db: &mut Reader,
+    profiles: &mut Profiles,
+    row: Row,
+) -> Result<(Row, Option<Access>)> {
+    let access = if row.section == &USERS { Some(profiles.access_of(db, &row).await?) } else { None };
+    Ok((row, access))
+}

@@ -1,0 +1,159 @@
+//! The questions with many answers: who can, and on which records. Each is the single decision, asked
+//! of every candidate in turn.
+
+use std::collections::BTreeSet;
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Code, Field, Operation, Result, Section,
+    review::{Allowed, Resource, WhoCan},
+    sections::{CUSTOMERS, USERS},
+};
+
+use super::decisions::with_access;
+use crate::{
+    Handle,
+    gate::{Permit, Profiles, Target},
+    read::labels_of,
+    store::{Condition, Order, Row, Selection},
+};
+
+/// Which part of a search's results is wanted.
+#[derive(Debug, Clone, Default)]
+pub struct Span {
+    /// A [`Found::next`], or empty for the start.
+    pub after: String,
+    pub limit: usize,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Found {
+    pub keys: Vec<String>,
+    /// Where to go on from, if there are more.
+    pub next: Option<String>,
+}
+
+impl Handle {
+    /// By name.
+    pub async fn who_can(
+        &self,
+        operation: Operation,
+        resource: &Resource,
+        skip: u64,
+        limit: u64,
+    ) -> Result<WhoCan> {
+        let permit = self.caller.permit_review()?;
+        let target = self.target(resource, false).await?;
+        let mut db = self.service.store().snapshot().await?;
+        let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
+        let (profiles, mut users, mut total) = (Profiles::all(&mut db).await?, Vec::new(), 0);
+        let mut rows = db.stream(&permit, &by_name);
+        while let Some(row) = rows.try_next().await? {
+            let access = profiles.loaded_access_of(&row);
+            let verdict = target.judge(&access, operation);
+            if verdict.allowed && total >= skip && (users.len() as u64) < limit {
+                let shared = access.scope.links().iter().filter(|link| permit.scope().includes(Some(link)));
+                users.push(Allowed {
+                    user: row.key().into(),
+                    reason: verdict.reason,
+                    customers: shared.cloned().collect(),
+                });
+            }
+            total += u64::from(verdict.allowed);
+        }
+        drop(rows);
+        let named: BTreeSet<&str> = users
+            .iter()
+            .flat_map(|user| &user.customers)
+            .chain(&target.customer)
+            .map(String::as_str)
+            .collect();
+        let labels = labels_of(&mut db, &self.caller, &CUSTOMERS, named).await?;
+        Ok(WhoCan { operation, users, total, labels })
+    }
+
+    /// The users whom the asker may ask about, and who are allowed.
+    pub async fn search_users(
+        &self,
+        operation: Operation,
+        resource: &Resource,
+        span: &Span,
+    ) -> Result<Found> {
+        let (permit, among) = match self.caller.permit(&USERS, Operation::Read) {
+            Ok(_) => (self.caller.permit_review()?, None),
+            Err(_) => (self.caller.permit_own(), Some(Condition::Key(self.caller.user.name.clone()))),
+        };
+        let target = match self.target(resource, among.is_some()).await {
+            Err(problem) if problem.code == Code::NotFound => return Ok(Found::default()),
+            target => target?,
+        };
+        self.scan(&permit, among, span, |(_, user)| {
+            user.is_some_and(|user| target.judge(&user, operation).allowed)
+        })
+        .await
+    }
+
+    /// The records in the asker's scope on which the user is allowed.
+    pub async fn search_records(
+        &self,
+        user: &str,
+        operation: Operation,
+        section: &'static Section,
+        span: &Span,
+    ) -> Result<Found> {
+        let access = match self.subject(user).await {
+            Ok(access) if access.may(section, operation) => access,
+            Err(problem) if problem.code != Code::NotFound => return Err(problem),
+            _ => return Ok(Found::default()),
+        };
+        self.check_sees_owner(section, self.is_self(user))?;
+        // A uuid says nothing of its record, but a name does.
+        let permit = match section.key {
+            "uuid" => self.caller.permit_existence(section),
+            _ => self.caller.permit(section, Operation::Read)?,
+        };
+        let is_allowed = |record| {
+            Target { section, customer: None, field: None, record: Some(record) }
+                .judge(&access, operation)
+                .allowed
+        };
+        self.scan(&permit, Some(Condition::InScope(access.scope.clone())), span, is_allowed).await
+    }
+
+    /// Goes through records by uuid, so that a page's place holds while others are added and removed.
+    async fn scan(
+        &self,
+        permit: &Permit,
+        among: Option<Condition>,
+        span: &Span,
+        keep: impl Fn((Row, Option<keyward_model::Access>)) -> bool,
+    ) -> Result<Found> {
+        const STEP: u64 = 500;
+        let (mut db, mut profiles) = (self.reader().await?, Profiles::default());
+        let (mut keys, mut last_kept, mut last_seen) = (Vec::new(), span.after.clone(), span.after.clone());
+        loop {
+            let conditions = among.iter().cloned().chain([Condition::After(last_seen.clone())]).collect();
+            let selection = Selection {
+                conditions,
+                order: vec![Order::ascending(&Field::COMMON[0])],
+                ..Selection::default()
+            };
+            let rows = db.select(permit, &selection.first(STEP)).await?;
+            let is_last = (rows.len() as u64) < STEP;
+            for row in rows {
+                let key = row.key().to_owned();
+                last_seen = row.uuid().to_owned();
+                if keep(with_access(&mut db, &mut profiles, row).await?) {
+                    if keys.len() == span.limit {
+                        return Ok(Found { keys, next: Some(last_kept) });
+                    }
+                    keys.push(key);
+                    last_kept.clone_from(&last_seen);
+                }
+            }
+            if is_last {
+                return Ok(Found { keys, next: None });
+            }
+        }
+    }
+}

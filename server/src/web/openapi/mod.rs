@@ -1,0 +1,75 @@
+//! The OpenAPI 3.1 document and the reference page, both made once from the same description of routes.
+
+mod page;
+mod routes;
+mod schemas;
+
+use std::sync::LazyLock;
+
+use axum::{
+    http::header,
+    response::{IntoResponse, Response},
+};
+pub use page::page;
+use routes::Route;
+use serde_json::{Map, Value, json};
+
+pub fn document() -> Response {
+    static DOCUMENT: LazyLock<String> = LazyLock::new(|| build().to_string());
+    ([(header::CONTENT_TYPE, "application/json")], DOCUMENT.as_str()).into_response()
+}
+
+fn build() -> Value {
+    let mut paths = json!({});
+    for route in routes::all() {
+        paths[&route.path][route.method] = operation(&route);
+    }
+    let problem = |description| json!({"description": description, "content": {"application/json": {"schema": schemas::named("problem")}}});
+    json!({
+        "openapi": "3.1.0",
+        "info": {"title": "Keyward", "version": env!("CARGO_PKG_VERSION"), "license": {"name": "MIT", "identifier": "MIT"}},
+        "security": [{"bearer": []}],
+        "paths": paths,
+        "components": {
+            "securitySchemes": {"bearer": {"type": "http", "scheme": "bearer"}},
+            "responses": {"refused": problem("Refused"), "unavailable": problem("The database is unavailable")},
+            "schemas": schemas::all(),
+        },
+    })
+}
+
+fn operation(route: &Route) -> Value {
+    let content =
+        |(media_type, schema): &(&str, Value)| ((*media_type).to_owned(), json!({ "schema": schema }));
+    let in_path = route.path.split('/').filter_map(|segment| segment.strip_prefix('{')?.strip_suffix('}'));
+    let parameters: Vec<Value> = (in_path.map(|name| json!({"name": name, "in": "path", "required": true, "schema": {"type": "string", "minLength": 1}})))
+        .chain(route.parameters.iter().map(|(name, schema, required)| json!({"name": name, "in": "query", "required": required, "schema": schema})))
+        .collect();
+    let mut responses = json!({"4XX": {"$ref": "#/components/responses/refused"}, "503": {"$ref": "#/components/responses/unavailable"}});
+    for (status, body) in &route.answers {
+        responses[status.to_string()] = json!({"description": "Done"});
+        if body.is_some() {
+            responses[status.to_string()]["content"] = body.iter().map(content).collect();
+        }
+    }
+    let words: Vec<&str> = route
+        .path
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !["", "api", "v0"].contains(word))
+        .collect();
+    let mut operation = json!({
+        "operationId": format!("{}_{}", route.method, words.join("_")),
+        "tags": [route.group],
+        "summary": route.summary,
+        "parameters": parameters,
+        "responses": responses,
+    });
+    if !route.bodies.is_empty() {
+        operation["requestBody"] =
+            json!({"required": true, "content": route.bodies.iter().map(content).collect::<Map<_, _>>()});
+    }
+    if route.is_public {
+        operation["security"] = json!([]);
+    }
+    operation
+}

@@ -1,0 +1,170 @@
+//! The JSON Schemas of records, from their declarations, and of everything else that the APIs send.
+
+use keyward_model::{
+    Domain, Field, Kind, Operation, Section, Toggle, UserType, audit::Action, sections, value,
+};
+use serde_json::{Map, Value, json};
+
+pub fn named(name: &str) -> Value {
+    json!({ "$ref": format!("#/components/schemas/{name}") })
+}
+
+pub fn list_of(item: Value) -> Value {
+    json!({"type": "array", "items": item})
+}
+
+/// An object with these members and no others, all required.
+pub fn exactly(properties: Value) -> Value {
+    let required: Vec<_> = properties.as_object().into_iter().flat_map(Map::keys).collect();
+    json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
+}
+
+pub fn of_type(name: &str) -> Value {
+    json!({ "type": name })
+}
+
+fn or_null(schema: Value) -> Value {
+    json!({"anyOf": [schema, {"type": "null"}]})
+}
+
+pub fn one_of<'a>(words: impl IntoIterator<Item = &'a str>) -> Value {
+    json!({"type": "string", "enum": words.into_iter().collect::<Vec<_>>()})
+}
+
+pub fn section_name() -> Value {
+    one_of(sections::ALL.map(|section| section.path))
+}
+
+pub fn of_kind(kind: Kind) -> Value {
+    let spelt = |example: &str| json!({"type": "string", "examples": [example]});
+    match kind {
+        Kind::Text | Kind::UserName => json!({"type": "string", "maxLength": value::MAX_TEXT_CHARACTERS}),
+        Kind::LongText => json!({"type": "string", "maxLength": value::MAX_LONG_TEXT_BYTES}),
+        Kind::Email => json!({"type": "string", "maxLength": value::MAX_TEXT_CHARACTERS, "pattern": "@"}),
+        Kind::Password => {
+            json!({"type": "string", "maxLength": value::MAX_PASSWORD_BYTES, "writeOnly": true})
+        }
+        Kind::Choice(choices) => one_of(choices.iter().map(|choice| choice.0)),
+        Kind::Bool(..) => of_type("boolean"),
+        Kind::Integer { min, max } => json!({"type": "integer", "minimum": min, "maximum": max}),
+        Kind::Date => json!({"type": "string", "format": "date"}),
+        // These come back as they were sent, which may be without the seconds or the offset of RFC 3339.
+        Kind::DateTime => spelt("2026-03-31T09:30:00Z"),
+        Kind::Time => spelt("09:30"),
+        Kind::TimeZone => spelt("Europe/Rome"),
+        Kind::Json => json!({}),
+        Kind::Rules => json!({"examples": [{"/objects/": {"fields": [{"key": "ip_cidr", "hidden": true}]}}]}),
+        Kind::Reference(_) => json!({"type": "string", "format": "uuid"}),
+        Kind::Acl => named("acl"),
+        Kind::Customers => list_of(json!({"type": "string", "format": "uuid"})),
+        Kind::UserTypes => list_of(one_of(UserType::ALL.map(UserType::label))),
+    }
+}
+
+fn properties<'a>(fields: impl Iterator<Item = &'a Field>) -> Value {
+    let describe = |field: &Field| {
+        let can_be_null = field.may_be_empty() && !Field::COMMON.contains(field) && field.kind != Kind::Json;
+        let mut schema = if can_be_null { or_null(of_kind(field.kind)) } else { of_kind(field.kind) };
+        schema["title"] = field.label.into();
+        (field.name, schema)
+    };
+    fields.map(describe).collect()
+}
+
+/// A section's record, and the bodies that create and update one.
+fn of_section(section: &Section) -> [(String, Value); 3] {
+    let readable = Field::COMMON.iter().chain(section.fields).filter(|field| field.kind != Kind::Password);
+    let writable = || section.fields.iter().filter(|field| !field.is_derived());
+    let mut new = properties(writable());
+    let mut changed = properties(writable().filter(|field| !field.permanent).chain(&Field::COMMON[1..2]));
+    if section == &sections::OBJECTS {
+        for body in [&mut new, &mut changed] {
+            body[keyward_service::GROUPS_KEY] = of_kind(Kind::Customers);
+        }
+    }
+    let required: Vec<_> = writable().filter(|field| field.required).map(|field| field.name).collect();
+    let object = |properties, required: &[&str]| json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false});
+    [
+        // Any field but the key may be hidden from the caller, and is then absent.
+        (section.path.into(), object(properties(readable), &[section.key])),
+        (format!("{}.new", section.path), object(new, &required)),
+        (format!("{}.change", section.path), object(changed, &[])),
+    ]
+}
+
+fn acl() -> Value {
+    let group = |domain: Domain| {
+        let keys = Toggle::all().map(Toggle::place).filter(|place| place.0 == domain);
+        let properties: Value = keys.map(|(_, key)| (key, of_type("boolean"))).collect();
+        (domain.name(), json!({"type": "object", "properties": properties, "additionalProperties": false}))
+    };
+    json!({"type": "object", "properties": Domain::ALL.map(group).into_iter().collect::<Value>(), "additionalProperties": false})
+}
+
+pub fn all() -> Value {
+    let (text, flag, number, object) =
+        (of_type("string"), of_type("boolean"), of_type("integer"), of_type("object"));
+    let texts = list_of(text.clone());
+    let verdicts =
+        Operation::ALL.map(|operation| (operation.name(), exactly(json!({"allowed": flag, "reason": text}))));
+    let section_access: Value =
+        verdicts.into_iter().chain([("fields", list_of(named("field_rule")))]).collect();
+    let open = |properties: Value, required: &[&str]| json!({"type": "object", "properties": properties, "required": required});
+    let entity = |required: &[&str]| open(json!({"type": text, "id": text, "properties": object}), required);
+    let action = open(json!({"name": one_of(Operation::ALL.map(Operation::name))}), &["name"]);
+    let page = open(json!({"token": text, "limit": {"type": "integer", "minimum": 0}}), &[]);
+    let (whole, typed) = (entity(&["type", "id"]), entity(&["type"]));
+    let question = json!({"subject": whole, "action": action, "resource": whole, "context": object});
+    let semantic = one_of(["execute_all", "deny_on_first_deny", "permit_on_first_permit"]);
+    let mut batch = question.clone();
+    batch["evaluations"] = list_of(open(question.clone(), &[]));
+    batch["options"] = open(json!({ "evaluations_semantic": semantic }), &[]);
+    let search = |subject: &Value, resource: &Value, required| {
+        open(
+            json!({"subject": subject, "action": action, "resource": resource, "context": object, "page": page}),
+            required,
+        )
+    };
+    let row_error = exactly(
+        json!({"row": or_null(number.clone()), "column": or_null(text.clone()), "detail": text, "code": text}),
+    );
+
+    let others = json!({
+        "acl": acl(),
+        "problem": open(json!({"code": text, "detail": text, "fields": {"type": "object", "additionalProperties": text}}), &["code", "detail", "fields"]),
+        "impact": list_of(exactly(json!({"user": text, "gained": texts, "lost": texts}))),
+        "dry_run": exactly(json!({ "impact": named("impact") })),
+        "bulk": open(
+            json!({"success": number, "failed": number, "uuids": list_of(or_null(text.clone())), "errors": list_of(named("problem")), "impact": named("impact")}),
+            &["success", "failed", "uuids", "errors"],
+        ),
+        "token": exactly(json!({"access_token": text, "token_type": text, "expires_in": number})),
+        "password_link": exactly(json!({"user": text, "url": text, "expires_at": text})),
+        "import": open(
+            json!({
+                "created": number, "updated": number, "unchanged": number, "errors": list_of(row_error),
+                "changes": list_of(exactly(json!({"row": number, "label": text, "is_new": flag, "fields": texts}))),
+                "password_links": list_of(named("password_link")), "impact": named("impact"),
+            }),
+            &["created", "updated", "unchanged", "errors"],
+        ),
+        "field_rule": open(json!({"key": text, "hidden": flag, "editable": flag, "default": {}}), &["key", "hidden", "editable"]),
+        "access": exactly(json!({"sections": {"type": "object", "additionalProperties": exactly(section_access)}, "customers": texts, "super": flag})),
+        "allowed": exactly(json!({"user": text, "reason": text, "customers": texts})),
+        "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(exactly(json!({"key": text, "label": text, "detail": text})))})),
+        "audit_entry": exactly(json!({
+            "id": number, "at": text, "actor": or_null(text.clone()), "action": one_of(Action::ALL.map(|known| known.1)),
+            "section": section_name(), "key": text, "before": or_null(object.clone()), "after": or_null(object.clone()),
+            "other": or_null(section_name()), "detail": object, "revertible": flag,
+        })),
+        "evaluation": open(question, &["subject", "action", "resource"]),
+        "evaluations": open(batch, &[]),
+        "subject_search": search(&typed, &whole, &["subject", "action", "resource"]),
+        "resource_search": search(&whole, &typed, &["subject", "action", "resource"]),
+        "action_search": search(&whole, &whole, &["subject", "resource"]),
+        "decision": exactly(json!({"decision": flag, "context": open(json!({"reason": text, "fields": list_of(named("field_rule"))}), &["reason"])})),
+        "search_results": exactly(json!({"page": exactly(json!({"next_token": text, "count": number})), "results": list_of(object.clone())})),
+    });
+    let records = sections::ALL.into_iter().flat_map(of_section);
+    records.chain(others.as_object().cloned().unwrap_or_default()).collect()
+}

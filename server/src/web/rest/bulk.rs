@@ -1,0 +1,147 @@
+//! Many records in one request.
+
+use std::fmt;
+
+use axum::{
+    Json,
+    response::{IntoResponse, Response},
+};
+use keyward_model::{
+    Code, LinkChange, Problem, Result, Section, Write, delegation::Confirmations, json, sections::USERS,
+    spelling,
+};
+use keyward_service::{Batch, MAX_ROWS};
+use serde::de::{self, Deserializer, SeqAccess, Visitor};
+use serde_json::{Value, json, value::RawValue};
+
+use super::{
+    records::{ON_CREATE, link_type},
+    request::{Call, array, impact, object},
+};
+use crate::web::{Refusal, body};
+
+pub async fn create(call: Call, section: &'static Section) -> Result<Response> {
+    write_each(call, ON_CREATE, move |item| Ok(Write::Create { section, change: object(item)?.into() })).await
+}
+
+pub async fn delete(call: Call, section: &'static Section) -> Result<Response> {
+    write_each(call, Confirmations::NONE, move |item| Ok(Write::Delete { section, key: key(item)? })).await
+}
+
+pub async fn link(call: Call, section: &'static Section, tab: &str, linked: bool) -> Result<Response> {
+    let tab = keyward_service::tab_of(section, tab)?;
+    write_each(call, Confirmations::NONE, move |item| {
+        let mut values = object(item)?;
+        let mut end = |section| {
+            let name = end_name(section);
+            key(values.remove(&name).unwrap_or_default())
+                .map_err(|problem| Code::Invalid.at_name(&name, problem.detail))
+        };
+        let change = LinkChange::new(section, &end(section)?, tab.name, &end(tab.other)?, linked);
+        Ok(Write::Link(LinkChange { link_type: link_type(values)?, ..change }))
+    })
+    .await
+}
+
+/// The member of a bulk link's item that names this end.
+pub fn end_name(section: &Section) -> String {
+    if section == &USERS { "username".into() } else { section.reference_name() }
+}
+
+pub async fn read(mut call: Call, section: &'static Section) -> Result<Response> {
+    call.finish()?;
+    let (content, _place) = call.large_body().await?;
+    let keys = items(&content)?.into_iter().map(|item| key(parse(item)?)).collect::<Result<_>>()?;
+    array(call.handle.read_many(section, keys)?, None).await
+}
+
+pub async fn read_by(mut call: Call, section: &'static Section) -> Result<Response> {
+    call.finish()?;
+    let (content, _place) = call.large_body().await?;
+    let uuids =
+        call.handle.match_keys(section, items(&content)?.into_iter().map(parse as fn(_) -> _)).await?;
+    array(call.handle.read_many(section, uuids)?, None).await
+}
+
+async fn write_each(
+    mut call: Call,
+    implied: Confirmations,
+    write: impl Fn(Value) -> Result<Write> + Copy + Send + Sync,
+) -> Result<Response> {
+    let confirm = call.confirmations()?.with(implied);
+    let batch = Batch {
+        best_effort: call.flag("best_effort")?.unwrap_or(false),
+        dry_run: call.flag("dry_run")?.unwrap_or(false),
+    };
+    call.finish()?;
+    let (content, _place) = call.large_body().await?;
+    let items = items(&content)?;
+    let writes = (0..items.len()).map(|place| Ok(write(parse(items[place])?)?.confirmed(confirm)));
+    let outcome = call.handle.write_all(writes, batch).await?;
+
+    let describe = |(index, problem): (usize, &Problem)| json!({"index": index, "code": problem.code, "detail": problem.detail, "fields": problem.fields});
+    let errors: Vec<Value> = outcome.failures().map(describe).collect();
+    if let Some((index, first)) = outcome.failures().next().filter(|_| !batch.best_effort) {
+        let problem = Problem {
+            detail: format!("Nothing was stored. Item {index}: {}", first.detail),
+            ..first.clone()
+        };
+        return Ok(Refusal(problem)
+            .with(json!({"success": 0, "failed": errors.len(), "uuids": [], "errors": errors})));
+    }
+    let uuids: Vec<Option<String>> =
+        outcome.results.into_iter().map(|result| result.ok().filter(|_| !batch.dry_run)).collect();
+    let mut answer = json!({"success": items.len() - errors.len(), "failed": errors.len(), "uuids": uuids, "errors": errors});
+    if let Some(groups) = outcome.impact {
+        answer["impact"] = impact(groups);
+    }
+    Ok(Json(answer).into_response())
+}
+
+fn key(item: Value) -> Result<String> {
+    match item {
+        Value::String(key) => Ok(key),
+        _ => Err(Code::Invalid.because("A uuid or a name is needed here.")),
+    }
+}
+
+fn parse(item: &RawValue) -> Result<Value> {
+    if item.get().len() > body::ORDINARY {
+        return Err(Code::TooLarge.because("An item is larger than the limit of 1 MiB."));
+    }
+    json::parse(item.get()).map_err(body::refuse_json)
+}
+
+/// Splits an array without parsing its items, which could take many times the memory of their text.
+fn items(content: &[u8]) -> Result<Vec<&RawValue>> {
+    struct Items;
+
+    impl<'de> Visitor<'de> for Items {
+        type Value = Vec<&'de RawValue>;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an array")
+        }
+
+        fn visit_seq<A: SeqAccess<'de>>(self, mut source: A) -> Result<Self::Value, A::Error> {
+            let mut items = Vec::new();
+            while let Some(item) = source.next_element()? {
+                if items.len() as u64 == MAX_ROWS {
+                    return Err(de::Error::custom(TOO_MANY));
+                }
+                items.push(item);
+            }
+            Ok(items)
+        }
+    }
+
+    const TOO_MANY: &str = "too many items";
+    let mut source = serde_json::Deserializer::from_str(body::utf8(content)?);
+    source.deserialize_seq(Items).and_then(|items| source.end().map(|()| items)).map_err(|error| match error
+        .to_string()
+    {
+        why if why.starts_with(TOO_MANY) => Code::TooLarge
+            .because(format!("The array has more than the limit of {} items.", spelling::number(MAX_ROWS))),
+        why => Code::Invalid.because(format!("The request body must be a JSON array: {why:.200}.")),
+    })
+}

@@ -1,0 +1,107 @@
+//! One record, one list or one link at a time.
+
+use axum::{
+    Json,
+    http::StatusCode,
+    response::{AppendHeaders, IntoResponse, Response},
+};
+use keyward_model::{
+    Code, LinkChange, Problem, Record, Result, Section, Write,
+    delegation::Confirmations,
+    profile::Rules,
+    sections::{CUSTOMERS, USERS},
+};
+use keyward_service::Source;
+use serde_json::{Value, json};
+
+use super::request::{Call, array, no_content};
+
+/// Clients create a user and then link them, so a new user with no link is not asked about.
+pub const ON_CREATE: Confirmations = Confirmations { super_user: true, super_admin: false };
+
+pub async fn list(mut call: Call, source: Source) -> Result<Response> {
+    let query = call.list_query(100)?;
+    let (total, records) = call.handle.stream(source, &query).await?;
+    array(records, total).await
+}
+
+pub async fn list_tab(mut call: Call, section: &'static Section, key: &str, tab: &str) -> Result<Response> {
+    let candidates = call.flag("not_in")?.unwrap_or(false);
+    list(call, Source::Tab { section, key: key.into(), tab: tab.into(), candidates }).await
+}
+
+pub async fn get(call: Call, section: &'static Section, key: &str) -> Result<Response> {
+    call.finish()?;
+    Ok(Json(call.handle.get(section, key).await?).into_response())
+}
+
+fn created(record: Record) -> Response {
+    (StatusCode::CREATED, saved(record)).into_response()
+}
+
+/// A profile's warnings go in headers, so that the body stays a record that can be sent back.
+fn saved(record: Record) -> Response {
+    let warnings =
+        Rules::from_json(record.get("acl_override")).map(|rules| rules.warnings()).unwrap_or_default();
+    (AppendHeaders(warnings.into_iter().map(|warning| ("x-warning", warning))), Json(record)).into_response()
+}
+
+pub async fn create(mut call: Call, section: &'static Section) -> Result<Response> {
+    let change = call.object().await?.into();
+    call.write(Write::Create { section, change }, ON_CREATE, created).await
+}
+
+pub async fn create_user_of(mut call: Call, customer: &str) -> Result<Response> {
+    let mut values = call.object().await?;
+    if let Some(name) = ["password", "customers"]
+        .into_iter()
+        .find(|name| values.get(*name).is_some_and(|value| !value.is_null()))
+    {
+        return Err(Code::Invalid.at_name(name, "This route does not take it. POST /users/ does."));
+    }
+    values.insert("customers".into(), json!([customer]));
+    let outcome = call
+        .write(Write::Create { section: &USERS, change: values.into() }, Confirmations::NONE, created)
+        .await;
+    // The customer is part of the address, so an unknown one is not found rather than a bad value.
+    outcome.map_err(|problem| match problem.code {
+        Code::Invalid if problem.fields.contains_key("customers") => Problem::not_found(&CUSTOMERS),
+        _ => problem,
+    })
+}
+
+pub async fn update(mut call: Call, section: &'static Section, key: &str) -> Result<Response> {
+    let write = Write::Update { section, key: key.into(), change: call.object().await?.into() };
+    call.write(write, Confirmations::NONE, saved).await
+}
+
+pub async fn delete(call: Call, section: &'static Section, key: &str) -> Result<Response> {
+    call.write(Write::Delete { section, key: key.into() }, Confirmations::NONE, |_| no_content()).await
+}
+
+pub async fn link(
+    mut call: Call,
+    section: &'static Section,
+    key: &str,
+    tab: &str,
+    other: &str,
+) -> Result<Response> {
+    let linked = call.method() == "POST";
+    let link_type = link_type(call.optional_object().await?.unwrap_or_default())?.or(call.take("type"));
+    let write = Write::Link(LinkChange { link_type, ..LinkChange::new(section, key, tab, other, linked) });
+    let answer = |_| if linked { Json(json!({"linked": true})).into_response() } else { no_content() };
+    call.write(write, Confirmations::NONE, answer).await
+}
+
+/// The one thing that a link's body may say.
+pub fn link_type(mut values: keyward_model::Values) -> Result<Option<String>> {
+    let link_type = values.remove("type");
+    if let Some(name) = values.keys().next() {
+        return Err(Code::Invalid.at_name(&format!("{name:.64}"), "A link has no such field."));
+    }
+    match link_type {
+        None | Some(Value::Null) => Ok(None),
+        Some(Value::String(text)) => Ok(Some(text)),
+        Some(_) => Err(Code::Invalid.at_name("type", "Must be text.")),
+    }
+}

@@ -1,0 +1,92 @@
+//! Seeing access: effective access, who can, findings and the audit trail.
+
+use axum::{
+    Json,
+    response::{IntoResponse, Response},
+};
+use keyward_model::{
+    Code, Operation, Result, Section, Write,
+    audit::{Action, AuditQuery},
+    delegation::Confirmations,
+    review::{Resource, SectionAccess},
+    spelling,
+};
+use serde_json::{Value, json};
+
+use super::request::{Call, array};
+
+pub async fn access(call: Call, name: &str) -> Result<Response> {
+    call.finish()?;
+    let access = call.handle.effective_access(Some(name)).await?;
+    let describe = |SectionAccess { section, verdicts, fields }| {
+        let operations =
+            Operation::ALL.map(Operation::name).into_iter().zip(verdicts.map(|verdict| json!(verdict)));
+        (section.path, operations.chain([("fields", json!(fields))]).collect::<Value>())
+    };
+    let sections: Value = access.sections.into_iter().map(describe).collect();
+    Ok(Json(json!({"sections": sections, "customers": access.customers, "super": access.is_super_user}))
+        .into_response())
+}
+
+pub fn question(call: &mut Call) -> Result<(Operation, Resource)> {
+    let required = |name| Code::Invalid.at_name(name, "This is required.");
+    let read_operation = |text: &str| {
+        Operation::named(text)
+            .ok_or_else(|| spelling::unknown("operation", text, Operation::ALL.map(Operation::name)))
+    };
+    let operation = call.take_as("operation", read_operation)?.ok_or_else(|| required("operation"))?;
+    let section = call.take_as("section", Section::named)?.ok_or_else(|| required("section"))?;
+    Ok((
+        operation,
+        Resource { section, key: None, customer: call.take("uuid_customer"), field: call.take("field") },
+    ))
+}
+
+pub async fn who_can(mut call: Call) -> Result<Response> {
+    let (operation, resource) = question(&mut call)?;
+    let (skip, limit, count) =
+        (call.number("skip")?.unwrap_or(0), call.number("limit")?.unwrap_or(100), call.flag("count")?);
+    call.finish()?;
+    let found = call.handle.who_can(operation, &resource, skip, limit).await?;
+    array(futures_util::stream::iter([Ok(found.users)]), Some(found.total).filter(|_| count == Some(true)))
+        .await
+}
+
+pub async fn findings(call: Call) -> Result<Response> {
+    call.finish()?;
+    Ok(Json(call.handle.findings().await?).into_response())
+}
+
+pub fn audit_query(call: &mut Call, default_limit: u64) -> Result<AuditQuery> {
+    let read_action = |text: &str| {
+        Action::named(text).ok_or_else(|| spelling::unknown("action", text, Action::ALL.map(|known| known.1)))
+    };
+    // The route is documented with empty parameters, which filter nothing.
+    let given = |text: &String| !text.is_empty();
+    let query = AuditQuery {
+        section: call
+            .take_as("section", |text| (!text.is_empty()).then(|| Section::named(text)).transpose())?
+            .flatten(),
+        key: call.take("key").filter(given),
+        actor: call.take("actor").filter(given),
+        action: call.take_as("action", read_action)?,
+        changes_only: call.flag("changes_only")?.unwrap_or(false),
+        before: None,
+        skip: call.number("skip")?.unwrap_or(0),
+        limit: call.number("limit")?.unwrap_or(default_limit),
+        count: call.flag("count")?.unwrap_or(false),
+    };
+    call.finish().map(|()| query)
+}
+
+pub async fn audit(mut call: Call) -> Result<Response> {
+    let query = audit_query(&mut call, 100)?;
+    let total = call.handle.audit(&AuditQuery { limit: 0, ..query.clone() }).await?.total;
+    array(call.handle.audit_stream(query).await?, total).await
+}
+
+pub async fn revert(call: Call, id: &str) -> Result<Response> {
+    // No entry has the id 0, so one that is no number is refused like any other unknown one.
+    let write = Write::Revert { id: id.parse().unwrap_or(0), confirm: Confirmations::NONE };
+    call.write(write, Confirmations::NONE, |_| Json(json!({"reverted": true})).into_response()).await
+}

@@ -1,0 +1,210 @@
+//! Everything that one user can read about some records, by every way in. It walks the declarations, so
+//! a new section, field or link is covered with no edit here.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use keyward_app::address;
+
+use crate::prelude::*;
+
+/// A record of each section, by the section's path.
+pub type Keys = BTreeMap<&'static str, String>;
+
+/// What each request was answered with, by a description of the request.
+#[derive(Default)]
+pub struct Crawl {
+    pub answers: BTreeMap<String, String>,
+    /// Answers to attempts at writing, which may depend on whether a record is in use.
+    pub errors: BTreeMap<String, String>,
+    pub functions: BTreeSet<&'static str>,
+}
+
+pub fn segment(key: &str) -> String {
+    percent_encoding::utf8_percent_encode(key, percent_encoding::NON_ALPHANUMERIC).to_string()
+}
+
+/// Without what differs from one request to the next.
+fn steady(reply: Reply) -> String {
+    let nonce = reply
+        .header("content-security-policy")
+        .split("'nonce-")
+        .nth(1)
+        .and_then(|rest| rest.split('\'').next());
+    let text = nonce.map_or(reply.text.clone(), |nonce| reply.text.replace(nonce, ""));
+    assert!(reply.status < 500, "{text}");
+    // A page's resources are written out in the order that they happened to load in.
+    let mut parts: Vec<&str> = text.split("<script").flat_map(|part| part.split("</script>")).collect();
+    parts.sort_unstable();
+    let timeless = |part: &str| match part.find("now\\\":").or(part.find("\"now\":")) {
+        Some(at) => part[..at].to_owned(),
+        None => part.to_owned(),
+    };
+    format!(
+        "{} {} {}",
+        reply.status,
+        reply.header("x-num-items"),
+        parts.into_iter().map(timeless).collect::<String>()
+    )
+}
+
+impl Crawl {
+    pub fn all(&self) -> impl Iterator<Item = (&String, &String)> {
+        self.answers.iter().chain(&self.errors)
+    }
+
+    async fn get(&mut self, user: &Visitor, path: String) {
+        self.answers.insert(path.clone(), steady(user.get(&path).await));
+    }
+
+    async fn post(&mut self, user: &Visitor, path: &str, body: Value) {
+        self.answers.insert(format!("{path} {body}"), steady(user.post(path, body).await));
+    }
+
+    async fn call(&mut self, user: &Visitor, name: &'static str, body: Value) {
+        self.functions.insert(name);
+        self.post(user, &format!("/api/ui/{name}"), body).await;
+    }
+
+    /// The pages and routes that belong to no section. `other` is a user whom `user` can read.
+    pub async fn common(&mut self, user: &Visitor, other: &str) {
+        let named = segment(other);
+        let pages = ["/", "/account", "/login", "/review/findings", "/review/audit", "/review/who-can"];
+        let routes = ["login/current_user", "findings/", "audit/?limit=1000&count=true", "audit/export"];
+        let of_other = [
+            "/admin/users/{}/access",
+            "/admin/users/{}/sign-ins",
+            "/api/v0/users/{}/access",
+            "/api/v0/users/{}/access/export",
+        ];
+        for path in pages
+            .map(String::from)
+            .into_iter()
+            .chain(routes.map(|route| format!("/api/v0/{route}")))
+            .chain(of_other.map(|path| path.replace("{}", &named)))
+        {
+            self.get(user, path).await;
+        }
+        for name in ["viewer", "account", "findings", "sign_in_page", "effective_access", "sign_ins"] {
+            self.call(user, name, json!({})).await;
+        }
+        self.call(user, "dashboard", json!({"search": "marker"})).await;
+    }
+
+    /// `search` is text that no record shows.
+    pub async fn section(&mut self, user: &Visitor, section: &'static Section, keys: &Keys, search: &str) {
+        let (path, key, list) = (section.path, &keys[section.path], address::list(section));
+        let own = format!("{list}/{}", segment(key));
+        let api = format!("/api/v0/{path}");
+        let pages = [
+            list.clone(),
+            own.clone(),
+            format!("{list}/new"),
+            format!("{own}/history"),
+            format!("{own}/connections"),
+        ];
+        let routes = [
+            "/?count=true".into(),
+            format!("/{}", segment(key)),
+            "/bulk/export/".into(),
+            "/bulk/template/".into(),
+            format!("/?search={search}&count=true"),
+        ];
+        for path in pages.into_iter().chain(routes.map(|route: String| format!("{api}{route}"))) {
+            self.get(user, path).await;
+        }
+        self.get(user, format!("/api/v0/who_can/export?section={path}&operation=read")).await;
+        self.post(user, &format!("{api}/bulk/read/"), json!([key])).await;
+        self.post(user, &format!("{api}/bulk/read_by/"), json!(["nothing"])).await;
+        for route in ["evaluation", "search/subject", "search/resource", "search/action"] {
+            self.post(user, &format!("/access/v1/{route}"), question(&keys["users"], "read", path, key))
+                .await;
+        }
+
+        self.call(user, "listing", json!({"section": path, "query": {}})).await;
+        self.call(user, "head", json!({"section": path, "key": key})).await;
+        self.call(user, "form", json!({"section": path, "subject": {"copy_of": key}})).await;
+        self.call(user, "audit", json!({"query": {"section": path, "limit": 50, "count": true}})).await;
+        self.call(user, "who_can", json!({"operation": "update", "resource": {"section": path}, "skip": 0}))
+            .await;
+        for text in ["", search] {
+            self.call(user, "choices", json!({"section": path, "search": text})).await;
+        }
+        for tab in section.tabs() {
+            self.call(
+                user,
+                "connections",
+                json!({"section": path, "key": key, "tab": tab.name, "query": {}}),
+            )
+            .await;
+            self.call(
+                user,
+                "candidates",
+                json!({"section": path, "key": key, "tab": tab.name, "search": ""}),
+            )
+            .await;
+            self.get(user, format!("{api}/{}/{}?count=true", segment(key), tab.name)).await;
+        }
+
+        let wrong: Value = section.fields.iter().map(|field| (field.name, json!([[]]))).collect();
+        let writes = [
+            ("preview", json!({"delete": {"section": path, "key": key}})),
+            ("write", json!({"update": {"section": path, "key": key, "change": {"values": wrong}}})),
+            (
+                "write",
+                json!({"update": {"section": path, "key": key, "change": {"values": {"version": 999}}}}),
+            ),
+            (
+                "preview",
+                json!({"update": {"section": path, "key": key, "change": {"values": {"uuid_customer": keys["customers"]}}}}),
+            ),
+        ];
+        for (name, write) in writes {
+            self.functions.insert(name);
+            self.errors.insert(
+                write.to_string(),
+                steady(user.post(&format!("/api/ui/{name}"), json!({ "write": write })).await),
+            );
+        }
+        let file = format!("{},created_at\n{key},2000-01-01", section.key).replace('"', "");
+        self.errors.insert(
+            format!("import {path}"),
+            steady(user.send("POST", &format!("{api}/bulk/import/?dry_run=true"), file).await),
+        );
+    }
+
+    pub async fn everything(user: &Visitor, keys: &Keys, search: &str) -> Self {
+        let mut crawl = Self::default();
+        crawl.common(user, &keys["users"]).await;
+        for section in sections::ALL {
+            crawl.section(user, section, keys, search).await;
+        }
+        crawl
+    }
+
+    #[track_caller]
+    pub fn assert_lacks(&self, marker: &str) {
+        for (request, answer) in self.all() {
+            if let Some(at) = answer.find(marker) {
+                let around = &answer[answer.floor_char_boundary(at.saturating_sub(120))
+                    ..answer.floor_char_boundary(at + 120)];
+                unreachable!("{marker} is in the answer to {request}: …{around}…");
+            }
+        }
+    }
+
+    #[track_caller]
+    pub fn assert_same(&self, other: &Self, after: &str) {
+        for (request, answer) in &self.answers {
+            let again = &other.answers[request];
+            if let Some(at) =
+                answer.bytes().chain([0]).zip(again.bytes().chain([0])).position(|(a, b)| a != b)
+            {
+                let around = |text: &str| {
+                    text[text.floor_char_boundary(at.saturating_sub(120))..text.floor_char_boundary(at + 120)]
+                        .to_owned()
+                };
+                unreachable!("{request} changed with {after}:\n{}\n{}", around(answer), around(again));
+            }
+        }
+    }
+}

@@ -1,0 +1,293 @@
+//! Plants marked values where a user may not look, reads everything as that user, and finds none.
+//!
+//! A count, an order or a yes or no cannot carry a marker, so the tests also change what is out of sight
+//! and require every answer to stay the same, byte for byte.
+
+use std::collections::BTreeSet;
+
+use keyward_model::profile::Rules;
+use keyward_service::testing::Backend;
+
+use crate::{
+    crawl::{Crawl, Keys},
+    prelude::*,
+};
+
+on_both_databases!(Site: another_customers_records_show_nowhere);
+
+/// All twelve toggles: every page that a linked user can reach, short of profiles.
+const READER: Acl = PRESETS[4].acl;
+
+/// A value for the field that occurs nowhere else, if its kind can have one.
+fn marker(tag: &str, section: &Section, field: &Field) -> Option<Value> {
+    let place = section.fields.iter().position(|other| other == field).unwrap();
+    let number =
+        sections::ALL.iter().position(|other| *other == section).unwrap() * 40 + place + tag.len() * 1000;
+    let text = format!("{tag}-{number}-marker");
+    match field.kind {
+        _ if field.is_derived() => None,
+        Kind::Text | Kind::LongText | Kind::UserName | Kind::Json => Some(text.into()),
+        Kind::Email => Some(format!("{text}@example.com").into()),
+        Kind::Date => Some(format!("{number}-01-01").into()),
+        Kind::DateTime => Some(format!("{number}-01-01T00:00:00Z").into()),
+        Kind::Time => Some(format!("01:01:01.{number}").into()),
+        Kind::TimeZone => Some(if tag == "ours" { "Pacific/Chatham" } else { "Indian/Cocos" }.into()),
+        _ => None,
+    }
+}
+
+/// Gives a customer one record of each section, with every field filled and every link made.
+async fn plant(
+    s: &Site,
+    customer: &str,
+    sections: &[&'static Section],
+    fill: impl Fn(&Section, &Field) -> Option<Value>,
+) -> Keys {
+    let mut keys = Keys::new();
+    for &section in sections {
+        let marked: Values = section
+            .fields
+            .iter()
+            .filter_map(|field| Some((field.name.to_owned(), fill(section, field)?)))
+            .collect();
+        let key = if section == &USERS {
+            s.add(section, s.least(section, customer).await.into_iter().chain(marked).collect()).await
+        } else {
+            let key = s.any(section, customer).await;
+            s.set(section, &key, marked.into()).await;
+            key
+        };
+        keys.insert(section.path, key);
+    }
+    for &section in sections {
+        let references =
+            section.references().filter(|(field, target)| !field.is_derived() && *target != section);
+        let values =
+            references.filter_map(|(field, target)| Some((field.name, json!(keys.get(target.path)?))));
+        s.set(section, &keys[section.path], values.collect()).await;
+    }
+    for link in LINKS {
+        s.root
+            .link(link.first, &keys[link.first.path], link.second.path, &keys[link.second.path])
+            .await
+            .unwrap();
+    }
+    keys
+}
+
+async fn another_customers_records_show_nowhere(s: Site) {
+    let ours = plant(&s, &s.acme, &sections::ALL, |section, field| marker("ours", section, field)).await;
+    s.user("reader", READER, &[&s.acme]).await;
+    let reader = s.visitor("reader").await;
+    let before = Crawl::everything(&reader, &ours, "theirs").await;
+    assert!(before.answers.values().filter(|answer| answer.contains("ours-")).count() > 300);
+
+    let owned: Vec<_> =
+        sections::ALL.into_iter().filter(|section| section.ownership != Ownership::Platform).collect();
+    let mut theirs = plant(&s, &s.beta, &owned, |section, field| marker("theirs", section, field)).await;
+    let after = Crawl::everything(&reader, &ours, "theirs").await;
+    before.assert_same(&after, "another customer's records");
+
+    // Their records now use the platform's, which a linked Super Admin may try to delete.
+    s.set(&DISPATCHERS, &theirs["dispatchers"], json!({"uuid_message": ours["messages"]})).await;
+    s.set(&USERS, &theirs["users"], json!({"uuid_acl_override": ours["acl_overrides"]})).await;
+    s.set(&USERS, &ours["users"], json!({"customers": [s.acme, s.beta]})).await;
+    s.set(&USERS, "reader", json!({"acl": {"admin": {"super": true}}})).await;
+    let entangled = Crawl::everything(&reader, &ours, "theirs").await;
+    for secret in theirs.values().map(String::as_str).chain(["theirs-", "Cocos"]) {
+        after.assert_lacks(secret);
+        entangled.assert_lacks(secret);
+    }
+
+    // Asking for their records by key gets what asking for no record does.
+    let unknown = "00000000-0000-4000-8000-000000000000";
+    theirs.insert("users", s.any(&USERS, &s.beta).await);
+    let nobody: Keys = theirs.keys().map(|path| (*path, unknown.to_owned())).collect();
+    for section in owned {
+        let (mut asked, mut guessed) = (Crawl::default(), Crawl::default());
+        asked.section(&reader, section, &theirs, "theirs").await;
+        guessed.section(&reader, section, &nobody, "theirs").await;
+        let answers = |crawl: &Crawl, key: &str| {
+            let echo = |text: &String| text.replace(&crate::crawl::segment(key), "").replace(key, "");
+            crawl.all().map(|(_, answer)| echo(answer)).collect::<BTreeSet<_>>()
+        };
+        assert_eq!(answers(&asked, &theirs[section.path]), answers(&guessed, unknown), "{section:?}");
+    }
+
+    let uncalled =
+        leptos::server_fn::axum::server_fn_paths().map(|(path, _)| path.rsplit('/').next().unwrap());
+    let uncalled: BTreeSet<_> = uncalled.filter(|name| !after.functions.contains(name)).collect();
+    let about_credentials = [
+        "create_token",
+        "end_sign_in",
+        "password_link",
+        "password_page",
+        "set_password",
+        "setup",
+        "setup_page",
+        "sign_in",
+        "sign_out",
+        "stop_viewing",
+        "update_account",
+        "view_as",
+    ];
+    assert_eq!(
+        uncalled,
+        about_credentials.into(),
+        "a server function that reads records belongs in the crawl"
+    );
+}
+
+/// SQL that changes a field which cannot hold a marker, leaving versions and history as they are.
+async fn scramble(
+    s: &Site,
+    section: &'static Section,
+    field: &Field,
+    key: &str,
+    spare: &Keys,
+) -> Option<[String; 2]> {
+    let (table, name) = (section.path, field.name);
+    let update =
+        |value: String| format!(r#"UPDATE "{table}" SET "{name}" = {value} WHERE {} = '{key}'"#, section.key);
+    let stored = s.root.get(section, key).await.unwrap();
+    let quoted = |text: Option<&str>| text.map_or("NULL".into(), |text| format!("'{text}'"));
+    let [changed, restored] = match field.kind {
+        Kind::Reference(target) => [quoted(Some(&spare[target.path])), quoted(stored.text(name))],
+        _ if field.is_derived() => return None,
+        Kind::Bool(..) => [(*stored.get(name) != true).to_string(), stored.get(name).to_string()],
+        Kind::Choice(_) => [quoted(Some("D")), quoted(stored.text(name))],
+        Kind::Integer { .. } => ["77".into(), stored.get(name).to_string()],
+        Kind::Acl => ["4095".into(), "0".into()],
+        Kind::Customers => {
+            let (user, customer) = (stored.uuid(), &spare["customers"]);
+            return Some([
+                format!("INSERT INTO users_customers VALUES ('{user}', '{customer}')"),
+                format!(
+                    "DELETE FROM users_customers WHERE uuid_user = '{user}' AND uuid_customer = '{customer}'"
+                ),
+            ]);
+        }
+        _ => return None,
+    };
+    Some([update(changed), update(restored)])
+}
+
+/// Round n hides the nth field of every section, so each field has its turn. Redaction is the same code
+/// on both databases, so one is enough for so long a test.
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn a_hidden_field_shows_nowhere() {
+    let s = Site::on(Backend::Sqlite).await;
+    let keys = plant(&s, &s.acme, &sections::ALL, |section, field| marker("ours", section, field)).await;
+    let mut spare = Keys::new();
+    for section in sections::ALL {
+        spare.insert(
+            section.path,
+            s.any(section, if section == &CUSTOMERS { &s.beta } else { &s.acme }).await,
+        );
+    }
+    let profile = s.profile(json!({})).await;
+    s.user("reader", READER, &[&s.acme, &s.beta]).await;
+    s.set(
+        &USERS,
+        "reader",
+        json!({"uuid_acl_override": profile, "email": marker("ours", &USERS, &USERS.fields[1])}),
+    )
+    .await;
+    let in_the_open = Crawl::everything(&s.visitor("reader").await, &keys, "nothing").await;
+
+    for round in 0..sections::ALL.iter().map(|section| section.fields.len()).max().unwrap() {
+        let hideable =
+            Rules::possible_sections().filter_map(|section| Some((section, section.fields.get(round)?)));
+        let hidden: Vec<_> = hideable.filter(|(section, field)| field.name != section.key).collect();
+        let mut rules = Rules::default();
+        for (section, field) in &hidden {
+            let default = marker("ours", section, field).filter(|_| field.kind != Kind::UserName);
+            rules.edit_field(section, field, |rule| {
+                (rule.access, rule.default) = (FieldAccess::Hidden, default)
+            });
+        }
+        s.set(&ACL_OVERRIDES, &profile, json!({"acl_override": rules.to_json()})).await;
+        let reader = s.visitor("reader").await;
+        let is_hidden = |section: &Section| hidden.iter().any(|of| of.0 == section);
+        let is_near = |section: &&'static Section| {
+            is_hidden(section)
+                || section.tabs().iter().any(|tab| is_hidden(tab.other))
+                || section.references().any(|(_, to)| is_hidden(to))
+        };
+        let crawl = async || {
+            let mut crawl = Crawl::default();
+            crawl.common(&reader, &keys["users"]).await;
+            for section in sections::ALL.into_iter().filter(is_near) {
+                // A search for a hidden value must find nothing, or the answer would hold the record's other markers.
+                let own =
+                    hidden.iter().find(|of| of.0 == section).and_then(|of| marker("ours", section, of.1));
+                let search =
+                    own.as_ref().and_then(Value::as_str).map_or("nothing".into(), crate::crawl::segment);
+                crawl.section(&reader, section, &keys, &search).await;
+                assert!(
+                    own.is_none()
+                        || crawl.answers[&format!("/api/v0/{}/?search={search}&count=true", section.path)]
+                            == "200 0 []"
+                );
+            }
+            crawl
+        };
+
+        let first = crawl().await;
+        let mut scrambles = Vec::new();
+        for (section, field) in &hidden {
+            if let Some(Value::String(marker)) = marker("ours", section, field) {
+                assert!(
+                    in_the_open.all().any(|(_, answer)| answer.contains(&marker)) || field.secret,
+                    "{marker} was never visible"
+                );
+                first.assert_lacks(&marker);
+            }
+            // An inherited customer that is hidden can still be told from a parent that is not.
+            if !field.is_derived() {
+                scrambles.extend(scramble(&s, section, field, &keys[section.path], &spare).await);
+            }
+        }
+        if !scrambles.is_empty() {
+            let run = async |which: usize| {
+                s.database
+                    .sql(&scrambles.iter().map(|pair| &*pair[which]).collect::<Vec<_>>().join(";"))
+                    .await
+            };
+            run(0).await.unwrap();
+            first.assert_same(&crawl().await, &format!("the hidden fields of round {round}"));
+            run(1).await.unwrap();
+        }
+    }
+}
+
+#[tokio::test(flavor = "multi_thread", worker_threads = 2)]
+async fn markup_in_any_text_field_comes_back_as_text() {
+    let s = Site::on(Backend::Sqlite).await;
+    let markup = |section: &Section, field: &Field| {
+        let closers = if field.kind == Kind::UserName { "" } else { "</textarea></title></script></option>" };
+        let text = format!("{closers}\"'><x-made>&amp;{}@", marker("ours", section, field)?.as_str()?);
+        (field.kind.is_text() && field.kind != Kind::TimeZone || field.kind == Kind::Json)
+            .then(|| json!(text + "x"))
+    };
+    let keys = plant(&s, &s.acme, &sections::ALL, markup).await;
+    let root = s.visitor("root").await;
+    root.post("/api/ui/create_token", json!({"token": {"name": "<x-made>", "days": 1, "read_only": false}}))
+        .await;
+    let mut pages = Crawl::everything(&root, &keys, "nothing").await;
+    pages.answers.retain(|request, _| !request.starts_with("/api/") && !request.starts_with("/access/"));
+    pages.errors.clear();
+    for section in sections::ALL {
+        let own =
+            format!("{}/{}", keyward_app::address::list(section), crate::crawl::segment(&keys[section.path]));
+        for tab in section.tabs() {
+            let path = format!("{own}/connections?tab={}", tab.name);
+            pages.answers.insert(path.clone(), root.get(&path).await.text);
+        }
+        for field in section.fields.iter().filter(|field| markup(section, field).is_some()) {
+            let escaped = format!("&amp;amp;{}", marker("ours", section, field).unwrap().as_str().unwrap());
+            assert!(pages.answers[&own].contains(&escaped), "{section:?} {}", field.name);
+        }
+    }
+    pages.assert_lacks("<x-made");
+}

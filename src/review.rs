@@ -1,0 +1,133 @@
+//! Access, explained: what the screens and routes for seeing access are given.
+
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::{Labels, Operation, Section};
+
+/// A decision, with its reason in words.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Verdict {
+    pub allowed: bool,
+    pub reason: String,
+}
+
+impl Verdict {
+    pub fn no(reason: impl Into<String>) -> Self {
+        Self { allowed: false, reason: reason.into() }
+    }
+}
+
+impl From<crate::Decision> for Verdict {
+    fn from(decision: crate::Decision) -> Self {
+        Self { allowed: decision.allowed(), reason: decision.to_string() }
+    }
+}
+
+/// A field that is not plainly editable for someone, or that their profile fills in.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct FieldLimit {
+    pub key: String,
+    pub hidden: bool,
+    pub editable: bool,
+    /// Left out where the reader may not see it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub default: Option<Value>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SectionAccess {
+    pub section: &'static Section,
+    /// By [`Operation`].
+    pub verdicts: [Verdict; 4],
+    pub fields: Vec<FieldLimit>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct EffectiveAccess {
+    pub user: String,
+    pub sections: Vec<SectionAccess>,
+    /// The links that the reader shares.
+    pub customers: Vec<String>,
+    pub is_super_user: bool,
+    pub labels: Labels,
+}
+
+/// What a decision is about.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Resource {
+    pub section: &'static Section,
+    /// One record. Without it, the section as a whole.
+    #[serde(default)]
+    pub key: Option<String>,
+    /// Narrows the section to one customer's records.
+    #[serde(default)]
+    pub customer: Option<String>,
+    /// Also asks to see this field, or for Create and Update to edit it.
+    #[serde(default)]
+    pub field: Option<String>,
+}
+
+impl From<&'static Section> for Resource {
+    fn from(section: &'static Section) -> Self {
+        Self { section, key: None, customer: None, field: None }
+    }
+}
+
+/// One page of the users who may do something.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct WhoCan {
+    pub operation: Operation,
+    pub users: Vec<Allowed>,
+    pub total: u64,
+    pub labels: Labels,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Allowed {
+    pub user: String,
+    pub reason: String,
+    /// The links that the reader shares. Empty for a Super User.
+    pub customers: Vec<String>,
+}
+
+/// Something about access that is allowed, and probably not meant.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Concern {
+    SuperUserNotAdmin,
+    ProfileGrantsBeyondBase,
+    CustomerAdminWithoutLink,
+    NothingGranted,
+    UnusedAccount,
+    UnusedProfile,
+}
+
+impl Concern {
+    /// The gravest first.
+    pub const ALL: [Self; 6] = [
+        Self::SuperUserNotAdmin,
+        Self::ProfileGrantsBeyondBase,
+        Self::CustomerAdminWithoutLink,
+        Self::NothingGranted,
+        Self::UnusedAccount,
+        Self::UnusedProfile,
+    ];
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Finding {
+    pub concern: Concern,
+    pub total: u64,
+    /// The first of them.
+    pub cases: Vec<Case>,
+}
+
+/// A user, or for [`Concern::UnusedProfile`] a profile.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Case {
+    pub key: String,
+    pub label: String,
+    pub detail: String,
+}
