@@ -1,6 +1,6 @@
 # Each target installs what it needs. Options reach `make run` as KEYWARD_* variables.
 .NOTPARALLEL:
-.PHONY: run build test lint test-rust test-system test-browser pictures debug toolchain test-tools
+.PHONY: run build test lint test-rust test-system test-browser test-install bench package pictures debug toolchain test-tools bench-tools
 
 VENV := target/venv/bin
 
@@ -16,10 +16,11 @@ lint: toolchain test-tools
 	cargo fmt --all --check
 	cargo clippy --workspace --all-targets --locked -- -D warnings
 	cargo clippy --package keyward-app --features hydrate --locked -- -D warnings
-	shellcheck scripts/* .ci/run
+	shellcheck scripts/* packaging/postinst packaging/prerm .ci/run
 	cd end2end && npm run lint
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
+	$(VENV)/mypy --strict --cache-dir target/mypy bench
 
 test-rust: toolchain test-tools
 	scripts/with-postgres cargo test --workspace --locked
@@ -30,6 +31,16 @@ test-system: debug test-tools
 test-browser: debug test-tools
 	cd end2end && npm test
 
+# Apart from `test`, since it makes a release build from nothing. It installs the last commit.
+test-install: toolchain test-tools
+	$(VENV)/pytest system-tests -m cargo_install
+
+bench: build bench-tools
+	KEYWARD_TEST_FSYNC=on scripts/with-postgres $(VENV)/python bench/run.py
+
+package: build
+	scripts/package target/release/keyward target/package
+
 # Retakes the screenshots in docs/.
 pictures: debug test-tools
 	cd end2end && npm run pictures
@@ -38,5 +49,5 @@ pictures: debug test-tools
 debug: toolchain
 	cargo build --workspace --all-targets --locked
 
-toolchain test-tools:
+toolchain test-tools bench-tools:
 	scripts/provide $@

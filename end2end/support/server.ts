@@ -20,7 +20,7 @@ export async function serve(template?: string): Promise<Server> {
   const database = join(folder, "keyward.db");
   if (template) copyFileSync(template, database);
   const options = ["--listen", "127.0.0.1:0", "--database", `sqlite://${database}`, "--log", "warn"];
-  const child = spawn(binary, ["serve", ...options], { stdio: ["ignore", "pipe", "inherit"] });
+  const child = spawn(binary, ["serve", ...options], { cwd: folder, stdio: ["ignore", "pipe", "inherit"] });
   const exited = once(child, "exit");
   let output = "";
   const url = await new Promise<string>((found, failed) => {

@@ -102,7 +102,7 @@ test("people change their own details and password", async ({ as }) => {
 test("the main screens fit a phone, in the dark", async ({ as }) => {
   const admin = await as("superadmin", { viewport: { width: 390, height: 800 }, colorScheme: "dark" });
   const profile = await admin.keyOf("acl_overrides", "hide");
-  for (const path of ["/", "/admin/users", "/admin/users/operator", "/admin/users/operator/connections", `/super-admin/acl_overrides/${profile}`, "/tracking/calendars/new", "/account"]) {
+  for (const path of ["/", "/admin/users", "/admin/users/operator", "/admin/users/operator/connections", `/super-admin/acl_overrides/${profile}`, "/tracking/calendars/new", "/admin/users/restricted/access", "/admin/users/operator/history", "/review/who-can", "/review/findings", "/account"]) {
     await admin.open(path);
     const overflowing = await admin.page.evaluate(() => [...document.querySelectorAll("html, .modal-body")].filter((box) => box.scrollWidth > box.clientWidth).length);
     expect(overflowing, path).toBe(0);
