@@ -2,6 +2,7 @@
 
 use keyward_model::{Acl, Field, Kind, Labels, Toggle, json, moment, profile::Rules, spelling, value};
 use serde_json::Value;
+use unicode_normalization::UnicodeNormalization;
 
 use super::dates::{self, DayOrder};
 
@@ -67,7 +68,8 @@ pub fn read(field: &Field, cell: &str, conventions: Conventions) -> Result<Value
             json::parse(text).map_err(|error| format!("Must be JSON, in which text has quotes. {error}."))?
         }
         Kind::UserTypes => text.split('|').map(str::trim).collect(),
-        _ => text.into(),
+        // Files from macOS spell é as two characters, and would miss the records that spell it as one.
+        _ => text.nfc().collect::<String>().into(),
     })
 }
 

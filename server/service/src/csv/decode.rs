@@ -18,6 +18,11 @@ pub fn decode(file: &[u8]) -> Result<String, String> {
     let text = encoding.decode_without_bom_handling_and_without_replacement(content);
     let text = text
         .ok_or_else(|| format!("The file begins as {} and does not go on so. {SAVE_AS}", encoding.name()))?;
+    if encoding == WINDOWS_1252 && !is_western(file) {
+        return Err(format!(
+            "The file mixes encodings, or is in one other than UTF-8, UTF-16 and Windows-1252. {SAVE_AS}"
+        ));
+    }
     if text.contains('\0') {
         return Err(format!("This is not a text file: it contains NUL bytes. {SAVE_AS}"));
     }
@@ -33,6 +38,15 @@ fn unmarked(file: &[u8]) -> &'static Encoding {
         _ if str::from_utf8(file).is_ok() => UTF_8,
         _ => WINDOWS_1252,
     }
+}
+
+/// Any bytes can be read as Windows-1252, so this looks for signs that they are something else: whole words
+/// of high bytes, as in other scripts, or accented letters in UTF-8.
+fn is_western(file: &[u8]) -> bool {
+    let has_high_words = file.split(u8::is_ascii).any(|run| run.len() >= 4);
+    let has_utf8 =
+        file.utf8_chunks().any(|chunk| chunk.valid().contains(|letter| ('À'..='ſ').contains(&letter)));
+    !has_high_words && !has_utf8
 }
 
 pub fn one_line_ending(text: &str) -> String {

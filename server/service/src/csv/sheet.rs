@@ -58,7 +58,7 @@ fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
         let mut cells = StringRecord::new();
         // A row takes many times its length in memory, so the file seems to end within one that is too long.
         reader.get_mut().set_limit(LONGEST_ROW);
-        reader.read_record(&mut cells).ok().filter(|read| *read)?;
+        reader.read_record(&mut cells).ok().filter(|read| *read && reader.get_ref().limit() > 0)?;
         breaks_in_cells += cells.as_slice().matches('\n').count() as u64;
         Some(Line { row: (reader.position().line() - 1).saturating_sub(breaks_in_cells), cells })
     });

@@ -92,6 +92,11 @@ impl Pool {
                 let begun = pool.begin_with("BEGIN ISOLATION LEVEL READ COMMITTED").await;
                 let mut connection = Connection::PostgresTransaction(begun.map_err(failure)?);
                 connection.run("SELECT pg_advisory_xact_lock(hashtext('keyward'))").await?;
+                // A plan made while a table was small would go on scanning it as an import fills it. The
+                // cost that this puts on the one-row tables would in turn wake the JIT compiler.
+                connection
+                    .run("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
+                    .await?;
                 Ok(connection)
             }
         }

@@ -92,7 +92,7 @@ impl Condition {
             Self::SameKeyPart(field, value) if field.may_be_empty() => {
                 Func::coalesce([of(field), Expr::cust("''")]).eq(value.as_str().unwrap_or_default())
             }
-            Self::SameKeyPart(field, value) => of(field).eq(encode(field, value)),
+            Self::SameKeyPart(field, value) => Self::Is(field, value.clone()).to_sql(section, dialect),
             Self::IsInAnyCase(field, text) => Func::lower(of(field)).eq(text.to_ascii_lowercase()),
             Self::OneOf(field, values) => of(field).is_in(values),
             Self::Contains(fields, part) => any(fields.iter().map(|field| dialect.contains(of(field), part))),

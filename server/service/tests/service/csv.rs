@@ -66,6 +66,7 @@ async fn a_file_as_people_save_it_gives_what_a_clean_one_does(w: World) {
             "Windows-1252",
             CLEAN.chars().map(|c| if c == '€' { 0x80 } else { u8::try_from(c).unwrap() }).collect(),
         ),
+        ("decomposed accents", CLEAN.replace('ë', "e\u{308}").into()),
         ("semicolons", delimited(";").into()),
         ("tabs", delimited("\t").into()),
         ("a sep line", format!("sep=^\r\n{}", delimited("^")).into()),
@@ -122,7 +123,7 @@ async fn dates_are_read_in_their_usual_spellings(w: World) {
 }
 
 async fn what_is_ambiguous_or_would_be_dropped_is_an_error(w: World) {
-    let cases: [(&[u8], &str); 10] = [
+    let cases: [(&[u8], &str); 12] = [
         (
             b"company_name,code,registration_date\na,a,03/04/2026",
             "2, registration_date: 03/04/2026 could have the day or the month first",
@@ -138,6 +139,8 @@ async fn what_is_ambiguous_or_would_be_dropped_is_an_error(w: World) {
         (b"company_name,code\na,a\n\"b,b\nc,c", "3, : A quote opens here and never closes."),
         (b"company_name,code\na,same\nb,same", "3, : This is the same customer as in row 2."),
         (b"PK\x03\x04workbook", "0, : This is a workbook, not a CSV file. In your spreadsheet choose File"),
+        (b"company_name,code\n\xd0\xf3\xed\xe5,a", "0, : The file mixes encodings, or is in one other than"),
+        (b"company_name,code\nZo\xc3\xab,caf\xe9", "0, : The file mixes encodings"),
         (b"", "0, : No header row was found."),
     ];
     for (file, expected) in cases {

@@ -46,6 +46,9 @@ fn operation(route: &Route) -> Value {
         .chain(route.parameters.iter().map(|(name, schema, required)| json!({"name": name, "in": "query", "required": required, "schema": schema})))
         .collect();
     let mut responses = json!({"4XX": {"$ref": "#/components/responses/refused"}, "503": {"$ref": "#/components/responses/unavailable"}});
+    // The HTTP server answers these itself, with no body.
+    responses["414"] = json!({"description": "The address is too long"});
+    responses["431"] = json!({"description": "The request's head is larger than 64 KiB"});
     for (status, body) in &route.answers {
         responses[status.to_string()] = json!({"description": "Done"});
         if body.is_some() {
