@@ -29,6 +29,8 @@ def samples(new_database, start, request):
 def test_schemathesis_finds_no_error_and_no_stray_response(samples, tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance,response_schema_conformance"
     api = samples.api()
+    # As the last admin, the fuzzer cannot delete or demote the user whom it is signed in as.
+    api.ok("DELETE /users/superadmin")
     command = [
         *(Path(sys.executable).with_name("schemathesis"), "run", f"{samples.url}/api/v0/openapi.json"),
         *(

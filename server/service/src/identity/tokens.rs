@@ -72,6 +72,9 @@ impl Handle {
                 Code::Forbidden.because("Sign-ins and tokens are not shown while viewing as someone.")
             );
         }
+        if user.is_some() {
+            self.caller.check_sees_access()?;
+        }
         let mut db = self.reader().await?;
         let user = managed(&self.caller, &mut db, user).await?;
         let now = self.service.now();

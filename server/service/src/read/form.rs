@@ -53,7 +53,8 @@ impl Handle {
     async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
         let mut refusal = permit.check_changeable(&row).err();
         let mut may_only_disable = false;
-        if permit.section() == &USERS {
+        // Cover follows from a user's access. Where that is hidden, only an attempt to save finds it lacking.
+        if permit.section() == &USERS && self.caller.sees_access() {
             let user = Profiles::default().access_of(db, &row).await?;
             refusal = self.caller.check_covers(&user).err();
             let disabled = Access { active: false, ..user.clone() };
@@ -94,14 +95,13 @@ impl Handle {
     }
 
     fn pages(&self, permit: &Permit, covered: bool) -> RecordPages {
-        let is_user = permit.section() == &USERS;
-        let access = is_user && self.caller.sees_access();
-        let manages = is_user && covered && self.caller.viewer.is_none();
+        let access = permit.section() == &USERS && self.caller.sees_access();
+        let manages = access && covered && self.caller.viewer.is_none();
         RecordPages {
             history: self.caller.access.may_audit(),
             access,
             sign_ins: manages && permit.rights().may(Operation::Update),
-            view_as: manages && access,
+            view_as: manages,
         }
     }
 
