@@ -58,7 +58,8 @@ pub fn strict_object<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Map<S
 }
 
 fn read(text: &str, stop_at: Option<&[Step]>) -> Result<Value, TextError> {
-    let mut deserializer = serde_json::Deserializer::from_str(text);
+    // As bytes, like the server functions' answers, so that the wasm holds one parser and not two.
+    let mut deserializer = serde_json::Deserializer::from_slice(text.as_bytes());
     let value = Strict { depth: 0, stop_at }.deserialize(&mut deserializer);
     value.and_then(|value| deserializer.end().map(|()| value)).map_err(|error| {
         let line = error.line().max(1);

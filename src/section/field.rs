@@ -148,6 +148,15 @@ impl Field {
         Self { tab: Some((name, title)), ..self }
     }
 
+    /// The section of the records that it refers to.
+    pub fn target(&self) -> Option<&'static Section> {
+        match self.kind {
+            Kind::Reference(target) => Some(target),
+            Kind::Customers => Some(&crate::sections::CUSTOMERS),
+            _ => None,
+        }
+    }
+
     pub fn is_derived(&self) -> bool {
         !self.derived_from.is_empty()
     }
@@ -158,7 +167,7 @@ impl Field {
 
     /// What a new record has when nobody says otherwise.
     pub fn default_value(&self) -> Value {
-        let value = self.default.and_then(|text| serde_json::from_str(text).ok()).unwrap_or_default();
+        let value = self.default.and_then(|text| crate::json::parse(text).ok()).unwrap_or_default();
         crate::value::check(self, value).unwrap_or_default()
     }
 }

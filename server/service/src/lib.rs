@@ -4,7 +4,7 @@
 //! is bound to one caller, and everything else is a method of it. Three types keep the rules:
 //!
 //! - the store reads and writes records only for a `Permit`, which only the gate can make;
-//! - a stored `Row` cannot be serialised, and only a permit turns it into a `Record` that can;
+//! - a stored `Row` cannot be serialised, and only a permit redacts it into something that can;
 //! - a record changes only inside an `Edit`, which is one serialised transaction with its audit entries.
 
 mod clock;
@@ -26,6 +26,7 @@ use std::{
 
 pub use demo::SampleUser;
 pub use edit::{Batch, GROUPS_KEY, Outcome, tab_of};
+pub use gate::Redacted;
 pub use identity::{Client, Proof, Secret};
 use keyward_model::Result;
 pub use read::{Records, Source};
@@ -65,7 +66,7 @@ impl Service {
             passwords: Passwords::new(),
             clock: Clock::default(),
             recent: Recent::default(),
-            streams: Arc::new(Semaphore::new(3)),
+            streams: Arc::new(Semaphore::new(store::STREAMS as usize)),
             touching: Mutex::default(),
         })))
     }

@@ -8,8 +8,13 @@ use axum::{
     http::{HeaderMap, header},
     routing::{get, post},
 };
-use keyward_model::{Code, Operation, Problem, Result, Section, Values, review::Resource, spelling};
-use keyward_service::{Found, Handle, Span};
+use keyward_model::{
+    Code, Operation, Problem, Result, Section, Values,
+    review::{FieldLimit, Resource},
+    spelling,
+};
+use keyward_service::{Answer, Found, Handle, Span};
+use serde::Serialize;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
 
@@ -124,22 +129,41 @@ impl<'a> Entities<'a> {
     }
 }
 
-async fn decide(handle: &Handle, entities: Entities<'_>) -> Result<Value> {
-    let answer = match (entities.user()?, entities.operation()?, entities.resource()?) {
-        (Ok(user), Ok(operation), Ok(resource)) => handle.decide(user, operation, &resource).await?,
-        (Err(reason), ..) | (_, Err(reason), _) | (.., Err(reason)) => {
-            return Ok(json!({"decision": false, "context": {"reason": reason}}));
-        }
-    };
-    let mut decision =
-        json!({"decision": answer.verdict.allowed, "context": {"reason": answer.verdict.reason}});
-    if answer.verdict.allowed {
-        decision["context"]["fields"] = json!(answer.fields);
-    }
-    Ok(decision)
+#[derive(Serialize)]
+struct Decision {
+    decision: bool,
+    context: Context,
 }
 
-async fn evaluation(State(app): State<App>, request: Request) -> Result<Json<Value>, Refusal> {
+#[derive(Serialize)]
+struct Context {
+    reason: String,
+    /// With a permit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    fields: Option<Vec<FieldLimit>>,
+    /// For an item of a batch that could not be evaluated.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    error: Option<Value>,
+}
+
+impl Decision {
+    fn denial(reason: String, error: Option<Value>) -> Self {
+        Self { decision: false, context: Context { reason, fields: None, error } }
+    }
+}
+
+async fn decide(handle: &Handle, entities: Entities<'_>) -> Result<Decision> {
+    let Answer { verdict, fields } = match (entities.user()?, entities.operation()?, entities.resource()?) {
+        (Ok(user), Ok(operation), Ok(resource)) => handle.decide(user, operation, &resource).await?,
+        (Err(reason), ..) | (_, Err(reason), _) | (.., Err(reason)) => {
+            return Ok(Decision::denial(reason, None));
+        }
+    };
+    let context = Context { reason: verdict.reason, fields: verdict.allowed.then_some(fields), error: None };
+    Ok(Decision { decision: verdict.allowed, context })
+}
+
+async fn evaluation(State(app): State<App>, request: Request) -> Result<Json<Decision>, Refusal> {
     let (handle, request) = read(&app, request, body::ORDINARY).await?;
     Ok(Json(decide(&handle, Entities([&request; 2])).await?))
 }
@@ -170,7 +194,7 @@ async fn evaluations(State(app): State<App>, request: Request) -> Result<Json<Va
                 .into());
         }
         Some(Value::Array(items)) if !items.is_empty() => items,
-        None | Some(Value::Null | Value::Array(_)) => return Ok(Json(decide(&handle, whole).await?)),
+        None | Some(Value::Null | Value::Array(_)) => return Ok(Json(json!(decide(&handle, whole).await?))),
         Some(_) => return Err(malformed("evaluations must be an array.").into()),
     };
     let mut decisions = Vec::new();
@@ -182,11 +206,11 @@ async fn evaluations(State(app): State<App>, request: Request) -> Result<Json<Va
         let decision = match outcome {
             Err(problem) if problem.code.status() < 500 => {
                 let error = json!({"status": problem.code.status(), "message": problem.detail});
-                json!({"decision": false, "context": {"reason": problem.detail, "error": error}})
+                Decision::denial(problem.detail, Some(error))
             }
             outcome => outcome?,
         };
-        let stops = stop_at.is_some_and(|stop_at| decision["decision"] == stop_at);
+        let stops = stop_at == Some(decision.decision);
         decisions.push(decision);
         if stops {
             break;

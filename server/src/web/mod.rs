@@ -48,6 +48,7 @@ pub fn router(service: Service, config: Config) -> Router {
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
         .route("/api/docs", get(openapi::page))
+        .route(rest::PREFIX, any(rest::handle))
         .route("/api/v0/{*path}", any(rest::handle))
         .merge(authzen::routes())
         .merge(assets::routes())

@@ -115,6 +115,9 @@ impl Crawl {
         self.get(user, format!("/api/v0/who_can/export?section={path}&operation=read")).await;
         self.post(user, &format!("{api}/bulk/read/"), json!([key])).await;
         self.post(user, &format!("{api}/bulk/read_by/"), json!(["nothing"])).await;
+        let seen = user.post(&format!("{api}/bulk/read/"), json!([key])).await.json();
+        let found = user.post(&format!("{api}/bulk/read_by/"), seen).await;
+        self.answers.insert(format!("{api}/bulk/read_by/ with the record"), steady(found));
         for route in ["evaluation", "search/subject", "search/resource", "search/action"] {
             self.post(user, &format!("/access/v1/{route}"), question(&keys["users"], "read", path, key))
                 .await;

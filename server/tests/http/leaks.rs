@@ -81,6 +81,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
     let reader = s.visitor("reader").await;
     let before = Crawl::everything(&reader, &ours, "theirs").await;
     assert!(before.answers.values().filter(|answer| answer.contains("ours-")).count() > 300);
+    assert!(before.answers["/api/v0/objects/bulk/read_by/ with the record"].contains(&ours["objects"]));
 
     let owned: Vec<_> =
         sections::ALL.into_iter().filter(|section| section.ownership != Ownership::Platform).collect();

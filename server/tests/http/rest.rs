@@ -31,6 +31,7 @@ async fn statuses_follow_the_table(s: Site) {
         ("GET /probes/no-such-key".into(), NONE, "403 forbidden"),
         ("GET /objects/?null_fields=name".into(), NONE, "422 invalid"),
         ("GET /objects/?limit=-1".into(), NONE, "422 invalid"),
+        ("GET /".into(), NONE, "404 not_found"),
         ("GET /widgets/".into(), NONE, "404 not_found"),
         ("GET /users/tina/dashboards".into(), NONE, "404 not_found"),
         ("PATCH /objects/".into(), NONE, "405 method_not_allowed"),

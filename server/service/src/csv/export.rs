@@ -31,6 +31,7 @@ impl Handle {
         let body = records.and_then(move |records| {
             let (handle, fields) = (handle.clone(), fields.clone());
             async move {
+                let records: Vec<Record> = records.into_iter().map(Record::from).collect();
                 let mut references = References::new(&handle.caller);
                 references.name_all(&mut handle.reader().await?, section, &records).await?;
                 let row = |record: &Record| {

@@ -8,7 +8,7 @@ use serde_json::Value;
 use super::cell::EVERY_CUSTOMER;
 use crate::{
     gate::Caller,
-    read::target_of,
+    read::referred,
     store::{Condition, Reader, Selection},
 };
 
@@ -30,11 +30,9 @@ impl References {
 
     /// Adds the names of all that these records refer to.
     pub async fn name_all(&mut self, db: &mut Reader, section: &Section, records: &[Record]) -> Result<()> {
-        for (field, target) in section.fields.iter().filter_map(|field| Some((field, target_of(field)?))) {
+        for (target, mut unnamed) in referred(section, records) {
             let Ok(permit) = self.caller.permit_labels(target) else { continue };
-            let values = records.iter().map(|record| record.get(field.name));
-            let uuids = values.flat_map(|value| value.as_str().into_iter().chain(value::strings(value)));
-            let unnamed: Vec<&str> = uuids.filter(|uuid| !self.names.contains_key(*uuid)).collect();
+            unnamed.retain(|uuid| !self.names.contains_key(*uuid));
             for record in db.find_all(&permit, unnamed).await?.into_iter().map(|row| permit.redact(row)) {
                 // A name that would be read back as something else is no use.
                 let is_plain = |name: &&str| {
@@ -56,7 +54,7 @@ impl References {
         cell: &str,
         customer: Option<&str>,
     ) -> Result<String> {
-        let (Some(target), None) = (target_of(field), value::uuid(cell)) else {
+        let (Some(target), None) = (field.target(), value::uuid(cell)) else {
             return Ok(cell.to_ascii_lowercase());
         };
         let owner = target

@@ -59,11 +59,12 @@ impl Edit {
         let (old, new) = (Profiles::of(before), Profiles::of(after));
 
         let Self { db, caller, transitions, .. } = self;
-        let mut holders = db.stream(&Permit::unrestricted(&USERS), &Condition::holding(before.uuid()).into());
+        let mut holders =
+            db.standings(&Permit::unrestricted(&USERS), &Condition::holding(before.uuid()).into());
         // Beyond lying in scope, holders differ only in these two things, and thousands share a few values.
         let mut verdicts: HashMap<(Acl, bool), Result<(), Gap>> = HashMap::new();
         while let Some(holder) = holders.try_next().await? {
-            let before = Profiles::holding(&holder, Some(old.clone()));
+            let before = holder.access(Some(old.clone()));
             let after = Access { profile: Some(new.clone()), ..before.clone() };
             let change = UserChange { before: Some(&before), after: Some(&after), touches_more: true };
             let actor = &caller.access;
@@ -79,11 +80,7 @@ impl Edit {
                     .because(format!("You cannot make this change for one of the holders. {refusal}"))
             })?;
             if let Some(transitions) = transitions {
-                transitions.push(Transition {
-                    user: holder.key().to_owned(),
-                    before: Some(before),
-                    after: Some(after),
-                });
+                transitions.push(Transition { user: holder.name, before: Some(before), after: Some(after) });
             }
         }
         Ok(())

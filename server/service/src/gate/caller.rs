@@ -15,7 +15,7 @@ use keyward_model::{
 use super::Permit;
 use crate::{
     clock::MINUTE,
-    store::{Credential, CredentialKind, Reader, Row, Selection},
+    store::{Credential, CredentialKind, Reader, Row, Selection, Standing},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -220,7 +220,7 @@ impl Profiles {
             let row = db.find_by_uuid(&Permit::unrestricted(&ACL_OVERRIDES), uuid).await?;
             self.0.insert(uuid.to_owned(), row.map_or(Profile::Unreadable, |row| Self::of(&row)));
         }
-        Ok(self.loaded_access_of(user))
+        Ok(self.loaded_access_of(&Standing::of(user)))
     }
 
     /// Every profile, for going through users while the connection is busy streaming them.
@@ -230,18 +230,13 @@ impl Profiles {
     }
 
     /// A profile that is not here denies everything.
-    pub fn loaded_access_of(&self, user: &Row) -> Access {
-        let profile = user
-            .text("uuid_acl_override")
-            .map(|uuid| self.0.get(uuid).cloned().unwrap_or(Profile::Unreadable));
-        Self::holding(user, profile)
+    pub fn loaded_access_of(&self, user: &Standing) -> Access {
+        user.access(
+            user.profile.as_ref().map(|uuid| self.0.get(uuid).cloned().unwrap_or(Profile::Unreadable)),
+        )
     }
 
     pub fn of(profile: &Row) -> Profile {
         Profile::from_stored(profile.get("acl_override"))
-    }
-
-    pub fn holding(user: &Row, profile: Option<Profile>) -> Access {
-        Access { active: *user.get("active") == true, acl: user.acl(), scope: user.scope(), profile }
     }
 }

@@ -7,6 +7,7 @@ mod admit;
 mod caller;
 mod judge;
 mod recent;
+mod redact;
 mod resolve;
 
 use std::sync::Arc;
@@ -14,11 +15,11 @@ use std::sync::Arc;
 pub use caller::{Caller, Identity, Profiles, Settings};
 pub use judge::Target;
 use keyward_model::{
-    Access, Code, Field, FieldAccess, Kind, Operation, Problem, Record, Result, Rights, Scope, Section, Tab,
+    Access, Code, FieldAccess, Operation, Problem, Record, Result, Rights, Scope, Section, Tab,
     sections::{self, CUSTOMERS, USERS},
 };
 pub use recent::{Epoch, Recent};
-use serde_json::Value;
+pub use redact::Redacted;
 
 use crate::store::Row;
 
@@ -154,29 +155,6 @@ impl Permit {
 
     pub fn check_changeable(&self, row: &Row) -> Result<()> {
         judge::check_changeable(self.scope(), row)
-    }
-
-    /// The only way from a stored row to something that can be sent.
-    pub fn redact(&self, row: Row) -> Record {
-        let shown = Field::COMMON.iter().map(|_| true).chain(
-            self.rights
-                .fields()
-                .map(|(field, access)| access != FieldAccess::Hidden && field.kind != Kind::Password),
-        );
-        let cells = row.into_cells().zip(shown).filter(|(_, shown)| *shown);
-        Record(
-            cells
-                .map(|((field, value), _)| (field.name.to_owned(), self.within_scope(field, value)))
-                .collect(),
-        )
-    }
-
-    /// Of a user's links, only the shared ones show.
-    fn within_scope(&self, field: &Field, mut value: Value) -> Value {
-        if let (Kind::Customers, Some(links)) = (field.kind, value.as_array_mut()) {
-            links.retain(|link| self.scope().includes(link.as_str()));
-        }
-        value
     }
 
     /// What a write answers with: the record, or its key alone for someone who could not read it.

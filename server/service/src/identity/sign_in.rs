@@ -15,7 +15,7 @@ use crate::{
     Handle, Service,
     clock::{DAY, MINUTE},
     edit::Edit,
-    gate::{Caller, Identity, Permit, Settings},
+    gate::{Caller, Epoch, Identity, Permit, Settings},
     store::{Action, Credential, CredentialKind},
 };
 
@@ -155,7 +155,7 @@ impl Service {
 
     pub(super) async fn authenticate(&self, secret: &Secret, kinds: &[CredentialKind]) -> Result<Handle> {
         let (now, digest, recent) = (self.now(), secret.digest(), &self.0.recent);
-        let epoch = recent.epoch(self.store()).await?;
+        let epoch = Epoch::current(self.store()).await?;
         // The epoch does not follow a credential's last use, so that is read again once it matters.
         let is_fresh =
             |caller: &Arc<Caller>| caller.credential.as_ref().is_some_and(|held| now - held.used_at < MINUTE);

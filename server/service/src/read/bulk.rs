@@ -6,9 +6,7 @@ use futures_util::{
     StreamExt, TryStreamExt,
     stream::{self, BoxStream},
 };
-use keyward_model::{
-    Code, Field, ListQuery, Operation, Problem, Record, Result, Section, Values, spelling, value,
-};
+use keyward_model::{Code, Field, ListQuery, Operation, Problem, Result, Section, Values, spelling, value};
 use serde_json::Value;
 use tokio::{sync::mpsc, time::timeout};
 
@@ -16,12 +14,12 @@ use super::Source;
 use crate::{
     Handle,
     edit::GROUPS_KEY,
-    gate::Permit,
+    gate::{Permit, Redacted},
     store::{Condition, Reader, Row, Selection},
 };
 
 /// Records, a batch at a time. An error ends the stream, and what came before it is then incomplete.
-pub type Records = BoxStream<'static, Result<Vec<Record>>>;
+pub type Records = BoxStream<'static, Result<Vec<Redacted>>>;
 
 const BATCH: usize = 500;
 const STREAM_WAIT: Duration = Duration::from_secs(30);
@@ -33,9 +31,9 @@ impl Handle {
         let (permit, selection) = self.select(&mut db, source, query).await?;
         // Clients ask for a million and mostly get a few, which need not wait for a place among the streams.
         let first = selection.clone().first(query.limit.min(BATCH as u64 + 1));
-        let page = super::page(&mut db, &permit, &first, query.count).await?;
-        if page.records.len() <= BATCH {
-            return Ok((page.total, stream::iter([Ok(page.records)]).boxed()));
+        let (records, total) = super::page(&mut db, &permit, &first, query.count).await?;
+        if records.len() <= BATCH {
+            return Ok((total, stream::iter([Ok(records)]).boxed()));
         }
         drop(db);
 
@@ -47,10 +45,10 @@ impl Handle {
             retry_after: Some(5),
             ..Code::Throttled.because("Too many long lists are being read. Try again shortly.")
         };
-        let (place, mut db) = (place.ok_or_else(busy)?, self.reader().await?);
+        let (place, mut db) = (place.ok_or_else(busy)?, self.service.store().read_at_length().await?);
         let (sender, mut receiver) = mpsc::channel(1);
         tokio::spawn(async move {
-            let records = db.stream(&permit, &selection).map_ok(|row| permit.redact(row));
+            let records = db.stream(&permit, &selection).map_ok(|row| permit.redacted(row));
             let mut batches = records.try_chunks(BATCH).map_err(|stream::TryChunksError(_, problem)| problem);
             while let Some(batch) = batches.next().await {
                 if sender.send(batch).await.is_err() {
@@ -59,7 +57,7 @@ impl Handle {
             }
             drop(place);
         });
-        Ok((page.total, stream::poll_fn(move |context| receiver.poll_recv(context)).boxed()))
+        Ok((total, stream::poll_fn(move |context| receiver.poll_recv(context)).boxed()))
     }
 
     /// The records with these keys or uuids, in their order. Misses are left out.
@@ -114,7 +112,7 @@ impl Handle {
     }
 }
 
-async fn read_batch(db: &mut Reader, permit: &Permit, keys: &[String]) -> Result<Vec<Record>> {
+async fn read_batch(db: &mut Reader, permit: &Permit, keys: &[String]) -> Result<Vec<Redacted>> {
     let rows = db.find_all(permit, keys.iter().map(String::as_str).collect::<Vec<_>>()).await?;
     let rows: HashMap<String, Row> = rows.into_iter().map(|row| (row.uuid().to_owned(), row)).collect();
     let mut records = Vec::new();
@@ -123,7 +121,7 @@ async fn read_batch(db: &mut Reader, permit: &Permit, keys: &[String]) -> Result
             None if permit.section().key != "uuid" => db.find(permit, key).await?,
             row => row.cloned(),
         };
-        records.extend(row.map(|row| permit.redact(row)));
+        records.extend(row.map(|row| permit.redacted(row)));
     }
     Ok(records)
 }

@@ -12,7 +12,7 @@ use std::{
 
 pub use bulk::{Records, find_by_key};
 use keyward_model::{
-    Field, Kind, Labels, ListQuery, Operation, Page, Record, Result, Section,
+    Labels, ListQuery, Operation, Page, Record, Result, Section,
     sections::{self, CUSTOMERS, SETTINGS, USERS},
     spelling, value,
     view::{Choice, Listing, Viewer},
@@ -21,7 +21,7 @@ use serde_json::Value;
 
 use crate::{
     Handle,
-    gate::{Caller, Permit},
+    gate::{Caller, Permit, Redacted},
     store::{Reader, Selection},
 };
 
@@ -83,7 +83,8 @@ impl Handle {
     pub async fn list(&self, source: impl Into<Source>, query: &ListQuery) -> Result<Page> {
         let mut db = self.reader().await?;
         let (permit, selection) = self.select(&mut db, source.into(), query).await?;
-        page(&mut db, &permit, &selection, query.count).await
+        let (records, total) = page(&mut db, &permit, &selection, query.count).await?;
+        Ok(Page { records: records.into_iter().map(Record::from).collect(), total })
     }
 
     /// A list with all that its page needs.
@@ -141,11 +142,10 @@ impl Handle {
     ) -> Result<Listing> {
         let section = permit.section();
         let limit = selection.limit.unwrap_or(LONGEST_LISTING).min(LONGEST_LISTING);
-        let Page { mut records, total } = page(db, permit, &selection.first(limit), true).await?;
+        let (records, total) = page(db, permit, &selection.first(limit), true).await?;
         // The page is sent twice, as HTML and as data, so it carries only what it shows.
-        for record in &mut records {
-            record.0.retain(|name, _| name == "uuid" || section.columns.contains(&name.as_str()));
-        }
+        let is_shown = |name: &str| name == "uuid" || section.columns.contains(&name);
+        let records: Vec<Record> = records.into_iter().map(|record| record.only(is_shown).into()).collect();
         let labels = self.labels(db, section, &records).await?;
         Ok(Listing { rights: permit.rights().clone(), records, total: total.unwrap_or_default(), labels })
     }
@@ -186,26 +186,23 @@ impl Handle {
         section: &Section,
         records: &[Record],
     ) -> Result<Labels> {
-        let mut wanted: BTreeMap<&str, (&'static Section, BTreeSet<&str>)> = BTreeMap::new();
-        for (field, target) in section.fields.iter().filter_map(|field| Some((field, target_of(field)?))) {
-            let values = records.iter().map(|record| record.get(field.name));
-            let uuids = values.flat_map(|value| value.as_str().into_iter().chain(value::strings(value)));
-            wanted.entry(target.path).or_insert((target, BTreeSet::new())).1.extend(uuids);
-        }
         let mut labels = Labels::new();
-        for (target, uuids) in wanted.into_values() {
+        for (target, uuids) in referred(section, records) {
             labels.extend(labels_of(db, &self.caller, target, uuids).await?);
         }
         Ok(labels)
     }
 }
 
-pub fn target_of(field: &Field) -> Option<&'static Section> {
-    match field.kind {
-        Kind::Reference(target) => Some(target),
-        Kind::Customers => Some(&CUSTOMERS),
-        _ => None,
+/// The uuids that these records refer to, by the section that they are of.
+pub fn referred<'a>(section: &Section, records: &'a [Record]) -> Vec<(&'static Section, BTreeSet<&'a str>)> {
+    let mut referred = BTreeMap::new();
+    for (field, target) in section.fields.iter().filter_map(|field| Some((field, field.target()?))) {
+        let values = records.iter().map(|record| record.get(field.name));
+        let uuids = values.flat_map(|value| value.as_str().into_iter().chain(value::strings(value)));
+        referred.entry(target.path).or_insert((target, BTreeSet::new())).1.extend(uuids);
     }
+    referred.into_values().collect()
 }
 
 /// The labels that the caller may see of these records.
@@ -220,7 +217,13 @@ pub async fn labels_of(
     Ok(records.map(|record| (record.uuid().to_owned(), record.label(target).to_owned())).collect())
 }
 
-async fn page(db: &mut Reader, permit: &Permit, selection: &Selection, count: bool) -> Result<Page> {
+/// The records, and with `count` how many match in all.
+async fn page(
+    db: &mut Reader,
+    permit: &Permit,
+    selection: &Selection,
+    count: bool,
+) -> Result<(Vec<Redacted>, Option<u64>)> {
     let rows = db.select(permit, selection).await?;
     let found = rows.len() as u64;
     let is_last = selection.limit.is_none_or(|limit| found < limit) && (found > 0 || selection.skip == 0);
@@ -229,5 +232,5 @@ async fn page(db: &mut Reader, permit: &Permit, selection: &Selection, count: bo
         true => Some(db.count(permit, selection).await?),
         false => None,
     };
-    Ok(Page { records: rows.into_iter().map(|row| permit.redact(row)).collect(), total })
+    Ok((rows.into_iter().map(|row| permit.redacted(row)).collect(), total))
 }

@@ -16,16 +16,16 @@ use crate::{
     Handle,
     gate::Permit,
     read::labels_of,
-    store::{Row, StoredEntry},
+    store::{Reader, Row, StoredEntry},
 };
 
 impl Handle {
     /// As many entries as the query's limit asks for, however many that is.
     pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
         // Refusals are answers, and must come before the first byte of a file.
-        self.audit(&AuditQuery { limit: 0, count: false, ..query.clone() }).await?;
+        self.entries(&mut self.reader().await?, &AuditQuery { limit: 0, ..query.clone() }).await?;
         let next = |(handle, query): (Self, AuditQuery)| async move {
-            let entries = handle.audit(&AuditQuery { count: false, ..query.clone() }).await?.entries;
+            let entries = handle.entries(&mut handle.reader().await?, &query).await?;
             let Some(before) = entries.last().map(|entry| entry.id) else { return Ok(None) };
             let rest = AuditQuery {
                 before: Some(before),
@@ -40,20 +40,8 @@ impl Handle {
 
     /// One page, of 500 entries at most.
     pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
-        let permits = self.caller.permit_audit()?;
-        let query = &AuditQuery { limit: query.limit.min(500), ..query.clone() };
-        for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
-            if text.as_ref().is_some_and(|text| text.contains('\0')) {
-                return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
-            }
-        }
         let mut db = self.reader().await?;
-        let permit_for =
-            |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
-        let stored = db.entries(&permits, query).await?;
-        let entries: Vec<Entry> =
-            stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect();
-
+        let entries = self.entries(&mut db, query).await?;
         let mut page = AuditPage::default();
         for section in sections::ALL {
             let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
@@ -67,8 +55,24 @@ impl Handle {
                 .collect();
             page.labels.extend(labels_of(&mut db, &self.caller, section, ends).await?);
         }
-        let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
-        Ok(AuditPage { entries, total, ..page })
+        if query.count {
+            page.total = Some(db.count_entries(&self.caller.permit_audit()?, query).await?);
+        }
+        Ok(AuditPage { entries, ..page })
+    }
+
+    async fn entries(&self, db: &mut Reader, query: &AuditQuery) -> Result<Vec<Entry>> {
+        let permits = self.caller.permit_audit()?;
+        for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
+            if text.as_ref().is_some_and(|text| text.contains('\0')) {
+                return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
+            }
+        }
+        let permit_for =
+            |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
+        let stored =
+            db.entries(&permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
+        Ok(stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect())
     }
 }
 

@@ -12,7 +12,7 @@ use crate::{
     Handle,
     clock::DAY,
     gate::{Permit, Profiles},
-    store::{Condition, Reader, Selection},
+    store::{Condition, Reader, Selection, Standing},
 };
 
 const UNUSED_DAYS: i64 = 90;
@@ -40,7 +40,7 @@ impl Handle {
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
-            let access = profiles.loaded_access_of(&user);
+            let access = profiles.loaded_access_of(&Standing::of(&user));
             if !access.active {
                 continue;
             }

@@ -47,21 +47,21 @@ impl Handle {
         let mut db = self.service.store().snapshot().await?;
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let (profiles, mut users, mut total) = (Profiles::all(&mut db).await?, Vec::new(), 0);
-        let mut rows = db.stream(&permit, &by_name);
-        while let Some(row) = rows.try_next().await? {
-            let access = profiles.loaded_access_of(&row);
+        let mut standings = db.standings(&permit, &by_name);
+        while let Some(user) = standings.try_next().await? {
+            let access = profiles.loaded_access_of(&user);
             let verdict = target.judge(&access, operation);
             if verdict.allowed && total >= skip && (users.len() as u64) < limit {
                 let shared = access.scope.links().iter().filter(|link| permit.scope().includes(Some(link)));
                 users.push(Allowed {
-                    user: row.key().into(),
+                    user: user.name,
                     reason: verdict.reason,
                     customers: shared.cloned().collect(),
                 });
             }
             total += u64::from(verdict.allowed);
         }
-        drop(rows);
+        drop(standings);
         let named: BTreeSet<&str> = users
             .iter()
             .flat_map(|user| &user.customers)

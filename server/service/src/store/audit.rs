@@ -87,8 +87,9 @@ impl Reader {
             "detail",
         ]);
         select.order_by("id", Order::Desc);
-        super::selection::window(&mut select, query.skip, query.limit);
-        self.fetch(select).await?.iter().filter_map(|tuple| StoredEntry::decode(tuple).transpose()).collect()
+        let tuples =
+            self.connection.fetch(self.dialect().build_window(&select, query.skip, query.limit)).await?;
+        tuples.iter().filter_map(|tuple| StoredEntry::decode(tuple).transpose()).collect()
     }
 
     pub async fn count_entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<u64> {

@@ -12,6 +12,8 @@ mod open;
 mod records;
 mod row;
 mod selection;
+mod standing;
+mod watcher;
 
 use std::ops::{Deref, DerefMut};
 
@@ -19,24 +21,32 @@ pub use audit::{Action, NewEntry, StoredEntry};
 pub use credentials::{Credential, CredentialKind, Failures};
 use dialect::{Connection, Dialect, Pool, Tuple};
 pub use dump::DUMP_MARK;
-use keyward_model::{Code, Result};
-pub use open::OpenError;
+use keyward_model::Result;
+pub use open::{OpenError, STREAMS};
 pub use row::{Row, name_key};
 use sea_query::{Query, SelectStatement};
 use sea_query_sqlx::SqlxBinder;
 pub use selection::{Condition, Order, Selection};
+pub use standing::Standing;
+use watcher::Watcher;
 
 pub struct Store {
     readers: Pool,
+    /// For long lists, which hold a connection for as long as their client takes.
+    streams: Pool,
     /// One connection. Writers queue here, and so never take the connections that readers need.
     writer: Pool,
-    /// One connection, for the access epoch: every request needs it, and must not queue behind long reads.
-    watcher: Pool,
+    watcher: Watcher,
 }
 
 impl Store {
     pub async fn read(&self) -> Result<Reader> {
         Ok(Reader { connection: self.readers.acquire().await? })
+    }
+
+    /// A reader that may be held for long.
+    pub async fn read_at_length(&self) -> Result<Reader> {
+        Ok(Reader { connection: self.streams.acquire().await? })
     }
 
     /// A reader that sees one state throughout.
@@ -46,10 +56,7 @@ impl Store {
 
     /// See `gate::Recent`.
     pub async fn access_epoch(&self) -> Result<i64> {
-        let tuples = Reader { connection: self.watcher.acquire().await? }
-            .fetch(Query::select().column("epoch").from("access_epoch").to_owned())
-            .await?;
-        tuples.first().ok_or_else(|| Code::Internal.because("The database has no access epoch."))?.get(0)
+        self.watcher.epoch().await
     }
 
     pub async fn write(&self) -> Result<Writer> {
@@ -57,9 +64,10 @@ impl Store {
     }
 
     pub async fn close(&self) {
-        self.readers.close().await;
         self.watcher.close().await;
-        self.writer.close().await;
+        for pool in [&self.readers, &self.streams, &self.writer] {
+            pool.close().await;
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! Connects to a database, creating and migrating it as needed.
 
-use std::{str::FromStr, time::Duration};
+use std::{str::FromStr, thread::available_parallelism, time::Duration};
 
 use sqlx::{
     ConnectOptions, Connection, Postgres,
@@ -10,15 +10,19 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteJournalMode, SqliteSynchronous},
 };
 
-use super::{Store, dialect::Pool};
+use super::{Store, Watcher, dialect::Pool};
 
 static SQLITE: Migrator = sqlx::migrate!("../../migrations/sqlite");
 static POSTGRES: Migrator = sqlx::migrate!("../../migrations/postgres");
 
-const READERS: u32 = 8;
-const READER_WAIT: Duration = Duration::from_secs(5);
+/// How many long lists can be read at once.
+pub const STREAMS: u32 = 3;
+const POSTGRES_READERS: u32 = 8;
+pub(super) const READER_WAIT: Duration = Duration::from_secs(5);
 /// Long enough to wait out a large import.
 const WRITER_WAIT: Duration = Duration::from_secs(120);
+/// A connection that answered this recently is used without the round trip of asking whether it is alive.
+pub(super) const FRESH: Duration = Duration::from_millis(50);
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {
@@ -73,6 +77,8 @@ async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
         // In WAL mode only FULL makes a commit survive a power cut.
         .synchronous(SqliteSynchronous::Full)
         .busy_timeout(WRITER_WAIT)
+        // Room for the console's longest page, so that a connection's thread need not pause within one.
+        .row_buffer_size(256)
         .disable_statement_logging();
 
     let mut connection = options.clone().journal_mode(SqliteJournalMode::Wal).connect().await?;
@@ -82,13 +88,14 @@ async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
     transaction.commit().await?;
     connection.close().await?;
 
-    let pool = |size, wait, options| {
-        // A file cannot hang up, so there is nothing to test.
-        Pool::Sqlite(pool_of(size, wait).test_before_acquire(false).connect_lazy_with(options))
-    };
+    // Each connection is a thread with a page cache, and a read keeps a core busy, so more would only queue.
+    let readers = available_parallelism().map_or(4, |cores| (2 * cores.get()).clamp(4, 16) as u32);
+    let pool = |size, wait, options| Pool::Sqlite(pool_of(size, wait).connect_lazy_with(options));
+    let reading = options.clone().pragma("query_only", "ON");
     Ok(Store {
-        readers: pool(READERS, READER_WAIT, options.clone().pragma("query_only", "ON")),
-        watcher: pool(1, READER_WAIT, options.clone()),
+        readers: pool(readers, READER_WAIT, reading.clone()),
+        streams: pool(STREAMS, READER_WAIT, reading.clone()),
+        watcher: Watcher::start(pool(1, READER_WAIT, reading)),
         writer: pool(1, WRITER_WAIT, options),
     })
 }
@@ -108,14 +115,21 @@ async fn open_postgres(url: &str) -> Result<Store, OpenError> {
     POSTGRES.run_direct(None, &mut connection, false).await?;
     connection.close().await?;
 
-    let pool = |size, wait| Pool::Postgres(pool_of(size, wait).connect_lazy_with(options.clone()));
+    let pool = |size, wait| {
+        let pool = pool_of::<Postgres>(size, wait).before_acquire(|connection, state| {
+            Box::pin(async move { Ok(state.idle_for < FRESH || connection.ping().await.is_ok()) })
+        });
+        Pool::Postgres(pool.connect_lazy_with(options.clone()))
+    };
     Ok(Store {
-        readers: pool(READERS, READER_WAIT),
-        watcher: pool(1, READER_WAIT),
+        readers: pool(POSTGRES_READERS, READER_WAIT),
+        streams: pool(STREAMS, READER_WAIT),
+        // The second stands in for one that has stopped answering.
+        watcher: Watcher::start(pool(2, READER_WAIT)),
         writer: pool(1, WRITER_WAIT),
     })
 }
 
 fn pool_of<D: sqlx::Database>(size: u32, wait: Duration) -> PoolOptions<D> {
-    PoolOptions::new().max_connections(size).acquire_timeout(wait)
+    PoolOptions::new().max_connections(size).acquire_timeout(wait).test_before_acquire(false)
 }

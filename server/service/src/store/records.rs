@@ -22,21 +22,26 @@ impl Reader {
         permit: &Permit,
         selection: &Selection,
     ) -> impl Stream<Item = Result<Row>> + use<'_> {
-        let (section, statement) = (permit.section(), self.statement(permit, selection));
+        let section = permit.section();
+        let statement = self.statement(permit, selection, all_fields(section));
         self.connection.stream(statement).map(move |tuple| Row::decode(section, &tuple?))
     }
 
-    fn statement(&self, permit: &Permit, selection: &Selection) -> Statement {
+    pub(super) fn statement(
+        &self,
+        permit: &Permit,
+        selection: &Selection,
+        fields: impl Iterator<Item = &'static Field>,
+    ) -> Statement {
         let (section, dialect) = (permit.section(), self.dialect());
         let mut select = selection.matching(permit, dialect);
-        select.exprs(all_fields(section).map(|field| selected(section, field)));
-        selection.arrange(&mut select, section, dialect);
-        dialect.build(&select)
+        select.exprs(dialect.bundle(fields.map(|field| selected(section, field))));
+        selection.arrange(select, section, dialect)
     }
 
     #[cfg(feature = "testing")]
     pub async fn plan(&mut self, permit: &Permit, selection: &Selection) -> Result<String> {
-        let statement = self.statement(permit, selection);
+        let statement = self.statement(permit, selection, all_fields(permit.section()));
         self.connection.plan(statement).await
     }
 
@@ -79,8 +84,8 @@ impl Reader {
     }
 
     pub async fn exists(&mut self, permit: &Permit, selection: &Selection) -> Result<bool> {
-        let select = selection.matching(permit, self.dialect()).expr(Expr::cust("1")).limit(1).to_owned();
-        Ok(!self.fetch(select).await?.is_empty())
+        let select = selection.matching(permit, self.dialect()).expr(Expr::cust("1")).to_owned();
+        Ok(!self.connection.fetch(self.dialect().build_window(&select, 0, 1)).await?.is_empty())
     }
 
     /// How many records have each value of a text field.

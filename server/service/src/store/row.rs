@@ -5,10 +5,10 @@ use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
-use super::dialect::Tuple;
+use super::dialect::{ColumnType, Tuple};
 
 /// Every value of a record, hidden or not. It implements neither `Serialize` nor `Debug`, so it can
-/// reach a client or a log only through `Permit::redact`.
+/// reach a client or a log only through a permit's redaction.
 #[derive(Clone, PartialEq)]
 pub struct Row {
     pub section: &'static Section,
@@ -34,8 +34,9 @@ impl Row {
     }
 
     pub(super) fn decode(section: &'static Section, tuple: &Tuple) -> Result<Self> {
-        let cells = all_fields(section).enumerate().map(|(place, field)| decode(field, tuple, place));
-        Ok(Self { section, cells: cells.collect::<Result<_>>()? }.with_derived())
+        let mut cells = stored(all_fields(section), tuple)?;
+        all_fields(section).zip(&mut cells).for_each(|(field, cell)| decode(field, cell));
+        Ok(Self { section, cells }.with_derived())
     }
 
     pub fn get(&self, name: &str) -> &Value {
@@ -126,24 +127,40 @@ pub(super) fn selected(section: &Section, field: &Field) -> Expr {
     }
 }
 
-fn decode(field: &Field, tuple: &Tuple, place: usize) -> Result<Value> {
-    Ok(match field.kind {
+/// What was [`selected`] for these fields, as the columns hold it.
+pub(super) fn stored(fields: impl Iterator<Item = &'static Field>, tuple: &Tuple) -> Result<Vec<Value>> {
+    tuple.unbundle(fields.map(|field| match field.kind {
+        _ if !is_stored(field) => ColumnType::Text,
+        Kind::Bool(..) => ColumnType::Boolean,
+        Kind::Integer { .. } | Kind::Acl => ColumnType::Integer,
+        _ => ColumnType::Text,
+    }))
+}
+
+fn decode(field: &Field, cell: &mut Value) {
+    match field.kind {
         Kind::Customers => {
-            let joined = tuple.text(place)?.unwrap_or_default();
-            let mut links: Vec<&str> = joined.split_terminator(',').collect();
+            let mut links: Vec<&str> = decode_links(cell).collect();
             links.sort_unstable();
-            links.into()
+            *cell = links.into();
         }
-        _ if !is_stored(field) => Value::Null,
-        Kind::Bool(..) => tuple.get::<Option<bool>>(place)?.into(),
-        Kind::Integer { .. } => tuple.integer(place)?.into(),
-        Kind::Acl => Acl::from_bits(tuple.get::<i64>(place)?.try_into().unwrap_or(0)).to_json(),
-        // Text that is not JSON comes back as a string, so that it can be seen and mended.
+        Kind::Acl => *cell = decode_acl(cell).to_json(),
+        // Text that is not JSON stays a string, so that it can be seen and mended.
         Kind::Json | Kind::Rules => {
-            tuple.text(place)?.map(|text| serde_json::from_str(&text).unwrap_or(Value::String(text))).into()
+            if let Some(Ok(parsed)) = cell.as_str().map(serde_json::from_str) {
+                *cell = parsed;
+            }
         }
-        _ => tuple.text(place)?.into(),
-    })
+        _ => {}
+    }
+}
+
+pub(super) fn decode_links(joined: &Value) -> impl Iterator<Item = &str> {
+    joined.as_str().unwrap_or_default().split_terminator(',')
+}
+
+pub(super) fn decode_acl(bits: &Value) -> Acl {
+    Acl::from_bits(bits.as_u64().and_then(|bits| bits.try_into().ok()).unwrap_or(0))
 }
 
 /// A parameter of the column's own type, even when null, as Postgres requires.

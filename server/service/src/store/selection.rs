@@ -6,7 +6,7 @@ use sea_query::{Cond, Expr, ExprTrait, Func, NullOrdering, Query, SelectStatemen
 use serde_json::Value;
 
 use super::{
-    dialect::Dialect,
+    dialect::{Dialect, Statement},
     name_key,
     row::{column, encode},
 };
@@ -223,8 +223,13 @@ impl Selection {
         select
     }
 
-    /// `ORDER BY`, `LIMIT` and `OFFSET`.
-    pub(super) fn arrange(&self, select: &mut SelectStatement, section: &Section, dialect: Dialect) {
+    /// Adds `ORDER BY`, `LIMIT` and `OFFSET`.
+    pub(super) fn arrange(
+        &self,
+        mut select: SelectStatement,
+        section: &Section,
+        dialect: Dialect,
+    ) -> Statement {
         let direction = |order: &Order| match order.descending {
             true => (sea_query::Order::Desc, NullOrdering::Last),
             false => (sea_query::Order::Asc, NullOrdering::First),
@@ -241,14 +246,9 @@ impl Selection {
         if let Some(last) = self.order.last() {
             select.order_by((section.path, "uuid"), direction(last).0);
         }
-        if let Some(limit) = self.limit {
-            window(select, self.skip, limit);
+        match self.limit {
+            Some(limit) => dialect.build_window(&select, self.skip, limit),
+            None => dialect.build(&select),
         }
     }
-}
-
-pub(super) fn window(select: &mut SelectStatement, skip: u64, limit: u64) {
-    // The databases count in signed integers, and add these two.
-    const LARGEST: u64 = i64::MAX as u64 / 2;
-    select.limit(limit.clamp(0, LARGEST)).offset(skip.clamp(0, LARGEST));
 }

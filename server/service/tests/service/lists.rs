@@ -1,3 +1,5 @@
+use futures_util::TryStreamExt;
+
 use crate::prelude::*;
 
 on_both_databases!(World:
@@ -6,6 +8,9 @@ on_both_databases!(World:
     pages_and_totals_are_within_scope,
     users_are_filtered_by_derived_type,
     values_come_back_as_they_were_sent,
+    text_that_looks_like_json_stays_text,
+    a_streamed_record_is_the_same_json_as_a_listed_one,
+    stalled_long_lists_leave_other_reads_their_connections,
     every_default_list_is_served_by_an_index,
     the_dashboard_shows_what_the_viewer_may_read,
 );
@@ -87,6 +92,45 @@ async fn values_come_back_as_they_were_sent(w: World) {
     let stored = w.root.get(&DISPATCHERS, &w.add(&DISPATCHERS, sent.clone()).await).await.unwrap();
     for (name, value) in sent.as_object().unwrap() {
         assert_eq!(stored.get(name).to_string(), value.to_string());
+    }
+}
+
+async fn text_that_looks_like_json_stays_text(w: World) {
+    for text in ["null", "12", "[1]", r#"{"a": "\u0041"}"#, "\",\"", "a\tb\nc\\", "a\u{2028}\u{7f}😀"] {
+        let key =
+            w.add(&OBJECTS, json!({"name": "a", "description": text, "data_profile": {"text": text}})).await;
+        let record = w.root.get(&OBJECTS, &key).await.unwrap();
+        assert_eq!(
+            (record.get("description"), &record.get("data_profile")["text"]),
+            (&json!(text), &json!(text))
+        );
+        w.root.write(Write::Delete { section: &OBJECTS, key }).await.unwrap();
+    }
+}
+
+async fn a_streamed_record_is_the_same_json_as_a_listed_one(w: World) {
+    w.user("reader", SUPER, &[]).await;
+    let reader = w.holding("reader", hiding("users", "email")).await;
+    let (_, batches) = reader.stream((&USERS).into(), &everything()).await.unwrap();
+    let streamed = serde_json::to_string(&batches.try_concat().await.unwrap()).unwrap();
+    assert_eq!(streamed, serde_json::to_string(&reader.all(&USERS).await).unwrap());
+    assert!(streamed.contains("\"reader\"") && !streamed.contains("\"email\""));
+}
+
+async fn stalled_long_lists_leave_other_reads_their_connections(w: World) {
+    let rows = "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 3000) \
+                INSERT INTO objects (uuid, version, created_at, updated_at, name, status) \
+                SELECT 'u' || i, 1, '', '', 'o' || i, 'A' FROM n";
+    w.database.sql(rows).await.unwrap();
+    let all = ListQuery { limit: 3000, ..everything() };
+    let mut stalled = Vec::new();
+    for _ in 0..3 {
+        stalled.push(w.root.stream((&OBJECTS).into(), &all).await.unwrap().1);
+    }
+    let pages = futures_util::future::try_join_all((0..16).map(|_| w.root.list(&CUSTOMERS, &all))).await;
+    assert!(pages.unwrap().iter().all(|page| page.records.len() == 2));
+    for batches in stalled {
+        assert_eq!(batches.try_concat().await.unwrap().len(), 3000);
     }
 }
 

@@ -6,6 +6,7 @@ use crate::prelude::*;
 
 on_both_databases!(World:
     a_token_holds_its_owners_current_rights_until_it_expires,
+    a_revocation_binds_the_next_request_while_others_are_under_way,
     a_read_only_token_writes_nothing,
     a_secret_works_only_as_what_it_is,
     a_password_link_works_once_and_while_its_issuer_covers,
@@ -34,6 +35,27 @@ async fn a_token_holds_its_owners_current_rights_until_it_expires(w: World) {
     w.service.bearer(&secret).await.unwrap();
     w.service.advance_clock(Duration::from_secs(3600));
     refusal(w.service.bearer(&secret).await, Code::Unauthenticated);
+}
+
+/// Requests share their reads of the access epoch. One that joined a read already begun would fail here.
+async fn a_revocation_binds_the_next_request_while_others_are_under_way(w: World) {
+    let secret = w.user("olga", OPERATOR, &[&w.acme]).await.create_token(token(false)).await.unwrap();
+    let crowd = async {
+        loop {
+            futures_util::future::join_all((0..8).map(|_| w.service.bearer(&secret))).await;
+        }
+    };
+    let changes = async {
+        for may_read in [false, true].repeat(15) {
+            w.set(&USERS, "olga", json!({"acl": {"main": {"read": may_read}}})).await;
+            let olga = w.service.bearer(&secret).await.unwrap();
+            assert_eq!(olga.list(&OBJECTS, &everything()).await.is_ok(), may_read);
+        }
+    };
+    tokio::select! {
+        () = changes => {}
+        () = crowd => {}
+    }
 }
 
 async fn a_read_only_token_writes_nothing(w: World) {

@@ -1,0 +1,56 @@
+//! The only way from a stored row to something that can be sent.
+
+use keyward_model::{Field, FieldAccess, Kind, Record, Values};
+use serde::{Serialize, Serializer};
+use serde_json::Value;
+
+use super::Permit;
+use crate::store::Row;
+
+/// What one caller may see of a row. It serialises as its [`Record`] does, and is much cheaper to make,
+/// which counts in a list that goes straight out as JSON.
+pub struct Redacted(Vec<(&'static Field, Value)>);
+
+impl Permit {
+    pub fn redact(&self, row: Row) -> Record {
+        self.redacted(row).into()
+    }
+
+    pub fn redacted(&self, row: Row) -> Redacted {
+        let own = self.rights.fields();
+        let own = own.map(|(field, access)| access != FieldAccess::Hidden && field.kind != Kind::Password);
+        let shown = Field::COMMON.iter().map(|_| true).chain(own);
+        let mut cells = Vec::with_capacity(Field::COMMON.len() + self.section().fields.len());
+        for ((field, value), _) in row.into_cells().zip(shown).filter(|(_, shown)| *shown) {
+            cells.push((field, self.within_scope(field, value)));
+        }
+        Redacted(cells)
+    }
+
+    /// Of a user's links, only the shared ones show.
+    fn within_scope(&self, field: &Field, mut value: Value) -> Value {
+        if let (Kind::Customers, Some(links)) = (field.kind, value.as_array_mut()) {
+            links.retain(|link| self.scope().includes(link.as_str()));
+        }
+        value
+    }
+}
+
+impl Redacted {
+    pub fn only(mut self, is_wanted: impl Fn(&str) -> bool) -> Self {
+        self.0.retain(|(field, _)| is_wanted(field.name));
+        self
+    }
+}
+
+impl From<Redacted> for Record {
+    fn from(Redacted(cells): Redacted) -> Self {
+        Self(cells.into_iter().map(|(field, value)| (field.name.to_owned(), value)).collect::<Values>())
+    }
+}
+
+impl Serialize for Redacted {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(field, value)| (field.name, value)))
+    }
+}

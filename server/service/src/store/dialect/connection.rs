@@ -1,0 +1,159 @@
+//! Pools, connections and transactions of either driver.
+//!
+//! The drivers' futures are boxed here. They are kilobytes long, and would otherwise be laid out within
+//! every request's future, and compiled again in every crate that awaits one.
+
+use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture, stream::BoxStream};
+use keyward_model::Result;
+use sea_query_sqlx::SqlxValues;
+use sqlx::{AssertSqlSafe, PgPool, Postgres, Sqlite, SqlitePool, Transaction, pool::PoolConnection};
+
+use super::{ColumnType, Dialect, Statement, Tuple, failure, verbatim};
+
+#[derive(Clone)]
+pub enum Pool {
+    Sqlite(SqlitePool),
+    Postgres(PgPool),
+}
+
+impl Pool {
+    pub fn acquire(&self) -> BoxFuture<'_, Result<Connection>> {
+        match self {
+            Self::Sqlite(pool) => pool.acquire().map_ok(Connection::Sqlite).map_err(failure).boxed(),
+            Self::Postgres(pool) => pool.acquire().map_ok(Connection::Postgres).map_err(failure).boxed(),
+        }
+    }
+
+    /// Begins a transaction once no other instance or process has one.
+    pub async fn begin_exclusive(&self) -> Result<Connection> {
+        // On Postgres, each later statement must see what the lock's previous holder committed.
+        let mut connection = self.begin("BEGIN IMMEDIATE", "BEGIN ISOLATION LEVEL READ COMMITTED").await?;
+        if connection.dialect() == Dialect::Postgres {
+            connection.run("SELECT pg_advisory_xact_lock(hashtext('keyward'))").await?;
+            // A plan made while a table was small would go on scanning it as an import fills it. The
+            // cost that this puts on the one-row tables would in turn wake the JIT compiler.
+            connection
+                .run("SELECT set_config('enable_seqscan', 'off', true), set_config('jit', 'off', true)")
+                .await?;
+        }
+        Ok(connection)
+    }
+
+    /// Begins a transaction in which every read sees the same state.
+    pub async fn begin_snapshot(&self) -> Result<Connection> {
+        self.begin("BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await
+    }
+
+    fn begin(&self, sqlite: &'static str, postgres: &'static str) -> BoxFuture<'_, Result<Connection>> {
+        match self {
+            Self::Sqlite(pool) => {
+                pool.begin_with(sqlite).map_ok(Connection::SqliteTransaction).map_err(failure).boxed()
+            }
+            Self::Postgres(pool) => {
+                pool.begin_with(postgres).map_ok(Connection::PostgresTransaction).map_err(failure).boxed()
+            }
+        }
+    }
+
+    pub async fn close(&self) {
+        match self {
+            Self::Sqlite(pool) => pool.close().await,
+            Self::Postgres(pool) => pool.close().await,
+        }
+    }
+}
+
+pub enum Connection {
+    Sqlite(PoolConnection<Sqlite>),
+    SqliteTransaction(Transaction<'static, Sqlite>),
+    Postgres(PoolConnection<Postgres>),
+    PostgresTransaction(Transaction<'static, Postgres>),
+}
+
+/// Evaluates the same expression for whichever driver is behind a connection.
+macro_rules! on_driver {
+    ($connection:expr, |$driver:ident| $body:expr) => {
+        match $connection {
+            Connection::Sqlite($driver) => $body,
+            Connection::SqliteTransaction($driver) => $body,
+            Connection::Postgres($driver) => $body,
+            Connection::PostgresTransaction($driver) => $body,
+        }
+    };
+}
+
+impl Connection {
+    pub fn dialect(&self) -> Dialect {
+        match self {
+            Self::Sqlite(_) | Self::SqliteTransaction(_) => Dialect::Sqlite,
+            Self::Postgres(_) | Self::PostgresTransaction(_) => Dialect::Postgres,
+        }
+    }
+
+    pub fn stream(&mut self, (sql, values): Statement) -> BoxStream<'_, Result<Tuple>> {
+        on_driver!(self, |driver| {
+            sqlx::query_with(sql, values).fetch(&mut **driver).map_ok(Tuple::from).map_err(failure).boxed()
+        })
+    }
+
+    pub async fn fetch(&mut self, statement: Statement) -> Result<Vec<Tuple>> {
+        self.stream(statement).try_collect().await
+    }
+
+    pub fn execute(&mut self, (sql, values): Statement) -> BoxFuture<'_, Result<u64>> {
+        on_driver!(self, |driver| {
+            let done = sqlx::query_with(sql, values).execute(&mut **driver);
+            done.map_ok(|done| done.rows_affected()).map_err(failure).boxed()
+        })
+    }
+
+    pub async fn run(&mut self, sql: &'static str) -> Result<()> {
+        self.execute(verbatim(sql)).await.map(drop)
+    }
+
+    /// How the database would run a statement, were its tables too large to read or sort whole.
+    #[cfg(feature = "testing")]
+    pub async fn plan(&mut self, (sql, values): Statement) -> Result<String> {
+        let (explain, place) = match self.dialect() {
+            Dialect::Sqlite => ("EXPLAIN QUERY PLAN", 3),
+            Dialect::Postgres => {
+                self.run("SET LOCAL enable_seqscan = off").await?;
+                self.run("SET LOCAL enable_sort = off").await?;
+                ("EXPLAIN", 0)
+            }
+        };
+        let lines = self.fetch((AssertSqlSafe(format!("{explain} {}", sql.0)), values)).await?;
+        Ok(lines.iter().map(|line| line.get(place)).collect::<Result<Vec<String>>>()?.join("\n"))
+    }
+
+    /// A table's columns, in their order.
+    pub async fn columns(&mut self, table: &str) -> Result<Vec<(String, ColumnType)>> {
+        let sql = match self.dialect() {
+            Dialect::Sqlite => "SELECT name, lower(type) FROM pragma_table_info($1) ORDER BY cid",
+            Dialect::Postgres => {
+                "SELECT column_name::text, data_type::text FROM information_schema.columns \
+                 WHERE table_schema = current_schema() AND table_name = $1 ORDER BY ordinal_position"
+            }
+        };
+        let tuples = self
+            .fetch((AssertSqlSafe(sql.into()), SqlxValues(sea_query::Values(vec![table.into()]))))
+            .await?;
+        let column = |tuple: &Tuple| {
+            let kind = match tuple.get::<String>(1)?.as_str() {
+                "text" => ColumnType::Text,
+                "boolean" => ColumnType::Boolean,
+                _ => ColumnType::Integer,
+            };
+            Ok((tuple.get(0)?, kind))
+        };
+        tuples.iter().map(column).collect()
+    }
+
+    pub fn commit(self) -> BoxFuture<'static, Result<()>> {
+        match self {
+            Self::SqliteTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
+            Self::PostgresTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
+            Self::Sqlite(_) | Self::Postgres(_) => std::future::ready(Ok(())).boxed(),
+        }
+    }
+}

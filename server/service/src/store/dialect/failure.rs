@@ -1,0 +1,33 @@
+//! What a client is told when the database fails.
+
+use keyward_model::{Code, Problem};
+
+/// Logs the cause and tells the client none of it, since a database's message can quote values.
+pub fn failure(error: sqlx::Error) -> Problem {
+    tracing::error!(%error, "the database failed");
+    if is_passing(&error) {
+        let problem = Code::Unavailable.because("The database is unavailable. Try again shortly.");
+        Problem { retry_after: Some(5), ..problem }
+    } else {
+        Code::Internal.because("Something went wrong on the server. Its log has the cause.")
+    }
+}
+
+/// Whether the fault is the database's state, rather than Keyward's statement.
+fn is_passing(error: &sqlx::Error) -> bool {
+    use sqlx::Error::{Database, Io, PoolClosed, PoolTimedOut, Protocol, Tls, WorkerCrashed};
+    match error {
+        Io(_) | Tls(_) | Protocol(_) | PoolTimedOut | PoolClosed | WorkerCrashed => true,
+        Database(error) => {
+            let code = error.code().unwrap_or_default();
+            if error.try_downcast_ref::<sqlx::sqlite::SqliteError>().is_some() {
+                // Busy, locked, out of memory, read-only, I/O error, full, cannot open.
+                code.parse::<u32>().is_ok_and(|code| matches!(code & 0xff, 5..=8 | 10 | 13 | 14))
+            } else {
+                // Connection, transaction state, resources, lock time-out, shutdown, I/O.
+                ["08", "25", "53", "55", "57", "58"].iter().any(|class| code.starts_with(class))
+            }
+        }
+        _ => false,
+    }
+}

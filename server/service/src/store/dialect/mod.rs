@@ -1,0 +1,96 @@
+//! Everything in which SQLite and Postgres differ once they are open. This file has their SQL.
+
+mod connection;
+mod failure;
+mod tuple;
+
+pub use connection::{Connection, Pool};
+pub use failure::failure;
+use sea_query::{BinOper, Expr, ExprTrait, Func, PostgresQueryBuilder, SelectStatement, SqliteQueryBuilder};
+use sea_query_sqlx::{SqlxBinder, SqlxValues};
+use sqlx::AssertSqlSafe;
+pub use tuple::{ColumnType, Tuple};
+
+/// SQL that sea-query wrote, with every value apart from it.
+pub type Statement = (AssertSqlSafe<String>, SqlxValues);
+
+/// SQL that has no values, and needs no translating.
+pub fn verbatim(sql: &'static str) -> Statement {
+    (AssertSqlSafe(sql.into()), SqlxValues(sea_query::Values(Vec::new())))
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Sqlite,
+    Postgres,
+}
+
+impl Dialect {
+    pub fn build(self, statement: &impl SqlxBinder) -> Statement {
+        let (sql, values) = match self {
+            Self::Sqlite => statement.build_sqlx(SqliteQueryBuilder),
+            Self::Postgres => statement.build_sqlx(PostgresQueryBuilder),
+        };
+        (AssertSqlSafe(sql), values)
+    }
+
+    /// `select` with a `LIMIT` and an `OFFSET`. The limit is written into the text, since both databases
+    /// plan a statement anew on every run if it is a parameter.
+    pub fn build_window(self, select: &SelectStatement, skip: u64, limit: u64) -> Statement {
+        // The databases count in signed integers, and add these two.
+        let [skip, limit] = [skip, limit].map(|number| number.clamp(0, i64::MAX as u64 / 2) as i64);
+        let (AssertSqlSafe(mut sql), mut values) = self.build(select);
+        sql += &format!(" LIMIT {limit}");
+        if skip > 0 {
+            values.0.0.push(skip.into());
+            match self {
+                Self::Sqlite => sql += " OFFSET ?",
+                Self::Postgres => sql += &format!(" OFFSET ${}", values.0.0.len()),
+            }
+        }
+        (AssertSqlSafe(sql), values)
+    }
+
+    /// What to select for [`Tuple::unbundle`] to read. sqlx makes three allocations for each value that it
+    /// takes from SQLite, so there they travel as one.
+    pub fn bundle(self, columns: impl Iterator<Item = Expr>) -> Vec<Expr> {
+        match self {
+            Self::Sqlite => vec![Func::cust("json_array").args(columns).into()],
+            Self::Postgres => columns.collect(),
+        }
+    }
+
+    /// Whether `text` contains `part`, in any case.
+    ///
+    /// SQLite's `LIKE` folds ASCII alone and Postgres's `ILIKE` follows the locale, so each letter is
+    /// spelt out in both its cases instead. That gives one answer on both.
+    pub fn contains(self, text: Expr, part: &str) -> Expr {
+        let mut pattern = String::new();
+        for character in part.chars() {
+            let lower = only(character.to_lowercase()).unwrap_or(character);
+            let upper = only(character.to_uppercase()).unwrap_or(character);
+            match self {
+                _ if lower != upper => pattern.extend(['[', character, lower, upper, ']']),
+                Self::Sqlite if matches!(character, '*' | '?' | '[') => pattern.extend(['[', character, ']']),
+                Self::Postgres if character.is_ascii_punctuation() => pattern.extend(['\\', character]),
+                _ => pattern.push(character),
+            }
+        }
+        match self {
+            Self::Sqlite => text.binary(BinOper::Custom("GLOB"), format!("*{pattern}*")),
+            Self::Postgres => text.binary(BinOper::Custom("~"), pattern),
+        }
+    }
+
+    /// Date-times are stored as they were sent, in any offset. This makes them comparable.
+    pub fn instant(self, text: Expr) -> Expr {
+        match self {
+            Self::Sqlite => Func::cust("julianday").arg(text).into(),
+            Self::Postgres => text.cast_as("timestamptz"),
+        }
+    }
+}
+
+fn only(mut characters: impl Iterator<Item = char>) -> Option<char> {
+    characters.next().filter(|_| characters.next().is_none())
+}
