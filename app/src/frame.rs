@@ -14,7 +14,7 @@ pub fn Frame() -> impl IntoView {
     let console = Console::provide();
     let path = use_location().pathname;
     // Asked again on every step, so that the sidebar follows what an administrator has just changed.
-    let viewer = Resource::new(move || (path.get(), console.revision()), |_| api::viewer());
+    let viewer = ui::Fetched::new(move || (path.get(), console.revision()), |_| api::viewer());
 
     let sidebar = NodeRef::<html::Aside>::new();
     Effect::new(move || {
@@ -25,7 +25,7 @@ pub fn Frame() -> impl IntoView {
             ui::reveal(document().query_selector(".sidebar [aria-current]").ok().flatten())
         });
     });
-    let known = move || viewer.get().and_then(Result::ok);
+    let known = move || viewer.outcome().and_then(|outcome| Result::clone(&outcome).ok());
     view! {
         <div class="frame">
             <a class="skip" href="#content" rel="external">"Skip to content"</a>

@@ -45,6 +45,7 @@ pub fn shell(options: LeptosOptions) -> impl IntoView {
 fn App() -> impl IntoView {
     provide_meta_context();
     ui::provide_hydrated();
+    editor::listen_before_the_router();
     view! {
         <Title formatter=|page: String| format!("{page} · Keyward") />
         <Router>

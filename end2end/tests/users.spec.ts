@@ -184,3 +184,32 @@ test("presets, Super, duplicating, discarding and deleting", async ({ as }) => {
   await expect(admin.page.getByText("Deleted CORP\\zoë + co.")).toBeVisible();
   await expect(admin.rows).toHaveCount(7);
 });
+
+test("the browser's Back button asks before it discards changes", async ({ as }) => {
+  const admin = await as("superadmin");
+  const { page } = admin;
+  await admin.open("/admin/users?search=operator");
+  await admin.link("Open operator").click();
+  await expect(admin.field("Phone")).toBeEnabled();
+  await page.goBack();
+  await expect(admin.dialog).toHaveCount(0);
+
+  await page.goForward();
+  await admin.field("Phone").fill("+39 02 555");
+  await page.goBack();
+  await admin.answer("Cancel");
+  await expect(page).toHaveURL(/\/admin\/users\/operator\?search=operator$/);
+  await expect(admin.field("Phone")).toHaveValue("+39 02 555");
+
+  await page.goBack();
+  await admin.answer("Discard changes");
+  await expect(admin.dialog).toHaveCount(0);
+  await expect(page).toHaveURL(/\/admin\/users\?search=operator$/);
+
+  await admin.link("Open operator").click();
+  await admin.field("Phone").fill("+39 02 777");
+  await admin.save();
+  await page.goBack();
+  await expect(admin.field("Phone")).toHaveValue("+39 02 777");
+  await expect(admin.question).toHaveCount(0);
+});

@@ -8,7 +8,10 @@ use keyward_model::{
 };
 use leptos::{ev, prelude::*};
 
-use super::draft::{Clash, Draft};
+use super::{
+    draft::{Clash, Draft},
+    guard,
+};
 use crate::{
     api::{self, Failure},
     ui::{self, Console, Question, Tasks},
@@ -32,15 +35,7 @@ impl Editor {
         let editable = form.rights.may(if form.is_new() { Operation::Create } else { Operation::Update });
         let draft =
             Draft::new("field", form.rights.clone(), form.record.clone(), form.labels.clone(), editable);
-        Effect::new(move || {
-            let guard = window_event_listener(ev::beforeunload, move |event| {
-                if untrack(|| draft.is_dirty()) {
-                    event.prevent_default();
-                }
-            });
-            on_cleanup(move || guard.remove());
-        });
-        Self {
+        let editor = Self {
             draft,
             busy: RwSignal::new(false),
             problem: RwSignal::new(None),
@@ -49,7 +44,9 @@ impl Editor {
             go: ui::use_go(),
             console: Console::here(),
             tasks: Tasks::here(),
-        }
+        };
+        guard::keep_unsaved(move || editor.is_dirty(), move || editor.may_leave());
+        editor
     }
 
     fn key(self) -> String {
@@ -77,7 +74,7 @@ impl Editor {
     pub fn link(self, href: String, class: &'static str, content: AnyView) -> AnyView {
         let to = href.clone();
         let on_click = move |event: ev::MouseEvent| {
-            if untrack(|| self.draft.is_dirty()) && !event.ctrl_key() && !event.meta_key() {
+            if self.is_dirty() && !event.ctrl_key() && !event.meta_key() {
                 event.prevent_default();
                 self.leave(to.clone());
             }
@@ -91,15 +88,20 @@ impl Editor {
 
     fn leave(self, to: String) {
         self.tasks.spawn(async move {
-            let question = Question::grave(
-                "Discard your changes?",
-                "What you have changed here is not saved.",
-                "Discard changes",
-            );
-            if !untrack(|| self.draft.is_dirty()) || self.console.ask(question).await {
+            if self.may_leave().await {
                 self.go.run(to);
             }
         });
+    }
+
+    fn is_dirty(self) -> bool {
+        untrack(|| self.draft.is_dirty())
+    }
+
+    async fn may_leave(self) -> bool {
+        let text = "What you have changed here is not saved.";
+        !self.is_dirty()
+            || self.console.ask(Question::grave("Discard your changes?", text, "Discard changes")).await
     }
 
     pub fn save(self) {
@@ -113,7 +115,7 @@ impl Editor {
         self.attempt(async move {
             let (write, section) = (untrack(|| self.write()), self.draft.section);
             let confirmed = if section == &USERS {
-                confirm_access(self.console, &self.label(), &api::preview(write.clone()).await?).await
+                self.console.confirm_access(&self.label(), &api::preview(write.clone()).await?).await
             } else if section == &ACL_OVERRIDES && !self.draft.is_new {
                 self.confirm_profile(api::preview(write.clone()).await?).await.then_some(Confirmations::NONE)
             } else {
@@ -211,19 +213,4 @@ impl Editor {
 pub async fn vet(write: &Write) -> Result<Preview, Failure> {
     let mut preview = api::preview(write.clone()).await?;
     preview.refusal.take().map_or(Ok(preview), |problem| Err(Failure(problem)))
-}
-
-/// Asks about each widening that a change to `user` needs confirmed. `None` is a no.
-pub async fn confirm_access(console: Console, user: &str, preview: &Preview) -> Option<Confirmations> {
-    let needs = preview.needs;
-    let questions = [
-        needs.super_admin.then(|| Question::super_admin(user)),
-        needs.super_user.then(|| Question::every_customer(user)),
-    ];
-    for question in questions.into_iter().flatten() {
-        if !console.ask(Question { impact: Some(preview.clone()), ..question }).await {
-            return None;
-        }
-    }
-    Some(needs)
 }

@@ -2,14 +2,16 @@
 
 mod actions;
 mod draft;
+mod guard;
 mod input;
 mod layout;
 mod profile;
 mod user;
 
 use actions::Editor;
-pub use actions::{confirm_access, vet};
+pub use actions::vet;
 pub use draft::Draft;
+pub use guard::listen_before_the_router;
 pub use input::Binding;
 use keyward_model::{
     Code, Operation, Problem, Section,
@@ -42,7 +44,7 @@ pub fn RecordDialog() -> impl IntoView {
         let back = query.get_untracked().with("copy", "").at(&address::list(section));
         let way_out = back.clone();
         // Loaded once. Reloading under someone's hands would lose what they typed.
-        let form = Resource::new(|| (), move |()| api::form(section, subject.clone()));
+        let form = ui::Fetched::new(|| (), move |()| api::form(section, subject.clone()));
         let draw = move |form: Memo<Form>| dialog(form.get_untracked(), back.clone());
         ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone()))
     })

@@ -2,7 +2,6 @@
 
 use keyward_model::{
     Field, Kind, Rights, UserType,
-    sections::CUSTOMERS,
     view::{Choice, Listing},
 };
 use leptos::{ev, html, prelude::*};
@@ -118,11 +117,10 @@ fn filter(field: &'static Field, listing: Memo<Listing>, query: Memo<Query>) -> 
         Kind::Bool(yes, no) => select(vec![("true", yes), ("false", no)]),
         Kind::UserTypes => select(UserType::ALL.iter().map(|of| (of.label(), of.label())).collect()),
         Kind::Reference(_) | Kind::Customers => {
-            let target = if let Kind::Reference(target) = field.kind { target } else { &CUSTOMERS };
             let label = Signal::derive(move || {
                 listing.read().labels.get(&current()).cloned().unwrap_or_else(current)
             });
-            reference(&id, field.name, field.label, Offer::any(target), label)
+            reference(&id, field.name, field.label, Offer::any(field.target()?), label)
         }
         kind if kind.is_text() => {
             view! { <input id=id.clone() type="text" name=field.name value=current /> }.into_any()

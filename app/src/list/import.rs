@@ -14,7 +14,7 @@ use web_sys::File;
 use super::upload::upload;
 use crate::{
     address::{self, Query, use_query},
-    ui::{self, Console, Icon, Modal, Question, Tasks, Tone},
+    ui::{self, Console, Icon, Modal, Tasks, Tone},
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
@@ -63,18 +63,10 @@ impl Importer {
     }
 
     async fn apply(self, report: Report) {
-        let needs = report.preview.map(|preview| preview.needs).unwrap_or_default();
-        let who = "a user in this file";
-        let questions = [
-            needs.super_admin.then(|| Question::super_admin(who)),
-            needs.super_user.then(|| Question::every_customer(who)),
-        ];
-        for question in questions.into_iter().flatten() {
-            if !self.console.ask(question).await {
-                return;
-            }
+        let preview = report.preview.unwrap_or_default();
+        if let Some(confirmed) = self.console.confirm_access("a user in this file", &preview).await {
+            self.send(false, confirmed).await;
         }
-        self.send(false, needs).await;
     }
 }
 

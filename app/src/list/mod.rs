@@ -28,7 +28,7 @@ pub fn ListPage() -> impl IntoView {
 
 fn list(section: &'static Section) -> AnyView {
     let (query, console) = (use_query(), Console::here());
-    let listing = Resource::new(
+    let listing = ui::Fetched::new(
         move || (query.read().list_query(Some(section)), console.revision()),
         move |(query, _)| api::listing(section, query),
     );

@@ -22,7 +22,7 @@ impl Drop for Request {
 }
 
 fn last_line(request: &XmlHttpRequest) -> Option<Progress> {
-    request.response_text().ok()??.lines().rev().find_map(|line| serde_json::from_str(line).ok())
+    request.response_text().ok()??.lines().rev().find_map(|line| serde_json::from_slice(line.as_bytes()).ok())
 }
 
 fn unreachable(_: JsValue) -> Problem {
@@ -52,8 +52,12 @@ pub async fn upload(address: &str, file: &File, on_rows: impl Fn(u64, u64) + 'st
         Some(Progress::Finished(report)) => Ok(report),
         Some(Progress::Failed(problem)) => Err(problem),
         _ => {
-            let refusal =
-                request.0.response_text().ok().flatten().and_then(|text| serde_json::from_str(&text).ok());
+            let refusal = request
+                .0
+                .response_text()
+                .ok()
+                .flatten()
+                .and_then(|text| serde_json::from_slice(text.as_bytes()).ok());
             Err(refusal.unwrap_or_else(|| unreachable(JsValue::NULL)))
         }
     }

@@ -25,7 +25,7 @@ type Parts = (view::Account, Option<Vec<SignIn>>, Option<EffectiveAccess>);
 #[component]
 pub fn Account() -> impl IntoView {
     let console = Console::here();
-    ui::loaded(Resource::new(move || console.revision(), |_| load()), |_| (), page, ui::failure)
+    ui::loaded(ui::Fetched::new(move || console.revision(), |_| load()), |_| (), page, ui::failure)
 }
 
 async fn load() -> Result<Parts, api::Failure> {

@@ -13,7 +13,7 @@ use super::{not_found, record};
 use crate::{
     address::{self, Query, use_query, use_record},
     api::{self, Failure},
-    editor::{confirm_access, vet},
+    editor::vet,
     list::{SearchForm, Table, pager, search_box},
     ui::{self, Console, Icon, Offer, Picker, Question, Tasks, Tone},
 };
@@ -22,7 +22,7 @@ use crate::{
 pub fn Connections() -> impl IntoView {
     let (record, query, console) = (use_record(), use_query(), Console::here());
     let load = move |(section, key): (&'static Section, String)| {
-        let connections = Resource::new(
+        let connections = ui::Fetched::new(
             move || (query.get(), console.revision()),
             move |(query, _)| {
                 let tab = Some(query.get("tab").to_owned()).filter(|tab| !tab.is_empty());
@@ -246,7 +246,7 @@ impl Linker {
         let (user, target) =
             if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };
         if preview.needs != Confirmations::NONE {
-            return Ok(confirm_access(self.console, user, &preview).await);
+            return Ok(self.console.confirm_access(user, &preview).await);
         }
         let (action, title) = match linked {
             true => ("Link", format!("Link {user} to {target}?")),

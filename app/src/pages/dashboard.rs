@@ -18,7 +18,7 @@ use crate::{
 #[component]
 pub fn Dashboard() -> impl IntoView {
     let query = use_query();
-    let dashboard = Resource::new(move || query.read().get("search").trim().to_owned(), api::dashboard);
+    let dashboard = ui::Fetched::new(move || query.read().get("search").trim().to_owned(), api::dashboard);
     ui::loaded(
         dashboard,
         |of| (of.customers.is_some(), of.downtimes.is_some(), of.has_sections),

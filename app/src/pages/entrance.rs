@@ -25,7 +25,7 @@ fn entrance(name: String, title: &'static str, content: AnyView) -> AnyView {
 
 #[component]
 pub fn SignIn() -> impl IntoView {
-    let welcome = Resource::new(|| (), |()| api::sign_in_page());
+    let welcome = ui::Fetched::new(|| (), |()| api::sign_in_page());
     view! { <main>{ui::loaded(welcome, |_| (), |welcome| sign_in(welcome.get_untracked()), ui::failure)}</main> }
 }
 
@@ -78,7 +78,7 @@ fn sign_in(welcome: Welcome) -> AnyView {
 #[component]
 pub fn Setup() -> impl IntoView {
     let token = StoredValue::new(use_query().read_untracked().get("token").to_owned());
-    let link = Resource::new(|| (), move |()| api::setup_page(token.get_value()));
+    let link = ui::Fetched::new(|| (), move |()| api::setup_page(token.get_value()));
     view! { <main>{ui::loaded(link, |()| (), move |_| setup(token), ui::failure)}</main> }
 }
 
@@ -109,7 +109,7 @@ fn setup(token: StoredValue<String>) -> AnyView {
 #[component]
 pub fn SetPassword() -> impl IntoView {
     let token = StoredValue::new(use_query().read_untracked().get("token").to_owned());
-    let link = Resource::new(|| (), move |()| api::password_page(token.get_value()));
+    let link = ui::Fetched::new(|| (), move |()| api::password_page(token.get_value()));
     let page = move |link: Memo<(Welcome, String)>| {
         let (welcome, user) = link.get_untracked();
         let send = move |[password]: [String; 1]| api::set_password(token.get_value(), password);

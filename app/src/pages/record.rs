@@ -25,7 +25,7 @@ where
 {
     let (record, query, console) = (use_record(), use_query(), Console::here());
     let of_record = move |(section, key): (&'static Section, String)| {
-        let both = Resource::new(
+        let both = ui::Fetched::new(
             move || (query.get(), console.revision()),
             move |(query, _)| {
                 let (own, content) = (api::head(section, key.clone()), load(section, key.clone(), query));

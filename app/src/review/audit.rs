@@ -12,7 +12,7 @@ use super::labelled;
 use crate::{
     address::{self, PAGE_SIZE, Query, use_query},
     api::{self, Failure},
-    editor::{confirm_access, vet},
+    editor::vet,
     list::{SearchForm, pager, select},
     pages::record,
     ui::{self, Console, Icon, Question, Tasks, Tone, time},
@@ -40,7 +40,7 @@ fn export(query: Query) -> String {
 #[component]
 pub fn AuditLog() -> impl IntoView {
     let (query, console) = (use_query(), Console::here());
-    let entries = Resource::new(
+    let entries = ui::Fetched::new(
         move || (query.get(), console.revision()),
         |(query, _)| api::audit(audit_query(&query)),
     );
@@ -268,7 +268,7 @@ impl Reverter {
         if !self.console.ask(question).await {
             return Ok(false);
         }
-        let Some(confirmed) = confirm_access(self.console, label, &preview).await else { return Ok(false) };
+        let Some(confirmed) = self.console.confirm_access(label, &preview).await else { return Ok(false) };
         api::write(write.confirmed(confirmed)).await.map(|_| true)
     }
 }

@@ -32,7 +32,7 @@ pub fn Findings() -> impl IntoView {
         }
         .into_any()
     };
-    ui::loaded(Resource::new(|| (), |()| api::findings()), |_| (), page, ui::failure)
+    ui::loaded(ui::Fetched::new(|| (), |()| api::findings()), |_| (), page, ui::failure)
 }
 
 /// The title, why it matters, and the label of the link that mends it.

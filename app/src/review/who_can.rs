@@ -32,7 +32,7 @@ pub fn WhoCan() -> impl IntoView {
         api::who_can(operation, resource, query.skip())
     };
     ui::loaded(
-        leptos::prelude::Resource::new(move || query.get(), ask),
+        ui::Fetched::new(move || query.get(), ask),
         |_| (),
         move |found| page(found, query),
         ui::failure,

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use keyward_model::view::Preview;
+use keyward_model::{delegation::Confirmations, view::Preview};
 use leptos::prelude::*;
 
 use super::{Icon, Modal, impact, keyed};
@@ -24,14 +24,14 @@ impl Question {
         Self { title: title.into(), text: text.into(), impact: None, action, grave: true }
     }
 
-    pub fn every_customer(user: &str) -> Self {
+    fn every_customer(user: &str) -> Self {
         let text = format!(
             "With no linked customer, {user} is a Super User: they see every customer, now and in future."
         );
         Self::grave(format!("Show every customer to {user}?"), text, "Show all customers")
     }
 
-    pub fn super_admin(user: &str) -> Self {
+    fn super_admin(user: &str) -> Self {
         let text = "Super grants every operation in every section, and the management of override profiles.";
         Self::grave(format!("Make {user} a Super Admin?"), text, "Turn Super on")
     }
@@ -84,6 +84,21 @@ impl Console {
         self.answer.set_value(Some(sender));
         self.question.set(Some(question));
         answer.await.unwrap_or(false)
+    }
+
+    /// Asks about each widening that a change to `user` needs confirmed. `None` is a no.
+    pub async fn confirm_access(self, user: &str, preview: &Preview) -> Option<Confirmations> {
+        let needs = preview.needs;
+        let questions = [
+            needs.super_admin.then(|| Question::super_admin(user)),
+            needs.super_user.then(|| Question::every_customer(user)),
+        ];
+        for question in questions.into_iter().flatten() {
+            if !self.ask(Question { impact: Some(preview.clone()), ..question }).await {
+                return None;
+            }
+        }
+        Some(needs)
     }
 
     fn reply(self, yes: bool) {

@@ -1,10 +1,13 @@
 //! Waiting for a page's data, and what to show when there is none.
 
+use std::sync::Arc;
+
 use keyward_model::{Code, Problem};
 use leptos::{either::Either, prelude::*};
 use leptos_meta::Title;
+use serde::{Serialize, de::DeserializeOwned};
 
-use super::Icon;
+use super::{Fetched, Icon, erased::Erased};
 use crate::{address, api::Failure};
 
 /// Draws a value anew, state and all, whenever it becomes a different one, and leaves it alone otherwise.
@@ -12,49 +15,60 @@ pub fn keyed<T: Clone + PartialEq + Send + Sync + 'static>(
     value: impl Fn() -> Option<T> + Send + Sync + 'static,
     draw: impl Fn(T) -> AnyView + Send + Sync + 'static,
 ) -> AnyView {
+    let draw = move |value: Erased| value.get().map(&draw).into_any();
+    keyed_erased(Box::new(move || value().map(Erased::new)), Arc::new(draw))
+}
+
+fn keyed_erased(
+    value: Box<dyn Fn() -> Option<Erased> + Send + Sync>,
+    draw: Arc<dyn Fn(Erased) -> AnyView + Send + Sync>,
+) -> AnyView {
     // The server draws once, and there a resource may finish on another thread while a memo is reading
     // it, which would leave the memo empty for good.
     #[cfg(feature = "ssr")]
     let value = Signal::derive(value);
     #[cfg(not(feature = "ssr"))]
     let value = Memo::new(move |_| value());
-    remounting(Box::new(move || value.get().map(|value| untrack(|| draw(value))).into_any()))
-}
-
-/// Leptos would patch the old elements to look like the new ones, and so keep what was typed into them.
-/// Changing sides each time makes it build afresh.
-fn remounting(draw: Box<dyn Fn() -> AnyView + Send + Sync>) -> AnyView {
     let mut left = false;
     let side = move || {
+        let draw = draw.clone();
+        // A transition calls this closure up to three times to find its resources. Only the last view is drawn.
+        let view = value.get().map(|value| Unsuspend::new(move || untrack(|| draw(value)))).into_any();
+        // Leptos would patch the old elements to look like the new ones, and so keep what was typed into
+        // them. Changing sides each time makes it build afresh.
         left = !left;
-        if left { Either::Left(draw()) } else { Either::Right(draw()) }
+        if left { Either::Left(view) } else { Either::Right(view) }
     };
     side.into_any()
 }
 
-/// Draws a resource once it has loaded. While `shape` stays the same, a reload only updates the memo,
-/// so focus and typing survive it.
+/// Draws data once it has loaded. While `shape` stays the same, a reload only updates the memo, so focus
+/// and typing survive it.
 pub fn loaded<T, S>(
-    resource: Resource<Result<T, Failure>>,
+    data: Fetched<T>,
     shape: fn(&T) -> S,
     draw: impl Fn(Memo<T>) -> AnyView + Send + Sync + 'static,
     refuse: impl Fn(Problem) -> AnyView + Send + Sync + 'static,
 ) -> AnyView
 where
-    T: Clone + PartialEq + Send + Sync + 'static,
+    T: Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static,
     S: Clone + PartialEq + Send + Sync + 'static,
 {
-    let outcome =
-        move || resource.with(|data| Some(data.as_ref()?.as_ref().map(shape).map_err(Failure::clone)));
-    let content = move |_| match resource.get_untracked() {
-        Some(Ok(first)) => draw(Memo::new(move |last: Option<&T>| {
-            resource.get().and_then(Result::ok).unwrap_or_else(|| last.unwrap_or(&first).clone())
+    let key = move || Some(Result::as_ref(&*data.outcome()?).map(shape).map_err(Failure::clone));
+    let latest = move || data.outcome().and_then(|outcome| Result::as_ref(&*outcome).ok().cloned());
+    let content = move |key: Result<S, Failure>| match (key, latest()) {
+        (Err(Failure(problem)), _) => refuse(problem),
+        (Ok(_), Some(first)) => draw(Memo::new(move |last: Option<&T>| {
+            latest().unwrap_or_else(|| last.unwrap_or(&first).clone())
         })),
-        Some(Err(Failure(problem))) => refuse(problem),
-        None => ().into_any(),
+        (Ok(_), None) => ().into_any(),
     };
+    awaited(Box::new(move || keyed(key, content)))
+}
+
+fn awaited(content: Box<dyn FnOnce() -> AnyView + Send>) -> AnyView {
     let waiting = || view! { <p class="loading" role="status">"Loading…"</p> };
-    view! { <Transition fallback=waiting>{keyed(outcome, content)}</Transition> }.into_any()
+    view! { <Transition fallback=waiting>{content()}</Transition> }.into_any()
 }
 
 /// A page's worth of bad news.

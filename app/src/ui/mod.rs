@@ -1,6 +1,8 @@
 //! Parts that any page may use.
 
 mod console;
+mod erased;
+mod fetched;
 mod icon;
 mod impact;
 mod loading;
@@ -13,6 +15,7 @@ mod value;
 use std::{pin::Pin, time::Duration};
 
 pub use console::{Console, Question};
+pub use fetched::Fetched;
 pub use icon::Icon;
 pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
