@@ -8,7 +8,7 @@ use sea_query::{Expr, ExprTrait, Query};
 
 use super::{
     Condition, Reader, Row, Selection, Writer,
-    dialect::Statement,
+    dialect::{Plan, Statement},
     insertion, name_key,
     row::{all_fields, column, encode, is_stored, selected},
 };
@@ -36,7 +36,7 @@ impl Reader {
         let (section, dialect) = (permit.section(), self.dialect());
         let mut select = selection.matching(permit, dialect);
         select.exprs(dialect.bundle(fields.map(|field| selected(section, field))));
-        selection.arrange(select, section, dialect)
+        selection.arrange(select, permit, dialect)
     }
 
     #[cfg(feature = "testing")]
@@ -85,7 +85,11 @@ impl Reader {
 
     pub async fn exists(&mut self, permit: &Permit, selection: &Selection) -> Result<bool> {
         let select = selection.matching(permit, self.dialect()).expr(Expr::cust("1")).to_owned();
-        Ok(!self.connection.fetch(self.dialect().build_window(&select, 0, 1)).await?.is_empty())
+        Ok(!self
+            .connection
+            .fetch(self.dialect().build_window(&select, 0, 1, Plan::ByValues))
+            .await?
+            .is_empty())
     }
 
     /// How many records have each value of a text field.

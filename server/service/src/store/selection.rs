@@ -6,7 +6,7 @@ use sea_query::{Cond, Expr, ExprTrait, Func, NullOrdering, Query, SelectStatemen
 use serde_json::Value;
 
 use super::{
-    dialect::{Dialect, Statement},
+    dialect::{Dialect, Plan, Statement},
     name_key,
     row::{column, encode},
 };
@@ -227,9 +227,10 @@ impl Selection {
     pub(super) fn arrange(
         &self,
         mut select: SelectStatement,
-        section: &Section,
+        permit: &Permit,
         dialect: Dialect,
     ) -> Statement {
+        let section = permit.section();
         let direction = |order: &Order| match order.descending {
             true => (sea_query::Order::Desc, NullOrdering::Last),
             false => (sea_query::Order::Asc, NullOrdering::First),
@@ -247,8 +248,17 @@ impl Selection {
             select.order_by((section.path, "uuid"), direction(last).0);
         }
         match self.limit {
-            Some(limit) => dialect.build_window(&select, self.skip, limit),
+            Some(limit) => dialect.build_window(&select, self.skip, limit, self.plan(permit)),
             None => dialect.build(&select),
         }
+    }
+
+    /// An unfiltered list of everything, or of what one customer owns, is one range of one index.
+    fn plan(&self, permit: &Permit) -> Plan {
+        let is_one_range = match permit.section().ownership {
+            Ownership::Own | Ownership::Parent(_) => permit.scope().links().len() <= 1,
+            _ => permit.scope().is_super_user(),
+        };
+        if is_one_range && self.conditions.is_empty() { Plan::Fixed } else { Plan::ByValues }
     }
 }

@@ -19,6 +19,14 @@ pub fn verbatim(sql: &'static str) -> Statement {
     (AssertSqlSafe(sql.into()), SqlxValues(sea_query::Values(Vec::new())))
 }
 
+/// Whether the best way to run a statement depends on its values.
+#[derive(Debug, Clone, Copy)]
+pub enum Plan {
+    Fixed,
+    /// Two large customers' first rows are best found in the order of labels, and two small ones' by customer.
+    ByValues,
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Dialect {
     Sqlite,
@@ -34,21 +42,30 @@ impl Dialect {
         (AssertSqlSafe(sql), values)
     }
 
-    /// `select` with a `LIMIT` and an `OFFSET`. The limit is written into the text, since both databases
-    /// plan a statement anew on every run if it is a parameter.
-    pub fn build_window(self, select: &SelectStatement, skip: u64, limit: u64) -> Statement {
+    /// `select` with a `LIMIT` and an `OFFSET`.
+    ///
+    /// Both databases plan a statement anew on every run if its limit is a parameter, so it is written into
+    /// the text wherever planning could not learn from the values. SQLite, with no statistics, never does.
+    pub fn build_window(self, select: &SelectStatement, skip: u64, limit: u64, plan: Plan) -> Statement {
         // The databases count in signed integers, and add these two.
         let [skip, limit] = [skip, limit].map(|number| number.clamp(0, i64::MAX as u64 / 2) as i64);
-        let (AssertSqlSafe(mut sql), mut values) = self.build(select);
+        let (AssertSqlSafe(mut sql), SqlxValues(mut values)) = self.build(select);
+        let mut parameter = |number: i64| {
+            values.0.push(number.into());
+            match self {
+                Self::Sqlite => "?".to_owned(),
+                Self::Postgres => format!("${}", values.0.len()),
+            }
+        };
+        let limit = match (self, plan) {
+            (Self::Postgres, Plan::ByValues) => parameter(limit),
+            _ => limit.to_string(),
+        };
         sql += &format!(" LIMIT {limit}");
         if skip > 0 {
-            values.0.0.push(skip.into());
-            match self {
-                Self::Sqlite => sql += " OFFSET ?",
-                Self::Postgres => sql += &format!(" OFFSET ${}", values.0.0.len()),
-            }
+            sql += &format!(" OFFSET {}", parameter(skip));
         }
-        (AssertSqlSafe(sql), values)
+        (AssertSqlSafe(sql), SqlxValues(values))
     }
 
     /// What to select for [`Tuple::unbundle`] to read. sqlx makes three allocations for each value that it
