@@ -14,7 +14,7 @@ from tempfile import NamedTemporaryFile
 import requests
 
 SECONDS = 2
-ROUNDS = 3
+ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -42,8 +42,15 @@ class Server:
     pid: int
 
     def peak_mib(self) -> float:
+        return self.status_mib("VmHWM")
+
+    def peak_data_mib(self) -> float:
+        """The peak, less the pages that are mapped from the program's own file and its libraries."""
+        return self.peak_mib() - self.status_mib("RssFile")
+
+    def status_mib(self, name: str) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()
-        return int(status.split("VmHWM:")[1].split()[0]) / 1024
+        return int(status.split(f"{name}:")[1].split()[0]) / 1024
 
 
 @contextmanager

@@ -109,6 +109,7 @@ class PocketBase:
         )
         columns = "id, customer, name, profile, description, ip_cidr, data_profile, created, updated"
         with closing(sqlite3.connect(self.file)) as db, db:
+            db.execute("PRAGMA cache_size = -500000")
             insert = f"INSERT INTO objects ({columns}, status, version) VALUES ({'?, ' * 9}'A', 1)"
             db.executemany(insert, values)
             db.execute("ANALYZE")

@@ -39,48 +39,50 @@ def check_same_records(ours: requests.Response, theirs: requests.Response) -> No
         raise RuntimeError("the page is not the one that was meant")
 
 
+def race(work: str, ours: Request, theirs: Request, target: str) -> None:
+    own, other = compare(ours, theirs)
+    figures = [f"{load.rate:,.0f}/s, p99 {load.p99_ms:.1f} ms" for load in (own, other)]
+    row(work, figures[0], f"PocketBase: {figures[1]}", f"{own.rate / other.rate:.2f}×", target)
+
+
+def weigh(work: str, own: float, other: float, target: str) -> None:
+    row(work, f"{own:.1f} MiB", f"PocketBase: {other:.1f} MiB", f"{own / other:.2f}×", target)
+
+
 def beside_the_peer(keyward: Keyward, peer: PocketBase) -> None:
     with keyward.serve() as ours, peer.serve() as theirs:
         check_same_records(keyward.page(ours).send(), peer.page(theirs).send())
-        page, their_page = compare(keyward.page(ours), peer.page(theirs))
-        one, their_one = compare(keyward.one(ours), peer.one(theirs))
-        peaks = [("the first two", ours.peak_mib(), theirs.peak_mib())]
-        html, their_json = compare(keyward.browser(ours, "caller", "/main/objects"), peer.page(theirs))
-        peaks.append(("all three", ours.peak_mib(), theirs.peak_mib()))
-        for work, target, own, other in (
-            ("Scoped page of 50, sorted, with total", "5×", page, their_page),
-            ("One record", "2×", one, their_one),
-            ("The same list as a rendered page", "1×", html, their_json),
-        ):
-            figures = [f"{load.rate:,.0f}/s, p99 {load.p99_ms:.1f} ms" for load in (own, other)]
-            row(work, figures[0], f"PocketBase: {figures[1]}", f"{own.rate / other.rate:.2f}×", f"≥ {target}")
-        for under, peak, their_peak in peaks:
-            against = f"PocketBase: {their_peak:.0f} MiB"
-            row(
-                f"Peak memory under {under}",
-                f"{peak:.0f} MiB",
-                against,
-                f"{peak / their_peak:.2f}×",
-                "≤ 0.25×",
-            )
+        race("Scoped page of 50, sorted, with total", keyward.page(ours), peer.page(theirs), "≥ 5×")
+        race("One record", keyward.one(ours), peer.one(theirs), "≥ 2×")
+        weigh("Peak memory so far", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
+        rendered = keyward.browser(ours, "caller", "/main/objects")
+        if rendered.send().text.count('<th scope="row">') != 50:
+            raise RuntimeError("the rendered page is not the one that was meant")
+        race("The same list as a rendered page", rendered, peer.page(theirs), "≥ 1×")
+        weigh("Peak memory after all three", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
+        weigh("The same, without program code", ours.peak_data_mib(), theirs.peak_data_mib(), "")
+
+
+def deciding(keyward: Keyward, server: Server) -> None:
+    def question(asker: str, resource: dict[str, object]) -> Request:
+        subject, action = {"type": "user", "id": "caller"}, {"name": "read"}
+        body = {"subject": subject, "action": action, "resource": {"type": "objects", **resource}}
+        request = keyward.api(server, asker, "/access/v1/evaluation", body)
+        if request.send().json()["decision"] is not True:
+            raise RuntimeError("the decision is not the one that was meant")
+        return request
+
+    of_customer, of_record, health = compare(
+        question("caller", {"id": "*", "properties": {"uuid_customer": rows.uuid("customer", 0)}}),
+        question("root", {"id": rows.uuid("object", 0)}),
+        Request(f"{server.url}/healthz"),
+    )
+    for about, load in (("a customer's objects", of_customer), ("one object", of_record)):
+        figures = (f"{load.rate:,.0f}/s", f"`/healthz`: {health.rate:,.0f}/s")
+        row(f"One AuthZEN decision about {about}", *figures, f"{load.rate / health.rate:.2f}×", "≥ 0.5×")
 
 
 def seeing_access(keyward: Keyward, server: Server) -> None:
-    resource = {"type": "objects", "id": "*", "properties": {"uuid_customer": rows.uuid("customer", 0)}}
-    question = {"subject": {"type": "user", "id": "caller"}, "action": {"name": "read"}, "resource": resource}
-    deciding = keyward.api(server, "caller", "/access/v1/evaluation", question)
-    if deciding.send().json()["decision"] is not True:
-        raise RuntimeError("the decision is not the one that was meant")
-    decision, health = compare(deciding, Request(f"{server.url}/healthz"))
-    ratio = f"{decision.rate / health.rate:.2f}×"
-    row(
-        "One AuthZEN decision",
-        f"{decision.rate:,.0f}/s",
-        f"`/healthz`: {health.rate:,.0f}/s",
-        ratio,
-        "≥ 0.5×",
-    )
-
     change: dict[str, object] = {"values": {"acl_override": {}}}
     write = {"write": {"update": {"section": "acl_overrides", "key": keyward.profile, "change": change}}}
     previewing = keyward.browser(server, "root", "/api/ui/preview", write)
@@ -98,7 +100,11 @@ def seeing_access(keyward: Keyward, server: Server) -> None:
         row(work, f"{own:.0f} ms", f"listing them: {listing:.0f} ms", f"{own / listing:.2f}×", "≤ 1×")
 
 
-def at_ten_times(small: Keyward, large: Keyward) -> None:
+def at_ten_times(small: Keyward, large: Keyward, peer: PocketBase) -> None:
+    with large.serve() as ours, peer.serve() as theirs:
+        check_same_records(large.page(ours).send(), peer.page(theirs).send())
+        race("Scoped page with total at 1,000,000 objects", large.page(ours), peer.page(theirs), "")
+
     with small.serve() as before, large.serve() as after:
         for user, links in (("caller", "one link"), ("fifty", "fifty links"), ("root", "no link")):
             few, many = compare(small.page(before, user, count=False), large.page(after, user, count=False))
@@ -168,7 +174,8 @@ def assets(keyward: Keyward, server: Server) -> None:
 def main() -> None:
     with TemporaryDirectory() as name:
         folder = Path(name)
-        peer = PocketBase(folder)
+        peer, large_peer = PocketBase(folder / "small"), PocketBase(folder / "large")
+        large_peer.add_objects(rows.OBJECTS, MILLION)
         postgres = os.environ["KEYWARD_TEST_POSTGRES"]
         databases = {"SQLite": f"sqlite://{folder}/{{}}.db", "Postgres": f"{postgres}/{{}}?sslmode=disable"}
         for kind, url in databases.items():
@@ -178,12 +185,13 @@ def main() -> None:
             table(kind, "Work", "Keyward", "Against", "Ratio", "Target")
             beside_the_peer(keyward, peer)
             with keyward.serve() as server:
+                deciding(keyward, server)
                 seeing_access(keyward, server)
                 if kind == "SQLite":
                     assets(keyward, server)
             large = Keyward(url.format("large"))
             large.add_objects(rows.OBJECTS, MILLION)
-            at_ten_times(keyward, large)
+            at_ten_times(keyward, large, large_peer)
             importing(keyward)
 
 
