@@ -54,12 +54,12 @@ def beside_the_peer(keyward: Keyward, peer: PocketBase) -> None:
         check_same_records(keyward.page(ours).send(), peer.page(theirs).send())
         race("Scoped page of 50, sorted, with total", keyward.page(ours), peer.page(theirs), "≥ 5×")
         race("One record", keyward.one(ours), peer.one(theirs), "≥ 2×")
-        weigh("Peak memory so far", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
+        weigh("Peak memory under those two", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
         rendered = keyward.browser(ours, "caller", "/main/objects")
         if rendered.send().text.count('<th scope="row">') != 50:
             raise RuntimeError("the rendered page is not the one that was meant")
         race("The same list as a rendered page", rendered, peer.page(theirs), "≥ 1×")
-        weigh("Peak memory after all three", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
+        weigh("Peak memory under all three", ours.peak_mib(), theirs.peak_mib(), "≤ 0.25×")
         weigh("The same, without program code", ours.peak_data_mib(), theirs.peak_data_mib(), "")
 
 

@@ -4,7 +4,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
-/// Rendering a page makes tens of thousands of small allocations, which took two fifths of its time with glibc's.
+/// A page is thousands of small allocations, many of them freed on another thread. glibc's allocator is slow
+/// at those, and keeps the 19 MiB of each password hash.
 #[global_allocator]
 static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
