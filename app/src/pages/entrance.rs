@@ -113,9 +113,12 @@ pub fn SetPassword() -> impl IntoView {
     let page = move |link: Memo<(Welcome, String)>| {
         let (welcome, user) = link.get_untracked();
         let send = move |[password]: [String; 1]| api::set_password(token.get_value(), password);
+        // Tells a password manager whose password this is.
+        let owner =
+            view! { <input type="text" autocomplete="username" value=user.clone() readonly hidden /> };
         let content = view! {
             <p class="quiet">"You will sign in as "<strong>{user}</strong>"."</p>
-            {credentials_form(["password"], ().into_any(), "Set password", send)}
+            {credentials_form(["password"], owner.into_any(), "Set password", send)}
         };
         entrance(welcome.platform_name, "Choose a password", content.into_any())
     };
@@ -147,11 +150,13 @@ fn credentials_form<const N: usize, Sent: Future<Output = Result<(), api::Failur
             ui::focus_on("[aria-invalid]");
         });
     };
+    let inputs =
+        names.iter().filter_map(|name| draft.visible(name)).map(|field| draft.bind(field).labelled());
     view! {
         {move || problem.get().map(|problem| ui::notice(Tone::Danger, problem.detail))}
-        <form novalidate on:submit=submit>
+        <form class="all-required" novalidate on:submit=submit>
             <fieldset class="stack" disabled=move || !hydrated.get()>
-                {names.iter().filter_map(|name| draft.visible(name)).map(|field| draft.bind(field).labelled()).collect_view()}
+                {inputs.collect_view()}
                 {extra}
                 <button class="button primary" aria-busy=move || busy.get().to_string()>{action}</button>
             </fieldset>

@@ -38,6 +38,7 @@ impl<T: Serialize + DeserializeOwned + Send + Sync + 'static> Fetched<T> {
         let fetch = move |source: Erased| -> Fetching {
             match source.get().map(&fetch) {
                 Some(outcome) => Box::pin(async move { Parcel::of(outcome.await) }),
+                // The source is always an `S`, since it is erased just below.
                 None => Box::pin(std::future::pending()),
             }
         };
