@@ -10,6 +10,7 @@ on_both_databases!(World:
     values_come_back_as_they_were_sent,
     text_that_looks_like_json_stays_text,
     a_streamed_record_is_the_same_json_as_a_listed_one,
+    a_long_list_lacks_hidden_values_and_other_customers_records,
     stalled_long_lists_leave_other_reads_their_connections,
     every_default_list_is_served_by_an_index,
     the_dashboard_shows_what_the_viewer_may_read,
@@ -115,6 +116,26 @@ async fn a_streamed_record_is_the_same_json_as_a_listed_one(w: World) {
     let streamed = serde_json::to_string(&batches.try_concat().await.unwrap()).unwrap();
     assert_eq!(streamed, serde_json::to_string(&reader.all(&USERS).await).unwrap());
     assert!(streamed.contains("\"reader\"") && !streamed.contains("\"email\""));
+}
+
+/// Past one batch, a list is read by another path.
+async fn a_long_list_lacks_hidden_values_and_other_customers_records(w: World) {
+    for (customer, name) in [(&w.acme, "ours"), (&w.beta, "theirs")] {
+        let rows = format!(
+            "WITH RECURSIVE n (i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < 1200) \
+             INSERT INTO objects (uuid, version, created_at, updated_at, name, status, description, uuid_customer) \
+             SELECT '{name}' || i, 1, '', '', '{name}' || i, 'A', 'unseen', '{customer}' FROM n"
+        );
+        w.database.sql(&rows).await.unwrap();
+    }
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    let olga = w.holding("olga", hiding("objects", "description")).await;
+    let all = ListQuery { limit: 5000, count: true, ..everything() };
+    let (total, batches) = olga.stream((&OBJECTS).into(), &all).await.unwrap();
+    let records = batches.try_concat().await.unwrap();
+    assert_eq!((total, records.len()), (Some(1200), 1200));
+    let sent = serde_json::to_string(&records).unwrap();
+    assert!(sent.contains("ours1200") && !sent.contains("theirs") && !sent.contains("unseen"));
 }
 
 async fn stalled_long_lists_leave_other_reads_their_connections(w: World) {
