@@ -23,9 +23,9 @@ impl Handle {
     /// As many entries as the query's limit asks for, however many that is.
     pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
         // Refusals are answers, and must come before the first byte of a file.
-        self.entries(&mut self.reader().await?, &AuditQuery { limit: 0, ..query.clone() }).await?;
-        let next = |(handle, query): (Self, AuditQuery)| async move {
-            let entries = handle.entries(&mut handle.reader().await?, &query).await?;
+        let permits = self.permits_for(&query)?;
+        let next = |(handle, permits, query): (Self, Vec<Permit>, AuditQuery)| async move {
+            let entries = entries(&mut handle.reader().await?, &permits, &query).await?;
             let Some(before) = entries.last().map(|entry| entry.id) else { return Ok(None) };
             let rest = AuditQuery {
                 before: Some(before),
@@ -33,15 +33,18 @@ impl Handle {
                 limit: query.limit - entries.len() as u64,
                 ..query
             };
-            Ok(Some((entries, (handle, rest))))
+            Ok(Some((entries, (handle, permits, rest))))
         };
-        Ok(stream::try_unfold((self.clone(), query), next).boxed())
+        // So must the news that the database is down.
+        entries(&mut self.reader().await?, &permits, &AuditQuery { limit: 0, ..query.clone() }).await?;
+        Ok(stream::try_unfold((self.clone(), permits, query), next).boxed())
     }
 
     /// One page, of 500 entries at most.
     pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
+        let permits = self.permits_for(query)?;
         let mut db = self.reader().await?;
-        let entries = self.entries(&mut db, query).await?;
+        let entries = entries(&mut db, &permits, query).await?;
         let mut page = AuditPage::default();
         for section in sections::ALL {
             let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
@@ -56,24 +59,26 @@ impl Handle {
             page.labels.extend(labels_of(&mut db, &self.caller, section, ends).await?);
         }
         if query.count {
-            page.total = Some(db.count_entries(&self.caller.permit_audit()?, query).await?);
+            page.total = Some(db.count_entries(&permits, query).await?);
         }
         Ok(AuditPage { entries, ..page })
     }
 
-    async fn entries(&self, db: &mut Reader, query: &AuditQuery) -> Result<Vec<Entry>> {
+    fn permits_for(&self, query: &AuditQuery) -> Result<Vec<Permit>> {
         let permits = self.caller.permit_audit()?;
         for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
             if text.as_ref().is_some_and(|text| text.contains('\0')) {
                 return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
             }
         }
-        let permit_for =
-            |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
-        let stored =
-            db.entries(&permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
-        Ok(stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect())
+        Ok(permits)
     }
+}
+
+async fn entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
+    let permit_for = |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
+    let stored = db.entries(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
+    Ok(stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect())
 }
 
 fn redact(permit: &Permit, entry: StoredEntry) -> Entry {

@@ -6,12 +6,7 @@ pub use keyward_model::audit::Action;
 use keyward_model::{Ownership, Result, Scope, Section, Values, audit::AuditQuery, sections::USERS};
 use sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
 
-use super::{
-    Reader, Writer,
-    dialect::{Plan, Tuple},
-    insertion, name_key,
-    selection::linked_users,
-};
+use super::{Reader, Writer, dialect::Tuple, insertion, name_key, selection::linked_users};
 use crate::gate::Permit;
 
 pub struct NewEntry {
@@ -92,10 +87,7 @@ impl Reader {
             "detail",
         ]);
         select.order_by("id", Order::Desc);
-        let tuples = self
-            .connection
-            .fetch(self.dialect().build_window(&select, query.skip, query.limit, Plan::ByValues))
-            .await?;
+        let tuples = self.fetch_window(select, query.skip, query.limit).await?;
         tuples.iter().filter_map(|tuple| StoredEntry::decode(tuple).transpose()).collect()
     }
 

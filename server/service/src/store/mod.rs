@@ -19,7 +19,7 @@ use std::ops::{Deref, DerefMut};
 
 pub use audit::{Action, NewEntry, StoredEntry};
 pub use credentials::{Credential, CredentialKind, Failures};
-use dialect::{Connection, Dialect, Pool, Tuple};
+use dialect::{Connection, Dialect, Plan, Pool, Tuple};
 pub use dump::DUMP_MARK;
 use keyward_model::Result;
 pub use open::{OpenError, STREAMS};
@@ -82,6 +82,10 @@ impl Reader {
 
     async fn fetch(&mut self, select: SelectStatement) -> Result<Vec<Tuple>> {
         self.connection.fetch(self.dialect().build(&select)).await
+    }
+
+    async fn fetch_window(&mut self, select: SelectStatement, skip: u64, limit: u64) -> Result<Vec<Tuple>> {
+        self.connection.fetch(self.dialect().build_window(&select, skip, limit, Plan::ByValues)).await
     }
 
     /// The first column of the first row, or 0.

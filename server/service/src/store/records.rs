@@ -8,7 +8,7 @@ use sea_query::{Expr, ExprTrait, Query};
 
 use super::{
     Condition, Reader, Row, Selection, Writer,
-    dialect::{Plan, Statement},
+    dialect::Statement,
     insertion, name_key,
     row::{all_fields, column, encode, is_stored, selected},
 };
@@ -85,11 +85,7 @@ impl Reader {
 
     pub async fn exists(&mut self, permit: &Permit, selection: &Selection) -> Result<bool> {
         let select = selection.matching(permit, self.dialect()).expr(Expr::cust("1")).to_owned();
-        Ok(!self
-            .connection
-            .fetch(self.dialect().build_window(&select, 0, 1, Plan::ByValues))
-            .await?
-            .is_empty())
+        Ok(!self.fetch_window(select, 0, 1).await?.is_empty())
     }
 
     /// How many records have each value of a text field.
