@@ -86,6 +86,10 @@ class Server:
         session.post(f"{self.url}/api/ui/sign_in", {"user": name, "password": PASSWORD}, timeout=60)
         return session
 
+    def call(self, name, body=None, by=requests):
+        """A server function, as a browser or a stranger calls it."""
+        return by.post(f"{self.url}/api/ui/{name}", json=body or {}, timeout=60)
+
     def api(self, name="root"):
         return Api(self, self.sign_in(name).json()["access_token"])
 

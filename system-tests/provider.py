@@ -7,12 +7,15 @@ import threading
 import time
 import uuid
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, unquote_plus
+from urllib.parse import parse_qsl, unquote_plus, urlsplit
 
 import jwt
+import requests
 from cryptography.hazmat.primitives.asymmetric import rsa
 
 SECRET = "planted client secret: 7f3a+/%-0123456789"
+# A recorded release has stored its issuer, so that one is always at this address on loopback.
+RECORDED_ADDRESS = ("127.0.9.1", 20909)
 
 
 def new_key():
@@ -20,9 +23,9 @@ def new_key():
 
 
 class Provider(ThreadingHTTPServer):
-    def __init__(self):
-        super().__init__(("127.0.0.1", 0), Handler)
-        self.issuer = f"http://127.0.0.1:{self.server_port}"
+    def __init__(self, address=("127.0.0.1", 0)):
+        super().__init__(address, Handler)
+        self.issuer = f"http://{address[0]}:{self.server_port}"
         self.keys, self.codes, self.info = {"first": new_key()}, {}, {}
         # Whole answers, by path, that take the place of the right ones.
         self.faults = {}
@@ -61,6 +64,14 @@ class Provider(ThreadingHTTPServer):
             )
         self.codes[code := uuid.uuid4().hex] = request, token
         return code
+
+    def sign_in(self, server, code, **claims):
+        """A browser that has gone through this provider, which Keyward knows by that code."""
+        browser, url = requests.Session(), f"{server.url}/login/sso/{code}"
+        request = dict(parse_qsl(urlsplit(browser.get(url, allow_redirects=False).headers["Location"]).query))
+        answer = {"state": request["state"], "code": self.code_for(request, **claims)}
+        browser.get(f"{url}/callback", params=answer, allow_redirects=False)
+        return browser
 
     def token(self, form, authorization):
         client = base64.b64decode(authorization.removeprefix("Basic ")).decode().split(":")

@@ -1,19 +1,12 @@
 """Second factors across two instances, with codes from pyotp and a passkey made of a key pair."""
 
-import base64
-import hashlib
-import json
-import os
 import time
-import uuid
 from functools import partial
 
-import cbor2
 import pyotp
 import requests
-from cryptography.hazmat.primitives import hashes
-from cryptography.hazmat.primitives.asymmetric import ec
-from harness import PASSWORD, PUBLIC, Api, together
+from harness import PASSWORD, Api, together
+from passkey import Passkey
 
 
 def token(server, **more):
@@ -58,46 +51,6 @@ def test_a_script_enrols_when_it_must_and_each_code_works_once(pair):
     assert not [secret for secret in (app.secret, *recovery) if secret in told]
     Api(two, token(two, otp=recovery[2]).json()["access_token"]).ok("DELETE /users/root/second_factors")
     assert root("GET /users/").json()["code"] == "unauthenticated" and token(one).ok
-
-
-def text(data):
-    return base64.urlsafe_b64encode(data).decode().rstrip("=")
-
-
-class Passkey:
-    PRESENT, VERIFIED, WITH_KEY = 1, 4, 64
-
-    def __init__(self, user):
-        self.key, self.id, self.user = (
-            ec.generate_private_key(ec.SECP256R1()),
-            os.urandom(16),
-            uuid.UUID(user).bytes,
-        )
-
-    def answer(self, kind, challenge, origin=PUBLIC, flags=PRESENT | VERIFIED):
-        options = json.loads(challenge["options"])
-        client = json.dumps(
-            {"type": f"webauthn.{kind}", "challenge": options["challenge"], "origin": origin}
-        ).encode()
-        data = (
-            hashlib.sha256(b"keyward.localhost").digest()
-            + bytes([flags | (self.WITH_KEY if kind == "create" else 0)])
-            + bytes(4)
-        )
-        if kind == "create":
-            point = self.key.public_key().public_numbers()
-            key = cbor2.dumps({1: 2, 3: -7, -1: 1, -2: point.x.to_bytes(32), -3: point.y.to_bytes(32)})
-            parts = {
-                "attestationObject": cbor2.dumps(
-                    {"fmt": "none", "attStmt": {}, "authData": data + bytes(16) + b"\0\x10" + self.id + key}
-                )
-            }
-        else:
-            signature = self.key.sign(data + hashlib.sha256(client).digest(), ec.ECDSA(hashes.SHA256()))
-            parts = {"authenticatorData": data, "signature": signature, "userHandle": self.user}
-        response = {name: text(part) for name, part in {**parts, "clientDataJSON": client}.items()}
-        answer = {"id": text(self.id), "rawId": text(self.id), "type": "public-key", "response": response}
-        return {"ticket": challenge["ticket"], "answer": json.dumps(answer)}
 
 
 def test_a_passkey_signs_in_alone_and_each_challenge_works_once(pair):

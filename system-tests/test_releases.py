@@ -3,12 +3,23 @@
 import gzip
 import json
 import subprocess
+import time
 from pathlib import Path
 
+import pyotp
 import pytest
-from harness import Api, keyward
+import requests
+from harness import PASSWORD, PUBLIC, Api, keyward
+from passkey import Passkey
+from provider import RECORDED_ADDRESS, Provider
 
 RELEASES = sorted((Path(__file__).parent / "releases").iterdir())
+# Schema 3 had no factors, providers, teams or service accounts.
+since_schema_9 = pytest.mark.parametrize(
+    "release",
+    [release for release in RELEASES if release.name != "schema-3"],
+    ids=lambda release: release.name,
+)
 
 
 def unpacked(release, name):
@@ -47,11 +58,11 @@ def old_database(release, kind, new_database):
 @pytest.fixture(params=["database", "dump"])
 def upgraded(request, release, kind, new_database, start, tmp_path):
     if request.param == "database":
-        return start(request.getfixturevalue("old_database"))
+        return start(request.getfixturevalue("old_database"), "--public-url", PUBLIC)
     url = new_database(kind)
     (tmp_path / "dump").write_bytes(unpacked(release, "dump"))
     keyward("restore", tmp_path / "dump", "--database", url, check=True)
-    return start(url)
+    return start(url, "--public-url", PUBLIC)
 
 
 def assert_keeps(new, old, place):
@@ -103,6 +114,37 @@ def test_old_entries_and_credentials_follow_the_uuid(upgraded, recorded):
     root.ok("PUT /users/olga", {"active": True})
     assert Api(upgraded, recorded["tokens"]["olga"])("GET /objects/").status_code == 401
     assert Api(upgraded, recorded["tokens"]["kim"]).ok("GET /login/current_user")["name"] == "kimberly"
+
+
+@since_schema_9
+def test_factors_providers_and_tokens_still_work(upgraded, recorded):
+    ways = recorded["ways_in"]
+
+    def sign_in(**more):
+        credentials = {"username": "ada", "password": PASSWORD, **more}
+        return requests.post(f"{upgraded.url}/api/v0/login/access-token", credentials, timeout=60)
+
+    assert sign_in().json()["code"] == "second_factor_required"
+    assert sign_in(otp=pyotp.TOTP(ways["app"]).at(time.time() + 30)).ok
+    assert sign_in(otp=ways["recovery_codes"][0]).ok
+
+    browser, passkey = requests.Session(), Passkey(ways["passkey_user"], b"recorded")
+    upgraded.call(
+        "give_passkey", passkey.answer("get", upgraded.call("passkey_challenge").json()), by=browser
+    )
+    assert upgraded.call("viewer", by=browser).json()["name"] == "pia"
+
+    provider = Provider(RECORDED_ADDRESS)
+    try:
+        browser = provider.sign_in(upgraded, "acme", preferred_username="renamed there")
+    finally:
+        provider.stop()
+    assert upgraded.call("viewer", by=browser).json()["name"] == "vera"
+    assert Api(upgraded, ways["provider_token"]).ok("GET /login/current_user")["name"] == "vera"
+
+    found = Api(upgraded, recorded["service_tokens"]["staying"]).ok("GET /scim/v2/Users")["Resources"]
+    assert "dora@example.com" in [user["userName"] for user in found]
+    assert ",kept,root," in upgraded.api()(f"GET /reviews/{recorded['review']}/export").text
 
 
 def test_dumping_an_old_database_leaves_it_old(release, old_database, tmp_path):
