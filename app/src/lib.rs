@@ -39,6 +39,7 @@ pub fn shell(options: LeptosOptions) -> impl IntoView {
             </head>
             <body>
                 <App />
+                {ui::crash::dialog()}
             </body>
         </html>
     }
@@ -88,5 +89,6 @@ fn App() -> impl IntoView {
 #[wasm_bindgen::prelude::wasm_bindgen]
 pub fn hydrate() {
     console_error_panic_hook::set_once();
+    ui::crash::watch();
     leptos::mount::hydrate_body(App);
 }

@@ -113,3 +113,16 @@ test("the main screens fit a phone, in the dark", async ({ as }) => {
   await expect(admin.page.getByRole("heading", { name: "Sites" })).toBeVisible();
   await expect(admin.link("Contacts")).toBeHidden();
 });
+
+test("a panic of the wasm is reported, with a way to reload", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/admin/users?search=oper");
+  await expect(admin.question).toHaveCount(0);
+  await admin.page.evaluate(() => {
+    dispatchEvent(new ErrorEvent("error", { error: new WebAssembly.RuntimeError("unreachable") }));
+  });
+  await expect(admin.question).toContainText("This page has stopped working");
+  await admin.link("Reload").click();
+  await expect(admin.question).toHaveCount(0);
+  await expect(admin.page).toHaveURL(/search=oper/);
+});

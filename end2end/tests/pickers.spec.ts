@@ -37,3 +37,25 @@ test("a picker offers more after twenty have been picked", async ({ as }) => {
     await expect(chips).toHaveCount(picked);
   }
 });
+
+for (const way of ["Escape", "Enter", "Back"] as const) {
+  test(`the console goes on after ${way} closes a dialog whose picker has the focus`, async ({ as }) => {
+    const admin = await as("superadmin");
+    await admin.open("/admin/users");
+    await admin.link("NEW").click();
+    if (way === "Enter") {
+      await admin.field("User").fill("olga");
+      await admin.field("Email").fill("olga@example.com");
+      await admin.pick(admin.field("Customers"), "Cedar Health");
+    } else {
+      await admin.field("Customers").click();
+      await expect(admin.page.getByRole("listbox")).toBeVisible();
+    }
+    if (way === "Back") await admin.page.goBack();
+    else await admin.page.keyboard.press(way);
+    if (way === "Escape") await admin.page.keyboard.press(way);
+    await expect(admin.dialog).toHaveCount(0);
+    await admin.link("NEW").click();
+    await expect(admin.field("User")).toBeEnabled();
+  });
+}

@@ -1,7 +1,7 @@
 //! The input that fits each kind of field.
 
 use keyward_model::{Field, Kind, Labels, json, span, view::Choice};
-use leptos::{ev, prelude::*};
+use leptos::prelude::*;
 use serde_json::Value;
 
 use crate::ui::{self, Icon, Offer, Picker, TextArea, time};
@@ -141,8 +141,7 @@ impl Binding {
     ) -> AnyView {
         let (value, set, field) = (self.value, self.set, self.field);
         let shown = Memo::new(move |_| show(&value.read()));
-        let take = move |event: &ev::Event| {
-            let input = event_target::<web_sys::HtmlInputElement>(event);
+        let take = move |input: web_sys::HtmlInputElement| {
             set.run(match input.value() {
                 // The browser reports half a date as an empty one, and saving that would erase the field.
                 _ if input.validity().bad_input() => Err("This is incomplete.".into()),
@@ -151,20 +150,15 @@ impl Binding {
             });
         };
         let error = self.error;
-        let on_blur = move |event: ev::FocusEvent| {
-            let input = event_target::<web_sys::HtmlInputElement>(&event);
+        let on_blur = ui::on_leave(move |input| {
             if let Some(time) = span::spell_out(&input.value()).filter(|_| field.kind == Kind::Time) {
-                set.try_run(Ok(time.into()));
+                set.run(Ok(time.into()));
             }
-            let was_incomplete = input.value().is_empty() && error.try_get_untracked().flatten().is_some();
-            if input.is_connected()
-                && kind != "text"
-                && kind != "password"
-                && (input.validity().bad_input() || was_incomplete)
-            {
-                take(&event);
+            let was_incomplete = input.value().is_empty() && error.get_untracked().is_some();
+            if kind != "text" && kind != "password" && (input.validity().bad_input() || was_incomplete) {
+                take(input);
             }
-        };
+        });
         let autocomplete = match field.name {
             "current_password" => "current-password",
             _ if field.kind.is_write_only() => "new-password",
@@ -191,7 +185,7 @@ impl Binding {
                 aria-describedby=self.notes_id()
                 value=shown.get_untracked()
                 prop:value=move || shown.get()
-                on:input=move |event| take(&event)
+                on:input=move |event| take(event_target(&event))
                 on:blur=on_blur
             />
             {suggestions}

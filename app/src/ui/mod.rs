@@ -2,6 +2,7 @@
 
 mod added;
 mod console;
+pub mod crash;
 mod deed;
 mod fetched;
 mod icon;
@@ -157,6 +158,22 @@ impl Tasks {
                 )
             });
         }
+    }
+}
+
+/// A `blur` handler that runs only when the person leaves the input. A browser also fires `blur` while it removes a
+/// focused input, and a signal that is set then would redraw a view whose other signals are gone.
+pub fn on_leave(
+    handler: impl Fn(web_sys::HtmlInputElement) + Copy + 'static,
+) -> impl Fn(leptos::ev::FocusEvent) + Copy + 'static {
+    let tasks = Tasks::here();
+    move |event| {
+        let input = event_target::<web_sys::HtmlInputElement>(&event);
+        tasks.spawn(async move {
+            if input.is_connected() {
+                handler(input);
+            }
+        });
     }
 }
 

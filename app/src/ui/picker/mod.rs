@@ -125,11 +125,11 @@ pub fn Picker(
             }
         })
     };
-    let on_blur = move |_| match in_form {
+    let on_blur = super::on_leave(move |_| match in_form {
         _ if untrack(|| search.has_ticks()) => search.take(),
         true => search.close(),
         false => search.reset(),
-    };
+    });
     let nothing = move || match found.get()? {
         Ok(choices) => choices.is_empty().then(|| "No match.".to_owned()),
         Err(why) => Some(why),
