@@ -39,6 +39,7 @@ pub use rules::{
     rights::{FieldAccess, Rights},
     scope::Scope,
     sign_in::FactorPolicy,
+    tokens,
     user_type::UserType,
 };
 pub use section::{Area, Field, Kind, Link, Menu, Ownership, Relation, Section, Tab};

@@ -147,6 +147,24 @@ def test_factors_providers_and_tokens_still_work(upgraded, recorded):
     assert ",kept,root," in upgraded.api()(f"GET /reviews/{recorded['review']}/export").text
 
 
+@since_schema_9
+def test_tokens_whose_makers_had_gone_stop_for_good(upgraded, recorded):
+    root = upgraded.api()
+    root.ok("PUT /users/disabled", {"active": True})
+    root.ok("PUT /users/narrowed", {"acl": root.ok("GET /users/staying")["acl"]})
+    tokens = recorded["service_tokens"].items()
+    assert [maker for maker, token in tokens if Api(upgraded, token)("GET /objects/").ok] == ["staying"]
+    assert {
+        token["name"]: token.get("ended") for token in root.ok("GET /users/robot/tokens?with_ended=true")
+    } == {
+        "staying": None,
+        "disabled": "maker_inactive",
+        "deleted": "maker_inactive",
+        "narrowed": "not_covered",
+    }
+    assert [token["name"] for token in root.ok("GET /users/robot/tokens")] == ["staying"]
+
+
 def test_dumping_an_old_database_leaves_it_old(release, old_database, tmp_path):
     for _ in range(2):
         keyward("dump", tmp_path / "backup", "--database", old_database, check=True)

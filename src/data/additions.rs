@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Acl, Section};
+use crate::{Acl, Section, tokens::TokenEnd};
 
 /// What one team or grant gives a user, as much of it as the reader may see.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -32,6 +32,9 @@ pub struct ServiceToken {
     pub created_at: String,
     pub used_at: String,
     pub expires_at: String,
+    /// Why it no longer works.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ended: Option<TokenEnd>,
 }
 
 /// The one answer that holds a token's secret.
@@ -42,14 +45,15 @@ pub struct IssuedToken {
     pub expires_at: String,
 }
 
-/// A live token of a service account that a change widens.
+/// A token of a service account that a change widens or ends.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct WidenedToken {
     pub user: String,
     pub name: String,
     pub created_by: Option<String>,
-    /// Its maker no longer covers the account, so the change ends it.
     pub ends: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<TokenEnd>,
 }
 
 /// What the page of directories shows.
@@ -82,12 +86,9 @@ pub struct DirectoryCall {
 impl std::fmt::Display for WidenedToken {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (Self { user, name, .. }, maker) = (self, self.created_by.as_deref().unwrap_or("someone else"));
-        match self.ends {
-            true => write!(
-                f,
-                "The token {name} of {user} ends: {maker} made it, and does not hold all that the account will."
-            ),
-            false => write!(f, "The token {name} of {user}, made by {maker}, gains this too."),
+        match self.cause {
+            Some(cause) => write!(f, "The token {name} of {user}, made by {maker}, ends because {cause}."),
+            None => write!(f, "The token {name} of {user}, made by {maker}, gains this too."),
         }
     }
 }

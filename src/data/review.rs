@@ -112,11 +112,12 @@ pub enum Concern {
     UndeliveredMail,
     OverdueReview,
     UnusedToggles,
+    EndedToken,
 }
 
 impl Concern {
     /// The gravest first.
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 13] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
         Self::CustomerAdminWithoutLink,
@@ -129,6 +130,7 @@ impl Concern {
         Self::UndeliveredMail,
         Self::OverdueReview,
         Self::UnusedToggles,
+        Self::EndedToken,
     ];
 
     pub fn name(self) -> String {

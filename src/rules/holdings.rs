@@ -102,6 +102,11 @@ impl Holdings {
         access
     }
 
+    /// Whether they are neither disabled nor expired.
+    pub fn is_active(&self) -> bool {
+        self.own.active && !self.has_expired(self.now)
+    }
+
     pub fn has_expired(&self, moment: i64) -> bool {
         self.expires_at.is_some_and(|end| end <= moment)
     }

@@ -9,6 +9,7 @@
 //! | `holdings.rs`, `lending.rs` | What do teams and temporary grants add, and who may change that? |
 //! | `impact.rs` | What does such a change do? |
 //! | `sign_in.rs` | Who needs a second factor, and whom may a provider sign in? |
+//! | `tokens.rs` | How long does a service account's token work? |
 //! | `user_type.rs`, `preset.rs` | What are the usual combinations called? |
 
 pub mod access;
@@ -23,4 +24,5 @@ pub mod profile;
 pub mod rights;
 pub mod scope;
 pub mod sign_in;
+pub mod tokens;
 pub mod user_type;

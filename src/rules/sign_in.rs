@@ -37,6 +37,11 @@ impl Access {
             && self.administered().all(|section| section.for_customer_admins)
     }
 
+    /// The customer that the user is confined to, if there is one.
+    pub fn confinement(&self) -> Option<&str> {
+        self.scope.only_customer().filter(|customer| self.is_confined_to(customer))
+    }
+
     /// The sections beyond Main and Tracking in which anything is allowed, from whatever source.
     fn administered(&self) -> impl Iterator<Item = &'static Section> + '_ {
         let beyond = sections::ALL

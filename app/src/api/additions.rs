@@ -15,12 +15,17 @@ use super::visit::{caller, visit};
 
 #[server(endpoint = "ui/service_tokens", input = Json)]
 pub async fn service_tokens(user: String) -> Result<Vec<ServiceToken>, Failure> {
-    Ok(caller()?.service_tokens(&user).await?)
+    Ok(caller()?.service_tokens_with_ended(&user).await?)
 }
 
 #[server(endpoint = "ui/create_service_token", input = Json)]
 pub async fn create_service_token(user: String, token: NewToken) -> Result<IssuedToken, Failure> {
     Ok(caller()?.create_service_token(&user, token).await?)
+}
+
+#[server(endpoint = "ui/end_service_token", input = Json)]
+pub async fn end_service_token(user: String, uuid: String) -> Result<(), Failure> {
+    Ok(caller()?.end_service_token(&user, &uuid).await?)
 }
 
 #[server(endpoint = "ui/directories", input = Json)]

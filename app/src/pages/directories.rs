@@ -145,6 +145,9 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
     let held = Signal::derive(move || directory.get().map(|directory| directory.tokens).unwrap_or_default());
     let state = move || match calls().into_iter().next() {
         _ if held.read().is_empty() => view! { <span class="badge red">"No token"</span> }.into_any(),
+        _ if held.read().iter().all(|token| token.ended.is_some()) => {
+            view! { <span class="badge red">"Token ended"</span> }.into_any()
+        }
         Some(DirectoryCall { error: Some(_), .. }) => {
             view! { <span class="badge red">"Last call failed"</span> }.into_any()
         }

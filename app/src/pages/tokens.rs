@@ -1,12 +1,14 @@
 //! Making an API token, and the tokens of a service account.
 
-use keyward_model::{additions::ServiceToken, view::NewToken};
+use keyward_model::{additions::ServiceToken, moment, view::NewToken};
 use leptos::{ev, prelude::*};
 
 use crate::{
     api::{self, Failure},
     ui::{self, Console, Icon, Question, Tasks, Tone, time},
 };
+
+const DAY: i64 = 24 * 60 * 60 * 1000;
 
 pub fn card(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
     view! {
@@ -15,7 +17,7 @@ pub fn card(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
                 <div>
                     <h2 id="tokens-title">"API tokens"</h2>
                     <p class="quiet">
-                        "A token ends if this account comes to hold more than whoever made it."
+                        "A token works only while whoever made it is active, and holds all that this account does."
                     </p>
                 </div>
                 <a href="/api/docs" rel="external">
@@ -29,52 +31,123 @@ pub fn card(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
     .into_any()
 }
 
-pub fn table(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
-    let (console, tasks, hydrated, account) =
-        (Console::here(), Tasks::here(), ui::hydrated(), StoredValue::new(account));
-    let problem = RwSignal::new(None);
-    let revoke = move |uuid: String, name: String| {
-        tasks.spawn(async move {
-            let text = "Programs that use it are refused from their next request.";
-            if console.ask(Question::grave(format!("Revoke {name}?"), text, "Revoke")).await {
-                let outcome = api::end_sign_in(Some(account.get_value()), uuid).await;
-                problem.set(outcome.map(|()| console.changed("Revoked the token.")).err());
+#[derive(Clone, Copy)]
+struct Tokens {
+    account: StoredValue<String>,
+    /// The secret of a replacement, or why something could not be done.
+    news: RwSignal<Option<Result<String, Failure>>>,
+    console: Console,
+    tasks: Tasks,
+}
+
+impl Tokens {
+    /// The work ends with a new secret, or with none.
+    fn run(self, work: impl Future<Output = Result<Option<String>, Failure>> + 'static) {
+        self.tasks.spawn(async move {
+            if let Some(news) = work.await.transpose() {
+                self.news.set(Some(news));
             }
-        })
-    };
-    let row = move |ServiceToken { uuid, name, read_only, created_by, created_at, used_at, expires_at }| {
-        let (label, own) = (format!("Revoke {name}"), name.clone());
+        });
+    }
+
+    async fn remove(self, token: ServiceToken) -> Result<Option<String>, Failure> {
+        let text = "Programs that use it are refused from their next request.";
+        let question = Question::grave(format!("Revoke {}?", token.name), text, "Revoke");
+        if token.ended.is_some() || self.console.ask(question).await {
+            api::end_service_token(self.account.get_value(), token.uuid).await?;
+            self.console.changed(if token.ended.is_some() {
+                "Dismissed the token."
+            } else {
+                "Revoked the token."
+            });
+        }
+        Ok(None)
+    }
+
+    /// With a new one of the same name and length, whose maker is the viewer.
+    async fn replace(self, token: ServiceToken) -> Result<Option<String>, Failure> {
+        let [start, end] =
+            [&token.created_at, &token.expires_at].map(|at| moment::instant(at).unwrap_or_default());
+        let days = ((end - start) / DAY).clamp(1, 366) as u32;
+        let new = NewToken { name: token.name, days, read_only: token.read_only };
+        let issued = self
+            .console
+            .with_proof(|| api::create_service_token(self.account.get_value(), new.clone()))
+            .await?;
+        self.console.changed("Replaced the token.");
+        Ok(Some(issued.token))
+    }
+
+    fn row(self, token: ServiceToken) -> AnyView {
+        let (own, hydrated) = (StoredValue::new(token.clone()), ui::hydrated());
+        let ServiceToken { name, read_only, created_by, created_at, used_at, expires_at, ended, .. } = token;
         let last_use = if used_at == created_at { "Never".into_any() } else { time::moment(used_at) };
+        let replace = ended.map(|_| {
+            view! {
+                <button
+                    type="button"
+                    class="button"
+                    aria-label=format!("Replace {name}")
+                    disabled=move || !hydrated.get()
+                    on:click=move |_| self.run(self.replace(own.get_value()))
+                >
+                    "Replace"
+                </button>
+            }
+        });
+        let (verb, end) = match ended {
+            Some(cause) => ("Dismiss", format!("It ended because {cause}.").into_any()),
+            None => ("Revoke", time::moment(expires_at)),
+        };
         view! {
             <tr>
                 <th scope="row">
-                    {name}" "{read_only.then(|| view! { <span class="badge">"Read-only"</span> })}
+                    {name.clone()}" "{read_only.then(|| view! { <span class="badge">"Read-only"</span> })}
+                    {ended.map(|_| view! { <span class="badge red">"Ended"</span> })}
                 </th>
                 <td data-label="Made by">{created_by.unwrap_or_else(|| "Someone else".into())}</td>
                 <td data-label="Last used">{last_use}</td>
-                <td data-label="Expires">{time::moment(expires_at)}</td>
+                <td data-label="Expires">{end}</td>
                 <td class="row-actions">
+                    {replace}
                     <button
                         type="button"
-                        class="button quiet danger"
-                        aria-label=label
+                        class="button quiet"
+                        class:danger=ended.is_none()
+                        aria-label=format!("{verb} {name}")
                         disabled=move || !hydrated.get()
-                        on:click=move |_| revoke(uuid.clone(), own.clone())
+                        on:click=move |_| self.run(self.remove(own.get_value()))
                     >
-                        "Revoke"
+                        {verb}
                     </button>
                 </td>
             </tr>
         }
-    };
+        .into_any()
+    }
+}
+
+fn secret_or_failure(outcome: Result<String, Failure>) -> AnyView {
+    match outcome {
+        Ok(secret) => {
+            ui::secret("New token", secret, "Copy the token now. It is not shown again.".into_any())
+        }
+        Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
+    }
+}
+
+pub fn table(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
+    let (account, news) = (StoredValue::new(account), RwSignal::new(None));
+    let table = Tokens { account, news, console: Console::here(), tasks: Tasks::here() };
     let rows = move || match tokens.get() {
         none if none.is_empty() => view! { <p class="pager">"No tokens."</p> }.into_any(),
         all => ui::table(
             &["Token", "Made by", "Last used", "Expires", ""],
-            all.into_iter().map(row).collect_view().into_any(),
+            all.into_iter().map(|token| table.row(token)).collect_view().into_any(),
         ),
     };
-    (move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail)), rows).into_any()
+    let news = move || news.get().map(|news| view! { <div class="padded">{secret_or_failure(news)}</div> });
+    (news, rows).into_any()
 }
 
 /// For a service account, or with `None` for oneself. `id` keeps it apart from others on its page.
@@ -104,12 +177,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
             outcome.set(Some(created));
         });
     };
-    let shown = move || match outcome.get()? {
-        Ok(secret) => {
-            Some(ui::secret("New token", secret, "Copy the token now. It is not shown again.".into_any()))
-        }
-        Err(failure) => Some(ui::notice(Tone::Danger, failure.0.detail)),
-    };
+    let shown = move || outcome.get().map(secret_or_failure);
     let lifetime = |days: u32| {
         view! {
             <option value=days.to_string() selected=days == 30>

@@ -108,6 +108,11 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
             "The audit log shows no use of them. A review can take them away.",
             "Review the user",
         ),
+        Concern::EndedToken => (
+            "Tokens that have ended",
+            "The programs that use them are refused until they get a new one.",
+            "Replace the token",
+        ),
         Concern::UnusedProfile => {
             ("Unused profiles", "They can be assigned or deleted.", "Review the profile")
         }
@@ -121,6 +126,7 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
             Concern::SuperUserNotAdmin | Concern::CustomerAdminWithoutLink => {
                 address::connections(&USERS, &key)
             }
+            Concern::EndedToken => address::about(&USERS, &key, "sign-ins"),
             Concern::OverdueReview => format!("{}/{key}", address::REVIEWS),
             _ => address::record(section, &key),
         };

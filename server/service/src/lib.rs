@@ -81,7 +81,7 @@ impl Service {
     /// Opens `sqlite://…` or `postgres://…`, creating and migrating the database as needed.
     pub async fn open(url: &str) -> Result<Self, OpenError> {
         let store = Store::open(url).await?;
-        Ok(Self(
+        let service = Self(
             Arc::new(Shared {
                 store,
                 passwords: Passwords::new(),
@@ -95,7 +95,9 @@ impl Service {
                 touching: Mutex::default(),
             }),
             Arc::default(),
-        ))
+        );
+        service.end_orphaned_tokens().await.map_err(OpenError::Unreadable)?;
+        Ok(service)
     }
 
     /// `origin` is where people reach Keyward, such as `https://keyward.example.com`.

@@ -213,6 +213,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "reset_factors",
         "test_provider",
         "create_token",
+        "end_service_token",
         "end_sign_in",
         "password_link",
         "password_page",

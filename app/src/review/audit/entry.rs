@@ -3,7 +3,9 @@
 use keyward_model::{
     Field, Labels, Record, Section,
     audit::{Action, Entry},
-    spelling, value,
+    spelling,
+    tokens::TokenEnd,
+    value,
 };
 use leptos::prelude::*;
 
@@ -65,6 +67,10 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
 fn notes(entry: &Entry) -> String {
     let note = |(name, detail): (&String, &serde_json::Value)| match name.as_str() {
         "reverts" => format!(" · reverts #{detail}"),
+        "cause" => {
+            let cause = detail.as_str().and_then(TokenEnd::named);
+            cause.map(|cause| format!(" · ended because {cause}")).unwrap_or_default()
+        }
         "secrets_changed" => {
             let labels =
                 value::strings(detail).filter_map(|name| entry.section.field(name)).map(|field| field.label);

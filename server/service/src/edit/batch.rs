@@ -31,7 +31,7 @@ pub struct Outcome {
     pub warnings: Vec<(usize, Problem)>,
     /// For a dry run.
     pub impact: Option<Vec<Group>>,
-    /// Of the service accounts that it widens.
+    /// The tokens of service accounts that it widens or ends.
     pub tokens: Vec<WidenedToken>,
 }
 
@@ -83,7 +83,8 @@ impl Handle {
             if results.len() % ROWS_AHEAD == 0 {
                 edit.look_ahead(hints[results.len()..].iter().take(ROWS_AHEAD).flatten().collect()).await?;
             }
-            let (noted, tokens) = (edit.transitions.as_ref().map_or(0, Vec::len), edit.tokens.len());
+            let (noted, tokens, widened) =
+                (edit.transitions.as_ref().map_or(0, Vec::len), edit.tokens.len(), edit.widened.clone());
             if batch.best_effort {
                 edit.db.savepoint();
             }
@@ -102,7 +103,7 @@ impl Handle {
                     failures += 1;
                     edit.transitions.iter_mut().for_each(|transitions| transitions.truncate(noted));
                     edit.loader = Loader::at(edit.now);
-                    edit.widened.clear();
+                    edit.widened = widened;
                     edit.tokens.truncate(tokens);
                 }
                 Ok(_) => {}
@@ -119,8 +120,11 @@ impl Handle {
             }
         }
         let stands = batch.best_effort || failures == 0;
+        let tokens = edit.affected_tokens().await?;
+        let last = results.len().saturating_sub(1);
+        let noticed = edit.warnings.drain(..).filter(|_| stands).map(|warning| (last, warning));
+        warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));
         let impact = if batch.dry_run && stands { Some(edit.impact().await?) } else { None };
-        let tokens = std::mem::take(&mut edit.tokens);
         if stands && !batch.dry_run {
             edit.commit().await?;
         }

@@ -21,7 +21,7 @@ impl Edit {
     }
 
     /// Lets the author take a user from the first side to the second, or refuses. A user who does not exist is
-    /// `None`. Once it is stored, [`Edit::settle_tokens`] is due.
+    /// `None`.
     pub fn allow(
         &mut self,
         user: &Standing,
@@ -61,7 +61,7 @@ impl Edit {
         let change = HoldingsChange { before: before.as_ref(), after: after.as_ref(), touches_more: true };
         check_confirmed(change.confirmations().without(confirm))?;
         if user.is_service && change.widens() {
-            self.widened.push(user.uuid.clone());
+            self.widened.insert(user.uuid.clone());
         }
         self.note(Transition { user: Identity::of(user), before, after });
         Ok(())

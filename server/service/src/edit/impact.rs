@@ -42,7 +42,19 @@ impl Edit {
         self.transitions.is_some()
     }
 
+    /// Every change to a user's access comes through here.
     pub fn note(&mut self, transition: Transition) {
+        if let Transition { user: Identity { uuid: Some(uuid), .. }, before: Some(before), after } =
+            &transition
+        {
+            self.doubts.users.insert(uuid.clone());
+            let confined = |user: &Holdings| user.utmost().as_active().confinement().map(str::to_owned);
+            if after.as_ref().is_some_and(|after| {
+                confined(after) != before.present().as_active().confinement().map(str::to_owned)
+            }) {
+                self.doubts.unconfined.insert(uuid.clone());
+            }
+        }
         if let Some(transitions) = &mut self.transitions {
             transitions.push(transition);
         }

@@ -43,8 +43,7 @@ impl Edit {
         let before = self.holdings(&standing).await?;
         let after = if is_member { before.with(&addition) } else { before.without(team.uuid()) };
         self.allow(&standing, [Some(before), Some(after)], true, confirm)?;
-        self.store_member(&permit, team, user, is_member).await?;
-        self.settle_tokens().await
+        self.store_member(&permit, team, user, is_member).await
     }
 
     async fn store_member(

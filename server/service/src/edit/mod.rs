@@ -18,7 +18,7 @@ mod selected;
 mod trail;
 mod typing;
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 pub use batch::{Batch, Outcome};
 pub use impact::Transition;
@@ -38,7 +38,7 @@ pub use typing::check_email;
 use crate::{
     Handle, Service,
     gate::{Author, Caller, Covered, Create, Loader, Update},
-    store::{BatchId, Claim, Stake, Writer, persist},
+    store::{BatchId, Claim, Doubts, Stake, Writer, persist},
 };
 
 pub struct Edit {
@@ -52,10 +52,12 @@ pub struct Edit {
     pub transitions: Option<Vec<Transition>>,
     /// Confirmations that no change to a user shows the need of.
     pub needs: Confirmations,
-    /// The service accounts that have been widened, and whose tokens are still to be looked at.
-    pub widened: Vec<String>,
-    /// What has become of those tokens.
-    pub tokens: Vec<WidenedToken>,
+    /// What credentials depend on, and has changed since they were last looked at.
+    pub doubts: Doubts,
+    /// The service accounts that have been widened since then.
+    pub widened: BTreeSet<String>,
+    /// The tokens that have been widened or ended, each with its uuid.
+    pub tokens: Vec<(String, WidenedToken)>,
     /// Whether a person typed the values, into a form or a file.
     pub by_hand: bool,
     /// What was stored all the same. The words are Keyward's own, and plain ASCII.
@@ -206,7 +208,8 @@ impl Edit {
             covered: Covered::default(),
             transitions: None,
             needs: Confirmations::NONE,
-            widened: Vec::new(),
+            doubts: Doubts::default(),
+            widened: BTreeSet::new(),
             tokens: Vec::new(),
             by_hand,
             warnings: Vec::new(),
@@ -259,10 +262,12 @@ impl Edit {
 
     async fn answer(&mut self, prepared: Prepared) -> Result<Written> {
         let record = self.apply(prepared).await?;
+        self.settle_credentials().await?;
         Ok(Written { record, warnings: std::mem::take(&mut self.warnings) })
     }
 
-    pub async fn commit(self) -> Result<()> {
+    pub async fn commit(mut self) -> Result<()> {
+        self.settle_credentials().await?;
         Author::commit(self.db, &[self.author], self.now).await
     }
 }

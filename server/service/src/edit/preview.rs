@@ -70,6 +70,7 @@ impl Edit {
             let links = before.iter().flat_map(|before| before.own.scope.links());
             kept = links.filter(|link| after.source_of_customer(link).is_some()).cloned().collect();
         }
+        let tokens = self.affected_tokens().await?;
         let groups = match self.impact().await {
             Err(problem) if problem.code.status() < 500 => {
                 return Ok((Preview { withheld: true, ..preview }, None));
@@ -104,7 +105,7 @@ impl Edit {
             kept.iter().map(String::as_str).collect(),
         )
         .await?;
-        let (still_reached, tokens) = (kept.into_values().collect(), std::mem::take(&mut self.tokens));
+        let still_reached = kept.into_values().collect();
         Ok((Preview { overruled, from, tokens, still_reached, ..preview }, Some(groups)))
     }
 }

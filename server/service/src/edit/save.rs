@@ -88,7 +88,6 @@ impl Edit {
 
         let mut after = self.store(save, after).await?;
         special.after_save(self, save.before(), &after).await?;
-        self.settle_tokens().await?;
         if let Save::Over(permit, before) = save
             && before.owner() != after.owner()
         {

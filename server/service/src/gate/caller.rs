@@ -25,6 +25,8 @@ pub struct Caller {
     pub holdings: Holdings,
     pub settings: Settings,
     pub(super) view: Option<View>,
+    /// When the maker of their token, or another of its sources, next changes with no write.
+    pub(super) sources_change_at: Option<i64>,
 }
 
 /// A view-as.
@@ -37,7 +39,8 @@ pub(super) struct View {
 
 impl Caller {
     pub(super) fn new(actor: Actor, holdings: Holdings, settings: Settings) -> Self {
-        Self { actor, access: holdings.present().into_owned(), holdings, settings, view: None }
+        let access = holdings.present().into_owned();
+        Self { actor, access, holdings, settings, view: None, sources_change_at: None }
     }
 
     pub fn unknown() -> Problem {
@@ -61,7 +64,7 @@ impl Caller {
         self.view.is_some()
     }
 
-    pub fn is_admitted(&self, now: i64) -> bool {
+    fn is_admitted(&self, now: i64) -> bool {
         self.view.as_ref().map_or(&self.access, |view| &view.actor.access).active
             && self.actor.credential.as_ref().is_none_or(|credential| self.settings.is_live(credential, now))
     }
@@ -70,6 +73,7 @@ impl Caller {
     pub fn is_current(&self, now: i64) -> bool {
         self.is_admitted(now)
             && self.holdings.is_current(now)
+            && self.sources_change_at.is_none_or(|moment| now < moment)
             && self.view.as_ref().is_none_or(|view| view.actor.is_current(now))
     }
 

@@ -1,4 +1,4 @@
-//! The one place where what is stored about a user becomes their [`Holdings`], and a credential a [`Caller`].
+//! The one place where what is stored about a user becomes their [`Holdings`].
 
 use std::{collections::HashMap, sync::Arc};
 
@@ -9,11 +9,11 @@ use keyward_model::{
 };
 
 use super::{Actor, Assurance, Caller, Identity, caller::View};
-use crate::store::{CredentialKind, Reader, Standing};
+use crate::store::{Reader, Standing};
 
 /// Loads access as it is at one moment, reading each profile and team once.
 pub struct Loader {
-    now: i64,
+    pub(super) now: i64,
     profiles: HashMap<String, Profile>,
     teams: HashMap<String, Arc<Addition>>,
 }
@@ -33,6 +33,14 @@ impl Loader {
             self.learn(db.teams(Some(some.to_vec())).await?);
         }
         Ok(self.loaded(user))
+    }
+
+    /// `None` for a user who does not exist.
+    pub async fn holdings_of(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Holdings>> {
+        match db.standing(uuid).await? {
+            Some(user) => self.holdings(db, &user).await.map(Some),
+            None => Ok(None),
+        }
     }
 
     /// What is enforced for the user now.
@@ -71,27 +79,6 @@ impl Loader {
         }
     }
 
-    /// The holder of a credential, or `None` if it no longer admits anyone.
-    pub async fn caller(&mut self, db: &mut Reader, digest: &str) -> Result<Option<Arc<Caller>>> {
-        let Some(credential) = db.credential(digest).await? else { return Ok(None) };
-        let Some(user) = db.standing(credential.user.as_deref()).await? else { return Ok(None) };
-        let viewed = credential.other.clone().filter(|_| credential.kind == CredentialKind::Browser);
-        let actor = Actor {
-            identity: Identity::of(&user),
-            credential: Some(credential),
-            assurance: Assurance::Enough,
-        };
-        let mut own = self.as_themselves(db, actor, &user).await?;
-        let Some(assurance) = assurance(db, &own, &user).await? else { return Ok(None) };
-        own.actor.assurance = assurance;
-        let own = Arc::new(own);
-        match viewed {
-            _ if !own.is_admitted(self.now) => Ok(None),
-            Some(uuid) => self.viewing(db, &own, &uuid).await.map(Some),
-            None => Ok(Some(own)),
-        }
-    }
-
     /// Whoever issued a password link, which is their act, deferred.
     pub async fn issuer(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Arc<Caller>>> {
         let Some(user) = db.standing(uuid).await? else { return Ok(None) };
@@ -104,13 +91,23 @@ impl Loader {
         .map(|caller| Some(Arc::new(caller)))
     }
 
-    async fn as_themselves(&mut self, db: &mut Reader, actor: Actor, user: &Standing) -> Result<Caller> {
+    pub(super) async fn as_themselves(
+        &mut self,
+        db: &mut Reader,
+        actor: Actor,
+        user: &Standing,
+    ) -> Result<Caller> {
         Ok(Caller::new(actor, self.holdings(db, user).await?, db.settings().await?))
     }
 
     /// Cover is checked anew each time. Without it the view shows nothing, rather than quietly turning
     /// back into the actor's own.
-    async fn viewing(&mut self, db: &mut Reader, own: &Arc<Caller>, uuid: &str) -> Result<Arc<Caller>> {
+    pub(super) async fn viewing(
+        &mut self,
+        db: &mut Reader,
+        own: &Arc<Caller>,
+        uuid: &str,
+    ) -> Result<Arc<Caller>> {
         let mut viewed = None;
         if let Some(user) = db.standing(Some(uuid)).await? {
             let holdings = self.holdings(db, &user).await?;
@@ -123,27 +120,4 @@ impl Loader {
             ..Caller::new(own.actor.clone(), holdings, own.settings.clone())
         }))
     }
-}
-
-/// Whether what a credential was proved with is still enough for its user. `None` if it admits them no longer.
-async fn assurance(db: &mut Reader, caller: &Caller, user: &Standing) -> Result<Option<Assurance>> {
-    let Some(credential) = &caller.actor.credential else { return Ok(None) };
-    let mut provider_counts = false;
-    if let Some(uuid) = &credential.provider {
-        match db.providers_of(&user.uuid).await?.iter().find(|provider| provider.uuid == *uuid) {
-            Some(provider) if provider.vouches_for(&caller.access) => {
-                provider_counts = provider.counts_as_factor
-            }
-            _ => return Ok(None),
-        }
-    }
-    let is_required =
-        || credential.kind != CredentialKind::ApiToken && caller.settings.factor_policy.binds(&caller.access);
-    Ok(match user.has_factor {
-        _ if provider_counts => Some(Assurance::Enough),
-        true if credential.with_factor => Some(Assurance::Enough),
-        true => (!is_required()).then_some(Assurance::Outdated),
-        false if is_required() => Some(Assurance::MustEnrol),
-        false => Some(Assurance::Enough),
-    })
 }

@@ -5,6 +5,7 @@
 //! write, a transaction makes an [`Author`], who is asked for a [`WritePermit`] of the right verb.
 
 mod actor;
+mod admission;
 mod admit;
 mod author;
 mod caller;
@@ -18,6 +19,7 @@ mod resolve;
 mod sources;
 
 pub use actor::{Actor, Assurance, Identity};
+pub use admission::Admission;
 pub use author::{Author, Create, Delete, Update, WritePermit};
 pub use caller::Caller;
 pub use covered::{Covered, kind_of};

@@ -3,6 +3,7 @@
 mod account;
 mod codes;
 mod door;
+mod endings;
 mod factors;
 mod mailed;
 mod owner;
@@ -19,12 +20,13 @@ mod tokens;
 mod view_as;
 
 pub use door::{Evidence, Proof};
+pub use endings::refused;
 pub use owner::Owner;
 pub use password_links::{LIFETIME as LINK_LIFETIME, may_set_password, redeemable};
 pub use passwords::{Passwords, check_uncommon};
 pub use secret::digest;
 pub use secret::{Secret, random};
-pub use service_accounts::{issued, name_of, tokens_of};
+pub use service_accounts::{ended_among, issued, name_of, tokens_of};
 pub use sign_in::{Client, note};
 pub use tickets::lapsed;
 pub use tokens::managed;

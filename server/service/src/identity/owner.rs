@@ -8,14 +8,14 @@ use keyward_model::{
     ways_in::{self, WaysIn},
 };
 
-use super::{Client, Secret, note};
+use super::{Client, Secret, endings::end_refused, note};
 use crate::{
     Handle, Service,
     clock::timestamp,
     gate::{Assurance, Caller, Identity, Loader},
     store::{
-        Action, Claim, Credential, CredentialKind, Factor, FactorKind, Letter, Message, NewEntry, Standing,
-        Writer,
+        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, Message, NewEntry,
+        Standing, Writer,
     },
 };
 
@@ -138,6 +138,11 @@ impl OwnChange {
         let is_added = action == Action::FactorAdded;
         if let Some(sign_in) = self.caller.actor.credential.as_ref().filter(|_| is_added) {
             self.db.note_factor(sign_in).await?;
+            let doubts = Doubts { users: [self.user.uuid.clone()].into(), ..Doubts::default() };
+            let doubted = self.db.doubted_credentials(&doubts).await?;
+            for ended in end_refused(&mut self.db, doubted).await? {
+                self.db.append(ended.entry(&Identity::of(&self.user), self.now)).await?;
+            }
         }
         if let Some((email, _)) = self.db.mailbox(&self.user.uuid).await?.filter(|_| self.sends_mail) {
             let letter = if is_added { Letter::FactorAdded } else { Letter::FactorRemoved };

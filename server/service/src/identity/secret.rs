@@ -43,6 +43,7 @@ impl Secret {
             expires_at: now + lifetime,
             with_factor: false,
             provider: None,
+            parent: None,
         }
     }
 }

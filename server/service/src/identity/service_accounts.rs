@@ -1,24 +1,36 @@
-//! The tokens of service accounts. Whoever made one may still have it, so it lasts only while widening the account
-//! would give them nothing.
+//! Making, listing and revoking the tokens of service accounts.
 
 use std::sync::Arc;
 
 use keyward_model::{
     Code, Operation, Result,
-    additions::{IssuedToken, ServiceToken, WidenedToken},
-    lending::cover,
+    additions::{IssuedToken, ServiceToken},
     sections::USERS,
     view::NewToken,
 };
 
-use super::{Secret, managed, note};
+use super::{Secret, managed, note, refused};
 use crate::{
     Handle,
     clock::timestamp,
-    edit::Edit,
-    gate::{Caller, Loader},
-    store::{Action, Claim, Credential, Reader, Standing},
+    gate::Caller,
+    store::{Action, Claim, Credential, EndedToken, Reader, Standing},
 };
+
+impl Caller {
+    /// Whether they are shown the tokens of the service accounts that they cover.
+    pub(crate) fn may_list_service_tokens(self: &Arc<Self>) -> bool {
+        self.check_manages_service_tokens().is_ok()
+    }
+
+    fn check_manages_service_tokens(self: &Arc<Self>) -> Result<()> {
+        if self.is_viewing() {
+            return Err(Code::Forbidden.because("Tokens are not shown while viewing as someone."));
+        }
+        self.permit(&USERS, Operation::Update)?.field("kind")?;
+        self.check_sees_access()
+    }
+}
 
 impl Handle {
     /// The secret is returned this once.
@@ -29,61 +41,36 @@ impl Handle {
         edit.commit().await.map(|()| issued(made))
     }
 
-    /// Newest first.
+    /// Those that work, newest first.
     pub async fn service_tokens(&self, key: &str) -> Result<Vec<ServiceToken>> {
-        let mut db = self.reader().await?;
-        let account = service_account(&self.caller, &mut db, key, self.service.now()).await?;
-        tokens_of(&mut db, &self.caller, &account).await
+        let all = self.service_tokens_with_ended(key).await?;
+        Ok(all.into_iter().filter(|token| token.ended.is_none()).collect())
     }
 
+    /// Also those that have ended with their source, and have not been replaced.
+    pub async fn service_tokens_with_ended(&self, key: &str) -> Result<Vec<ServiceToken>> {
+        let (mut db, now) = (self.reader().await?, self.service.now());
+        let account = service_account(&self.caller, &mut db, key, now).await?;
+        tokens_of(&mut db, &self.caller, &account, now).await
+    }
+
+    /// Revokes a token, or takes one that has ended off the list.
     pub async fn end_service_token(&self, key: &str, uuid: &str) -> Result<()> {
         let mut edit = self.edit(Claim::access()).await?;
         let account = service_account(edit.author.caller(), &mut edit.db, key, edit.now).await?;
-        let token = edit.db.live_tokens(&account.uuid).await?.into_iter().find(|token| token.uuid == uuid);
-        edit.end_token(&account, &token.ok_or_else(|| Code::NotFound.because("There is no such token."))?)
-            .await?;
-        edit.commit().await
-    }
-}
-
-impl Edit {
-    /// Ends the tokens of each widened account whose maker no longer covers it, as things stand after the write.
-    pub(crate) async fn settle_tokens(&mut self) -> Result<()> {
-        for uuid in std::mem::take(&mut self.widened) {
-            let Some(account) = self.db.standing(Some(&uuid)).await? else { continue };
-            let mut loader = Loader::at(self.now);
-            let holdings = loader.holdings(&mut self.db, &account).await?;
-            for token in self.db.live_tokens(&uuid).await? {
-                let ends = match self.db.standing(token.maker()).await? {
-                    Some(maker) => cover(&loader.holdings(&mut self.db, &maker).await?, &holdings).is_err(),
-                    None => true,
-                };
-                if ends {
-                    self.end_token(&account, &token).await?;
-                    self.warnings.push(
-                        Code::Delegation.because(
-                            "A token was ended, since its maker no longer covers its service account.",
-                        ),
-                    );
-                }
-                let created_by = name_of(&mut self.db, self.author.caller(), token.maker()).await?;
-                self.tokens.retain(|known| {
-                    (&known.user, &known.name, &known.created_by) != (&account.name, &token.name, &created_by)
-                });
-                self.tokens.push(WidenedToken {
-                    user: account.name.clone(),
-                    name: token.name,
-                    created_by,
-                    ends,
-                });
-            }
+        if let Some(token) = edit.db.live_tokens(&account.uuid).await?.iter().find(|token| token.uuid == uuid)
+        {
+            edit.db.delete_credential(token).await?;
+            edit.log_event(Action::TokenRevoked, &account, note("token", &token.name)).await?;
+            edit.doubts.users.insert(account.uuid);
+        } else {
+            let ended =
+                edit.db.ended_tokens(Some(&account.uuid)).await?.into_iter().find(|token| token.uuid == uuid);
+            edit.db
+                .delete_ended_token(&ended.ok_or_else(|| Code::NotFound.because("There is no such token."))?)
+                .await?;
         }
-        Ok(())
-    }
-
-    async fn end_token(&mut self, account: &Standing, token: &Credential) -> Result<()> {
-        self.db.delete_credential(token).await?;
-        self.log_event(Action::TokenRevoked, account, note("token", &token.name)).await
+        edit.commit().await
     }
 }
 
@@ -95,12 +82,14 @@ pub fn issued((secret, credential): (Secret, Credential)) -> IssuedToken {
     }
 }
 
-async fn service_account(caller: &Arc<Caller>, db: &mut Reader, key: &str, now: i64) -> Result<Standing> {
-    if caller.is_viewing() {
-        return Err(Code::Forbidden.because("Tokens are not shown while viewing as someone."));
-    }
-    caller.permit(&USERS, Operation::Update)?.field("kind")?;
-    caller.check_sees_access()?;
+/// The account with this name or uuid, if the caller may see and manage its tokens.
+pub(super) async fn service_account(
+    caller: &Arc<Caller>,
+    db: &mut Reader,
+    key: &str,
+    now: i64,
+) -> Result<Standing> {
+    caller.check_manages_service_tokens()?;
     let account = managed(caller, db, Some(key), now).await?;
     match account.is_service {
         true => Ok(account),
@@ -109,24 +98,59 @@ async fn service_account(caller: &Arc<Caller>, db: &mut Reader, key: &str, now: 
     }
 }
 
+/// Those that work and those that have ended, newest first.
 pub async fn tokens_of(
     db: &mut Reader,
     caller: &Arc<Caller>,
     account: &Standing,
+    now: i64,
 ) -> Result<Vec<ServiceToken>> {
+    let mut stored = db.live_tokens(&account.uuid).await?;
+    let ended = ended_among(db, Some(&account.uuid), stored.clone(), now).await?;
+    stored.retain(|token| ended.iter().all(|ended| ended.uuid != token.uuid));
     let mut tokens = Vec::new();
-    for token in db.live_tokens(&account.uuid).await?.into_iter().rev() {
-        tokens.push(ServiceToken {
-            created_by: name_of(db, caller, token.maker()).await?,
-            created_at: timestamp(token.created_at),
-            used_at: timestamp(token.used_at),
-            expires_at: timestamp(token.expires_at),
-            read_only: token.read_only,
-            uuid: token.uuid,
-            name: token.name,
-        });
+    for token in stored {
+        let (maker, times) = (token.maker(), [token.created_at, token.used_at, token.expires_at]);
+        tokens.push(describe(
+            &token.uuid,
+            &token.name,
+            token.read_only,
+            name_of(db, caller, maker).await?,
+            times,
+        ));
     }
+    for token in ended {
+        let (maker, times) = (token.maker.as_deref(), [token.created_at, token.used_at, token.expires_at]);
+        let shown =
+            describe(&token.uuid, &token.name, token.read_only, name_of(db, caller, maker).await?, times);
+        tokens.push(ServiceToken { ended: Some(token.cause), ..shown });
+    }
+    tokens.reverse();
+    tokens.sort_by(|a, b| b.created_at.cmp(&a.created_at));
     Ok(tokens)
+}
+
+/// The ended tokens of one account or of all, with those among `stored` that time alone has ended.
+pub async fn ended_among(
+    db: &mut Reader,
+    account: Option<&str>,
+    stored: Vec<Credential>,
+    now: i64,
+) -> Result<Vec<EndedToken>> {
+    let unnoticed = refused(db, stored, now).await?.into_iter().filter(|(token, _)| token.maker().is_some());
+    let unnoticed = unnoticed.filter_map(|(token, cause)| Some(EndedToken::new(token, cause?)));
+    Ok(db.ended_tokens(account).await?.into_iter().chain(unnoticed).collect())
+}
+
+fn describe(
+    uuid: &str,
+    name: &str,
+    read_only: bool,
+    created_by: Option<String>,
+    times: [i64; 3],
+) -> ServiceToken {
+    let ([created_at, used_at, expires_at], uuid, name) = (times.map(timestamp), uuid.into(), name.into());
+    ServiceToken { uuid, name, read_only, created_by, created_at, used_at, expires_at, ended: None }
 }
 
 /// The name of the user with this uuid, if the caller could read them.

@@ -13,7 +13,7 @@ use super::{Evidence, Proof, Secret, passwords::Turn, secret::digest, throttle::
 use crate::{
     Handle, Service,
     clock::MINUTE,
-    gate::{Caller, Epoch, Identity, Loader},
+    gate::{Admission, Caller, Epoch, Identity, Loader},
     store::{Action, Claim, Credential, CredentialKind, NewEntry, Reader, Standing},
 };
 
@@ -169,10 +169,7 @@ impl Service {
         {
             Some(caller) => caller,
             None => {
-                let caller = Loader::at(now)
-                    .caller(&mut self.store().snapshot().await?, &digest)
-                    .await?
-                    .ok_or_else(Caller::unknown)?;
+                let caller = self.admit_holder(&digest, kinds, now).await?;
                 recent.callers.put(epoch, &digest, caller.clone());
                 caller
             }
@@ -181,6 +178,21 @@ impl Service {
             caller.actor.credential.as_ref().filter(|credential| kinds.contains(&credential.kind));
         self.note_use(credential.ok_or_else(Caller::unknown)?, now);
         Ok(Handle { service: self.clone(), caller, epoch })
+    }
+
+    async fn admit_holder(&self, digest: &str, kinds: &[CredentialKind], now: i64) -> Result<Arc<Caller>> {
+        let mut db = self.store().snapshot().await?;
+        let credential = db.credential(digest).await?.filter(|credential| kinds.contains(&credential.kind));
+        let credential = credential.ok_or_else(Caller::unknown)?;
+        let admission = Loader::at(now).admission(&mut db, &credential).await?;
+        drop(db);
+        match admission {
+            Admission::Admitted(caller) => return Ok(caller),
+            // The store has logged any failure, and the next request will try again.
+            Admission::Refused(_) => drop(self.end_if_refused(vec![credential]).await),
+            Admission::Lapsed => {}
+        }
+        Err(Caller::unknown())
     }
 
     /// At most once a minute, and in the background: a read must neither wait for a writer nor fail with one.

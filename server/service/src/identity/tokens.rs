@@ -107,6 +107,7 @@ impl Handle {
         let credential =
             credential.ok_or_else(|| Code::NotFound.because("There is no such sign-in or token."))?;
         edit.db.delete_credential(&credential).await?;
+        edit.doubts.users.insert(user.uuid.clone());
         match credential.kind {
             CredentialKind::ApiToken => {
                 edit.log_event(Action::TokenRevoked, &user, note("token", &credential.name)).await?
@@ -130,6 +131,8 @@ impl Edit {
             return Err(Code::Invalid.at_name("days", format!("Must be from 1 to {LONGEST_DAYS}.")));
         }
         self.caller().check_fresh(self.now)?;
+        self.doubts.users.insert(owner.uuid.clone());
+        self.settle_credentials().await?;
         if self.db.live_tokens(&owner.uuid).await?.len() >= MOST_API_TOKENS {
             return Err(
                 Code::Invalid.because(format!("The limit is {MOST_API_TOKENS} tokens. Revoke one first."))
@@ -146,13 +149,27 @@ impl Edit {
                 i64::from(token.days) * DAY,
             )
         };
-        let Actor { identity, credential: held, .. } = &self.caller().actor;
+        let Actor { identity, credential: held, .. } = self.caller().actor.clone();
+        if let Some(parent) = held.as_ref().filter(|held| held.kind == CredentialKind::ApiToken) {
+            credential.parent = Some(parent.uuid.clone());
+            credential.expires_at = credential.expires_at.min(parent.expires_at);
+        }
+        credential.provider = held.as_ref().and_then(|held| held.provider.clone());
         if owner.is_service {
             // Whoever made a token also holds any that is made with it.
-            credential.other =
-                held.as_ref().and_then(Credential::maker).or(identity.uuid.as_deref()).map(str::to_owned);
-        } else {
-            credential.provider = held.as_ref().and_then(|sign_in| sign_in.provider.clone());
+            credential.other = held.as_ref().and_then(Credential::maker).map(str::to_owned).or(identity.uuid);
+            // Only a customer's provider has a limit to pass on.
+            let limiting =
+                self.db.providers().await?.into_iter().filter(|provider| provider.customer.is_some());
+            credential.provider = limiting
+                .map(|provider| provider.uuid)
+                .find(|uuid| credential.provider.as_ref() == Some(uuid));
+            // A token with the name of one that has ended is its replacement.
+            for ended in self.db.ended_tokens(Some(&owner.uuid)).await? {
+                if ended.name == credential.name {
+                    self.db.delete_ended_token(&ended).await?;
+                }
+            }
         }
         self.log_event(Action::TokenCreated, owner, note("token", &credential.name)).await?;
         self.db.insert_credential(&credential).await.map(|()| (secret, credential))

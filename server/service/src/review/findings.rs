@@ -14,8 +14,9 @@ use crate::{
     Handle,
     clock::DAY,
     gate::{Loader, Permit},
+    identity::ended_among,
     recertify::{UNUSED_DAYS, could_be_unused, unused_toggles},
-    store::{Reader, Selection, Standing},
+    store::{Doubts, Reader, Selection, Standing},
     text::likeness,
 };
 
@@ -72,6 +73,7 @@ impl Handle {
             Concern::SharedEmail => permit.rights().sees("email"),
             Concern::NoSecondFactor => permit.rights().sees("second_factor"),
             Concern::UndeliveredMail => self.sends_mail() && permit.rights().sees("email"),
+            Concern::EndedToken => self.caller.may_list_service_tokens(),
             _ => true,
         };
         let findings = Concern::ALL.into_iter().filter(is_judged).map(|concern| Finding {
@@ -89,6 +91,13 @@ impl Handle {
         let last_seen = db.last_seen().await?;
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
+        let mut ended = BTreeMap::<_, Vec<_>>::new();
+        if tally.wants(Concern::EndedToken) {
+            let stored = db.doubted_credentials(&Doubts { every_token: true, ..Doubts::default() }).await?;
+            for token in ended_among(&mut db, None, stored, self.service.now()).await? {
+                ended.entry(token.user.clone()).or_default().push(token);
+            }
+        }
         let mut writers = Vec::new();
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
@@ -96,6 +105,11 @@ impl Handle {
             let access = holdings.present();
             if !access.active {
                 continue;
+            }
+            let tokens = ended.remove(user.uuid()).filter(|_| self.caller.check_covers(&holdings).is_ok());
+            for token in tokens.unwrap_or_default() {
+                let detail = format!("The token {} ended because {}.", token.name, token.cause);
+                tally.add(Concern::EndedToken, &USERS, [user.key(); 2], detail);
             }
             let writes = could_be_unused(&user, &holdings);
             writers.extend(

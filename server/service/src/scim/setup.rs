@@ -87,7 +87,7 @@ impl Handle {
             let calls: Vec<_> = calls.collect();
             if !calls.is_empty() || holdings.present().may(&USERS, Operation::Create) {
                 connected.push(Directory {
-                    tokens: tokens_of(&mut db, &self.caller, &account).await?,
+                    tokens: tokens_of(&mut db, &self.caller, &account, holdings.now).await?,
                     user: account.name,
                     calls,
                 });

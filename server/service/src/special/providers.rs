@@ -4,7 +4,12 @@ use async_trait::async_trait;
 use keyward_model::{Access, Acl, Code, Result, delegation::Confirmations};
 
 use super::Special;
-use crate::{edit::Edit, sso, store::Row};
+use crate::{
+    edit::Edit,
+    gate::{Delete, WritePermit},
+    sso,
+    store::{End, Row},
+};
 
 pub struct Providers;
 
@@ -31,5 +36,23 @@ impl Special for Providers {
                 .at_name("acl", "A customer's provider cannot vouch for anyone with an Admin toggle."));
         }
         Ok(())
+    }
+
+    async fn after_save(&self, edit: &mut Edit, before: Option<&Row>, after: &Row) -> Result<()> {
+        let limits = ["issuer", "uuid_customer", "counts_as_second_factor"];
+        if before.is_some_and(|before| limits.iter().any(|name| before.get(name) != after.get(name))) {
+            edit.doubts.providers.insert(after.uuid().into());
+        }
+        Ok(())
+    }
+
+    async fn before_delete(
+        &self,
+        edit: &mut Edit,
+        _: &WritePermit<Delete>,
+        provider: &Row,
+    ) -> Result<Vec<End>> {
+        edit.doubts.providers.insert(provider.uuid().into());
+        Ok(Vec::new())
     }
 }

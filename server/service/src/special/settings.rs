@@ -18,6 +18,8 @@ use crate::{
     store::{Row, Selection},
 };
 
+const POLICY: &str = "second_factor_required";
+
 pub struct Settings;
 
 #[async_trait]
@@ -25,10 +27,16 @@ impl Special for Settings {
     async fn before_save(
         &self,
         edit: &mut Edit,
-        _: Option<&Row>,
-        _: &mut Row,
+        before: Option<&Row>,
+        after: &mut Row,
         _: Confirmations,
     ) -> Result<()> {
+        if before.is_some_and(|before| before.get(POLICY) != after.get(POLICY)) {
+            // What the old policy has ended stays ended, and so does what the new one ends.
+            edit.doubts.factor_policy = true;
+            edit.settle_credentials().await?;
+            edit.doubts.factor_policy = true;
+        }
         // A sign-in that has ended by lying idle stays ended, whatever the idle time becomes.
         let idle_since = edit.db.settings().await?.idle_since(edit.now);
         edit.db.delete_idle_since(idle_since).await
@@ -40,8 +48,7 @@ impl Handle {
     pub async fn who_must_enrol(&self, setting: &str) -> Result<Preview> {
         self.caller.permit(&SETTINGS, Operation::Update)?;
         let is_known = |permit: &Permit| {
-            permit.rights().sees("second_factor")
-                && self.caller.rights(&SETTINGS).sees("second_factor_required")
+            permit.rights().sees("second_factor") && self.caller.rights(&SETTINGS).sees(POLICY)
         };
         let Some(permit) = self.caller.permit_review().ok().filter(is_known) else {
             return Ok(Preview { withheld: true, ..Preview::default() });

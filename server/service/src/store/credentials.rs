@@ -37,7 +37,7 @@ impl CredentialKind {
         matches!(self, Self::Browser | Self::SignInToken)
     }
 
-    fn name(self) -> &'static str {
+    pub(super) fn name(self) -> &'static str {
         ["browser", "sign_in_token", "api_token", "password_link", "setup_link", "reset_link", "email_link"]
             [self as usize]
     }
@@ -61,9 +61,11 @@ pub struct Credential {
     pub with_factor: bool,
     /// The identity provider that vouched for it.
     pub provider: Option<String>,
+    /// The uuid of the named API token that it was made with.
+    pub parent: Option<String>,
 }
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 13] = [
     "uuid",
     "digest",
     "kind",
@@ -76,6 +78,7 @@ const COLUMNS: [&str; 12] = [
     "expires_at",
     "with_factor",
     "uuid_provider",
+    "uuid_parent",
 ];
 
 impl Credential {
@@ -109,10 +112,11 @@ impl Credential {
             expires_at: tuple.get(9)?,
             with_factor: tuple.get(10)?,
             provider: tuple.get(11)?,
+            parent: tuple.get(12)?,
         }))
     }
 
-    fn encode(&self) -> [Expr; 12] {
+    fn encode(&self) -> [Expr; 13] {
         [
             (&self.uuid).into(),
             (&self.digest).into(),
@@ -126,6 +130,7 @@ impl Credential {
             self.expires_at.into(),
             self.with_factor.into(),
             self.provider.clone().into(),
+            self.parent.clone().into(),
         ]
     }
 }
@@ -133,6 +138,10 @@ impl Credential {
 impl Reader {
     pub async fn credential(&mut self, digest: &str) -> Result<Option<Credential>> {
         Ok(self.credentials(Expr::col("digest").eq(digest)).await?.pop())
+    }
+
+    pub async fn credential_by_uuid(&mut self, uuid: &str) -> Result<Option<Credential>> {
+        Ok(self.credentials(Expr::col("uuid").eq(uuid)).await?.pop())
     }
 
     /// Oldest first.
@@ -147,7 +156,7 @@ impl Reader {
         self.credentials(Expr::col("uuid_user").eq(user).and(is_live)).await
     }
 
-    async fn credentials(&mut self, condition: Expr) -> Result<Vec<Credential>> {
+    pub(super) async fn credentials(&mut self, condition: Expr) -> Result<Vec<Credential>> {
         let mut select = Query::select();
         select
             .columns(COLUMNS)

@@ -81,7 +81,6 @@ impl Edit {
         }
         self.db.insert_grant(&permit, user, &grant).await?;
         self.log_event(Action::Grant, &standing, detail_of(&grant)).await?;
-        self.settle_tokens().await?;
         let shown = json!(describe(&mut self.db, self.author.caller(), user, grant).await?);
         Ok(Record(shown.as_object().cloned().unwrap_or_default()))
     }

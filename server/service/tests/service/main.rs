@@ -29,6 +29,7 @@ mod sequences;
 mod service_accounts;
 mod storage;
 mod teams;
+mod token_sources;
 mod tokens;
 mod typing;
 mod users;
@@ -56,6 +57,28 @@ mod prelude {
             values[name] = text.into();
         }
         w.add(&IDENTITY_PROVIDERS, values).await
+    }
+
+    /// A request that arrives now with this token.
+    pub async fn bearer(w: &World, token: &keyward_service::Secret) -> keyward_service::Handle {
+        w.service.bearer(token).await.unwrap()
+    }
+
+    pub async fn works(w: &World, token: &keyward_service::Secret) -> bool {
+        w.service.bearer(token).await.is_ok()
+    }
+
+    /// Creates a service account of Acme's, with no token.
+    pub async fn robot(w: &World, name: &str, acl: Acl) -> String {
+        w.add(&USERS, json!({"name": name, "kind": "service", "acl": acl, "customers": [w.acme]})).await
+    }
+
+    pub fn update(section: &'static Section, key: &str, values: Value) -> Write {
+        Write::Update { section, key: key.into(), change: change(values) }
+    }
+
+    pub fn token_for(days: u32) -> view::NewToken {
+        view::NewToken { name: "script".into(), days, read_only: false }
     }
 
     /// The reason for an operation, if it is allowed. It takes a new handle, since one answers as of its own request.

@@ -1,5 +1,3 @@
-use keyward_model::view::NewToken;
-
 use crate::prelude::*;
 
 on_both_databases!(World:
@@ -71,10 +69,12 @@ async fn a_customers_provider_vouches_for_that_customers_users_alone(w: World) {
 async fn what_a_provider_vouched_for_ends_when_the_user_outgrows_it(w: World) {
     let key = provider(&w, "sso", json!({"uuid_customer": w.acme, "link_by": "name"})).await;
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    let proof = w.vouch("sso", "1", "olga", None).await.unwrap();
-    let cookie = w.enter(&proof).await.unwrap();
-    let token = NewToken { name: "script".into(), days: 1, read_only: false };
-    let token = w.service.resume(&cookie).await.unwrap().create_token(token).await.unwrap();
+    let sign_in = async || {
+        let proof = w.vouch("sso", "1", "olga", None).await.unwrap();
+        let cookie = w.enter(&proof).await.unwrap();
+        let token = w.service.resume(&cookie).await.unwrap().create_token(token_for(1)).await.unwrap();
+        (proof, cookie, token)
+    };
     let changes = [
         (&USERS, "olga", json!({"customers": [w.acme, w.beta]}), json!({"customers": [w.acme]})),
         (&USERS, "olga", json!({"acl": PRESETS[2].acl}), json!({"acl": OPERATOR})),
@@ -86,13 +86,15 @@ async fn what_a_provider_vouched_for_ends_when_the_user_outgrows_it(w: World) {
         ),
     ];
     for (section, key, there, back) in changes {
-        w.service.resume(&cookie).await.unwrap();
+        let (proof, cookie, token) = sign_in().await;
         w.set(section, key, there).await;
         refusal(w.service.resume(&cookie).await, Code::Unauthenticated);
         refusal(w.service.bearer(&token).await, Code::Unauthenticated);
         refusal(w.enter(&proof).await, Code::Unauthenticated);
         w.set(section, key, back).await;
+        assert!(w.service.resume(&cookie).await.is_err() && !works(&w, &token).await);
     }
+    let (_, cookie, _) = sign_in().await;
     w.root.delete(&IDENTITY_PROVIDERS, &key).await.unwrap();
     refusal(w.service.resume(&cookie).await, Code::Unauthenticated);
 }

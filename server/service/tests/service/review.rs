@@ -226,12 +226,27 @@ async fn findings_name_what_is_probably_not_meant(w: World) {
             .collect()
     };
     let all = "free, granted, idle and tina";
-    let expected =
-        ["free", "granted", "free", "idle", all, HIDE_CONFIGURATION, "", all, "root", "", "free and tina"];
+    let expected = [
+        "free",
+        "granted",
+        "free",
+        "idle",
+        all,
+        HIDE_CONFIGURATION,
+        "",
+        all,
+        "root",
+        "",
+        "free and tina",
+        "",
+    ];
     let judged = Concern::ALL.into_iter().filter(|concern| *concern != Concern::UndeliveredMail);
     assert_eq!(named("root").await, judged.zip(expected.map(String::from)).collect::<Vec<_>>());
     let scoped: Vec<String> = named("tina").await.into_iter().map(|finding| finding.1).collect();
-    assert_eq!(scoped, ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina"]);
+    assert_eq!(
+        scoped,
+        ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina", ""]
+    );
 }
 
 async fn a_service_is_told_the_defaults_that_it_must_apply(w: World) {

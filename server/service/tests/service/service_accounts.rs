@@ -56,8 +56,6 @@ async fn widening_ends_the_tokens_whose_maker_falls_short(w: World) {
     let (team, later) =
         (w.team("Wider", Acl::NONE, &[&w.beta], &[]).await, w.team("Later", Acl::NONE, &[], &[]).await);
     let profile = w.profile(json!({})).await;
-    let update =
-        |section, key: &str, values| Write::Update { section, key: key.into(), change: change(values) };
     let probes =
         json!({"probes": {"acl": {"read": true, "create": false, "update": false, "delete": false}}});
     let ways = [

@@ -39,7 +39,7 @@ pub fn with_impact(mut answer: Value, groups: Option<Vec<Group>>) -> Response {
     ([(header::CONTENT_TYPE, "application/json")], body).into_response()
 }
 
-/// Adds the tokens of the service accounts that a write widens, if there are any.
+/// Adds the tokens of the service accounts that a write widens or ends, if there are any.
 pub fn with_tokens(mut answer: Value, tokens: &[WidenedToken]) -> Value {
     if !tokens.is_empty() {
         answer["tokens"] = json!(tokens);

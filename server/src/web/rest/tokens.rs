@@ -28,9 +28,12 @@ pub async fn create(mut call: Call) -> Result<Response> {
         .into_response())
 }
 
-pub async fn list(call: Call) -> Result<Response> {
+pub async fn list(mut call: Call) -> Result<Response> {
+    let with_ended = call.flag("with_ended")?.unwrap_or(false);
     call.finish()?;
-    Ok(Json(call.handle.service_tokens(&call.part("{name}")).await?).into_response())
+    let mut tokens = call.handle.service_tokens_with_ended(&call.part("{name}")).await?;
+    tokens.retain(|token| with_ended || token.ended.is_none());
+    Ok(Json(tokens).into_response())
 }
 
 pub async fn end(call: Call) -> Result<Response> {

@@ -10,7 +10,7 @@ use super::{
     Route,
     Subject::Once,
     description::{JSON, does},
-    schemas::{exactly, list_of, named, of_fields, of_type, one_of, or_null, section_name},
+    schemas::{exactly, list_of, named, of_fields, of_type, one_of, or_null, section_name, with_optional},
     table::{DELETE, GET, POST, text},
 };
 use crate::web::rest::{
@@ -39,7 +39,11 @@ fn of_service_accounts() -> Vec<Route> {
             GET,
             "users/{name}/tokens",
             tokens::list,
-            once(|| does("List a service account's tokens").gives(200, list_of(named("service_token")))),
+            once(|| {
+                does("List a service account's tokens")
+                    .flags(&["with_ended"])
+                    .gives(200, list_of(named("service_token")))
+            }),
         ),
         Route::new(
             DELETE,
@@ -162,15 +166,17 @@ fn of_files() -> Vec<Route> {
 pub(super) fn schemas() -> Value {
     let (text, flag, number, acl) = (text(), of_type("boolean"), of_type("integer"), named("acl"));
     let (maybe, texts) = (or_null(text.clone()), list_of(text.clone()));
+    let cause =
+        one_of(["account_inactive", "maker_inactive", "not_covered", "parent_ended", "provider_refuses"]);
     json!({
         "addition": exactly(json!({
             "source": text, "team": maybe, "grant": maybe, "starts_at": maybe, "ends_at": maybe,
             "acl": acl, "customers": texts, "cancelled": list_of(section_name()),
         })),
-        "service_token": exactly(json!({
+        "service_token": with_optional(json!({"ended": cause}), exactly(json!({
             "uuid": text, "name": text, "read_only": flag, "created_by": maybe, "created_at": text, "used_at": text, "expires_at": text,
-        })),
-        "widened_token": exactly(json!({"user": text, "name": text, "created_by": maybe, "ends": flag})),
+        }))),
+        "widened_token": with_optional(json!({"cause": cause}), exactly(json!({"user": text, "name": text, "created_by": maybe, "ends": flag}))),
         "grant": exactly(json!({
             "uuid": text, "user": text, "acl": acl, "customers": texts, "starts_at": text, "ends_at": text,
             "reason": maybe, "created_by": maybe, "created_at": text,

@@ -20,6 +20,14 @@ pub fn exactly(properties: Value) -> Value {
     json!({"type": "object", "properties": properties, "required": required, "additionalProperties": false})
 }
 
+/// The schema of an object, with more properties that it need not have.
+pub fn with_optional(more: Value, mut object: Value) -> Value {
+    for (name, schema) in more.as_object().into_iter().flatten() {
+        object["properties"][name] = schema.clone();
+    }
+    object
+}
+
 pub fn of_type(name: &str) -> Value {
     json!({ "type": name })
 }

@@ -31,6 +31,11 @@ impl Special for Users {
         confirm: Confirmations,
     ) -> Result<()> {
         check_expiry(edit, before, after)?;
+        if before.is_some_and(|before| has_expired(before, edit.now)) {
+            // That came with no write, and what it ended must not come back with this one.
+            edit.doubts.users.insert(after.uuid().into());
+            edit.settle_credentials().await?;
+        }
         if !after.get("password").is_null() && *after.get("kind") == "service" {
             return Err(
                 Code::Invalid.at_name("password", "A service account has no password. Give it a token.")
@@ -55,10 +60,12 @@ impl Special for Users {
     }
 
     async fn after_save(&self, edit: &mut Edit, before: Option<&Row>, after: &Row) -> Result<()> {
-        let has_expired =
-            |user: &Row| user.text("expires_at").and_then(moment::instant).is_some_and(|end| end <= edit.now);
         let is_disabling = |before: &Row| *before.get("active") == true && *after.get("active") == false;
-        if before.is_some_and(|before| is_disabling(before) || has_expired(before)) {
+        if before.is_some_and(|before| is_disabling(before) || has_expired(before, edit.now)) {
+            if *after.get("kind") == "service" {
+                // First, so that its tokens are listed with the cause of their end.
+                edit.settle_credentials().await?;
+            }
             // For good: enabling them again, or a later expiry, brings none of it back.
             edit.db.delete_credentials_of(after.uuid(), None).await?;
             edit.db.delete_links_issued_by(after.uuid()).await?;
@@ -138,6 +145,10 @@ impl Special for Users {
         }
         Ok(())
     }
+}
+
+fn has_expired(user: &Row, now: i64) -> bool {
+    user.text("expires_at").and_then(moment::instant).is_some_and(|end| end <= now)
 }
 
 fn changes_own_email(edit: &Edit, before: Option<&Row>, after: &Row) -> bool {

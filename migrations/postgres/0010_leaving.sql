@@ -1,0 +1,17 @@
+-- The named API token that a token was made with. It is no foreign key, so that Keyward can say why the token ended.
+ALTER TABLE credentials ADD COLUMN uuid_parent TEXT COLLATE "C";
+CREATE INDEX credentials_by_parent ON credentials (uuid_parent) WHERE uuid_parent IS NOT NULL;
+
+-- Tokens of service accounts that ended with their source, until they are replaced or would have expired.
+CREATE TABLE ended_tokens (
+    uuid TEXT COLLATE "C" PRIMARY KEY NOT NULL,
+    uuid_user TEXT COLLATE "C" NOT NULL REFERENCES users (uuid) ON DELETE CASCADE,
+    uuid_maker TEXT COLLATE "C",
+    name TEXT COLLATE "C" NOT NULL,
+    read_only BOOLEAN NOT NULL,
+    created_at BIGINT NOT NULL,
+    used_at BIGINT NOT NULL,
+    expires_at BIGINT NOT NULL,
+    cause TEXT COLLATE "C" NOT NULL
+);
+CREATE INDEX ended_tokens_by_user ON ended_tokens (uuid_user);
