@@ -22,6 +22,8 @@ pub enum Gap {
     Loan,
     /// The actor would put off their own account's end.
     OwnExpiry,
+    /// The actor would add to their own record or teams, and so keep what a team or a grant gives them now.
+    Entrenchment,
 }
 
 impl fmt::Display for Gap {
@@ -32,6 +34,9 @@ impl fmt::Display for Gap {
                 "You hold this only for a time, and temporary access cannot be passed on or made permanent.",
             ),
             Self::OwnExpiry => return f.write_str("Nobody can put off the end of their own account."),
+            Self::Entrenchment => return f.write_str(
+                "You cannot add to your own record or teams, even what you hold already. Ask another administrator.",
+            ),
             Self::LastLink => {
                 return f.write_str(
                     "A user with no linked customer sees every customer, and only a Super User can allow that. \

@@ -46,6 +46,15 @@ impl Addition {
         }
     }
 
+    pub fn gives_anything(&self) -> bool {
+        self.acl != Acl::NONE || !self.customers.is_empty()
+    }
+
+    /// Whether it gives nothing that the other does not.
+    pub fn is_within(&self, other: &Self) -> bool {
+        self.acl.without(other.acl) == Acl::NONE && self.customers.is_subset(&other.customers)
+    }
+
     pub fn holds_at(&self, moment: i64) -> bool {
         self.period().is_none_or(|[start, end]| (start..end).contains(&moment))
     }

@@ -2,7 +2,7 @@
 //! and all that the user has or is scheduled to have.
 
 use crate::{
-    Access, Acl, Operation, Scope, Toggle,
+    Access, Acl, Operation, Scope, Section, Toggle,
     delegation::{self, Confirmations, Gap, UserChange},
     holdings::{Addition, Holdings},
     sections,
@@ -39,6 +39,40 @@ pub fn holds(actor: &Holdings, addition: &Addition) -> Result<(), Gap> {
     })
 }
 
+/// Whether the actor may change a team of this customer's. Temporary access to the customer is not enough.
+pub fn controls(actor: &Holdings, owner: Option<&str>) -> Result<(), Gap> {
+    for_good(actor, |actor| if actor.scope.includes(owner) { Ok(()) } else { Err(Gap::Scope) })
+}
+
+/// Whether the actor is allowed an operation by more than a grant.
+pub fn may_for_good(actor: &Holdings, section: &'static Section, operation: Operation) -> Result<(), Gap> {
+    for_good(actor, |actor| {
+        if actor.may(section, operation) { Ok(()) } else { Err(Gap::Operation(section, operation)) }
+    })
+}
+
+/// Whether any one source gives the user more than it did. They would keep that when the others are taken away.
+fn entrenches(before: &Holdings, after: &Holdings) -> bool {
+    let is_widened = |new: &Addition| match before.additions.iter().find(|old| old.uuid() == new.uuid()) {
+        Some(old) => !new.is_within(old),
+        None => new.gives_anything(),
+    };
+    // What the profile allows is judged with each source alone, and with none.
+    let is_loosened = |acl: Acl| {
+        let [old, new] = [before, after].map(|side| Access {
+            active: true,
+            acl: side.own.acl.and(acl),
+            ..side.own.clone()
+        });
+        delegation::cover(&old, &new).is_err()
+    };
+    after.own.acl.without(before.own.acl) != Acl::NONE
+        || !before.own.scope.contains(&after.own.scope)
+        || after.additions.iter().any(|addition| is_widened(addition))
+        || (before.own.profile != after.own.profile
+            && after.additions.iter().map(|addition| addition.acl).chain([Acl::NONE]).any(is_loosened))
+}
+
 fn for_good(actor: &Holdings, check: impl Fn(&Access) -> Result<(), Gap>) -> Result<(), Gap> {
     check(&actor.lasting()).map_err(|gap| if check(&actor.present()).is_ok() { Gap::Loan } else { gap })
 }
@@ -67,8 +101,15 @@ impl HoldingsChange<'_> {
     pub fn check_own(&self, actor: &Holdings) -> Result<(), Gap> {
         for_good(actor, |actor| self.seen_as(Holdings::lasting, |change| change.check(actor)))?;
         self.seen_as(Holdings::utmost, |change| change.check(&actor.utmost()).and(change.check_own()))?;
+        let Some(after) = self.after else { return Ok(()) };
         let end = |user: &Holdings| user.expires_at.unwrap_or(i64::MAX);
-        if self.after.is_some_and(|after| end(after) > end(actor)) { Err(Gap::OwnExpiry) } else { Ok(()) }
+        if end(after) > end(actor) {
+            Err(Gap::OwnExpiry)
+        } else if !actor.own.acl.has(Toggle::Super) && entrenches(self.before.unwrap_or(actor), after) {
+            Err(Gap::Entrenchment)
+        } else {
+            Ok(())
+        }
     }
 
     /// Super needs confirming again where it comes to last longer than it did.

@@ -171,6 +171,8 @@ pub struct Handle {
     caller: Arc<Caller>,
     /// The epoch that the request arrived in.
     epoch: Epoch,
+    /// Whether the request came with the caller's current password.
+    knows_own_password: bool,
 }
 
 impl Handle {

@@ -44,9 +44,12 @@ impl Edit {
             self.author.caller(),
             HoldingsChange { before: before.as_ref(), after: after.as_ref(), touches_more },
         );
-        let verdict = match caller.actor.is(&user.uuid) {
-            true => change.check_own(&caller.holdings),
-            false => self.covered.check(&caller.holdings, &change),
+        let verdict = match before {
+            _ if caller.actor.is(&user.uuid) => change.check_own(&caller.holdings),
+            Some(maker) if caller.is_hand_of(&user.uuid) => {
+                self.covered.check(&caller.holdings, &change).and_then(|()| change.check_own(maker))
+            }
+            _ => self.covered.check(&caller.holdings, &change),
         };
         verdict.map_err(|gap| caller.refusal(gap))
     }
@@ -89,7 +92,7 @@ impl Edit {
             let before = loader.loaded(&user);
             let after = change(&before);
             let sides = [Some(before), Some(after)];
-            let is_own = self.caller().actor.is(&user.uuid);
+            let is_own = self.caller().is_hand_of(&user.uuid);
             self.judge(&user, &sides, true)
                 .map_err(|problem| if is_own { problem } else { refuse(problem) })?;
             self.admit(&user, sides, confirm)?;

@@ -15,6 +15,14 @@ use crate::{
 };
 
 impl Caller {
+    /// Whoever changes a team or its members reaches its customer for good.
+    pub fn check_controls_team(&self, team: &Row) -> Result<()> {
+        lending::controls(&self.holdings, team.owner()).map_err(|_| {
+            Code::Delegation
+                .because("You reach this team's customer only for a time, which gives no say over its teams.")
+        })
+    }
+
     /// Whoever changes a team or its members holds what it gives, even while it is empty.
     pub fn check_holds_team(&self, team: &Addition) -> Result<()> {
         lending::holds(&self.holdings, team).map_err(|gap| match gap {
@@ -38,6 +46,7 @@ impl Edit {
             return Ok(());
         }
         let (addition, standing) = (team_of(team), Standing::of(user));
+        self.caller().check_controls_team(team)?;
         self.caller().check_holds_team(&addition)?;
         let permit = self.permit_adding(&addition)?;
         let before = self.holdings(&standing).await?;

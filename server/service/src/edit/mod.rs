@@ -64,6 +64,8 @@ pub struct Edit {
     pub warnings: Vec<Problem>,
     /// Whether people can be told of what happens to their accounts.
     pub sends_mail: bool,
+    /// Whether the author has given their current password.
+    pub knows_own_password: bool,
     /// The audit entry that is being undone.
     reverting: Option<i64>,
     batch: BatchId,
@@ -179,7 +181,7 @@ impl Handle {
         self.caller.check_writable()?;
         let (mut db, now) = self.service.transaction(stake).await?;
         let author = Author::of(&mut db, &self.caller, self.epoch, now).await?;
-        Ok(self.service.edit_as(db, author, now))
+        Ok(Edit { knows_own_password: self.knows_own_password, ..self.service.edit_as(db, author, now) })
     }
 }
 
@@ -214,6 +216,7 @@ impl Edit {
             by_hand,
             warnings: Vec::new(),
             sends_mail: false,
+            knows_own_password: false,
             reverting: None,
             batch: BatchId::default(),
         }

@@ -10,7 +10,7 @@ use keyward_model::{
     tokens::{TokenEnd, check_maker},
 };
 
-use super::{Actor, Assurance, Caller, Identity, Loader};
+use super::{Actor, Assurance, Caller, Identity, Loader, caller::Makers};
 use crate::store::{Credential, CredentialKind, Reader, Standing};
 
 pub enum Admission {
@@ -20,19 +20,6 @@ pub enum Admission {
     /// Its source has failed it. That could pass, so whoever can write must end it. A sign-in that lacks a required
     /// factor has no cause, which is for tokens.
     Refused(Option<TokenEnd>),
-}
-
-/// What a token depends on, apart from its own user.
-#[derive(Default)]
-struct Sources {
-    /// The first moment at which one of them changes with no write.
-    until: Option<i64>,
-}
-
-impl Sources {
-    fn add(&mut self, user: &Holdings) {
-        self.until = user.turning_points().chain(self.until).min();
-    }
 }
 
 impl Loader {
@@ -56,14 +43,14 @@ impl Loader {
         if !own.settings.is_live(credential, self.now) {
             return Ok(Admission::Lapsed);
         }
-        let mut sources = Sources::default();
-        if let Some(cause) = self.ending(db, credential, &own.holdings, &mut sources).await? {
+        let mut makers = Makers::default();
+        if let Some(cause) = self.ending(db, credential, &own.holdings, &mut makers).await? {
             return Ok(Admission::Refused(Some(cause)));
         }
         let Some(assurance) = assurance(db, &own, credential, &user).await? else {
             return Ok(Admission::Refused(None));
         };
-        (own.actor.assurance, own.sources_change_at) = (assurance, sources.until);
+        (own.actor.assurance, own.makers) = (assurance, makers);
         let own = Arc::new(own);
         match credential.other.as_deref().filter(|_| credential.kind == CredentialKind::Browser) {
             Some(viewed) => self.viewing(db, &own, viewed).await.map(Admission::Admitted),
@@ -77,9 +64,9 @@ impl Loader {
         db: &mut Reader,
         credential: &Credential,
         holder: &Holdings,
-        sources: &mut Sources,
+        makers: &mut Makers,
     ) -> Result<Option<TokenEnd>> {
-        if let Some(cause) = self.own_ending(db, credential, holder, sources).await? {
+        if let Some(cause) = self.own_ending(db, credential, holder, makers).await? {
             return Ok(Some(cause));
         }
         let mut next = credential.parent.clone();
@@ -90,14 +77,14 @@ impl Loader {
             let Some(user) = self.holdings_of(db, parent.user.as_deref()).await? else {
                 return Ok(Some(TokenEnd::ParentEnded));
             };
-            if self.own_ending(db, &parent, &user, sources).await?.is_some() {
+            if self.own_ending(db, &parent, &user, makers).await?.is_some() {
                 return Ok(Some(TokenEnd::ParentEnded));
             }
             // Whoever has the parent may have this secret too.
             if parent.user != credential.user && cover(&user, holder).is_err() {
                 return Ok(Some(TokenEnd::NotCovered));
             }
-            sources.add(&user);
+            makers.add(parent.user.as_deref(), &user);
             next = parent.parent;
         }
         Ok(None)
@@ -108,7 +95,7 @@ impl Loader {
         db: &mut Reader,
         credential: &Credential,
         holder: &Holdings,
-        sources: &mut Sources,
+        makers: &mut Makers,
     ) -> Result<Option<TokenEnd>> {
         if !holder.is_active() {
             return Ok(Some(TokenEnd::AccountInactive));
@@ -118,7 +105,7 @@ impl Loader {
             if let Err(cause) = check_maker(maker.as_ref(), holder) {
                 return Ok(Some(cause));
             }
-            maker.iter().for_each(|maker| sources.add(maker));
+            maker.iter().for_each(|maker| makers.add(credential.maker(), maker));
         }
         let Some(uuid) = &credential.provider else { return Ok(None) };
         // A service account is connected to no provider. Its token has only the limit of its maker's.

@@ -7,14 +7,14 @@ use keyward_model::{
     Access, Acl, Code, Operation, Problem, Result, Rights, Section, Toggle,
     delegation::{Gap, is_unrestricted},
     holdings::Holdings,
-    lending::cover,
+    lending::{cover, may_for_good},
     sections::{SETTINGS, TEAMS, USERS},
 };
 
 use super::{Actor, Assurance, Identity};
 use crate::{
     clock::MINUTE,
-    store::{CredentialKind, Settings, name_key},
+    store::{CredentialKind, Settings, Standing, name_key},
 };
 
 pub struct Caller {
@@ -25,8 +25,22 @@ pub struct Caller {
     pub holdings: Holdings,
     pub settings: Settings,
     pub(super) view: Option<View>,
-    /// When the maker of their token, or another of its sources, next changes with no write.
-    pub(super) sources_change_at: Option<i64>,
+    pub(super) makers: Makers,
+}
+
+/// Those who made the caller's token, or held one that it was made with. Any of them may know its secret.
+#[derive(Default)]
+pub(super) struct Makers {
+    uuids: Vec<String>,
+    /// The first moment at which one of them changes with no write.
+    until: Option<i64>,
+}
+
+impl Makers {
+    pub fn add(&mut self, uuid: Option<&str>, holdings: &Holdings) {
+        self.uuids.extend(uuid.map(str::to_owned));
+        self.until = holdings.turning_points().chain(self.until).min();
+    }
 }
 
 /// A view-as.
@@ -40,7 +54,7 @@ pub(super) struct View {
 impl Caller {
     pub(super) fn new(actor: Actor, holdings: Holdings, settings: Settings) -> Self {
         let access = holdings.present().into_owned();
-        Self { actor, access, holdings, settings, view: None, sources_change_at: None }
+        Self { actor, access, holdings, settings, view: None, makers: Makers::default() }
     }
 
     pub fn unknown() -> Problem {
@@ -60,6 +74,11 @@ impl Caller {
         })
     }
 
+    /// Whether a write to the user with this uuid is that user's own: they make it, or a token that they made does.
+    pub fn is_hand_of(&self, uuid: &str) -> bool {
+        self.actor.is(uuid) || self.makers.uuids.iter().any(|maker| maker == uuid)
+    }
+
     pub fn is_viewing(&self) -> bool {
         self.view.is_some()
     }
@@ -73,7 +92,7 @@ impl Caller {
     pub fn is_current(&self, now: i64) -> bool {
         self.is_admitted(now)
             && self.holdings.is_current(now)
-            && self.sources_change_at.is_none_or(|moment| now < moment)
+            && self.makers.until.is_none_or(|moment| now < moment)
             && self.view.as_ref().is_none_or(|view| view.actor.is_current(now))
     }
 
@@ -115,9 +134,13 @@ impl Caller {
         cover(&self.holdings, user).map_err(|gap| self.refusal(gap))
     }
 
+    pub fn check_may_for_good(&self, section: &'static Section, operation: Operation) -> Result<()> {
+        may_for_good(&self.holdings, section, operation).map_err(|gap| self.refusal(gap))
+    }
+
     /// Names what is lacking, unless that would give away a field that is hidden from the caller.
     pub fn refusal(&self, gap: Gap) -> Problem {
-        let gap = if self.sees_access() || matches!(gap, Gap::LastLink | Gap::OwnExpiry) {
+        let gap = if self.sees_access() || matches!(gap, Gap::LastLink | Gap::OwnExpiry | Gap::Entrenchment) {
             gap
         } else {
             Gap::Scope
@@ -165,6 +188,17 @@ impl Caller {
                 .because("Sign in again to do this. It needs a sign-in from the last ten minutes.")),
             false => Ok(()),
         }
+    }
+
+    /// For changing one's own second factors, by any route.
+    pub fn check_may_change_own_factors(&self, user: &Standing, now: i64) -> Result<()> {
+        self.check_fresh(now)?;
+        let is_named_token =
+            self.actor.credential.as_ref().is_some_and(|held| held.kind == CredentialKind::ApiToken);
+        if user.has_factor && (is_named_token || self.actor.assurance == Assurance::Outdated) {
+            return Err(Code::SecondFactorRequired.because("This needs a sign-in with your second factor."));
+        }
+        Ok(())
     }
 
     pub fn check_view_holds(&self) -> Result<()> {

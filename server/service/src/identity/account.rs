@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use keyward_model::{
-    Change, Code, Record, Result,
+    Change, Code, Problem, Record, Result,
     sections::USERS,
     view::{Account, AccountChange},
 };
@@ -11,6 +11,7 @@ use keyward_model::{
 use super::{Client, sign_in::Whose};
 use crate::{
     Handle,
+    edit::Edit,
     gate::Caller,
     store::{Claim, Reader, Row},
 };
@@ -42,30 +43,55 @@ impl Handle {
     pub async fn update_account(&self, change: AccountChange, client: &Client) -> Result<Record> {
         self.caller.check_writable()?;
         let AccountChange { values, current_password } = change;
-        if values.get("password").is_some_and(|password| !password.is_null()) {
-            self.check_own_password(current_password.as_deref(), client).await?;
-        }
+        let handle = match values.get("password").is_some_and(|password| !password.is_null()) {
+            true => self.with_own_password(current_password.as_deref(), client).await?,
+            false => self.clone(),
+        };
         let change = Change::from(values);
         let hash = self.service.hash_password_in(&change).await?;
-        let mut edit = self.edit(Claim::access()).await?;
+        let mut edit = handle.edit(Claim::access()).await?;
         let permit = edit.author.permit_own();
         let before = edit.author.caller().own_row(&mut edit.db).await?;
         let after = edit.update(&permit, before, change, hash).await?;
         edit.commit().await.map(|()| permit.redact(after))
     }
 
+    /// The same caller, who has shown that they know their password, and so can change it by any route.
+    pub async fn with_own_password(&self, given: Option<&str>, client: &Client) -> Result<Self> {
+        self.caller.check_writable()?;
+        self.check_own_password(given, client)
+            .await
+            .map(|()| Self { knows_own_password: true, ..self.clone() })
+    }
+
     /// Throttled as a sign-in is, or a stolen cookie would be a way to guess at leisure.
     pub(super) async fn check_own_password(&self, given: Option<&str>, client: &Client) -> Result<()> {
-        let refuse = |message| Code::Invalid.at_name("current_password", message);
-        let given =
-            given.filter(|given| !given.is_empty()).ok_or_else(|| refuse("Give your current password."))?;
+        let given = given.filter(|given| !given.is_empty()).ok_or_else(needs_current_password)?;
         let turn = self.service.0.passwords.member_turn().await?;
         let own = self.caller.actor.identity.uuid.clone().map(Whose::Uuid).ok_or_else(Caller::unknown)?;
         match self.service.attempt(turn, &own, given, client).await {
             Err(problem) if problem.code == Code::Unauthenticated => {
-                Err(refuse("This is not your current password."))
+                Err(Code::Invalid.at_name("current_password", "This is not your current password."))
             }
             outcome => outcome.map(drop),
+        }
+    }
+}
+
+fn needs_current_password() -> Problem {
+    Code::Invalid.at_name("current_password", "Give your current password.")
+}
+
+impl Edit {
+    /// Someone with no credential has a link, or the command line, and that is their proof.
+    pub(crate) fn check_may_set_password_of(&self, user: &str) -> Result<()> {
+        let caller = self.caller();
+        if !caller.is_hand_of(user) || caller.actor.credential.is_none() || self.knows_own_password {
+            Ok(())
+        } else if caller.actor.is(user) {
+            Err(needs_current_password())
+        } else {
+            Err(Code::Delegation.because("A token cannot set the password of the person who made it."))
         }
     }
 }

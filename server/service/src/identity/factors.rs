@@ -82,8 +82,8 @@ impl Handle {
     pub async fn reset_factors(&self, key: &str) -> Result<()> {
         let mut edit = self.edit(Claim::access()).await?;
         let user = managed(edit.author.caller(), &mut edit.db, Some(key), edit.now).await?;
-        if edit.caller().actor.is(&user.uuid) {
-            edit.caller().check_fresh(edit.now)?;
+        if edit.caller().is_hand_of(&user.uuid) {
+            edit.caller().check_may_change_own_factors(&user, edit.now)?;
         }
         edit.db.set_factors(&user.uuid, &[]).await?;
         edit.db.delete_sign_ins_of(&user.uuid).await?;

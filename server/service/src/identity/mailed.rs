@@ -43,6 +43,7 @@ impl Handle {
             else {
                 continue;
             };
+            edit.check_link_would_work(&user)?;
             let issuer = edit.author.identity().uuid.clone();
             edit.db
                 .post(Message {

@@ -47,13 +47,8 @@ impl Service {
         let (mut db, now) = self.transaction(Claim::access()).await?;
         let caller = Loader::at(now).caller(&mut db, digest).await?.ok_or_else(Caller::unknown)?;
         caller.read_only_because().map_or(Ok(()), |reason| Err(Code::Forbidden.because(reason)))?;
-        caller.check_fresh(now)?;
         let user = db.standing(caller.actor.identity.uuid.as_deref()).await?.ok_or_else(Caller::unknown)?;
-        let is_named_token =
-            caller.actor.credential.as_ref().is_some_and(|held| held.kind == CredentialKind::ApiToken);
-        if user.has_factor && (is_named_token || caller.actor.assurance == Assurance::Outdated) {
-            return Err(Code::SecondFactorRequired.because("This needs a sign-in with your second factor."));
-        }
+        caller.check_may_change_own_factors(&user, now)?;
         // A code that is being used is either seen as used, or waits.
         db.lock_user(&user.uuid).await?;
         Ok(OwnChange {

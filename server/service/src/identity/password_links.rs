@@ -41,9 +41,7 @@ impl Handle {
         let mut edit = self.edit(Claim::access()).await?;
         edit.caller().permit_passwords()?;
         let user = managed(edit.author.caller(), &mut edit.db, Some(name), edit.now).await?;
-        if user.is_service {
-            return Err(Code::Invalid.because("A service account has no password. Give it a token."));
-        }
+        edit.check_link_would_work(&user)?;
         for earlier in edit.db.credentials_of(&user.uuid).await? {
             if earlier.kind == CredentialKind::PasswordLink {
                 edit.db.delete_credential(&earlier).await?;
@@ -55,6 +53,18 @@ impl Handle {
 }
 
 impl Edit {
+    /// For a password link or an invitation.
+    pub(super) fn check_link_would_work(&self, user: &Standing) -> Result<()> {
+        if self.caller().is_hand_of(&user.uuid) {
+            Err(Code::Delegation
+                .because("Nobody issues a password link for themselves. Use your account page."))
+        } else if user.is_service {
+            Err(Code::Invalid.because("A service account has no password. Give it a token."))
+        } else {
+            Ok(())
+        }
+    }
+
     pub(crate) async fn issue_password_link(
         &mut self,
         user: &Standing,
@@ -138,7 +148,8 @@ pub async fn redeemable(db: &mut Reader, digest: &str, now: i64) -> Result<(Cred
 }
 
 pub async fn may_set_password(db: &mut Reader, issuer: Option<&str>, user: &str, now: i64) -> Result<bool> {
-    let Some(issuer) = Loader::at(now).issuer(db, issuer).await? else { return Ok(false) };
+    let other = issuer.filter(|issuer| *issuer != user);
+    let Some(issuer) = Loader::at(now).issuer(db, other).await? else { return Ok(false) };
     match managed(&issuer, db, Some(user), now).await {
         Err(problem) if problem.code.status() >= 500 => Err(problem),
         outcome => Ok(outcome.is_ok() && issuer.permit_passwords().is_ok()),

@@ -53,7 +53,7 @@ impl Edit {
         decision: &Decision,
     ) -> Result<()> {
         let (uuid, standing) = (user.uuid().to_owned(), Standing::of(&user));
-        if self.caller().actor.is(&uuid) {
+        if self.caller().is_hand_of(&uuid) {
             return Err(Code::Delegation.because("Nobody reviews themselves."));
         }
         let before = self.holdings(&standing).await?;

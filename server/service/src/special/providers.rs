@@ -1,7 +1,9 @@
 //! Whoever controls an identity provider can sign in as its users, so only someone who covers everyone may.
 
 use async_trait::async_trait;
-use keyward_model::{Access, Acl, Code, Result, delegation::Confirmations};
+use keyward_model::{
+    Access, Acl, Code, Operation, Result, delegation::Confirmations, sections::IDENTITY_PROVIDERS,
+};
 
 use super::Special;
 use crate::{
@@ -52,6 +54,7 @@ impl Special for Providers {
         _: &WritePermit<Delete>,
         provider: &Row,
     ) -> Result<Vec<End>> {
+        edit.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
         edit.doubts.providers.insert(provider.uuid().into());
         Ok(Vec::new())
     }

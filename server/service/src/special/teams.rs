@@ -33,6 +33,7 @@ impl Special for Teams {
         after: &mut Row,
         confirm: Confirmations,
     ) -> Result<()> {
+        before.into_iter().chain([&*after]).try_for_each(|team| edit.caller().check_controls_team(team))?;
         let (old, new) = (before.map(team_of), team_of(after));
         old.iter().chain([&new]).try_for_each(|team| edit.caller().check_holds_team(team))?;
         if new.acl.has(Toggle::Super)
@@ -65,6 +66,7 @@ impl Special for Teams {
     }
 
     async fn before_delete(&self, edit: &mut Edit, _: &WritePermit<Delete>, team: &Row) -> Result<Vec<End>> {
+        edit.caller().check_controls_team(team)?;
         edit.caller().check_holds_team(&team_of(team))?;
         let users = edit.caller().permit_existence(&USERS);
         if edit.db.has_user_beyond(&members_of(team), users.scope()).await? {

@@ -50,7 +50,7 @@ impl Edit {
 
     /// Answers with the grant.
     pub(super) async fn lend(&mut self, user: &Row, terms: Terms, confirm: Confirmations) -> Result<Record> {
-        if self.caller().actor.is(user.uuid()) {
+        if self.caller().is_hand_of(user.uuid()) {
             return Err(Code::Delegation.because("Nobody gives temporary access to themselves."));
         }
         self.check_terms(&terms).await?;

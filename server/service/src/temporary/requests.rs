@@ -170,9 +170,9 @@ impl Handle {
             .await?;
         let users: HashMap<_, _> = users.into_iter().collect();
         for request in pending {
-            let Some(user) =
-                users.get(&request.user).filter(|user| user.active && !self.caller.is_self(&user.uuid))
-            else {
+            let Some(user) = users.get(&request.user).filter(|user| {
+                user.active && !self.caller.is_self(&user.uuid) && !self.caller.is_hand_of(&user.uuid)
+            }) else {
                 continue;
             };
             if request.is_within(&self.caller.holdings, &loader.holdings(&mut db, user).await?) {
@@ -247,7 +247,7 @@ impl Edit {
         let permit = self.caller().permit_answering()?;
         let request = self.db.request(uuid).await?.ok_or_else(unknown)?;
         let user = self.db.find_by_uuid(&permit, &request.user).await?.ok_or_else(unknown)?;
-        if self.caller().actor.is(&request.user) {
+        if self.caller().is_hand_of(&request.user) {
             return Err(Code::Delegation.because("Nobody answers their own request."));
         }
         request.check_pending().map(|()| (request, user))

@@ -86,7 +86,8 @@ async fn an_update_is_reverted_unless_its_fields_changed_since(w: World) {
     assert_eq!(["name", "profile", "status"].map(|name| now.text(name)), [Some("first"), None, Some("M")]);
     assert!(w.root.history_of(&object).await[0].detail.contains_key("reverts"));
 
-    w.set(&USERS, "root", json!({"password": "another long password", "phone": "1"})).await;
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    w.set(&USERS, "olga", json!({"password": "another long password", "phone": "1"})).await;
     refusal(w.root.write(w.undo_last().await).await, Code::Invalid);
 }
 

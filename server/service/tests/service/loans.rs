@@ -20,7 +20,7 @@ async fn join_by_scim(account: &Handle, team: &str, user: &str) -> Result<()> {
     account.scim(request).await.map(drop)
 }
 
-/// Each attempt fails with the loan, and goes through once the same is held for good.
+/// Each attempt fails with the loan, and goes through once the same is held for good, unless it is for themselves.
 async fn what_is_lent_goes_no_further(w: World) {
     w.user("tina", CLERK, &[&w.acme]).await;
     let directory = w.service_account("directory", CLERK, &[&w.acme]).await;
@@ -86,7 +86,12 @@ async fn what_is_lent_goes_no_further(w: World) {
 
     w.team("For good", PLANNER, &[&w.beta], &["tina", "directory"]).await;
     for (path, outcome) in attempts().await {
-        assert_eq!(outcome, Ok(()), "{path}");
+        let is_own = ["their own record", "their own link", "joining"].contains(&path);
+        assert_eq!(
+            outcome.map_err(|problem| problem.code),
+            if is_own { Err(Code::Delegation) } else { Ok(()) },
+            "{path}"
+        );
     }
 }
 

@@ -7,6 +7,7 @@ mod batches;
 mod concurrency;
 mod csv;
 mod door;
+mod entrenchment;
 mod factors;
 mod fields;
 mod grants;

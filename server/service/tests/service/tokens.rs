@@ -72,7 +72,8 @@ async fn a_read_only_token_writes_nothing(w: World) {
 }
 
 async fn a_secret_works_only_as_what_it_is(w: World) {
-    let link = w.root.password_link("root", "").await.unwrap().url;
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    let link = w.root.password_link("olga", "").await.unwrap().url;
     let link = link.rsplit('=').next().unwrap();
     let (cookie, token) =
         (w.service.sign_in_for_test("root").await.unwrap(), w.service.token_for_test("root").await.unwrap());

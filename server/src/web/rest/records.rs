@@ -92,6 +92,11 @@ pub async fn update(mut call: Call) -> Result<Response> {
     if section.tabs().iter().any(|tab| typed_link(tab).is_some()) {
         values.shift_remove(LINK_TYPE.name);
     }
+    if section == &USERS
+        && let Some(given) = values.shift_remove("current_password").filter(|given| !given.is_null())
+    {
+        call.handle = call.handle.with_own_password(given.as_str(), &call.client).await?;
+    }
     let write = Write::Update { section, key, change: values.into() };
     write_one(call, write, Confirmations::NONE, saved).await
 }

@@ -100,6 +100,9 @@ fn of_section(section: &'static Section) -> [(String, Value); 4] {
         }
     }
     let mut item = changed.clone();
+    if section == &sections::USERS {
+        changed["current_password"] = of_kind(Kind::Password);
+    }
     item["uuid"] = json!({"type": "string", "format": "uuid"});
     let mut record = properties(readable.clone());
     for field in readable.filter(|field| field.is_derived() || Field::COMMON.contains(field)) {

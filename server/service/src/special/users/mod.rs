@@ -42,6 +42,7 @@ impl Special for Users {
             );
         }
         if !after.get("password").is_null() {
+            edit.check_may_set_password_of(after.uuid())?;
             after.set("password_changed_at", timestamp(edit.now));
         }
         if changes_own_email(edit, before, after) {
@@ -152,7 +153,7 @@ fn has_expired(user: &Row, now: i64) -> bool {
 }
 
 fn changes_own_email(edit: &Edit, before: Option<&Row>, after: &Row) -> bool {
-    edit.caller().actor.is(after.uuid())
+    edit.caller().is_hand_of(after.uuid())
         && before.is_some_and(|before| before.get("email") != after.get("email"))
 }
 
