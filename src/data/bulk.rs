@@ -31,6 +31,8 @@ pub enum BulkAction {
         others: Vec<String>,
         linked: bool,
     },
+    /// The action, and a user whom it unlinks from a customer also leaves that customer's teams.
+    LeavingTeams(Box<BulkAction>),
     Delete,
 }
 

@@ -80,6 +80,9 @@ pub struct Form {
     pub out_of_reach: Option<String>,
     /// The viewer does not cover this user, and may still disable them.
     pub may_only_disable: bool,
+    /// The viewer does not hold what this team gives, and may still take some of that away.
+    #[serde(default)]
+    pub may_only_narrow: bool,
     pub pages: RecordPages,
     pub user: Option<UserForm>,
 }
@@ -169,6 +172,9 @@ pub struct OpenTab {
     pub may_change: bool,
     /// The `type` of each link that has one, by the uuid of the other end.
     pub link_types: Labels,
+    /// The first of a team's members who lie beyond the viewer's scope, by uuid and name alone.
+    #[serde(default)]
+    pub beyond: Vec<Choice>,
 }
 
 /// What a change would do, found by making it and taking it back.
@@ -195,6 +201,12 @@ pub struct Preview {
     /// Customers whose link goes, and which a team or a grant still gives.
     #[serde(default)]
     pub still_reached: Vec<String>,
+    /// What else there is to know, in whole sentences.
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// How many teams a [`crate::Write::LeavingTeams`] takes someone out of.
+    #[serde(default)]
+    pub leaves_teams: u64,
 }
 
 /// Users on whom a change has the same effect.

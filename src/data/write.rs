@@ -23,6 +23,8 @@ pub enum Write {
         key: String,
     },
     Link(LinkChange),
+    /// The write, and a user whom it unlinks from a customer also leaves that customer's teams.
+    LeavingTeams(Box<Write>),
     /// Undoes the change in an audit entry, as a new and fully checked write.
     Revert {
         id: i64,
@@ -60,6 +62,10 @@ pub enum Write {
 }
 
 impl Write {
+    pub fn leaving_teams(self) -> Self {
+        Self::LeavingTeams(Box::new(self))
+    }
+
     pub fn confirmed(mut self, given: Confirmations) -> Self {
         match &mut self {
             Self::Create { change, .. }
@@ -67,6 +73,7 @@ impl Write {
             | Self::Grant { change, .. }
             | Self::Approve { change, .. } => change.confirm = given,
             Self::Link(link) => link.confirm = given,
+            Self::LeavingTeams(inner) => **inner = (**inner).clone().confirmed(given),
             Self::Revert { confirm, .. } | Self::RevertBatch { confirm, .. } => *confirm = given,
             Self::Delete { .. } | Self::RemoveSamples | Self::EndGrant { .. } | Self::Decide { .. } => {}
         }

@@ -40,6 +40,15 @@ impl Effect {
         Self { gained: beyond(after, before), lost: beyond(before, after) }
     }
 
+    /// Without the customers that lie beyond a reader's scope.
+    pub fn within(mut self, scope: &Scope) -> Self {
+        for abilities in [&mut self.gained, &mut self.lost] {
+            abilities
+                .retain(|ability| !matches!(ability, Ability::Customer(uuid) if !scope.includes(Some(uuid))));
+        }
+        self
+    }
+
     pub fn is_empty(&self) -> bool {
         self.gained.is_empty() && self.lost.is_empty()
     }

@@ -160,7 +160,15 @@ async fn another_customers_records_show_nowhere(s: Site) {
     let terms = json!({"customers": [s.beta], "ends_at": s.in_minutes(60), "reason": "theirs-incident"});
     s.root.give(&ours["users"], terms).await.unwrap();
     s.set(&USERS, "reader", json!({"acl": {"admin": {"super": true}}})).await;
-    let entangled = Crawl::everything(&reader, &ours, "theirs").await;
+    let mut entangled = Crawl::everything(&reader, &ours, "theirs").await;
+    // Their user is in our team, whose list of members has that name and no more.
+    let lists_members = |request: &str| {
+        request.contains("teams") && (request.contains("connections") || request.contains("/users?"))
+    };
+    for (request, answer) in entangled.answers.iter_mut().filter(|(request, _)| lists_members(request)) {
+        assert!(answer.contains(&theirs["users"]) || !request.contains(&ours["teams"]), "{request}");
+        *answer = answer.replace(&theirs["users"], "");
+    }
     for secret in theirs.values().map(String::as_str).chain(["theirs-", "Cocos"]) {
         after.assert_lacks(secret);
         entangled.assert_lacks(secret);

@@ -3,14 +3,17 @@
 use std::{borrow::Cow, collections::HashMap};
 
 use keyward_model::{
-    Access, Result,
+    Access, Result, Scope,
     holdings::Holdings,
     impact::{Ability, Effect, Group, Management},
     lending::HoldingsChange,
 };
 
 use super::Edit;
-use crate::gate::{Identity, kind_of};
+use crate::{
+    gate::{Identity, kind_of},
+    store::Standing,
+};
 
 /// What happened to one user's access. `None` is a user who does not exist.
 #[derive(Clone)]
@@ -21,6 +24,14 @@ pub struct Transition {
 }
 
 impl Transition {
+    pub fn of(user: &Standing, before: Holdings, after: Holdings) -> Self {
+        Self { user: Identity::of(user), before: Some(before), after: Some(after) }
+    }
+
+    fn is_seen_from(&self, scope: &Scope) -> bool {
+        self.before.iter().chain(&self.after).any(|user| scope.sees_user(&user.own.scope))
+    }
+
     pub fn change(&self) -> HoldingsChange<'_> {
         HoldingsChange { before: self.before.as_ref(), after: self.after.as_ref(), touches_more: true }
     }
@@ -60,9 +71,19 @@ impl Edit {
         }
     }
 
-    /// Ends the rehearsal. The users who have gained or lost, grouped by identical effect, widenings first.
+    /// Leaves one transition for each user whom the author can see. Returns how many others there were.
+    pub(super) fn settle_transitions(&mut self) -> u64 {
+        let mut transitions = self.transitions.take().map(net).unwrap_or_default();
+        let count = transitions.len();
+        transitions.retain(|transition| transition.is_seen_from(&self.author.caller().access.scope));
+        (count - self.transitions.insert(transitions).len()) as u64
+    }
+
+    /// Ends the rehearsal. The users who have gained or lost, grouped by identical effect, widenings first. It names no
+    /// user and no customer beyond the author's scope.
     pub async fn impact(&mut self) -> Result<Vec<Group>> {
-        let transitions = self.transitions.take().map(net).unwrap_or_default();
+        self.settle_transitions();
+        let transitions = self.transitions.take().unwrap_or_default();
         if transitions.is_empty() {
             return Ok(Vec::new());
         }
@@ -77,7 +98,7 @@ impl Edit {
             let place = *places
                 .entry((likeness(before.as_deref(), after.as_deref()), manages))
                 .or_insert_with(|| {
-                    let effect = Effect::between(before.as_deref(), after.as_deref());
+                    let effect = Effect::between(before.as_deref(), after.as_deref()).within(permit.scope());
                     // There are few effects but for the customers, of which there can be any number.
                     let alike = by_customers.entry(customers_in(&effect)).or_default();
                     let is_same = |place: &usize| {

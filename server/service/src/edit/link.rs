@@ -42,11 +42,7 @@ impl Edit {
             ))),
             Relation::Linked(link) if link.typed => self.link_records(&tab, link, change).await,
             _ if change.link_type.is_some() => Err(Code::Invalid.at_name("type", "This link has no type.")),
-            Relation::Linked(link) if link.is_membership() => {
-                let [one, other] = self.ends(&tab, &change).await?;
-                let (team, user) = if one.section == link.first { (one, other) } else { (other, one) };
-                self.set_member(&team, &user, change.linked, change.confirm).await
-            }
+            Relation::Linked(link) if link.is_membership() => self.link_member(&change).await,
             Relation::Linked(link) => self.link_records(&tab, link, change).await,
             Relation::UserField(field) => self.link_user(&tab, field, change).await,
         }

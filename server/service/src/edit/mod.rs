@@ -58,6 +58,8 @@ pub struct Edit {
     pub widened: BTreeSet<String>,
     /// The tokens that have been widened or ended, each with its uuid.
     pub tokens: Vec<(String, WidenedToken)>,
+    /// Set once a write has asked that unlinked users leave their former customers' teams: the uuids of those teams.
+    pub teams_left: Option<BTreeSet<String>>,
     /// Whether a person typed the values, into a form or a file.
     pub by_hand: bool,
     /// What was stored all the same. The words are Keyward's own, and plain ASCII.
@@ -136,6 +138,7 @@ impl Handle {
             Write::Create { section, change } => (section, change.values.get(Section::OWNER)),
             Write::Update { section, .. } | Write::Delete { section, .. } => (section, None),
             Write::Link(link) => (&link.section, None),
+            Write::LeavingTeams(write) => return self.guess(write),
             Write::Revert { .. } | Write::RevertBatch { .. } => return Claim::default(),
             Write::RemoveSamples => return Claim::everything(),
             Write::Grant { .. } | Write::EndGrant { .. } | Write::Approve { .. } | Write::Decide { .. } => {
@@ -161,6 +164,12 @@ impl Handle {
             Write::Link(link) => {
                 let needs = tab_of(link.section, &link.tab)?.needs_to_change().unwrap_or_default();
                 return self.caller.require(needs).map(|()| write.into());
+            }
+            Write::LeavingTeams(inner) => {
+                return Ok(Prepared {
+                    write: write.clone(),
+                    ..Box::pin(self.prepare((**inner).clone())).await?
+                });
             }
             Write::Revert { .. } | Write::RevertBatch { .. } => {
                 return self.caller.permit_audit().map(|_| write.into());
@@ -213,6 +222,7 @@ impl Edit {
             doubts: Doubts::default(),
             widened: BTreeSet::new(),
             tokens: Vec::new(),
+            teams_left: None,
             by_hand,
             warnings: Vec::new(),
             sends_mail: false,
@@ -252,6 +262,10 @@ impl Edit {
             Write::RemoveSamples => self.remove_samples().await.map(|()| Record::default()),
             Write::Delete { section, key } => self.delete(section, &key).await.map(|()| Record::default()),
             Write::Link(change) => self.link(change).await.map(|()| Record::default()),
+            Write::LeavingTeams(write) => {
+                self.teams_left.get_or_insert_default();
+                Box::pin(self.apply(Prepared { write: *write, password_hash })).await
+            }
             Write::Grant { user, change } => Box::pin(self.grant(&user, change)).await,
             Write::EndGrant { user, grant } => {
                 Box::pin(self.end_grant(&user, &grant)).await.map(|()| Record::default())

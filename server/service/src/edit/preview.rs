@@ -5,7 +5,7 @@ use keyward_model::{
     Labels, Operation, Result, Write,
     delegation::Confirmations,
     impact::{Ability, Group},
-    sections::CUSTOMERS,
+    sections::{CUSTOMERS, USERS},
     view::{Preview, PreviewGroup},
 };
 
@@ -42,6 +42,7 @@ impl Handle {
     /// Leaves out what has no bearing on access, so that the preview can follow a half-filled form.
     fn only_access(&self, mut write: Write) -> Result<Write> {
         let (permit, values, is_new) = match &mut write {
+            Write::LeavingTeams(inner) => return Ok(self.only_access((**inner).clone())?.leaving_teams()),
             Write::Create { section, change } => {
                 (self.caller.permit(section, Operation::Create)?, &mut change.values, true)
             }
@@ -63,6 +64,12 @@ impl Edit {
         for transition in self.transitions.iter().flatten() {
             preview.needs = preview.needs.with(transition.change().confirmations());
         }
+        let unseen = self.settle_transitions();
+        if unseen > 0 {
+            preview.notes.push(format!("This also affects {} outside your customers.", USERS.count(unseen)));
+        }
+        let left = self.teams_left.take().unwrap_or_default();
+        preview.leaves_teams = left.len() as u64;
         let (mut overruled, mut from, mut kept) = (Vec::new(), None, Vec::new());
         if let Some([only @ Transition { before, after: Some(after), .. }]) = self.transitions.as_deref() {
             overruled = after.utmost().as_active().overruled();

@@ -36,7 +36,7 @@ impl Handle {
 
     async fn attempt_selected(&self, bulk: &Bulk, rehearse: bool) -> Result<BulkOutcome> {
         self.caller.check_writable()?;
-        self.caller.require(needs(bulk)?)?;
+        self.caller.require(needs(bulk, &bulk.action)?)?;
         let scope = &self.caller.access.scope;
         let attempt = async |stake: Stake| {
             let edit = self.edit(stake).await?;
@@ -54,7 +54,10 @@ impl Handle {
 }
 
 /// It includes Read, since how many records are as asked already says something of their values.
-fn needs(Bulk { section, keys, action, .. }: &Bulk) -> Result<Vec<(&'static Section, Operation)>> {
+fn needs(
+    bulk @ Bulk { section, keys, .. }: &Bulk,
+    action: &BulkAction,
+) -> Result<Vec<(&'static Section, Operation)>> {
     let too_many = |limit: usize, what| {
         Err(Code::TooLarge
             .because(format!("The limit is {} {what} at once.", spelling::number(limit as u64))))
@@ -73,6 +76,7 @@ fn needs(Bulk { section, keys, action, .. }: &Bulk) -> Result<Vec<(&'static Sect
             return tab_of(section, tab)
                 .map(|tab| tab.needs_to_change().unwrap_or_else(|| tab.needs_to_list()));
         }
+        BulkAction::LeavingTeams(action) => return needs(bulk, action),
         BulkAction::Delete => vec![(*section, Operation::Delete)],
     };
     Ok([own, vec![(*section, Operation::Read)]].concat())
@@ -110,9 +114,21 @@ impl Edit {
         Ok(BulkOutcome { refusals: self.describe_refusals(section, refused).await?, ..outcome })
     }
 
-    async fn change_one(&mut self, Bulk { section, action, confirm, .. }: &Bulk, key: &str) -> Result<()> {
+    async fn change_one(&mut self, bulk: &Bulk, key: &str) -> Result<()> {
+        for write in self.writes_for(bulk.section, key, &bulk.action).await? {
+            self.apply(write.confirmed(bulk.confirm).into()).await?;
+        }
+        Ok(())
+    }
+
+    async fn writes_for(
+        &mut self,
+        section: &'static Section,
+        key: &str,
+        action: &BulkAction,
+    ) -> Result<Vec<Write>> {
         let update = |change: Change| Write::Update { section, key: key.into(), change };
-        let writes = match action {
+        Ok(match action {
             BulkAction::Set(values) => vec![update(values.clone().into())],
             BulkAction::Toggles { add, remove } => {
                 let permit = self.author.permit::<Update>(section)?;
@@ -127,12 +143,13 @@ impl Edit {
                 .iter()
                 .map(|other| Write::Link(LinkChange::new(section, key, tab, other, *linked)))
                 .collect(),
+            BulkAction::LeavingTeams(action) => Box::pin(self.writes_for(section, key, action))
+                .await?
+                .into_iter()
+                .map(Write::leaving_teams)
+                .collect(),
             BulkAction::Delete => vec![Write::Delete { section, key: key.into() }],
-        };
-        for write in writes {
-            self.apply(write.confirmed(*confirm).into()).await?;
-        }
-        Ok(())
+        })
     }
 
     async fn describe_refusals(

@@ -1,11 +1,11 @@
 //! The only way from a stored row to something that can be sent.
 
-use keyward_model::{Field, FieldAccess, Kind, Record, Values, spelling};
+use keyward_model::{Field, FieldAccess, Kind, Record, Values, sections::USERS, spelling};
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use super::Permit;
-use crate::store::{Row, weight};
+use crate::store::{Row, Standing, weight};
 
 /// What one caller may see of a row. It serialises as its [`Record`] does, and is much cheaper to make,
 /// which counts in a list that goes straight out as JSON.
@@ -37,6 +37,14 @@ impl Permit {
 }
 
 impl Redacted {
+    /// A user's uuid and name, which no profile can hide.
+    pub(crate) fn naming(user: &Standing) -> Self {
+        Self(vec![
+            (&Field::COMMON[0], user.uuid.as_str().into()),
+            (USERS.label_field(), user.name.as_str().into()),
+        ])
+    }
+
     pub(crate) fn get(&self, name: &str) -> Option<&Value> {
         self.0.iter().find(|(field, _)| field.name == name).map(|(_, value)| value)
     }

@@ -32,7 +32,28 @@ impl Handle {
     pub async fn stream(&self, source: Source, query: &ListQuery) -> Result<(Option<u64>, Records)> {
         let mut db = self.reader().await?;
         let (permit, selection) = self.select(&mut db, source.clone(), query).await?;
-        let types = LinkTypes::of(&mut db, &permit, &source).await?;
+        let beyond = self.listed_beyond(&mut db, &source, query).await?;
+        if beyond.is_empty() {
+            return self.stream_selected(db, &source, permit, selection, query).await;
+        }
+        // They come after those in scope, and are paged with them.
+        let within = db.count(&permit, &selection).await?;
+        let total = query.count.then_some(within + beyond.len() as u64);
+        let room = query.limit.saturating_sub(within.saturating_sub(query.skip));
+        let last = beyond.iter().skip(query.skip.saturating_sub(within) as usize).take(room as usize);
+        let last = stream::iter([Ok(last.map(Redacted::naming).collect())]);
+        Ok((total, self.stream_selected(db, &source, permit, selection, query).await?.1.chain(last).boxed()))
+    }
+
+    async fn stream_selected(
+        &self,
+        mut db: Reader,
+        source: &Source,
+        permit: Permit,
+        selection: Selection,
+        query: &ListQuery,
+    ) -> Result<(Option<u64>, Records)> {
+        let types = LinkTypes::of(&mut db, &permit, source).await?;
         // Clients ask for a million and mostly get a few, which need not wait for a place among the streams.
         let first = selection.clone().first(query.limit.min(BATCH as u64 + 1));
         let (rows, is_all) = next_batch(&mut db.stream(&permit, &first)).await?;

@@ -5,7 +5,7 @@ use keyward_model::{
     view::{Choice, Connections, OpenTab, TabCount},
 };
 
-use super::{CHOICES, Source, link_types::typed_link};
+use super::{CHOICES, LONGEST_LISTING, Source, link_types::typed_link};
 use crate::{
     Handle,
     edit::tab_of,
@@ -30,7 +30,11 @@ impl Handle {
         for tab in section.tabs() {
             let Ok((_, listed)) = self.caller.permit_tab(&tab) else { continue };
             let selection = Selection { conditions: self.in_tab(&tab, &row, false), ..Selection::default() };
-            tabs.push(TabCount { name: tab.name.into(), count: db.count(&listed, &selection).await? });
+            let beyond = self.members_beyond(&mut db, &tab, &row, &ListQuery::default()).await?.len() as u64;
+            tabs.push(TabCount {
+                name: tab.name.into(),
+                count: db.count(&listed, &selection).await? + beyond,
+            });
             open.get_or_insert(tab);
         }
         let open = match open {
@@ -55,7 +59,11 @@ impl Handle {
             link_types.extend(shown.filter_map(|(uuid, link_type)| Some((uuid, link_type?))));
         }
         let may_change = tab.may_change(|section| self.caller.rights(section));
-        Ok(OpenTab { name: tab.name.into(), listing, may_change, link_types })
+        let beyond =
+            self.members_beyond(db, tab, row, query).await?.into_iter().take(LONGEST_LISTING as usize);
+        let beyond =
+            beyond.map(|user| Choice { key: user.uuid, label: user.name, detail: String::new() }).collect();
+        Ok(OpenTab { name: tab.name.into(), listing, may_change, link_types, beyond })
     }
 
     /// What a tab's picker offers for the text typed.

@@ -94,6 +94,7 @@ fn form_of(permit: &Permit, record: Record) -> Form {
         pages: RecordPages::default(),
         out_of_reach: None,
         may_only_disable: false,
+        may_only_narrow: false,
         user: None,
     }
 }

@@ -5,6 +5,7 @@ mod connections;
 mod dashboard;
 mod form;
 mod link_types;
+mod members;
 mod selecting;
 
 use std::{

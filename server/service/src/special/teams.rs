@@ -1,27 +1,46 @@
-//! Changing what a team gives is a change to each of its members.
+//! Changing what a team gives is a change to each of its members. Taking away is not refused for what they hold.
+
+use std::sync::Arc;
 
 use async_trait::async_trait;
 use keyward_model::{
-    Code, Result, Toggle, Values,
-    delegation::{Confirmations, Gap},
-    holdings::Holdings,
-    sections::{MEMBERSHIP, USERS},
+    Code, Field, Operation, Result, Toggle, Values,
+    delegation::Confirmations,
+    holdings::{Addition, Holdings},
+    sections::USERS,
     view::{Form, UserForm},
 };
+use serde_json::Value;
 
 use super::Special;
 use crate::{
     Handle,
-    edit::Edit,
-    gate::{Delete, Loader, Permit, WritePermit},
+    edit::{Edit, Transition},
+    gate::{Delete, Loader, Permit, Update, WritePermit},
     read::put_out_of_reach,
     store::{Condition, End, Reader, Row, team_of},
 };
 
 pub struct Teams;
 
-fn members_of(team: &Row) -> Condition {
-    Condition::Linked(&MEMBERSHIP, team.uuid().into())
+/// Whether the write does nothing but take toggles or customers from the team.
+fn only_narrows(before: &Row, after: &Row) -> bool {
+    let is_kept = |(field, value): (&Field, &Value)| {
+        ["acl", "customers"].contains(&field.name) || before.get(field.name) == value
+    };
+    team_of(after).is_within(&team_of(before)) && after.cells().all(is_kept)
+}
+
+/// No member is asked about, so those beyond the author's scope lose it too.
+async fn narrow_for_each(edit: &mut Edit, team: &Row, new: &Arc<Addition>) -> Result<()> {
+    edit.author.permit::<Update>(&USERS)?;
+    let loader = Loader::with_everything(&mut edit.db, edit.now).await?;
+    for member in edit.db.standings_in(team, None).await? {
+        let before = loader.loaded(&member);
+        let after = before.with(new);
+        edit.note(Transition::of(&member, before, after));
+    }
+    Ok(())
 }
 
 #[async_trait]
@@ -35,7 +54,9 @@ impl Special for Teams {
     ) -> Result<()> {
         before.into_iter().chain([&*after]).try_for_each(|team| edit.caller().check_controls_team(team))?;
         let (old, new) = (before.map(team_of), team_of(after));
-        old.iter().chain([&new]).try_for_each(|team| edit.caller().check_holds_team(team))?;
+        if !before.is_some_and(|before| only_narrows(before, after)) {
+            edit.caller().check_holds_team(&new)?;
+        }
         if new.acl.has(Toggle::Super)
             && !old.as_ref().is_some_and(|old| old.acl.has(Toggle::Super))
             && !confirm.super_admin
@@ -46,16 +67,15 @@ impl Special for Teams {
         let Some(old) = old.filter(|old| (old.acl, &old.customers) != (new.acl, &new.customers)) else {
             return Ok(());
         };
-        if edit.db.is_linked(after).await? {
+        if !edit.db.is_linked(after).await? {
+            Ok(())
+        } else if new.is_within(&old) {
+            narrow_for_each(edit, after, &new).await
+        } else {
             edit.permit_adding(&old).and(edit.permit_adding(&new))?;
-            edit.allow_for_each(
-                (&members_of(after), "members"),
-                |member: &Holdings| member.with(&new),
-                confirm,
-            )
-            .await?;
+            let members = (&Condition::member_of(after), "members");
+            edit.allow_for_each(members, |member: &Holdings| member.with(&new), confirm).await
         }
-        Ok(())
     }
 
     async fn after_save(&self, edit: &mut Edit, before: Option<&Row>, after: &Row) -> Result<()> {
@@ -67,15 +87,9 @@ impl Special for Teams {
 
     async fn before_delete(&self, edit: &mut Edit, _: &WritePermit<Delete>, team: &Row) -> Result<Vec<End>> {
         edit.caller().check_controls_team(team)?;
-        edit.caller().check_holds_team(&team_of(team))?;
-        let users = edit.caller().permit_existence(&USERS);
-        if edit.db.has_user_beyond(&members_of(team), users.scope()).await? {
-            return Err(Code::Delegation
-                .because(format!("You cannot make this change for one of the members. {}", Gap::Scope)));
-        }
-        let members = edit.db.select(&users, &members_of(team).into()).await?;
+        let members = edit.db.members(team).await?;
         for member in &members {
-            edit.set_member(team, member, false, Confirmations::NONE).await?;
+            edit.remove_member(team, member).await?;
         }
         Ok(members.iter().map(End::from).collect())
     }
@@ -88,10 +102,11 @@ impl Special for Teams {
     }
 
     async fn open_form(&self, handle: &Handle, _: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
-        if let Some(refusal) =
-            handle.caller.check_holds_team(&team_of(row)).err().filter(|_| handle.caller.sees_access())
-        {
+        let caller = &handle.caller;
+        if let Err(refusal) = caller.check_controls_team(row) {
             put_out_of_reach(form, refusal);
+        } else if caller.sees_access() && form.rights.may(Operation::Update) {
+            form.may_only_narrow = caller.check_holds_team(&team_of(row)).is_err();
         }
         Ok(())
     }

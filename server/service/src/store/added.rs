@@ -6,7 +6,7 @@ use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Result,
     holdings::{Addition, Source},
-    sections::TEAMS,
+    sections::{MEMBERSHIP, TEAMS, USERS},
 };
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
@@ -92,7 +92,30 @@ pub fn team_of(row: &Row) -> Arc<Addition> {
     Arc::new(Addition { source, acl: row.acl(), customers: row.links().map(str::to_owned).collect() })
 }
 
+impl Row {
+    /// Whether this user is a member of the team.
+    pub fn is_in(&self, team: &Row) -> bool {
+        self.added.teams.iter().any(|(uuid, _)| uuid == team.uuid())
+    }
+}
+
+impl Condition {
+    pub fn member_of(team: &Row) -> Self {
+        Self::Linked(&MEMBERSHIP, team.uuid().into())
+    }
+}
+
 impl Reader {
+    /// A team's members, whatever their scope, since whoever has the team can take any of them out of it.
+    pub async fn members(&mut self, team: &Row) -> Result<Vec<Row>> {
+        self.rows(Reach::everywhere(&USERS), &Condition::member_of(team).into()).await
+    }
+
+    /// One of them, by uuid or name.
+    pub async fn member(&mut self, team: &Row, key: &str) -> Result<Option<Row>> {
+        Ok(self.find_within(Reach::everywhere(&USERS), key).await?.filter(|user| user.is_in(team)))
+    }
+
     /// For the loader: those with these uuids, or all.
     pub async fn teams(&mut self, uuids: Option<Vec<String>>) -> Result<Vec<Arc<Addition>>> {
         let selection = uuids.map(Condition::uuids).map(Selection::from).unwrap_or_default();

@@ -3,13 +3,13 @@
 
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use keyward_model::{
-    Acl, Result, moment,
+    Acl, Result, Scope, moment,
     profile::Profile,
     sections::{ACL_OVERRIDES, USERS},
 };
 use serde_json::Value;
 
-use super::{Condition, Reader, Row, Selection, added::Added, row, selection::Reach};
+use super::{Condition, Order, Reader, Row, Selection, added::Added, row, selection::Reach};
 use crate::gate::Permit;
 
 const FIELDS: [&str; 11] = [
@@ -117,6 +117,16 @@ impl Reader {
             .try_filter(|user| std::future::ready(!user.is_service))
             .try_collect()
             .await
+    }
+
+    /// As [`Reader::members`], by name. With a scope, only those who cannot be seen from it.
+    pub async fn standings_in(&mut self, team: &Row, beyond: Option<&Scope>) -> Result<Vec<Standing>> {
+        let mut members = Selection {
+            order: vec![Order::ascending(USERS.label_field())],
+            ..Condition::member_of(team).into()
+        };
+        members.conditions.extend(beyond.map(|scope| Condition::InScope(scope.clone()).being(false)));
+        self.standings_within(Reach::everywhere(&USERS), &members).try_collect().await
     }
 
     /// One profile or all of them, with their uuids.

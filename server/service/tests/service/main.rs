@@ -22,6 +22,7 @@ mod ownership;
 mod providers;
 mod recertification;
 mod reference;
+mod removal;
 mod requests;
 mod review;
 mod search;

@@ -112,7 +112,6 @@ async fn a_team_is_no_way_round_delegation(w: World) {
             refusal(tina.link(&USERS, user, "teams", team).await, Code::Delegation);
         }
         refusal(tina.update(&TEAMS, team, change(json!({"name": "Mine"}))).await, Code::Delegation);
-        refusal(tina.delete(&TEAMS, team).await, Code::Delegation);
     }
     assert_eq!(w.dump().await, before);
 
@@ -139,9 +138,7 @@ async fn changing_a_team_is_a_change_to_each_member(w: World) {
 
     w.user("bert", OPERATOR, &[&w.beta]).await;
     w.root.link(&TEAMS, &team, "users", "bert").await.unwrap();
-    for write in [widening(), Write::Delete { section: &TEAMS, key: team.clone() }] {
-        assert!(!refusal(tina.write(write).await, Code::Delegation).detail.contains("bert"));
-    }
+    assert!(!refusal(tina.write(widening()).await, Code::Delegation).detail.contains("bert"));
     w.root.unlink(&TEAMS, &team, "users", "bert").await.unwrap();
 
     let rules = json!({"users": {"acl": {"read": true, "create": true, "update": false, "delete": true}}});

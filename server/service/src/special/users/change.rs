@@ -49,6 +49,7 @@ pub async fn check(
         ));
     }
     if let [Some(old), Some(new)] = &sides
+        && edit.teams_left.is_none()
         && edit.caller().sees_access()
         && old.own.scope.links().iter().any(|link| new.source_of_customer(link).is_some())
     {

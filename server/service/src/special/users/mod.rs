@@ -76,6 +76,7 @@ impl Special for Users {
             edit.db.delete_credentials_of(after.uuid(), current).await?;
         }
         let Some(before) = before else { return Ok(()) };
+        edit.leave_former_customers_teams(before, after).await?;
         let [old, new] = [before, after].map(|side| side.text("email").unwrap_or_default());
         if !after.get("password").is_null() && !before.get("password_changed_at").is_null() {
             edit.post(Letter::PasswordChanged, after.uuid(), old).await?;
