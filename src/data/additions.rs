@@ -80,6 +80,7 @@ pub struct DirectoryCall {
     /// "PATCH /Users/…".
     pub request: String,
     pub status: u16,
+    /// Why it failed, or with a status of success what was skipped.
     pub error: Option<String>,
 }
 

@@ -206,8 +206,8 @@ async fn what_is_malformed_gets_the_error_body_and_changes_nothing(s: Site) {
         let first = json!({"op": "add", "path": "title", "value": "Operator"});
         assert_eq!(fault(&directory.patch(&user, json!([first, second])).await), expected, "{second}");
     }
-    let members = json!([{"op": "add", "path": "members", "value": [{"value": id}]}, {"op": "add", "path": "members", "value": [{"value": "nobody"}]}]);
-    assert_eq!(fault(&directory.patch(&group, members).await), "400 invalidValue");
+    let members = json!([{"op": "add", "path": "members", "value": [{"value": id}]}, {"op": "move", "path": "members"}]);
+    assert_eq!(fault(&directory.patch(&group, members).await), "400 invalidSyntax");
     assert_eq!(fault(&directory.0.send("PATCH", &format!("/scim/v2{user}"), "{").await), "400 invalidSyntax");
     assert_eq!(fault(&directory.send("POST /Users", json!({})).await), "400 invalidValue");
     assert_eq!(s.root.history(Default::default()).await, logged);

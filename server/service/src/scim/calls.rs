@@ -26,17 +26,20 @@ pub struct Calls {
 
 impl Service {
     /// Never the query or the body, which have people's names in them.
-    pub(super) fn note_call(&self, user: String, request: &Request, outcome: &Result<Reply>) {
-        let printable = |text: String| format!("{:.300}", text.replace(char::is_control, " "));
+    pub(super) fn note_call(&self, user: String, request: &Request, outcome: &Result<(Reply, Vec<String>)>) {
+        let printable = |text: String| format!("{:.1000}", text.replace(char::is_control, " "));
         let call = StoredCall {
             user,
             at: self.now(),
             request: printable(format!("{} /{}", request.method, request.path.join("/"))),
             status: outcome
                 .as_ref()
-                .map_or_else(|problem| Reply::from(problem).status, |reply| reply.status)
+                .map_or_else(|problem| Reply::from(problem).status, |(reply, _)| reply.status)
                 .into(),
-            error: outcome.as_ref().err().map(|problem| printable(problem.detail.clone())),
+            error: match outcome {
+                Ok((_, notes)) => (!notes.is_empty()).then(|| printable(notes.join(" "))),
+                Err(problem) => Some(printable(problem.detail.clone())),
+            },
         };
         let mut waiting = self.0.calls.waiting.lock().unwrap_or_else(PoisonError::into_inner);
         if waiting.is_empty() {

@@ -14,9 +14,9 @@ use serde_json::{Value, json};
 use super::{
     Kind,
     attributes::{Document, items},
-    fault,
     list::{find, selection_of},
     patch::{Operation, Verb},
+    write::Progress,
 };
 use crate::{
     edit::Edit,
@@ -72,6 +72,7 @@ impl Edit {
         team: &str,
         operation: &Operation,
         origin: &str,
+        progress: &mut Progress,
     ) -> Result<()> {
         let named = match (&operation.filter, operation.part, operation.verb) {
             (None, None, Verb::Add) => Some(ids(operation.value.as_ref())),
@@ -84,15 +85,18 @@ impl Edit {
             _ => None,
         };
         if let Some(named) = named {
-            return self.set_members(team, named.iter(), operation.verb == Verb::Add).await;
+            return self.set_members(team, named.iter(), operation.verb == Verb::Add, progress).await;
         }
         let mut group = Document::from_iter([("id".to_owned(), team.into())]);
         add_members(&mut self.db, self.author.caller(), &mut group, None, origin).await?;
         let before = ids(group.get("members"));
-        operation.apply(&mut group)?;
+        if let Err(problem) = operation.apply(&mut group) {
+            progress.refusals.push(problem);
+            return Ok(());
+        }
         let after = ids(group.get("members"));
-        self.set_members(team, before.difference(&after), false).await?;
-        self.set_members(team, after.difference(&before), true).await
+        self.set_members(team, before.difference(&after), false, progress).await?;
+        self.set_members(team, after.difference(&before), true, progress).await
     }
 
     async fn set_members(
@@ -100,19 +104,23 @@ impl Edit {
         team: &str,
         ids: impl Iterator<Item = &String> + Send,
         is_member: bool,
+        progress: &mut Progress,
     ) -> Result<()> {
         for id in ids {
-            match find(&mut self.db, self.author.caller(), Kind::User, id).await? {
-                Some(user) => drop(
-                    self.apply(
-                        Write::Link(LinkChange::new(&TEAMS, team, USERS.path, user.uuid(), is_member)).into(),
-                    )
-                    .await?,
-                ),
-                None if is_member => {
-                    return Err(fault("invalidValue", format!("There is no user with the id “{id:.64}”.")));
+            let Some(user) = find(&mut self.db, self.author.caller(), Kind::User, id).await? else {
+                progress.skipped.extend(is_member.then(|| id.clone()));
+                continue;
+            };
+            let (link, written) =
+                (LinkChange::new(&TEAMS, team, USERS.path, user.uuid(), is_member), self.db.writes());
+            // A membership is refused before anything of it is written.
+            match self.apply(Write::Link(link).into()).await {
+                Ok(_) => progress.has_taken_away |= !is_member && self.db.writes() != written,
+                Err(problem) if problem.code.status() >= 500 => return Err(problem),
+                Err(_) if is_member && self.caller().is_hand_of(user.uuid()) => {
+                    progress.skipped.push(id.clone())
                 }
-                None => {}
+                Err(problem) => progress.refusals.push(problem),
             }
         }
         Ok(())

@@ -1,15 +1,17 @@
 //! SCIM 2.0 (RFC 7643 and 7644). A user or a team is turned into SCIM's JSON, the request is applied to that, and what
-//! differs becomes an ordinary write. So nothing here knows a rule of access.
+//! differs becomes an ordinary write. The one rule of access here is in `leavers`.
 
 mod attributes;
 mod calls;
 mod discovery;
 mod filter;
 mod groups;
+mod leavers;
 mod list;
 mod patch;
 mod projection;
 mod setup;
+mod update;
 mod users;
 mod write;
 
@@ -20,6 +22,7 @@ use keyward_model::{
     sections::{TEAMS, USERS},
 };
 use serde_json::{Value, json};
+use update::Update;
 pub(crate) use users::NO_ADDRESS;
 use write::Edition;
 
@@ -149,14 +152,15 @@ impl Handle {
         })?;
         let outcome = self.route(&request).await;
         self.service.note_call(account, &request, &outcome);
-        outcome
+        outcome.map(|(reply, _)| reply)
     }
 
-    async fn route(&self, request: &Request) -> Result<Reply> {
+    /// Also gives what was skipped, in sentences.
+    async fn route(&self, request: &Request) -> Result<(Reply, Vec<String>)> {
         let (method, path) =
             (request.method.as_str(), request.path.iter().map(String::as_str).collect::<Vec<_>>());
         let kind = Kind::ALL.into_iter().find(|kind| path.first() == Some(&kind.endpoint()));
-        let found = |body| Reply { status: 200, body: Some(body) };
+        let found = |body| (Reply { status: 200, body: Some(body) }, Vec::new());
         let wrong_method =
             || Err(Code::MethodNotAllowed.because(format!("This address does not take {method}.")));
         match (kind, method, path.as_slice()) {
@@ -171,14 +175,14 @@ impl Handle {
             }
             (Some(kind), "GET", [_, id]) => self.scim_get(kind, id, request).await.map(found),
             (Some(kind), "POST", [_]) => {
-                self.scim_write(kind, Edition::New(attributes::read(kind, request.object()?)?), request).await
+                self.scim_write(kind, Edition::New(Update::whole(kind, request.object()?)), request).await
             }
             (Some(kind), "PUT", [_, id]) => {
-                self.scim_write(kind, Edition::Whole(id, attributes::read(kind, request.object()?)?), request)
+                self.scim_write(kind, Edition::Change(id, Update::whole(kind, request.object()?)), request)
                     .await
             }
             (Some(kind), "PATCH", [_, id]) => {
-                self.scim_write(kind, Edition::Patch(id, patch::read(kind, request.object()?)?), request)
+                self.scim_write(kind, Edition::Change(id, Update::patch(kind, request.object()?)?), request)
                     .await
             }
             (Some(kind), "DELETE", [_, id]) => self.scim_write(kind, Edition::Delete(id), request).await,

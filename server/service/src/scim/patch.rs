@@ -30,46 +30,49 @@ pub struct Operation {
     pub value: Option<Value>,
 }
 
-/// An operation with no path becomes one for each of its keys. Those on unknown attributes are left out.
-pub fn read(kind: Kind, message: &Document) -> Result<Vec<Operation>> {
-    let malformed = |why: &str| fault("invalidSyntax", why);
+/// Each operation, or why it cannot be read. One with no path becomes one for each of its keys. Those on unknown
+/// attributes are left out.
+pub fn read(kind: Kind, message: &Document) -> Result<Vec<Result<Operation>>> {
     let sent = member(message, "Operations")
         .and_then(Value::as_array)
-        .filter(|all| (1..=MOST_OPERATIONS).contains(&all.len()));
-    let mut operations = Vec::new();
-    for sent in sent.ok_or_else(|| malformed("Operations must be a list of 1 to 10,000 operations."))? {
-        let sent = sent.as_object().ok_or_else(|| malformed("Each operation must be an object."))?;
-        let verb = match member(sent, "op").and_then(Value::as_str).map(str::to_ascii_lowercase).as_deref() {
-            Some("add") => Verb::Add,
-            Some("replace") => Verb::Replace,
-            Some("remove") => Verb::Remove,
-            _ => return Err(malformed("op must be add, replace or remove.")),
-        };
-        let value = sent.iter().find(|(key, _)| key.eq_ignore_ascii_case("value")).map(|(_, value)| value);
-        match (member(sent, "path").filter(|path| *path != ""), value) {
-            (Some(_), None) if verb != Verb::Remove => {
-                return Err(fault("invalidValue", "This operation needs a value."));
-            }
-            (Some(Value::String(path)), value) => match Operation::new(kind, verb, path, value)? {
-                Some(operation) if operation.is_read_only() => {
-                    return Err(fault("mutability", format!("{path:.64} is read-only.")));
-                }
-                operation => operations.extend(operation),
-            },
-            (Some(_), _) => return Err(fault("invalidPath", "path must be text.")),
-            (None, _) if verb == Verb::Remove => return Err(fault("noTarget", "remove needs a path.")),
-            (None, Some(Value::Object(values))) => {
-                for (path, value) in values {
-                    operations.extend(
-                        Operation::new(kind, verb, path, Some(value))?
-                            .filter(|operation| !operation.is_read_only()),
-                    );
-                }
-            }
-            (None, _) => return Err(fault("invalidValue", "With no path, the value must be an object.")),
+        .filter(|all| (1..=MOST_OPERATIONS).contains(&all.len()))
+        .ok_or_else(|| fault("invalidSyntax", "Operations must be a list of 1 to 10,000 operations."))?;
+    Ok(sent
+        .iter()
+        .flat_map(|sent| read_one(kind, sent).unwrap_or_else(|problem| vec![Err(problem)]))
+        .collect())
+}
+
+fn read_one(kind: Kind, sent: &Value) -> Result<Vec<Result<Operation>>> {
+    let malformed = |why: &str| fault("invalidSyntax", why);
+    let sent = sent.as_object().ok_or_else(|| malformed("Each operation must be an object."))?;
+    let verb = match member(sent, "op").and_then(Value::as_str).map(str::to_ascii_lowercase).as_deref() {
+        Some("add") => Verb::Add,
+        Some("replace") => Verb::Replace,
+        Some("remove") => Verb::Remove,
+        _ => return Err(malformed("op must be add, replace or remove.")),
+    };
+    let value = sent.iter().find(|(key, _)| key.eq_ignore_ascii_case("value")).map(|(_, value)| value);
+    match (member(sent, "path").filter(|path| *path != ""), value) {
+        (Some(_), None) if verb != Verb::Remove => {
+            Err(fault("invalidValue", "This operation needs a value."))
         }
+        (Some(Value::String(path)), value) => match Operation::new(kind, verb, path, value)? {
+            Some(operation) if operation.is_read_only() => {
+                Err(fault("mutability", format!("{path:.64} is read-only.")))
+            }
+            operation => Ok(operation.map(Ok).into_iter().collect()),
+        },
+        (Some(_), _) => Err(fault("invalidPath", "path must be text.")),
+        (None, _) if verb == Verb::Remove => Err(fault("noTarget", "remove needs a path.")),
+        (None, Some(Value::Object(values))) => {
+            let each = values
+                .iter()
+                .filter_map(|(path, value)| Operation::new(kind, verb, path, Some(value)).transpose());
+            Ok(each.filter(|operation| !operation.as_ref().is_ok_and(Operation::is_read_only)).collect())
+        }
+        (None, _) => Err(fault("invalidValue", "With no path, the value must be an object.")),
     }
-    Ok(operations)
 }
 
 impl Operation {

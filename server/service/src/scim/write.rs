@@ -1,14 +1,15 @@
-//! A POST, PUT, PATCH or DELETE, as one transaction of ordinary writes.
+//! A POST, PUT, PATCH or DELETE, as one transaction of ordinary writes. It is all or nothing, unless it disables someone
+//! or removes a member: then that much is done, and what is refused is skipped.
 
-use keyward_model::{Code, Problem, Record, Result, Section, Write};
+use keyward_model::{Code, Operation::Read, Problem, Record, Result, Section, Write, spelling};
 
 use super::{
     Kind, Reply, Request,
-    attributes::{self, Document, MEMBERS},
+    attributes::{self, Document},
     groups,
     list::{find, present, render},
-    patch::{Operation, Verb},
     projection::Projection,
+    update::Update,
     users,
 };
 use crate::{
@@ -17,30 +18,64 @@ use crate::{
     store::{Claim, Stake, persist},
 };
 
-/// All but the first have the resource's id.
+/// How many skipped members a note names.
+const NAMED: usize = 10;
+
+/// The last two have the resource's id.
 pub enum Edition<'a> {
-    New(Document),
-    Whole(&'a str, Document),
-    Patch(&'a str, Vec<Operation>),
+    New(Update),
+    Change(&'a str, Update),
     Delete(&'a str),
 }
 
+/// How the parts of a request have fared.
+#[derive(Default)]
+pub struct Progress {
+    pub has_taken_away: bool,
+    pub refusals: Vec<Problem>,
+    /// The ids of the members who were not added.
+    pub skipped: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+impl Progress {
+    /// What the Directories page is to say, or the refusal of the whole request.
+    fn conclude(mut self) -> Result<Vec<String>> {
+        if !self.skipped.is_empty() {
+            let count = spelling::count(self.skipped.len() as u64, "member was", "members were");
+            let ids = spelling::list(self.skipped.iter().take(NAMED).map(|id| format!("{id:.64}")));
+            self.notes
+                .push(format!("{count} skipped, as unknown here or not this directory's to add: {ids}."));
+        }
+        match self.refusals.into_iter().next() {
+            Some(refusal) if !self.has_taken_away => return Err(refusal),
+            Some(refusal) => {
+                self.notes.push(format!("Access was taken away as asked, and a part was skipped. {refusal}"))
+            }
+            None => {}
+        }
+        Ok(self.notes)
+    }
+}
+
 impl Handle {
+    /// Also gives what was skipped, in sentences.
     pub(super) async fn scim_write(
         &self,
         kind: Kind,
         edition: Edition<'_>,
         request: &Request,
-    ) -> Result<Reply> {
+    ) -> Result<(Reply, Vec<String>)> {
         let projection = Projection::read(kind, &request.parameters());
         let attempt = async |stake: Stake| {
-            let mut edit = self.edit(stake).await?;
-            let record = edit.provision(kind, &edition, &request.origin).await?;
+            let (mut edit, mut progress) = (self.edit(stake).await?, Progress::default());
+            let record = edit.provision(kind, &edition, &request.origin, &mut progress).await?;
+            let notes = progress.conclude()?;
             let status = match edition {
                 Edition::New(_) => 201,
                 Edition::Delete(_) => 204,
                 // With the group, one new member would cost as much as all the others.
-                Edition::Patch(..) if kind == Kind::Group && !projection.is_asked() => 204,
+                _ if request.method == "PATCH" && kind == Kind::Group && !projection.is_asked() => 204,
                 _ => 200,
             };
             let body = match status {
@@ -50,85 +85,103 @@ impl Handle {
                         .await?,
                 ),
             };
-            edit.commit().await.map(|()| Reply { status, body })
+            edit.commit().await.map(|()| (Reply { status, body }, notes))
         };
         persist(Claim::access(), &self.caller.access.scope, attempt).await
     }
 }
 
 impl Edit {
-    async fn provision(&mut self, kind: Kind, edition: &Edition<'_>, origin: &str) -> Result<Record> {
+    async fn provision(
+        &mut self,
+        kind: Kind,
+        edition: &Edition<'_>,
+        origin: &str,
+        progress: &mut Progress,
+    ) -> Result<Record> {
         let section = kind.section();
-        let stored = match edition {
-            Edition::New(_) => self.caller().permit(section, keyward_model::Operation::Read).map(|_| None)?,
-            Edition::Whole(id, _) | Edition::Patch(id, _) | Edition::Delete(id) => Some(
-                find(&mut self.db, self.author.caller(), kind, id)
-                    .await?
-                    .ok_or_else(|| Problem::not_found(section))?,
-            ),
-        };
-        let rendered = stored.as_ref().map(|record| render(kind, record, origin)).unwrap_or_default();
-        let before = attributes::read_all(kind.attributes(), &rendered).unwrap_or(rendered);
-        let mut after = before.clone();
-        match edition {
+        let (record, update) = match edition {
+            Edition::New(update) => {
+                let after = update.applied_to(kind, &Document::new())?;
+                self.caller().permit(section, Read)?;
+                let write = self.write_for(kind, None, &Document::new(), &after)?;
+                (self.apply(write.into()).await?, update)
+            }
+            Edition::Change(id, update) => {
+                let stored = self.resource(kind, id).await?;
+                (self.change_resource(kind, stored, update, origin, progress).await?, update)
+            }
             Edition::Delete(id) => {
-                return self.apply(Write::Delete { section, key: (*id).into() }.into()).await;
+                let key = self.resource(kind, id).await?.uuid().into();
+                return self.apply(Write::Delete { section, key }.into()).await;
             }
-            Edition::New(whole) | Edition::Whole(_, whole) => {
-                after = whole.clone();
-                // Silence about it neither disables nor enables.
-                after.extend(
-                    before
-                        .get("active")
-                        .filter(|_| !whole.contains_key("active"))
-                        .map(|active| ("active".to_owned(), active.clone())),
-                );
-            }
-            Edition::Patch(_, operations) => {
-                for operation in operations.iter().filter(|operation| *operation.attribute != MEMBERS) {
-                    operation.apply(&mut after)?;
-                    after = attributes::read(kind, &after)?;
-                }
-            }
-        }
-        let record = self.store_resource(kind, stored, &before, &after).await?;
-        match edition {
-            Edition::Patch(_, operations) => {
-                for operation in operations.iter().filter(|operation| *operation.attribute == MEMBERS) {
-                    self.patch_members(record.uuid(), operation, origin).await?;
-                }
-            }
-            _ if kind == Kind::Group => {
-                let all = Operation {
-                    verb: Verb::Replace,
-                    attribute: &MEMBERS,
-                    filter: None,
-                    part: None,
-                    value: after.shift_remove("members"),
-                };
-                self.patch_members(record.uuid(), &all, origin).await?;
-            }
-            _ => {}
+        };
+        for operation in &update.members {
+            self.patch_members(record.uuid(), operation, origin, progress).await?;
         }
         Ok(record)
     }
 
-    async fn store_resource(
+    async fn resource(&mut self, kind: Kind, id: &str) -> Result<Record> {
+        find(&mut self.db, self.author.caller(), kind, id)
+            .await?
+            .ok_or_else(|| Problem::not_found(kind.section()))
+    }
+
+    async fn change_resource(
         &mut self,
         kind: Kind,
-        stored: Option<Record>,
+        stored: Record,
+        update: &Update,
+        origin: &str,
+        progress: &mut Progress,
+    ) -> Result<Record> {
+        let rendered = render(kind, &stored, origin);
+        let before = attributes::read_all(kind.attributes(), &rendered).unwrap_or(rendered);
+        let write = update
+            .applied_to(kind, &before)
+            .and_then(|after| self.write_for(kind, Some(&stored), &before, &after));
+        let outcome = match write {
+            Ok(Write::Update { change, .. }) if change.values.is_empty() => return Ok(stored),
+            Ok(write) => self.attempt(write).await?,
+            Err(problem) => Err(problem),
+        };
+        let refusal = match outcome {
+            Ok(changed) => return Ok(changed),
+            Err(refusal) => refusal,
+        };
+        progress.refusals.push(refusal);
+        if update.disables && *stored.get("active") != false {
+            progress.has_taken_away = true;
+            return self.disable_leaver(stored, progress).await;
+        }
+        Ok(stored)
+    }
+
+    /// Makes a write, or leaves nothing of it and gives its refusal.
+    pub(super) async fn attempt(&mut self, write: Write) -> Result<Result<Record>> {
+        self.db.savepoint();
+        match self.apply(write.into()).await {
+            Err(problem) if problem.code.status() >= 500 => Err(problem),
+            outcome => self.db.settle(outcome.is_ok()).await.map(|()| outcome),
+        }
+    }
+
+    fn write_for(
+        &self,
+        kind: Kind,
+        stored: Option<&Record>,
         before: &Document,
         after: &Document,
-    ) -> Result<Record> {
+    ) -> Result<Write> {
         let section = kind.section();
         let mut values = if kind == Kind::User {
-            users::changes(stored.as_ref(), before, after)
+            users::changes(stored, before, after)
         } else {
             groups::changes(before, after)
         };
         let links = self.caller().holdings.own.scope.links();
-        let write = match stored {
-            Some(record) if values.is_empty() => return Ok(record),
+        Ok(match stored {
             Some(record) => Write::Update { section, key: record.uuid().into(), change: values.into() },
             None if kind == Kind::User && links.is_empty() => {
                 return Err(Code::Forbidden.because("This service account has no linked customer, so its new users would see every customer. Link it to theirs."));
@@ -140,7 +193,6 @@ impl Edit {
                 };
                 Write::Create { section, change: values.into() }
             }
-        };
-        self.apply(write.into()).await
+        })
     }
 }

@@ -9,9 +9,9 @@ use keyward_model::{
 
 use super::Special;
 use crate::{
-    edit::{Edit, Save, Transition},
-    gate::{Delete, Identity, WritePermit},
-    store::{Condition, End, Row, Selection, Standing},
+    edit::Edit,
+    gate::{Delete, WritePermit},
+    store::{Condition, End, Row, Selection},
 };
 
 pub struct Customers;
@@ -43,10 +43,8 @@ impl Special for Customers {
         let mut unlinked = Vec::new();
         for user in edit.db.select(&users, &Condition::UserOf(uuid.into()).into()).await? {
             let rest = user.links().filter(|link| *link != uuid);
-            let after = user.clone().with(Values::from_iter([("customers".into(), rest.collect())]));
-            let [old, new] = edit.sides([Some(&user), Some(&after)]).await?;
-            edit.note(Transition { user: Identity::of(&Standing::of(&user)), before: old, after: new });
-            edit.store(Save::Over(&users, &user), after).await?;
+            edit.take_from_user(&users, &user, Values::from_iter([("customers".into(), rest.collect())]))
+                .await?;
             unlinked.push(End::from(&user));
         }
         Ok(unlinked)

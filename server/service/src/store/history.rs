@@ -11,7 +11,7 @@ use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::Value;
 
 use super::{
-    BATCH_WEIGHT, Plan, Reader,
+    BATCH_WEIGHT, Plan, Reader, Row,
     audit::withhold_secrets,
     dialect::{Tuple, verbatim},
     entry_filter::{batch, is_one_of, knows_actor, was_named},
@@ -196,6 +196,14 @@ impl Reader {
             .and_where(Expr::col("uuid_record").eq(uuid))
             .to_owned();
         Ok(!self.fetch_window(select, 0, 1).await?.is_empty())
+    }
+
+    /// The uuid of whoever first created the record.
+    pub async fn creator_of(&mut self, row: &Row) -> Result<Option<String>> {
+        let mut select = Query::select();
+        select.column("uuid_actor").from("audit").and_where(Expr::col("uuid_record").eq(row.uuid()));
+        select.and_where(is_one_of("audit", &[Action::Create])).order_by("id", Order::Asc);
+        self.fetch_window(select, 0, 1).await?.first().map_or(Ok(None), |tuple| tuple.text(0))
     }
 
     /// Whether a password or a secret value of the record has changed after entry `id`, in any scope.

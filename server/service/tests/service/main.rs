@@ -14,6 +14,7 @@ mod grants;
 mod identity;
 mod laws;
 mod layouts;
+mod leavers;
 mod lists;
 mod loans;
 mod mangled;

@@ -1,13 +1,16 @@
 //! The checks on a change to a user's own record: delegation, the last admin and confirmation.
 
 use keyward_model::{
-    Code, Result,
+    Code, Result, Values,
     delegation::{Confirmations, is_unrestricted},
     holdings::Holdings,
 };
 
+use super::Users;
 use crate::{
-    edit::Edit,
+    edit::{Edit, Save, Transition},
+    gate::{Identity, Update, WritePermit},
+    special::Special,
     store::{Row, Standing},
 };
 
@@ -21,6 +24,21 @@ impl Edit {
             }
         }
         Ok(sides)
+    }
+
+    /// Disables a linked user or takes some of their links, where a rule other than cover allows it. Returns them as
+    /// they are then.
+    pub async fn take_from_user(
+        &mut self,
+        permit: &WritePermit<Update>,
+        user: &Row,
+        values: Values,
+    ) -> Result<Row> {
+        let narrowed = user.clone().with(values);
+        let [before, after] = self.sides([Some(user), Some(&narrowed)]).await?;
+        self.note(Transition { user: Identity::of(&Standing::of(user)), before, after });
+        let narrowed = self.store(Save::Over(permit, user), narrowed).await?;
+        Users.after_save(self, Some(user), &narrowed).await.map(|()| narrowed)
     }
 }
 
