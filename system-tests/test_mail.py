@@ -145,7 +145,8 @@ def test_invitations_resets_and_notices_arrive_and_each_link_works_once(servers,
     assert (
         reset.json()["code"] == "second_factor_required" == one.sign_in("olga", NEW_PASSWORD).json()["code"]
     )
-    mailbox.take("new@example.com", "password was changed")
+    for address in "new@example.com", "olga@example.com":
+        mailbox.take(address, "password was changed")
     for _ in range(5):
         forget(one, "uninvited")
     drain(root, mailbox)

@@ -127,6 +127,12 @@ pub struct UserForm {
     /// Whether the viewer can give this user temporary access.
     #[serde(default)]
     pub may_grant: bool,
+    /// It is the viewer's own record, whose password is changed on their account page.
+    #[serde(default)]
+    pub is_own: bool,
+    /// The labels of the providers that the user is connected to, if the viewer could end that.
+    #[serde(default)]
+    pub providers: Vec<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

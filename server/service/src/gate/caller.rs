@@ -57,6 +57,12 @@ impl Caller {
         Self { actor, access, holdings, settings, view: None, makers: Makers::default() }
     }
 
+    /// A user as they would be if they asked, with no credential.
+    pub fn supposed(user: &Standing, holdings: Holdings, settings: &Settings) -> Arc<Self> {
+        let actor = Actor { identity: Identity::of(user), credential: None, assurance: Assurance::Enough };
+        Arc::new(Self::new(actor, holdings, settings.clone()))
+    }
+
     pub fn unknown() -> Problem {
         Code::Unauthenticated.because("You are not signed in, or your sign-in has ended.")
     }

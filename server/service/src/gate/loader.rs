@@ -8,7 +8,7 @@ use keyward_model::{
     profile::Profile,
 };
 
-use super::{Actor, Assurance, Caller, Identity, caller::View};
+use super::{Actor, Caller, Identity, caller::View};
 use crate::store::{Reader, Standing};
 
 /// Loads access as it is at one moment, reading each profile and team once.
@@ -82,13 +82,7 @@ impl Loader {
     /// Whoever issued a password link, which is their act, deferred.
     pub async fn issuer(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Arc<Caller>>> {
         let Some(user) = db.standing(uuid).await? else { return Ok(None) };
-        self.as_themselves(
-            db,
-            Actor { identity: Identity::of(&user), credential: None, assurance: Assurance::Enough },
-            &user,
-        )
-        .await
-        .map(|caller| Some(Arc::new(caller)))
+        Ok(Some(Caller::supposed(&user, self.holdings(db, &user).await?, &db.settings().await?)))
     }
 
     pub(super) async fn as_themselves(

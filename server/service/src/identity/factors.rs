@@ -11,6 +11,7 @@ use super::{
 use crate::{
     Handle,
     clock::SECOND,
+    mail::warn,
     store::{Action, Claim, Factor, FactorKind, Letter},
 };
 
@@ -88,8 +89,8 @@ impl Handle {
         edit.db.set_factors(&user.uuid, &[]).await?;
         edit.db.delete_sign_ins_of(&user.uuid).await?;
         edit.log_event(Action::FactorRemoved, &user, note("factor", "All of them")).await?;
-        if let Some((email, _)) = edit.db.mailbox(&user.uuid).await?.filter(|_| user.has_factor) {
-            edit.post(Letter::FactorRemoved, &user.uuid, &email).await?;
+        if user.has_factor && edit.posts_mail() {
+            warn(&mut edit.db, Letter::FactorRemoved, &user.uuid, None).await?;
         }
         edit.commit().await
     }

@@ -1,6 +1,6 @@
 //! What people ask to have mailed: invitations, resets, and the confirmation of an address.
 
-use keyward_model::{Code, Result, Values, sections::USERS, value::MAX_PASSWORD_BYTES};
+use keyward_model::{Code, Operation, Result, Values, sections::USERS, value::MAX_PASSWORD_BYTES};
 
 use super::{
     Client, digest, managed, note,
@@ -21,39 +21,40 @@ const MOST_FOR_A_NAME: i64 = 3;
 const MOST_FOR_AN_ADDRESS: i64 = 30;
 
 impl Handle {
-    /// Mails each of these users a password link, as this caller's act.
+    /// Mails each of these users a password link, as this caller's act. Those who cannot sign in are passed over.
     pub async fn invite(&self, keys: &[String]) -> Result<()> {
+        self.check_may_invite()?;
+        for some in keys.chunks(INVITED_AT_ONCE) {
+            let mut edit = self.edit(Claim::access()).await?;
+            for key in some {
+                let user = managed(edit.author.caller(), &mut edit.db, Some(key), edit.now).await?;
+                if user.can_sign_in(edit.now) {
+                    edit.invite(&user).await?;
+                }
+            }
+            edit.commit().await?;
+        }
+        Ok(())
+    }
+
+    /// The same for one user, who is not passed over. Returns the address that it goes to.
+    pub async fn invite_one(&self, key: &str) -> Result<String> {
+        self.check_may_invite()?;
+        let mut edit = self.edit(Claim::access()).await?;
+        let user = managed(edit.author.caller(), &mut edit.db, Some(key), edit.now).await?;
+        let address = edit.invite(&user).await?;
+        let is_shown = edit.caller().permit_passwords()?.rights().sees("email")
+            && edit.caller().permit(&USERS, Operation::Read).is_ok();
+        edit.commit().await.map(|()| if is_shown { address } else { user.name })
+    }
+
+    fn check_may_invite(&self) -> Result<()> {
         self.caller.permit_passwords()?;
         if !self.service.sends_mail() {
             return Err(Code::Invalid
                 .because("Keyward sends no mail. Start it with --smtp-url, --mail-from and --public-url."));
         }
-        for some in keys.chunks(INVITED_AT_ONCE) {
-            self.invite_together(some).await?;
-        }
         Ok(())
-    }
-
-    async fn invite_together(&self, keys: &[String]) -> Result<()> {
-        let mut edit = self.edit(Claim::access()).await?;
-        edit.caller().permit_passwords()?;
-        for key in keys {
-            let user = managed(edit.author.caller(), &mut edit.db, Some(key), edit.now).await?;
-            let Some((email, _)) = edit.db.mailbox(&user.uuid).await?.filter(|_| user.can_sign_in(edit.now))
-            else {
-                continue;
-            };
-            edit.check_link_would_work(&user)?;
-            let issuer = edit.author.identity().uuid.clone();
-            edit.db
-                .post(Message {
-                    issuer,
-                    ..Message::new(Letter::Invitation, Some(&user.uuid), &email, edit.now)
-                })
-                .await?;
-            edit.log_event(Action::PasswordLink, &user, note("by", "by mail")).await?;
-        }
-        edit.commit().await
     }
 
     pub fn sends_mail(&self) -> bool {
@@ -106,9 +107,23 @@ async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credentia
 }
 
 impl Edit {
-    /// Does nothing where Keyward sends no mail.
+    /// Returns the address.
+    async fn invite(&mut self, user: &Standing) -> Result<String> {
+        self.caller().permit_passwords()?;
+        self.check_link_would_work(user)?;
+        let (email, _) = self.db.mailbox(&user.uuid).await?.unwrap_or_default();
+        let message = Message::new(Letter::Invitation, Some(&user.uuid), &email, self.now);
+        self.db.post(Message { issuer: self.author.identity().uuid.clone(), ..message }).await?;
+        self.log_event(Action::PasswordLink, user, note("by", "by mail")).await.map(|()| email)
+    }
+
+    /// Whether anything is to be posted, which is not so where Keyward sends no mail.
+    pub(crate) fn posts_mail(&self) -> bool {
+        self.sends_mail && !self.is_rehearsing()
+    }
+
     pub(crate) async fn post(&mut self, letter: Letter, user: &str, recipient: &str) -> Result<()> {
-        if !self.sends_mail || self.is_rehearsing() {
+        if !self.posts_mail() {
             return Ok(());
         }
         self.db.post(Message::new(letter, Some(user), recipient.trim(), self.now)).await

@@ -13,9 +13,10 @@ use crate::{
     Handle, Service,
     clock::timestamp,
     gate::{Assurance, Caller, Identity, Loader},
+    mail::warn,
     store::{
-        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, Message, NewEntry,
-        Standing, Writer,
+        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, NewEntry, Standing,
+        Writer,
     },
 };
 
@@ -139,9 +140,9 @@ impl OwnChange {
                 self.db.append(ended.entry(&Identity::of(&self.user), self.now)).await?;
             }
         }
-        if let Some((email, _)) = self.db.mailbox(&self.user.uuid).await?.filter(|_| self.sends_mail) {
+        if self.sends_mail {
             let letter = if is_added { Letter::FactorAdded } else { Letter::FactorRemoved };
-            self.db.post(Message::new(letter, Some(&self.user.uuid), &email, self.now)).await?;
+            warn(&mut self.db, letter, &self.user.uuid, None).await?;
         }
         self.db.commit().await
     }

@@ -60,6 +60,14 @@ impl Edit {
                 .because("Nobody issues a password link for themselves. Use your account page."))
         } else if user.is_service {
             Err(Code::Invalid.because("A service account has no password. Give it a token."))
+        } else if !user.active {
+            Err(Code::Invalid
+                .because(format!("{} is disabled, so a link would not work. Enable them first.", user.name)))
+        } else if !user.can_sign_in(self.now) {
+            Err(Code::Invalid.because(format!(
+                "The account of {} has expired, so a link would not work. Change its expiry first.",
+                user.name
+            )))
         } else {
             Ok(())
         }

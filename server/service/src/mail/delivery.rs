@@ -84,9 +84,10 @@ impl Service {
     async fn lease(&self, stake: Stake) -> Result<Option<Message>> {
         let (mut db, now) = self.transaction(stake).await?;
         let Some(message) = db.due_mail(now, 1).await?.pop() else { return Ok(None) };
-        let is_active = db.standing(message.user.as_deref()).await?.is_some_and(|user| user.can_sign_in(now));
-        let is_wanted =
-            is_active && (link_in(message.letter).is_none() || is_link_due(&mut db, &message, now).await?);
+        let user = db.standing(message.user.as_deref()).await?;
+        let is_wanted = user
+            .is_some_and(|user| user.can_sign_in(now) || (message.letter.is_warning() && !user.is_service))
+            && (link_in(message.letter).is_none() || is_link_due(&mut db, &message, now).await?);
         match is_wanted {
             true => db.reschedule(&Message { due_at: Some(now + LEASE), ..message.clone() }).await?,
             false => db.delete_message(&message, now - KEPT_FOR).await?,

@@ -48,6 +48,10 @@ pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &st
             notice("Your email address was changed", "Another email address was given to")
         }
         Letter::PasswordChanged => notice("Your password was changed", "A new password was set for"),
+        Letter::ProviderConnected => notice(
+            "A sign-in provider was connected",
+            "An account at an identity provider can now sign in to",
+        ),
         Letter::FactorAdded => notice("A second factor was added", "A second factor was added to"),
         Letter::FactorRemoved => notice("A second factor was removed", "A second factor was removed from"),
     }

@@ -3,5 +3,7 @@
 mod delivery;
 mod letters;
 mod smtp;
+mod warnings;
 
 pub use smtp::Mailer;
+pub use warnings::{is_set_up, warn};

@@ -1,6 +1,7 @@
 //! Single sign-on: OpenID Connect's code flow, with PKCE, a `state` that is bound to the browser, and a `nonce`.
 
 mod check;
+mod disconnect;
 mod people;
 mod protocol;
 mod token;

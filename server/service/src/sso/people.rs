@@ -5,10 +5,11 @@ use serde_json::json;
 
 use super::{Intent, Person, unknown};
 use crate::{
-    Client, Owner, Proof, Service,
+    Client, Proof, Service,
     gate::{Author, Create, Identity, Loader},
     identity::{Evidence, note, redeemable},
-    store::{Action, Claim, NewEntry, Provider, Reader, Standing, Writer},
+    mail::{is_set_up, warn},
+    store::{Action, Claim, Letter, NewEntry, Provider, Reader, Standing, Writer},
 };
 
 /// The same words whether there is no such user, or the provider may not speak for them.
@@ -36,7 +37,7 @@ impl Service {
             Intent::Connect(digest) => {
                 let change = self.own_change(digest).await?;
                 let had_factor = change.user.has_factor;
-                let user = connect(change.db, provider, &person, change.user, change.now).await?;
+                let user = self.connect(change.db, provider, &person, change.user, change.now).await?;
                 // The sign-in that asked had shown it.
                 let proof = Proof::new(&user, Evidence::Provider(provider.uuid.clone()), client);
                 return Ok(if had_factor { proof.with_a_factor() } else { proof });
@@ -49,7 +50,7 @@ impl Service {
                         .because("Set a password with this link, and connect from your account page."));
                 }
                 db.delete_credential(&link).await?;
-                connect(db, provider, &person, user, now).await?
+                self.connect(db, provider, &person, user, now).await?
             }
         };
         Ok(Proof::new(&user, Evidence::Provider(provider.uuid.clone()), client))
@@ -80,7 +81,7 @@ impl Service {
         };
         match matches.pop() {
             None => self.create(db, provider, person, now).await,
-            Some(user) if matches.is_empty() => join(db, provider, person, user, now).await,
+            Some(user) if matches.is_empty() => self.join(db, provider, person, user, now).await,
             Some(_) => Err(nobody(provider)),
         }
     }
@@ -110,79 +111,69 @@ impl Service {
             Err(problem) if problem.code.status() < 500 => return Err(refuse(&problem.in_labels(&USERS))),
             user => Standing::of(&user?),
         };
-        connect(edit.db, provider, person, user, now).await
+        self.connect(edit.db, provider, person, user, now).await
     }
-}
 
-/// Someone else may have prepared the account, so all that let anyone into it ends.
-async fn join(
-    mut db: Writer,
-    provider: &Provider,
-    person: &Person,
-    user: Standing,
-    now: i64,
-) -> Result<String> {
-    check_vouches(&mut db, provider, &user, now).await?;
-    if db.providers_of(&user.uuid).await?.iter().any(|known| known.uuid == provider.uuid) {
-        return Err(nobody(provider));
-    }
-    if is_unrestricted(&Loader::at(now).access(&mut db, &user).await?)
-        && !db.has_another_admin(&user.uuid).await?
-    {
-        return Err(Code::LastAdmin.because(
+    /// Someone else may have prepared the account, so all that let anyone into it ends.
+    async fn join(
+        &self,
+        mut db: Writer,
+        provider: &Provider,
+        person: &Person,
+        user: Standing,
+        now: i64,
+    ) -> Result<String> {
+        check_vouches(&mut db, provider, &user, now).await?;
+        if db.providers_of(&user.uuid).await?.iter().any(|known| known.uuid == provider.uuid) {
+            return Err(nobody(provider));
+        }
+        if is_unrestricted(&Loader::at(now).access(&mut db, &user).await?)
+            && !db.has_another_admin(&user.uuid).await?
+        {
+            return Err(Code::LastAdmin.because(
             "The last Super Admin keeps their password. Sign in with it, and connect from your account page.",
         ));
-    }
-    db.delete_password(&user.uuid).await?;
-    db.set_factors(&user.uuid, &[]).await?;
-    db.delete_credentials_of(&user.uuid, None).await?;
-    db.disconnect(&user.uuid, None).await?;
-    connect(db, provider, person, user, now).await
-}
-
-/// Commits, and returns the user's uuid.
-async fn connect(
-    mut db: Writer,
-    provider: &Provider,
-    person: &Person,
-    user: Standing,
-    now: i64,
-) -> Result<String> {
-    check_vouches(&mut db, provider, &user, now).await?;
-    if db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid) {
-        return Err(Code::Duplicate
-            .because(format!("This account at {} is connected to another user.", provider.label)));
-    }
-    db.connect(&user.uuid, provider, &person.subject).await?;
-    db.append(NewEntry::event(
-        &Identity::of(&user),
-        now,
-        Action::ProviderConnected,
-        Some(&user),
-        note("provider", &provider.label),
-    ))
-    .await?;
-    db.commit().await.map(|()| user.uuid)
-}
-
-impl Owner {
-    pub async fn disconnect(&self, code: &str) -> Result<()> {
-        let mut change = self.change().await?;
-        change.caller.check_enrolled()?;
-        let (user, mut others) = (change.user.uuid.clone(), change.db.providers_of(&change.user.uuid).await?);
-        let provider =
-            others.remove(others.iter().position(|provider| provider.code == code).ok_or_else(unknown)?);
-        if provider.is_exclusive {
-            return Err(Code::Forbidden
-                .because(format!("{} is exclusive, and cannot be disconnected.", provider.label)));
         }
-        if others.is_empty() && change.db.password_hash(&user).await?.is_none() {
-            return Err(Code::InUse.because(
-                "You have no password, and could not sign in again. Ask for a password link first.",
-            ));
+        self.warn_of_connection(&mut db, &user).await?;
+        db.delete_password(&user.uuid).await?;
+        db.set_factors(&user.uuid, &[]).await?;
+        db.delete_credentials_of(&user.uuid, None).await?;
+        db.disconnect(&user.uuid, None).await?;
+        self.connect(db, provider, person, user, now).await
+    }
+
+    /// Commits, and returns the user's uuid.
+    async fn connect(
+        &self,
+        mut db: Writer,
+        provider: &Provider,
+        person: &Person,
+        user: Standing,
+        now: i64,
+    ) -> Result<String> {
+        check_vouches(&mut db, provider, &user, now).await?;
+        if db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid) {
+            return Err(Code::Duplicate
+                .because(format!("This account at {} is connected to another user.", provider.label)));
         }
-        change.db.disconnect(&user, Some(&provider)).await?;
-        change.log(Action::ProviderDisconnected, note("provider", &provider.label)).await?;
-        change.db.commit().await
+        self.warn_of_connection(&mut db, &user).await?;
+        db.delete_invitations_to(&user.uuid).await?;
+        db.connect(&user.uuid, provider, &person.subject).await?;
+        db.append(NewEntry::event(
+            &Identity::of(&user),
+            now,
+            Action::ProviderConnected,
+            Some(&user),
+            note("provider", &provider.label),
+        ))
+        .await?;
+        db.commit().await.map(|()| user.uuid)
+    }
+
+    async fn warn_of_connection(&self, db: &mut Writer, user: &Standing) -> Result<()> {
+        if self.sends_mail() && is_set_up(db, &user.uuid).await? {
+            warn(db, Letter::ProviderConnected, &user.uuid, None).await?;
+        }
+        Ok(())
     }
 }

@@ -1,6 +1,8 @@
 //! Reads the audit trail. An entry belongs to the uuids of its record and its actor, whatever they were
 //! or are called.
 
+use std::collections::BTreeSet;
+
 use futures_util::TryStreamExt;
 use keyward_model::{
     Result, Section, Values,
@@ -17,7 +19,10 @@ use super::{
     entry_filter::{batch, is_one_of, knows_actor, was_named},
     weight,
 };
-use crate::gate::{Identity, Permit};
+use crate::{
+    clock::timestamp,
+    gate::{Identity, Permit},
+};
 
 /// An entry with every value that it holds. Like a row, it cannot be serialised.
 pub struct StoredEntry {
@@ -245,6 +250,27 @@ impl Reader {
             }
         }
         Ok(false)
+    }
+
+    /// The email addresses that a user has had since then, and has no longer.
+    pub async fn former_addresses(&mut self, user: &str, since: i64) -> Result<BTreeSet<String>> {
+        let mut select = Query::select();
+        select
+            .columns(COLUMNS)
+            .expr(Expr::value(0_i64))
+            .from("audit")
+            .and_where(Expr::col("uuid_record").eq(user));
+        select
+            .and_where(is_one_of("audit", &[Action::Update]))
+            .and_where(Expr::col("at").gte(timestamp(since)));
+        let mut addresses = BTreeSet::new();
+        for tuple in self.fetch(select).await? {
+            let Some(entry) = StoredEntry::decode(&tuple)? else { continue };
+            let email =
+                |side: &Option<Values>| Some(side.as_ref()?.get("email")?.as_str()?.trim().to_owned());
+            addresses.extend(email(&entry.before).filter(|old| Some(old) != email(&entry.after).as_ref()));
+        }
+        Ok(addresses)
     }
 
     /// The uuid of whoever had this name in the last entry before `id`.

@@ -3,7 +3,7 @@
 use keyward_model::Result;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Writer, insertion};
+use super::{CredentialKind, Reader, Writer, insertion};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Letter {
@@ -17,10 +17,11 @@ pub enum Letter {
     AccessRequested,
     RequestApproved,
     RequestDenied,
+    ProviderConnected,
 }
 
 impl Letter {
-    const ALL: [(Self, &str); 10] = [
+    const ALL: [(Self, &str); 11] = [
         (Self::Invitation, "invitation"),
         (Self::Reset, "password reset"),
         (Self::Confirmation, "confirmation"),
@@ -31,7 +32,14 @@ impl Letter {
         (Self::AccessRequested, "request for access"),
         (Self::RequestApproved, "notice of an approval"),
         (Self::RequestDenied, "notice of a denial"),
+        (Self::ProviderConnected, "notice of a new provider"),
     ];
+
+    /// Whether it tells of a change to the ways into an account. That is sent whatever the account's status.
+    pub fn is_warning(self) -> bool {
+        use Letter::*;
+        matches!(self, EmailChanged | PasswordChanged | FactorAdded | FactorRemoved | ProviderConnected)
+    }
 
     /// As it is stored, and shown.
     pub fn name(self) -> &'static str {
@@ -137,6 +145,16 @@ impl Writer {
             error.into(),
         ];
         self.execute(insertion("outbox", COLUMNS.into_iter().zip(cells))).await.map(drop)
+    }
+
+    /// Ends the password links of a user, with the invitations that would become some.
+    pub async fn delete_invitations_to(&mut self, user: &str) -> Result<()> {
+        for (table, kind) in
+            [("outbox", Letter::Invitation.name()), ("credentials", CredentialKind::PasswordLink.name())]
+        {
+            self.delete_where(table, Expr::col("uuid_user").eq(user).and(Expr::col("kind").eq(kind))).await?;
+        }
+        Ok(())
     }
 
     pub async fn reschedule(&mut self, message: &Message) -> Result<()> {

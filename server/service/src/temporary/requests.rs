@@ -88,7 +88,11 @@ impl Caller {
 
     fn permit_answering(self: &Arc<Self>) -> Result<Permit> {
         self.check_takes_requests()?;
-        self.permit(&USERS, Operation::Update).and(self.permit_review())
+        let permit = self.permit(&USERS, Operation::Update).and(self.permit_review())?;
+        match permit.rights().edits("acl") {
+            true => Ok(permit),
+            false => Err(Code::FieldRule.at_name("acl", "You may not change this for users.")),
+        }
     }
 }
 
@@ -263,9 +267,14 @@ impl Edit {
     async fn tell_approvers(&mut self, request: &StoredRequest) -> Result<()> {
         let (loader, user) =
             (Loader::with_everything(&mut self.db, self.now).await?, self.caller().holdings.clone());
+        let settings = self.caller().settings.clone();
+        let can_answer = |other: &Standing| {
+            let holdings = loader.loaded(other);
+            request.is_within(&holdings, &user)
+                && Caller::supposed(other, holdings, &settings).permit_answering().is_ok()
+        };
         let mut approvers = self.db.people().await?;
-        approvers
-            .retain(|other| other.uuid != request.user && request.is_within(&loader.loaded(other), &user));
+        approvers.retain(|other| other.uuid != request.user && can_answer(other));
         if approvers.iter().any(|approver| !approver.links.is_empty()) {
             approvers.retain(|approver| !approver.links.is_empty());
         }

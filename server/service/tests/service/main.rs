@@ -19,6 +19,7 @@ mod lists;
 mod loans;
 mod mangled;
 mod names;
+mod notices;
 mod ownership;
 mod providers;
 mod recertification;

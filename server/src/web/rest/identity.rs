@@ -121,6 +121,11 @@ pub async fn reset_factors(call: Call) -> Result<Response> {
     call.handle.reset_factors(&call.part("{name}")).await.map(|()| no_content())
 }
 
+pub async fn disconnect_providers(call: Call) -> Result<Response> {
+    call.finish()?;
+    call.handle.disconnect_providers(&call.part("{name}")).await.map(|()| no_content())
+}
+
 pub async fn test_provider(call: Call) -> Result<Response> {
     call.finish()?;
     Ok(Json(call.handle.test_provider(&call.part("{uuid}")).await?).into_response())

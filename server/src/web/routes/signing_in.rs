@@ -1,6 +1,6 @@
 //! The routes for signing in, and for one's own account.
 
-use keyward_model::sections::IDENTITY_PROVIDERS;
+use keyward_model::sections::{IDENTITY_PROVIDERS, USERS};
 use serde_json::{Value, json};
 
 use super::{
@@ -8,7 +8,7 @@ use super::{
     Subject::Once,
     description::{JSON, does},
     schemas::{exactly, list_of, named, of_type},
-    table::{GET, POST, PUT, text},
+    table::{DELETE, GET, POST, PUT, text},
 };
 use crate::web::rest::identity;
 
@@ -77,6 +77,12 @@ pub(super) fn routes() -> Vec<Route> {
                     .gives(202, of_type("object"))
                     .public()
             }),
+        ),
+        Route::new(
+            DELETE,
+            "users/{name}/providers",
+            identity::disconnect_providers,
+            Once(USERS.title, || does("End a user's connections to identity providers").gives_nothing()),
         ),
         Route::new(
             POST,

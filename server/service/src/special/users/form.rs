@@ -17,23 +17,25 @@ use crate::{
 
 pub async fn open(handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
     let caller = &handle.caller;
+    let is_own = caller.actor.is(row.uuid());
+    form.user = Some(UserForm { is_own, ..UserForm::default() });
     // Cover follows from a user's access. Where that is hidden, only an attempt to save finds it lacking.
     if !caller.sees_access() {
         return Ok(());
     }
     form.pages.access = true;
     let user = handle.loader().holdings(db, &Standing::of(row)).await?;
-    let additions = caller.sources(caller.actor.is(row.uuid())).describe(&user);
+    let additions = caller.sources(is_own).describe(&user);
     let may_update = form.rights.may(Operation::Update);
     let mut may_grant = false;
     match caller.check_covers(&user) {
         Ok(()) => {
             form.pages.view_as = !caller.is_viewing();
             form.pages.sign_ins = !caller.is_viewing() && may_update;
-            may_grant = may_update && form.rights.edits("acl") && !caller.actor.is(row.uuid());
+            may_grant = may_update && form.rights.edits("acl") && !is_own;
         }
         // Their loans are all that they do not cover.
-        Err(_) if caller.actor.is(row.uuid()) => {}
+        Err(_) if is_own => {}
         Err(refusal) => {
             let disabled = Holdings { own: Access { active: false, ..user.own.clone() }, ..user.clone() };
             let disabling =
@@ -43,7 +45,11 @@ pub async fn open(handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) 
             put_out_of_reach(form, refusal);
         }
     }
-    form.user = Some(UserForm { additions, may_grant, ..UserForm::default() });
+    let mut providers = Vec::new();
+    if form.pages.sign_ins && form.rights.edits("password") && !is_own {
+        providers.extend(db.providers_of(row.uuid()).await?.into_iter().map(|provider| provider.label));
+    }
+    form.user = Some(UserForm { additions, may_grant, is_own, providers, ..UserForm::default() });
     Ok(())
 }
 

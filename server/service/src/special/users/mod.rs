@@ -16,6 +16,8 @@ use crate::{
     csv::no_customers,
     edit::Edit,
     gate::{Delete, Permit, WritePermit},
+    mail::warn,
+    scim::NO_ADDRESS,
     store::{End, Letter, Reader, Row, Standing},
 };
 
@@ -77,13 +79,8 @@ impl Special for Users {
         }
         let Some(before) = before else { return Ok(()) };
         edit.leave_former_customers_teams(before, after).await?;
-        let [old, new] = [before, after].map(|side| side.text("email").unwrap_or_default());
-        if !after.get("password").is_null() && !before.get("password_changed_at").is_null() {
-            edit.post(Letter::PasswordChanged, after.uuid(), old).await?;
-        }
-        if changes_own_email(edit, Some(before), after) && *after.get("kind") != "service" {
-            edit.post(Letter::EmailChanged, after.uuid(), old).await?;
-            edit.post(Letter::Confirmation, after.uuid(), new).await?;
+        if edit.posts_mail() && *after.get("kind") != "service" {
+            tell_of_changes(edit, before, after).await?;
         }
         Ok(())
     }
@@ -140,13 +137,38 @@ impl Special for Users {
         options: &Import,
         report: &mut Report,
     ) -> Result<()> {
-        if !options.dry_run && *created.get("kind") != "service" && edit.caller().permit_passwords().is_ok() {
+        if !options.dry_run
+            && Standing::of(created).can_sign_in(edit.now)
+            && edit.caller().permit_passwords().is_ok()
+        {
             report
                 .password_links
                 .push(edit.issue_password_link(&Standing::of(created), &options.origin).await?);
         }
         Ok(())
     }
+}
+
+async fn tell_of_changes(edit: &mut Edit, before: &Row, after: &Row) -> Result<()> {
+    let (user, [old, new]) =
+        (after.uuid(), [before, after].map(|side| side.text("email").unwrap_or_default()));
+    let (has_new_password, is_own) =
+        (!after.get("password").is_null(), changes_own_email(edit, Some(before), after));
+    if old == new && !has_new_password {
+        return Ok(());
+    }
+    let was_set_up =
+        !before.get("password_changed_at").is_null() || !edit.db.providers_of(user).await?.is_empty();
+    if has_new_password && was_set_up {
+        warn(&mut edit.db, Letter::PasswordChanged, user, Some(old)).await?;
+    }
+    if old != new && old != NO_ADDRESS && (was_set_up || is_own) {
+        edit.post(Letter::EmailChanged, user, old).await?;
+    }
+    if is_own {
+        edit.post(Letter::Confirmation, user, new).await?;
+    }
+    Ok(())
 }
 
 fn has_expired(user: &Row, now: i64) -> bool {
