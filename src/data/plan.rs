@@ -110,14 +110,13 @@ fn write_impact(f: &mut impl Write, preview: &Preview) -> fmt::Result {
     writeln!(f, "\n### Who gains and loses what\n")?;
     if preview.withheld {
         writeln!(f, "That follows from things that you may not see.")?;
-    } else if preview.groups.is_empty() {
+    } else if !preview.has_news() {
         writeln!(f, "Nobody gains or loses anything.")?;
     } else {
         writeln!(f, "```diff")?;
         for group in &preview.groups {
-            let unnamed = Some(group.count - group.users.len() as u64).filter(|count| *count > 0);
-            let unnamed = unnamed.map(|count| format!("{} more", spelling::number(count)));
-            line(f, "@@", &format!("{} @@", spelling::list(group.users.iter().cloned().chain(unnamed))))?;
+            let from = group.from.as_ref().map(|moment| format!(", from {moment}")).unwrap_or_default();
+            line(f, "@@", &format!("{}{from} @@", group.names()))?;
             group
                 .sentences
                 .iter()
@@ -125,6 +124,10 @@ fn write_impact(f: &mut impl Write, preview: &Preview) -> fmt::Result {
         }
         more(f, preview.undescribed as usize, 0)?;
         preview.tokens.iter().try_for_each(|token| line(f, "!", &token.to_string()))?;
+        preview.notes.iter().try_for_each(|note| line(f, "!", note))?;
+        if let Some(users) = &preview.locked_out {
+            line(f, "!", &format!("{} will have no way to sign in.", users.names()))?;
+        }
         writeln!(f, "```")?;
     }
     let needs = [(preview.needs.super_user, "super_user"), (preview.needs.super_admin, "super_admin")];

@@ -8,6 +8,7 @@ use crate::{
     additions::{Added, WidenedToken},
     delegation::Confirmations,
     impact::Sentence,
+    spelling,
 };
 
 /// What a stranger is told.
@@ -213,6 +214,19 @@ pub struct Preview {
     /// How many teams a [`crate::Write::LeavingTeams`] takes someone out of.
     #[serde(default)]
     pub leaves_teams: u64,
+    /// Those who could sign in, and will have no way to.
+    #[serde(default)]
+    pub locked_out: Option<PreviewGroup>,
+}
+
+impl Preview {
+    /// Whether it tells of anything that a person should see before saving.
+    pub fn has_news(&self) -> bool {
+        !self.groups.is_empty()
+            || !self.tokens.is_empty()
+            || !self.notes.is_empty()
+            || self.locked_out.is_some()
+    }
 }
 
 /// Users on whom a change has the same effect.
@@ -222,6 +236,26 @@ pub struct PreviewGroup {
     pub users: Vec<String>,
     pub count: u64,
     pub sentences: Vec<Sentence>,
+    /// When this begins, if that is after the change's first effect on them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+}
+
+impl PreviewGroup {
+    /// With nothing said of them yet.
+    pub fn of(users: &[String]) -> Self {
+        const NAMED: usize = 8;
+        let count = users.len() as u64;
+        Self { users: users.iter().take(NAMED).cloned().collect(), count, sentences: Vec::new(), from: None }
+    }
+
+    /// "ann, bob and 3 more".
+    pub fn names(&self) -> String {
+        let more = self.count - self.users.len() as u64;
+        spelling::list(
+            self.users.iter().cloned().chain((more > 0).then(|| format!("{} more", spelling::number(more)))),
+        )
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

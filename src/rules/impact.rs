@@ -40,6 +40,17 @@ impl Effect {
         Self { gained: beyond(after, before), lost: beyond(before, after) }
     }
 
+    pub fn without(mut self, other: &Self) -> Self {
+        self.gained.retain(|ability| !other.gained.contains(ability));
+        self.lost.retain(|ability| !other.lost.contains(ability));
+        self
+    }
+
+    pub fn add(&mut self, more: &Self) {
+        self.gained.extend(more.gained.iter().cloned());
+        self.lost.extend(more.lost.iter().cloned());
+    }
+
     /// Without the customers that lie beyond a reader's scope.
     pub fn within(mut self, scope: &Scope) -> Self {
         for abilities in [&mut self.gained, &mut self.lost] {
@@ -93,15 +104,24 @@ fn in_section(user: &Access, section: &'static Section) -> Vec<Ability> {
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Group {
     pub users: Vec<String>,
+    /// All of it, whenever it begins.
     pub effect: Effect,
     #[serde(default)]
     pub manages: Management,
+    /// The parts of it that begin after the first, each with its moment.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub later: Vec<(i64, Effect)>,
 }
 
 impl Group {
-    /// As [`Effect::sentences`], with whom they can manage.
+    /// As [`Effect::sentences`] for its first part, with whom they can manage.
     pub fn sentences(&self, labels: &Labels, customers: Option<u64>) -> Vec<Sentence> {
-        let mut sentences = self.effect.sentences(labels, customers);
+        let mut sentences = self
+            .later
+            .iter()
+            .map(|(_, later)| later)
+            .fold(self.effect.clone(), Effect::without)
+            .sentences(labels, customers);
         for (widens, can, count) in
             [(true, "Can now", self.manages.gained), (false, "Can no longer", self.manages.lost)]
         {
@@ -115,7 +135,7 @@ impl Group {
     }
 }
 
-/// How many other users someone comes to manage, and ceases to. See [`crate::delegation::manages`].
+/// How many other users someone comes to manage, and ceases to.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Management {
     pub gained: u64,

@@ -1,6 +1,8 @@
 //! Delegation among users who have additions. It asks [`super::delegation`] about what the actor has to give,
 //! and all that the user has or is scheduled to have.
 
+use std::collections::BTreeSet;
+
 use crate::{
     Access, Acl, Operation, Scope, Section, Toggle,
     delegation::{self, Confirmations, Gap, UserChange},
@@ -137,10 +139,22 @@ impl HoldingsChange<'_> {
 
     /// The first moment, from now on, at which it makes a difference.
     pub fn takes_effect(&self) -> Option<i64> {
-        let (before, after) = self.before.zip(self.after)?;
-        let mut turns = before.turning_points().chain(after.turning_points()).peekable();
-        turns.peek()?;
-        turns.chain([after.now]).filter(|moment| before.at(*moment) != after.at(*moment)).min()
+        self.differences().next()
+    }
+
+    /// Of now and the moments at which either side changes with no write, those at which the sides differ, in order.
+    /// There are none where time changes nothing.
+    pub fn differences(&self) -> impl Iterator<Item = i64> {
+        let sides = self.before.zip(self.after);
+        let turns =
+            sides.iter().flat_map(|(before, after)| before.turning_points().chain(after.turning_points()));
+        let mut moments: BTreeSet<i64> = turns.collect();
+        if !moments.is_empty() {
+            moments.extend(self.after.map(|after| after.now));
+        }
+        moments.into_iter().filter(move |moment| {
+            sides.is_some_and(|(before, after)| before.at(*moment) != after.at(*moment))
+        })
     }
 
     /// Who may offboard a user follows from their own links. An admin is one by whatever source.

@@ -45,7 +45,7 @@ fn changes(preview: Preview, named: bool) -> AnyView {
     }
 }
 
-fn group(PreviewGroup { users, count, sentences }: PreviewGroup, named: bool) -> AnyView {
+fn group(PreviewGroup { users, count, sentences, .. }: PreviewGroup, named: bool) -> AnyView {
     let unnamed = count - users.len() as u64;
     let more = (unnamed > 0).then(|| format!("{} more", spelling::number(unnamed)));
     let names = spelling::list(users.into_iter().chain(more));

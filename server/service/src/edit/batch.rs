@@ -121,6 +121,8 @@ impl Handle {
         }
         let stands = batch.best_effort || failures == 0;
         let tokens = edit.affected_tokens().await?;
+        let lockout = edit.lockout_warning().await?;
+        edit.warnings.extend(lockout);
         let last = results.len().saturating_sub(1);
         let noticed = edit.warnings.drain(..).filter(|_| stands).map(|warning| (last, warning));
         warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));

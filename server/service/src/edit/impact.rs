@@ -28,6 +28,21 @@ impl Transition {
         Self { user: Identity::of(user), before: Some(before), after: Some(after) }
     }
 
+    /// What it comes to do after its first moment, which is added to `effect`.
+    fn later_effects(&self, effect: &mut Effect, scope: &Scope) -> Vec<(i64, Effect)> {
+        let mut later = Vec::new();
+        for moment in self.change().differences().skip(1) {
+            let [before, after] =
+                [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.at(moment)));
+            let new = Effect::between(before.as_deref(), after.as_deref()).within(scope).without(effect);
+            if !new.is_empty() {
+                effect.add(&new);
+                later.push((moment, new));
+            }
+        }
+        later
+    }
+
     fn is_seen_from(&self, scope: &Scope) -> bool {
         self.before.iter().chain(&self.after).any(|user| scope.sees_user(&user.own.scope))
     }
@@ -59,11 +74,11 @@ impl Edit {
             &transition
         {
             self.doubts.users.insert(uuid.clone());
-            let confined = |user: &Holdings| user.utmost().as_active().confinement().map(str::to_owned);
-            if after.as_ref().is_some_and(|after| {
-                confined(after) != before.present().as_active().confinement().map(str::to_owned)
-            }) {
+            let was = before.present().as_active().confinement().map(str::to_owned);
+            if after.as_ref().is_some_and(|after| after.utmost().as_active().confinement() != was.as_deref())
+            {
                 self.doubts.unconfined.insert(uuid.clone());
+                self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
             }
         }
         if let Some(transitions) = &mut self.transitions {
@@ -92,25 +107,28 @@ impl Edit {
         let management = self.management(&permit, &transitions, &sides).await?;
         let mut groups: Vec<Group> = Vec::new();
         let (mut places, mut by_customers) = (HashMap::new(), HashMap::<_, Vec<usize>>::new());
-        for ((Transition { user, .. }, [before, after]), manages) in
-            transitions.iter().zip(&sides).zip(management)
-        {
-            let place = *places
-                .entry((likeness(before.as_deref(), after.as_deref()), manages))
-                .or_insert_with(|| {
-                    let effect = Effect::between(before.as_deref(), after.as_deref()).within(permit.scope());
-                    // There are few effects but for the customers, of which there can be any number.
-                    let alike = by_customers.entry(customers_in(&effect)).or_default();
-                    let is_same = |place: &usize| {
-                        (&groups[*place].effect, groups[*place].manages) == (&effect, manages)
-                    };
-                    alike.iter().copied().find(is_same).unwrap_or_else(|| {
-                        alike.push(groups.len());
-                        groups.push(Group { users: Vec::new(), effect, manages });
-                        groups.len() - 1
-                    })
-                });
-            groups[place].users.push(user.name.clone());
+        for ((transition, [before, after]), manages) in transitions.iter().zip(&sides).zip(management) {
+            let mut find_place = || {
+                let mut effect = Effect::between(before.as_deref(), after.as_deref()).within(permit.scope());
+                let later = transition.later_effects(&mut effect, permit.scope());
+                // There are few effects but for the customers, of which there can be any number.
+                let alike = by_customers.entry(customers_in(&effect)).or_default();
+                let is_same = |group: &Group| {
+                    (&group.effect, group.manages, &group.later) == (&effect, manages, &later)
+                };
+                alike.iter().copied().find(|place| is_same(&groups[*place])).unwrap_or_else(|| {
+                    alike.push(groups.len());
+                    groups.push(Group { users: Vec::new(), effect, manages, later });
+                    groups.len() - 1
+                })
+            };
+            let place = match transition.change().differences().nth(1) {
+                Some(_) => find_place(),
+                None => *places
+                    .entry((likeness(before.as_deref(), after.as_deref()), manages))
+                    .or_insert_with(find_place),
+            };
+            groups[place].users.push(transition.user.name.clone());
         }
         groups.retain(|group| !group.effect.is_empty() || group.manages != Management::default());
         groups.sort_by_key(|group| {

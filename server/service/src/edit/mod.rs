@@ -38,6 +38,7 @@ pub use typing::check_email;
 use crate::{
     Handle, Service,
     gate::{Author, Caller, Covered, Create, Loader, Update},
+    identity::Lockouts,
     store::{BatchId, Claim, Doubts, Stake, Writer, persist},
 };
 
@@ -54,6 +55,7 @@ pub struct Edit {
     pub needs: Confirmations,
     /// What credentials depend on, and has changed since they were last looked at.
     pub doubts: Doubts,
+    pub lockouts: Lockouts,
     /// The service accounts that have been widened since then.
     pub widened: BTreeSet<String>,
     /// The tokens that have been widened or ended, each with its uuid.
@@ -220,6 +222,7 @@ impl Edit {
             transitions: None,
             needs: Confirmations::NONE,
             doubts: Doubts::default(),
+            lockouts: Lockouts::default(),
             widened: BTreeSet::new(),
             tokens: Vec::new(),
             teams_left: None,
@@ -280,6 +283,8 @@ impl Edit {
     async fn answer(&mut self, prepared: Prepared) -> Result<Written> {
         let record = self.apply(prepared).await?;
         self.settle_credentials().await?;
+        let lockout = self.lockout_warning().await?;
+        self.warnings.extend(lockout);
         Ok(Written { record, warnings: std::mem::take(&mut self.warnings) })
     }
 

@@ -18,9 +18,7 @@ use crate::{
     store::{Selection, Stake, persist},
 };
 
-/// How many of a group's users a preview names.
-const NAMED: usize = 8;
-/// How many groups it describes.
+/// How many groups a preview describes.
 const DESCRIBED: usize = 30;
 
 impl Handle {
@@ -78,6 +76,8 @@ impl Edit {
             kept = links.filter(|link| after.source_of_customer(link).is_some()).cloned().collect();
         }
         let tokens = self.affected_tokens().await?;
+        let locked_out = self.locked_out().await?;
+        preview.locked_out = (!locked_out.is_empty()).then(|| PreviewGroup::of(&locked_out));
         let groups = match self.impact().await {
             Err(problem) if problem.code.status() < 500 => {
                 return Ok((Preview { withheld: true, ..preview }, None));
@@ -100,11 +100,14 @@ impl Edit {
             true => Some(self.db.count(&in_scope, &Selection::default()).await?),
             false => None,
         };
-        preview.groups.extend(described.iter().map(|group| PreviewGroup {
-            count: group.users.len() as u64,
-            sentences: group.sentences(&labels, customers),
-            users: group.users.iter().take(NAMED).cloned().collect(),
-        }));
+        for group in described {
+            let part = |sentences, from| PreviewGroup { sentences, from, ..PreviewGroup::of(&group.users) };
+            let later = group.later.iter();
+            let later = later
+                .map(|(moment, effect)| part(effect.sentences(&labels, customers), Some(timestamp(*moment))));
+            let parts = [part(group.sentences(&labels, customers), None)].into_iter().chain(later);
+            preview.groups.extend(parts.filter(|part| !part.sentences.is_empty()));
+        }
         let kept = labels_of(
             &mut self.db,
             self.author.caller(),

@@ -28,9 +28,7 @@ impl Sources<'_> {
     /// "Team Night shift", or "Temporary, until 2026-03-31T18:00:00Z".
     pub fn name(&self, addition: &Addition) -> String {
         match &addition.source {
-            Source::Team { name, .. }
-                if self.teams.sees("name") && (self.is_own || self.may_open(addition)) =>
-            {
+            Source::Team { name, .. } if self.teams.sees("name") && self.may_name(addition) => {
                 format!("Team {name}")
             }
             Source::Team { .. } => "Another team".into(),
@@ -66,6 +64,12 @@ impl Sources<'_> {
 
     pub(super) fn shows_owner(&self, section: &'static Section) -> bool {
         section.field(Section::OWNER).is_none() || self.caller.rights(section).sees(Section::OWNER)
+    }
+
+    /// Viewing as a member does not make one.
+    fn may_name(&self, team: &Addition) -> bool {
+        let viewer = self.caller.view.as_ref().map(|view| view.actor.sources(false));
+        self.may_open(team) || (self.is_own && viewer.is_none_or(|viewer| viewer.may_open(team)))
     }
 
     fn may_open(&self, addition: &Addition) -> bool {

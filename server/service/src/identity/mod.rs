@@ -5,6 +5,7 @@ mod codes;
 mod door;
 mod endings;
 mod factors;
+mod lockouts;
 mod mailed;
 mod owner;
 mod passkeys;
@@ -21,6 +22,7 @@ mod view_as;
 
 pub use door::{Evidence, Proof};
 pub use endings::refused;
+pub use lockouts::Lockouts;
 pub use owner::Owner;
 pub use password_links::{LIFETIME as LINK_LIFETIME, may_set_password, redeemable};
 pub use passwords::{Passwords, check_uncommon};

@@ -10,7 +10,7 @@ use crate::{
     edit::Edit,
     gate::{Delete, WritePermit},
     sso,
-    store::{End, Row},
+    store::{End, Provider, Row},
 };
 
 pub struct Providers;
@@ -20,9 +20,9 @@ impl Special for Providers {
     async fn before_save(
         &self,
         edit: &mut Edit,
-        _: Option<&Row>,
+        before: Option<&Row>,
         after: &mut Row,
-        _: Confirmations,
+        confirm: Confirmations,
     ) -> Result<()> {
         edit.caller().check_covers(&Access::UNRESTRICTED.into())?;
         sso::check_issuer(after.text("issuer").unwrap_or_default())
@@ -37,13 +37,18 @@ impl Special for Providers {
             return Err(Code::Invalid
                 .at_name("acl", "A customer's provider cannot vouch for anyone with an Admin toggle."));
         }
-        Ok(())
-    }
-
-    async fn after_save(&self, edit: &mut Edit, before: Option<&Row>, after: &Row) -> Result<()> {
-        let limits = ["issuer", "uuid_customer", "counts_as_second_factor"];
-        if before.is_some_and(|before| limits.iter().any(|name| before.get(name) != after.get(name))) {
-            edit.doubts.providers.insert(after.uuid().into());
+        let Some(before) = before else { return Ok(()) };
+        if before.owner().is_some() && after.owner().is_none() {
+            edit.needs.super_user = true;
+            if !confirm.super_user {
+                return Err(Code::ConfirmationRequired.because(
+                    "With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.",
+                ));
+            }
+        }
+        let limits = ["issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];
+        if limits.iter().any(|name| before.get(name) != after.get(name)) {
+            edit.doubt_provider(&Provider::of(before)).await?;
         }
         Ok(())
     }
@@ -55,7 +60,7 @@ impl Special for Providers {
         provider: &Row,
     ) -> Result<Vec<End>> {
         edit.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
-        edit.doubts.providers.insert(provider.uuid().into());
+        edit.doubt_provider(&Provider::of(provider)).await?;
         Ok(Vec::new())
     }
 }

@@ -62,7 +62,7 @@ impl Handle {
             "must set up a second factor before anything else, unless their identity provider counts as one"
                 .into();
         let mut group =
-            PreviewGroup { users: Vec::new(), count: 0, sentences: vec![Sentence { widens: false, text }] };
+            PreviewGroup { sentences: vec![Sentence { widens: false, text }], ..PreviewGroup::of(&[]) };
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&user);
             let access = holdings.present();

@@ -57,6 +57,11 @@ pub enum Condition {
     HasOwnToggle(Acl),
     /// A user whom the review with this uuid is of.
     UnderReview(String),
+    /// A user who is connected to the provider with this uuid, under this issuer.
+    ConnectedTo {
+        provider: String,
+        issuer: String,
+    },
     /// In another user's scope too.
     InScope(Scope),
     /// With a uuid that sorts after this one.
@@ -175,6 +180,12 @@ impl Condition {
                     .and_where(Expr::col("uuid_review").eq(review))
                     .to_owned(),
             ),
+            Self::ConnectedTo { provider, issuer } => {
+                let theirs = Expr::col("uuid_provider").eq(provider).and(Expr::col("issuer").eq(issuer));
+                uuid().in_subquery(
+                    Query::select().column("uuid_user").from("identities").and_where(theirs).to_owned(),
+                )
+            }
             Self::InScope(scope) => in_scope(section, scope).unwrap_or_else(|| Expr::cust("TRUE")),
             Self::After(last) => uuid().gt(last),
             Self::AnyOf(conditions) => {

@@ -1,5 +1,6 @@
 //! Identity providers as signing in needs them, before there is a caller, and who each user is to them.
 
+use futures_util::TryStreamExt;
 use keyward_model::{
     Access, Acl, Result,
     sections::{IDENTITY_PROVIDERS, USERS},
@@ -88,6 +89,13 @@ impl Reader {
         let found =
             self.identities(["uuid_user", "subject"], theirs.and(Expr::col("subject").eq(subject))).await?;
         self.standing(found.first().map(|pair| pair[0].as_str())).await
+    }
+
+    /// The users who are connected to it, in every scope.
+    pub async fn connected_to(&mut self, provider: &Provider) -> Result<Vec<Standing>> {
+        let connected =
+            Condition::ConnectedTo { provider: provider.uuid.clone(), issuer: provider.issuer.clone() };
+        self.standings_within(Reach::everywhere(&USERS), &connected.into()).try_collect().await
     }
 
     /// The users whose verified address this is, whatever the case of its ASCII letters.

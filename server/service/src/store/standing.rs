@@ -147,7 +147,7 @@ impl Reader {
             .pop())
     }
 
-    fn standings_within(
+    pub(super) fn standings_within(
         &mut self,
         reach: Reach,
         selection: &Selection,

@@ -12,6 +12,7 @@ mod factors;
 mod fields;
 mod grants;
 mod identity;
+mod impacts;
 mod laws;
 mod layouts;
 mod leavers;
