@@ -11,7 +11,7 @@ pub use parse::RuleError;
 pub use secrets::Secrets;
 use serde_json::{Map, Value, json};
 
-use crate::{Area, Field, FieldAccess, Operation, Section, json, sections};
+use crate::{Area, Field, FieldAccess, Operation, Section, json, sections, value};
 
 /// A profile as a user holds it.
 #[derive(Debug, Clone, PartialEq)]
@@ -135,6 +135,13 @@ impl Rules {
         let blank = SectionRule { section, grants: [Grant::Inherit; 4], fields: Vec::new() };
         edit(find_or_push(&mut self.0, |rule| rule.section == section, blank.clone()));
         self.0.retain(|rule| *rule != blank);
+    }
+
+    /// The uuids of the records that its defaults name.
+    pub fn references(&self) -> impl Iterator<Item = &str> {
+        let rules = self.0.iter().flat_map(|rule| &rule.fields).filter(|rule| rule.field.target().is_some());
+        let defaults = rules.filter_map(|rule| rule.default.as_ref());
+        defaults.flat_map(|default| default.as_str().into_iter().chain(value::strings(default)))
     }
 
     pub fn operations_only(&self) -> Self {

@@ -1,6 +1,6 @@
 //! Deleting a record. What refers to it blocks the deletion; its links go with it.
 
-use keyward_model::{Code, Field, Operation, Relation, Result, Section, spelling};
+use keyward_model::{Code, Field, Operation, Relation, Result, Section, sections::ACL_OVERRIDES, spelling};
 use serde_json::json;
 
 use super::Edit;
@@ -31,6 +31,7 @@ impl Edit {
             }
         }
         self.db.delete(&permit, &row).await?;
+        self.loader.forget(row.uuid());
         // Kept with the entry, so that reverting the deletion can bring them back too.
         let detail = (!links.is_empty()).then(|| ("links".to_owned(), links.into()));
         self.log_change(Some(&row), None, detail.into_iter().collect()).await
@@ -44,6 +45,19 @@ impl Edit {
                 let referring = Condition::Is(field, row.uuid().into()).into();
                 named.extend(self.describe(section, Some(field), referring).await?);
             }
+        }
+        let mut profiles = self.loader.profiles_defaulting_to(&mut self.db, row.uuid()).await?;
+        profiles.retain(|profile| profile != row.uuid());
+        if !profiles.is_empty() {
+            blocked = true;
+            let described = self
+                .describe(
+                    &ACL_OVERRIDES,
+                    ACL_OVERRIDES.field("acl_override"),
+                    Condition::uuids(profiles).into(),
+                )
+                .await?;
+            named.push(format!("the defaults of {}", described.as_deref().unwrap_or("an override profile")));
         }
         if !blocked {
             return Ok(());

@@ -3,11 +3,14 @@
 
 use super::Sources;
 use keyward_model::{
-    Access, Code, Field, FieldAccess, Operation, Ownership, Result, Scope, Section, holdings::Holdings,
-    lending::cover, review::Verdict,
+    Access, Code, Field, FieldAccess, Operation, Ownership, Result, Scope, Section,
+    holdings::Holdings,
+    lending::{controls, cover, holds, may_for_good},
+    review::Verdict,
+    sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
 };
 
-use crate::store::Row;
+use crate::store::{Row, team_of};
 
 /// Whether the record lies in scope.
 pub(super) fn reaches(scope: &Scope, row: &Row) -> bool {
@@ -34,8 +37,16 @@ pub struct Target {
     pub section: &'static Section,
     pub customer: Option<String>,
     pub field: Option<&'static Field>,
-    /// A record, with its holdings if it is a user.
-    pub record: Option<(Row, Option<Holdings>)>,
+    pub record: Option<(Row, Stakes)>,
+}
+
+/// What a change to a record needs besides the operation.
+#[derive(Default)]
+pub struct Stakes {
+    /// Whoever updates it covers these: a user themselves, a profile's holders, or for a provider everyone.
+    pub users: Vec<Holdings>,
+    /// Whether it is a team with members.
+    pub has_members: bool,
 }
 
 impl From<&'static Section> for Target {
@@ -77,6 +88,7 @@ impl Target {
             self.of_customer(user)
                 .or_else(|| self.of_record(holdings, &user.scope, operation))
                 .or_else(|| self.of_field(user, operation))
+                .or_else(|| self.of_required_fields(user, operation))
         };
         decision.allowed().then(objection).flatten().map_or_else(|| decision.into(), Verdict::no)
     }
@@ -87,16 +99,33 @@ impl Target {
     }
 
     fn of_record(&self, user: &Holdings, scope: &Scope, operation: Operation) -> Option<String> {
-        let (row, other) = self.record.as_ref()?;
+        let (row, stakes) = self.record.as_ref()?;
         if !reaches(scope, row) {
             return Some("The record lies outside the user's scope".into());
         }
         if matches!(operation, Operation::Read | Operation::Create) {
             return None;
         }
-        let uncovered = other.as_ref().is_some_and(|other| cover(user, other).is_err());
         let shared = check_changeable(scope, row).err().map(|problem| problem.detail);
-        shared.or_else(|| uncovered.then(|| "That user holds access that this one does not".into()))
+        shared.or_else(|| delegation_objection(user, row, stakes, operation).map(str::to_owned))
+    }
+
+    /// Nobody can create a record with a required field that neither they nor their profile can fill.
+    fn of_required_fields(&self, user: &Access, operation: Operation) -> Option<String> {
+        let is_needed = |field: &Field| match field.name {
+            _ if field.is_derived() => false,
+            Section::OWNER if user.scope.is_super_user() => field.required,
+            Section::OWNER => user.scope.only_customer().is_none(),
+            _ => field.required && field.excused_by.is_none(),
+        };
+        let is_unfilled = |field: &&Field| {
+            is_needed(field)
+                && user.field(self.section, field) != FieldAccess::Editable
+                && user.field_rule(self.section, field).is_none_or(|rule| rule.default.is_none())
+        };
+        let field =
+            self.section.fields.iter().filter(|_| operation == Operation::Create).find(is_unfilled)?;
+        Some(format!("A new {} needs its {}, which the user cannot set", self.section.singular, field.label))
     }
 
     fn of_field(&self, user: &Access, operation: Operation) -> Option<String> {
@@ -108,5 +137,32 @@ impl Target {
             }
             _ => None,
         }
+    }
+}
+
+/// For Update or Delete.
+fn delegation_objection(
+    user: &Holdings,
+    row: &Row,
+    stakes: &Stakes,
+    operation: Operation,
+) -> Option<&'static str> {
+    let is_uncovered = || stakes.users.iter().any(|other| cover(user, other).is_err());
+    let may_update_users = || user.present().may(&USERS, Operation::Update);
+    let (section, is_update) = (row.section, operation == Operation::Update);
+    if section == &USERS {
+        is_uncovered().then_some("That user holds access that this one does not")
+    } else if section == &TEAMS && controls(user, row.owner()).is_err() {
+        Some("The user reaches the team's customer only for a time")
+    } else if section == &TEAMS && is_update {
+        holds(user, &team_of(row)).err().map(|_| "The team gives access that the user does not hold")
+    } else if section == &TEAMS {
+        (stakes.has_members && !may_update_users())
+            .then_some("Deleting a team with members needs Update on Users")
+    } else if section == &IDENTITY_PROVIDERS && !is_update {
+        may_for_good(user, section, operation).err().map(|_| "The user has this only for a time")
+    } else {
+        let is_beyond = is_update && !stakes.users.is_empty() && (is_uncovered() || !may_update_users());
+        is_beyond.then_some("It bears on users who hold access that this one does not")
     }
 }

@@ -16,11 +16,12 @@ pub struct Loader {
     pub(super) now: i64,
     profiles: HashMap<String, Profile>,
     teams: HashMap<String, Arc<Addition>>,
+    has_every_profile: bool,
 }
 
 impl Loader {
     pub fn at(now: i64) -> Self {
-        Self { now, profiles: HashMap::new(), teams: HashMap::new() }
+        Self { now, profiles: HashMap::new(), teams: HashMap::new(), has_every_profile: false }
     }
 
     pub async fn holdings(&mut self, db: &mut Reader, user: &Standing) -> Result<Holdings> {
@@ -53,6 +54,27 @@ impl Loader {
         let mut loader = Self { profiles: db.profiles(None).await?.into_iter().collect(), ..Self::at(now) };
         loader.learn(db.teams(None).await?);
         Ok(loader)
+    }
+
+    /// The uuids of the profiles that have the record with this uuid as a default.
+    pub async fn profiles_defaulting_to(&mut self, db: &mut Reader, uuid: &str) -> Result<Vec<String>> {
+        if !self.has_every_profile {
+            self.profiles.extend(db.profiles(None).await?);
+            self.has_every_profile = true;
+        }
+        let names_it = |profile: &Profile| matches!(profile, Profile::Rules(rules) if rules.references().any(|named| named == uuid));
+        Ok(self
+            .profiles
+            .iter()
+            .filter(|(_, profile)| names_it(profile))
+            .map(|(uuid, _)| uuid.clone())
+            .collect())
+    }
+
+    /// For a record that has been deleted.
+    pub fn forget(&mut self, uuid: &str) {
+        self.profiles.remove(uuid);
+        self.teams.remove(uuid);
     }
 
     fn learn(&mut self, teams: Vec<Arc<Addition>>) {

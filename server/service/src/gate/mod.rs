@@ -23,7 +23,7 @@ pub use admission::Admission;
 pub use author::{Author, Create, Delete, Update, WritePermit};
 pub use caller::Caller;
 pub use covered::{Covered, kind_of};
-pub use judge::Target;
+pub use judge::{Stakes, Target};
 pub use loader::Loader;
 pub use permit::Permit;
 pub use recent::{Epoch, Recent};

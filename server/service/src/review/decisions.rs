@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use crate::{
     Handle,
-    gate::{Loader, Target},
+    gate::{Loader, Stakes, Target},
     read::labels_of,
     special,
     store::{Reader, Row, Standing},
@@ -235,14 +235,7 @@ impl Handle {
 }
 
 /// A record as a [`Target`] holds it.
-pub(super) async fn with_access(
-    db: &mut Reader,
-    loader: &mut Loader,
-    row: Row,
-) -> Result<(Row, Option<Holdings>)> {
-    let access = match special::of(row.section).standing(&row) {
-        Some(standing) => Some(loader.holdings(db, &standing).await?),
-        None => None,
-    };
-    Ok((row, access))
+pub(super) async fn with_access(db: &mut Reader, loader: &mut Loader, row: Row) -> Result<(Row, Stakes)> {
+    let stakes = special::of(row.section).stakes(db, loader, &row).await?;
+    Ok((row, stakes))
 }

@@ -14,7 +14,7 @@ use keyward_model::{
 use super::decisions::with_access;
 use crate::{
     Handle,
-    gate::{Loader, Permit, Target},
+    gate::{Loader, Permit, Stakes, Target},
     read::labels_of,
     store::{Condition, Order, Row, Selection},
 };
@@ -94,8 +94,8 @@ impl Handle {
             Err(problem) if problem.code == Code::NotFound => return Ok(Found::default()),
             target => target?,
         };
-        self.scan(&permit, among, span, |(_, user)| {
-            user.is_some_and(|user| target.judge(&user, operation).allowed)
+        self.scan(&permit, among, span, |(_, stakes)| {
+            stakes.users.iter().any(|user| target.judge(user, operation).allowed)
         })
         .await
     }
@@ -153,7 +153,7 @@ impl Handle {
         permit: &Permit,
         among: Option<Condition>,
         span: &Span,
-        keep: impl Fn((Row, Option<keyward_model::holdings::Holdings>)) -> bool,
+        keep: impl Fn((Row, Stakes)) -> bool,
     ) -> Result<Found> {
         const STEP: u64 = 500;
         let (mut db, mut loader) = (self.reader().await?, self.loader());

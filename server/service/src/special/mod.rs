@@ -20,8 +20,8 @@ use keyward_model::{
 use crate::{
     Handle, Import,
     edit::Edit,
-    gate::{Delete, Permit, WritePermit},
-    store::{End, Reader, Row, Standing},
+    gate::{Delete, Loader, Permit, Stakes, WritePermit},
+    store::{End, Reader, Row},
 };
 
 pub fn of(section: &Section) -> &'static dyn Special {
@@ -72,9 +72,9 @@ pub trait Special: Sync {
     /// Keeps, of a form's values, those that a preview needs.
     fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {}
 
-    /// The access that a record holds itself, which whoever changes it must cover.
-    fn standing(&self, row: &Row) -> Option<Standing> {
-        None
+    /// For deciding whether someone could change the record.
+    async fn stakes(&self, db: &mut Reader, loader: &mut Loader, row: &Row) -> Result<Stakes> {
+        Ok(Stakes::default())
     }
 
     /// Says what else the viewer may do with a stored record, or that it is out of their reach.

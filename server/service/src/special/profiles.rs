@@ -9,11 +9,19 @@ use keyward_model::{
 use super::Special;
 use crate::{
     edit::Edit,
-    gate::Loader,
-    store::{Condition, Row},
+    gate::{Loader, Stakes},
+    store::{Condition, Reader, Row},
 };
 
 pub struct Profiles;
+
+/// A provider gives it to people who do not exist yet, so a change to it is a change to the provider.
+async fn is_given_by_a_provider(db: &mut Reader, profile: &str) -> Result<bool> {
+    match IDENTITY_PROVIDERS.field("uuid_acl_override") {
+        Some(field) => db.is_referred_to(profile, &IDENTITY_PROVIDERS, field).await,
+        None => Ok(false),
+    }
+}
 
 #[async_trait]
 impl Special for Profiles {
@@ -25,10 +33,7 @@ impl Special for Profiles {
         confirm: Confirmations,
     ) -> Result<()> {
         let Some(uuid) = before.map(Row::uuid) else { return Ok(()) };
-        // A provider gives it to people who do not exist yet, so this is a change to the provider.
-        if let Some(field) = IDENTITY_PROVIDERS.field("uuid_acl_override")
-            && edit.db.is_referred_to(uuid, &IDENTITY_PROVIDERS, field).await?
-        {
+        if is_given_by_a_provider(&mut edit.db, uuid).await? {
             edit.caller().check_covers(&Access::UNRESTRICTED.into())?;
         }
         if !edit.db.is_held(uuid).await? {
@@ -46,5 +51,15 @@ impl Special for Profiles {
     async fn after_save(&self, edit: &mut Edit, _: Option<&Row>, _: &Row) -> Result<()> {
         edit.loader = Loader::at(edit.now);
         Ok(())
+    }
+
+    async fn stakes(&self, db: &mut Reader, loader: &mut Loader, row: &Row) -> Result<Stakes> {
+        let mut users = Vec::from_iter(
+            is_given_by_a_provider(db, row.uuid()).await?.then(|| Access::UNRESTRICTED.into()),
+        );
+        for holder in db.holders_of(row).await? {
+            users.push(loader.holdings(db, &holder).await?);
+        }
+        Ok(Stakes { users, ..Stakes::default() })
     }
 }

@@ -8,9 +8,9 @@ use keyward_model::{
 use super::Special;
 use crate::{
     edit::Edit,
-    gate::{Delete, WritePermit},
+    gate::{Delete, Loader, Stakes, WritePermit},
     sso,
-    store::{End, Provider, Row},
+    store::{End, Provider, Reader, Row},
 };
 
 pub struct Providers;
@@ -51,6 +51,10 @@ impl Special for Providers {
             edit.doubt_provider(&Provider::of(before)).await?;
         }
         Ok(())
+    }
+
+    async fn stakes(&self, _: &mut Reader, _: &mut Loader, _: &Row) -> Result<Stakes> {
+        Ok(Stakes { users: vec![Access::UNRESTRICTED.into()], ..Stakes::default() })
     }
 
     async fn before_delete(

@@ -16,7 +16,7 @@ use super::Special;
 use crate::{
     Handle,
     edit::{Edit, Transition},
-    gate::{Delete, Loader, Permit, Update, WritePermit},
+    gate::{Delete, Loader, Permit, Stakes, Update, WritePermit},
     read::put_out_of_reach,
     store::{Condition, End, Reader, Row, team_of},
 };
@@ -99,6 +99,10 @@ impl Special for Teams {
         if is_new && permit.rights().edits("name") {
             values.insert("name".into(), uuid::Uuid::new_v4().to_string().into());
         }
+    }
+
+    async fn stakes(&self, db: &mut Reader, _: &mut Loader, row: &Row) -> Result<Stakes> {
+        Ok(Stakes { has_members: db.is_linked(row).await?, ..Stakes::default() })
     }
 
     async fn open_form(&self, handle: &Handle, _: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {

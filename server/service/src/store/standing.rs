@@ -129,6 +129,13 @@ impl Reader {
         self.standings_within(Reach::everywhere(&USERS), &members).try_collect().await
     }
 
+    /// Those who hold a profile, in every scope, since a change to it is a change to each.
+    pub async fn holders_of(&mut self, profile: &Row) -> Result<Vec<Standing>> {
+        self.standings_within(Reach::everywhere(&USERS), &Condition::holding(profile.uuid()).into())
+            .try_collect()
+            .await
+    }
+
     /// One profile or all of them, with their uuids.
     pub async fn profiles(&mut self, uuid: Option<&str>) -> Result<Vec<(String, Profile)>> {
         let selection = uuid.map(Condition::uuid).map(Selection::from).unwrap_or_default();

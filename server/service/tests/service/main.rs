@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod access_file;
+mod agreement;
 mod audit;
 mod batches;
 mod concurrency;

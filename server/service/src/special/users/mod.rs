@@ -15,7 +15,7 @@ use crate::{
     clock::timestamp,
     csv::no_customers,
     edit::Edit,
-    gate::{Delete, Permit, WritePermit},
+    gate::{Delete, Loader, Permit, Stakes, WritePermit},
     mail::warn,
     scim::NO_ADDRESS,
     store::{End, Letter, Reader, Row, Standing},
@@ -100,8 +100,8 @@ impl Special for Users {
         values.extend(required.map(|name| (name.to_owned(), stand_in.clone().into())));
     }
 
-    fn standing(&self, row: &Row) -> Option<Standing> {
-        Some(Standing::of(row))
+    async fn stakes(&self, db: &mut Reader, loader: &mut Loader, row: &Row) -> Result<Stakes> {
+        Ok(Stakes { users: vec![loader.holdings(db, &Standing::of(row)).await?], ..Stakes::default() })
     }
 
     async fn open_form(&self, handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
