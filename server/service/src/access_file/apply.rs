@@ -170,6 +170,8 @@ impl Applier {
             Some(codes) if codes.value.is_empty() => return Err(placed(unlinked, codes.referenced)),
             None if stored.is_none() && !user.absent => return Err(entry.refuse(unlinked)),
             Some(codes) if matches!(&codes.value[..], [only] if only.value == EVERY_CUSTOMER) => {
+                let may = self.edit.caller().check_may_give_every_customer();
+                may.map_err(|problem| placed(problem, codes.referenced))?;
                 self.stars |= stored.as_ref().is_some_and(|user| user.links().next().is_some());
                 entry.set("customers", Value::Array(Vec::new()), codes.referenced);
             }

@@ -98,6 +98,9 @@ impl References {
                 Code::Invalid.at(field, "A team cannot give every customer. Give their codes, joined by |.")
             );
         }
+        if cell == EVERY_CUSTOMER {
+            self.caller.check_may_give_every_customer()?;
+        }
         let mut links = Vec::new();
         for code in cell.split('|').map(str::trim).filter(|code| !code.is_empty() && cell != EVERY_CUSTOMER) {
             links.push(self.find(db, field, code, None, None).await?);

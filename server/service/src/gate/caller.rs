@@ -144,6 +144,11 @@ impl Caller {
         may_for_good(&self.holdings, section, operation).map_err(|gap| self.refusal(gap))
     }
 
+    /// For a file's star. From anyone else it would mean only that the links which they can see are to go.
+    pub fn check_may_give_every_customer(&self) -> Result<()> {
+        if self.access.scope.is_super_user() { Ok(()) } else { Err(self.refusal(Gap::LastLink)) }
+    }
+
     /// Names what is lacking, unless that would give away a field that is hidden from the caller.
     pub fn refusal(&self, gap: Gap) -> Problem {
         let gap = if self.sees_access() || matches!(gap, Gap::LastLink | Gap::OwnExpiry | Gap::Entrenchment) {

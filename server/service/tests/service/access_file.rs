@@ -11,6 +11,7 @@ on_both_databases!(World:
     a_malformed_file_is_refused_with_its_place,
     codes_stay_text_however_the_file_was_saved,
     a_list_whose_last_line_was_taken_away_is_empty,
+    only_a_super_user_writes_a_star,
 );
 
 const FILE: &str = "
@@ -183,4 +184,20 @@ async fn a_list_whose_last_line_was_taken_away_is_empty(w: World) {
     let plan = apply(&w.root, file).await.unwrap().to_string();
     assert!(plan.contains("members: -olga") && plan.contains("permissions: -main.read"), "{plan}");
     refusal(olga().await, Code::Forbidden);
+}
+
+async fn only_a_super_user_writes_a_star(w: World) {
+    let tina = w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    w.user("olga", OPERATOR, &[&w.acme, &w.beta]).await;
+    let file = r#"users: [{name: olga, customers: ["*"]}]"#;
+    assert!(
+        refusal(tina.apply_access(file.into(), Confirmations::ALL).await, Code::Delegation)
+            .detail
+            .contains("Super User")
+    );
+    assert_eq!(
+        crate::csv::import(&tina, &USERS, "name,customers\nolga,*").await.errors[0].code,
+        Code::Delegation
+    );
+    assert!(tina.get(&USERS, "olga").await.is_ok());
 }
