@@ -43,7 +43,7 @@ pub enum Status {
     Pending,
     Approved,
     Denied,
-    /// Nobody answered within seven days.
+    /// Nobody answered within seven days, or its user was disabled or expired first.
     Lapsed,
 }
 

@@ -27,7 +27,8 @@ pub struct StoredRequest {
 
 fn word(status: Status) -> &'static str {
     match status {
-        Status::Pending | Status::Lapsed => "pending",
+        Status::Pending => "pending",
+        Status::Lapsed => "lapsed",
         Status::Approved => "approved",
         Status::Denied => "denied",
     }
@@ -59,8 +60,9 @@ impl Reader {
         let now = self.now;
         let decode = |tuple: &Tuple| {
             let (created_at, status): (i64, String) = (tuple.get(5)?, tuple.get(6)?);
-            let answered =
-                [Status::Approved, Status::Denied].into_iter().find(|known| word(*known) == status);
+            let answered = [Status::Approved, Status::Denied, Status::Lapsed]
+                .into_iter()
+                .find(|known| word(*known) == status);
             Ok(StoredRequest {
                 uuid: tuple.get(0)?,
                 user: tuple.get(1)?,
@@ -99,6 +101,14 @@ impl Writer {
             ends_at.into(),
         ];
         self.execute(insertion("access_requests", COLUMNS.into_iter().zip(cells))).await.map(drop)
+    }
+
+    /// For a user who is disabled or has expired.
+    pub async fn lapse_requests_of(&mut self, user: &str) -> Result<()> {
+        let mut update = Query::update();
+        update.table("access_requests").value("status", word(Status::Lapsed));
+        update.and_where(Expr::col("uuid_user").eq(user).and(Expr::col("status").eq(word(Status::Pending))));
+        self.put_off("access_requests", update).await
     }
 
     /// Its user's old ones go too.

@@ -60,7 +60,12 @@ impl Standing {
 
     /// Whether a password, a passkey, a link or a provider can be of any use to them.
     pub fn can_sign_in(&self, now: i64) -> bool {
-        self.active && !self.is_service && self.expires_at.is_none_or(|end| now < end)
+        self.is_active(now) && !self.is_service
+    }
+
+    /// Whether they are neither disabled nor expired.
+    pub fn is_active(&self, now: i64) -> bool {
+        self.active && self.expires_at.is_none_or(|end| now < end)
     }
 
     fn decode(cells: Vec<Value>) -> Self {

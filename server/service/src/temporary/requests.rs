@@ -69,7 +69,7 @@ impl StoredRequest {
         match self.status {
             Status::Pending => Ok(()),
             Status::Lapsed => Err(Code::StaleVersion
-                .because("This request has lapsed, since nobody answered it in seven days.")),
+                .because("This request has lapsed, since nobody answered it in seven days, or its user was disabled or has expired.")),
             _ => Err(Code::StaleVersion.because("This request has been answered already.")),
         }
     }
@@ -175,7 +175,9 @@ impl Handle {
         let users: HashMap<_, _> = users.into_iter().collect();
         for request in pending {
             let Some(user) = users.get(&request.user).filter(|user| {
-                user.active && !self.caller.is_self(&user.uuid) && !self.caller.is_hand_of(&user.uuid)
+                user.is_active(self.service.now())
+                    && !self.caller.is_self(&user.uuid)
+                    && !self.caller.is_hand_of(&user.uuid)
             }) else {
                 continue;
             };
@@ -254,6 +256,8 @@ impl Edit {
         if self.caller().is_hand_of(&request.user) {
             return Err(Code::Delegation.because("Nobody answers their own request."));
         }
+        let has_left = request.status == Status::Pending && !Standing::of(&user).is_active(self.now);
+        let request = if has_left { StoredRequest { status: Status::Lapsed, ..request } } else { request };
         request.check_pending().map(|()| (request, user))
     }
 

@@ -8,6 +8,7 @@ on_both_databases!(World:
     an_approval_is_the_approvers_own_grant,
     two_answers_have_one_winner,
     a_request_is_denied_with_a_reason_withdrawn_or_lapses,
+    a_request_lapses_with_its_user,
 );
 
 fn wish(acl: Acl) -> Values {
@@ -93,4 +94,27 @@ async fn a_request_is_denied_with_a_reason_withdrawn_or_lapses(w: World) {
         own.iter().map(|request| (request.status, request.answer.as_deref())).collect::<Vec<_>>(),
         [(Status::Lapsed, None), (Status::Denied, Some("Ask Pete"))]
     );
+}
+
+async fn a_request_lapses_with_its_user(w: World) {
+    let (olga, tina) = parties(&w).await;
+    let otto = w.user("otto", OPERATOR, &[&w.acme]).await;
+    let asked = [
+        olga.request_access(wish(PLANNER)).await.unwrap(),
+        otto.request_access(wish(PLANNER)).await.unwrap(),
+    ];
+    w.set(&USERS, "olga", json!({"active": false})).await;
+    w.set(&USERS, "otto", json!({"expires_at": w.in_minutes(1)})).await;
+    w.wait_minutes(1);
+    for _ in ["while they are gone", "and once they are back"] {
+        assert_eq!(tina.access_requests().await.unwrap(), []);
+        for request in &asked {
+            let problem = refusal(tina.write(approval(&request.uuid, json!({}))).await, Code::StaleVersion);
+            assert!(problem.detail.contains("disabled or has expired"));
+        }
+        for name in ["olga", "otto"] {
+            w.set(&USERS, name, json!({"active": true, "expires_at": null})).await;
+        }
+    }
+    assert_eq!(w.as_user("olga").await.access_requests().await.unwrap()[0].status, Status::Lapsed);
 }

@@ -78,6 +78,10 @@ impl Special for Users {
             edit.db.delete_credentials_of(after.uuid(), current).await?;
         }
         let Some(before) = before else { return Ok(()) };
+        let is_active = |user: &Row| *user.get("active") == true && !has_expired(user, edit.now);
+        if is_active(before) != is_active(after) {
+            edit.db.lapse_requests_of(after.uuid()).await?;
+        }
         edit.leave_former_customers_teams(before, after).await?;
         if edit.posts_mail() && *after.get("kind") != "service" {
             tell_of_changes(edit, before, after).await?;
