@@ -50,8 +50,11 @@ pub static USERS: Section = Section {
         Field::new("temporary_until", "Temporary access until", Kind::DateTime)
             .computed_from(&["acl", "customers"]),
         EXTERNAL_ID,
-        Field::new("directory", "Directory attributes", Kind::Json)
-            .revealing(&[(&USERS, "email"), (&USERS, "phone")]),
+        Field::new("directory", "Directory attributes", Kind::Json).revealing(&[
+            (&USERS, "email"),
+            (&USERS, "phone"),
+            (&USERS, "active"),
+        ]),
     ],
     unique: &["name"],
     columns: &["name", "email", "user_types", "customers", "uuid_acl_override", "second_factor", "active"],

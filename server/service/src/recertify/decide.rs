@@ -57,6 +57,10 @@ impl Edit {
             return Err(Code::Delegation.because("Nobody reviews themselves."));
         }
         let before = self.holdings(&standing).await?;
+        // The review's readers cannot see them now, and must not learn their new name or access from it.
+        if !review.scope.sees_user(&before.own.scope) {
+            return Err(Code::StaleVersion.because("They have left the customers that this review is of."));
+        }
         if seen(&before) != shown {
             return Err(
                 Code::StaleVersion.because("Their access has changed since it was shown to you. Look again.")

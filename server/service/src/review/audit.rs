@@ -7,7 +7,7 @@ use futures_util::{
     stream::{self, BoxStream},
 };
 use keyward_model::{
-    Code, Record, Result, Values,
+    Access, Code, Record, Result, Values,
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
     sections, value,
 };
@@ -180,6 +180,10 @@ fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
 
     detail.remove("links");
     redact_terms(permit, &mut detail);
+    // A review's decision, and why a token ended, say what happened to someone's access.
+    if !Access::FIELDS.iter().all(|name| permit.rights().sees(name)) {
+        detail.retain(|name, _| name != "decision" && name != "cause");
+    }
     let secrets = detail.remove("secrets_changed");
     let visible: Vec<&str> =
         secrets.iter().flat_map(value::strings).filter(|name| permit.rights().sees(name)).collect();

@@ -12,6 +12,7 @@ on_both_databases!(World:
     a_user_who_has_changed_comes_back,
     a_review_is_for_those_whose_scope_holds_it,
     findings_name_overdue_reviews_and_unused_toggles,
+    a_review_tells_nothing_of_a_user_who_has_moved_or_of_a_hidden_status,
 );
 
 async fn start(w: &World, reviewer: &Handle) -> String {
@@ -144,4 +145,28 @@ async fn findings_name_overdue_reviews_and_unused_toggles(w: World) {
         unused.label == "pete" && unused.detail.contains("Delete") && !unused.detail.contains("Create"),
         "{unused:?}"
     );
+}
+
+async fn a_review_tells_nothing_of_a_user_who_has_moved_or_of_a_hidden_status(w: World) {
+    let tina = w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    w.user("kim", OPERATOR, &[&w.acme]).await;
+    w.user("lee", OPERATOR, &[&w.acme]).await;
+    let review = start(&w, &tina).await;
+    w.set(&USERS, "kim", json!({"customers": [w.beta], "name": "kim.at.beta"})).await;
+    let other = start(&w, &w.root).await;
+    let Write::Decide { users, decision, .. } =
+        deciding(&w.root, &other, "kim.at.beta", Decision::Keep).await
+    else {
+        unreachable!()
+    };
+    refusal(
+        w.root.write(Write::Decide { review: review.clone(), users, decision }).await,
+        Code::StaleVersion,
+    );
+
+    decide(&tina, &review, "lee", Decision::Disable).await.unwrap();
+    w.set(&USERS, "lee", json!({"directory": {"unassigned_active": false}})).await;
+    let tina = w.holding("tina", hiding("users", "active")).await;
+    let seen = json!([tina.history_of("lee").await, tina.get(&USERS, "lee").await.unwrap()]).to_string();
+    assert!(seen.contains("reviewed") && !seen.contains("disabled") && !seen.contains("active"), "{seen}");
 }
