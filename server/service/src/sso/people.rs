@@ -79,6 +79,10 @@ impl Service {
             ("name", Person { name: Some(name), .. }) => db.standing_named(name).await?.into_iter().collect(),
             _ => Vec::new(),
         };
+        // Another customer's admin can give their own users any address, and must not stand in the way by that.
+        if let Some(customer) = &provider.customer {
+            matches.retain(|user| user.links.is_empty() || user.links.contains(customer));
+        }
         match matches.pop() {
             None => self.create(db, provider, person, now).await,
             Some(user) if matches.is_empty() => self.join(db, provider, person, user, now).await,

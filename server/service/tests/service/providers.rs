@@ -8,6 +8,7 @@ on_both_databases!(World:
     an_unknown_person_becomes_a_linked_user_and_stays_their_subject,
     the_last_super_admin_keeps_their_password,
     a_client_secret_is_never_shown_and_never_goes_to_another_issuer,
+    one_customers_users_do_not_keep_anothers_from_signing_in,
 );
 
 async fn only_a_super_admin_with_no_links_has_to_do_with_providers(w: World) {
@@ -180,4 +181,19 @@ async fn a_client_secret_is_never_shown_and_never_goes_to_another_issuer(w: Worl
     assert_eq!(w.dump().await.matches("planted").count(), 1);
     w.set(&IDENTITY_PROVIDERS, &key, json!({"issuer": "https://localhost/other"})).await;
     assert!(!w.dump().await.contains("planted"));
+}
+
+async fn one_customers_users_do_not_keep_anothers_from_signing_in(w: World) {
+    provider(&w, "beta", json!({"uuid_customer": w.beta, "link_by": "verified_email", "create_users": true}))
+        .await;
+    for (name, customer, email) in
+        [("bert", &w.beta, "bert"), ("decoy", &w.acme, "bert"), ("another", &w.acme, "bea")]
+    {
+        w.user(name, OPERATOR, &[customer]).await;
+        w.set(&USERS, name, json!({"email": format!("{email}@example.com"), "verified_email": true})).await;
+    }
+    for name in ["bert", "bea"] {
+        let cookie = w.enter(&w.vouch("beta", name, name, None).await.unwrap()).await.unwrap();
+        assert_eq!(w.service.resume(&cookie).await.unwrap().viewer().name, name);
+    }
 }
