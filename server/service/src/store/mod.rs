@@ -38,6 +38,7 @@ mod selection;
 mod settings;
 mod standing;
 mod tickets;
+mod usage;
 mod users;
 mod watcher;
 mod weight;

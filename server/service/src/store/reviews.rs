@@ -1,12 +1,9 @@
-//! Reviews, their users, and what the audit log says of the toggles that those have used.
+//! Reviews and their users.
 
-use std::collections::{BTreeSet, HashMap};
-
-use keyward_model::{Acl, Operation, Result, Scope, Section, Toggle, audit::Action, value};
+use keyward_model::{Result, Scope, value};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use super::{Reader, Writer, dialect::Tuple, grants::joined, insertion};
-use crate::clock::timestamp;
 
 const COLUMNS: [&str; 6] = ["uuid", "name", "customers", "created_at", "due_at", "finished_at"];
 
@@ -69,38 +66,6 @@ impl Reader {
             .and_where(Expr::col("uuid_review").eq(&review.uuid));
         let counts = |tuple: &Tuple| Ok([tuple.get::<i64>(0)?, tuple.get(1)?].map(i64::unsigned_abs));
         self.fetch(select).await?.first().map_or(Ok([0; 2]), counts)
-    }
-
-    /// The write toggles that each of these users has used since then, in any scope.
-    pub async fn used_toggles(&mut self, users: BTreeSet<&str>, since: i64) -> Result<HashMap<String, Acl>> {
-        let mut used = HashMap::<String, Acl>::new();
-        for some in users.into_iter().collect::<Vec<_>>().chunks(500) {
-            let mut select = Query::select();
-            select.distinct().columns(["uuid_actor", "section", "action"]).from("audit");
-            select
-                .and_where(Expr::col("uuid_actor").is_in(some.iter().copied()))
-                .and_where(Expr::col("at").gte(timestamp(since)));
-            for tuple in self.fetch(select).await? {
-                let domain =
-                    Section::named(&tuple.get::<String>(1)?).ok().and_then(|section| section.area.domain());
-                let operation = match Action::named(&tuple.get::<String>(2)?) {
-                    Some(Action::Create) => Operation::Create,
-                    Some(Action::Delete) => Operation::Delete,
-                    Some(
-                        Action::Update
-                        | Action::Link
-                        | Action::Unlink
-                        | Action::Grant
-                        | Action::PasswordLink
-                        | Action::Reviewed,
-                    ) => Operation::Update,
-                    _ => continue,
-                };
-                let acl = used.entry(tuple.get(0)?).or_default();
-                *acl = domain.map_or(*acl, |domain| acl.with(Toggle::Base(domain, operation)));
-            }
-        }
-        Ok(used)
     }
 }
 

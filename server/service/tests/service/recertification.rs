@@ -13,6 +13,7 @@ on_both_databases!(World:
     a_review_is_for_those_whose_scope_holds_it,
     findings_name_overdue_reviews_and_unused_toggles,
     a_review_tells_nothing_of_a_user_who_has_moved_or_of_a_hidden_status,
+    giving_a_toggle_counts_as_using_it,
 );
 
 async fn start(w: &World, reviewer: &Handle) -> String {
@@ -169,4 +170,29 @@ async fn a_review_tells_nothing_of_a_user_who_has_moved_or_of_a_hidden_status(w:
     let tina = w.holding("tina", hiding("users", "active")).await;
     let seen = json!([tina.history_of("lee").await, tina.get(&USERS, "lee").await.unwrap()]).to_string();
     assert!(seen.contains("reviewed") && !seen.contains("disabled") && !seen.contains("active"), "{seen}");
+}
+
+async fn giving_a_toggle_counts_as_using_it(w: World) {
+    let clerk = PLANNER.with(Toggle::CustomerAdmin);
+    for name in ["creates", "lends", "enrols", "manages", "idles"] {
+        w.user(name, clerk, &[&w.acme]).await;
+    }
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    w.user("otto", OPERATOR, &[&w.acme]).await;
+    let team = w.team("Planners", PLANNER, &[], &[]).await;
+    w.wait_minutes(91 * 24 * 60);
+    let new = json!({"name": "new", "email": "new@example.com", "acl": PLANNER, "customers": [w.acme]});
+    w.as_user("creates").await.create(&USERS, change(new)).await.unwrap();
+    w.as_user("lends")
+        .await
+        .give("olga", json!({"acl": PLANNER, "ends_at": w.in_minutes(5), "reason": "r"}))
+        .await
+        .unwrap();
+    w.as_user("enrols").await.link(&TEAMS, &team, "users", "otto").await.unwrap();
+    w.as_user("manages").await.update(&USERS, "otto", change(json!({"phone": "1"}))).await.unwrap();
+    w.as_user("idles").await.update(&USERS, "idles", change(json!({"phone": "1"}))).await.unwrap();
+    let findings = w.as_user("root").await.findings().await.unwrap();
+    let unused = findings.iter().find(|finding| finding.concern == Concern::UnusedToggles).unwrap();
+    let clerks = unused.cases.iter().map(|case| &*case.label).filter(|name| *name != "otto");
+    assert_eq!(clerks.collect::<Vec<_>>(), ["idles"]);
 }
