@@ -21,7 +21,7 @@ pub mod strategies;
 pub mod value;
 
 pub use data::{
-    additions, audit, bulk, import, plan,
+    additions, audit, bulk, import, offboarding, plan,
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
     recertification,

@@ -15,3 +15,9 @@ CREATE TABLE ended_tokens (
     cause TEXT NOT NULL
 ) STRICT;
 CREATE INDEX ended_tokens_by_user ON ended_tokens (uuid_user);
+
+-- A provider that has been stopped keeps its customer, and vouches for nobody.
+ALTER TABLE identity_providers ADD COLUMN active INTEGER NOT NULL DEFAULT 1;
+
+-- Unknown for the reviews of earlier releases.
+ALTER TABLE reviews ADD COLUMN uuid_starter TEXT;

@@ -47,7 +47,7 @@ pub struct AuditQuery {
     pub action: Option<Action>,
     /// Keeps to [`Action::CHANGES`].
     pub changes_only: bool,
-    /// With `changes_only`, also the giving and the end of temporary access.
+    /// With `changes_only`, also the giving and the end of temporary access, and offboardings.
     pub with_grants: bool,
     pub batch: Option<i64>,
     /// A date, which is a whole day in UTC, or a date and time. Both ends count.
@@ -133,11 +133,12 @@ pub enum Action {
     AccessRequested,
     RequestDenied,
     Reviewed,
+    Offboarded,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 22] = [
+    pub const ALL: [(Self, &str, &str); 23] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -160,6 +161,7 @@ impl Action {
         (Self::AccessRequested, "access_requested", "Access requested"),
         (Self::RequestDenied, "request_denied", "Request denied"),
         (Self::Reviewed, "reviewed", "Reviewed"),
+        (Self::Offboarded, "offboarded", "Offboarded"),
     ];
 
     /// What can happen to a record, and so can be reverted.

@@ -34,6 +34,9 @@ pub enum BulkAction {
     /// The action, and a user whom it unlinks from a customer also leaves that customer's teams.
     LeavingTeams(Box<BulkAction>),
     Delete,
+    Offboard {
+        reason: Option<String>,
+    },
 }
 
 /// With any refusal, nothing was stored.
@@ -44,6 +47,9 @@ pub struct BulkOutcome {
     pub refusals: Vec<Refused>,
     /// Of a rehearsal in which nothing was refused.
     pub preview: Preview,
+    /// The batch of an offboarding that was stored, which has its receipt.
+    #[serde(default)]
+    pub receipt: Option<i64>,
 }
 
 /// The records that were refused for one reason.

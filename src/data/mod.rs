@@ -4,6 +4,7 @@ pub mod additions;
 pub mod audit;
 pub mod bulk;
 pub mod import;
+pub mod offboarding;
 pub mod plan;
 pub mod problem;
 pub mod query;

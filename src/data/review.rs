@@ -113,11 +113,12 @@ pub enum Concern {
     OverdueReview,
     UnusedToggles,
     EndedToken,
+    DisabledCustomer,
 }
 
 impl Concern {
     /// The gravest first.
-    pub const ALL: [Self; 13] = [
+    pub const ALL: [Self; 14] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
         Self::CustomerAdminWithoutLink,
@@ -131,6 +132,7 @@ impl Concern {
         Self::OverdueReview,
         Self::UnusedToggles,
         Self::EndedToken,
+        Self::DisabledCustomer,
     ];
 
     pub fn name(self) -> String {

@@ -8,6 +8,7 @@ use crate::{
     additions::{Added, WidenedToken},
     delegation::Confirmations,
     impact::Sentence,
+    offboarding::Receipt,
     spelling,
 };
 
@@ -84,6 +85,8 @@ pub struct Form {
     /// The viewer does not hold what this team gives, and may still take some of that away.
     #[serde(default)]
     pub may_only_narrow: bool,
+    #[serde(default)]
+    pub may_offboard: bool,
     pub pages: RecordPages,
     pub user: Option<UserForm>,
 }
@@ -217,6 +220,9 @@ pub struct Preview {
     /// Those who could sign in, and will have no way to.
     #[serde(default)]
     pub locked_out: Option<PreviewGroup>,
+    /// For an offboarding.
+    #[serde(default)]
+    pub receipt: Option<Receipt>,
 }
 
 impl Preview {

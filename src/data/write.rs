@@ -39,6 +39,13 @@ pub enum Write {
     },
     /// Deletes the sample records that nobody has changed or come to rely on.
     RemoveSamples,
+    /// Ends all the access of a user, or all access to a customer.
+    Offboard {
+        section: &'static Section,
+        key: String,
+        #[serde(default)]
+        reason: Option<String>,
+    },
     /// Gives a user temporary access. The values are those of [`crate::temporary::GRANT`].
     Grant {
         user: String,
@@ -75,7 +82,11 @@ impl Write {
             Self::Link(link) => link.confirm = given,
             Self::LeavingTeams(inner) => **inner = (**inner).clone().confirmed(given),
             Self::Revert { confirm, .. } | Self::RevertBatch { confirm, .. } => *confirm = given,
-            Self::Delete { .. } | Self::RemoveSamples | Self::EndGrant { .. } | Self::Decide { .. } => {}
+            Self::Delete { .. }
+            | Self::Offboard { .. }
+            | Self::RemoveSamples
+            | Self::EndGrant { .. }
+            | Self::Decide { .. } => {}
         }
         self
     }

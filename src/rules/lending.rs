@@ -41,6 +41,13 @@ pub fn holds(actor: &Holdings, addition: &Addition) -> Result<(), Gap> {
     })
 }
 
+/// Whether the actor could disable someone else, were they active. They need Update on users too.
+pub fn may_disable(actor: &Holdings, user: &Holdings) -> Result<(), Gap> {
+    let [before, after] =
+        [true, false].map(|active| Holdings { own: Access { active, ..user.own.clone() }, ..user.clone() });
+    HoldingsChange { before: Some(&before), after: Some(&after), touches_more: false }.check(actor)
+}
+
 /// Whether the actor may change a team of this customer's. Temporary access to the customer is not enough.
 pub fn controls(actor: &Holdings, owner: Option<&str>) -> Result<(), Gap> {
     for_good(actor, |actor| if actor.scope.includes(owner) { Ok(()) } else { Err(Gap::Scope) })

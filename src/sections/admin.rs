@@ -253,6 +253,9 @@ pub static IDENTITY_PROVIDERS: Section = Section {
     fields: &[
         CODE.help("Part of the redirect address, /login/sso/CODE/callback."),
         Field::text("label", "Label").required().help("The sign-in page offers “Sign in with” this."),
+        Field::new("active", "Status", Kind::Bool("Active", "Stopped"))
+            .or("true")
+            .help("A stopped provider signs nobody in."),
         Field::text("issuer", "Issuer").required().group(CLIENT),
         Field::text("client_id", "Client ID").required().group(CLIENT),
         Field::new("client_secret", "Client secret", Kind::Secret)
@@ -291,7 +294,7 @@ pub static IDENTITY_PROVIDERS: Section = Section {
         Field::new("acl", "Permissions", Kind::Acl).or("{}").group(NEWCOMERS),
     ],
     unique: &["code"],
-    columns: &["code", "label", "issuer", "uuid_customer", "link_by"],
+    columns: &["code", "label", "issuer", "uuid_customer", "link_by", "active"],
     needs_super_user: true,
     ..Section::USUAL
 };

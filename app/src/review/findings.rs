@@ -113,6 +113,11 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
             "The programs that use them are refused until they get a new one.",
             "Replace the token",
         ),
+        Concern::DisabledCustomer => (
+            "Users of disabled customers",
+            "A customer's status has no effect on access. Offboarding the customer ends it.",
+            "Review the user",
+        ),
         Concern::UnusedProfile => {
             ("Unused profiles", "They can be assigned or deleted.", "Review the profile")
         }

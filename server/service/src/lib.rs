@@ -17,6 +17,7 @@ mod gate;
 mod identity;
 mod mail;
 pub mod metrics;
+mod offboarding;
 mod places;
 mod read;
 mod recertify;

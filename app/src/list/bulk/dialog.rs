@@ -125,7 +125,7 @@ fn rehearsals(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
 }
 
 fn outcome(job: Job, answer: Answer) -> AnyView {
-    let BulkOutcome { changed, unchanged, refusals, preview } = match answer {
+    let BulkOutcome { changed, unchanged, refusals, preview, .. } = match answer {
         Ok(outcome) => outcome,
         Err(failure) => return ui::notice(Tone::Danger, failure.0.detail),
     };

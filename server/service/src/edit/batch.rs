@@ -1,7 +1,8 @@
 //! Many writes in one transaction, or a rehearsal of them.
 
 use keyward_model::{
-    Problem, Result, Section, Write, additions::WidenedToken, impact::Group, value::MAX_TEXT_CHARACTERS,
+    Problem, Result, Section, Write, additions::WidenedToken, impact::Group, offboarding::Receipt,
+    value::MAX_TEXT_CHARACTERS,
 };
 use tokio::task::coop::consume_budget;
 
@@ -33,6 +34,8 @@ pub struct Outcome {
     pub impact: Option<Vec<Group>>,
     /// The tokens of service accounts that it widens or ends.
     pub tokens: Vec<WidenedToken>,
+    /// For an offboarding.
+    pub receipt: Option<Receipt>,
 }
 
 impl Outcome {
@@ -121,16 +124,16 @@ impl Handle {
         }
         let stands = batch.best_effort || failures == 0;
         let tokens = edit.affected_tokens().await?;
-        let lockout = edit.lockout_warning().await?;
-        edit.warnings.extend(lockout);
         let last = results.len().saturating_sub(1);
-        let noticed = edit.warnings.drain(..).filter(|_| stands).map(|warning| (last, warning));
+        let noticed =
+            edit.last_warnings().await?.into_iter().filter(|_| stands).map(|warning| (last, warning));
         warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));
         let impact = if batch.dry_run && stands { Some(edit.impact().await?) } else { None };
+        let receipt = edit.receipt();
         if stands && !batch.dry_run {
             edit.commit().await?;
         }
-        Ok(Outcome { results, warnings, impact, tokens })
+        Ok(Outcome { results, warnings, impact, tokens, receipt })
     }
 }
 

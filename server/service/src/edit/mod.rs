@@ -23,7 +23,7 @@ use std::{collections::BTreeSet, sync::Arc};
 pub use batch::{Batch, Outcome};
 pub use impact::Transition;
 use keyward_model::{
-    Change, Operation, Problem, Record, Result, Section, Write,
+    Change, Code, Operation, Problem, Record, Result, Section, Write,
     additions::WidenedToken,
     delegation::Confirmations,
     sections::USERS,
@@ -38,7 +38,8 @@ pub use typing::check_email;
 use crate::{
     Handle, Service,
     gate::{Author, Caller, Covered, Create, Loader, Update},
-    identity::Lockouts,
+    identity::{Ended, Lockouts},
+    offboarding::Offboarded,
     store::{BatchId, Claim, Doubts, Stake, Writer, persist},
 };
 
@@ -66,6 +67,11 @@ pub struct Edit {
     pub by_hand: bool,
     /// What was stored all the same. The words are Keyward's own, and plain ASCII.
     pub warnings: Vec<Problem>,
+    /// What a person should know before saving, in plain ASCII. A script gets these as warnings.
+    pub notes: Vec<String>,
+    /// The service tokens that have been ended.
+    pub ended: Vec<Ended>,
+    pub offboarded: Vec<Offboarded>,
     /// Whether people can be told of what happens to their accounts.
     pub sends_mail: bool,
     /// Whether the author has given their current password.
@@ -143,7 +149,11 @@ impl Handle {
             Write::LeavingTeams(write) => return self.guess(write),
             Write::Revert { .. } | Write::RevertBatch { .. } => return Claim::default(),
             Write::RemoveSamples => return Claim::everything(),
-            Write::Grant { .. } | Write::EndGrant { .. } | Write::Approve { .. } | Write::Decide { .. } => {
+            Write::Grant { .. }
+            | Write::EndGrant { .. }
+            | Write::Approve { .. }
+            | Write::Decide { .. }
+            | Write::Offboard { .. } => {
                 return Claim::access();
             }
         };
@@ -179,6 +189,9 @@ impl Handle {
             Write::RemoveSamples => return self.caller.check_unrestricted().map(|()| write.into()),
             Write::Grant { .. } | Write::Approve { .. } | Write::Decide { .. } => {
                 return self.caller.permit(&USERS, Operation::Update).map(|_| write.into());
+            }
+            Write::Offboard { section, .. } => {
+                return self.caller.check_may_offboard(section).map(|()| write.into());
             }
             Write::EndGrant { .. } => return Ok(write.into()),
         };
@@ -228,6 +241,9 @@ impl Edit {
             teams_left: None,
             by_hand,
             warnings: Vec::new(),
+            notes: Vec::new(),
+            ended: Vec::new(),
+            offboarded: Vec::new(),
             sends_mail: false,
             knows_own_password: false,
             reverting: None,
@@ -269,6 +285,7 @@ impl Edit {
                 self.teams_left.get_or_insert_default();
                 Box::pin(self.apply(Prepared { write: *write, password_hash })).await
             }
+            Write::Offboard { section, key, reason } => Box::pin(self.offboard(section, &key, reason)).await,
             Write::Grant { user, change } => Box::pin(self.grant(&user, change)).await,
             Write::EndGrant { user, grant } => {
                 Box::pin(self.end_grant(&user, &grant)).await.map(|()| Record::default())
@@ -283,9 +300,19 @@ impl Edit {
     async fn answer(&mut self, prepared: Prepared) -> Result<Written> {
         let record = self.apply(prepared).await?;
         self.settle_credentials().await?;
+        Ok(Written { record, warnings: self.last_warnings().await? })
+    }
+
+    /// Those not taken yet, with what can be told only once the writes are all made.
+    async fn last_warnings(&mut self) -> Result<Vec<Problem>> {
         let lockout = self.lockout_warning().await?;
-        self.warnings.extend(lockout);
-        Ok(Written { record, warnings: std::mem::take(&mut self.warnings) })
+        let notes = self.notes.drain(..).map(|note| Code::Invalid.because(note));
+        Ok(self.warnings.drain(..).chain(notes).chain(lockout).collect())
+    }
+
+    /// The id of the batch of its audit entries, once it has any.
+    pub async fn batch(&mut self) -> Result<Option<i64>> {
+        self.db.send_all().await.map(|()| self.batch.get().copied())
     }
 
     pub async fn commit(mut self) -> Result<()> {

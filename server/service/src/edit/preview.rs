@@ -58,7 +58,12 @@ impl Handle {
 impl Edit {
     /// Ends the rehearsal. Also gives the impact that it puts into words, unless that is withheld.
     pub async fn preview(&mut self) -> Result<(Preview, Option<Vec<Group>>)> {
-        let mut preview = Preview { needs: self.needs, ..Preview::default() };
+        let mut preview = Preview {
+            needs: self.needs,
+            notes: std::mem::take(&mut self.notes),
+            receipt: self.receipt(),
+            ..Preview::default()
+        };
         for transition in self.transitions.iter().flatten() {
             preview.needs = preview.needs.with(transition.change().confirmations());
         }

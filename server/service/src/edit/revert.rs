@@ -54,6 +54,7 @@ impl Edit {
             return Err(Code::Invalid
                 .because("This entry is not a change to a record, so there is nothing to revert."));
         }
+        self.tell_if_offboarding(entry.batch).await?;
         self.undo(entry, confirm).await
     }
 
@@ -131,8 +132,12 @@ impl Edit {
 
     /// Deletes a record, if it is still as it was created.
     async fn take_back(&mut self, id: i64, created: &Row, current: &Row) -> Result<()> {
-        let differs =
-            |field: &Field| !field.secret && as_logged(field, current).0 != *created.get(field.name);
+        let differs = |field: &Field| match created.get(field.name) {
+            _ if field.secret => false,
+            // The entry is from before the field existed.
+            Value::Null if !field.may_be_empty() => *current.get(field.name) != field.default_value(),
+            logged => as_logged(field, current).0 != *logged,
+        };
         if changed_fields(created, current).any(differs)
             || self.db.has_secret_changed_since(current.uuid(), id).await?
             || self.db.is_linked(current).await?

@@ -29,6 +29,7 @@ impl Edit {
             seen if self.db.has_more_changes(batch, seen).await? => return Err(beyond_scope()),
             _ => {}
         }
+        self.tell_if_offboarding(batch).await?;
         loop {
             let entries = self.db.entries(&permits, &changes).await?;
             let Some(last) = entries.last() else { return Ok(()) };

@@ -44,7 +44,10 @@ impl Handle {
             let mut outcome = edit.change_each(bulk).await?;
             match outcome.refusals.is_empty() {
                 true if rehearse => outcome.preview = edit.preview().await?.0,
-                true => edit.commit().await?,
+                true => {
+                    outcome.receipt = edit.batch().await?.filter(|_| !edit.offboarded.is_empty());
+                    edit.commit().await?;
+                }
                 false => {}
             }
             Ok(outcome)
@@ -71,7 +74,9 @@ fn needs(
         BulkAction::Set(values) if values.keys().any(is_password) => {
             return Err(Code::Invalid.at_name("password", "Passwords are set one user at a time."));
         }
-        BulkAction::Set(_) | BulkAction::Toggles { .. } => vec![(*section, Operation::Update)],
+        BulkAction::Set(_) | BulkAction::Toggles { .. } | BulkAction::Offboard { .. } => {
+            vec![(*section, Operation::Update)]
+        }
         BulkAction::Link { tab, .. } => {
             return tab_of(section, tab)
                 .map(|tab| tab.needs_to_change().unwrap_or_else(|| tab.needs_to_list()));
@@ -148,6 +153,9 @@ impl Edit {
                 .into_iter()
                 .map(Write::leaving_teams)
                 .collect(),
+            BulkAction::Offboard { reason } => {
+                vec![Write::Offboard { section, key: key.into(), reason: reason.clone() }]
+            }
             BulkAction::Delete => vec![Write::Delete { section, key: key.into() }],
         })
     }

@@ -87,7 +87,7 @@ impl Edit {
         self.log(NewEntry::event(self.author.identity(), self.now, action, Some(user), detail)).await
     }
 
-    async fn log(&mut self, mut entry: NewEntry) -> Result<()> {
+    pub(crate) async fn log(&mut self, mut entry: NewEntry) -> Result<()> {
         entry.detail.extend(self.reverting.map(|id| ("reverts".to_owned(), id.into())));
         if self.is_rehearsing() {
             return Ok(());

@@ -27,6 +27,11 @@ impl Covered {
         }
     }
 
+    /// As [`keyward_model::lending::cover`].
+    pub fn covers(&mut self, actor: &Holdings, user: &Holdings) -> Result<(), Gap> {
+        self.check(actor, &HoldingsChange { before: Some(user), after: None, touches_more: true })
+    }
+
     fn has(&mut self, actor: &Access, user: &Access) -> bool {
         if actor.scope.contains(&user.scope) && self.0.contains_key(&kind_of(user)) {
             return true;

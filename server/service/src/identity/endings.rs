@@ -88,7 +88,7 @@ impl Service {
 impl Edit {
     /// Ends the credentials that have lost their source in this edit so far. No write is refused for it, and a commit
     /// and a preview both come through here.
-    pub(crate) async fn settle_credentials(&mut self) -> Result<Vec<Ended>> {
+    pub(crate) async fn settle_credentials(&mut self) -> Result<()> {
         let doubted = self.db.doubted_credentials(&std::mem::take(&mut self.doubts)).await?;
         let all = end_refused(&mut self.db, doubted).await?;
         for ended in &all {
@@ -103,7 +103,15 @@ impl Edit {
                 self.tell_of(&token, None).await?;
             }
         }
-        Ok(all)
+        self.ended.extend(all.into_iter().filter(|ended| ended.token.maker().is_some()));
+        Ok(())
+    }
+
+    /// For good: enabling the user again, or a later expiry, brings none of it back.
+    pub(crate) async fn end_credentials_of(&mut self, user: &str) -> Result<()> {
+        self.db.delete_credentials_of(user, None).await?;
+        self.db.delete_links_issued_by(user).await?;
+        self.db.delete_invitations_from(user).await
     }
 
     /// Puts a token into the impact, if the author could have listed it. Returns whether they could.

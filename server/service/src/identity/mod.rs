@@ -21,7 +21,7 @@ mod tokens;
 mod view_as;
 
 pub use door::{Evidence, Proof};
-pub use endings::refused;
+pub use endings::{Ended, refused};
 pub use lockouts::Lockouts;
 pub use owner::Owner;
 pub use password_links::{LIFETIME as LINK_LIFETIME, may_set_password, redeemable};

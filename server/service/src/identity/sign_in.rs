@@ -85,7 +85,13 @@ impl Service {
             platform_name: if sees("platform_name") { settings.platform_name } else { "Keyward".into() },
             notice: settings.sign_in_notice.filter(|_| sees("sign_in_notice")),
             needs_setup: db.is_empty(&USERS).await?,
-            providers: db.providers().await?.iter().map(|provider| provider.choice(false)).collect(),
+            providers: db
+                .providers()
+                .await?
+                .iter()
+                .filter(|provider| provider.is_active)
+                .map(|provider| provider.choice(false))
+                .collect(),
             takes_passkeys: self.relying_party().is_ok(),
             sends_mail: self.sends_mail(),
         })

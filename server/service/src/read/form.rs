@@ -95,6 +95,7 @@ fn form_of(permit: &Permit, record: Record) -> Form {
         out_of_reach: None,
         may_only_disable: false,
         may_only_narrow: false,
+        may_offboard: false,
         user: None,
     }
 }

@@ -81,6 +81,7 @@ impl Handle {
             created_at: edit.now,
             due_at,
             finished_at: None,
+            starter: edit.author.identity().uuid.clone(),
         };
         edit.db.insert_review(&review, users).await?;
         edit.commit().await.map(|()| review.uuid)

@@ -9,7 +9,6 @@ use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Code, Labels, Result,
     holdings::Holdings,
-    lending::HoldingsChange,
     recertification::{Item, Review, ReviewPage, Ruling},
     sections::{ACL_OVERRIDES, CUSTOMERS},
     spelling,
@@ -80,10 +79,7 @@ pub async fn lines(
             .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user));
         let obstacle = present.as_ref().and_then(|(user, holdings)| match caller.is_self(&user.uuid) {
             true => Some("Nobody reviews themselves.".into()),
-            false => {
-                let looking = HoldingsChange { before: Some(holdings), after: None, touches_more: true };
-                covered.check(&caller.holdings, &looking).err().map(|gap| caller.refusal(gap).detail)
-            }
+            false => covered.covers(&caller.holdings, holdings).err().map(|gap| caller.refusal(gap).detail),
         });
         let name = present.as_ref().map_or(item.name, |(user, _)| user.name.clone());
         Line {

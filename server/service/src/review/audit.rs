@@ -178,7 +178,8 @@ fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
     };
     let (before, after) = (side(before), side(after));
 
-    detail.remove("links");
+    // What a deletion unlinked and what a receipt lists each have a scope of their own.
+    detail.retain(|name, _| name != "links" && name != "lines");
     redact_terms(permit, &mut detail);
     // A review's decision, and why a token ended, say what happened to someone's access.
     if !Access::FIELDS.iter().all(|name| permit.rights().sees(name)) {

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Access, Acl, Decision, FactorPolicy, Operation, Result, Section, Toggle, UserType, moment,
+    Access, Acl, Decision, FactorPolicy, Labels, Operation, Result, Section, Toggle, UserType, moment,
     review::{Case, Concern, Finding},
-    sections::{self, ACL_OVERRIDES, USERS},
+    sections::{self, ACL_OVERRIDES, CUSTOMERS, USERS},
     spelling,
 };
 
@@ -16,7 +16,7 @@ use crate::{
     gate::{Loader, Permit},
     identity::ended_among,
     recertify::{UNUSED_DAYS, could_be_unused, unused_toggles},
-    store::{Doubts, Reader, Selection, Standing},
+    store::{Condition, Doubts, Reader, Selection, Standing},
     text::likeness,
 };
 
@@ -67,12 +67,18 @@ impl Handle {
     pub async fn findings_of(&self, wanted: Wanted) -> Result<Vec<Finding>> {
         let permit = self.caller.permit_review()?;
         let profiles = self.caller.permit(&ACL_OVERRIDES, Operation::Read).ok();
+        let customers = self
+            .caller
+            .permit(&CUSTOMERS, Operation::Read)
+            .ok()
+            .filter(|permit| permit.rights().sees("status"));
         let is_judged = |concern: &Concern| match concern {
             _ if wanted.concern.is_some_and(|only| only != *concern) => false,
             Concern::UnusedProfile => profiles.is_some(),
             Concern::SharedEmail => permit.rights().sees("email"),
             Concern::NoSecondFactor => permit.rights().sees("second_factor"),
             Concern::UndeliveredMail => self.sends_mail() && permit.rights().sees("email"),
+            Concern::DisabledCustomer => customers.is_some(),
             Concern::EndedToken => self.caller.may_list_service_tokens(),
             _ => true,
         };
@@ -98,6 +104,10 @@ impl Handle {
                 ended.entry(token.user.clone()).or_default().push(token);
             }
         }
+        let disabled = match &customers {
+            Some(permit) => disabled_customers(&mut db, permit).await?,
+            None => Labels::new(),
+        };
         let mut writers = Vec::new();
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
@@ -110,6 +120,15 @@ impl Handle {
             for token in tokens.unwrap_or_default() {
                 let detail = format!("The token {} ended because {}.", token.name, token.cause);
                 tally.add(Concern::EndedToken, &USERS, [user.key(); 2], detail);
+            }
+            let reached = spelling::list(access.scope.links().iter().filter_map(|link| disabled.get(link)));
+            if !reached.is_empty() {
+                tally.add(
+                    Concern::DisabledCustomer,
+                    &USERS,
+                    [user.key(); 2],
+                    format!("Still has access to {reached}"),
+                );
             }
             let writes = could_be_unused(&user, &holdings);
             writers.extend(
@@ -234,6 +253,12 @@ fn concerns(user: &Access) -> Vec<(Concern, String)> {
         ),
     ];
     found.into_iter().filter(|(applies, ..)| *applies).map(|(_, concern, detail)| (concern, detail)).collect()
+}
+
+async fn disabled_customers(db: &mut Reader, permit: &Permit) -> Result<Labels> {
+    let rows = db.select(permit, &Condition::Is(permit.field("status")?.0, "D".into()).into()).await?;
+    let records = rows.into_iter().map(|row| permit.redact(row));
+    Ok(records.map(|record| (record.uuid().to_owned(), record.label(&CUSTOMERS).to_owned())).collect())
 }
 
 /// The uuid and the code of each profile that nobody in any scope holds.

@@ -1,23 +1,51 @@
-//! Deleting a customer unlinks its users. That only narrows them, unless it was their last link: then it
+//! A customer's status has no effect on access. Deleting a customer unlinks its users. That only narrows them, unless it was their last link: then it
 //! would show them every other customer.
 
 use async_trait::async_trait;
+use futures_util::TryStreamExt;
 use keyward_model::{
     Code, Result, Values,
-    sections::{TEAMS, USERS},
+    sections::{CUSTOMERS, TEAMS, USERS},
+    spelling,
+    view::Form,
 };
 
 use super::Special;
 use crate::{
+    Handle,
     edit::Edit,
-    gate::{Delete, WritePermit},
-    store::{Condition, End, Row, Selection},
+    gate::{Delete, Permit, WritePermit},
+    store::{Condition, End, Reader, Row, Selection},
 };
 
 pub struct Customers;
 
 #[async_trait]
 impl Special for Customers {
+    async fn after_save(&self, edit: &mut Edit, before: Option<&Row>, after: &Row) -> Result<()> {
+        let is_disabling =
+            *after.get("status") == "D" && before.is_some_and(|before| *before.get("status") != "D");
+        let Some(permit) = edit.caller().permit_review().ok().filter(|_| is_disabling) else { return Ok(()) };
+        let given: Vec<_> =
+            edit.db.standings(&permit, &Condition::Given(after.uuid().into()).into()).try_collect().await?;
+        let count =
+            given.iter().filter(|user| user.is_active(edit.now) && !user.links.is_empty()).count() as u64;
+        if count > 0 {
+            let keep = spelling::count(count, "user keeps", "users keep");
+            edit.notes.push(format!("{keep} access to this customer, since its status has no effect on access. Offboarding it ends that."));
+        }
+        Ok(())
+    }
+
+    fn reduce_to_access(&self, _: &Permit, values: &mut Values, is_new: bool) {
+        values.retain(|name, _| is_new || name == "status");
+    }
+
+    async fn open_form(&self, handle: &Handle, _: &mut Reader, _: &Row, form: &mut Form) -> Result<()> {
+        form.may_offboard = handle.caller.check_may_offboard(&CUSTOMERS).is_ok();
+        Ok(())
+    }
+
     async fn before_delete(
         &self,
         edit: &mut Edit,

@@ -15,6 +15,12 @@ use crate::{
 
 pub struct Providers;
 
+/// That takes away, as deleting it does, and so needs no cover.
+fn only_stops(before: &Row, after: &Row) -> bool {
+    *after.get("active") == false
+        && after.cells().all(|(field, value)| field.name == "active" || before.get(field.name) == value)
+}
+
 #[async_trait]
 impl Special for Providers {
     async fn before_save(
@@ -24,6 +30,10 @@ impl Special for Providers {
         after: &mut Row,
         confirm: Confirmations,
     ) -> Result<()> {
+        if let Some(before) = before.filter(|before| only_stops(before, after)) {
+            edit.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Update)?;
+            return edit.doubt_provider(&Provider::of(before)).await;
+        }
         edit.caller().check_covers(&Access::UNRESTRICTED.into())?;
         sso::check_issuer(after.text("issuer").unwrap_or_default())
             .map_err(|why| Code::Invalid.at_name("issuer", why))?;
@@ -46,7 +56,7 @@ impl Special for Providers {
                 ));
             }
         }
-        let limits = ["issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];
+        let limits = ["active", "issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];
         if limits.iter().any(|name| before.get(name) != after.get(name)) {
             edit.doubt_provider(&Provider::of(before)).await?;
         }

@@ -58,6 +58,15 @@ fn unknown() -> Problem {
     Code::NotFound.because("There is no such identity provider.")
 }
 
+fn check_active(provider: &Provider) -> Result<()> {
+    match provider.is_active {
+        true => Ok(()),
+        false => {
+            Err(Code::Forbidden.because(format!("Signing in with {} has been stopped.", provider.label)))
+        }
+    }
+}
+
 fn purpose_in(browser: &Secret) -> String {
     format!("provider {}", browser.digest())
 }
@@ -89,6 +98,7 @@ impl Service {
         client: &Client,
     ) -> Result<String> {
         let provider = self.store().read().await?.provider_coded(code).await?.ok_or_else(unknown)?;
+        check_active(&provider)?;
         let request = Request::new(self.redirect_address(&provider)?)?;
         let intent = match purpose {
             Purpose::SignIn => Intent::SignIn,

@@ -3,7 +3,7 @@
 use keyward_model::{Change, Code, Problem, Result, delegation::is_unrestricted, sections::USERS};
 use serde_json::json;
 
-use super::{Intent, Person, unknown};
+use super::{Intent, Person, check_active, unknown};
 use crate::{
     Client, Proof, Service,
     gate::{Author, Create, Identity, Loader},
@@ -32,6 +32,7 @@ impl Service {
         person: Person,
         client: &Client,
     ) -> Result<Proof> {
+        check_active(provider)?;
         let user = match intent {
             Intent::SignIn => self.known_or_new(provider, &person).await?,
             Intent::Connect(digest) => {

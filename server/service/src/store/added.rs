@@ -11,7 +11,7 @@ use keyward_model::{
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 
-use super::{Condition, Reader, Row, Selection, selection::Reach};
+use super::{Condition, Reader, Row, Selection, grants, selection::Reach};
 use crate::clock::timestamp;
 
 /// For the place of `added_acl`.
@@ -83,6 +83,22 @@ pub(super) fn has_toggle(toggles: Acl, now: i64) -> Expr {
             .and_where(Expr::col("starts_at").lte(now).and(Expr::col("ends_at").gt(now)))
             .to_owned(),
     ))
+}
+
+/// A user to whom a team, or a grant that has not ended, adds this customer.
+pub(super) fn has_customer(customer: &str, now: i64) -> Expr {
+    let (mut by_team, mut by_grant) = (sea_query::Query::select(), sea_query::Query::select());
+    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_customer").eq(customer));
+    by_team.inner_join(
+        "teams_customers",
+        Expr::col(("teams_customers", "uuid_team")).equals(("teams_users", "uuid_team")),
+    );
+    by_grant
+        .column("uuid_user")
+        .from("grants")
+        .and_where(grants::gives(customer).and(Expr::col("ends_at").gt(now)));
+    let user = || Expr::col(("users", "uuid"));
+    user().in_subquery(by_team).or(user().in_subquery(by_grant))
 }
 
 /// What the team in this row gives.

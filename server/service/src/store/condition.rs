@@ -7,8 +7,9 @@ use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 use serde_json::Value;
 
 use super::{
-    added,
+    Action, added,
     dialect::Dialect,
+    entry_filter::is_one_of,
     keys::{self, NO_KEY, SORT_KEY},
     name_key,
     row::{column, customers_of, encode},
@@ -49,6 +50,10 @@ pub enum Condition {
     },
     /// A user linked to this customer, or a team that gives it.
     UserOf(String),
+    /// A user who is given this customer, now or later, by a link, a team or a grant.
+    Given(String),
+    /// A user whom the user with this uuid created.
+    CreatedBy(String),
     /// A user linked to a customer other than this one.
     UserBeyond(String),
     UserType(UserType),
@@ -165,6 +170,15 @@ impl Condition {
             }
             Self::UserOf(customer) => {
                 uuid().in_subquery(with_customer(section, Expr::col(Section::OWNER).eq(customer)))
+            }
+            Self::Given(customer) => Self::UserOf(customer.clone())
+                .to_sql(reach, dialect, now)
+                .or(added::has_customer(customer, now)),
+            Self::CreatedBy(creator) => {
+                let made = Expr::col("uuid_actor").eq(creator).and(is_one_of("audit", &[Action::Create]));
+                uuid().in_subquery(
+                    Query::select().column("uuid_record").from("audit").and_where(made).to_owned(),
+                )
             }
             Self::UserBeyond(customer) => has_link(Expr::col(Section::OWNER).ne(customer)),
             Self::UserType(UserType::Operator) => has_toggle(UserType::NOT_OPERATOR).not(),

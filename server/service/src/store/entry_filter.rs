@@ -56,7 +56,11 @@ impl Reader {
         }
         select.and_where_option(query.action.map(|action| is_one_of("audit", &[action])));
         if query.changes_only {
-            let grants: &[_] = if query.with_grants { &[Action::Grant, Action::GrantEnded] } else { &[] };
+            let grants: &[_] = if query.with_grants {
+                &[Action::Grant, Action::GrantEnded, Action::Offboarded]
+            } else {
+                &[]
+            };
             select.and_where(is_one_of("audit", &[&Action::CHANGES, grants].concat()));
         }
         select.and_where_option(query.batch.map(|id| batch().eq(id)));
@@ -93,6 +97,15 @@ fn readable(permits: &[Permit], scope: &Scope) -> SelectStatement {
         if !permit.rights().sees("customers") {
             let relinks = is_one_of("audit", &[Action::Link, Action::Unlink]);
             select.and_where(Expr::col("section").eq(permit.section().path).and(relinks).not());
+        }
+    }
+    // An offboarding says what became of a status.
+    for permit in permits {
+        let mut statuses =
+            ["active", "status"].into_iter().filter(|name| permit.section().field(name).is_some());
+        if statuses.any(|name| !permit.rights().sees(name)) {
+            let offboards = is_one_of("audit", &[Action::Offboarded]);
+            select.and_where(Expr::col("section").eq(permit.section().path).and(offboards).not());
         }
     }
     select

@@ -53,10 +53,25 @@ pub(super) fn joined(uuids: &BTreeSet<String>) -> String {
     uuids.iter().map(String::as_str).collect::<Vec<_>>().join(",")
 }
 
+/// A grant that gives the customer with this uuid.
+pub(super) fn gives(customer: &str) -> Expr {
+    Expr::col(("grants", "customers")).like(format!("%{customer}%"))
+}
+
 impl Reader {
     /// Those that have not ended, the first to end first.
     pub async fn grants_of(&mut self, user: &Row) -> Result<Vec<StoredGrant>> {
         self.grants(Expr::col("uuid_user").eq(user.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+    }
+
+    /// Those that this user gave to others, and that have not ended.
+    pub async fn grants_by(&mut self, maker: &Row) -> Result<Vec<StoredGrant>> {
+        self.grants(Expr::col("uuid_maker").eq(maker.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+    }
+
+    /// Those that give this customer, and have not ended.
+    pub async fn grants_giving(&mut self, customer: &str) -> Result<Vec<StoredGrant>> {
+        self.grants(gives(customer).and(Expr::col("ends_at").gt(self.now))).await
     }
 
     /// Those whose end the audit log does not have yet.
@@ -106,7 +121,7 @@ impl Writer {
 
     /// For a customer that is being deleted.
     pub async fn take_out_of_grants(&mut self, customer: &str) -> Result<()> {
-        for mut grant in self.grants(Expr::col("customers").like(format!("%{customer}%"))).await? {
+        for mut grant in self.grants(gives(customer)).await? {
             grant.customers.remove(customer);
             self.set("grants", &grant.uuid, "customers", joined(&grant.customers).into()).await?;
         }

@@ -157,6 +157,14 @@ impl Writer {
         Ok(())
     }
 
+    pub async fn delete_invitations_from(&mut self, issuer: &str) -> Result<()> {
+        self.delete_later(
+            "outbox",
+            Expr::col("uuid_issuer").eq(issuer).and(Expr::col("kind").eq(Letter::Invitation.name())),
+        )
+        .await
+    }
+
     pub async fn reschedule(&mut self, message: &Message) -> Result<()> {
         let cells = [
             ("attempts", message.attempts.into()),

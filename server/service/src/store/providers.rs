@@ -16,6 +16,7 @@ pub struct Provider {
     pub uuid: String,
     pub code: String,
     pub label: String,
+    pub is_active: bool,
     pub issuer: String,
     pub client_id: String,
     pub client_secret: Option<String>,
@@ -36,6 +37,7 @@ impl Provider {
             uuid: text("uuid"),
             code: text("code"),
             label: text("label"),
+            is_active: is("active"),
             issuer: text("issuer"),
             client_id: text("client_id"),
             client_secret: given("client_secret"),
@@ -53,7 +55,7 @@ impl Provider {
     }
 
     pub fn vouches_for(&self, user: &Access) -> bool {
-        self.customer.as_ref().is_none_or(|customer| user.is_confined_to(customer))
+        self.is_active && self.customer.as_ref().is_none_or(|customer| user.is_confined_to(customer))
     }
 }
 

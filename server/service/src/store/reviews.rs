@@ -5,7 +5,8 @@ use sea_query::{Expr, ExprTrait, Order, Query};
 
 use super::{Reader, Writer, dialect::Tuple, grants::joined, insertion};
 
-const COLUMNS: [&str; 6] = ["uuid", "name", "customers", "created_at", "due_at", "finished_at"];
+const COLUMNS: [&str; 7] =
+    ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
 
 pub struct StoredReview {
     pub uuid: String,
@@ -15,6 +16,7 @@ pub struct StoredReview {
     pub created_at: i64,
     pub due_at: i64,
     pub finished_at: Option<i64>,
+    pub starter: Option<String>,
 }
 
 pub struct StoredItem {
@@ -38,6 +40,7 @@ impl Reader {
                 created_at: tuple.get(3)?,
                 due_at: tuple.get(4)?,
                 finished_at: tuple.get(5)?,
+                starter: tuple.get(6)?,
             })
         };
         let mut reviews: Vec<_> = self.fetch(select).await?.iter().map(decode).collect::<Result<_>>()?;
@@ -79,6 +82,7 @@ impl Writer {
             review.created_at.into(),
             review.due_at.into(),
             review.finished_at.into(),
+            review.starter.clone().into(),
         ];
         self.execute(insertion("reviews", COLUMNS.into_iter().zip(cells))).await?;
         for (user, name) in users {

@@ -141,6 +141,15 @@ impl Reader {
             .await
     }
 
+    /// The users whom this one created, by name and in every scope. They are for a receipt, which has its own scope.
+    pub async fn created_by(&mut self, creator: &Row) -> Result<Vec<Standing>> {
+        let created = Selection {
+            order: vec![Order::ascending(USERS.label_field())],
+            ..Condition::CreatedBy(creator.uuid().into()).into()
+        };
+        self.standings_within(Reach::everywhere(&USERS), &created).try_collect().await
+    }
+
     /// One profile or all of them, with their uuids.
     pub async fn profiles(&mut self, uuid: Option<&str>) -> Result<Vec<(String, Profile)>> {
         let selection = uuid.map(Condition::uuid).map(Selection::from).unwrap_or_default();

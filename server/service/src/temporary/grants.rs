@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 use crate::{
     Handle, Service,
     clock::{DAY, timestamp},
-    edit::Edit,
+    edit::{Edit, Transition},
     gate::{Caller, Identity, Permit, Update},
     identity::name_of,
     store::{Action, Claim, NewEntry, Reader, Row, Standing, StoredGrant},
@@ -128,8 +128,32 @@ impl Edit {
         let before = self.holdings(&standing).await?;
         let after = before.without(uuid);
         self.allow(&standing, [Some(before), Some(after)], true, Confirmations::NONE)?;
-        self.db.delete_grant(&grant).await?;
-        self.log_event(Action::GrantEnded, &standing, detail_of(&grant)).await
+        self.remove_grant(&standing, &grant).await
+    }
+
+    async fn remove_grant(&mut self, user: &Standing, grant: &StoredGrant) -> Result<()> {
+        self.db.delete_grant(grant).await?;
+        self.log_event(Action::GrantEnded, user, detail_of(grant)).await
+    }
+
+    /// Ends a grant in an offboarding. With `customer`, the rest of it goes on without that one, if there is any rest.
+    pub(crate) async fn cut_grant(&mut self, grant: StoredGrant, customer: Option<&str>) -> Result<()> {
+        let permit = self.author.permit::<Update>(&USERS)?;
+        let user = self.db.find_by_uuid(&permit, &grant.user).await?.ok_or_else(|| permit.not_found())?;
+        let standing = Standing::of(&user);
+        let before = self.holdings(&standing).await?;
+        let mut after = before.without(&grant.uuid);
+        self.remove_grant(&standing, &grant).await?;
+        let mut rest = grant;
+        if customer.is_some_and(|customer| rest.customers.remove(customer))
+            && rest.addition().gives_anything()
+        {
+            after = after.with(&rest.addition());
+            self.db.insert_grant(&permit, &user, &rest).await?;
+            self.log_event(Action::Grant, &standing, detail_of(&rest)).await?;
+        }
+        self.note(Transition::of(&standing, before, after));
+        Ok(())
     }
 }
 

@@ -22,6 +22,7 @@ mod loans;
 mod mangled;
 mod names;
 mod notices;
+mod offboarding;
 mod ownership;
 mod providers;
 mod recertification;

@@ -239,13 +239,14 @@ async fn findings_name_what_is_probably_not_meant(w: World) {
         "",
         "free and tina",
         "",
+        "",
     ];
     let judged = Concern::ALL.into_iter().filter(|concern| *concern != Concern::UndeliveredMail);
     assert_eq!(named("root").await, judged.zip(expected.map(String::from)).collect::<Vec<_>>());
     let scoped: Vec<String> = named("tina").await.into_iter().map(|finding| finding.1).collect();
     assert_eq!(
         scoped,
-        ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina", ""]
+        ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina", "", ""]
     );
 }
 

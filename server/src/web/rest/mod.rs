@@ -6,6 +6,7 @@ pub mod bulk;
 mod call;
 pub mod files;
 pub mod identity;
+pub mod offboarding;
 pub mod records;
 mod reply;
 pub mod review;

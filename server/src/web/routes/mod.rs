@@ -4,6 +4,7 @@
 mod additions;
 mod description;
 mod dispatch;
+mod offboarding;
 pub mod schemas;
 mod signing_in;
 mod table;

@@ -26,6 +26,7 @@ pub(super) fn all() -> Vec<Route> {
         signing_in::routes(),
         of_records(),
         of_users(),
+        super::offboarding::routes(),
         in_bulk(),
         of_tabs(),
         seeing_access(),

@@ -1,9 +1,8 @@
 //! What the user dialog opens with, besides the record.
 
 use keyward_model::{
-    Access, Operation, Result,
-    holdings::Holdings,
-    lending::HoldingsChange,
+    Operation, Result,
+    lending::may_disable,
     profile::Profile,
     sections::{ACL_OVERRIDES, CUSTOMERS},
     view::{Form, ProfileChoice, UserForm},
@@ -37,14 +36,13 @@ pub async fn open(handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) 
         // Their loans are all that they do not cover.
         Err(_) if is_own => {}
         Err(refusal) => {
-            let disabled = Holdings { own: Access { active: false, ..user.own.clone() }, ..user.clone() };
-            let disabling =
-                HoldingsChange { before: Some(&user), after: Some(&disabled), touches_more: false };
-            form.may_only_disable =
-                may_update && form.rights.edits("active") && disabling.check(&caller.holdings).is_ok();
+            form.may_offboard =
+                may_update && form.rights.edits("active") && may_disable(&caller.holdings, &user).is_ok();
+            form.may_only_disable = form.may_offboard && user.own.active;
             put_out_of_reach(form, refusal);
         }
     }
+    form.may_offboard |= form.rights.may(Operation::Update) && form.rights.edits("active");
     let mut providers = Vec::new();
     if form.pages.sign_ins && form.rights.edits("password") && !is_own {
         providers.extend(db.providers_of(row.uuid()).await?.into_iter().map(|provider| provider.label));

@@ -69,9 +69,7 @@ impl Special for Users {
                 // First, so that its tokens are listed with the cause of their end.
                 edit.settle_credentials().await?;
             }
-            // For good: enabling them again, or a later expiry, brings none of it back.
-            edit.db.delete_credentials_of(after.uuid(), None).await?;
-            edit.db.delete_links_issued_by(after.uuid()).await?;
+            edit.end_credentials_of(after.uuid()).await?;
         } else if before.is_some() && !after.get("password").is_null() {
             // Whoever knew the old password is signed out, except the author where they are.
             let current = edit.author.caller().actor.credential.as_ref();
