@@ -90,5 +90,6 @@ fn App() -> impl IntoView {
 pub fn hydrate() {
     console_error_panic_hook::set_once();
     ui::crash::watch();
+    ui::ignore_double_clicks();
     leptos::mount::hydrate_body(App);
 }

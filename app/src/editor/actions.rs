@@ -11,17 +11,17 @@ use serde_json::Value;
 
 use super::{
     draft::{Clash, Draft},
-    guard, user,
+    unsaved, user,
 };
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Pickers, Question, Tasks},
+    ui::{self, Console, Guard, Pickers, Question, Tasks},
 };
 
 #[derive(Clone, Copy)]
 pub struct Editor {
     pub draft: Draft,
-    pub busy: RwSignal<bool>,
+    pub guard: Guard,
     pub problem: RwSignal<Option<Problem>>,
     pub clashes: RwSignal<Vec<Clash>>,
     /// The address of the list behind the dialog.
@@ -41,7 +41,7 @@ impl Editor {
             Draft::new("field", form.rights.clone(), form.record.clone(), form.labels.clone(), editable);
         let editor = Self {
             draft,
-            busy: RwSignal::new(false),
+            guard: Guard::here(),
             problem: RwSignal::new(None),
             clashes: RwSignal::default(),
             back: StoredValue::new(back),
@@ -54,7 +54,7 @@ impl Editor {
             console: Console::here(),
             tasks: Tasks::here(),
         };
-        guard::keep_unsaved(move || editor.is_dirty(), move || editor.may_leave());
+        unsaved::keep_unsaved(move || editor.is_dirty(), move || editor.may_leave());
         editor
     }
 
@@ -123,7 +123,6 @@ impl Editor {
         if !self.draft.editable {
             return;
         }
-        self.problem.set(None);
         self.attempt(async move {
             let settled = self.pickers.settle().await;
             if !self.draft.check() || !settled {
@@ -217,20 +216,17 @@ impl Editor {
     /// Runs one action at a time. It ends with a message and the dialog closes, or with `None` if the
     /// person thought better of it, or with a refusal that the dialog then shows.
     fn attempt(self, action: impl Future<Output = Result<Option<String>, Failure>> + 'static) {
-        if self.busy.get_untracked() {
-            return;
-        }
-        self.busy.set(true);
-        self.tasks.spawn(async move {
+        self.guard.run(async move {
+            self.problem.set(None);
             match action.await {
                 Ok(Some(message)) => {
                     self.console.changed(message);
-                    return self.go.run(self.back.get_value());
+                    self.go.run(self.back.get_value());
+                    ui::until_gone().await;
                 }
                 Ok(None) => {}
                 Err(Failure(problem)) => self.show(problem).await,
             }
-            self.busy.set(false);
         });
     }
 

@@ -2,18 +2,17 @@
 
 mod actions;
 mod draft;
-mod guard;
 mod input;
 mod layout;
 mod profile;
 mod provider;
 mod team;
+mod unsaved;
 mod user;
 
 use actions::Editor;
 pub use actions::vet;
 pub use draft::Draft;
-pub use guard::{keep_unsaved, listen_before_the_router};
 pub use input::Binding;
 use keyward_model::{
     Code, Operation, Problem, Section,
@@ -21,6 +20,7 @@ use keyward_model::{
     view::{Form, Subject, UserForm},
 };
 use leptos::prelude::*;
+pub use unsaved::{keep_unsaved, listen_before_the_router};
 
 use crate::{
     address::{self, use_query, use_record},
@@ -152,11 +152,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                         .editable
                         .then(|| {
                             view! {
-                                <button
-                                    class="button primary"
-                                    disabled=unready
-                                    aria-busy=move || editor.busy.get().to_string()
-                                >
+                                <button class="button primary" disabled=unready aria-busy=editor.guard.busy()>
                                     "SAVE CHANGES"
                                 </button>
                             }

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::{Binding, Draft, layout};
 use crate::{
     api,
-    ui::{Icon, Tasks, toggle_grid},
+    ui::{Guard, Icon, toggle_grid},
 };
 
 pub fn body(draft: Draft) -> AnyView {
@@ -31,14 +31,12 @@ fn toggles(binding: Binding) -> AnyView {
 }
 
 fn test(draft: Draft) -> AnyView {
-    let (tasks, busy, checks) = (Tasks::here(), RwSignal::new(false), RwSignal::new(Vec::new()));
+    let (guard, checks) = (Guard::here(), RwSignal::new(Vec::new()));
     let run = move |_| {
-        busy.set(true);
-        checks.set(Vec::new());
-        tasks.spawn(async move {
+        guard.run(async move {
+            checks.set(Vec::new());
             let outcome = api::test_provider(draft.base.get_untracked().uuid().to_owned()).await;
             checks.set(outcome.unwrap_or_else(|failure| vec![Check { ok: false, detail: failure.0.detail }]));
-            busy.set(false);
         });
     };
     let line = |Check { ok, detail }| {
@@ -46,7 +44,7 @@ fn test(draft: Draft) -> AnyView {
             if ok { ("gain", Icon::Check, "Passed: ") } else { ("loss", Icon::Close, "Failed: ") };
         view! { <li class=class>{icon}<span class="visually-hidden">{word}</span><span>{detail}</span></li> }
     };
-    let advice = move || match busy.get() {
+    let advice = move || match guard.is_busy() {
         true => "Asking the provider…",
         false if draft.is_dirty() => "Save your changes to test them.",
         false => "Checks what is saved against the provider, with nobody signing in.",
@@ -58,7 +56,8 @@ fn test(draft: Draft) -> AnyView {
                 <button
                     type="button"
                     class="button"
-                    disabled=move || busy.get() || draft.is_dirty()
+                    disabled=move || draft.is_dirty()
+                    aria-busy=guard.busy()
                     on:click=run
                 >
                     "Test"

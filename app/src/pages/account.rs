@@ -13,7 +13,7 @@ use crate::{
     api,
     editor::{Binding, Draft},
     review,
-    ui::{self, Console, Tasks, Tone},
+    ui::{self, Console, Guard, Tone},
 };
 
 static CURRENT_PASSWORD: Field = Field::new("current_password", "Current password", Kind::Password);
@@ -66,7 +66,7 @@ fn page(parts: Memo<Parts>) -> AnyView {
 
 fn details(account: view::Account) -> AnyView {
     let draft = Draft::new("field", account.rights, account.record, account.labels, account.editable);
-    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let problem = RwSignal::new(None::<Problem>);
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
@@ -76,7 +76,7 @@ fn details(account: view::Account) -> AnyView {
         }
         let current_password = untrack(|| draft.get(CURRENT_PASSWORD.name)).as_str().map(str::to_owned);
         let change = AccountChange { values: untrack(|| draft.changes()), current_password };
-        tasks.spawn(async move {
+        guard.run(async move {
             match console.with_proof(|| api::update_account(change.clone())).await {
                 Ok(saved) => {
                     draft.reset(saved);
@@ -113,7 +113,9 @@ fn details(account: view::Account) -> AnyView {
                         .then(|| {
                             view! {
                                 <div class="row end">
-                                    <button class="button primary">"SAVE CHANGES"</button>
+                                    <button class="button primary" aria-busy=guard.busy()>
+                                        "SAVE CHANGES"
+                                    </button>
                                 </div>
                             }
                         })}

@@ -15,7 +15,7 @@ use crate::{
     api::{self, Failure},
     editor::vet,
     list::{Job, SearchForm, Selection, Table, Task, pager, search_box, selection_bar},
-    ui::{self, Console, Icon, Offer, Picker, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Icon, Offer, Picker, Question, Tone},
 };
 
 #[component]
@@ -215,7 +215,7 @@ struct Linker {
     link_type: RwSignal<String>,
     problem: RwSignal<Option<String>>,
     console: Console,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 impl Linker {
@@ -226,7 +226,7 @@ impl Linker {
             link_type: RwSignal::default(),
             problem: RwSignal::default(),
             console: Console::here(),
-            tasks: Tasks::here(),
+            guard: Guard::here(),
         }
     }
 
@@ -281,7 +281,7 @@ impl Linker {
         let mut link =
             LinkChange::new(self.tab.section, &self.own.get_value().0, self.tab.name, &other, linked);
         link.link_type = Some(self.link_type.get_untracked()).filter(|text| linked && !text.is_empty());
-        self.tasks.spawn(async move {
+        self.guard.run_for(other, async move {
             let write = Write::Link(link);
             let outcome = async {
                 let Some(confirmed) = self.confirm(&write, &label, linked).await? else { return Ok(false) };

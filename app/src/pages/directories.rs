@@ -11,7 +11,7 @@ use super::tokens;
 use crate::{
     address,
     api::{self, Failure},
-    ui::{self, Console, Icon, Offer, Picker, Tasks, Tone, time},
+    ui::{self, Console, Guard, Icon, Offer, Picker, Tone, time},
 };
 
 const CALLS_SHOWN: usize = 8;
@@ -58,7 +58,7 @@ fn page(all: Memo<additions::Directories>, asked: RwSignal<u32>) -> AnyView {
 }
 
 fn connect(first: &additions::Directories) -> AnyView {
-    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let (name, customer, outcome) =
         (RwSignal::new(String::new()), RwSignal::new(first.only_customer.clone()), RwSignal::new(None));
     let submit = move |event: ev::SubmitEvent| {
@@ -66,7 +66,7 @@ fn connect(first: &additions::Directories) -> AnyView {
         let Some((uuid, _)) = customer.get_untracked() else {
             return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
         };
-        tasks.spawn(async move {
+        guard.run(async move {
             let made =
                 console.with_proof(|| api::connect_directory(name.get_untracked(), uuid.clone())).await;
             if made.is_ok() {
@@ -125,7 +125,10 @@ fn connect(first: &additions::Directories) -> AnyView {
                             name="Customer"
                         />
                     </div>
-                    <button class="button primary">{Icon::Plus}"Connect"</button>
+                    <button class="button primary" aria-busy=guard.busy()>
+                        {Icon::Plus}
+                        "Connect"
+                    </button>
                 </fieldset>
                 {ui::secret(
                     "Address",

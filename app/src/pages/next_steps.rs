@@ -11,13 +11,13 @@ use crate::{
     address::{self, Query},
     api::{self, Failure},
     editor::vet,
-    ui::{self, Console, Icon, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
 pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> AnyView {
-    let (console, tasks, hydrated, problem) =
-        (Console::here(), Tasks::here(), ui::hydrated(), RwSignal::new(None));
-    let remove = move |_| tasks.spawn(async move { problem.set(ask_and_remove(console).await.err()) });
+    let (console, guard, hydrated, problem) =
+        (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
+    let remove = move |_| guard.run(async move { problem.set(ask_and_remove(console).await.err()) });
     let step = |is_open: bool, title: &'static str, why: &'static str, actions: AnyView| {
         let done = view! { <span class="verdict yes">{Icon::Check}"Done"</span> };
         view! {

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use crate::{
     address::{self, Query},
     api::{self, Failure},
-    ui::{self, Console, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Question, Tone},
 };
 
 async fn switch(
@@ -35,15 +35,15 @@ async fn switch(
 
 pub fn card(ways: Signal<WaysIn>) -> Option<AnyView> {
     ways.read_untracked().providers.first()?;
-    let (console, tasks, hydrated, problem) =
-        (Console::here(), Tasks::here(), ui::hydrated(), RwSignal::new(None));
+    let (console, guard, hydrated, problem) =
+        (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let row = move |provider: ProviderChoice| {
         let (label, verb) =
             (provider.label.clone(), if provider.is_connected { "Disconnect" } else { "Connect" });
         let badge = provider.is_connected.then(|| view! { <span class="badge teal">"Connected"</span> });
         let on_click = move |_| {
             let switching = switch(console, provider.clone());
-            tasks.spawn(async move { problem.set(switching.await.err()) });
+            guard.run(async move { problem.set(switching.await.err()) });
         };
         view! {
             <li class="row">

@@ -9,7 +9,7 @@ use leptos::prelude::*;
 use super::{factors, record, tokens};
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Question, Tasks, Tone, time},
+    ui::{self, Console, Guard, Question, Tone, time},
 };
 
 #[component]
@@ -43,9 +43,9 @@ pub fn UserSignIns() -> impl IntoView {
 /// `user` is `None` for one's own.
 pub fn cards(user: Option<String>, open: Signal<Vec<SignIn>>) -> AnyView {
     let (is_own, user) = (user.is_none(), StoredValue::new(user));
-    let (console, tasks, problem) = (Console::here(), Tasks::here(), RwSignal::new(None));
+    let (console, guard, problem) = (Console::here(), Guard::here(), RwSignal::new(None));
     let end = Callback::new(move |held: SignIn| {
-        tasks.spawn(async move {
+        guard.run_for(held.uuid.clone(), async move {
             let text = "Programs that use it are refused from their next request.";
             if held.is_api_token
                 && !console.ask(Question::grave(format!("Revoke {}?", held.name), text, "Revoke")).await

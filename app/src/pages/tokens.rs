@@ -5,7 +5,7 @@ use leptos::{ev, prelude::*};
 
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Icon, Question, Tasks, Tone, time},
+    ui::{self, Console, Guard, Icon, Question, Tone, time},
 };
 
 const DAY: i64 = 24 * 60 * 60 * 1000;
@@ -37,13 +37,13 @@ struct Tokens {
     /// The secret of a replacement, or why something could not be done.
     news: RwSignal<Option<Result<String, Failure>>>,
     console: Console,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 impl Tokens {
     /// The work ends with a new secret, or with none.
-    fn run(self, work: impl Future<Output = Result<Option<String>, Failure>> + 'static) {
-        self.tasks.spawn(async move {
+    fn run(self, token: String, work: impl Future<Output = Result<Option<String>, Failure>> + 'static) {
+        self.guard.run_for(token, async move {
             if let Some(news) = work.await.transpose() {
                 self.news.set(Some(news));
             }
@@ -89,7 +89,7 @@ impl Tokens {
                     class="button"
                     aria-label=format!("Replace {name}")
                     disabled=move || !hydrated.get()
-                    on:click=move |_| self.run(self.replace(own.get_value()))
+                    on:click=move |_| self.run(own.get_value().uuid, self.replace(own.get_value()))
                 >
                     "Replace"
                 </button>
@@ -116,7 +116,7 @@ impl Tokens {
                         class:danger=ended.is_none()
                         aria-label=format!("{verb} {name}")
                         disabled=move || !hydrated.get()
-                        on:click=move |_| self.run(self.remove(own.get_value()))
+                        on:click=move |_| self.run(own.get_value().uuid, self.remove(own.get_value()))
                     >
                         {verb}
                     </button>
@@ -138,7 +138,7 @@ fn secret_or_failure(outcome: Result<String, Failure>) -> AnyView {
 
 pub fn table(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
     let (account, news) = (StoredValue::new(account), RwSignal::new(None));
-    let table = Tokens { account, news, console: Console::here(), tasks: Tasks::here() };
+    let table = Tokens { account, news, console: Console::here(), guard: Guard::here() };
     let rows = move || match tokens.get() {
         none if none.is_empty() => view! { <p class="pager">"No tokens."</p> }.into_any(),
         all => ui::table(
@@ -154,7 +154,7 @@ pub fn table(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
 pub fn form(account: Option<String>, id: String) -> AnyView {
     let (account, [name_id, days_id]) =
         (StoredValue::new(account), ["name", "days"].map(|part| format!("{id}-{part}")));
-    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let (name, days, read_only) = (RwSignal::new(String::new()), RwSignal::new(30), RwSignal::new(false));
     let outcome = RwSignal::new(None::<Result<String, Failure>>);
     let submit = move |event: ev::SubmitEvent| {
@@ -164,7 +164,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
             days: days.get_untracked(),
             read_only: read_only.get_untracked(),
         };
-        tasks.spawn(async move {
+        guard.run(async move {
             let create = async || match account.get_value() {
                 Some(user) => api::create_service_token(user, token.clone()).await.map(|issued| issued.token),
                 None => api::create_token(token.clone()).await,
@@ -215,7 +215,10 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
                     />
                     "Read-only"
                 </label>
-                <button class="button">{Icon::Plus}"Create token"</button>
+                <button class="button" aria-busy=guard.busy()>
+                    {Icon::Plus}
+                    "Create token"
+                </button>
             </fieldset>
             {shown}
         </form>

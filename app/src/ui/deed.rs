@@ -3,7 +3,7 @@
 use keyward_model::{Field, Problem, Write, view::Preview};
 use leptos::{ev, prelude::*};
 
-use super::{Console, Debounce, Modal, Pickers, Tasks, Tone, impact, notice};
+use super::{Console, Debounce, Guard, Modal, Pickers, Tasks, Tone, impact, notice};
 use crate::api::{self, Failure};
 
 /// The last preview, with what it was of.
@@ -65,9 +65,9 @@ impl Deed {
     /// The form is drawn within the dialog, so that its pickers are settled before the write.
     pub fn dialog(self, form: impl FnOnce() -> AnyView) -> AnyView {
         let Self { title, verb, whom, fields, previewed, write, close } = self;
-        let (console, tasks, pickers, whom) =
-            (Console::here(), Tasks::here(), Pickers::provide(), StoredValue::new(whom));
-        let (busy, problem) = (RwSignal::new(false), RwSignal::new(None));
+        let (console, guard, pickers, whom) =
+            (Console::here(), Guard::here(), Pickers::provide(), StoredValue::new(whom));
+        let problem = RwSignal::new(None);
         let worded = move |problem: Problem| Problem { detail: problem.in_labels_of(fields), ..problem };
         let attempt = async move || {
             if !pickers.settle().await {
@@ -82,13 +82,8 @@ impl Deed {
         };
         let submit = move |event: ev::SubmitEvent| {
             event.prevent_default();
-            if busy.get_untracked() {
-                return;
-            }
-            busy.set(true);
-            tasks.spawn(async move {
+            guard.run(async move {
                 let outcome = attempt().await;
-                busy.set(false);
                 problem.set(outcome.clone().err().map(|Failure(failed)| worded(failed).detail));
                 if outcome == Ok(true) {
                     close.run(true);
@@ -124,7 +119,7 @@ impl Deed {
                         <button type="button" class="button" on:click=move |_| close.run(false)>
                             "Cancel"
                         </button>
-                        <button class="button primary" aria-busy=move || busy.get().to_string()>
+                        <button class="button primary" aria-busy=guard.busy()>
                             {verb}
                         </button>
                     </footer>

@@ -5,6 +5,7 @@ mod console;
 pub mod crash;
 mod deed;
 mod fetched;
+mod guard;
 mod icon;
 mod impact;
 mod loading;
@@ -24,6 +25,9 @@ pub use added::{added, added_customers, gives};
 pub use console::{Console, Question};
 pub use deed::{Deed, live_impact};
 pub use fetched::Fetched;
+#[cfg(feature = "hydrate")]
+pub use guard::ignore_double_clicks;
+pub use guard::{Guard, until_gone};
 pub use icon::Icon;
 pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
@@ -141,7 +145,7 @@ impl Debounce {
 }
 
 /// Starts work that is dropped if its part of the page goes away first, so that it never wakes to find
-/// its signals gone.
+/// its signals gone. An action of the person's goes through a [`Guard`] instead.
 #[derive(Clone, Copy)]
 pub struct Tasks(StoredValue<Option<WeakOwner>>);
 

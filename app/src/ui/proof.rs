@@ -6,7 +6,7 @@ use keyward_model::{
 };
 use leptos::{ev, prelude::*};
 
-use super::{Icon, Modal, Tasks, Tone, labelled, notice, passkey};
+use super::{Guard, Icon, Modal, Tone, labelled, notice, passkey};
 use crate::{
     address::{self, Query},
     api::{self, Failure},
@@ -18,13 +18,13 @@ struct Asking {
     needs_code: RwSignal<bool>,
     error: RwSignal<Option<String>>,
     reply: Callback<bool>,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 impl Asking {
     fn take(self, attempt: impl Future<Output = Result<(), Failure>> + 'static) {
         self.error.set(None);
-        self.tasks.spawn(async move {
+        self.guard.run(async move {
             match async {
                 attempt.await?;
                 api::ways_in().await
@@ -50,7 +50,7 @@ pub fn dialog(ways: WaysIn, reply: Callback<bool>) -> AnyView {
         needs_code: RwSignal::new(false),
         error: RwSignal::new(None),
         reply,
-        tasks: Tasks::here(),
+        guard: Guard::here(),
     };
     let (password, code) = (RwSignal::new(String::new()), RwSignal::new(String::new()));
     let submit = move |event: ev::SubmitEvent| {
@@ -137,7 +137,9 @@ pub fn dialog(ways: WaysIn, reply: Callback<bool>) -> AnyView {
                     <button type="button" class="button" on:click=move |_| reply.run(false)>
                         "Cancel"
                     </button>
-                    <button class="button primary">"Continue"</button>
+                    <button class="button primary" aria-busy=asking.guard.busy()>
+                        "Continue"
+                    </button>
                 </footer>
             </form>
         </Modal>

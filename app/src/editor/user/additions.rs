@@ -11,7 +11,7 @@ use super::grant;
 use crate::{
     api::{self, Failure},
     editor::{Draft, vet},
-    ui::{self, Console, Icon, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Icon, Question, Tasks, Tone},
 };
 
 #[derive(Clone, Copy)]
@@ -23,6 +23,7 @@ pub struct Additions {
     is_granting: RwSignal<bool>,
     problem: RwSignal<Option<String>>,
     console: Console,
+    guard: Guard,
     tasks: Tasks,
 }
 
@@ -48,6 +49,7 @@ impl Additions {
             is_granting: RwSignal::new(false),
             problem: RwSignal::new(None),
             console: Console::here(),
+            guard: Guard::here(),
             tasks: Tasks::here(),
         }
     }
@@ -124,7 +126,7 @@ impl Additions {
     }
 
     fn end(self, grant: String) {
-        let write = Write::EndGrant { user: self.uuid(), grant };
+        let write = Write::EndGrant { user: self.uuid(), grant: grant.clone() };
         let ending = async move {
             let impact = Some(vet(&write).await?);
             if self
@@ -137,7 +139,7 @@ impl Additions {
             }
             Ok(())
         };
-        self.tasks.spawn(async move { self.report(ending.await) });
+        self.guard.run_for(grant, async move { self.report(ending.await) });
     }
 
     /// Leaves what has been typed alone.

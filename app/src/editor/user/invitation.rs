@@ -5,7 +5,7 @@ use leptos::prelude::*;
 use crate::{
     api,
     editor::Draft,
-    ui::{self, Tasks, Tone},
+    ui::{self, Guard, Tone},
 };
 
 /// Whether the user is to be invited once they are created.
@@ -45,10 +45,10 @@ pub fn choice() -> Option<AnyView> {
 
 /// The button, and what came of it.
 pub fn button(draft: Draft) -> (AnyView, AnyView) {
-    let (tasks, outcome) = (Tasks::here(), RwSignal::new(None));
+    let (guard, outcome) = (Guard::here(), RwSignal::new(None));
     let send = move |_| {
         let user = draft.base.read_untracked().uuid().to_owned();
-        tasks.spawn(async move { outcome.set(Some(api::invite(vec![user]).await)) });
+        guard.run(async move { outcome.set(Some(api::invite(vec![user]).await)) });
     };
     let said = move || {
         let notice = match outcome.get()? {

@@ -24,7 +24,7 @@ use serde_json::Value;
 use super::Draft;
 use crate::{
     address, api,
-    ui::{self, Chips, Icon, Tasks, Tone},
+    ui::{self, Chips, Guard, Icon, Tone},
 };
 
 /// What to draw an example of this dialog with, if it is that section's.
@@ -139,10 +139,10 @@ fn password(draft: Draft, field: &'static Field) -> AnyView {
         typing.set(true);
         ui::focus_on("#field-password");
     };
-    let (tasks, link) = (Tasks::here(), RwSignal::new(None));
+    let (guard, link) = (Guard::here(), RwSignal::new(None));
     let issue = move |_| {
         let user = draft.base.read_untracked().uuid().to_owned();
-        tasks.spawn(async move { link.set(Some(api::password_link(user).await)) });
+        guard.run(async move { link.set(Some(api::password_link(user).await)) });
     };
     let issued = move || {
         let notice = match link.get()? {

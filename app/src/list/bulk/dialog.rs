@@ -10,14 +10,14 @@ use leptos::prelude::*;
 use super::{Job, Task, forms};
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Debounce, Modal, Pickers, Tasks, Tone},
+    ui::{self, Console, Debounce, Guard, Modal, Pickers, Tasks, Tone},
 };
 
 type Answer = Result<BulkOutcome, Failure>;
 
 pub fn dialog(job: Job, task: Task) -> AnyView {
-    let (section, console, tasks, pickers) =
-        (job.section, Console::here(), Tasks::here(), Pickers::provide());
+    let (section, console, guard, pickers) =
+        (job.section, Console::here(), Guard::here(), Pickers::provide());
     let action = RwSignal::new(None);
     let (title, verb, form) = match task {
         Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
@@ -33,7 +33,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     let bulk = Memo::new(move |_| {
         Some(Bulk { section, keys: job.keys.get(), action: action.get()?, confirm: Confirmations::NONE })
     });
-    let (answer, busy) = (rehearsals(bulk), RwSignal::new(false));
+    let answer = rehearsals(bulk);
     let current = move || answer.get().filter(|(asked, _)| bulk.read().as_ref() == Some(asked));
     let ready = move || match current()? {
         (bulk, Ok(outcome)) if outcome.refusals.is_empty() && outcome.changed > 0 => Some((bulk, outcome)),
@@ -50,9 +50,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         None
     };
     let on_click = move |_| {
-        busy.set(true);
-        tasks.spawn(async move {
-            let Some(changed) = apply().await else { return busy.set(false) };
+        guard.run(async move {
+            let Some(changed) = apply().await else { return };
             console.changed(format!("{}ed {}.", verb.trim_end_matches('e'), section.count(changed)));
             job.task.set(None);
         });
@@ -89,7 +88,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                 <button
                     type="button"
                     class=if is_grave { "button grave" } else { "button primary" }
-                    disabled=move || busy.get() || ready().is_none()
+                    disabled=move || ready().is_none()
+                    aria-busy=guard.busy()
                     on:click=on_click
                 >
                     {move || format!("{verb} {}", many())}

@@ -10,7 +10,7 @@ use super::{Selection, upload};
 use crate::{
     address::{self, use_query},
     api,
-    ui::{self, Icon, Tasks, Tone},
+    ui::{self, Guard, Icon, Tone},
 };
 
 #[derive(Clone, PartialEq)]
@@ -95,7 +95,7 @@ pub fn bar(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
 
 fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) -> AnyView {
     let Selection { uuids, listing, .. } = selection;
-    let (section, query, spawner, problem) = (job.section, use_query(), Tasks::here(), RwSignal::new(None));
+    let (section, query, guard, problem) = (job.section, use_query(), Guard::here(), RwSignal::new(None));
     let keys = move || uuids.get_untracked().into_iter().collect::<Vec<_>>();
     let unlink = within
         .clone()
@@ -122,7 +122,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
             ),
             None => api::matching(section, None, query.read_untracked().list_query(Some(section))),
         };
-        spawner.spawn(async move {
+        guard.run_for("all".into(), async move {
             problem.set(
                 asked
                     .await
@@ -134,7 +134,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
     };
     let export = move |_| {
         let address = address::file(&[section.path, "bulk", "export"]);
-        spawner.spawn(async move {
+        guard.run(async move {
             problem.set(
                 upload::download(&address, &keys(), section.path).await.err().map(|problem| problem.detail),
             );

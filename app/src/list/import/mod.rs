@@ -15,7 +15,7 @@ use crate::{
     address::{self, use_query},
     api,
     editor::keep_unsaved,
-    ui::{self, Console, Modal, Pickers, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Modal, Pickers, Question, Tasks, Tone},
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
@@ -168,7 +168,7 @@ pub fn dialog(rights: Rights) -> AnyView {
     };
     keep_unsaved(move || importer.would_lose_links(), move || importer.may_leave());
     let back = StoredValue::new(use_query().get_untracked().with("dialog", "").at(&address::list(section)));
-    let (go, tasks, hydrated) = (ui::use_go(), Tasks::here(), ui::hydrated());
+    let (go, tasks, guard, hydrated) = (ui::use_go(), Tasks::here(), Guard::here(), ui::hydrated());
     let close = move || {
         tasks.spawn(async move {
             if importer.may_leave().await {
@@ -188,8 +188,7 @@ pub fn dialog(rights: Rights) -> AnyView {
         }
         _ => None,
     };
-    let apply =
-        move |_| untrack(applicable).into_iter().for_each(|report| tasks.spawn(importer.apply(report)));
+    let apply = move |_| untrack(applicable).into_iter().for_each(|report| guard.run(importer.apply(report)));
     let is_working = move || matches!(*stage.read(), Stage::Working { .. });
     let is_mapping = move || *stage.read() == Stage::Mapping;
     let is_done = move || matches!(*stage.read(), Stage::Done(_));
@@ -246,7 +245,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                     type="button"
                     class="button primary"
                     hidden=move || !is_mapping()
-                    on:click=move |_| tasks.spawn(importer.check())
+                    on:click=move |_| guard.run(importer.check())
                 >
                     "Confirm columns"
                 </button>

@@ -11,7 +11,7 @@ use leptos::prelude::*;
 use crate::{
     api,
     list::upload::blob,
-    ui::{self, Icon, Tasks, Tone},
+    ui::{self, Guard, Icon, Tone},
 };
 
 const PAGE: usize = 25;
@@ -208,10 +208,9 @@ fn password_links(links: Vec<PasswordLink>, saved: RwSignal<bool>, may_invite: b
 }
 
 fn invitations(users: Vec<String>, saved: RwSignal<bool>) -> AnyView {
-    let (tasks, count, is_sent, said) =
-        (Tasks::here(), users.len() as u64, RwSignal::new(false), RwSignal::new(String::new()));
+    let (guard, count, is_sent, said) =
+        (Guard::here(), users.len() as u64, RwSignal::new(false), RwSignal::new(String::new()));
     let send = move |_| {
-        is_sent.set(true);
         let users = users.clone();
         let sending = async move {
             // A request's body is limited.
@@ -220,7 +219,7 @@ fn invitations(users: Vec<String>, saved: RwSignal<bool>) -> AnyView {
             }
             Ok(())
         };
-        tasks.spawn(async move {
+        guard.run(async move {
             let outcome: Result<(), api::Failure> = sending.await;
             is_sent.set(outcome.is_ok());
             saved.update(|saved| *saved |= outcome.is_ok());
@@ -228,7 +227,7 @@ fn invitations(users: Vec<String>, saved: RwSignal<bool>) -> AnyView {
         });
     };
     view! {
-        <button type="button" class="button" disabled=is_sent on:click=send>
+        <button type="button" class="button" disabled=is_sent aria-busy=guard.busy() on:click=send>
             {format!("Send {}", spelling::count(count, "invitation", "invitations"))}
         </button>
         <p role="status">{said}</p>

@@ -13,7 +13,7 @@ use crate::{
     address::{self, Query, use_query},
     api,
     editor::Draft,
-    ui::{self, Tasks, Tone},
+    ui::{self, Guard, Tone},
 };
 
 #[component]
@@ -76,10 +76,9 @@ pub fn ConfirmEmail() -> impl IntoView {
     );
     let page = move |link: Memo<(Welcome, String)>| {
         let (welcome, address) = link.get_untracked();
-        let (tasks, hydrated, outcome) = (Tasks::here(), ui::hydrated(), RwSignal::new(None));
-        let confirm = move |_| {
-            tasks.spawn(async move { outcome.set(Some(api::confirm_email(token.get_value()).await)) })
-        };
+        let (guard, hydrated, outcome) = (Guard::here(), ui::hydrated(), RwSignal::new(None));
+        let confirm =
+            move |_| guard.run(async move { outcome.set(Some(api::confirm_email(token.get_value()).await)) });
         let state = move || match outcome.get() {
             None => view! {
                 <button
@@ -119,23 +118,23 @@ fn credentials_form<const N: usize, Sent: Future<Output = Result<(), api::Failur
 ) -> AnyView {
     let draft =
         Draft::new("field", Access::UNRESTRICTED.rights(&USERS), Record::default(), Default::default(), true);
-    let (tasks, hydrated, problem) = (Tasks::here(), ui::hydrated(), RwSignal::new(None::<Problem>));
-    let busy = RwSignal::new(false);
+    let (guard, hydrated, problem) = (Guard::here(), ui::hydrated(), RwSignal::new(None::<Problem>));
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
-        if std::mem::replace(&mut *busy.write(), true) {
-            return;
-        }
         let sending =
             send(names.map(|name| untrack(|| draft.get(name)).as_str().unwrap_or_default().to_owned()));
-        tasks.spawn(async move {
-            let Err(failure) = sending.await else { return ui::load("/") };
-            if failure.0.code == Code::SecondFactorRequired {
-                return ui::load(&address::give_code("/"));
+        guard.run(async move {
+            match sending.await {
+                Ok(()) => ui::load("/"),
+                Err(failure) if failure.0.code == Code::SecondFactorRequired => {
+                    ui::load(&address::give_code("/"))
+                }
+                Err(failure) => {
+                    problem.set(draft.refuse(failure.0));
+                    return ui::focus_on("[aria-invalid]");
+                }
             }
-            problem.set(draft.refuse(failure.0));
-            busy.set(false);
-            ui::focus_on("[aria-invalid]");
+            ui::until_gone().await;
         });
     };
     let inputs =
@@ -146,7 +145,7 @@ fn credentials_form<const N: usize, Sent: Future<Output = Result<(), api::Failur
             <fieldset class="stack" disabled=move || !hydrated.get()>
                 {inputs.collect_view()}
                 {extra}
-                <button class="button primary" aria-busy=move || busy.get().to_string()>
+                <button class="button primary" aria-busy=guard.busy()>
                     {action}
                 </button>
             </fieldset>

@@ -10,7 +10,7 @@ use super::{entrance, other_ways};
 use crate::{
     address::{self, Query, use_query},
     api::{self, Failure},
-    ui::{self, Icon, Tasks, Tone, passkey},
+    ui::{self, Guard, Icon, Tone, passkey},
 };
 
 fn page(draw: fn(Welcome) -> AnyView) -> AnyView {
@@ -25,7 +25,7 @@ fn page(draw: fn(Welcome) -> AnyView) -> AnyView {
 struct Step {
     next: StoredValue<String>,
     error: RwSignal<Option<String>>,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 impl Step {
@@ -39,19 +39,20 @@ impl Step {
             _ => wrong,
         });
         let next = StoredValue::new(address::local(query.get("next")).to_owned());
-        Self { next, error: RwSignal::new(error.map(str::to_owned)), tasks: Tasks::here() }
+        Self { next, error: RwSignal::new(error.map(str::to_owned)), guard: Guard::here() }
     }
 
     fn take(self, attempt: impl Future<Output = Result<(), Failure>> + 'static) {
         self.error.set(None);
-        self.tasks.spawn(async move {
+        self.guard.run(async move {
             match attempt.await {
                 Ok(()) => ui::load(&self.next.get_value()),
                 Err(Failure(problem)) if problem.code == Code::SecondFactorRequired => {
                     ui::load(&address::give_code(&self.next.get_value()))
                 }
-                Err(Failure(problem)) => self.error.set(Some(ui::reason(problem))),
+                Err(Failure(problem)) => return self.error.set(Some(ui::reason(problem))),
             }
+            ui::until_gone().await;
         });
     }
 
@@ -128,7 +129,9 @@ fn sign_in(welcome: Welcome) -> AnyView {
                     node_ref=password
                 />
             </div>
-            <button class="button primary">"Sign in"</button>
+            <button class="button primary" aria-busy=step.guard.busy()>
+                "Sign in"
+            </button>
         </form>
         {other_ways(
             welcome.providers,
@@ -179,7 +182,9 @@ fn give_code(welcome: Welcome) -> AnyView {
                     node_ref=code
                 />
             </div>
-            <button class="button primary">"Verify"</button>
+            <button class="button primary" aria-busy=step.guard.busy()>
+                "Verify"
+            </button>
         </form>
         {other_ways(
             Vec::new(),
@@ -199,11 +204,11 @@ pub fn Forgot() -> impl IntoView {
 }
 
 fn forgot(welcome: Welcome) -> AnyView {
-    let (tasks, hydrated, user, outcome) =
-        (Tasks::here(), ui::hydrated(), NodeRef::new(), RwSignal::new(None));
+    let (guard, hydrated, user, outcome) =
+        (Guard::here(), ui::hydrated(), NodeRef::new(), RwSignal::new(None));
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
-        tasks.spawn(async move { outcome.set(Some(api::forgot_password(text_in(user)).await)) });
+        guard.run(async move { outcome.set(Some(api::forgot_password(text_in(user)).await)) });
     };
     let said = move || {
         Some(match outcome.get()? {

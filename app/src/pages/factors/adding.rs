@@ -61,7 +61,9 @@ fn ask<F: Future<Output = Result<(), Failure>> + 'static>(
                     bind:value=text
                 />
             </div>
-            <button class="button primary">{action}</button>
+            <button class="button primary" aria-busy=factors.guard.busy()>
+                {action}
+            </button>
             <button type="button" class="button" on:click=cancel>
                 "Cancel"
             </button>

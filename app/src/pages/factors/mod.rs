@@ -10,7 +10,7 @@ use leptos::prelude::*;
 
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Icon, Question, Tasks, Tone, time},
+    ui::{self, Console, Guard, Icon, Question, Tone, time},
 };
 
 #[derive(Clone, PartialEq)]
@@ -25,7 +25,7 @@ struct Factors {
     step: RwSignal<Option<Step>>,
     problem: RwSignal<Option<String>>,
     console: Console,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 impl Factors {
@@ -34,14 +34,14 @@ impl Factors {
             step: RwSignal::new(None),
             problem: RwSignal::new(None),
             console: Console::here(),
-            tasks: Tasks::here(),
+            guard: Guard::here(),
         }
     }
 
     fn run(self, work: impl Future<Output = Result<(), Failure>> + 'static) {
         self.problem.set(None);
-        self.tasks
-            .spawn(async move { self.problem.set(work.await.err().map(|failure| ui::reason(failure.0))) });
+        self.guard
+            .run(async move { self.problem.set(work.await.err().map(|failure| ui::reason(failure.0))) });
     }
 
     fn notice(self) -> AnyView {

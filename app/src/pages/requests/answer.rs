@@ -9,7 +9,7 @@ use leptos::{ev, prelude::*};
 
 use crate::{
     address, api,
-    ui::{self, Console, Deed, Modal, Tasks, Tone, time},
+    ui::{self, Console, Deed, Guard, Modal, Tone, time},
 };
 
 pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
@@ -112,11 +112,11 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
 }
 
 fn deny(request: AccessRequest, close: Callback<bool>) -> AnyView {
-    let (tasks, reason, problem) = (Tasks::here(), RwSignal::new(String::new()), RwSignal::new(None));
+    let (guard, reason, problem) = (Guard::here(), RwSignal::new(String::new()), RwSignal::new(None));
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         let asked = api::deny_request(request.uuid.clone(), reason.get_untracked());
-        tasks.spawn(async move {
+        guard.run(async move {
             match asked.await {
                 Ok(_) => close.run(true),
                 Err(failure) => problem.set(Some(ui::reason(failure.0))),
@@ -157,7 +157,9 @@ fn deny(request: AccessRequest, close: Callback<bool>) -> AnyView {
                     <button type="button" class="button" on:click=move |_| close.run(false)>
                         "Cancel"
                     </button>
-                    <button class="button grave">"Deny"</button>
+                    <button class="button grave" aria-busy=guard.busy()>
+                        "Deny"
+                    </button>
                 </footer>
             </form>
         </Modal>

@@ -11,7 +11,7 @@ use leptos::{ev, prelude::*};
 use crate::{
     address::use_query,
     api::{self, Failure},
-    ui::{self, Console, Icon, Tasks, Tone, time},
+    ui::{self, Console, Guard, Icon, Tone, time},
 };
 
 #[component]
@@ -73,7 +73,7 @@ fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) -> AnyView {
 }
 
 fn form() -> AnyView {
-    let (console, tasks, hydrated) = (Console::here(), Tasks::here(), ui::hydrated());
+    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let needed = Toggle::from_word(use_query().read_untracked().get("need")).into_iter().collect::<Acl>();
     let (acl, minutes, reason, problem) =
         (RwSignal::new(needed), RwSignal::new(60), RwSignal::new(String::new()), RwSignal::new(None));
@@ -84,7 +84,7 @@ fn form() -> AnyView {
             ("minutes", minutes.get_untracked().into()),
             ("reason", reason.get_untracked().into()),
         ]);
-        tasks.spawn(async move {
+        guard.run(async move {
             let outcome = api::request_access(request).await;
             if outcome.is_ok() {
                 acl.set(Acl::NONE);
@@ -120,7 +120,9 @@ fn form() -> AnyView {
                             />
                         </div>
                         {lengths("request-minutes", time::LENGTHS[time::LENGTHS.len() - 1], minutes)}
-                        <button class="button primary">"Send request"</button>
+                        <button class="button primary" aria-busy=guard.busy()>
+                            "Send request"
+                        </button>
                     </div>
                 </fieldset>
             </form>
@@ -130,8 +132,8 @@ fn form() -> AnyView {
 }
 
 fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
-    let (console, tasks, hydrated, problem) =
-        (Console::here(), Tasks::here(), ui::hydrated(), RwSignal::new(None));
+    let (console, guard, hydrated, problem) =
+        (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let row = move |AccessRequest {
                         uuid, acl, minutes, reason, status, answer, ends_at, created_at, ..
                     }| {
@@ -143,7 +145,7 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
         };
         let withdraw = move |_| {
             let asked = api::withdraw_request(uuid.clone());
-            tasks.spawn(async move {
+            guard.run_for(uuid.clone(), async move {
                 problem.set(asked.await.map(|()| console.changed("Withdrew your request.")).err())
             });
         };

@@ -11,7 +11,7 @@ use leptos::prelude::*;
 use crate::{
     api::{self, Failure},
     editor::vet,
-    ui::{self, Console, Icon, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
 #[derive(Clone, PartialEq)]
@@ -69,20 +69,14 @@ impl Undo {
 #[derive(Clone, Copy)]
 pub struct Reverter {
     console: Console,
-    tasks: Tasks,
-    running: RwSignal<bool>,
+    guard: Guard,
     /// What could not be reverted, and why.
     refused: RwSignal<Option<(Undo, String)>>,
 }
 
 impl Reverter {
     pub fn new() -> Self {
-        Self {
-            console: Console::here(),
-            tasks: Tasks::here(),
-            running: RwSignal::new(false),
-            refused: RwSignal::new(None),
-        }
+        Self { console: Console::here(), guard: Guard::here(), refused: RwSignal::new(None) }
     }
 
     pub fn button(self, undo: Undo) -> AnyView {
@@ -92,7 +86,7 @@ impl Reverter {
                 type="button"
                 class="button quiet"
                 aria-label=format!("Revert {}", undo.name())
-                aria-busy=move || self.running.get().to_string()
+                aria-busy=self.guard.busy()
                 disabled=move || !hydrated.get()
                 on:click=move |_| self.revert(undo.clone())
             >
@@ -114,18 +108,13 @@ impl Reverter {
     }
 
     fn revert(self, undo: Undo) {
-        if self.running.get_untracked() {
-            return;
-        }
-        self.running.set(true);
-        self.refused.set(None);
-        self.tasks.spawn(async move {
+        self.guard.run(async move {
+            self.refused.set(None);
             match self.ask_and_write(&undo).await {
                 Ok(true) => self.console.changed(format!("Reverted {}.", undo.name())),
                 Ok(false) => {}
                 Err(Failure(problem)) => self.refused.set(Some((undo, problem.detail))),
             }
-            self.running.set(false);
         });
     }
 

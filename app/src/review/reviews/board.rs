@@ -16,7 +16,7 @@ use super::{item, narrow};
 use crate::{
     api::{self, Failure},
     editor::vet,
-    ui::{self, Console, Icon, Question, Tasks, Tone},
+    ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
 #[derive(Clone, Copy, PartialEq)]
@@ -41,7 +41,7 @@ struct Board {
     narrowing: RwSignal<Option<Vec<Item>>>,
     problem: RwSignal<Option<Failure>>,
     console: Console,
-    tasks: Tasks,
+    guard: Guard,
 }
 
 fn key(item: &Item) -> (String, String) {
@@ -61,7 +61,7 @@ pub fn board(page: Memo<ReviewPage>) -> AnyView {
         narrowing: RwSignal::new(None),
         problem: RwSignal::new(None),
         console: Console::here(),
-        tasks: Tasks::here(),
+        guard: Guard::here(),
     };
     Effect::new(move || {
         page.track();
@@ -275,7 +275,7 @@ impl Board {
             _ if items.is_empty() => {}
             Verb::Narrow => self.narrowing.set(Some(items)),
             Verb::Keep => self.store(items, Decision::Keep, "Kept"),
-            Verb::Disable => self.tasks.spawn(async move {
+            Verb::Disable => self.guard.run(async move {
                 let question = |impact| Question {
                     impact: Some(impact),
                     ..Question::grave(format!("Disable {}?", whom(&items)), "", "Disable")
@@ -292,7 +292,7 @@ impl Board {
 
     fn store(self, items: Vec<Item>, decision: Decision, done: &'static str) {
         self.take_out(&items);
-        self.tasks.spawn(async move {
+        self.guard.run_for(items[0].uuid.clone(), async move {
             let outcome = api::write(self.write(&items, decision)).await;
             match &outcome {
                 Ok(_) => self.console.changed(format!("{done} {}.", whom(&items))),

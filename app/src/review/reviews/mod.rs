@@ -17,7 +17,7 @@ use crate::{
     address::{self, Query, REVIEWS, use_query},
     api,
     editor::Binding,
-    ui::{self, Icon, Modal, Tasks, Tone, time},
+    ui::{self, Guard, Icon, Modal, Tone, time},
 };
 
 const USUAL_MINUTES: i64 = 14 * 24 * 60;
@@ -84,8 +84,8 @@ fn list(reviews: Vec<recertification::Review>) -> AnyView {
 
 /// Over the list of users, of whom `count` match.
 pub fn start_dialog(count: u64) -> AnyView {
-    let (query, go, tasks, hydrated): (Query, _, _, _) =
-        (use_query().get_untracked(), ui::use_go(), Tasks::here(), ui::hydrated());
+    let (query, go, guard, hydrated): (Query, _, _, _) =
+        (use_query().get_untracked(), ui::use_go(), Guard::here(), ui::hydrated());
     let ([name, due_at], problem) = ([(); 2].map(|()| RwSignal::default()), RwSignal::new(None));
     Effect::new(move || due_at.set(time::from_now(USUAL_MINUTES).into()));
     let (users, back) = (query.list_query(Some(&USERS)), query.with("dialog", "").at(&address::list(&USERS)));
@@ -95,9 +95,12 @@ pub fn start_dialog(count: u64) -> AnyView {
             value.read_untracked().as_str().unwrap_or_default().to_owned()
         });
         let asked = api::start_review(NewReview { name, due_at, users: users.clone() });
-        tasks.spawn(async move {
+        guard.run(async move {
             match asked.await {
-                Ok(uuid) => go.run(format!("{REVIEWS}/{uuid}")),
+                Ok(uuid) => {
+                    go.run(format!("{REVIEWS}/{uuid}"));
+                    ui::until_gone().await;
+                }
                 Err(failure) => problem.set(Some(failure.0.in_labels_of(&FIELDS))),
             }
         });
@@ -126,7 +129,7 @@ pub fn start_dialog(count: u64) -> AnyView {
                     <a class="button" href=href>
                         "Cancel"
                     </a>
-                    <button class="button primary" disabled=move || !hydrated.get()>
+                    <button class="button primary" aria-busy=guard.busy() disabled=move || !hydrated.get()>
                         "Start review"
                     </button>
                 </footer>

@@ -9,7 +9,7 @@ use crate::{
     address::{self, REVIEWS, use_query},
     api::{self, Failure},
     list::pager,
-    ui::{self, Console, Question, Tasks, Tone, time},
+    ui::{self, Console, Guard, Question, Tone, time},
 };
 
 #[component]
@@ -84,7 +84,7 @@ fn page(page: Memo<ReviewPage>) -> AnyView {
 }
 
 fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyView {
-    let (console, tasks, hydrated, go) = (Console::here(), Tasks::here(), ui::hydrated(), ui::use_go());
+    let (console, guard, hydrated, go) = (Console::here(), Guard::here(), ui::hydrated(), ui::use_go());
     let finish = move |_| {
         let review = page.read_untracked().review.clone();
         let left = (review.open > 0).then(|| {
@@ -94,7 +94,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
             )
         });
         let text = format!("A finished review cannot be changed.{}", left.unwrap_or_default());
-        tasks.spawn(async move {
+        guard.run(async move {
             if console
                 .ask(Question {
                     title: format!("Finish {}?", review.name),
@@ -115,7 +115,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
     };
     let discard = move |_| {
         let review = page.read_untracked().review.clone();
-        tasks.spawn(async move {
+        guard.run(async move {
             if console
                 .ask(Question::grave(
                     format!("Discard {}?", review.name),

@@ -1,0 +1,20 @@
+// A network that is slow, or that fails.
+import type { Person } from "./person.ts";
+
+/** Delays each answer of the server functions by so many milliseconds, and returns the names of those called. */
+export async function slowDown(person: Person, delay: () => number): Promise<string[]> {
+  const called: string[] = [];
+  await person.page.route("**/api/ui/**", async (route) => {
+    called.push(new URL(route.request().url()).pathname.replace("/api/ui/", ""));
+    await new Promise((done) => setTimeout(done, delay()));
+    await route.fallback();
+  });
+  return called;
+}
+
+/** Answers one server function as a server does whose database is away. */
+export async function breakCall(person: Person, name: string): Promise<void> {
+  person.expectRefusal(503);
+  const json = { code: "unavailable", detail: "The database is unavailable.", fields: {} };
+  await person.page.route(`**/api/ui/${name}`, (route) => route.fulfill({ status: 503, json }));
+}
