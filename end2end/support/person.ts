@@ -94,6 +94,20 @@ export class Person {
     return this.call("write", { write: { update: { section, key, change: { values } } } });
   }
 
+  async stored(section: string, key: string): Promise<Values> {
+    const form = await this.call("form", { section, subject: { existing: key } });
+    return ((await form.json()) as { record: Values }).record;
+  }
+
+  /** Returns its uuid. */
+  async addTeam(name: string, values: Values, ...members: string[]): Promise<string> {
+    const { uuid } = (await (await this.create("teams", { name, ...values })).json()) as { uuid: string };
+    for (const other of members) {
+      await expect(await this.call("write", { write: { link: { section: "teams", key: uuid, tab: "users", other, linked: true } } })).toBeOK();
+    }
+    return uuid;
+  }
+
   /** The key of the first record that a search finds. */
   async keyOf(section: string, search: string): Promise<string> {
     const [first] = (await (await this.call("choices", { section, search })).json()) as { key: string }[];

@@ -13,11 +13,6 @@ function addAgents(admin: Person, count: number): Promise<void> {
   return load(admin, "users", ["name,email,permissions,customers", ...numbers(count).map((n) => `agent${n},agent${n}@example.com,main.read,ACME`)]);
 }
 
-async function stored(admin: Person, user: string): Promise<Record<string, unknown>> {
-  const form = await admin.call("form", { section: "users", subject: { existing: user } });
-  return ((await form.json()) as { record: Record<string, unknown> }).record;
-}
-
 for (const name of ["superadmin", "tenant-admin"]) {
   test.describe(`as ${name}`, () => {
     test("twenty users get one more toggle: select, choose, see the impact, save", async ({ as }) => {
@@ -36,8 +31,8 @@ for (const name of ["superadmin", "tenant-admin"]) {
       await admin.expectAccessible();
       await admin.button("Change 20 users").click();
       await expect(admin.page.getByText("Changed 20 users.")).toBeVisible();
-      expect(await stored(admin, "agent20")).toMatchObject({ acl: { main: { read: true }, tracking: { read: true } } });
-      expect(await stored(admin, "agent21")).toMatchObject({ acl: { tracking: { read: false } } });
+      expect(await admin.stored("users", "agent20")).toMatchObject({ acl: { main: { read: true }, tracking: { read: true } } });
+      expect(await admin.stored("users", "agent21")).toMatchObject({ acl: { tracking: { read: false } } });
     });
 
     test("the company's list comes in: choose the file, confirm the columns", async ({ as }) => {
@@ -59,7 +54,7 @@ for (const name of ["superadmin", "tenant-admin"]) {
       await admin.link("Download password links").click();
       await admin.link("Close").click();
       await expect(admin.dialog).toHaveCount(0);
-      expect(await stored(admin, "first@example.com")).toMatchObject({ profile: "Analyst", active: true, super: false });
+      expect(await admin.stored("users", "first@example.com")).toMatchObject({ profile: "Analyst", active: true, super: false });
     });
 
     test("an import of twenty is undone with one Revert", async ({ as }) => {
@@ -99,7 +94,7 @@ for (const name of ["superadmin", "tenant-admin"]) {
       await admin.button("Take 2 ticked").click();
       await expect(admin.dialog.getByRole("list", { name: "Linked customers" }).getByRole("listitem")).toHaveText(["Acme Logistics", "Nordic 1", "Nordic 3"]);
       await admin.save();
-      expect((await stored(admin, "agent1")).customers).toHaveLength(3);
+      expect((await admin.stored("users", "agent1")).customers).toHaveLength(3);
     });
 
     test("a colleague is onboarded like another: name, email, same access as, save", async ({ as }) => {
@@ -110,8 +105,8 @@ for (const name of ["superadmin", "tenant-admin"]) {
       await admin.pick(admin.field("Same access as"), "restricted");
       await expect(admin.toggle("Tracking", "Read")).toBeChecked();
       await admin.save();
-      const { acl, customers, uuid_acl_override } = await stored(admin, "restricted");
-      expect(await stored(admin, "newcomer")).toMatchObject({ acl, customers, uuid_acl_override });
+      const { acl, customers, uuid_acl_override } = await admin.stored("users", "restricted");
+      expect(await admin.stored("users", "newcomer")).toMatchObject({ acl, customers, uuid_acl_override });
     });
 
     test("what changed on one day is one filter, in the browser's zone", async ({ as }) => {

@@ -15,7 +15,7 @@ use super::{
 };
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Guard, Pickers, Question, Tasks},
+    ui::{self, Console, Controls, Guard, Question, Tasks},
 };
 
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub struct Editor {
     go: Callback<String>,
 
     invitation: user::Invitation,
-    pickers: Pickers,
+    controls: Controls,
     console: Console,
     tasks: Tasks,
 }
@@ -50,7 +50,7 @@ impl Editor {
             invitation: user::Invitation::provide(
                 form.is_new() && form.user.as_ref().is_some_and(|user| user.may_invite),
             ),
-            pickers: Pickers::provide(),
+            controls: Controls::provide(),
             console: Console::here(),
             tasks: Tasks::here(),
         };
@@ -110,7 +110,7 @@ impl Editor {
     }
 
     fn is_dirty(self) -> bool {
-        untrack(|| self.draft.is_dirty()) || self.pickers.have_text()
+        untrack(|| self.draft.is_dirty()) || !self.controls.are_finished()
     }
 
     async fn may_leave(self) -> bool {
@@ -124,9 +124,9 @@ impl Editor {
             return;
         }
         self.attempt(async move {
-            let settled = self.pickers.settle().await;
+            let settled = self.controls.settle().await;
             if !self.draft.check() || !settled {
-                ui::focus_on("dialog [aria-invalid]");
+                ui::focus_on_invalid();
                 return Ok(None);
             }
             let (write, section) = (untrack(|| self.write()), self.draft.section);
@@ -238,7 +238,10 @@ impl Editor {
             }
         }
         let unplaced = self.draft.refuse(problem);
-        ui::focus_on(if unplaced.is_some() { "#dialog-news" } else { "dialog [aria-invalid]" });
+        match unplaced {
+            Some(_) => ui::focus_on("#dialog-news"),
+            None => ui::focus_on_invalid(),
+        }
         self.problem.set(unplaced);
     }
 }

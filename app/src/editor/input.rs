@@ -1,10 +1,10 @@
 //! The input that fits each kind of field.
 
 use keyward_model::{Field, Kind, Labels, json, span, view::Choice};
-use leptos::prelude::*;
+use leptos::{html, prelude::*};
 use serde_json::Value;
 
-use crate::ui::{self, Icon, Offer, Picker, TextArea, time};
+use crate::ui::{self, Controls, Icon, Offer, Picker, TextArea, time};
 
 /// Connects an input to wherever its value is kept.
 #[derive(Clone)]
@@ -28,8 +28,9 @@ impl Binding {
         let error = RwSignal::new(None);
         let set = Callback::new(move |typed: Result<Value, String>| {
             error.set(typed.clone().err());
-            value.set(typed.unwrap_or_default());
+            typed.into_iter().for_each(|typed| value.set(typed));
         });
+        Effect::watch(move || value.track(), move |(), _, _| error.set(None), false);
         Self {
             field,
             id: format!("{prefix}-{}", field.name),
@@ -149,15 +150,22 @@ impl Binding {
                 typed => Ok(read(typed)),
             });
         };
-        let error = self.error;
+        let (error, element) = (self.error, NodeRef::<html::Input>::new());
+        // Typing half a date, or wiping that out, fires no event.
+        let catch_up = move |input: web_sys::HtmlInputElement| {
+            let is_incomplete = input.validity().bad_input();
+            let was_incomplete = input.value().is_empty() && error.get_untracked().is_some();
+            if kind != "text" && kind != "password" && (is_incomplete || was_incomplete) {
+                take(input);
+            }
+            !is_incomplete
+        };
+        Controls::enrol(move || element.get_untracked().is_none_or(catch_up));
         let on_blur = ui::on_leave(move |input| {
             if let Some(time) = span::spell_out(&input.value()).filter(|_| field.kind == Kind::Time) {
                 set.run(Ok(time.into()));
             }
-            let was_incomplete = input.value().is_empty() && error.get_untracked().is_some();
-            if kind != "text" && kind != "password" && (input.validity().bad_input() || was_incomplete) {
-                take(input);
-            }
+            catch_up(input);
         });
         let autocomplete = match field.name {
             "current_password" => "current-password",
@@ -175,6 +183,7 @@ impl Binding {
         view! {
             <input
                 id=self.id.clone()
+                node_ref=element
                 type=kind
                 list=zones
                 placeholder=(field.kind == Kind::Time).then_some("hh:mm")
@@ -280,6 +289,7 @@ impl Binding {
             set.run(read(&typed).map_err(|error| error.to_string()));
             text.set(typed);
         });
+        Controls::enrol(move || read(&text.read_untracked()).is_ok());
         let excerpt = move || read(&text.read()).err().map(|error| excerpt(&text.read(), &error));
         view! {
             {self.area("code", text.into(), on_change)}

@@ -72,7 +72,7 @@ fn details(account: view::Account) -> AnyView {
         event.prevent_default();
         problem.set(None);
         if !draft.check() {
-            return ui::focus_on("[aria-invalid]");
+            return ui::focus_on_invalid();
         }
         let current_password = untrack(|| draft.get(CURRENT_PASSWORD.name)).as_str().map(str::to_owned);
         let change = AccountChange { values: untrack(|| draft.changes()), current_password };
@@ -84,7 +84,7 @@ fn details(account: view::Account) -> AnyView {
                 }
                 Err(failure) => {
                     problem.set(draft.refuse(failure.0));
-                    ui::focus_on("[aria-invalid]");
+                    ui::focus_on_invalid();
                 }
             }
         });

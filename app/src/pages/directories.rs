@@ -11,7 +11,7 @@ use super::tokens;
 use crate::{
     address,
     api::{self, Failure},
-    ui::{self, Console, Guard, Icon, Offer, Picker, Tone, time},
+    ui::{self, Console, Controls, Guard, Icon, Offer, Picker, Tone, time},
 };
 
 const CALLS_SHOWN: usize = 8;
@@ -61,12 +61,16 @@ fn connect(first: &additions::Directories) -> AnyView {
     let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let (name, customer, outcome) =
         (RwSignal::new(String::new()), RwSignal::new(first.only_customer.clone()), RwSignal::new(None));
+    let controls = Controls::provide();
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
-        let Some((uuid, _)) = customer.get_untracked() else {
-            return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
-        };
         guard.run(async move {
+            if !controls.settle().await {
+                return;
+            }
+            let Some((uuid, _)) = customer.get_untracked() else {
+                return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
+            };
             let made =
                 console.with_proof(|| api::connect_directory(name.get_untracked(), uuid.clone())).await;
             if made.is_ok() {

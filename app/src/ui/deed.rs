@@ -3,7 +3,7 @@
 use keyward_model::{Field, Problem, Write, view::Preview};
 use leptos::{ev, prelude::*};
 
-use super::{Console, Debounce, Guard, Modal, Pickers, Tasks, Tone, impact, notice};
+use super::{Console, Controls, Debounce, Guard, Modal, Tasks, Tone, impact, notice};
 use crate::api::{self, Failure};
 
 /// The last preview, with what it was of.
@@ -62,15 +62,15 @@ pub struct Deed {
 }
 
 impl Deed {
-    /// The form is drawn within the dialog, so that its pickers are settled before the write.
+    /// The form is drawn within the dialog, so that its controls are settled before the write.
     pub fn dialog(self, form: impl FnOnce() -> AnyView) -> AnyView {
         let Self { title, verb, whom, fields, previewed, write, close } = self;
-        let (console, guard, pickers, whom) =
-            (Console::here(), Guard::here(), Pickers::provide(), StoredValue::new(whom));
+        let (console, guard, controls, whom) =
+            (Console::here(), Guard::here(), Controls::provide(), StoredValue::new(whom));
         let problem = RwSignal::new(None);
         let worded = move |problem: Problem| Problem { detail: problem.in_labels_of(fields), ..problem };
         let attempt = async move || {
-            if !pickers.settle().await {
+            if !controls.settle().await {
                 return Ok(false);
             }
             let write = write.get_untracked();

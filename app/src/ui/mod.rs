@@ -2,6 +2,7 @@
 
 mod added;
 mod console;
+mod controls;
 pub mod crash;
 mod deed;
 mod fetched;
@@ -23,6 +24,7 @@ use std::{pin::Pin, time::Duration};
 
 pub use added::{added, added_customers, gives};
 pub use console::{Console, Question};
+pub use controls::Controls;
 pub use deed::{Deed, live_impact};
 pub use fetched::Fetched;
 #[cfg(feature = "hydrate")]
@@ -33,7 +35,7 @@ pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
 pub use loading::{empty, failure, keyed, loaded, request_link};
 pub use modal::Modal;
-pub use picker::{Chips, Offer, Picker, Pickers};
+pub use picker::{Chips, Offer, Picker};
 pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
@@ -192,6 +194,21 @@ pub fn focus_on(selector: &'static str) {
     request_animation_frame(move || {
         if let Ok(Some(element)) = document().query_selector(selector) {
             focus(&element);
+        }
+    });
+}
+
+/// The first that can take it, which passes over those behind a dialog.
+pub fn focus_on_invalid() {
+    request_animation_frame(|| {
+        let Ok(invalid) = document().query_selector_all("[aria-invalid]") else { return };
+        for element in (0..invalid.length())
+            .filter_map(|place| wasm_bindgen::JsCast::dyn_into(invalid.item(place)?).ok())
+        {
+            focus(&element);
+            if document().active_element() == Some(element) {
+                return;
+            }
         }
     });
 }

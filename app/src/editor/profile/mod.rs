@@ -16,7 +16,7 @@ use super::{
     input::{Binding, pretty},
     layout,
 };
-use crate::ui::{self, Tone};
+use crate::ui::{self, Controls, Guard, Tone};
 
 /// The rules being edited, and the way to change them.
 #[derive(Clone, Copy)]
@@ -30,6 +30,23 @@ impl Model {
     fn edit(self, edit: impl FnOnce(&mut Rules)) {
         self.rules.update(edit);
         self.set.run(Ok(self.rules.read_untracked().to_json()));
+    }
+}
+
+/// Showing another part of the rules takes the controls of this one off the page, with whatever is unfinished in them.
+#[derive(Clone, Copy)]
+struct Turning {
+    controls: Controls,
+    guard: Guard,
+}
+
+impl Turning {
+    fn once_settled(self, turn: impl FnOnce() + 'static) {
+        self.guard.run(async move {
+            if self.controls.settle().await {
+                turn();
+            }
+        });
     }
 }
 
@@ -50,10 +67,13 @@ fn editor(binding: Binding) -> AnyView {
     let as_json = RwSignal::new(stored.is_err());
     let model = Model { rules: RwSignal::new(stored.unwrap_or_default()), set, labels };
 
+    let turning = Turning { controls: expect_context(), guard: Guard::here() };
     let show_json = move |_| {
         if !as_json.get_untracked() {
-            text.set(pretty(&value.get_untracked()));
-            as_json.set(true);
+            turning.once_settled(move || {
+                text.set(pretty(&value.get_untracked()));
+                as_json.set(true);
+            });
         }
     };
     // Text that does not parse has no controls to show it with, and must not be lost to them.
@@ -80,7 +100,7 @@ fn editor(binding: Binding) -> AnyView {
         .into_any(),
         false => view! {
             {binding.notes()}
-            {visual(model)}
+            {visual(model, turning)}
         }
         .into_any(),
     };
@@ -116,7 +136,7 @@ fn editor(binding: Binding) -> AnyView {
     .into_any()
 }
 
-fn visual(model: Model) -> AnyView {
+fn visual(model: Model, turning: Turning) -> AnyView {
     let first = model.rules.read_untracked().sections().first().map_or(&OBJECTS, |rule| rule.section);
     let open = RwSignal::new(first);
     let entry = move |section: &'static Section| {
@@ -125,7 +145,7 @@ fn visual(model: Model) -> AnyView {
                 <button
                     type="button"
                     aria-current=move || (open.get() == section).then_some("true")
-                    on:click=move |_| open.set(section)
+                    on:click=move |_| turning.once_settled(move || open.set(section))
                 >
                     <span>{section.title}</span>
                     " "

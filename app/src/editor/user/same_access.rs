@@ -10,20 +10,24 @@ use leptos::prelude::*;
 use crate::{
     api,
     editor::Draft,
-    ui::{Offer, Picker, Tasks},
+    ui::{Controls, Offer, Picker, Tasks},
 };
 
 pub fn picker(draft: Draft) -> Option<AnyView> {
     if !draft.is_new || draft.section != &USERS || !draft.rights.read_value().may(Operation::Read) {
         return None;
     }
-    let (tasks, colleague, complaint) = (Tasks::here(), RwSignal::new(String::new()), RwSignal::new(None));
+    let (tasks, colleague, complaint) =
+        (Tasks::here(), RwSignal::new(String::new()), RwSignal::new(None::<String>));
+    let controls = Controls::around()?;
+    Controls::enrol(move || complaint.read_untracked().is_none());
     let on_pick = Callback::new(move |choice: Option<Choice>| {
-        colleague.set(String::new());
+        colleague.set(choice.as_ref().map(|choice| choice.label.clone()).unwrap_or_default());
         complaint.set(None);
         let Some(Choice { key, label, .. }) = choice else { return };
-        tasks.spawn(async move {
+        controls.fill(tasks, async move {
             let copy = match api::form(&USERS, Subject::CopyOf(key)).await {
+                _ if *colleague.read_untracked() != label => return,
                 Ok(copy) => copy,
                 Err(failure) => return complaint.set(Some(failure.0.detail)),
             };
@@ -32,7 +36,6 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
             for name in Access::FIELDS.into_iter().filter(|name| *name != "active" && draft.edits(name)) {
                 draft.set(name, Ok(copy.record.get(name).clone()));
             }
-            colleague.set(label);
         });
     });
     let view = view! {
@@ -45,8 +48,10 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
                 on_pick
                 name="Same access as"
                 placeholder="A colleague…"
+                invalid=Signal::derive(move || complaint.read().is_some())
+                described_by=draft.id("same-notes")
             />
-            <div class="notes" aria-live="polite">
+            <div id=draft.id("same-notes") class="notes" aria-live="polite">
                 {move || complaint.get().map(|why| view! { <p class="error">{why}</p> })}
             </div>
         </div>

@@ -10,14 +10,14 @@ use leptos::prelude::*;
 use super::{Job, Task, forms};
 use crate::{
     api::{self, Failure},
-    ui::{self, Console, Debounce, Guard, Modal, Pickers, Tasks, Tone},
+    ui::{self, Console, Controls, Debounce, Guard, Modal, Tasks, Tone},
 };
 
 type Answer = Result<BulkOutcome, Failure>;
 
 pub fn dialog(job: Job, task: Task) -> AnyView {
-    let (section, console, guard, pickers) =
-        (job.section, Console::here(), Guard::here(), Pickers::provide());
+    let (section, console, guard, controls) =
+        (job.section, Console::here(), Guard::here(), Controls::provide());
     let action = RwSignal::new(None);
     let (title, verb, form) = match task {
         Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
@@ -41,7 +41,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     };
     let apply = async move || {
         // Text in a picker that becomes a choice changes the action, whose impact must then be seen first.
-        let (bulk, outcome) = pickers.settle().await.then(|| untrack(ready)).flatten()?;
+        let (bulk, outcome) = controls.settle().await.then(|| untrack(ready)).flatten()?;
         let confirm = console.confirm_access("a selected user", &outcome.preview).await?;
         match api::change_selected(Bulk { confirm, ..bulk.clone() }).await {
             Ok(done) if done.refusals.is_empty() => return Some(done.changed),

@@ -15,7 +15,7 @@ use crate::{
     address::{self, use_query},
     api,
     editor::keep_unsaved,
-    ui::{self, Console, Guard, Modal, Pickers, Question, Tasks, Tone},
+    ui::{self, Console, Controls, Guard, Modal, Question, Tasks, Tone},
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
@@ -42,7 +42,7 @@ struct Importer {
     columns: Columns,
     has_saved_links: RwSignal<bool>,
     may_invite: StoredValue<bool>,
-    pickers: Pickers,
+    controls: Controls,
     console: Console,
 }
 
@@ -77,7 +77,7 @@ impl Importer {
     }
 
     async fn check(self) {
-        if self.pickers.settle().await {
+        if self.controls.settle().await {
             self.send(true, Confirmations::ALL).await;
         }
     }
@@ -163,7 +163,7 @@ pub fn dialog(rights: Rights) -> AnyView {
         columns: Columns::new(),
         has_saved_links: RwSignal::new(false),
         may_invite: StoredValue::new(false),
-        pickers: Pickers::provide(),
+        controls: Controls::provide(),
         console: Console::here(),
     };
     keep_unsaved(move || importer.would_lose_links(), move || importer.may_leave());

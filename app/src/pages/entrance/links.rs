@@ -131,7 +131,7 @@ fn credentials_form<const N: usize, Sent: Future<Output = Result<(), api::Failur
                 }
                 Err(failure) => {
                     problem.set(draft.refuse(failure.0));
-                    return ui::focus_on("[aria-invalid]");
+                    return ui::focus_on_invalid();
                 }
             }
             ui::until_gone().await;

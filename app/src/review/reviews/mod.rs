@@ -17,7 +17,7 @@ use crate::{
     address::{self, Query, REVIEWS, use_query},
     api,
     editor::Binding,
-    ui::{self, Guard, Icon, Modal, Tone, time},
+    ui::{self, Controls, Guard, Icon, Modal, Tone, time},
 };
 
 const USUAL_MINUTES: i64 = 14 * 24 * 60;
@@ -89,14 +89,18 @@ pub fn start_dialog(count: u64) -> AnyView {
     let ([name, due_at], problem) = ([(); 2].map(|()| RwSignal::default()), RwSignal::new(None));
     Effect::new(move || due_at.set(time::from_now(USUAL_MINUTES).into()));
     let (users, back) = (query.list_query(Some(&USERS)), query.with("dialog", "").at(&address::list(&USERS)));
+    let controls = Controls::provide();
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
-        let [name, due_at] = [name, due_at].map(|value: RwSignal<serde_json::Value>| {
-            value.read_untracked().as_str().unwrap_or_default().to_owned()
-        });
-        let asked = api::start_review(NewReview { name, due_at, users: users.clone() });
+        let users = users.clone();
         guard.run(async move {
-            match asked.await {
+            if !controls.settle().await {
+                return;
+            }
+            let [name, due_at] = [name, due_at].map(|value: RwSignal<serde_json::Value>| {
+                value.read_untracked().as_str().unwrap_or_default().to_owned()
+            });
+            match api::start_review(NewReview { name, due_at, users }).await {
                 Ok(uuid) => {
                     go.run(format!("{REVIEWS}/{uuid}"));
                     ui::until_gone().await;

@@ -7,10 +7,9 @@ mod search;
 pub use chips::Chips;
 use keyward_model::view::Choice;
 use leptos::{ev, html, prelude::*};
-use search::Search;
-pub use search::{Offer, Pickers};
+pub use search::{Offer, Search};
 
-use super::{Icon, hydrated};
+use super::{Controls, Icon, hydrated};
 
 #[component]
 pub fn Picker(
@@ -33,7 +32,7 @@ pub fn Picker(
     let (search, hydrated) = (Search::new(offer, on_pick, on_take), hydrated());
     let Search { typed, found, complaint, ticked, .. } = search;
     let takes_many = on_take.is_some();
-    let in_form = use_context::<Pickers>().map(|form| form.enrol(search)).is_some();
+    let in_form = Controls::around().map(|form| form.enrol_picker(search)).is_some();
     let (list_id, complaint_id) = (StoredValue::new(format!("{id}-options")), format!("{id}-complaint"));
     let option_id = move |place: usize| format!("{}-{place}", list_id.get_value());
 

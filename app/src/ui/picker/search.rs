@@ -154,34 +154,30 @@ impl Search {
     }
 
     pub fn settle_soon(self) {
-        self.tasks.spawn(async move {
-            self.settle().await;
-        });
+        self.tasks.spawn(self.settle());
     }
 
-    /// Turns the text into the one choice that it can mean, or complains. Returns whether none is left.
-    async fn settle(self) -> bool {
+    /// Turns the text into the one choice that it can mean, or complains.
+    pub async fn settle(self) {
         if !self.has_text() {
-            return true;
+            return;
         }
         self.close();
         let (text, question) = (self.text(), self.asked.get_value());
         if text.is_empty() {
-            self.pick(None);
-            return true;
+            return self.pick(None);
         }
         let found = self.offer.get_value().matching(text.clone()).await;
         if self.asked.try_get_value() != Some(question) {
-            return !self.has_text();
+            return;
         }
         match found.and_then(|choices| only_match(choices, &text)) {
             Ok(choice) => self.pick(Some(choice)),
             Err(why) => self.complaint.set(Some(why)),
         }
-        !self.has_text()
     }
 
-    fn has_text(self) -> bool {
+    pub fn has_text(self) -> bool {
         self.typed.try_with_untracked(Option::is_some) == Some(true)
     }
 
@@ -203,38 +199,5 @@ fn only_match(choices: Vec<Choice>, text: &str) -> Result<Choice, String> {
             Err(format!("Nothing matches “{text}”. Change the text, or clear it."))
         }
         Err(_) => Err(format!("Several match “{text}”. Choose one from the list, or clear the text.")),
-    }
-}
-
-/// The pickers of a form that is saved as a whole. Their text stays until it has become a choice, so that
-/// a save cannot pass over it.
-#[derive(Clone, Copy)]
-pub struct Pickers(StoredValue<Vec<Search>>);
-
-impl Pickers {
-    pub fn provide() -> Self {
-        let pickers = Self(StoredValue::new(Vec::new()));
-        provide_context(pickers);
-        pickers
-    }
-
-    pub(super) fn enrol(self, search: Search) {
-        self.0.update_value(|all| {
-            all.retain(|earlier| !earlier.typed.is_disposed());
-            all.push(search);
-        });
-    }
-
-    pub fn have_text(self) -> bool {
-        self.0.read_value().iter().any(|search| search.has_text())
-    }
-
-    /// Returns whether every text has become a choice.
-    pub async fn settle(self) -> bool {
-        let mut settled = true;
-        for search in self.0.get_value() {
-            settled &= search.settle().await;
-        }
-        settled
     }
 }
