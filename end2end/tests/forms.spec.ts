@@ -76,3 +76,19 @@ test("a default that cannot be read stays in sight, and is not saved as its firs
   await admin.save();
   expect(JSON.stringify(await admin.stored("acl_overrides", await admin.keyOf("acl_overrides", "addresses")))).toContain('"default":"10.0.0.1"');
 });
+
+test("two admins' changes to one profile's rules are both kept", async ({ as }) => {
+  const [first, second] = [await as("superadmin"), await as("superadmin")];
+  const { uuid } = (await (await first.create("acl_overrides", { code: "shared", acl_override: {} })).json()) as { uuid: string };
+  for (const [admin, operation] of [[first, "Delete"], [second, "Create"]] as const) {
+    await admin.open(`/super-admin/acl_overrides/${uuid}`);
+    await admin.dialog.getByRole("radiogroup", { name: operation }).getByLabel("Deny").check();
+  }
+  await first.save();
+  second.expectRefusal(409);
+  await second.button("SAVE CHANGES").click();
+  await expect(second.dialog).toContainText("The form now has their changes and yours");
+  await expect(second.dialog.getByRole("radiogroup", { name: "Delete" }).getByLabel("Deny")).toBeChecked();
+  await second.save();
+  expect(await first.stored("acl_overrides", uuid)).toMatchObject({ acl_override: { "/objects/": { acl: { create: false, delete: false } } } });
+});

@@ -109,3 +109,23 @@ fn a_time_is_spelt_out() {
         assert_eq!(keyward_model::span::spell_out(typed), None, "{typed}");
     }
 }
+
+#[test]
+fn a_profile_is_merged_rule_by_rule() {
+    let (hidden, locked) =
+        (json!({"key": "description", "hidden": true}), json!({"key": "status", "editable": false}));
+    let denying = |denied: &[&str]| -> Value {
+        let grant = |name| (name, if denied.contains(&name) { json!(false) } else { json!("inherit") });
+        ["read", "create", "update", "delete"].into_iter().map(grant).collect()
+    };
+    let base = json!({"objects": {"acl": denying(&["read"])}, "sites": {"acl": denying(&["delete"])}});
+    let mine = json!({"objects": {"acl": denying(&["read", "create"]), "fields": [{"key": "status", "default": "M"}]}});
+    let theirs =
+        json!({"objects": {"fields": [hidden, locked]}, "sites": {"acl": denying(&["delete", "update"])}});
+    let both = json!({
+        "objects": {"acl": denying(&["create"]), "fields": [hidden, {"key": "status", "editable": false, "default": "M"}]},
+        "sites": {"acl": denying(&["update"])},
+    });
+    let merged = merge::three_way(ACL_OVERRIDES.field("acl_override").unwrap(), &base, &mine, &theirs);
+    assert_eq!(merged, keyward_model::profile::Rules::from_json(&both).unwrap().to_json());
+}
