@@ -92,3 +92,17 @@ test("two admins' changes to one profile's rules are both kept", async ({ as }) 
   await second.save();
   expect(await first.stored("acl_overrides", uuid)).toMatchObject({ acl_override: { "/objects/": { acl: { create: false, delete: false } } } });
 });
+
+test("an invitation waits for a corrected address to be saved, and names where it goes", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  const called = await slowDown(admin, () => 0);
+  await admin.open("/admin/users/restricted");
+  await admin.field("Email").fill("right@example.com");
+  await admin.button("Send invitation").click();
+  await expect(admin.dialog).toContainText("Save your changes first");
+  expect(called.filter((name) => name.startsWith("invite"))).toEqual([]);
+  await admin.save();
+  await admin.link("Open restricted").click();
+  await admin.button("Send invitation").click();
+  await expect(admin.dialog).toContainText("on its way to right@example.com");
+});

@@ -106,6 +106,12 @@ pub async fn invite(users: Vec<String>) -> Result<(), Failure> {
     Ok(caller()?.invite(&users).await?)
 }
 
+/// Returns where it goes.
+#[server(endpoint = "ui/invite_one", input = Json)]
+pub async fn invite_one(user: String) -> Result<String, Failure> {
+    Ok(caller()?.invite_one(&user).await?)
+}
+
 #[server(endpoint = "ui/test_provider", input = Json)]
 pub async fn test_provider(key: String) -> Result<Vec<Check>, Failure> {
     Ok(caller()?.test_provider(&key).await?)

@@ -215,6 +215,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "give_code",
         "give_passkey",
         "invite",
+        "invite_one",
         "passkey_challenge",
         "remove_factor",
         "renew_recovery_codes",

@@ -24,8 +24,8 @@ impl Invitation {
         if !self.0.get_untracked() {
             return String::new();
         }
-        match api::invite(vec![user.to_owned()]).await {
-            Ok(()) => " The invitation is on its way.".into(),
+        match api::invite_one(user.to_owned()).await {
+            Ok(address) => format!(" The invitation is on its way to {address}."),
             Err(failure) => format!(" No invitation was sent: {}", failure.0.detail),
         }
     }
@@ -47,16 +47,24 @@ pub fn choice() -> Option<AnyView> {
 pub fn button(draft: Draft) -> (AnyView, AnyView) {
     let (guard, outcome) = (Guard::here(), RwSignal::new(None));
     let send = move |_| {
-        let user = draft.base.read_untracked().uuid().to_owned();
-        guard.run(async move { outcome.set(Some(api::invite(vec![user]).await)) });
+        guard.run(async move {
+            if untrack(|| draft.is_dirty()) {
+                let why = "Save your changes first. An invitation goes to the address that is saved.";
+                return outcome.set(Some(Err(why.to_owned())));
+            }
+            let user = draft.base.read_untracked().uuid().to_owned();
+            outcome.set(Some(api::invite_one(user).await.map_err(|failure| failure.0.detail)));
+        });
     };
     let said = move || {
         let notice = match outcome.get()? {
-            Ok(()) => ui::notice(
+            Ok(address) => ui::notice(
                 Tone::Info,
-                "The invitation is on its way. Findings shows it if it cannot be delivered.",
+                format!(
+                    "The invitation is on its way to {address}. Findings shows it if it cannot be delivered."
+                ),
             ),
-            Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
+            Err(why) => ui::notice(Tone::Danger, why),
         };
         Some(view! {
             <div class="across" role="status">
@@ -66,7 +74,7 @@ pub fn button(draft: Draft) -> (AnyView, AnyView) {
     };
     (
         view! {
-            <button type="button" class="button" on:click=send>
+            <button type="button" class="button" aria-busy=guard.busy() on:click=send>
                 "Send invitation"
             </button>
         }
