@@ -49,6 +49,7 @@ pub fn shell(options: LeptosOptions) -> impl IntoView {
 fn App() -> impl IntoView {
     provide_meta_context();
     ui::provide_hydrated();
+    ui::provide_irreplaceable();
     editor::listen_before_the_router();
     view! {
         <Title formatter=|page: String| format!("{page} · Keyward") />

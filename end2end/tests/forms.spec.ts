@@ -1,7 +1,7 @@
 // A form saves exactly what it shows, or refuses.
 import { expect } from "../support/fixtures.ts";
 import { breakCall, slowDown } from "../support/line.ts";
-import { test } from "../support/peers.ts";
+import { codeOf, test } from "../support/peers.ts";
 
 test("a colleague who is typed and not picked gives their access, or stops the save", async ({ as }) => {
   const admin = await as("tenant-admin");
@@ -105,4 +105,24 @@ test("an invitation waits for a corrected address to be saved, and names where i
   await admin.link("Open restricted").click();
   await admin.button("Send invitation").click();
   await expect(admin.dialog).toContainText("on its way to right@example.com");
+});
+
+test("recovery codes and a new token stay when the page cannot be loaded again", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  const { page } = admin;
+  await admin.open("/account");
+  await breakCall(admin, "account");
+  await admin.button("Add an authenticator app").click();
+  await page.getByLabel("Code from the app").fill(codeOf(await page.locator("#app-key").innerText()));
+  await admin.button("Confirm").click();
+  await expect(page.getByRole("main")).toContainText("The database is unavailable.");
+  await expect(page.getByRole("list", { name: "Recovery codes" }).getByRole("listitem")).toHaveCount(10);
+  await admin.button("I have saved them").click();
+  await expect(admin.link("Try again")).toBeVisible();
+
+  await admin.open("/account");
+  await page.getByLabel("Token name").fill("nightly");
+  await admin.button("Create token").click();
+  await expect(page.getByRole("main")).toContainText("The database is unavailable.");
+  await expect(page.getByLabel("New token")).toBeVisible();
 });

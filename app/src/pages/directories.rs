@@ -134,7 +134,7 @@ fn connect(first: &additions::Directories) -> AnyView {
                         "Connect"
                     </button>
                 </fieldset>
-                {ui::secret(
+                {ui::copyable(
                     "Address",
                     first.address.clone(),
                     "The address. Entra ID calls it Tenant URL, and Okta calls it SCIM connector base URL."

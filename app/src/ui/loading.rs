@@ -7,7 +7,7 @@ use leptos::{either::Either, prelude::*};
 use leptos_meta::Title;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Console, Fetched, Icon};
+use super::{Console, Fetched, Icon, Tone, notice};
 use crate::{address, api::Failure};
 
 /// Draws a value anew, state and all, whenever it becomes a different one, and leaves it alone otherwise.
@@ -35,6 +35,23 @@ pub fn keyed<T: Clone + PartialEq + Send + Sync + 'static>(
     side.into_any()
 }
 
+/// How many things are on the page that the server will not show again.
+#[derive(Clone, Copy)]
+struct Irreplaceable(RwSignal<u32>);
+
+pub fn provide_irreplaceable() {
+    provide_context(Irreplaceable(RwSignal::new(0)));
+}
+
+/// For as long as the caller is on the page, a reload that fails leaves the page as it is.
+pub fn keep_in_sight() {
+    let Irreplaceable(count) = expect_context();
+    Effect::new(move || {
+        *count.write() += 1;
+        on_cleanup(move || count.update(|count| *count -= 1));
+    });
+}
+
 /// Draws data once it has loaded. While `shape` stays the same, a reload only updates the memo, so focus
 /// and typing survive it.
 pub fn loaded<T, S>(
@@ -47,7 +64,20 @@ where
     T: Clone + PartialEq + Serialize + DeserializeOwned + Send + Sync + 'static,
     S: Clone + PartialEq + Send + Sync + 'static,
 {
-    let key = move || Some(Result::as_ref(&*data.outcome()?).map(shape).map_err(Failure::clone));
+    let (Irreplaceable(irreplaceable), drawn) = (expect_context(), StoredValue::new(None));
+    let kept = move || drawn.get_value().filter(|_| irreplaceable.get() > 0);
+    let key = move || {
+        let key =
+            Result::as_ref(&*data.outcome()?).map(shape).or_else(|failure| kept().ok_or(failure.clone()));
+        drawn.set_value(key.clone().ok());
+        Some(key)
+    };
+    let outdated = move || {
+        let Failure(problem) =
+            (irreplaceable.get() > 0).then(|| Result::clone(&*data.outcome()?).err())??;
+        let text = format!("This page could not be brought up to date. {}", problem.detail);
+        Some(view! { <div class="outdated">{notice(Tone::Warning, text)}</div> })
+    };
     let latest = move || data.outcome().and_then(|outcome| Result::as_ref(&*outcome).ok().cloned());
     let content = move |key: Result<S, Failure>| match (key, latest()) {
         (Err(Failure(problem)), _) => refuse(problem),
@@ -63,7 +93,7 @@ where
             </p>
         }
     };
-    view! { <Transition fallback=waiting>{keyed(key, content)}</Transition> }.into_any()
+    view! { <Transition fallback=waiting>{outdated}{keyed(key, content)}</Transition> }.into_any()
 }
 
 /// A page's worth of bad news.

@@ -33,7 +33,7 @@ pub use guard::{Guard, until_gone};
 pub use icon::Icon;
 pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
-pub use loading::{empty, failure, keyed, loaded, request_link};
+pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
 pub use segments::segments;
@@ -253,8 +253,14 @@ pub fn export(href: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
     .into_any()
 }
 
-/// A secret that is shown this once, with a button that copies it.
+/// A secret that is shown this once.
 pub fn secret(label: &'static str, text: String, advice: AnyView) -> AnyView {
+    keep_in_sight();
+    copyable(label, text, advice)
+}
+
+/// A text with a button that copies it.
+pub fn copyable(label: &'static str, text: String, advice: AnyView) -> AnyView {
     let (copied, input) = (RwSignal::new(false), NodeRef::<leptos::html::Input>::new());
     let copy = move |_| {
         let Some(input) = input.get_untracked() else { return };

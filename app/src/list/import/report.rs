@@ -188,6 +188,7 @@ fn paged<T: Clone + Send + Sync + 'static>(
 
 fn password_links(links: Vec<PasswordLink>, saved: RwSignal<bool>, may_invite: bool) -> Option<AnyView> {
     links.first()?;
+    ui::keep_in_sight();
     let invite = may_invite.then(|| invitations(links.iter().map(|link| link.user.clone()).collect(), saved));
     let file = csv_of(
         &["name", "password_link", "expires_at"],

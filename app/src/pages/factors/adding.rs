@@ -95,6 +95,7 @@ fn scan(factors: Factors, NewApp { secret, qr: (width, path), .. }: NewApp) -> A
 }
 
 fn recovery_codes(factors: Factors, codes: Vec<String>) -> AnyView {
+    ui::keep_in_sight();
     let file = format!("data:text/plain,{}%0A", codes.join("%0A"));
     let content = view! {
         <p>
