@@ -1,4 +1,5 @@
 // A form saves exactly what it shows, or refuses.
+import { load } from "../support/crowd.ts";
 import { expect } from "../support/fixtures.ts";
 import { breakCall, slowDown } from "../support/line.ts";
 import { codeOf, test } from "../support/peers.ts";
@@ -125,4 +126,20 @@ test("recovery codes and a new token stay when the page cannot be loaded again",
   await admin.button("Create token").click();
   await expect(page.getByRole("main")).toContainText("The database is unavailable.");
   await expect(page.getByLabel("New token")).toBeVisible();
+});
+
+test("narrowing several by a team that one is in decides that one, and says so", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  await load(admin, "users", ["name,email,permissions,customers", ...[1, 2, 3].map((n) => `staff${n},staff${n}@example.com,main.read,ACME`)]);
+  await admin.addTeam("Desk", { acl: { tracking: { read: true } } }, "staff2");
+  await admin.open("/admin/users?search=staff&dialog=review");
+  await admin.field("Name").fill("Spring");
+  await admin.button("Start review").click();
+  await admin.button("Select all").click();
+  await admin.button("Narrow selected").click();
+  await admin.dialog.getByLabel("Team Desk").uncheck();
+  await admin.dialog.getByRole("button", { name: "Narrow" }).click();
+  await expect(admin.page.getByText("Narrowed staff2. 2 users had none of that, and are still to be decided.")).toBeVisible();
+  await expect(admin.page.getByText("1 of 3")).toBeVisible();
+  await expect(admin.page.getByRole("listitem", { name: "staff1" })).toBeVisible();
 });

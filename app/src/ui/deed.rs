@@ -1,6 +1,6 @@
 //! A write whose impact follows its form, and a dialog around one.
 
-use keyward_model::{Field, Problem, Write, view::Preview};
+use keyward_model::{Field, Problem, Record, Write, view::Preview};
 use leptos::{ev, prelude::*};
 
 use super::{Console, Controls, Debounce, Guard, Modal, Tasks, Tone, impact, notice};
@@ -57,8 +57,8 @@ pub struct Deed {
     /// What is previewed. `None` while the form says too little.
     pub previewed: Memo<Option<Write>>,
     pub write: Signal<Write>,
-    /// Told whether it was done.
-    pub close: Callback<bool>,
+    /// Gets the write's answer, if it was done.
+    pub close: Callback<Option<Record>>,
 }
 
 impl Deed {
@@ -71,22 +71,22 @@ impl Deed {
         let worded = move |problem: Problem| Problem { detail: problem.in_labels_of(fields), ..problem };
         let attempt = async move || {
             if !controls.settle().await {
-                return Ok(false);
+                return Ok(None);
             }
             let write = write.get_untracked();
             let preview = crate::editor::vet(&write).await?;
             let Some(confirmed) = console.confirm_access(&whom.get_value(), &preview).await else {
-                return Ok(false);
+                return Ok(None);
             };
-            api::write(write.confirmed(confirmed)).await.map(|_| true)
+            api::write(write.confirmed(confirmed)).await.map(Some)
         };
         let submit = move |event: ev::SubmitEvent| {
             event.prevent_default();
             guard.run(async move {
                 let outcome = attempt().await;
                 problem.set(outcome.clone().err().map(|Failure(failed)| worded(failed).detail));
-                if outcome == Ok(true) {
-                    close.run(true);
+                if let Ok(answer @ Some(_)) = outcome {
+                    close.run(answer);
                 }
             });
         };
@@ -101,7 +101,7 @@ impl Deed {
             <Modal
                 labelled_by="deed-title"
                 class="modal wide"
-                on_dismiss=Callback::new(move |()| close.run(false))
+                on_dismiss=Callback::new(move |()| close.run(None))
             >
                 <header>
                     <h2 id="deed-title" class="title" tabindex="-1" autofocus>
@@ -116,7 +116,7 @@ impl Deed {
                         <div class="aside">{aside}</div>
                     </div>
                     <footer>
-                        <button type="button" class="button" on:click=move |_| close.run(false)>
+                        <button type="button" class="button" on:click=move |_| close.run(None)>
                             "Cancel"
                         </button>
                         <button class="button primary" aria-busy=guard.busy()>

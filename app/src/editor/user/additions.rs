@@ -1,7 +1,7 @@
 //! What a user has from teams and temporary grants. It is apart from their own record, and from SAVE CHANGES.
 
 use keyward_model::{
-    Acl, Toggle, Write,
+    Acl, Record, Toggle, Write,
     additions::Added,
     view::{Subject, UserForm},
 };
@@ -113,9 +113,9 @@ impl Additions {
 
     /// To be drawn beside the user's dialog, since a form cannot hold another.
     pub fn dialog(self) -> AnyView {
-        let close = Callback::new(move |is_done| {
+        let close = Callback::new(move |answer: Option<Record>| {
             self.is_granting.set(false);
-            if is_done {
+            if answer.is_some() {
                 self.tasks.spawn(async move { self.report(self.reload("Gave temporary access.").await) });
             }
         });

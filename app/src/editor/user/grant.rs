@@ -11,7 +11,7 @@ use crate::{
 
 const USUAL_MINUTES: i64 = 8 * 60;
 
-pub fn dialog(user: &Record, lendable: Acl, close: Callback<bool>) -> AnyView {
+pub fn dialog(user: &Record, lendable: Acl, close: Callback<Option<Record>>) -> AnyView {
     let (acl, customers) = (RwSignal::new(Acl::NONE), RwSignal::new(Vec::<String>::new()));
     let [starts_at, ends_at, reason] =
         [Value::Null, time::from_now(USUAL_MINUTES).into(), Value::Null].map(RwSignal::new);

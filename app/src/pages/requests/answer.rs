@@ -1,7 +1,7 @@
 //! Approving a request with its impact in view, or denying it with a reason.
 
 use keyward_model::{
-    Change, Write,
+    Change, Record, Write,
     sections::USERS,
     temporary::{APPROVAL, AccessRequest},
 };
@@ -88,7 +88,7 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
         fields: &APPROVAL,
         previewed: Memo::new(move |_| Some(write.get())),
         write,
-        close,
+        close: Callback::new(move |answer: Option<Record>| close.run(answer.is_some())),
     };
     deed.dialog(move || {
         view! {

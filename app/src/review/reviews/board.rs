@@ -3,9 +3,10 @@
 use std::collections::BTreeSet;
 
 use keyward_model::{
-    Write,
+    Record, Write,
     recertification::{Decision, Item, ReviewPage},
     sections::USERS,
+    value,
 };
 use leptos::{
     ev,
@@ -316,10 +317,18 @@ impl Board {
 
     fn narrow(self, items: Vec<Item>) -> AnyView {
         let items = StoredValue::new(items);
-        let close = Callback::new(move |is_done| {
-            if is_done {
-                self.take_out(&items.read_value());
-                self.console.changed(format!("Narrowed {}.", whom(&items.read_value())));
+        let close = Callback::new(move |answer: Option<Record>| {
+            if let Some(answer) = answer {
+                let is_decided =
+                    |item: &Item| value::strings(answer.get("decided")).any(|uuid| uuid == item.uuid);
+                let (narrowed, others): (Vec<_>, _) = items.get_value().into_iter().partition(is_decided);
+                let others = match others.len() {
+                    0 => String::new(),
+                    1 => format!(" {} had none of that, and is still to be decided.", whom(&others)),
+                    _ => format!(" {} had none of that, and are still to be decided.", whom(&others)),
+                };
+                self.take_out(&narrowed);
+                self.console.changed(format!("Narrowed {}.{others}", whom(&narrowed)));
             }
             self.narrowing.set(None);
         });

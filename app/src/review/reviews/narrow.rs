@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use keyward_model::{
-    Acl, Labels, Write,
+    Acl, Labels, Record, Write,
     additions::Added,
     recertification::{Decision, Item},
 };
@@ -17,7 +17,7 @@ pub fn dialog(
     whom: String,
     labels: &Labels,
     write: Callback<Decision, Write>,
-    close: Callback<bool>,
+    close: Callback<Option<Record>>,
 ) -> AnyView {
     let held = || items.iter().filter_map(|item| Some((item, item.held.as_ref()?)));
     let all = held().fold(Acl::NONE, |all, (_, held)| all.and(held.acl));

@@ -292,7 +292,7 @@ impl Edit {
             }
             Write::Approve { request, change } => Box::pin(self.approve(&request, change)).await,
             Write::Decide { review, users, decision } => {
-                Box::pin(self.decide(&review, &users, &decision)).await.map(|()| Record::default())
+                Box::pin(self.decide(&review, &users, &decision)).await
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Keeping, narrowing and disabling.
 
 use keyward_model::{
-    Change, Code, LinkChange, Problem, Result, Values, Write,
+    Change, Code, LinkChange, Problem, Record, Result, Values, Write,
     holdings::{Addition, Holdings},
     recertification::Decision,
     sections::{ACL_OVERRIDES, TEAMS, USERS},
@@ -21,27 +21,33 @@ use crate::{
 };
 
 impl Edit {
-    /// All or nothing.
+    /// All or nothing, except that a narrowing passes over those from whom it takes nothing: nobody has looked at what
+    /// they would keep. The answer has the uuids of those who were `decided`.
     pub(crate) async fn decide(
         &mut self,
         review: &str,
         users: &[(String, String)],
         decision: &Decision,
-    ) -> Result<()> {
+    ) -> Result<Record> {
         let permit = self.caller().permit_deciding()?;
         let review = find_unfinished(&mut self.db, &permit, review).await?;
+        let mut decided = Vec::new();
         for (uuid, seen) in users {
             let user = self.db.find(&permit, uuid).await?.ok_or_else(|| permit.not_found())?;
             let name = user.key().to_owned();
-            self.decide_one(&permit, &review, user, seen, decision).await.map_err(|problem| match problem
-                .code
-                .status()
-            {
-                500.. => problem,
-                _ => Problem { detail: format!("{name}: {}", problem.detail), ..problem },
-            })?;
+            match self.decide_one(&permit, &review, user, seen, decision).await {
+                Ok(is_decided) => decided.extend(is_decided.then_some(uuid.as_str())),
+                Err(problem) if problem.code.status() >= 500 => return Err(problem),
+                Err(problem) => {
+                    return Err(Problem { detail: format!("{name}: {}", problem.detail), ..problem });
+                }
+            }
         }
-        Ok(())
+        if decided.is_empty() && !users.is_empty() {
+            return Err(Code::Invalid
+                .because("This takes nothing away. Switch something off, or keep them as they are."));
+        }
+        Ok(Record(Change::from([("decided", decided.into())]).values))
     }
 
     async fn decide_one(
@@ -51,7 +57,7 @@ impl Edit {
         user: Row,
         shown: &str,
         decision: &Decision,
-    ) -> Result<()> {
+    ) -> Result<bool> {
         let (uuid, standing) = (user.uuid().to_owned(), Standing::of(&user));
         if self.caller().is_hand_of(&uuid) {
             return Err(Code::Delegation.because("Nobody reviews themselves."));
@@ -77,8 +83,9 @@ impl Edit {
         let after = self.holdings(&left).await?;
         let word = match decision {
             Decision::Disable => "disabled",
-            _ if after == before => "kept",
-            _ => "narrowed",
+            Decision::Keep => "kept",
+            Decision::Narrow { .. } if after == before => return Ok(false),
+            Decision::Narrow { .. } => "narrowed",
         };
         let profile = labels_of(
             &mut self.db,
@@ -105,7 +112,7 @@ impl Edit {
         if !self.db.store_ruling(review, item).await? {
             return Err(Code::Invalid.because("This review is not of them."));
         }
-        self.log_event(Action::Reviewed, &standing, note("decision", word)).await
+        self.log_event(Action::Reviewed, &standing, note("decision", word)).await.map(|()| true)
     }
 }
 

@@ -14,6 +14,7 @@ on_both_databases!(World:
     findings_name_overdue_reviews_and_unused_toggles,
     a_review_tells_nothing_of_a_user_who_has_moved_or_of_a_hidden_status,
     giving_a_toggle_counts_as_using_it,
+    a_narrowing_certifies_nobody_from_whom_it_takes_nothing,
 );
 
 async fn start(w: &World, reviewer: &Handle) -> String {
@@ -195,4 +196,24 @@ async fn giving_a_toggle_counts_as_using_it(w: World) {
     let unused = findings.iter().find(|finding| finding.concern == Concern::UnusedToggles).unwrap();
     let clerks = unused.cases.iter().map(|case| &*case.label).filter(|name| *name != "otto");
     assert_eq!(clerks.collect::<Vec<_>>(), ["idles"]);
+}
+
+async fn a_narrowing_certifies_nobody_from_whom_it_takes_nothing(w: World) {
+    for name in ["ann", "bob"] {
+        w.user(name, OPERATOR, &[&w.acme]).await;
+    }
+    let team = w.team("Desk", PLANNER, &[], &["bob"]).await;
+    let review = start(&w, &w.root).await;
+    let decision = narrowing(Acl::NONE, &[], &[&team]);
+    refusal(decide(&w.root, &review, "ann", decision.clone()).await, Code::Invalid);
+
+    let open = async || {
+        let items = w.root.review(&review, false, 0).await.unwrap().items.into_iter();
+        items.filter(|item| item.name != "root").map(|item| (item.uuid, item.seen)).collect::<Vec<_>>()
+    };
+    let both = open().await;
+    let answer =
+        w.root.write(Write::Decide { review: review.clone(), users: both.clone(), decision }).await.unwrap();
+    assert_eq!(*answer.get("decided"), json!([both[1].0]));
+    assert_eq!(open().await, both[..1]);
 }
