@@ -220,6 +220,9 @@ pub struct Preview {
     /// Those who could sign in, and will have no way to.
     #[serde(default)]
     pub locked_out: Option<PreviewGroup>,
+    /// The label of a provider that loses its customer, and with that its limit.
+    #[serde(default)]
+    pub unlimited_provider: Option<String>,
     /// For an offboarding.
     #[serde(default)]
     pub receipt: Option<Receipt>,

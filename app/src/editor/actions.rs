@@ -2,8 +2,7 @@
 
 use keyward_model::{
     Change, Code, Operation, Problem, Write,
-    delegation::Confirmations,
-    sections::{TEAMS, USERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, TEAMS, USERS},
     view::{Form, Preview, Subject},
 };
 use leptos::{ev, prelude::*};
@@ -129,18 +128,8 @@ impl Editor {
                 ui::focus_on_invalid();
                 return Ok(None);
             }
-            let (write, section) = (untrack(|| self.write()), self.draft.section);
-            let confirmed = if section == &USERS || section == &TEAMS {
-                let whom =
-                    if section == &TEAMS { format!("each member of {}", self.label()) } else { self.label() };
-                self.console.confirm_access(&whom, &api::preview(write.clone()).await?).await
-            } else if section.governs_access && !self.draft.is_new {
-                self.confirm_profile(api::preview(write.clone()).await?).await.then_some(Confirmations::NONE)
-            } else {
-                self.confirm_factor_policy().await?.then_some(Confirmations::NONE)
-            };
-            let Some(confirmed) = confirmed else { return Ok(None) };
-            let saved = self.console.with_proof(|| api::write(write.clone().confirmed(confirmed))).await?;
+            let Some(write) = self.confirm(untrack(|| self.write())).await? else { return Ok(None) };
+            let saved = self.console.with_proof(|| api::write(write.clone())).await?;
             let invited = if *saved.get("active") == false || *saved.get("kind") == "service" {
                 String::new()
             } else {
@@ -154,6 +143,31 @@ impl Editor {
         });
     }
 
+    /// Asks whatever saving this calls for, and returns the write with the answers.
+    async fn confirm(self, write: Write) -> Result<Option<Write>, Failure> {
+        let (section, label) = (self.draft.section, self.label());
+        let is_disabling = section == &CUSTOMERS && untrack(|| self.draft.changes()).contains_key("status");
+        let question = |title, action| Some(Question { title, action, ..Question::default() });
+        // The dialogs of users and teams have had the impact in view all along.
+        let (whom, usual) = match section {
+            _ if section == &USERS => (label, None),
+            _ if section == &TEAMS => (format!("each member of {label}"), None),
+            _ if self.draft.is_new => return Ok(Some(write)),
+            _ if section == &ACL_OVERRIDES => (
+                String::new(),
+                question(format!("Change what the holders of {label} can do?"), "Save profile"),
+            ),
+            _ if section == &IDENTITY_PROVIDERS || is_disabling => {
+                (String::new(), question(format!("Save {label}?"), "Save"))
+            }
+            _ => return Ok(self.confirm_factor_policy().await?.then_some(write)),
+        };
+        let preview = api::preview(write.clone()).await?;
+        let confirmed =
+            self.console.confirm_change(&whom, &preview, usual.filter(|_| preview.has_news())).await;
+        Ok(confirmed.map(|confirmed| write.confirmed(confirmed)))
+    }
+
     async fn confirm_factor_policy(self) -> Result<bool, Failure> {
         let Some(Value::String(setting)) = untrack(|| self.draft.changes()).remove("second_factor_required")
         else {
@@ -165,16 +179,6 @@ impl Editor {
         Ok(self.console.ask(Question { title, text, impact, action: "Save settings", grave: false }).await)
     }
 
-    async fn confirm_profile(self, preview: Preview) -> bool {
-        if preview.groups.is_empty() {
-            return true;
-        }
-        let title = format!("Change what the holders of {} can do?", self.label());
-        self.console
-            .ask(Question { title, impact: Some(preview), action: "Save profile", ..Question::default() })
-            .await
-    }
-
     pub fn delete(self) {
         self.attempt(async move {
             let (section, label) =
@@ -182,7 +186,7 @@ impl Editor {
             let write = Write::Delete { section, key: self.key() };
             let preview = vet(&write).await?;
             let text = format!("The {} and its links are removed for everyone.", section.singular);
-            let impact = (!preview.groups.is_empty()).then_some(preview);
+            let impact = preview.has_news().then_some(preview);
             if !self
                 .console
                 .ask(Question { impact, ..Question::grave(format!("Delete {label}?"), text, "Delete") })
@@ -196,19 +200,23 @@ impl Editor {
 
     pub fn disable_user(self) {
         self.attempt(async move {
-            let text = format!("{} You will not be able to enable them yourself.", user::DISABLING);
-            if !self
-                .console
-                .ask(Question::grave(format!("Disable {}?", self.label()), text, "Disable user"))
-                .await
-            {
-                return Ok(None);
-            }
             let write = Write::Update {
                 section: self.draft.section,
                 key: self.key(),
                 change: Change::from([("active", false.into())]),
             };
+            let impact = Some(vet(&write).await?);
+            let text = format!("{} You will not be able to enable them yourself.", user::DISABLING);
+            if !self
+                .console
+                .ask(Question {
+                    impact,
+                    ..Question::grave(format!("Disable {}?", self.label()), text, "Disable user")
+                })
+                .await
+            {
+                return Ok(None);
+            }
             api::write(write).await.map(|_| Some(format!("Disabled {}.", self.label())))
         });
     }

@@ -314,16 +314,15 @@ impl Linker {
         let own = self.own.get_value().1;
         let (user, target) =
             if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };
-        if preview.needs != Confirmations::NONE {
-            return Ok(self.console.confirm_access(user, &preview).await);
-        }
         let (action, title) = match linked {
             true if is_team => ("Add", format!("Add {user} to {target}?")),
             false if is_team => ("Remove", format!("Remove {user} from {target}?")),
             true => ("Link", format!("Link {user} to {target}?")),
             false => ("Unlink", format!("Unlink {user} from {target}?")),
         };
-        let question = Question { title, impact: Some(preview), action, ..Question::default() };
-        Ok(self.console.ask(question).await.then_some(Confirmations::NONE))
+        Ok(self
+            .console
+            .confirm_change(user, &preview, Some(Question { title, action, ..Question::default() }))
+            .await)
     }
 }

@@ -3,7 +3,7 @@
 use keyward_model::{
     Write,
     sections::{CUSTOMERS, USERS},
-    view::NextSteps,
+    view::{NextSteps, Preview},
 };
 use leptos::prelude::*;
 
@@ -77,7 +77,7 @@ pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> 
 }
 
 async fn ask_and_remove(console: Console) -> Result<(), Failure> {
-    let impact = Some(vet(&Write::RemoveSamples).await?).filter(|preview| !preview.groups.is_empty());
+    let impact = Some(vet(&Write::RemoveSamples).await?).filter(Preview::has_news);
     let text = "This deletes the sample records and users that nobody has changed and that nothing of yours refers to. The audit log can revert it.";
     if console.ask(Question { impact, ..Question::grave("Remove the sample data?", text, "Remove") }).await {
         api::write(Write::RemoveSamples).await?;

@@ -3,40 +3,11 @@
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use keyward_model::{Code, delegation::Confirmations, view::Preview, ways_in::WaysIn};
+use keyward_model::{Code, ways_in::WaysIn};
 use leptos::prelude::*;
 
-use super::{Icon, Modal, impact, keyed, proof};
+use super::{Icon, Question, keyed, proof};
 use crate::api::{self, Failure};
-
-/// Something to ask before going on. The safe answer is always "Cancel".
-#[derive(Clone, Default, PartialEq)]
-pub struct Question {
-    pub title: String,
-    pub text: String,
-    pub impact: Option<Preview>,
-    /// The label of the button that goes on.
-    pub action: &'static str,
-    pub grave: bool,
-}
-
-impl Question {
-    pub fn grave(title: impl Into<String>, text: impl Into<String>, action: &'static str) -> Self {
-        Self { title: title.into(), text: text.into(), impact: None, action, grave: true }
-    }
-
-    fn every_customer(user: &str) -> Self {
-        let text = format!(
-            "With no linked customer, {user} is a Super User: they see every customer, now and in future."
-        );
-        Self::grave(format!("Show every customer to {user}?"), text, "Show all customers")
-    }
-
-    fn super_admin(user: &str) -> Self {
-        let text = "Super grants every operation in every section, and the management of override profiles.";
-        Self::grave(format!("Make {user} a Super Admin?"), text, "Turn Super on")
-    }
-}
 
 #[derive(Clone, Copy)]
 pub struct Console {
@@ -120,21 +91,6 @@ impl Console {
         answer.await.unwrap_or(false)
     }
 
-    /// Asks about each widening that a change to `user` needs confirmed. `None` is a no.
-    pub async fn confirm_access(self, user: &str, preview: &Preview) -> Option<Confirmations> {
-        let needs = preview.needs;
-        let questions = [
-            needs.super_admin.then(|| Question::super_admin(user)),
-            needs.super_user.then(|| Question::every_customer(user)),
-        ];
-        for question in questions.into_iter().flatten() {
-            if !self.ask(Question { impact: Some(preview.clone()), ..question }).await {
-                return None;
-            }
-        }
-        Some(needs)
-    }
-
     fn reply(self, yes: bool) {
         self.question.set(None);
         self.proving.set(None);
@@ -148,7 +104,10 @@ impl Console {
         // A question does not outlive the page that asked it.
         Effect::watch(move || path.get(), move |_, _, _| self.reply(false), false);
         view! {
-            {keyed(move || self.question.get(), move |question| self.dialog(question))}
+            {keyed(
+                move || self.question.get(),
+                move |question| question.dialog(Callback::new(move |yes| self.reply(yes))),
+            )}
             {keyed(
                 move || self.proving.get(),
                 move |ways| proof::dialog(ways, Callback::new(move |yes| self.reply(yes))),
@@ -156,46 +115,6 @@ impl Console {
             <div class="toasts" role="status">
                 {move || self.toast.get().map(|text| view! { <p class="toast">{Icon::Check}{text}</p> })}
             </div>
-        }
-        .into_any()
-    }
-
-    fn dialog(self, question: Question) -> AnyView {
-        let Question { title, text, impact: preview, action, grave } = question;
-        view! {
-            <Modal
-                labelled_by="question"
-                class="modal small"
-                role="alertdialog"
-                on_dismiss=Callback::new(move |()| self.reply(false))
-            >
-                <header>
-                    <h2 id="question">{title}</h2>
-                </header>
-                <div class="modal-body stack">
-                    {(!text.is_empty()).then(|| view! { <p>{text}</p> })}
-                    {preview
-                        .map(|preview| {
-                            view! {
-                                <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
-                                    {impact(preview, true)}
-                                </div>
-                            }
-                        })}
-                </div>
-                <footer>
-                    <button type="button" class="button" autofocus on:click=move |_| self.reply(false)>
-                        "Cancel"
-                    </button>
-                    <button
-                        type="button"
-                        class=if grave { "button grave" } else { "button primary" }
-                        on:click=move |_| self.reply(true)
-                    >
-                        {action}
-                    </button>
-                </footer>
-            </Modal>
         }
         .into_any()
     }

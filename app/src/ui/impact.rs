@@ -22,7 +22,15 @@ pub fn impact(mut preview: Preview, named: bool) -> AnyView {
             format!("A team or temporary access still gives {}.", spelling::list(&preview.still_reached)),
         )
     });
-    let notes: Vec<_> = kept.into_iter().chain(tokens).collect();
+    let locked_out =
+        preview.locked_out.take().map(|users| format!("{} will have no way to sign in.", users.names()));
+    let warnings =
+        locked_out.into_iter().chain(preview.notes.drain(..)).map(|text| notice(Tone::Warning, text));
+    let notes: Vec<_> = warnings.chain(kept).chain(tokens).collect();
+    // A warning must not stand under "Nobody gains or loses anything".
+    if preview.groups.is_empty() && preview.refusal.is_none() && !preview.withheld && !notes.is_empty() {
+        return view! { <div class="hints">{notes}</div> }.into_any();
+    }
     view! { <div class="hints">{from}<div>{changes(preview, named)}</div>{notes}</div> }.into_any()
 }
 
@@ -45,10 +53,13 @@ fn changes(preview: Preview, named: bool) -> AnyView {
     }
 }
 
-fn group(PreviewGroup { users, count, sentences, .. }: PreviewGroup, named: bool) -> AnyView {
-    let unnamed = count - users.len() as u64;
-    let more = (unnamed > 0).then(|| format!("{} more", spelling::number(unnamed)));
-    let names = spelling::list(users.into_iter().chain(more));
+fn group(group: PreviewGroup, named: bool) -> AnyView {
+    let (names, PreviewGroup { count, sentences, from, .. }) = (group.names(), group);
+    let from = from.map(|at| view! {
+        <p class="quiet">
+            <span>"Then, from "{time::moment(at)}":"</span>
+        </p>
+    });
     let who = match count {
         1 => view! { <strong>{names}</strong> }.into_any(),
         _ => view! {
@@ -57,7 +68,8 @@ fn group(PreviewGroup { users, count, sentences, .. }: PreviewGroup, named: bool
         }
         .into_any(),
     };
-    view! { <div class="impact">{named.then(|| view! { <p>{who}</p> })} {lines(sentences)}</div> }.into_any()
+    view! { <div class="impact">{named.then(|| view! { <p>{who}</p> })}{from}{lines(sentences)}</div> }
+        .into_any()
 }
 
 pub fn lines(sentences: Vec<Sentence>) -> AnyView {

@@ -134,7 +134,7 @@ fn outcome(job: Job, answer: Answer) -> AnyView {
     }
     let alone =
         (unchanged > 0).then(|| format!(" {} as asked already.", spelling::count(unchanged, "is", "are")));
-    let has_impact = job.section.governs_access || !preview.groups.is_empty();
+    let has_impact = job.section.governs_access || preview.has_news();
     view! {
         <p>{format!("This affects {}.", job.section.count(changed))}{alone}</p>
         <div>{(has_impact && changed > 0).then(|| ui::impact(preview, true))}</div>

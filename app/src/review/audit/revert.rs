@@ -5,6 +5,7 @@ use keyward_model::{
     audit::{Action, AuditQuery},
     delegation::Confirmations,
     spelling,
+    view::Preview,
 };
 use leptos::prelude::*;
 
@@ -123,7 +124,7 @@ impl Reverter {
         let question = Question {
             title: format!("Revert {}?", undo.name()),
             text: undo.explanation().await?,
-            impact: Some(preview.clone()).filter(|preview| !preview.groups.is_empty()),
+            impact: Some(preview.clone()).filter(Preview::has_news),
             action: "Revert",
             grave: matches!(undo, Undo::Batch(_) | Undo::Entry { action: Action::Create, .. }),
         };

@@ -69,6 +69,8 @@ pub struct Edit {
     pub warnings: Vec<Problem>,
     /// What a person should know before saving, in plain ASCII. A script gets these as warnings.
     pub notes: Vec<String>,
+    /// The label of a provider that has lost its customer.
+    pub unlimited_provider: Option<String>,
     /// The service tokens that have been ended.
     pub ended: Vec<Ended>,
     pub offboarded: Vec<Offboarded>,
@@ -242,6 +244,7 @@ impl Edit {
             by_hand,
             warnings: Vec::new(),
             notes: Vec::new(),
+            unlimited_provider: None,
             ended: Vec::new(),
             offboarded: Vec::new(),
             sends_mail: false,

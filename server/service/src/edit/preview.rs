@@ -62,6 +62,7 @@ impl Edit {
             needs: self.needs,
             notes: std::mem::take(&mut self.notes),
             receipt: self.receipt(),
+            unlimited_provider: self.unlimited_provider.take(),
             ..Preview::default()
         };
         for transition in self.transitions.iter().flatten() {

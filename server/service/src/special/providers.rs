@@ -50,6 +50,7 @@ impl Special for Providers {
         let Some(before) = before else { return Ok(()) };
         if before.owner().is_some() && after.owner().is_none() {
             edit.needs.super_user = true;
+            edit.unlimited_provider = after.text("label").map(str::to_owned);
             if !confirm.super_user {
                 return Err(Code::ConfirmationRequired.because(
                     "With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.",

@@ -1,0 +1,125 @@
+//! What is asked before a change is made.
+
+use keyward_model::{
+    delegation::Confirmations,
+    view::{Preview, PreviewGroup},
+};
+use leptos::prelude::*;
+
+use super::{Console, Modal, impact};
+
+/// Something to ask before going on. The safe answer is always "Cancel".
+#[derive(Clone, Default, PartialEq)]
+pub struct Question {
+    pub title: String,
+    pub text: String,
+    pub impact: Option<Preview>,
+    /// The label of the button that goes on.
+    pub action: &'static str,
+    pub grave: bool,
+}
+
+impl Question {
+    pub fn grave(title: impl Into<String>, text: impl Into<String>, action: &'static str) -> Self {
+        Self { title: title.into(), text: text.into(), impact: None, action, grave: true }
+    }
+
+    fn every_customer(user: &str) -> Self {
+        let text = format!(
+            "With no linked customer, {user} is a Super User: they see every customer, now and in future."
+        );
+        Self::grave(format!("Show every customer to {user}?"), text, "Show all customers")
+    }
+
+    fn unlimited_provider(label: &str) -> Self {
+        let text = "With no customer, it can vouch for every user, Super Admins too. Whoever controls it can then sign in as them.";
+        Self::grave(format!("Let {label} sign anyone in?"), text, "Remove the limit")
+    }
+
+    fn lock_out(users: &PreviewGroup) -> Self {
+        let text = "They need a password link, or a provider that can vouch for them, to get in again.";
+        Self::grave(format!("Lock out {}?", users.names()), text, "Lock out")
+    }
+
+    fn super_admin(user: &str) -> Self {
+        let text = "Super grants every operation in every section, and the management of override profiles.";
+        Self::grave(format!("Make {user} a Super Admin?"), text, "Turn Super on")
+    }
+
+    pub(super) fn dialog(self, reply: Callback<bool>) -> AnyView {
+        let Question { title, text, impact: preview, action, grave } = self;
+        view! {
+            <Modal
+                labelled_by="question"
+                class="modal small"
+                role="alertdialog"
+                on_dismiss=Callback::new(move |()| reply.run(false))
+            >
+                <header>
+                    <h2 id="question">{title}</h2>
+                </header>
+                <div class="modal-body stack">
+                    {(!text.is_empty()).then(|| view! { <p>{text}</p> })}
+                    {preview
+                        .map(|preview| {
+                            view! {
+                                <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
+                                    {impact(preview, true)}
+                                </div>
+                            }
+                        })}
+                </div>
+                <footer>
+                    <button type="button" class="button" autofocus on:click=move |_| reply.run(false)>
+                        "Cancel"
+                    </button>
+                    <button
+                        type="button"
+                        class=if grave { "button grave" } else { "button primary" }
+                        on:click=move |_| reply.run(true)
+                    >
+                        {action}
+                    </button>
+                </footer>
+            </Modal>
+        }
+        .into_any()
+    }
+}
+
+impl Console {
+    /// Asks about each widening that a change to `user` needs confirmed, and about locking anyone out. `None` is a no.
+    pub async fn confirm_access(self, user: &str, preview: &Preview) -> Option<Confirmations> {
+        let (needs, provider) = (preview.needs, preview.unlimited_provider.as_deref());
+        // One confirmation stands for both.
+        let unlinks_user = needs.super_user && (provider.is_none() || !preview.groups.is_empty());
+        let questions = [
+            needs.super_admin.then(|| Question::super_admin(user)),
+            unlinks_user.then(|| Question::every_customer(user)),
+            provider.map(Question::unlimited_provider),
+            preview.locked_out.as_ref().map(Question::lock_out),
+        ];
+        for question in questions.into_iter().flatten() {
+            if !self.ask(Question { impact: Some(preview.clone()), ..question }).await {
+                return None;
+            }
+        }
+        Some(needs)
+    }
+
+    /// The same, and where that has nothing to ask, asks `usual` with the impact.
+    pub async fn confirm_change(
+        self,
+        user: &str,
+        preview: &Preview,
+        usual: Option<Question>,
+    ) -> Option<Confirmations> {
+        match usual.filter(|_| preview.needs == Confirmations::NONE && preview.locked_out.is_none()) {
+            Some(usual) => self
+                .ask(Question { impact: Some(preview.clone()), ..usual })
+                .await
+                .then_some(Confirmations::NONE),
+            None => self.confirm_access(user, preview).await,
+        }
+    }
+}

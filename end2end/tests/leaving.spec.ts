@@ -1,0 +1,50 @@
+// Taking access away: offboarding, leaving teams, and losing one's way in.
+import { PROVIDER, load } from "../support/crowd.ts";
+import { expect, outcome } from "../support/fixtures.ts";
+import { sql, test } from "../support/peers.ts";
+import type { Person } from "../support/person.ts";
+import type { Server } from "../support/server.ts";
+import { expectInSight } from "../support/sight.ts";
+
+const READS_TRACKING = { acl: { tracking: { read: true } } };
+
+/** Adds users of both Acme and Cedar Health. */
+async function addShared(root: Person, ...names: string[]): Promise<void> {
+  const customers = [await root.keyOf("customers", "Acme"), await root.keyOf("customers", "Cedar Health")];
+  for (const name of names) await expect(await root.create("users", { name, email: `${name}@example.com`, customers })).toBeOK();
+}
+
+/** Gives Acme a provider, and a user whose only way in it is. */
+async function addConnected(root: Person, server: Server, name: string): Promise<string> {
+  await load(root, "users", ["name,email,customers", `${name},${name}@example.com,ACME`]);
+  await expect(await root.create("identity_providers", { ...PROVIDER, uuid_customer: await root.keyOf("customers", "Acme") })).toBeOK();
+  sql(server, `INSERT INTO identities SELECT u.uuid, p.uuid, p.issuer, u.name FROM users u, identity_providers p WHERE u.name = '${name}'`);
+  return root.keyOf("identity_providers", "");
+}
+
+test("a change that takes someone's only way in says so, and asks", async ({ as, server }) => {
+  const root = await as("superadmin");
+  const provider = `/super-admin/identity_providers/${await addConnected(root, server, "pat")}`;
+  await root.open("/admin/users/pat");
+  await root.pick(root.field("Customers"), "Cedar Health");
+  await expect(root.dialog.getByRole("region", { name: "Impact" })).toContainText("pat will have no way to sign in");
+  await root.button("SAVE CHANGES").click();
+  await expect(root.question).toContainText("Lock out pat?");
+  await root.answer("Cancel");
+  await root.button("Remove Cedar Health").click();
+
+  await root.open(provider);
+  await root.button("Delete").click();
+  await expect(root.question).toContainText("pat will have no way to sign in");
+  await root.answer("Cancel");
+  await root.field("Issuer").fill("https://localhost/other");
+  await root.button("SAVE CHANGES").click();
+  await expect(root.question).toContainText("Lock out pat?");
+  await root.answer("Cancel");
+  await root.field("Issuer").fill(PROVIDER.issuer);
+  await root.button("Clear Customer").click();
+  await root.button("SAVE CHANGES").click();
+  await expect(root.question).toContainText(/Let Consolidated Freight sign anyone in\?.*Super Admins too/s);
+  await root.answer("Remove the limit");
+  await expect(root.dialog).toHaveCount(0);
+});
