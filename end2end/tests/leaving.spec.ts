@@ -48,3 +48,42 @@ test("a change that takes someone's only way in says so, and asks", async ({ as,
   await root.answer("Remove the limit");
   await expect(root.dialog).toHaveCount(0);
 });
+
+test("every way of unlinking offers to take the user out of that customer's teams", async ({ as }) => {
+  const root = await as("superadmin");
+  const acme = await root.keyOf("customers", "Acme");
+  await addShared(root, "ann", "bob", "cat", "dan");
+  const team = await root.addTeam("Desk", { ...READS_TRACKING, uuid_customer: acme }, "ann", "bob", "cat", "dan");
+  const offer = root.page.getByRole("checkbox", { name: /Also take them out of/ });
+
+  for (const name of ["ann", "dan"]) {
+    await root.open(`/admin/users/${name}/connections?tab=customers`);
+    await root.button("Unlink Acme Logistics").click();
+    await expect(offer).toBeChecked();
+    await expect(root.question).toContainText("loses Read");
+    await root.expectAccessible();
+    if (name === "dan") await offer.uncheck().then(() => expect(root.question).not.toContainText("loses Read"));
+    await root.answer("Unlink");
+    await expect(root.rows).toHaveCount(1);
+  }
+  await root.open("/admin/users/bob");
+  await root.button("Remove Acme Logistics").click();
+  await root.save("Save");
+  await root.open(`/main/customers/${acme}/connections?tab=users`);
+  await root.page.getByLabel("Select cat").click();
+  await root.button("Unlink").click();
+  await expect(offer).toBeChecked();
+  await root.button("Unlink 1 user").click();
+  await expect(root.dialog).toHaveCount(0);
+
+  // Dan is now beyond the scope of the team's own administrator, who can still remove him.
+  const tina = await as("tenant-admin");
+  await tina.open(`/admin/teams/${team}/connections?tab=users`);
+  const beyond = tina.page.getByRole("list", { name: "Members outside your customers" });
+  await expect(beyond.getByRole("listitem")).toHaveText([/^dan/]);
+  await expect(tina.rows).toHaveCount(0);
+  await tina.expectAccessible();
+  await tina.button("Remove dan").click();
+  await tina.answer("Remove");
+  await expect(beyond).toHaveCount(0);
+});

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::write::links_users_to_customers;
 use crate::{Acl, Section, Values, delegation::Confirmations, view::Preview};
 
 /// So many uuids fit in one ordinary request.
@@ -15,6 +16,13 @@ pub struct Bulk {
     pub action: BulkAction,
     #[serde(default)]
     pub confirm: Confirmations,
+}
+
+impl Bulk {
+    /// Whether [`BulkAction::LeavingTeams`] could make a difference to it.
+    pub fn unlinks_users(&self) -> bool {
+        matches!(&self.action, BulkAction::Link { tab, linked: false, .. } if links_users_to_customers(self.section, tab))
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

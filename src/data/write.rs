@@ -3,7 +3,11 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{Section, Values, delegation::Confirmations};
+use crate::{
+    Section, Values,
+    delegation::Confirmations,
+    sections::{CUSTOMERS, USERS},
+};
 
 /// Every way of changing a record. Forms, REST, bulk and CSV all come down to these.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -69,6 +73,17 @@ pub enum Write {
 }
 
 impl Write {
+    /// Whether [`Self::leaving_teams`] could make a difference to it.
+    pub fn may_unlink_user(&self) -> bool {
+        match self {
+            Self::Update { section, change, .. } => {
+                *section == &USERS && change.values.contains_key("customers")
+            }
+            Self::Link(link) => !link.linked && links_users_to_customers(link.section, &link.tab),
+            _ => false,
+        }
+    }
+
     pub fn leaving_teams(self) -> Self {
         Self::LeavingTeams(Box::new(self))
     }
@@ -135,6 +150,11 @@ impl<const N: usize> From<[(&str, Value); N]> for Change {
     fn from(values: [(&str, Value); N]) -> Self {
         values.into_iter().map(|(name, value)| (name.to_owned(), value)).collect::<Values>().into()
     }
+}
+
+/// Whether this tab of this section holds the links between users and customers, from either end.
+pub(crate) fn links_users_to_customers(section: &Section, tab: &str) -> bool {
+    (section == &USERS && tab == CUSTOMERS.path) || (section == &CUSTOMERS && tab == USERS.path)
 }
 
 impl LinkChange {

@@ -163,9 +163,8 @@ impl Editor {
             _ => return Ok(self.confirm_factor_policy().await?.then_some(write)),
         };
         let preview = api::preview(write.clone()).await?;
-        let confirmed =
-            self.console.confirm_change(&whom, &preview, usual.filter(|_| preview.has_news())).await;
-        Ok(confirmed.map(|confirmed| write.confirmed(confirmed)))
+        let usual = usual.filter(|_| preview.has_news());
+        self.console.confirm_write(&whom, write, preview, usual).await
     }
 
     async fn confirm_factor_policy(self) -> Result<bool, Failure> {
@@ -176,7 +175,10 @@ impl Editor {
         let (title, impact) =
             ("Change who needs a second factor?".into(), Some(api::who_must_enrol(setting).await?));
         let text = "It binds open sign-ins at their next request. API tokens are not affected.".into();
-        Ok(self.console.ask(Question { title, text, impact, action: "Save settings", grave: false }).await)
+        Ok(self
+            .console
+            .ask(Question { title, text, impact, action: "Save settings", ..Question::default() })
+            .await)
     }
 
     pub fn delete(self) {

@@ -55,10 +55,12 @@ fn changes(preview: Preview, named: bool) -> AnyView {
 
 fn group(group: PreviewGroup, named: bool) -> AnyView {
     let (names, PreviewGroup { count, sentences, from, .. }) = (group.names(), group);
-    let from = from.map(|at| view! {
-        <p class="quiet">
-            <span>"Then, from "{time::moment(at)}":"</span>
-        </p>
+    let from = from.map(|at| {
+        view! {
+            <p class="quiet">
+                <span>"Then, from "{time::moment(at)}":"</span>
+            </p>
+        }
     });
     let who = match count {
         1 => view! { <strong>{names}</strong> }.into_any(),

@@ -37,7 +37,7 @@ use leptos::{prelude::*, reactive::owner::WeakOwner};
 pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
-pub use question::Question;
+pub use question::{LEAVING_TEAMS, Question};
 pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
@@ -240,6 +240,20 @@ pub fn labelled(id: &'static str, label: &'static str, control: AnyView) -> AnyV
             <label for=id>{label}</label>
             {control}
         </div>
+    }
+    .into_any()
+}
+
+pub fn checkbox(label: &'static str, is_ticked: RwSignal<bool>) -> AnyView {
+    view! {
+        <label class="toggle">
+            <input
+                type="checkbox"
+                checked=is_ticked.get_untracked()
+                on:change=move |event| is_ticked.set(event_target_checked(&event))
+            />
+            {label}
+        </label>
     }
     .into_any()
 }

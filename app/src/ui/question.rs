@@ -1,12 +1,16 @@
 //! What is asked before a change is made.
 
 use keyward_model::{
+    Write,
     delegation::Confirmations,
     view::{Preview, PreviewGroup},
 };
 use leptos::prelude::*;
 
-use super::{Console, Modal, impact};
+use super::{Console, Modal, checkbox, impact};
+use crate::api::{self, Failure};
+
+pub const LEAVING_TEAMS: &str = "Also take them out of that customer's teams";
 
 /// Something to ask before going on. The safe answer is always "Cancel".
 #[derive(Clone, Default, PartialEq)]
@@ -17,11 +21,21 @@ pub struct Question {
     /// The label of the button that goes on.
     pub action: &'static str,
     pub grave: bool,
+    pub extra: Option<Extra>,
+}
+
+/// Something more that the answer can do, with a box to tick.
+#[derive(Clone, PartialEq)]
+pub struct Extra {
+    pub label: &'static str,
+    pub is_wanted: ArcRwSignal<bool>,
+    /// In the place of the question's own, while it is wanted.
+    pub impact: Preview,
 }
 
 impl Question {
     pub fn grave(title: impl Into<String>, text: impl Into<String>, action: &'static str) -> Self {
-        Self { title: title.into(), text: text.into(), impact: None, action, grave: true }
+        Self { title: title.into(), text: text.into(), action, grave: true, ..Self::default() }
     }
 
     fn every_customer(user: &str) -> Self {
@@ -47,7 +61,12 @@ impl Question {
     }
 
     pub(super) fn dialog(self, reply: Callback<bool>) -> AnyView {
-        let Question { title, text, impact: preview, action, grave } = self;
+        let Question { title, text, impact: preview, action, grave, extra } = self;
+        let tick = extra.clone().map(|extra| checkbox(extra.label, extra.is_wanted.into()));
+        let preview = move || {
+            let wanted = extra.as_ref().filter(|extra| extra.is_wanted.get());
+            wanted.map(|extra| extra.impact.clone()).or(preview.clone())
+        };
         view! {
             <Modal
                 labelled_by="question"
@@ -59,15 +78,17 @@ impl Question {
                     <h2 id="question">{title}</h2>
                 </header>
                 <div class="modal-body stack">
-                    {(!text.is_empty()).then(|| view! { <p>{text}</p> })}
-                    {preview
-                        .map(|preview| {
-                            view! {
-                                <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
-                                    {impact(preview, true)}
-                                </div>
-                            }
-                        })}
+                    {(!text.is_empty()).then(|| view! { <p>{text}</p> })} {tick}
+                    {move || {
+                        preview()
+                            .map(|preview| {
+                                view! {
+                                    <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
+                                        {impact(preview, true)}
+                                    </div>
+                                }
+                            })
+                    }}
                 </div>
                 <footer>
                     <button type="button" class="button" autofocus on:click=move |_| reply.run(false)>
@@ -107,19 +128,35 @@ impl Console {
         Some(needs)
     }
 
-    /// The same, and where that has nothing to ask, asks `usual` with the impact.
-    pub async fn confirm_change(
+    /// Asks all that a write calls for, and returns it with the answers. `usual` is asked if nothing graver is.
+    pub async fn confirm_write(
         self,
         user: &str,
-        preview: &Preview,
-        usual: Option<Question>,
-    ) -> Option<Confirmations> {
-        match usual.filter(|_| preview.needs == Confirmations::NONE && preview.locked_out.is_none()) {
-            Some(usual) => self
-                .ask(Question { impact: Some(preview.clone()), ..usual })
-                .await
-                .then_some(Confirmations::NONE),
-            None => self.confirm_access(user, preview).await,
+        mut write: Write,
+        mut preview: Preview,
+        mut usual: Option<Question>,
+    ) -> Result<Option<Write>, Failure> {
+        if write.may_unlink_user() {
+            let impact = api::preview(write.clone().leaving_teams()).await?;
+            if impact.leaves_teams > 0 {
+                let (is_wanted, title) = (ArcRwSignal::new(true), format!("Unlink {user} from a customer?"));
+                let extra = Some(Extra {
+                    label: LEAVING_TEAMS,
+                    is_wanted: is_wanted.clone(),
+                    impact: impact.clone(),
+                });
+                let question =
+                    usual.take().unwrap_or(Question { title, action: "Save", ..Question::default() });
+                if !self.ask(Question { impact: Some(preview.clone()), extra, ..question }).await {
+                    return Ok(None);
+                } else if is_wanted.get_untracked() {
+                    (write, preview) = (write.leaving_teams(), impact);
+                }
+            }
         }
+        Ok(match usual.filter(|_| preview.needs == Confirmations::NONE && preview.locked_out.is_none()) {
+            Some(usual) => self.ask(Question { impact: Some(preview), ..usual }).await.then_some(write),
+            None => self.confirm_access(user, &preview).await.map(|confirmed| write.confirmed(confirmed)),
+        })
     }
 }

@@ -30,8 +30,14 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     };
     let is_grave = action.get_untracked() == Some(BulkAction::Delete);
     let class = if title.contains("toggles") { "modal wide" } else { "modal pinned" };
+    let leaves_teams = RwSignal::new(true);
     let bulk = Memo::new(move |_| {
-        Some(Bulk { section, keys: job.keys.get(), action: action.get()?, confirm: Confirmations::NONE })
+        let bulk =
+            Bulk { section, keys: job.keys.get(), action: action.get()?, confirm: Confirmations::NONE };
+        match bulk.unlinks_users() && leaves_teams.get() {
+            true => Some(Bulk { action: BulkAction::LeavingTeams(Box::new(bulk.action)), ..bulk }),
+            false => Some(bulk),
+        }
     });
     let answer = rehearsals(bulk);
     let current = move || answer.get().filter(|(asked, _)| bulk.read().as_ref() == Some(asked));
@@ -61,6 +67,10 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         None if bulk.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
         None => view! { <p class="quiet">"Choose a change to see what it would do."</p> }.into_any(),
     };
+    let has_teams = move || {
+        let last = answer.get().and_then(|(_, answer)| answer.ok());
+        !leaves_teams.get() || last.is_some_and(|outcome| outcome.preview.leaves_teams > 0)
+    };
     let many = move || section.count(job.keys.read().len() as u64);
     view! {
         <Modal labelled_by="bulk-title" class on_dismiss=Callback::new(move |()| job.task.set(None))>
@@ -70,7 +80,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                 </h2>
             </header>
             <div class="modal-body stack">
-                {form} <section class="impact-panel" aria-labelledby="bulk-impact" tabindex="0">
+                {form}<div hidden=move || !has_teams()>{ui::checkbox(ui::LEAVING_TEAMS, leaves_teams)}</div>
+                <section class="impact-panel" aria-labelledby="bulk-impact" tabindex="0">
                     <h3 id="bulk-impact">"Impact"</h3>
                     <div
                         class="hints"

@@ -25,12 +25,7 @@ pub fn Setup() -> impl IntoView {
 
 fn setup(token: StoredValue<String>) -> AnyView {
     let sample_data = RwSignal::new(false);
-    let extra = view! {
-        <label class="toggle">
-            <input type="checkbox" on:change=move |event| sample_data.set(event_target_checked(&event)) />
-            "Add sample customers and users"
-        </label>
-    };
+    let extra = ui::checkbox("Add sample customers and users", sample_data);
     let send = move |[name, email, password]: [String; 3]| {
         api::setup(view::Setup {
             token: token.get_value(),
@@ -42,7 +37,7 @@ fn setup(token: StoredValue<String>) -> AnyView {
     };
     let content = view! {
         <p class="quiet">"Create the first Super Admin. Everyone else is added from the console."</p>
-        {credentials_form(["name", "email", "password"], extra.into_any(), "Create Super Admin", send)}
+        {credentials_form(["name", "email", "password"], extra, "Create Super Admin", send)}
     };
     entrance("Keyward".into(), "Set up Keyward", content.into_any())
 }

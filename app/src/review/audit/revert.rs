@@ -127,6 +127,7 @@ impl Reverter {
             impact: Some(preview.clone()).filter(Preview::has_news),
             action: "Revert",
             grave: matches!(undo, Undo::Batch(_) | Undo::Entry { action: Action::Create, .. }),
+            extra: None,
         };
         if !self.console.ask(question).await {
             return Ok(false);

@@ -1,21 +1,22 @@
 //! The Connections View: a record's summary, and a tab for each thing that it is connected to.
 
+mod linker;
+
 use keyward_model::{
-    Kind, LinkChange, Record, Relation, Section, Tab, Write,
-    delegation::Confirmations,
-    sections::{CUSTOMERS, TEAMS, USERS},
+    Kind, Record, Relation, Section, Tab,
+    sections::{CUSTOMERS, USERS},
     spelling, value,
-    view::{self, Choice, OpenTab},
+    view::{self, OpenTab},
 };
 use leptos::prelude::*;
+use linker::Linker;
 
 use super::{not_found, record};
 use crate::{
     address::{self, Query, use_query, use_record},
-    api::{self, Failure},
-    editor::vet,
-    list::{Job, SearchForm, Selection, Table, Task, pager, search_box, selection_bar},
-    ui::{self, Console, Guard, Icon, Offer, Picker, Question, Tone},
+    api,
+    list::{Job, SearchForm, Selection, Table, pager, search_box, selection_bar},
+    ui::{self, Console, Icon, Tone},
 };
 
 #[component]
@@ -180,8 +181,9 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
                 action=remove
                 selection=Some(selection)
             />
-            {move || listing.read().records.is_empty().then(nothing)}
+            {move || (listing.read().records.is_empty() && open.read().beyond.is_empty()).then(nothing)}
             {pager(Signal::derive(move || listing.read().total), move |n| tab.other.count(n))}
+            {move || linker.beyond(open.read().beyond.clone(), may_change)}
             {selection_bar(selection, job, Some(within))}
         </div>
     };
@@ -203,126 +205,5 @@ fn reach(view: &view::Connections) -> AnyView {
         count => {
             ui::notice(Tone::Info, format!("{name} sees the records of {}.", CUSTOMERS.count(count as u64)))
         }
-    }
-}
-
-/// Links and unlinks the records of one tab.
-#[derive(Clone, Copy)]
-struct Linker {
-    tab: Tab,
-    /// The uuid and the label of the page's record.
-    own: StoredValue<(String, String)>,
-    link_type: RwSignal<String>,
-    problem: RwSignal<Option<String>>,
-    console: Console,
-    guard: Guard,
-}
-
-impl Linker {
-    fn new(tab: Tab, record: &Record) -> Self {
-        Self {
-            tab,
-            own: StoredValue::new((record.uuid().into(), record.label(tab.section).into())),
-            link_type: RwSignal::default(),
-            problem: RwSignal::default(),
-            console: Console::here(),
-            guard: Guard::here(),
-        }
-    }
-
-    fn picker(self, typed: bool, job: Job) -> AnyView {
-        let offer = Offer::Candidates(self.tab.section, self.own.get_value().0, self.tab.name);
-        let on_pick = Callback::new(move |choice: Option<Choice>| {
-            choice.into_iter().for_each(|choice| self.change(choice.key, choice.label, true))
-        });
-        // A link's type is its own, and a user has one profile.
-        let takes_many = !typed && (!self.tab.is_own_field() || self.tab.other == &CUSTOMERS);
-        let on_take = takes_many.then(|| {
-            Callback::new(move |choices: Vec<Choice>| {
-                job.start(
-                    Task::linking(&self.tab, self.own.get_value().0, true),
-                    choices.into_iter().map(|choice| choice.key).collect(),
-                );
-            })
-        });
-        let hydrated = ui::hydrated();
-        view! {
-            {typed
-                .then(|| {
-                    view! {
-                        <div class="field inline">
-                            <label for="link-type">"Link type"</label>
-                            <input
-                                id="link-type"
-                                type="text"
-                                placeholder="Optional"
-                                disabled=move || !hydrated.get()
-                                bind:value=self.link_type
-                            />
-                        </div>
-                    }
-                })}
-            <div class="field inline">
-                <label for="link-picker">
-                    {if self.tab.section == &TEAMS {
-                        "Add member".into()
-                    } else {
-                        format!("Link {}", self.tab.other.singular)
-                    }}
-                </label>
-                <Picker id="link-picker" offer on_pick on_take name="link" />
-            </div>
-        }
-        .into_any()
-    }
-
-    fn change(self, other: String, label: String, linked: bool) {
-        self.problem.set(None);
-        let mut link =
-            LinkChange::new(self.tab.section, &self.own.get_value().0, self.tab.name, &other, linked);
-        link.link_type = Some(self.link_type.get_untracked()).filter(|text| linked && !text.is_empty());
-        self.guard.run_for(other, async move {
-            let write = Write::Link(link);
-            let outcome = async {
-                let Some(confirmed) = self.confirm(&write, &label, linked).await? else { return Ok(false) };
-                api::write(write.clone().confirmed(confirmed)).await.map(|_| true)
-            };
-            match outcome.await {
-                Ok(true) => {
-                    self.console.changed(format!("{} {label}.", if linked { "Linked" } else { "Unlinked" }))
-                }
-                Ok(false) => {}
-                Err(Failure(problem)) => {
-                    self.problem.set(problem.fields.into_values().next().or(Some(problem.detail)))
-                }
-            }
-        });
-    }
-
-    /// A user's link changes what they can do, so its impact is shown first.
-    async fn confirm(
-        self,
-        write: &Write,
-        other: &str,
-        linked: bool,
-    ) -> Result<Option<Confirmations>, Failure> {
-        let is_team = matches!(self.tab.relation, Relation::Linked(link) if link.is_membership());
-        if !is_team && !matches!(self.tab.relation, Relation::UserField(_)) {
-            return Ok(Some(Confirmations::NONE));
-        }
-        let preview = vet(write).await?;
-        let own = self.own.get_value().1;
-        let (user, target) =
-            if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };
-        let (action, title) = match linked {
-            true if is_team => ("Add", format!("Add {user} to {target}?")),
-            false if is_team => ("Remove", format!("Remove {user} from {target}?")),
-            true => ("Link", format!("Link {user} to {target}?")),
-            false => ("Unlink", format!("Unlink {user} from {target}?")),
-        };
-        Ok(self
-            .console
-            .confirm_change(user, &preview, Some(Question { title, action, ..Question::default() }))
-            .await)
     }
 }
