@@ -87,3 +87,14 @@ test("every way of unlinking offers to take the user out of that customer's team
   await tina.answer("Remove");
   await expect(beyond).toHaveCount(0);
 });
+
+test("a team that gives more than its administrator holds can be narrowed, and not widened", async ({ as }) => {
+  const [root, tina] = [await as("superadmin"), await as("tenant-admin")];
+  const team = await root.addTeam("Desk", { acl: { admin: { read: true } }, uuid_customer: await root.keyOf("customers", "Acme") }, "restricted");
+  await tina.open(`/admin/teams/${team}`);
+  await expect(tina.dialog).toContainText("you can only take away");
+  await expect(tina.toggle("Admin", "Update")).toBeDisabled();
+  await tina.toggle("Admin", "Read").uncheck();
+  await tina.save();
+  expect(await root.stored("teams", team)).toMatchObject({ acl: { admin: { read: false } } });
+});

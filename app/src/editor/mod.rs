@@ -220,6 +220,12 @@ fn tools(editor: Editor, form: &Form) -> AnyView {
 }
 
 fn out_of_reach(editor: Editor, form: &Form) -> Option<AnyView> {
+    if form.may_only_narrow {
+        return Some(ui::notice(
+            Tone::Info,
+            "This team gives more than you hold, so you can only take away from it.",
+        ));
+    }
     let disable = form.may_only_disable.then(|| {
         view! {
             <button type="button" class="button" on:click=move |_| editor.disable_user()>

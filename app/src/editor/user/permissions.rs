@@ -25,7 +25,9 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
         }
     };
     let set = move |toggle, on| draft.set("acl", Ok(acl.get_untracked().set(toggle, on).to_json()));
-    let withheld = move |toggle| editable && !givable.has(toggle);
+    // What is there already can always be switched off.
+    let stored = draft.base.with_untracked(|base| if draft.is_new { Acl::NONE } else { base.acl() });
+    let withheld = move |toggle| editable && !givable.and(stored).has(toggle);
     let reason =
         move |toggle| withheld(toggle).then(|| format!("You do not hold {toggle}, so you cannot give it."));
     let note = move |toggle| withheld(toggle).then(|| draft.id("withheld"));

@@ -90,16 +90,18 @@ impl Linker {
         let hydrated = ui::hydrated();
         let row = |Choice { key, label, .. }| {
             let name = label.clone();
-            let remove = may_change.then(|| view! {
-                <button
-                    type="button"
-                    class="button quiet danger"
-                    aria-label=format!("Remove {label}")
-                    disabled=move || !hydrated.get()
-                    on:click=move |_| self.change(key.clone(), label.clone(), false)
-                >
-                    "Remove"
-                </button>
+            let remove = may_change.then(|| {
+                view! {
+                    <button
+                        type="button"
+                        class="button quiet danger"
+                        aria-label=format!("Remove {label}")
+                        disabled=move || !hydrated.get()
+                        on:click=move |_| self.change(key.clone(), label.clone(), false)
+                    >
+                        "Remove"
+                    </button>
+                }
             });
             view! {
                 <li>
