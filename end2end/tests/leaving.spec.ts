@@ -98,3 +98,21 @@ test("a team that gives more than its administrator holds can be narrowed, and n
   await tina.save();
   expect(await root.stored("teams", team)).toMatchObject({ acl: { admin: { read: false } } });
 });
+
+test("an admin's reset offers to end connections, and their own password is on their account page", async ({ as, server }) => {
+  const [root, tina] = [await as("superadmin"), await as("tenant-admin")];
+  await addConnected(root, server, "pat");
+  await tina.open("/admin/users/pat");
+  await tina.button("Password link").click();
+  await expect(tina.dialog).toContainText("pat also signs in through Consolidated Freight");
+  await tina.button("Disconnect").click();
+  await tina.answer("Disconnect");
+  await expect(tina.dialog).not.toContainText("also signs in");
+  await tina.open("/admin/users/pat/history?action=provider_disconnected");
+  await expect(tina.page.locator(".entries > li")).toHaveCount(1);
+
+  await tina.open("/admin/users/tenant-admin");
+  await expect(tina.dialog.getByRole("button", { name: /password|invitation/i })).toHaveCount(0);
+  await tina.link("Change it on your account page").click();
+  await expect(tina.page.getByLabel("Current password")).toBeVisible();
+});

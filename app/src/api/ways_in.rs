@@ -96,6 +96,11 @@ pub async fn disconnect(provider: String) -> Result<(), Failure> {
     Ok(visit()?.owner().await?.disconnect(&provider).await?)
 }
 
+#[server(endpoint = "ui/disconnect_providers", input = Json)]
+pub async fn disconnect_providers(user: String) -> Result<(), Failure> {
+    Ok(caller()?.disconnect_providers(&user).await?)
+}
+
 #[server(endpoint = "ui/reset_factors", input = Json)]
 pub async fn reset_factors(user: String) -> Result<(), Failure> {
     Ok(caller()?.reset_factors(&user).await?)

@@ -211,6 +211,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "confirm_email",
         "confirm_page",
         "disconnect",
+        "disconnect_providers",
         "forgot_password",
         "give_code",
         "give_passkey",

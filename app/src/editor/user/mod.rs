@@ -4,6 +4,7 @@ mod additions;
 mod grant;
 mod hints;
 mod invitation;
+mod password;
 mod permissions;
 mod presets;
 mod same_access;
@@ -15,17 +16,14 @@ use keyward_model::{
     Field, Section, Toggle,
     sections::{CUSTOMERS, USERS},
     value,
-    view::{PasswordLink, UserForm},
+    view::UserForm,
 };
 use leptos::prelude::*;
 pub use permissions::toggles;
 use serde_json::Value;
 
 use super::Draft;
-use crate::{
-    address, api,
-    ui::{self, Chips, Guard, Icon, Tone},
-};
+use crate::{address, ui::Chips};
 
 /// What to draw an example of this dialog with, if it is that section's.
 pub fn any_form(section: &Section) -> Option<UserForm> {
@@ -39,6 +37,7 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
     };
     let is_service = Memo::new(move |_| draft.get("kind") == "service");
     let is_invitable = user.may_invite
+        && !user.is_own
         && !is_service.get_untracked()
         && !draft.is_new
         && draft.editable
@@ -67,7 +66,7 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
             {draft.is_new.then(|| inputs(&["kind"]))}{inputs(&["active"])}
             <div class="personal" hidden=move || is_service.get()>
                 {inputs(&["verified_email"])}
-                {draft.visible("password").map(|field| password(draft, field))}
+                {draft.visible("password").map(|field| password::controls(draft, field, &user))}
                 {(user.may_invite && draft.is_new).then(invitation::choice)}
                 {invite
                     .map(|(button, said)| {
@@ -131,69 +130,6 @@ pub fn directory(draft: Draft) -> Option<AnyView> {
         }
         .into_any()
     })
-}
-
-fn password(draft: Draft, field: &'static Field) -> AnyView {
-    let typing = RwSignal::new(draft.is_new || !untrack(|| draft.get(field.name)).is_null());
-    let start = move |_| {
-        typing.set(true);
-        ui::focus_on("#field-password");
-    };
-    let (guard, link) = (Guard::here(), RwSignal::new(None));
-    let issue = move |_| {
-        let user = draft.base.read_untracked().uuid().to_owned();
-        guard.run(async move { link.set(Some(api::password_link(user).await)) });
-    };
-    let issued = move || {
-        let notice = match link.get()? {
-            Ok(PasswordLink { user, url, expires_at }) => {
-                let advice = view! {
-                    {format!("Give this to {user}. It sets their password once, until ")}
-                    {ui::time::moment(expires_at)}
-                    "."
-                };
-                ui::secret("Link to set the password", url, advice.into_any())
-            }
-            Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
-        };
-        Some(view! { <div class="across">{notice}</div> })
-    };
-    let control = move || match typing.get() {
-        true => untrack(|| draft.bind(field).labelled()),
-        false => view! {
-            <div class="field">
-                <span class="label">"Password"</span>
-                <div class="row">
-                    <button type="button" class="button" on:click=start>
-                        "Edit password"
-                    </button>
-                    <button type="button" class="button" on:click=issue>
-                        {Icon::Link}
-                        "Password link"
-                    </button>
-                </div>
-            </div>
-        }
-        .into_any(),
-    };
-    let last_change = draft.visible("password_changed_at").filter(|_| !draft.is_new).map(|changed| {
-        let when = match untrack(|| draft.get(changed.name)) {
-            Value::String(at) => ui::time::moment(at),
-            _ => "Never set".into_any(),
-        };
-        view! {
-            <div class="field">
-                <span class="label">"Last change"</span>
-                <p class="fact">{when}</p>
-            </div>
-        }
-    });
-    view! {
-        {draft.edits(field.name).then_some(control)}
-        {last_change}
-        {issued}
-    }
-    .into_any()
 }
 
 pub fn customers(draft: Draft, field: &'static Field) -> AnyView {
