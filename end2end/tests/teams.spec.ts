@@ -70,6 +70,10 @@ test("a directory is connected from one page, which then shows its errors", asyn
   const card = page.getByRole("region", { name: "acme-entra" });
   await expect(card.getByRole("row", { name: "SCIM" })).not.toContainText("Never");
   await expect(card.getByRole("row", { name: "409" })).toContainText("POST /Users");
+  const group = { displayName: "Night", members: [{ value: "nobody" }] };
+  await expect(await page.request.post(users.replace("Users", "Groups"), { headers, data: group })).toBeOK();
+  await admin.button("Refresh").click();
+  await expect(card).toContainText(/partly applied.*nobody/s);
   await admin.expectAccessible();
   await admin.open("/admin/users?search=ann");
   await expect(admin.rows).toHaveText(["ann@acme.example"]);

@@ -155,6 +155,9 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
         _ if held.read().iter().all(|token| token.ended.is_some()) => {
             view! { <span class="badge red">"Token ended"</span> }.into_any()
         }
+        Some(DirectoryCall { error: Some(_), status: ..400, .. }) => {
+            view! { <span class="badge amber">"Last call partly applied"</span> }.into_any()
+        }
         Some(DirectoryCall { error: Some(_), .. }) => {
             view! { <span class="badge red">"Last call failed"</span> }.into_any()
         }
@@ -162,6 +165,11 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
         None => view! { <span class="badge">"No call yet"</span> }.into_any(),
     };
     let row = |DirectoryCall { at, request, status, error }| {
+        let class = match error {
+            Some(_) if status < 400 => "badge amber",
+            Some(_) => "badge red",
+            None => "badge",
+        };
         view! {
             <tr>
                 <th scope="row">
@@ -169,7 +177,7 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                 </th>
                 <td data-label="When">{time::moment(at)}</td>
                 <td data-label="Answer">
-                    <span class=if error.is_some() { "badge red" } else { "badge" }>{status}</span>
+                    <span class=class>{status}</span>
                     " "
                     {error.clone()}
                 </td>
