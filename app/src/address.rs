@@ -38,6 +38,11 @@ pub fn about(section: &Section, key: &str, page: &str) -> String {
     format!("{}/{page}", record(section, key))
 }
 
+/// Of the offboarding in this batch of the audit log.
+pub fn receipt(batch: i64) -> String {
+    format!("/review/audit/{batch}/receipt")
+}
+
 /// The form that asks for whichever toggle allows this.
 pub fn request(section: &Section, operation: Operation) -> String {
     let toggle = section.area.domain().map(|domain| Toggle::Base(domain, operation).word());

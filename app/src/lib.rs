@@ -73,6 +73,7 @@ fn App() -> impl IntoView {
                     <Route path=path!(":area/:section/:key/history") view=review::History />
                     <Route path=path!(":area/:section/:key/access") view=review::UserAccess />
                     <Route path=path!(":area/:section/:key/sign-ins") view=pages::UserSignIns />
+                    <Route path=path!("review/audit/:batch/receipt") view=review::Receipt />
                     <Route path=path!("review/who-can") view=review::WhoCan />
                     <Route path=path!("review/findings") view=review::Findings />
                     <Route path=path!("review/audit") view=review::AuditLog />

@@ -116,3 +116,74 @@ test("an admin's reset offers to end connections, and their own password is on t
   await tina.link("Change it on your account page").click();
   await expect(tina.page.getByLabel("Current password")).toBeVisible();
 });
+
+test("a person is offboarded with the impact in view, and the receipt is in their History", async ({ as }) => {
+  const [root, tina] = [await as("superadmin"), await as("tenant-admin")];
+  const made = await tina.call("connect_directory", { name: "entra", customer: await root.keyOf("customers", "Acme") });
+  const headers = { authorization: `Bearer ${((await made.json()) as { token: string }).token}` };
+  await tina.addTeam("Desk", {}, "tenant-admin");
+
+  await root.open("/admin/users/tenant-admin");
+  await root.button("Offboard").click();
+  const dialog = root.page.getByRole("dialog", { name: "Offboard tenant-admin" });
+  await expect(dialog.getByRole("region", { name: "Impact" })).toContainText(/Desk.*SCIM, of entra.*What stays.*entra/s);
+  await dialog.getByLabel("Reason").fill("Left the company");
+  await root.expectAccessible();
+  await expectInSight(dialog.getByRole("button", { name: "Offboard" }));
+  await dialog.getByRole("button", { name: "Offboard" }).click();
+  await expect(root.page.getByRole("heading", { name: "Offboarding of tenant-admin" })).toBeVisible();
+  expect(await outcome(tina.call("viewer"))).toBe("401 unauthenticated");
+  expect((await root.page.request.get("/scim/v2/Users", { headers })).status()).toBe(401);
+
+  await root.open("/admin/users/tenant-admin/history");
+  await root.link("Receipt").click();
+  await expect(root.page.getByRole("main")).toContainText(/superadmin.*Left the company.*Desk.*SCIM, of entra/s);
+  await root.expectAccessible();
+  await root.page.evaluate(() => (window.print = () => void (document.title = "printed")));
+  await root.button("Print").click();
+  await expect(root.page).toHaveTitle("printed");
+  await root.page.emulateMedia({ media: "print" });
+  await expect(root.page.getByRole("complementary", { name: "Sidebar" })).toBeHidden();
+  await root.page.emulateMedia({ media: "screen" });
+
+  await root.open("/review/audit");
+  await root.page.getByRole("button", { name: "Revert batch" }).first().click();
+  await expect(root.question).toContainText("do not come back");
+  await root.answer("Revert");
+  await expect.poll(async () => (await root.stored("users", "tenant-admin")).active).toBe(true);
+  expect((await root.page.request.get("/scim/v2/Users", { headers })).status()).toBe(401);
+});
+
+test("a selection is offboarded under one receipt", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  await load(admin, "users", ["name,email,permissions,customers", ...[1, 2].map((n) => `temp${n},temp${n}@example.com,main.read,ACME`)]);
+  await admin.open("/admin/users?search=temp");
+  for (const name of ["temp1", "temp2"]) await admin.page.getByLabel(`Select ${name}`).click();
+  await admin.button("Offboard").click();
+  await admin.field("Reason").fill("The season is over");
+  await expect(admin.dialog).toContainText("Each of 2 users");
+  await admin.button("Offboard 2 users").click();
+  await expect(admin.page.getByRole("main")).toContainText(/Offboarding of 2 users.*The season is over.*temp1.*temp2/s);
+});
+
+test("disabling a customer says who keeps access, and offboarding it ends that", async ({ as }) => {
+  const [root, tina] = [await as("superadmin"), await as("tenant-admin")];
+  const acme = `/main/customers/${await root.keyOf("customers", "Acme")}`;
+  await tina.open(acme);
+  await expect(tina.link("History")).toBeVisible();
+  await expect(tina.button("Offboard")).toHaveCount(0);
+  await root.open(acme);
+  await root.field("Status").selectOption("Disabled");
+  await root.button("SAVE CHANGES").click();
+  await expect(root.question).toContainText(/\d+ users keep access to this customer/);
+  await root.answer("Save");
+  await expect(root.dialog).toHaveCount(0);
+  await root.open("/review/findings");
+  await expect(root.page.getByRole("region", { name: "Users of disabled customers" })).toContainText("tenant-admin");
+
+  await root.open(acme);
+  await root.button("Offboard").click();
+  await root.page.getByRole("dialog", { name: "Offboard Acme Logistics" }).getByRole("button", { name: "Offboard" }).click();
+  await expect(root.page.getByRole("main")).toContainText(/Offboarding of Acme Logistics.*tenant-admin/s);
+  expect(await outcome(tina.call("viewer"))).toBe("401 unauthenticated");
+});

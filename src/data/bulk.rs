@@ -55,7 +55,7 @@ pub struct BulkOutcome {
     pub refusals: Vec<Refused>,
     /// Of a rehearsal in which nothing was refused.
     pub preview: Preview,
-    /// The batch of an offboarding that was stored, which has its receipt.
+    /// The batch of an offboarding that was stored, if the actor may read its receipt.
     #[serde(default)]
     pub receipt: Option<i64>,
 }

@@ -1,6 +1,6 @@
 //! Seeing access.
 
-use keyward_model::{Operation, audit, review, view};
+use keyward_model::{Operation, audit, offboarding, review, view};
 use leptos::{prelude::*, server_fn::codec::Json};
 
 #[cfg(feature = "ssr")]
@@ -40,6 +40,11 @@ pub async fn audit(query: audit::AuditQuery) -> Result<audit::AuditPage, Failure
 #[server(endpoint = "ui/audit_by_batch", input = Json)]
 pub async fn audit_by_batch(query: audit::AuditQuery) -> Result<audit::AuditPage, Failure> {
     Ok(caller()?.audit_by_batch(&query).await?)
+}
+
+#[server(endpoint = "ui/receipt", input = Json)]
+pub async fn receipt(batch: i64) -> Result<offboarding::ReceiptPage, Failure> {
+    Ok(caller()?.receipt(batch).await?)
 }
 
 /// A page of one concern, or the first few cases of each.

@@ -4,6 +4,7 @@ mod actions;
 mod draft;
 mod input;
 mod layout;
+pub mod offboard;
 mod profile;
 mod provider;
 mod team;
@@ -101,6 +102,7 @@ fn dialog(form: Form, back: String) -> AnyView {
     };
     let aside = form.user.clone().filter(|_| draft.editable).map(|user| user::aside(editor, user));
     let has_aside = aside.is_some();
+    let (offboard, offboarding) = form.may_offboard.then(|| offboard::button(&form, back.clone())).unzip();
     let unready = move || !hydrated.get();
     let request = (!draft.editable && form.out_of_reach.is_none())
         .then(|| ui::request_link("button apart", address::request(section, Operation::Update)));
@@ -113,7 +115,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                     </h2>
                     {(section == &USERS).then(|| user::badges(draft))}
                 </div>
-                <div class="actions">{(!form.is_new()).then(|| tools(editor, &form))}</div>
+                <div class="actions">{(!form.is_new()).then(|| tools(editor, &form, offboard))}</div>
                 {editor
                     .link(
                         back.clone(),
@@ -161,6 +163,7 @@ fn dialog(form: Form, back: String) -> AnyView {
             </form>
         </Modal>
         {additions.dialog()}
+        {offboarding}
     }
     .into_any()
 }
@@ -176,7 +179,7 @@ fn body(draft: Draft, user: Option<UserForm>) -> AnyView {
     }
 }
 
-fn tools(editor: Editor, form: &Form) -> AnyView {
+fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
     let (section, hydrated) = (form.rights.section, ui::hydrated());
     let key = form.record.key(section);
     let copy = use_query().get_untracked().with("copy", key).at(&address::new(section));
@@ -199,6 +202,7 @@ fn tools(editor: Editor, form: &Form) -> AnyView {
             .then(|| tool(address::about(section, key, "access"), Icon::Shield, "Effective access"))}
         {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
         {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
+        {offboard}
         {form
             .rights
             .may(Operation::Delete)

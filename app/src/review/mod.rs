@@ -7,7 +7,7 @@ mod reviews;
 mod who_can;
 
 pub use access::{UserAccess, effective_access};
-pub use audit::{AuditLog, History};
+pub use audit::{AuditLog, History, Receipt};
 pub use findings::Findings;
 use keyward_model::{Labels, sections::USERS};
 use leptos::prelude::*;

@@ -33,6 +33,7 @@ pub fn live_impact(
     let is_stale = move || write.read().is_some() && *write.read() != answer.get().map(|(asked, _)| asked);
     let content = move || match answer.get().filter(|_| write.read().is_some()) {
         Some((_, preview)) => draw(preview),
+        None if write.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
         None => view! { <p class="quiet">{idle}</p> }.into_any(),
     };
     view! {
@@ -50,6 +51,8 @@ pub struct Deed {
     pub title: String,
     /// The label of the button that does it.
     pub verb: &'static str,
+    /// Its button is red, and its impact is the main thing: under the form, not beside it.
+    pub grave: bool,
     /// Whose access it changes, for any question.
     pub whom: String,
     /// Those of its form, whose labels a refusal uses.
@@ -64,7 +67,7 @@ pub struct Deed {
 impl Deed {
     /// The form is drawn within the dialog, so that its controls are settled before the write.
     pub fn dialog(self, form: impl FnOnce() -> AnyView) -> AnyView {
-        let Self { title, verb, whom, fields, previewed, write, close } = self;
+        let Self { title, verb, grave, whom, fields, previewed, write, close } = self;
         let (console, guard, controls, whom) =
             (Console::here(), Guard::here(), Controls::provide(), StoredValue::new(whom));
         let problem = RwSignal::new(None);
@@ -100,7 +103,7 @@ impl Deed {
         view! {
             <Modal
                 labelled_by="deed-title"
-                class="modal wide"
+                class=if grave { "modal pinned" } else { "modal wide" }
                 on_dismiss=Callback::new(move |()| close.run(None))
             >
                 <header>
@@ -109,17 +112,20 @@ impl Deed {
                     </h2>
                 </header>
                 <form novalidate on:submit=submit>
-                    <div class="modal-body with-aside">
+                    <div class=if grave { "modal-body stack" } else { "modal-body with-aside" }>
                         <div class="stack">
                             {move || problem.get().map(|why| notice(Tone::Danger, why))} {form}
                         </div>
-                        <div class="aside">{aside}</div>
+                        <div class:aside=!grave>{aside}</div>
                     </div>
                     <footer>
                         <button type="button" class="button" on:click=move |_| close.run(None)>
                             "Cancel"
                         </button>
-                        <button class="button primary" aria-busy=guard.busy()>
+                        <button
+                            class=if grave { "button grave" } else { "button primary" }
+                            aria-busy=guard.busy()
+                        >
                             {verb}
                         </button>
                     </footer>

@@ -7,11 +7,15 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
-use super::{Icon, Tone, notice, time};
+use super::{Icon, Tone, notice, receipt, time};
 
 /// `named` is false where it is plain who is meant.
 pub fn impact(mut preview: Preview, named: bool) -> AnyView {
     let from = preview.from.take().map(|at| view! { <p class="quiet">"From "{time::moment(at)}":"</p> });
+    let receipt = preview.receipt.take().map(|of| receipt(&of, ["What ends", "What stays"], 5));
+    if receipt.is_some() {
+        preview.tokens.retain(|token| !token.ends);
+    }
     let tokens = preview
         .tokens
         .drain(..)
@@ -29,9 +33,9 @@ pub fn impact(mut preview: Preview, named: bool) -> AnyView {
     let notes: Vec<_> = warnings.chain(kept).chain(tokens).collect();
     // A warning must not stand under "Nobody gains or loses anything".
     if preview.groups.is_empty() && preview.refusal.is_none() && !preview.withheld && !notes.is_empty() {
-        return view! { <div class="hints">{notes}</div> }.into_any();
+        return view! { <div class="hints">{receipt}{notes}</div> }.into_any();
     }
-    view! { <div class="hints">{from}<div>{changes(preview, named)}</div>{notes}</div> }.into_any()
+    view! { <div class="hints">{receipt}{from}<div>{changes(preview, named)}</div>{notes}</div> }.into_any()
 }
 
 fn changes(preview: Preview, named: bool) -> AnyView {

@@ -15,6 +15,7 @@ pub mod passkey;
 mod picker;
 mod proof;
 mod question;
+mod receipt;
 mod segments;
 mod textarea;
 pub mod time;
@@ -38,6 +39,7 @@ pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplac
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
 pub use question::{LEAVING_TEAMS, Question};
+pub use receipt::receipt;
 pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;

@@ -129,6 +129,15 @@ impl Crawl {
                 self.call(user, "review_page", json!({"uuid": uuid, "done": done, "skip": 0})).await;
             }
         }
+        self.functions.insert("receipt");
+        for entry in user.read("/audit/?action=offboarded").await.json().as_array().into_iter().flatten() {
+            let batch = &entry["batch"];
+            self.get(user, format!("/review/audit/{batch}/receipt")).await;
+            self.get(user, format!("/api/v0/audit/batches/{batch}/receipt")).await;
+            self.call(user, "receipt", json!({ "batch": batch })).await;
+        }
+        let offboard = format!("POST /users/{named}/offboard?dry_run=true");
+        self.errors.insert(offboard.clone(), steady(user.rest(&offboard, Value::Null).await));
         let file = format!(
             "users: [{{name: {}, active: false}}]\nexpect: [{{may: 'objects:read', only: []}}]",
             json!(other)
@@ -210,6 +219,7 @@ impl Crawl {
 
         let wrong: Value = section.fields.iter().map(|field| (field.name, json!([[]]))).collect();
         let writes = [
+            ("preview", json!({"offboard": {"section": path, "key": key}})),
             ("preview", json!({"delete": {"section": path, "key": key}})),
             ("write", json!({"update": {"section": path, "key": key, "change": {"values": wrong}}})),
             (

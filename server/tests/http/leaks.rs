@@ -174,6 +174,18 @@ async fn another_customers_records_show_nowhere(s: Site) {
         entangled.assert_lacks(secret);
     }
 
+    // The receipt of someone whom both customers have names only our part.
+    s.root
+        .write(Write::Offboard { section: &USERS, key: ours["users"].clone(), reason: None })
+        .await
+        .unwrap();
+    let mut receipts = Crawl::default();
+    receipts.common(&reader, &ours["users"]).await;
+    assert!(
+        receipts.all().any(|(request, answer)| request.contains("receipt") && answer.contains("ours-reason"))
+    );
+    receipts.assert_lacks("theirs-");
+
     // Asking for their records by key gets what asking for no record does.
     let unknown = "00000000-0000-4000-8000-000000000000";
     theirs.insert("users", s.any(&USERS, &s.beta).await);

@@ -29,6 +29,7 @@ pub fn dialog(user: &Record, lendable: Acl, close: Callback<Option<Record>>) -> 
     let deed = Deed {
         title: format!("Temporary access for {}", user.label(&USERS)),
         verb: "Give access",
+        grave: false,
         whom: user.label(&USERS).into(),
         fields: &GRANT,
         previewed: Memo::new(move |_| {

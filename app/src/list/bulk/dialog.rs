@@ -6,10 +6,13 @@ use keyward_model::{
     spelling,
 };
 use leptos::prelude::*;
+use serde_json::Value;
 
 use super::{Job, Task, forms};
 use crate::{
+    address,
     api::{self, Failure},
+    editor::offboard,
     ui::{self, Console, Controls, Debounce, Guard, Modal, Tasks, Tone},
 };
 
@@ -18,17 +21,22 @@ type Answer = Result<BulkOutcome, Failure>;
 pub fn dialog(job: Job, task: Task) -> AnyView {
     let (section, console, guard, controls) =
         (job.section, Console::here(), Guard::here(), Controls::provide());
-    let action = RwSignal::new(None);
+    let (action, reason, go) = (RwSignal::new(None), RwSignal::new(Value::Null), ui::use_go());
+    let is_grave = matches!(task, Task::Offboard | Task::Just(_, BulkAction::Delete));
     let (title, verb, form) = match task {
         Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
         Task::Set(fields) => ("Change", "Change", Some(forms::set(fields, action))),
         Task::Link(tabs) => ("Change the links of", "Change", Some(forms::link(tabs, action))),
+        // The reason is no part of what is rehearsed, or each letter of it would start a rehearsal.
+        Task::Offboard => {
+            action.set(Some(BulkAction::Offboard { reason: None }));
+            ("Offboard", "Offboard", Some(offboard::form(section, reason)))
+        }
         Task::Just(verb, fixed) => {
             action.set(Some(fixed));
             (verb, verb, None)
         }
     };
-    let is_grave = action.get_untracked() == Some(BulkAction::Delete);
     let class = if title.contains("toggles") { "modal wide" } else { "modal pinned" };
     let leaves_teams = RwSignal::new(true);
     let bulk = Memo::new(move |_| {
@@ -49,17 +57,22 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         // Text in a picker that becomes a choice changes the action, whose impact must then be seen first.
         let (bulk, outcome) = controls.settle().await.then(|| untrack(ready)).flatten()?;
         let confirm = console.confirm_access("a selected user", &outcome.preview).await?;
-        match api::change_selected(Bulk { confirm, ..bulk.clone() }).await {
-            Ok(done) if done.refusals.is_empty() => return Some(done.changed),
+        let mut confirmed = Bulk { confirm, ..bulk.clone() };
+        if let BulkAction::Offboard { reason: sent } = &mut confirmed.action {
+            *sent = reason.read_untracked().as_str().map(str::to_owned);
+        }
+        match api::change_selected(confirmed).await {
+            Ok(done) if done.refusals.is_empty() => return Some(done),
             refused => answer.set(Some((bulk, refused))),
         }
         None
     };
     let on_click = move |_| {
         guard.run(async move {
-            let Some(changed) = apply().await else { return };
+            let Some(BulkOutcome { changed, receipt, .. }) = apply().await else { return };
             console.changed(format!("{}ed {}.", verb.trim_end_matches('e'), section.count(changed)));
             job.task.set(None);
+            receipt.into_iter().for_each(|batch| go.run(address::receipt(batch)));
         });
     };
     let shown = move || match answer.get().filter(|_| bulk.read().is_some()) {

@@ -3,7 +3,9 @@
 mod dialog;
 mod forms;
 
-use keyward_model::{Field, Operation, Section, Tab, Values, bulk::BulkAction, spelling, view::Listing};
+use keyward_model::{
+    Field, Operation, Section, Tab, Values, bulk::BulkAction, sections::USERS, spelling, view::Listing,
+};
 use leptos::prelude::*;
 
 use super::{Selection, upload};
@@ -20,6 +22,7 @@ pub enum Task {
     Set(Vec<&'static Field>),
     /// In one of these tabs.
     Link(Vec<Tab>),
+    Offboard,
     /// An action that needs no form, with its verb.
     Just(&'static str, BulkAction),
 }
@@ -75,6 +78,7 @@ fn tasks(Listing { rights, linkable, .. }: &Listing) -> Vec<(&'static str, Task)
     let last = [
         switch("Enable", true),
         switch("Disable", false),
+        field("active").filter(|_| section == &USERS).map(|_| ("Offboard", Task::Offboard)),
         (!plain.is_empty()).then_some(("Set a field", Task::Set(plain))),
         rights.may(Operation::Delete).then_some(("Delete", Task::Just("Delete", BulkAction::Delete))),
     ];
@@ -106,7 +110,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
             <button
                 type="button"
                 class="button"
-                class:danger=label == "Delete"
+                class:danger=matches!(label, "Delete" | "Offboard")
                 on:click=move |_| job.start(task.clone(), keys())
             >
                 {label}

@@ -84,6 +84,7 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
     let deed = Deed {
         title,
         verb: "Approve",
+        grave: false,
         whom,
         fields: &APPROVAL,
         previewed: Memo::new(move |_| Some(write.get())),

@@ -11,7 +11,7 @@ use leptos::prelude::*;
 
 use super::revert::{Reverter, Undo};
 use crate::{
-    address::Query,
+    address::{self, Query},
     ui::{self, time},
 };
 
@@ -55,13 +55,23 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
         <li>
             <div class="what">{badge(action)} <span>{what}</span></div>
             {entry.revertible.then(|| reverter.button(undo.clone()))}
-            <small>{format!("#{id} · {}", by(&entry))}{time::moment(entry.at.clone())}{notes(&entry)}</small>
+            <small>
+                {format!("#{id} · {}", by(&entry))}{time::moment(entry.at.clone())}{notes(&entry)}
+                {(action == Action::Offboarded).then(|| receipt_link(entry.batch))}
+            </small>
             {differences(&entry, labels)}
             {terms(&entry, labels)}
             {reverter.refusal(undo)}
         </li>
     }
     .into_any()
+}
+
+pub fn receipt_link(batch: i64) -> AnyView {
+    view! {
+        " · "
+        <a href=address::receipt(batch)>"Receipt"</a>
+    }.into_any()
 }
 
 fn notes(entry: &Entry) -> String {
@@ -145,7 +155,7 @@ fn differences(entry: &Entry, labels: &Labels) -> Option<AnyView> {
 pub fn badge(action: Action) -> AnyView {
     let colour = match action {
         Action::Create | Action::Link | Action::Grant => "badge teal",
-        Action::Delete | Action::SignInFailed => "badge red",
+        Action::Delete | Action::SignInFailed | Action::Offboarded => "badge red",
         Action::Update | Action::Unlink => "badge blue",
         _ => "badge",
     };

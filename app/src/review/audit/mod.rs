@@ -2,6 +2,7 @@
 
 mod entry;
 mod filters;
+mod receipt;
 mod revert;
 
 use entry::entry;
@@ -12,6 +13,7 @@ use keyward_model::{
     spelling,
 };
 use leptos::prelude::*;
+pub use receipt::Receipt;
 use revert::{Reverter, Undo};
 
 use crate::{
@@ -119,7 +121,7 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
     let kind = |tallies: &[(Action, &keyward_model::Section, u64)]| {
         let action = tallies[0].0;
         let counts = match action {
-            Action::Create | Action::Update | Action::Delete => {
+            Action::Create | Action::Update | Action::Delete | Action::Offboarded => {
                 spelling::list(tallies.iter().map(|(_, section, count)| section.count(*count)))
             }
             _ => spelling::count(tallies.iter().map(|tally| tally.2).sum(), "time", "times"),
@@ -133,6 +135,11 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
             {batch.revertible.then(|| reverter.button(Undo::Batch(id)))}
             <small>
                 {format!("Batch {id} · {}", entry::by(&shown[0]))}{time::moment(shown[0].at.clone())}
+                {batch
+                    .tallies
+                    .iter()
+                    .any(|tally| tally.0 == Action::Offboarded)
+                    .then(|| entry::receipt_link(id))}
             </small>
             <details>
                 <summary>{size.clone()}</summary>

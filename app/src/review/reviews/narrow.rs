@@ -45,6 +45,7 @@ pub fn dialog(
     let deed = Deed {
         title: format!("Narrow {whom}"),
         verb: "Narrow",
+        grave: false,
         whom,
         fields: &[],
         previewed: Memo::new(move |_| is_narrower().then(|| write.run(decision()))),

@@ -45,7 +45,10 @@ impl Handle {
             match outcome.refusals.is_empty() {
                 true if rehearse => outcome.preview = edit.preview().await?.0,
                 true => {
-                    outcome.receipt = edit.batch().await?.filter(|_| !edit.offboarded.is_empty());
+                    outcome.receipt = edit
+                        .batch()
+                        .await?
+                        .filter(|_| !edit.offboarded.is_empty() && edit.caller().permit_audit().is_ok());
                     edit.commit().await?;
                 }
                 false => {}
