@@ -130,6 +130,13 @@ impl Edit {
         if !(1..=LONGEST_DAYS).contains(&token.days) {
             return Err(Code::Invalid.at_name("days", format!("Must be from 1 to {LONGEST_DAYS}.")));
         }
+        if !owner.is_active(self.now) {
+            let why = format!(
+                "{} is disabled or has expired, so a token would not work. Change that first.",
+                owner.name
+            );
+            return Err(Code::Invalid.because(why));
+        }
         self.caller().check_fresh(self.now)?;
         self.doubts.users.insert(owner.uuid.clone());
         self.settle_credentials().await?;

@@ -15,6 +15,7 @@ on_both_databases!(World:
     only_tokens_that_the_reader_could_list_are_named,
     an_ended_token_says_why_until_it_is_replaced,
     a_sign_in_that_has_ended_stays_ended,
+    no_token_is_made_that_would_not_work,
 );
 
 const DAY: u64 = 24 * 60;
@@ -208,4 +209,13 @@ async fn a_sign_in_that_has_ended_stays_ended(w: World) {
     w.root.link(&USERS, "vera", "customers", &w.beta).await.unwrap();
     w.root.unlink(&USERS, "vera", "customers", &w.beta).await.unwrap();
     assert!(!works(&w, &token).await && w.service.resume(&cookie).await.is_err());
+}
+
+async fn no_token_is_made_that_would_not_work(w: World) {
+    robot(&w, "robot", OPERATOR).await;
+    for values in [json!({"active": false}), json!({"active": true, "expires_at": w.in_minutes(15)})] {
+        w.set(&USERS, "robot", values).await;
+        w.wait_minutes(10);
+        assert!(refusal(w.root.token_of("robot").await, Code::Invalid).detail.contains("would not work"));
+    }
 }
