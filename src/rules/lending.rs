@@ -66,7 +66,7 @@ fn entrenches(before: &Holdings, after: &Holdings) -> bool {
         Some(old) => !new.is_within(old),
         None => new.gives_anything(),
     };
-    // What the profile allows is judged with each source alone, and with none.
+    // What a profile allows, or a first link wakes in Customer Admin, is judged with each source alone, and with none.
     let is_loosened = |acl: Acl| {
         let [old, new] = [before, after].map(|side| Access {
             active: true,
@@ -78,7 +78,7 @@ fn entrenches(before: &Holdings, after: &Holdings) -> bool {
     after.own.acl.without(before.own.acl) != Acl::NONE
         || !before.own.scope.contains(&after.own.scope)
         || after.additions.iter().any(|addition| is_widened(addition))
-        || (before.own.profile != after.own.profile
+        || ((&before.own.profile, &before.own.scope) != (&after.own.profile, &after.own.scope)
             && after.additions.iter().map(|addition| addition.acl).chain([Acl::NONE]).any(is_loosened))
 }
 

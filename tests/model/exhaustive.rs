@@ -12,9 +12,10 @@ use keyward_model::{
     Access, Acl, Domain, FieldAccess, Operation, Toggle,
     delegation::UserChange,
     holdings::Holdings,
-    lending::HoldingsChange,
+    lending::{HoldingsChange, may_disable},
     profile::{Profile, Rules},
     sections::{self, USERS},
+    tokens::check_maker,
 };
 use serde_json::json;
 
@@ -211,4 +212,78 @@ fn no_allowed_step_gives_for_any_time_what_the_actor_does_not_hold_for_good() {
         }
     }
     assert!(others > 50_000 && own > 500, "{others} and {own}");
+}
+
+/// Each holder as they are, expiring at moment 15, and disabled, which is what offboarding leaves at the least.
+fn every_fate() -> Vec<Holdings> {
+    let fates = |user: Holdings| {
+        let disabled = Holdings { own: Access { active: false, ..user.own.clone() }, ..user.clone() };
+        [Holdings { expires_at: Some(15), ..user.clone() }, disabled, user]
+    };
+    every_holder().into_iter().filter(|user| user.own.active).flat_map(fates).collect()
+}
+
+/// So a token is never a way round the steps above, and someone who has been offboarded can do nothing with one.
+#[test]
+fn a_token_never_gives_its_maker_what_they_do_not_hold_at_that_moment() {
+    let (makers, accounts, mut working) = (every_fate(), every_holder(), 0);
+    for now in [0, 10, 20] {
+        let then = |user: &Holdings| {
+            let mut user = Holdings { now, ..user.clone() };
+            user.additions.retain(|addition| addition.period().is_none_or(|[_, end]| now < end));
+            (holdings(&user.present()), holdings(&user.lasting()), user)
+        };
+        let accounts: Vec<_> = accounts.iter().map(then).collect();
+        for (_, lasting, maker) in makers.iter().map(then) {
+            for (given, _, account) in
+                accounts.iter().filter(|(.., account)| check_maker(Some(&maker), account).is_ok())
+            {
+                assert!(
+                    maker.is_active() && within(given, &lasting),
+                    "{maker:?} with a token of {account:?}"
+                );
+                working += 1;
+            }
+        }
+        assert!(accounts.iter().all(|(.., account)| check_maker(None, account).is_err()));
+    }
+    assert!(working > 50_000, "{working}");
+}
+
+/// Whatever someone does to themselves, they keep no more when their teams and grants are taken away, and no longer.
+#[test]
+fn no_step_on_oneself_outlasts_its_source() {
+    let users: Vec<_> = every_fate().into_iter().filter(|user| user.own.active).collect();
+    let own: Vec<_> = users.iter().map(|user| holdings(&user.own)).collect();
+    let mut steps = 0;
+    for (before, had) in
+        users.iter().zip(&own).filter(|(user, _)| user.present().may(&USERS, Operation::Update))
+    {
+        for (after, has) in users.iter().zip(&own) {
+            let change = HoldingsChange { before: Some(before), after: Some(after), touches_more: false };
+            if (after.own == before.own || after.additions == before.additions)
+                && change.check_own(before).is_ok()
+            {
+                assert!(within(has, had) || before.own.acl.has(Toggle::Super), "{before:?} became {after:?}");
+                assert!(after.has_expired(15) || !before.has_expired(15), "{before:?} became {after:?}");
+                steps += 1;
+            }
+        }
+    }
+    assert!(steps > 1000, "{steps}");
+}
+
+/// Removing a member needs no cover, which is safe only if losing a team or a grant never gives anything.
+#[test]
+fn removal_gives_nothing_and_only_an_admin_is_shielded_from_offboarding_by_what_they_hold() {
+    let (users, tina) = (every_holder(), Holdings::from(user(TENANT_ADMIN, &["a", "b"])));
+    for user in &users {
+        for left in user.additions.iter().map(|addition| user.without(addition.uuid())) {
+            let gives_nothing = |moment| within(&holdings(&left.at(moment)), &holdings(&user.at(moment)));
+            assert!([0, 10, 20].into_iter().all(gives_nothing), "{user:?}");
+        }
+        let is_staff = !user.own.scope.is_super_user() && !user.utmost().acl.has_any(Acl::ADMIN_TOGGLES);
+        assert!(!is_staff || may_disable(&tina, user).is_ok(), "{user:?}");
+        assert!(may_disable(&Access::UNRESTRICTED.into(), user).is_ok(), "{user:?}");
+    }
 }
