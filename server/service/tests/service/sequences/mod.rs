@@ -2,6 +2,7 @@
 //! After each step the rules of safety hold, and the audit log replays to what is stored.
 
 mod checks;
+mod leaving;
 mod steps;
 
 use std::collections::BTreeMap;
