@@ -8,6 +8,7 @@ mod console;
 mod crawl;
 mod filters;
 mod leaks;
+mod leaving;
 mod many;
 mod reference;
 mod rest;
