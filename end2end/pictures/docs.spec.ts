@@ -71,3 +71,14 @@ test("temporary access, and a directory", async ({ as }) => {
   await admin.open("/directories");
   await admin.page.screenshot({ path: "../docs/pictures/directories.png", fullPage: true });
 });
+
+test("offboarding", async ({ as }) => {
+  const [root, admin] = [await as("superadmin", { viewport: { width: 1280, height: 760 } }), await as("tenant-admin")];
+  await expect(await admin.call("connect_directory", { name: "acme-entra", customer: await root.keyOf("customers", "Acme") })).toBeOK();
+  await admin.addTeam("Service desk", {}, "tenant-admin");
+  await root.open("/admin/users/tenant-admin");
+  await root.button("Offboard").click();
+  await root.field("Reason").fill("Left the company");
+  await expect(root.dialog.last()).toContainText("What stays");
+  await root.page.screenshot({ path: "../docs/pictures/offboard.png" });
+});
