@@ -51,6 +51,15 @@ impl ItemKind {
     pub fn heading(self) -> &'static str {
         Self::ALL[self as usize].1
     }
+
+    /// Among what stays, where an account is not the offboarded one's own.
+    pub fn heading_of_remaining(self) -> &'static str {
+        match self {
+            Self::Account => "Accounts that they created",
+            Self::Review => "Reviews that they started",
+            _ => self.heading(),
+        }
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -23,7 +23,8 @@ pub fn form(section: &Section, reason: RwSignal<Value>) -> AnyView {
     view! {
         <p>{meaning}</p>
         {Binding::free(&FIELDS[0], "offboard", reason).labelled()}
-    }.into_any()
+    }
+    .into_any()
 }
 
 /// The button, and its dialog, which is to be drawn beside the record's. `back` is for someone who may not read receipts.

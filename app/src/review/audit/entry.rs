@@ -71,7 +71,8 @@ pub fn receipt_link(batch: i64) -> AnyView {
     view! {
         " · "
         <a href=address::receipt(batch)>"Receipt"</a>
-    }.into_any()
+    }
+    .into_any()
 }
 
 fn notes(entry: &Entry) -> String {
