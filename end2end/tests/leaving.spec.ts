@@ -187,3 +187,21 @@ test("disabling a customer says who keeps access, and offboarding it ends that",
   await expect(root.page.getByRole("main")).toContainText(/Offboarding of Acme Logistics.*tenant-admin/s);
   expect(await outcome(tina.call("viewer"))).toBe("401 unauthenticated");
 });
+
+test("a token that ended with its maker says why in Findings and Directories, and is replaced", async ({ as }) => {
+  const [root, tina] = [await as("superadmin"), await as("tenant-admin")];
+  await expect(await tina.call("connect_directory", { name: "entra", customer: await root.keyOf("customers", "Acme") })).toBeOK();
+  await root.open("/admin/users/tenant-admin");
+  await root.field("Status").selectOption("Disabled");
+  await expect(root.dialog.getByRole("region", { name: "Impact" })).toContainText("The token SCIM of entra, made by tenant-admin, ends");
+  await root.save();
+  for (const address of ["/review/findings", "/admin/users/entra/sign-ins", "/directories"]) {
+    await root.open(address);
+    await expect(root.page.getByRole("main")).toContainText("its maker was disabled");
+    await root.expectAccessible();
+  }
+  await root.button("Replace SCIM").click();
+  const headers = { authorization: `Bearer ${await root.page.getByLabel("New token", { exact: true }).inputValue()}` };
+  await expect(await root.page.request.get("/scim/v2/Users", { headers })).toBeOK();
+  await expect(root.page.getByRole("row", { name: "SCIM" })).toHaveText([/superadmin/]);
+});
