@@ -1,6 +1,10 @@
 //! Who needs a second factor, and whom a customer's identity provider may vouch for.
 
-use crate::{Access, Acl, Area, Operation, Section, UserType, sections};
+use crate::{
+    Access, Acl, Area, Operation, Section, Toggle, UserType,
+    profile::{Grant, Profile, Rules},
+    sections,
+};
 
 /// The setting `second_factor_required`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,9 +48,13 @@ impl Access {
 
     /// The sections beyond Main and Tracking in which anything is allowed, from whatever source.
     fn administered(&self) -> impl Iterator<Item = &'static Section> + '_ {
+        // A change to a profile asks this of each holder, and most have nothing that could allow any of it.
+        let allows = |rules: &Rules| rules.sections().iter().any(|rule| rule.grants.contains(&Grant::Allow));
+        let could = self.acl.has_any(Acl::ADMIN_TOGGLES.with(Toggle::CustomerAdmin))
+            || matches!(&self.profile, Some(Profile::Rules(rules)) if allows(rules));
         let beyond = sections::ALL
             .into_iter()
-            .filter(|section| matches!(section.area, Area::Admin | Area::SuperAdmin));
+            .filter(move |section| could && matches!(section.area, Area::Admin | Area::SuperAdmin));
         beyond.filter(|section| Operation::ALL.into_iter().any(|operation| self.may(section, operation)))
     }
 }

@@ -98,6 +98,11 @@ impl Edit {
     /// user and no customer beyond the author's scope.
     pub async fn impact(&mut self) -> Result<Vec<Group>> {
         self.settle_transitions();
+        self.group_transitions().await
+    }
+
+    /// The same, for transitions that are settled already.
+    pub(super) async fn group_transitions(&mut self) -> Result<Vec<Group>> {
         let transitions = self.transitions.take().unwrap_or_default();
         if transitions.is_empty() {
             return Ok(Vec::new());

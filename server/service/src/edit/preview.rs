@@ -84,7 +84,7 @@ impl Edit {
         let tokens = self.affected_tokens().await?;
         let locked_out = self.locked_out().await?;
         preview.locked_out = (!locked_out.is_empty()).then(|| PreviewGroup::of(&locked_out));
-        let groups = match self.impact().await {
+        let groups = match self.group_transitions().await {
             Err(problem) if problem.code.status() < 500 => {
                 return Ok((Preview { withheld: true, ..preview }, None));
             }

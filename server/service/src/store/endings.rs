@@ -56,17 +56,26 @@ fn lacks_factor() -> Expr {
 }
 
 /// Both databases limit the parameters of one statement.
+const MOST_TO_A_STATEMENT: usize = 500;
+
 fn among(column: &'static str, uuids: &BTreeSet<String>) -> Vec<Expr> {
     let uuids: Vec<_> = uuids.iter().collect();
-    uuids.chunks(500).map(|some| Expr::col(column).is_in(some.iter().copied())).collect()
+    uuids.chunks(MOST_TO_A_STATEMENT).map(|some| Expr::col(column).is_in(some.iter().copied())).collect()
 }
 
 impl Reader {
     /// Those that have not expired, each once, oldest first. So a token comes after the one that it was made with.
     pub async fn doubted_credentials(&mut self, doubts: &Doubts) -> Result<Vec<Credential>> {
         let Doubts { users, unconfined, providers, factor_policy, every_token } = doubts;
-        let mut conditions = among("uuid_provider", providers);
-        for (theirs, made) in among("uuid_user", users).into_iter().zip(among("uuid_other", users)) {
+        let (mut conditions, mut doubted) = (among("uuid_provider", providers), Vec::new());
+        if users.len() > MOST_TO_A_STATEMENT {
+            // Reading all of these once is quicker than asking for each user.
+            doubted = self.credentials(is_service_token().or(lacks_factor())).await?;
+            doubted.retain(|held| {
+                held.user.as_deref().into_iter().chain(held.maker()).any(|user| users.contains(user))
+            });
+        } else if !users.is_empty() {
+            let [theirs, made] = ["uuid_user", "uuid_other"].map(|column| Expr::col(column).is_in(users));
             conditions
                 .push(theirs.and(is_service_token().or(lacks_factor())).or(made.and(is_service_token())));
         }
@@ -75,9 +84,9 @@ impl Reader {
         conditions.extend(factor_policy.then(lacks_factor));
         conditions.extend(every_token.then(is_service_token));
         // There are few of these, and a parent that has been deleted can no longer lead to them.
-        conditions.extend((!conditions.is_empty()).then(|| Expr::col("uuid_parent").is_not_null()));
+        let has_doubts = !conditions.is_empty() || !users.is_empty();
+        conditions.extend(has_doubts.then(|| Expr::col("uuid_parent").is_not_null()));
 
-        let mut doubted = Vec::new();
         for condition in conditions {
             doubted.extend(self.credentials(condition).await?);
         }

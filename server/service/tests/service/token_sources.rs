@@ -16,6 +16,7 @@ on_both_databases!(World:
     an_ended_token_says_why_until_it_is_replaced,
     a_sign_in_that_has_ended_stays_ended,
     no_token_is_made_that_would_not_work,
+    a_change_to_very_many_users_ends_their_tokens_too,
 );
 
 const DAY: u64 = 24 * 60;
@@ -218,4 +219,30 @@ async fn no_token_is_made_that_would_not_work(w: World) {
         w.wait_minutes(10);
         assert!(refusal(w.root.token_of("robot").await, Code::Invalid).detail.contains("would not work"));
     }
+}
+
+async fn a_change_to_very_many_users_ends_their_tokens_too(w: World) {
+    let (profile, acme) = (w.profile(json!({})).await, &w.acme);
+    let tina = w.user("tina", TENANT_ADMIN, &[acme]).await;
+    robot(&w, "robot", OPERATOR).await;
+    let tokens = [tina.token_of("robot").await.unwrap(), w.root.token_of("robot").await.unwrap()];
+    w.set(&USERS, "tina", json!({ "uuid_acl_override": profile })).await;
+    let holder = |n| {
+        let values = json!({"name": format!("u{n}"), "email": "u@example.com", "customers": [acme], "uuid_acl_override": profile});
+        Ok(Write::Create { section: &USERS, change: change(values) })
+    };
+    w.root
+        .write_all((0..500).map(holder), keyward_service::Batch { dry_run: false, best_effort: false })
+        .await
+        .unwrap();
+    assert!(w.root.get(&USERS, "u499").await.is_ok());
+
+    let denial =
+        json!({"objects": {"acl": {"read": false, "create": false, "update": false, "delete": false}}});
+    let narrowing = update(&ACL_OVERRIDES, &profile, json!({ "acl_override": denial }));
+    let preview = w.root.preview(narrowing.clone()).await.unwrap();
+    assert_eq!(preview.tokens.len(), 1);
+    w.root.write(narrowing).await.unwrap();
+    w.set(&ACL_OVERRIDES, &profile, json!({"acl_override": {}})).await;
+    assert_eq!([works(&w, &tokens[0]).await, works(&w, &tokens[1]).await], [false, true]);
 }
