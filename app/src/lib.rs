@@ -93,5 +93,20 @@ pub fn hydrate() {
     console_error_panic_hook::set_once();
     ui::crash::watch();
     ui::ignore_double_clicks();
-    leptos::mount::hydrate_body(App);
+    match has_moved() {
+        Some(true) => drop(window().location().reload()),
+        _ => leptos::mount::hydrate_body(App),
+    }
+}
+
+/// Whether Back or Forward has changed the address while the wasm was loading. The document is then another page's,
+/// and hydrating it would panic.
+#[cfg(feature = "hydrate")]
+fn has_moved() -> Option<bool> {
+    use wasm_bindgen::JsCast;
+
+    let load = window().performance()?.get_entries_by_type("navigation").get(0);
+    let loaded = web_sys::Url::new(&load.dyn_into::<web_sys::PerformanceEntry>().ok()?.name()).ok()?;
+    let here = window().location();
+    Some((loaded.pathname(), loaded.search()) != (here.pathname().ok()?, here.search().ok()?))
 }

@@ -126,3 +126,20 @@ test("a panic of the wasm is reported, with a way to reload", async ({ as }) => 
   await expect(admin.question).toHaveCount(0);
   await expect(admin.page).toHaveURL(/search=oper/);
 });
+
+test("Back, pressed before the wasm has loaded, leads to the page before", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  const { page } = admin;
+  await admin.open("/admin/teams");
+  await page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name: "Audit Log" }).click();
+  await expect(page.getByRole("heading", { name: "Audit Log" })).toBeVisible();
+  let release = (): void => undefined;
+  const held = new Promise<void>((done) => (release = done));
+  await page.route("**/*.wasm", (route) => held.then(() => route.continue()));
+  await page.reload({ waitUntil: "domcontentloaded" });
+  await page.evaluate(() => history.back());
+  await expect(page).toHaveURL("/admin/teams");
+  release();
+  await expect(page.getByRole("heading", { name: "Teams", exact: true })).toBeVisible();
+  await admin.hydrated();
+});
