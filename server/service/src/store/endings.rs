@@ -47,11 +47,11 @@ fn is_service_token() -> Expr {
     Expr::col("kind").eq(CredentialKind::ApiToken.name()).and(Expr::col("uuid_other").is_not_null())
 }
 
-/// A sign-in from before its user had a second factor.
+/// A sign-in from before its user had a second factor, or began to set one up.
 fn lacks_factor() -> Expr {
     let kinds = [CredentialKind::Browser, CredentialKind::SignInToken].map(CredentialKind::name);
-    let has_factor =
-        "EXISTS (SELECT 1 FROM users WHERE users.uuid = credentials.uuid_user AND second_factor)";
+    // Reading the users' own flag would flush their buffered changes, which a dry run otherwise never sends.
+    let has_factor = "EXISTS (SELECT 1 FROM factors WHERE factors.uuid_user = credentials.uuid_user)";
     Expr::col("kind").is_in(kinds).and(Expr::cust("NOT with_factor")).and(Expr::cust(has_factor))
 }
 
