@@ -1,9 +1,11 @@
 # Each target installs what it needs. Options reach `make run` as KEYWARD_* variables.
 .NOTPARALLEL:
-.PHONY: run build test lint format test-rust test-system test-browser test-install bench package pictures debug toolchain test-tools bench-tools
+.PHONY: run build check test lint format test-rust test-system test-browser test-install bench package pictures debug toolchain test-tools bench-tools
 
 VENV := target/venv/bin
 LEPTOSFMT := target/tools/bin/leptosfmt --quiet app/src server/src
+# Every crate, without the browser's half.
+NO_WASM := --workspace --no-default-features --locked
 
 run: build
 	target/release/keyward serve
@@ -16,8 +18,9 @@ test: lint test-rust test-system test-browser
 lint: toolchain test-tools
 	cargo fmt --all --check
 	$(LEPTOSFMT) --check
-	cargo clippy --workspace --all-targets --locked -- -D warnings
+	cargo clippy $(NO_WASM) --all-targets -- -D warnings
 	cargo clippy --package keyward-app --features hydrate --locked -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc $(NO_WASM) --no-deps --document-private-items
 	shellcheck scripts/* packaging/post* packaging/prerm .ci/run
 	cd end2end && npm run lint
 	$(VENV)/ruff check
@@ -31,7 +34,7 @@ format: test-tools
 	$(VENV)/ruff format
 
 test-rust: toolchain test-tools
-	scripts/with-postgres cargo test --workspace --locked
+	scripts/with-postgres cargo test $(NO_WASM)
 
 test-system: debug test-tools
 	scripts/with-postgres $(VENV)/pytest system-tests

@@ -14,9 +14,6 @@ use std::{
 use anyhow::{Context, Result};
 use sha2::{Digest, Sha256};
 
-/// What the assets are made from, relative to the workspace.
-const INPUTS: [&str; 7] = ["Cargo.toml", "Cargo.lock", "src", "app/Cargo.toml", "app/src", "style", "public"];
-
 struct Asset {
     name: String,
     content: Vec<u8>,
@@ -26,11 +23,14 @@ fn main() -> Result<()> {
     let workspace = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let release = env::var("PROFILE")? == "release";
-    for input in INPUTS {
+    for input in ["style", "public"] {
         println!("cargo::rerun-if-changed={}", workspace.join(input).display());
     }
 
-    let mut assets = files_in(&wasm::build(&workspace, &out, release)?)?;
+    let mut assets = Vec::new();
+    if env::var_os("CARGO_FEATURE_WASM").is_some() {
+        assets = files_in(&wasm::provide(&workspace, &out, release)?)?;
+    }
     assets.extend(files_in(&workspace.join("public"))?);
     let styles = files_in(&workspace.join("style"))?.into_iter().flat_map(|sheet| sheet.content).collect();
     assets.push(Asset { name: "keyward.css".into(), content: styles });

@@ -2,6 +2,8 @@
 
 use std::{
     env,
+    fmt::Write as _,
+    fs,
     path::{Path, PathBuf},
     process::Command,
 };
@@ -10,11 +12,39 @@ use anyhow::{Context, Result, bail, ensure};
 
 const TARGET: &str = "wasm32-unknown-unknown";
 
-/// Builds the wasm and its JavaScript loader, and returns the folder that holds both.
-pub fn build(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
+/// What the wasm is made from, relative to the workspace.
+const INPUTS: [&str; 6] = ["Cargo.toml", "Cargo.lock", "src", "app/Cargo.toml", "app/src", "server/build"];
+
+/// Returns the folder that holds the wasm and its JavaScript loader. They are built only if one of their inputs has
+/// changed since, so a change of styles does not wait for them.
+pub fn provide(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
+    let (bound, stamp) = (out.join("wasm"), out.join("wasm-inputs"));
+    let mut inputs = String::new();
+    for input in INPUTS.map(|input| workspace.join(input)) {
+        println!("cargo::rerun-if-changed={}", input.display());
+        describe(&input, &mut inputs)?;
+    }
+    if fs::read_to_string(&stamp).ok().as_ref() != Some(&inputs) {
+        // First, so that a build that fails halfway is not taken for the one before it.
+        fs::write(&stamp, "")?;
+        build(workspace, out, &bound, release)?;
+        fs::write(stamp, inputs)?;
+    }
+    Ok(bound)
+}
+
+/// Adds a line with the path and the time of each file there.
+fn describe(path: &Path, lines: &mut String) -> Result<()> {
+    if path.is_dir() {
+        return fs::read_dir(path)?.try_for_each(|entry| describe(&entry?.path(), lines));
+    }
+    Ok(writeln!(lines, "{} {:?}", path.display(), path.metadata()?.modified()?)?)
+}
+
+fn build(workspace: &Path, out: &Path, bound: &Path, release: bool) -> Result<()> {
     let profile = if release { "wasm-release" } else { "wasm-dev" };
     // The outer build holds the lock on its own folder. `out` is `<target>/<profile>/build/<unit>/out`;
-    // building beside the profiles lets `cargo build`, `test` and `clippy` share one result.
+    // building beside the profiles lets `cargo build` and `cargo test` share one result.
     let target_folder = out.ancestors().nth(4).unwrap_or(out).join("wasm");
 
     let mut cargo = cargo_for_wasm(release)?;
@@ -25,7 +55,6 @@ pub fn build(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
         .arg(&target_folder);
     ensure!(cargo.status().context("starting cargo")?.success(), "the wasm did not build");
 
-    let bound = out.join("wasm");
     wasm_bindgen_cli_support::Bindgen::new()
         .input_path(target_folder.join(TARGET).join(profile).join("keyward_app.wasm"))
         .out_name("keyward")
@@ -34,8 +63,7 @@ pub fn build(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
         .demangle(false)
         .remove_name_section(release)
         .remove_producers_section(true)
-        .generate(&bound)?;
-    Ok(bound)
+        .generate(bound)
 }
 
 /// The two halves hydrate only if both erase component types or neither does.
