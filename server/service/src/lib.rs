@@ -50,7 +50,7 @@ pub use store::{DUMP_MARK, OpenError, Snapshot};
 
 pub use crate::csv::{Import, MAX_ROWS, Text};
 use crate::{
-    gate::{Caller, Epoch, Loader, Recent},
+    gate::{Caller, CallerCache, Epoch, Loader},
     identity::Passwords,
     store::Store,
 };
@@ -69,8 +69,8 @@ struct Surroundings {
 struct Shared {
     store: Store,
     passwords: Passwords,
-    recent: Recent,
-    lanes: edit::Lanes,
+    caller_cache: CallerCache,
+    group_commit: edit::GroupCommit,
     calls: scim::Calls,
     /// A long list holds a connection for as long as its client takes, so only a few run at once.
     streams: Places,
@@ -87,8 +87,8 @@ impl Service {
                 store,
                 passwords: Passwords::new(),
                 calls: scim::Calls::default(),
-                recent: Recent::default(),
-                lanes: edit::Lanes::default(),
+                caller_cache: CallerCache::default(),
+                group_commit: edit::GroupCommit::default(),
                 streams: Places::new(
                     store::STREAMS as usize,
                     "Too many long lists are being read. Try again shortly.",
@@ -149,8 +149,8 @@ impl Service {
     }
 
     /// A transaction, and the time at which it got its turn.
-    async fn transaction(&self, stake: impl Into<store::Stake>) -> Result<(store::Writer, i64)> {
-        let db = self.store().write(stake).await?;
+    async fn transaction(&self, lock_set: impl Into<store::LockSet>) -> Result<(store::Writer, i64)> {
+        let db = self.store().write(lock_set).await?;
         let now = db.now();
         Ok((db, now))
     }

@@ -12,7 +12,7 @@ use keyward_model::{Code, Operation, Result, delegation::Confirmations, plan::Pl
 
 use crate::{
     Handle,
-    store::{Claim, Stake, persist},
+    store::{Claim, LockSet, retry_on_conflict},
 };
 
 impl Handle {
@@ -31,8 +31,8 @@ impl Handle {
         self.caller.permit(&USERS, Operation::Read)?;
         let reading = tokio::task::spawn_blocking(move || format::read(&file));
         let file = reading.await.map_err(|_| Code::Internal.because("The file could not be read."))??;
-        let attempt = async |stake: Stake| {
-            let edit = self.edit(stake).await?;
+        let attempt = async |lock_set: LockSet| {
+            let edit = self.edit(lock_set).await?;
             let mut applier = Applier::new(
                 if confirm.is_none() { edit.rehearsing() } else { edit },
                 confirm.unwrap_or(Confirmations::ALL),
@@ -50,6 +50,6 @@ impl Handle {
             }
             Ok(plan)
         };
-        persist(Claim::access(), &self.caller.access.scope, attempt).await
+        retry_on_conflict(Claim::access(), &self.caller.access.scope, attempt).await
     }
 }

@@ -17,7 +17,7 @@ use crate::{
     edit::Edit,
     gate::{Create, Permit, Update},
     special,
-    store::{Claim, Row, Stake, leading_name, persist},
+    store::{Claim, LockSet, Row, leading_name, retry_on_conflict},
 };
 
 /// After this many errors the rest of the file is left unread.
@@ -75,17 +75,17 @@ impl Handle {
 
         let scope = &self.caller.access.scope;
         let file = File { section, sheet: &sheet, day_order, options };
-        let attempt = |stake| self.try_to_import(stake, file, &progress);
-        persist(Claim::guess(section, scope.only_customer()), scope, attempt).await
+        let attempt = |lock_set| self.try_to_import(lock_set, file, &progress);
+        retry_on_conflict(Claim::guess(section, scope.only_customer()), scope, attempt).await
     }
 
     async fn try_to_import(
         &self,
-        stake: Stake,
+        lock_set: LockSet,
         File { section, sheet, day_order, options }: File<'_>,
         progress: &impl Fn(u64, u64),
     ) -> Result<(Report, Option<Vec<Group>>)> {
-        let mut edit = self.edit(stake).await?;
+        let mut edit = self.edit(lock_set).await?;
         edit.by_hand = true;
         let writing = edit.caller().permit_import(section)?;
         let reading = edit.caller().permit(section, Operation::Read).ok();

@@ -10,7 +10,7 @@ use super::{Edit, Prepared};
 use crate::{
     Handle,
     gate::Loader,
-    store::{Claim, ROWS_AHEAD, Stake, leading_name, persist},
+    store::{Claim, LockSet, ROWS_AHEAD, leading_name, retry_on_conflict},
 };
 
 /// When all must succeed, the batch stops after finding this many that do not.
@@ -65,18 +65,18 @@ impl Handle {
         }
         let hints = &hints;
         let attempt =
-            move |stake| self.try_to_write_all(stake, writes.clone().zip(hashes.clone()), hints, batch);
-        persist(claim, &self.caller.access.scope, attempt).await
+            move |lock_set| self.try_to_write_all(lock_set, writes.clone().zip(hashes.clone()), hints, batch);
+        retry_on_conflict(claim, &self.caller.access.scope, attempt).await
     }
 
     async fn try_to_write_all(
         &self,
-        stake: Stake,
+        lock_set: LockSet,
         writes: impl Iterator<Item = (Result<Write>, Option<String>)>,
         hints: &[Option<Hint>],
         batch: Batch,
     ) -> Result<Outcome> {
-        let mut edit = self.edit(stake).await?;
+        let mut edit = self.edit(lock_set).await?;
         if batch.dry_run {
             edit = edit.rehearsing();
         }

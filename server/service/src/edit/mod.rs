@@ -3,9 +3,9 @@
 
 mod batch;
 mod delete;
+mod group_commit;
 mod holders;
 mod impact;
-mod lanes;
 mod link;
 mod management;
 mod members;
@@ -21,6 +21,7 @@ mod typing;
 use std::{collections::BTreeSet, sync::Arc};
 
 pub use batch::{Batch, Outcome};
+pub use group_commit::GroupCommit;
 pub use impact::Transition;
 use keyward_model::{
     Change, Code, Operation, Problem, Record, Result, Section, Write,
@@ -29,7 +30,6 @@ use keyward_model::{
     sections::USERS,
     value::{self, MAX_PASSWORD_BYTES},
 };
-pub use lanes::Lanes;
 pub use link::{GROUPS_KEY, tab_of};
 pub use revert::restored_fields;
 pub use save::Save;
@@ -40,7 +40,7 @@ use crate::{
     gate::{Author, Caller, Covered, Create, Loader, Update},
     identity::{Ended, Lockouts},
     offboarding::Offboarded,
-    store::{BatchId, Claim, Doubts, Stake, Writer, persist},
+    store::{BatchId, Claim, Doubts, LockSet, Writer, retry_on_conflict},
 };
 
 pub struct Edit {
@@ -133,12 +133,12 @@ impl Handle {
         if let Some(outcome) = self.write_with_others(&claim, &prepared).await {
             return outcome;
         }
-        let alone = async |stake| {
-            let mut edit = self.edit(stake).await?;
+        let alone = async |lock_set| {
+            let mut edit = self.edit(lock_set).await?;
             let written = edit.answer(prepared.clone()).await?;
             edit.commit().await.map(|()| written)
         };
-        persist(claim, &self.caller.access.scope, alone).await
+        retry_on_conflict(claim, &self.caller.access.scope, alone).await
     }
 
     /// What a write will probably need to itself.
@@ -203,9 +203,9 @@ impl Handle {
         Ok(Prepared { password_hash: self.service.hash_password_in(change).await?, write })
     }
 
-    pub(crate) async fn edit(&self, stake: impl Into<Stake>) -> Result<Edit> {
+    pub(crate) async fn edit(&self, lock_set: impl Into<LockSet>) -> Result<Edit> {
         self.caller.check_writable()?;
-        let (mut db, now) = self.service.transaction(stake).await?;
+        let (mut db, now) = self.service.transaction(lock_set).await?;
         let author = Author::of(&mut db, &self.caller, self.epoch, now).await?;
         Ok(Edit { knows_own_password: self.knows_own_password, ..self.service.edit_as(db, author, now) })
     }

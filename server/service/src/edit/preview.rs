@@ -15,7 +15,7 @@ use crate::{
     clock::timestamp,
     read::labels_of,
     special,
-    store::{Selection, Stake, persist},
+    store::{LockSet, Selection, retry_on_conflict},
 };
 
 /// How many groups a preview describes.
@@ -25,11 +25,14 @@ impl Handle {
     /// For the dialogs. Needs no confirmation, and says which the save will need.
     pub async fn preview(&self, write: Write) -> Result<Preview> {
         let write = self.only_access(write)?.confirmed(Confirmations::ALL);
-        persist(self.guess(&write), &self.caller.access.scope, |stake| self.rehearse(stake, &write)).await
+        retry_on_conflict(self.guess(&write), &self.caller.access.scope, |lock_set| {
+            self.rehearse(lock_set, &write)
+        })
+        .await
     }
 
-    async fn rehearse(&self, stake: Stake, write: &Write) -> Result<Preview> {
-        let mut edit = self.edit(stake).await?.rehearsing();
+    async fn rehearse(&self, lock_set: LockSet, write: &Write) -> Result<Preview> {
+        let mut edit = self.edit(lock_set).await?.rehearsing();
         match edit.apply(write.clone().into()).await {
             Ok(_) => Ok(edit.preview().await?.0),
             Err(problem) if problem.code.status() >= 500 => Err(problem),

@@ -15,7 +15,7 @@ use crate::{
     Handle,
     gate::Update,
     read::labels_of,
-    store::{Claim, ROWS_AHEAD, Stake, persist},
+    store::{Claim, LockSet, ROWS_AHEAD, retry_on_conflict},
 };
 
 const MOST_LINKS: usize = 100_000;
@@ -38,8 +38,8 @@ impl Handle {
         self.caller.check_writable()?;
         self.caller.require(needs(bulk, &bulk.action)?)?;
         let scope = &self.caller.access.scope;
-        let attempt = async |stake: Stake| {
-            let edit = self.edit(stake).await?;
+        let attempt = async |lock_set: LockSet| {
+            let edit = self.edit(lock_set).await?;
             let mut edit = if rehearse { edit.rehearsing() } else { edit };
             let mut outcome = edit.change_each(bulk).await?;
             match outcome.refusals.is_empty() {
@@ -55,7 +55,7 @@ impl Handle {
             }
             Ok(outcome)
         };
-        persist(Claim::guess(bulk.section, scope.only_customer()), scope, attempt).await
+        retry_on_conflict(Claim::guess(bulk.section, scope.only_customer()), scope, attempt).await
     }
 }
 

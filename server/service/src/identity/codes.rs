@@ -8,7 +8,7 @@ use super::{Client, Proof, Secret, digest, door::HALFWAY, random, throttle::Code
 use crate::{
     Service,
     clock::SECOND,
-    store::{Claim, Factor, FactorKind, Stake, persist},
+    store::{Claim, Factor, FactorKind, LockSet, retry_on_conflict},
 };
 
 pub const STEP: i64 = 30 * SECOND;
@@ -76,8 +76,8 @@ impl Service {
     }
 
     pub(super) async fn add_code(&self, proof: Proof, code: &str, client: &Client) -> Result<Proof> {
-        let attempt = async |stake: Stake| {
-            let (mut db, now) = self.transaction(stake).await?;
+        let attempt = async |lock_set: LockSet| {
+            let (mut db, now) = self.transaction(lock_set).await?;
             db.hold_user_still(&proof.user).await?;
             let throttle = CodeThrottle::check(&mut db, &proof.user, now).await?;
             let used =
@@ -92,7 +92,7 @@ impl Service {
             }
             db.commit().await.map(|()| used.is_some())
         };
-        match persist(Claim::sign_ins(), &Scope::Everyone, attempt).await? {
+        match retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await? {
             true => Ok(proof.with_a_factor()),
             false => Err(Code::Unauthenticated.at_name(
                 "otp",

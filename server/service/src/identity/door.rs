@@ -9,7 +9,9 @@ use crate::{
     Service,
     clock::DAY,
     gate::{Identity, Loader},
-    store::{Action, Claim, Credential, CredentialKind, NewEntry, Reader, Stake, Standing, persist},
+    store::{
+        Action, Claim, Credential, CredentialKind, LockSet, NewEntry, Reader, Standing, retry_on_conflict,
+    },
 };
 
 /// However busy, a sign-in ends after this long.
@@ -111,8 +113,8 @@ impl Service {
         proof: &Proof,
         lifetime: i64,
     ) -> Result<()> {
-        let attempt = async |stake: Stake| {
-            let (mut db, now) = self.transaction(stake).await?;
+        let attempt = async |lock_set: LockSet| {
+            let (mut db, now) = self.transaction(lock_set).await?;
             db.hold_user_still(&proof.user).await?;
             let user = judge(&mut db, proof, now).await?;
             let credential = Credential {
@@ -138,6 +140,6 @@ impl Service {
                 .await?;
             db.commit().await
         };
-        persist(Claim::sign_ins(), &Scope::Everyone, attempt).await
+        retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await
     }
 }

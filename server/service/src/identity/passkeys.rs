@@ -7,7 +7,7 @@ use webauthn_rs::prelude::*;
 use super::{Client, Evidence, Owner, Proof, Secret, codes, door::HALFWAY, tickets};
 use crate::{
     Service,
-    store::{Action, Claim, Factor, FactorKind, Stake, persist},
+    store::{Action, Claim, Factor, FactorKind, LockSet, retry_on_conflict},
 };
 
 const SIGNING_IN: &str = "passkey";
@@ -63,8 +63,8 @@ impl Service {
             serde_json::from_str(answer).map_err(|_| refused("its answer cannot be read"))?;
         let (user, id) = party.identify_discoverable_authentication(&answer).map_err(refused)?;
         let user = user.to_string();
-        let attempt = async |stake: Stake| {
-            let (mut db, now) = self.transaction(stake).await?;
+        let attempt = async |lock_set: LockSet| {
+            let (mut db, now) = self.transaction(lock_set).await?;
             db.hold_user_still(&user).await?;
             let with_key =
                 |factor: Factor| Some((passkey_in(&factor).filter(|key| key.cred_id()[..] == *id)?, factor));
@@ -84,7 +84,7 @@ impl Service {
             }
             db.commit().await.and(verified)
         };
-        let factor = persist(Claim::sign_ins(), &Scope::Everyone, attempt).await?;
+        let factor = retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await?;
         if let Some(halfway) = halfway {
             let paused =
                 tickets::peek::<Proof>(&mut self.store().read().await?, HALFWAY, halfway, self.now()).await;

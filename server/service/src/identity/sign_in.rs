@@ -162,7 +162,7 @@ impl Service {
 
     /// Also someone who must first set a second factor up, and so is not to be given the handle.
     pub(super) async fn recognise(&self, secret: &Secret, kinds: &[CredentialKind]) -> Result<Handle> {
-        let (now, digest, recent) = (self.now(), secret.digest(), &self.0.recent);
+        let (now, digest, recent) = (self.now(), secret.digest(), &self.0.caller_cache);
         let epoch = Epoch::current(self.store()).await?;
         // The epoch does not follow a credential's last use, so that is read again once it matters.
         let is_fresh = |caller: &Arc<Caller>| {

@@ -12,7 +12,7 @@ use crate::{
     Secret, Service,
     clock::{DAY, HOUR, MINUTE, SECOND},
     identity::{LINK_LIFETIME, may_set_password},
-    store::{Claim, Credential, CredentialKind, Letter, Message, Reader, Stake, persist},
+    store::{Claim, Credential, CredentialKind, Letter, LockSet, Message, Reader, retry_on_conflict},
 };
 
 const POLL: Duration = Duration::from_secs(1);
@@ -43,13 +43,15 @@ impl Service {
             return Ok(false);
         }
         let Some(mut message) =
-            persist(Claim::sign_ins(), &Scope::Everyone, |stake| self.lease(stake)).await?
+            retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, |lock_set| self.lease(lock_set)).await?
         else {
             return Ok(true);
         };
         let writing = async {
-            let mail =
-                persist(Claim::sign_ins(), &Scope::Everyone, |stake| self.write(stake, &message)).await;
+            let mail = retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, |lock_set| {
+                self.write(lock_set, &message)
+            })
+            .await;
             mail.map_err(|problem| Failure { detail: problem.detail, is_final: false })
         };
         let failure = mailer.send(writing).await.err();
@@ -67,8 +69,8 @@ impl Service {
                 Some(again).filter(|again| !failure.is_final && *again < message.created_at + TRIED_FOR);
             message.error = Some(failure.detail.clone());
         }
-        let settle = async |stake: Stake| {
-            let mut db = self.store().write(stake).await?;
+        let settle = async |lock_set: LockSet| {
+            let mut db = self.store().write(lock_set).await?;
             if failure.is_some() {
                 db.reschedule(&message).await?
             } else {
@@ -76,13 +78,13 @@ impl Service {
             }
             db.commit().await
         };
-        persist(Claim::sign_ins(), &Scope::Everyone, settle).await?;
+        retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, settle).await?;
         Ok(failure.is_none_or(|failure| failure.is_final))
     }
 
     /// Takes the next message that is due. One that is no longer wanted is dropped.
-    async fn lease(&self, stake: Stake) -> Result<Option<Message>> {
-        let (mut db, now) = self.transaction(stake).await?;
+    async fn lease(&self, lock_set: LockSet) -> Result<Option<Message>> {
+        let (mut db, now) = self.transaction(lock_set).await?;
         let Some(message) = db.due_mail(now, 1).await?.pop() else { return Ok(None) };
         let user = db.standing(message.user.as_deref()).await?;
         let is_wanted = user
@@ -96,8 +98,8 @@ impl Service {
     }
 
     /// Makes the message's link, if it has one.
-    async fn write(&self, stake: Stake, message: &Message) -> Result<Mail> {
-        let (mut db, now) = self.transaction(stake).await?;
+    async fn write(&self, lock_set: LockSet, message: &Message) -> Result<Mail> {
+        let (mut db, now) = self.transaction(lock_set).await?;
         db.hold_user_still(message.user.as_deref().unwrap_or_default()).await?;
         let user = db.standing(message.user.as_deref()).await?.ok_or_else(|| Problem::not_found(&USERS))?;
         let mut link = String::new();

@@ -121,7 +121,7 @@ impl Handle {
         let unknown = || Problem::not_found(&USERS);
         let permit = self.caller.permit(&USERS, Operation::Read).map_err(|_| unknown())?;
         self.caller.check_sees_access()?;
-        let subjects = &self.service.0.recent.subjects;
+        let subjects = &self.service.0.caller_cache.subjects;
         if let Some(access) =
             subjects.get(self.epoch, name).filter(|known| known.is_current(self.service.now()))
         {

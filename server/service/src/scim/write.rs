@@ -15,7 +15,7 @@ use super::{
 use crate::{
     Handle,
     edit::Edit,
-    store::{Claim, Stake, persist},
+    store::{Claim, LockSet, retry_on_conflict},
 };
 
 /// How many skipped members a note names.
@@ -67,8 +67,8 @@ impl Handle {
         request: &Request,
     ) -> Result<(Reply, Vec<String>)> {
         let projection = Projection::read(kind, &request.parameters());
-        let attempt = async |stake: Stake| {
-            let (mut edit, mut progress) = (self.edit(stake).await?, Progress::default());
+        let attempt = async |lock_set: LockSet| {
+            let (mut edit, mut progress) = (self.edit(lock_set).await?, Progress::default());
             let record = edit.provision(kind, &edition, &request.origin, &mut progress).await?;
             let notes = progress.conclude()?;
             let status = match edition {
@@ -87,7 +87,7 @@ impl Handle {
             };
             edit.commit().await.map(|()| (Reply { status, body }, notes))
         };
-        persist(Claim::access(), &self.caller.access.scope, attempt).await
+        retry_on_conflict(Claim::access(), &self.caller.access.scope, attempt).await
     }
 }
 

@@ -9,9 +9,9 @@ pub use keyward_model::audit::Action;
 use keyward_model::{Kind, Result, Section, Values, profile::Secrets, sections::USERS};
 
 use super::{
-    Backlog, Standing, Writer,
-    backlog::{is_enough, length},
+    Standing, WriteBuffer, Writer,
     dialect::Connection,
+    write_buffer::{is_enough, length},
 };
 use crate::{clock::timestamp, gate::Identity, metrics, text::fold};
 
@@ -111,7 +111,7 @@ impl Writer {
         if !is_enough(self.trail.entries.len(), self.trail.weight) {
             return Ok(());
         }
-        self.trail.send(self.reader.line.connection().await?).await
+        self.trail.send(self.reader.pipeline.connection().await?).await
     }
 }
 
@@ -126,7 +126,7 @@ impl Trail {
         if self.entries.is_empty() {
             return Ok(());
         }
-        let (mut entries, mut customers) = (Backlog::default(), Backlog::default());
+        let (mut entries, mut customers) = (WriteBuffer::default(), WriteBuffer::default());
         let ids = connection.audit_ids(self.entries.len(), &self.floor).await?;
         for ((cells, batch, own), id) in self.take().entries.into_iter().zip(ids) {
             for customer in own {

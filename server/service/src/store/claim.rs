@@ -105,15 +105,15 @@ pub(super) fn holds_access(section: &Section) -> bool {
 
 /// A claim that outlives its transaction, and has grown by whatever that turned out to need.
 #[derive(Clone)]
-pub struct Stake(Arc<Mutex<Claim>>);
+pub struct LockSet(Arc<Mutex<Claim>>);
 
-impl From<Claim> for Stake {
+impl From<Claim> for LockSet {
     fn from(claim: Claim) -> Self {
         Self(Arc::new(Mutex::new(claim)))
     }
 }
 
-impl Stake {
+impl LockSet {
     pub fn claim(&self) -> Claim {
         self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }

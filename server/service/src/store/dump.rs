@@ -70,7 +70,7 @@ impl Reader {
         };
         put(Line::Start { keyward_dump: FORMAT, schema }, &mut hash)?;
         for table in tables() {
-            let columns = self.line.connection().await?.columns(&table).await?;
+            let columns = self.pipeline.connection().await?.columns(&table).await?;
             if columns.is_empty() && schema < schema::newest() {
                 // A later schema brings it.
                 continue;
@@ -83,7 +83,7 @@ impl Reader {
                 .order_by_columns(names.iter().take(2).map(|name| (name.clone(), Order::Asc)));
             put(Line::Table { table, columns: names }, &mut hash)?;
             let statement = self.dialect().build(&select);
-            let mut tuples = self.line.connection().await?.stream(statement);
+            let mut tuples = self.pipeline.connection().await?.stream(statement);
             while let Some(tuple) = tuples.try_next().await? {
                 let cell = |(place, (_, kind)): (usize, &(String, ColumnType))| match kind {
                     ColumnType::Text => tuple.text(place).map(Value::from),

@@ -74,7 +74,7 @@ impl Reader {
         }
         select.and_where_option(query.before.map(|id| Expr::col("id").lt(id)));
         if let Some(after) = query.after {
-            let settled = self.line.connection().await?.settled_audit_id().await?;
+            let settled = self.pipeline.connection().await?.settled_audit_id().await?;
             select.and_where(Expr::col("id").gt(after).and(Expr::col("id").lte(settled)));
         }
         Ok(select)

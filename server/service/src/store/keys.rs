@@ -98,7 +98,7 @@ impl Writer {
                 .into_iter()
                 .flat_map(|(uuid, keys)| [uuid.into()].into_iter().chain(keys.map(|key| key.1)));
             let statement = self.dialect().update_many(section.path, &COLUMNS, values.collect());
-            self.line.connection().await?.execute(statement).await?;
+            self.pipeline.connection().await?.execute(statement).await?;
         }
     }
 }

@@ -6,7 +6,6 @@
 mod across;
 mod added;
 mod audit;
-mod backlog;
 mod claim;
 mod condition;
 mod credentials;
@@ -20,19 +19,19 @@ mod failures;
 mod grants;
 mod history;
 mod keys;
-mod known;
-mod line;
 mod links;
 mod open;
 mod outbox;
-mod patience;
+mod pipeline;
 mod postgres;
 mod providers;
 mod records;
 mod requests;
 mod restore;
+mod retry;
 mod reviews;
 mod row;
+mod row_cache;
 mod schema;
 mod selection;
 mod settings;
@@ -42,14 +41,14 @@ mod usage;
 mod users;
 mod watcher;
 mod weight;
+mod write_buffer;
 mod writer;
 
 use crate::clock::Clock;
 pub use across::KeyUse;
 pub use added::team_of;
 pub use audit::{Action, BatchId, NewEntry};
-use backlog::Backlog;
-pub use claim::{Claim, Stake};
+pub use claim::{Claim, LockSet};
 pub use condition::Condition;
 pub use credentials::{Credential, CredentialKind};
 pub use dialect::contention;
@@ -63,17 +62,17 @@ use futures_util::{Stream, TryFutureExt, TryStreamExt};
 pub use grants::StoredGrant;
 pub use history::StoredEntry;
 use keyward_model::Result;
-use known::Known;
-pub use known::{ROWS_AHEAD, leading_name};
-use line::Line;
 pub use links::End;
 pub use open::{OpenError, STREAMS};
 pub use outbox::{Letter, Message};
-pub use patience::persist;
+use pipeline::PipelinedConnection;
 pub use providers::Provider;
 pub use requests::StoredRequest;
+pub use retry::retry_on_conflict;
 pub use reviews::{StoredItem, StoredReview};
 pub use row::Row;
+use row_cache::RowCache;
+pub use row_cache::{ROWS_AHEAD, leading_name};
 use sea_query::{Expr, Query, SelectStatement};
 pub use selection::{Order, Selection};
 pub use settings::Settings;
@@ -81,6 +80,7 @@ pub use standing::Standing;
 pub use users::name_key;
 use watcher::Watcher;
 pub use weight::{BATCH_WEIGHT, weight};
+use write_buffer::WriteBuffer;
 pub use writer::Writer;
 
 pub struct Store {
@@ -110,7 +110,7 @@ impl Store {
         Ok(Reader::new(self.readers.begin_snapshot().await?, self.clock.now()))
     }
 
-    /// See `gate::Recent`.
+    /// See `gate::CallerCache`.
     pub async fn access_epoch(&self) -> Result<i64> {
         self.watcher.epoch().await
     }
@@ -135,34 +135,34 @@ impl Store {
 }
 
 pub struct Reader {
-    line: Line,
+    pipeline: PipelinedConnection,
     /// Empty outside a writer, as is the next.
-    backlog: Backlog,
-    known: Known,
+    buffer: WriteBuffer,
+    cache: RowCache,
     /// The moment at which it judges which grants hold.
     now: i64,
 }
 
 impl Reader {
     fn new(connection: Connection, now: i64) -> Self {
-        Self { line: connection.into(), backlog: Backlog::default(), known: Known::default(), now }
+        Self { pipeline: connection.into(), buffer: WriteBuffer::default(), cache: RowCache::default(), now }
     }
 
     fn dialect(&self) -> Dialect {
-        self.line.dialect
+        self.pipeline.dialect
     }
 
-    async fn send_backlog(&mut self) -> Result<()> {
-        self.backlog.send(self.line.connection().await?).await
+    async fn flush_buffer(&mut self) -> Result<()> {
+        self.buffer.send(self.pipeline.connection().await?).await
     }
 
     /// Every read of records comes through here, and so sees its own transaction's rows.
     fn tuples(&mut self, statement: Statement) -> impl Stream<Item = Result<Tuple>> + Unpin + use<'_> {
         let ready = async move {
-            if self.backlog.bears_on(&statement.0.0) {
-                self.send_backlog().await?;
+            if self.buffer.bears_on(&statement.0.0) {
+                self.flush_buffer().await?;
             }
-            Ok(self.line.connection().await?.stream(statement))
+            Ok(self.pipeline.connection().await?.stream(statement))
         };
         Box::pin(ready).try_flatten_stream()
     }

@@ -58,7 +58,7 @@ impl Reader {
     #[cfg(feature = "testing")]
     pub async fn plan(&mut self, permit: &Permit, selection: &Selection) -> Result<String> {
         let statement = self.statement(permit.into(), selection, all_fields(permit.section()));
-        self.line.connection().await?.plan(statement).await
+        self.pipeline.connection().await?.plan(statement).await
     }
 
     pub async fn select(&mut self, permit: &Permit, selection: &Selection) -> Result<Vec<Row>> {
@@ -67,7 +67,7 @@ impl Reader {
 
     /// The record with that uuid, or else with that name, if it lies in the permit's scope.
     pub async fn find(&mut self, permit: &Permit, key: &str) -> Result<Option<Row>> {
-        match self.known.get(permit, key) {
+        match self.cache.get(permit, key) {
             Some(row) => Ok(Some(row.clone())),
             None => self.find_within(permit.into(), key).await,
         }
@@ -162,7 +162,7 @@ impl Writer {
         }
         self.writing().await?;
         let stored = row.cells().filter(|(field, _)| is_stored(field));
-        self.backlog.push(
+        self.buffer.push(
             table,
             stored.map(|(field, value)| (field.name, encode(field, value))).chain(keys::of(row)),
         );
@@ -177,7 +177,7 @@ impl Writer {
             .values(columns(after, |field, value| before.get(field.name) != value))
             .and_where(Expr::col("uuid").eq(before.uuid()))
             .to_owned();
-        self.put_off(permit.section().path, update).await?;
+        self.execute_later(permit.section().path, update).await?;
         self.relink(Some(before), after).await
     }
 

@@ -108,7 +108,7 @@ impl Writer {
         let mut update = Query::update();
         update.table("access_requests").value("status", word(Status::Lapsed));
         update.and_where(Expr::col("uuid_user").eq(user).and(Expr::col("status").eq(word(Status::Pending))));
-        self.put_off("access_requests", update).await
+        self.execute_later("access_requests", update).await
     }
 
     /// Its user's old ones go too.

@@ -84,7 +84,7 @@ fn parameter(kind: ColumnType, cell: Value) -> Expr {
 impl Writer {
     async fn on_postgres(&mut self, sql: &'static str) -> Result<()> {
         if self.dialect() == Dialect::Postgres {
-            self.line.connection().await?.run(sql).await
+            self.pipeline.connection().await?.run(sql).await
         } else {
             Ok(())
         }
@@ -103,7 +103,8 @@ impl Writer {
 
     async fn typed(&mut self, table: &str, names: &[String]) -> Result<Vec<(String, ColumnType)>> {
         let is_ours = schema::tables().iter().any(|known| known == table);
-        let known = if is_ours { self.line.connection().await?.columns(table).await? } else { Vec::new() };
+        let known =
+            if is_ours { self.pipeline.connection().await?.columns(table).await? } else { Vec::new() };
         let typed = names.iter().map(|column| known.iter().find(|(known, _)| known == column).cloned());
         typed.collect::<Option<_>>().ok_or_else(|| broken(format!("{table} has an unknown column")))
     }

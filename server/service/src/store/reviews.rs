@@ -86,7 +86,7 @@ impl Writer {
         ];
         self.execute(insertion("reviews", COLUMNS.into_iter().zip(cells))).await?;
         for (user, name) in users {
-            self.backlog.push(
+            self.buffer.push(
                 "review_items",
                 [("uuid_review", (&review.uuid).into()), ("uuid_user", user.into()), ("name", name.into())],
             );

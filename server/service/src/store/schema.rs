@@ -78,7 +78,7 @@ pub fn tables() -> Vec<String> {
 impl Reader {
     /// 0 for a database that is not Keyward's.
     pub(super) async fn schema_version(&mut self) -> Result<i64> {
-        if self.line.connection().await?.columns(MIGRATIONS).await?.is_empty() {
+        if self.pipeline.connection().await?.columns(MIGRATIONS).await?.is_empty() {
             return Ok(0);
         }
         self.number(Query::select().expr(Expr::col("version").max()).from(MIGRATIONS).to_owned()).await
@@ -89,19 +89,19 @@ impl Writer {
     /// Replaces the schema, and all that is in it, with a new one of an earlier version.
     pub(super) async fn rebuild_as(&mut self, version: i64) -> Result<()> {
         for table in tables().iter().rev().map(String::as_str).chain(["access_epoch", MIGRATIONS]) {
-            self.line.connection().await?.drop_table(table).await?;
+            self.pipeline.connection().await?.drop_table(table).await?;
         }
         self.migrate_to(version).await
     }
 
     pub(super) async fn migrate_to(&mut self, version: i64) -> Result<()> {
         if self.dialect() == Dialect::Sqlite {
-            return self.line.connection().await?.migrate(&SQLITE, version).await;
+            return self.pipeline.connection().await?.migrate(&SQLITE, version).await;
         }
         // A table with checks outstanding cannot be altered.
-        self.line.connection().await?.run("SET CONSTRAINTS ALL IMMEDIATE").await?;
-        self.line.connection().await?.migrate(&POSTGRES, version).await?;
-        self.line.connection().await?.run("SET CONSTRAINTS ALL DEFERRED").await
+        self.pipeline.connection().await?.run("SET CONSTRAINTS ALL IMMEDIATE").await?;
+        self.pipeline.connection().await?.migrate(&POSTGRES, version).await?;
+        self.pipeline.connection().await?.run("SET CONSTRAINTS ALL DEFERRED").await
     }
 }
 

@@ -37,7 +37,7 @@ impl Writer {
         for customer in new.difference(&old) {
             let cells = [(own, after.uuid().into()), ("uuid_customer", (*customer).into())];
             self.writing().await?;
-            self.backlog.push(table, cells);
+            self.buffer.push(table, cells);
             self.send_if_full().await?;
         }
         Ok(())

@@ -1,4 +1,4 @@
-//! Reads the access epoch, which every request needs. See `gate::Recent` for what it is.
+//! Reads the access epoch, which every request needs. See `gate::CallerCache` for what it is.
 //!
 //! Requests that arrive together share one read, but only one that *begins after* they asked, so each is
 //! judged by a state at least as new as its arrival.

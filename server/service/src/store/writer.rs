@@ -7,11 +7,11 @@ use sea_query::{Expr, OnConflict, Query};
 use sea_query_sqlx::SqlxBinder;
 
 use super::{
-    Claim, Reader, Row, Stake, Store,
+    Claim, LockSet, Reader, Row, Store,
     audit::Trail,
     dialect::{Dialect, contention, locks},
     insertion,
-    patience::Patience,
+    retry::Backoff,
     watcher::EPOCH,
 };
 
@@ -20,7 +20,7 @@ pub struct Writer {
     pub(super) reader: Reader,
     pub(super) trail: Trail,
     held: Claim,
-    stake: Stake,
+    lock_set: LockSet,
     epoch: i64,
     item: Item,
     writes: u64,
@@ -37,30 +37,30 @@ enum Item {
 
 impl Store {
     /// Begins a transaction once nobody else, on any instance, has what it claims.
-    pub async fn write(&self, stake: impl Into<Stake>) -> Result<Writer> {
-        let (stake, mut patience, _waiting) =
-            (stake.into(), Patience::new(), crate::metrics::time_write_wait());
+    pub async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
+        let (lock_set, mut backoff, _waiting) =
+            (lock_set.into(), Backoff::new(), crate::metrics::time_write_wait());
         loop {
-            match self.try_to_write(&stake).await {
-                Err(problem) if patience.outlasts(&problem) => patience.pause().await,
+            match self.try_to_write(&lock_set).await {
+                Err(problem) if backoff.should_retry(&problem) => backoff.pause().await,
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_to_write(&self, stake: &Stake) -> Result<Writer> {
-        let held = self.as_held(stake.claim());
+    async fn try_to_write(&self, lock_set: &LockSet) -> Result<Writer> {
+        let held = self.as_held(lock_set.claim());
         let pool = if held.has_records() { &self.record_writers } else { &self.access_writers };
         let mut connection = pool.begin_writing().await?;
         let locks =
             if connection.dialect() == Dialect::Postgres { locks::take(&held) } else { String::new() };
         let epoch = connection.script(locks + EPOCH).await?.get(0)?;
-        let (reader, stake) = (Reader::new(connection, self.clock.now()), stake.clone());
-        Ok(Writer { reader, trail: Trail::default(), held, stake, epoch, item: Item::None, writes: 0 })
+        let (reader, lock_set) = (Reader::new(connection, self.clock.now()), lock_set.clone());
+        Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, item: Item::None, writes: 0 })
     }
 
     /// The claim under which writes with this one can share a transaction, if they can.
-    pub fn lane_of(&self, claim: Claim) -> Option<Claim> {
+    pub fn shared_claim(&self, claim: Claim) -> Option<Claim> {
         Some(self.as_held(claim)).filter(|held| held.has_records() && !held.access)
     }
 
@@ -96,14 +96,14 @@ impl Writer {
         // First, so that a revocation waits for a commit and never for the storing of rows.
         self.send_all().await?;
         let epoch: i64 =
-            self.line.connection().await?.script(locks::hold_access_still() + EPOCH).await?.get(0)?;
+            self.pipeline.connection().await?.script(locks::hold_access_still() + EPOCH).await?.get(0)?;
         Ok(epoch != self.epoch)
     }
 
     /// The same, if it needs no wait. Returns whether access is now held still.
     pub async fn try_to_hold_access_still(&mut self) -> Result<bool> {
         Ok(self.excludes_access_changes()
-            || self.line.connection().await?.script(locks::try_to_hold_access_still()).await?.get(0)?)
+            || self.pipeline.connection().await?.script(locks::try_to_hold_access_still()).await?.get(0)?)
     }
 
     fn excludes_access_changes(&self) -> bool {
@@ -112,7 +112,7 @@ impl Writer {
 
     pub async fn commit(mut self) -> Result<()> {
         self.send_all().await?;
-        self.reader.line.take().await?.commit().await
+        self.reader.pipeline.take().await?.commit().await
     }
 
     /// Marks a point that [`Writer::settle`] can return to.
@@ -125,21 +125,21 @@ impl Writer {
             return Ok(());
         }
         if !keep {
-            (self.reader.backlog, self.reader.known) = Default::default();
+            (self.reader.buffer, self.reader.cache) = Default::default();
             self.trail.take();
-            self.line.connection().await?.run("ROLLBACK TO SAVEPOINT item").await?;
+            self.pipeline.connection().await?.run("ROLLBACK TO SAVEPOINT item").await?;
         }
-        self.line.connection().await?.run("RELEASE SAVEPOINT item").await
+        self.pipeline.connection().await?.run("RELEASE SAVEPOINT item").await
     }
 
     /// Comes before any record or link is written.
     pub(super) fn touching(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
         let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&Claim::of_row(row, is_new)));
         if !self.held.covers(&needed) {
-            self.stake.widen(&needed);
+            self.lock_set.widen(&needed);
             return Err(contention());
         }
-        rows.iter().for_each(|row| self.reader.known.note(row));
+        rows.iter().for_each(|row| self.reader.cache.note(row));
         Ok(())
     }
 
@@ -148,7 +148,7 @@ impl Writer {
         self.writes += 1;
         if self.item == Item::Begun {
             self.send_all().await?;
-            self.line.connection().await?.run("SAVEPOINT item").await?;
+            self.pipeline.connection().await?.run("SAVEPOINT item").await?;
             self.item = Item::Saved;
         }
         Ok(())
@@ -156,45 +156,50 @@ impl Writer {
 
     /// Until this, the transaction's own audit entries may be missing from what it reads.
     pub async fn send_all(&mut self) -> Result<()> {
-        self.send_backlog().await?;
-        self.trail.send(self.reader.line.connection().await?).await
+        self.flush_buffer().await?;
+        self.trail.send(self.reader.pipeline.connection().await?).await
     }
 
     /// Does the same without waiting for it. The next statement does, and meets any failure.
     pub(super) async fn send_meanwhile(&mut self) -> Result<()> {
-        if self.backlog.is_empty() {
+        if self.buffer.is_empty() {
             return Ok(());
         }
-        let (mut backlog, mut trail) = (std::mem::take(&mut self.backlog), self.trail.take());
+        let (mut buffer, mut trail) = (std::mem::take(&mut self.buffer), self.trail.take());
         let send = |mut connection| async move {
-            backlog.send(&mut connection).await?;
+            buffer.send(&mut connection).await?;
             trail.send(&mut connection).await.map(|()| connection)
         };
-        self.line.lend(send).await
+        self.pipeline.lend(send).await
     }
 
     /// Returns the number of rows affected.
     pub(super) async fn execute(&mut self, statement: impl SqlxBinder) -> Result<u64> {
         let statement = self.dialect().build(&statement);
         self.writing().await?;
-        self.send_backlog().await?;
-        self.line.connection().await?.execute(statement).await
+        self.flush_buffer().await?;
+        self.pipeline.connection().await?.execute(statement).await
     }
 
-    /// Runs a statement with the next that could tell. A rehearsal may never come to that.
-    pub(super) async fn put_off(&mut self, table: &'static str, statement: impl SqlxBinder) -> Result<()> {
+    /// Buffers the statement. It is sent before the next read of its table, the next unbuffered write, or the commit,
+    /// so a dry run may never send it.
+    pub(super) async fn execute_later(
+        &mut self,
+        table: &'static str,
+        statement: impl SqlxBinder,
+    ) -> Result<()> {
         let statement = self.dialect().build(&statement);
         self.writing().await?;
-        self.backlog.push_change(table, statement);
+        self.buffer.push_change(table, statement);
         self.send_if_full().await
     }
 
     pub(super) async fn delete_later(&mut self, table: &'static str, condition: Expr) -> Result<()> {
-        self.put_off(table, Query::delete().from_table(table).and_where(condition).to_owned()).await
+        self.execute_later(table, Query::delete().from_table(table).and_where(condition).to_owned()).await
     }
 
     pub(super) async fn send_if_full(&mut self) -> Result<()> {
-        if self.backlog.is_full() { self.send_backlog().await } else { Ok(()) }
+        if self.buffer.is_full() { self.flush_buffer().await } else { Ok(()) }
     }
 
     /// The first cell is the key.

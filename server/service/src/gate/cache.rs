@@ -32,7 +32,7 @@ impl Epoch {
 }
 
 #[derive(Default)]
-pub struct Recent {
+pub struct CallerCache {
     /// By the digest of their credential.
     pub callers: Shelf<Arc<Caller>>,
     /// By name or uuid.

@@ -1,5 +1,5 @@
-//! What a transaction has learnt already, so that a run of writes need not ask for each. Forgetting any of
-//! it is harmless: the database is then asked.
+//! Rows and unused keys that a transaction has read already, so that a run of writes need not query for each.
+//! Dropping any of them is harmless: the database is then asked again.
 
 use std::{
     collections::{HashMap, HashSet},
@@ -23,7 +23,7 @@ const MOST_TARGETS: usize = 2 * ROWS_AHEAD;
 const HEAVIEST_TARGET: usize = 16 * 1024;
 
 #[derive(Default)]
-pub struct Known {
+pub struct RowCache {
     /// Records that others have been made to refer to, or that are about to be written, by uuid.
     targets: HashMap<String, Row>,
     /// The uuids of some of those, by name.
@@ -37,7 +37,7 @@ pub fn leading_name(section: &'static Section) -> Option<&'static Field> {
     section.key_name().filter(|_| !holds_access(section))
 }
 
-impl Known {
+impl RowCache {
     /// Where the record is known and in scope.
     pub(super) fn get(&self, permit: &Permit, key: &str) -> Option<&Row> {
         let by_name = || {
@@ -75,7 +75,7 @@ impl Known {
 impl Reader {
     /// Whether this part of a unique key is known to match no record, nor to resemble one.
     pub fn is_known_unused(&self, section: &'static Section, field: &Field, value: &Value) -> bool {
-        let unused = self.known.unused.get(section.path).filter(|_| leading_name(section) == Some(field));
+        let unused = self.cache.unused.get(section.path).filter(|_| leading_name(section) == Some(field));
         unused.zip(value.as_str()).is_some_and(|(unused, name)| unused.contains(&sort_key(name)))
     }
 }
@@ -88,28 +88,28 @@ impl Writer {
         if leading_name(section).is_none() || names.is_empty() {
             return Ok(());
         }
-        if self.backlog.has_changes() {
-            self.send_backlog().await?;
+        if self.buffer.has_changes() {
+            self.flush_buffer().await?;
         }
         let mut unused: HashSet<_> = names.into_iter().map(sort_key).collect();
         let sought: Vec<&str> = unused.iter().map(String::as_str).chain([NO_KEY]).collect();
         let statement = self.dialect().present_among(section.path, SORT_KEY, &sought);
-        for tuple in self.line.connection().await?.fetch(statement).await? {
+        for tuple in self.pipeline.connection().await?.fetch(statement).await? {
             match tuple.get::<String>(0)?.as_str() {
                 NO_KEY => unused.clear(),
                 key => drop(unused.remove(key)),
             }
         }
-        for key in self.backlog.texts(section.path, SORT_KEY) {
+        for key in self.buffer.texts(section.path, SORT_KEY) {
             unused.remove(key);
         }
-        self.known.unused.insert(section.path, unused);
+        self.cache.unused.insert(section.path, unused);
         self.send_meanwhile().await
     }
 
     /// Reads together the records with these uuids or names, which are about to be asked for one by one.
     pub async fn fetch_ahead(&mut self, permit: &Permit, keys: &[&str]) -> Result<()> {
-        let unknown = keys.iter().filter(|key| self.known.get(permit, key).is_none() && !key.contains('\0'));
+        let unknown = keys.iter().filter(|key| self.cache.get(permit, key).is_none() && !key.contains('\0'));
         let (uuids, mut names): (Vec<_>, Vec<_>) =
             unknown.map(|key| (*key).to_owned()).partition(|key| value::uuid(key).is_some());
         names.retain(|_| permit.section().is_named());
@@ -121,7 +121,7 @@ impl Writer {
             let light = self
                 .stream(permit, &condition.into())
                 .try_filter(|row| ready(row.weight() <= HEAVIEST_TARGET));
-            light.try_collect::<Vec<_>>().await?.into_iter().for_each(|row| self.known.keep(row));
+            light.try_collect::<Vec<_>>().await?.into_iter().for_each(|row| self.cache.keep(row));
         }
         Ok(())
     }
@@ -131,9 +131,9 @@ impl Writer {
         let found = self.find(permit, key).await?;
         if let Some(row) = found
             .as_ref()
-            .filter(|row| !self.known.targets.contains_key(row.uuid()) && row.weight() <= HEAVIEST_TARGET)
+            .filter(|row| !self.cache.targets.contains_key(row.uuid()) && row.weight() <= HEAVIEST_TARGET)
         {
-            self.known.keep(row.clone());
+            self.cache.keep(row.clone());
         }
         Ok(found)
     }

@@ -6,20 +6,20 @@ use tracing::Instrument;
 
 use super::dialect::{Connection, Dialect, failure};
 
-pub struct Line {
+pub struct PipelinedConnection {
     pub dialect: Dialect,
     /// Missing while it is lent, and for good once a borrower has failed.
     connection: Option<Connection>,
     borrower: Option<JoinHandle<Result<Connection>>>,
 }
 
-impl From<Connection> for Line {
+impl From<Connection> for PipelinedConnection {
     fn from(connection: Connection) -> Self {
         Self { dialect: connection.dialect(), connection: Some(connection), borrower: None }
     }
 }
 
-impl Line {
+impl PipelinedConnection {
     /// Waits for any borrower, and fails if that has.
     pub async fn connection(&mut self) -> Result<&mut Connection> {
         if let Some(borrower) = self.borrower.take() {

@@ -1,6 +1,6 @@
 //! Lets writes that arrive together share a commit, and so its wait for the disk.
 //!
-//! Writes with the same claim queue in a lane, which a task empties one transaction at a time. Nobody is
+//! Writes with the same claim wait in one queue, which a task empties one transaction at a time. Nobody is
 //! answered before the commit, a refusal included, since it may rest on a write before it.
 
 use std::{
@@ -26,7 +26,7 @@ const MOST_TO_A_COMMIT: usize = 64;
 /// `None` if nothing of the write was stored, and it must be made again in a transaction of its own.
 type Answer = Option<Result<Written>>;
 
-struct Job {
+struct QueuedWrite {
     handle: Handle,
     prepared: Prepared,
     answer: oneshot::Sender<Answer>,
@@ -34,65 +34,66 @@ struct Job {
     span: Span,
 }
 
-/// A lane is here for as long as its task runs.
+/// A queue is here for as long as its task runs.
 #[derive(Default)]
-pub struct Lanes(Mutex<HashMap<Claim, VecDeque<Job>>>);
+pub struct GroupCommit(Mutex<HashMap<Claim, VecDeque<QueuedWrite>>>);
 
-impl Lanes {
-    fn all(&self) -> MutexGuard<'_, HashMap<Claim, VecDeque<Job>>> {
+impl GroupCommit {
+    fn all(&self) -> MutexGuard<'_, HashMap<Claim, VecDeque<QueuedWrite>>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Returns whether the lane is new, and needs a task.
-    fn join(&self, lane: &Claim, job: Job) -> bool {
-        let mut lanes = self.all();
-        let is_new = !lanes.contains_key(lane);
-        lanes.entry(lane.clone()).or_default().push_back(job);
+    /// Returns whether the queue is new, and needs a task.
+    fn join(&self, claim: &Claim, write: QueuedWrite) -> bool {
+        let mut queues = self.all();
+        let is_new = !queues.contains_key(claim);
+        queues.entry(claim.clone()).or_default().push_back(write);
         is_new
     }
 
-    /// The span of the lane's next job. Without one, the lane is closed.
-    fn next_or_close(&self, lane: &Claim) -> Option<Span> {
-        let mut lanes = self.all();
-        let next = lanes.get(lane)?.front().map(|job| job.span.clone());
+    /// The span of the queue's next write. Without one, the queue is closed.
+    fn next_or_close(&self, claim: &Claim) -> Option<Span> {
+        let mut queues = self.all();
+        let next = queues.get(claim)?.front().map(|write| write.span.clone());
         if next.is_none() {
-            lanes.remove(lane);
+            queues.remove(claim);
         }
         next
     }
 
     /// Leaves out those whose client has gone.
-    fn take(&self, lane: &Claim) -> Vec<Job> {
-        let mut lanes = self.all();
-        let Some(queue) = lanes.get_mut(lane) else { return Vec::new() };
-        queue.drain(..queue.len().min(MOST_TO_A_COMMIT)).filter(|job| !job.answer.is_closed()).collect()
+    fn take(&self, claim: &Claim) -> Vec<QueuedWrite> {
+        let mut queues = self.all();
+        let Some(queue) = queues.get_mut(claim) else { return Vec::new() };
+        queue.drain(..queue.len().min(MOST_TO_A_COMMIT)).filter(|write| !write.answer.is_closed()).collect()
     }
 }
 
 impl Handle {
     pub(super) async fn write_with_others(&self, claim: &Claim, prepared: &Prepared) -> Answer {
-        let lane = self.service.store().lane_of(claim.clone())?;
+        let claim = self.service.store().shared_claim(claim.clone())?;
         let (answer, answered) = oneshot::channel();
-        let job = Job { handle: self.clone(), prepared: prepared.clone(), answer, span: Span::current() };
-        if self.service.0.lanes.join(&lane, job) {
-            tokio::spawn(empty(self.service.clone(), lane));
+        let write =
+            QueuedWrite { handle: self.clone(), prepared: prepared.clone(), answer, span: Span::current() };
+        if self.service.0.group_commit.join(&claim, write) {
+            tokio::spawn(drain(self.service.clone(), claim));
         }
         answered.await.unwrap_or_else(|_| Some(Err(Code::Internal.because("The write was broken off."))))
     }
 }
 
-async fn empty(service: Service, lane: Claim) {
-    while let Some(span) = service.0.lanes.next_or_close(&lane) {
-        let begun = service.transaction(lane.clone()).instrument(span.clone()).await;
-        let jobs = service.0.lanes.take(&lane);
-        // A panic fails these jobs, by dropping them, and must not leave the lane without its task.
-        let _ = AssertUnwindSafe(answer_all(begun, jobs)).catch_unwind().instrument(span).await;
+async fn drain(service: Service, claim: Claim) {
+    while let Some(span) = service.0.group_commit.next_or_close(&claim) {
+        let begun = service.transaction(claim.clone()).instrument(span.clone()).await;
+        let queued = service.0.group_commit.take(&claim);
+        // A panic fails these writes, by dropping them, and must not leave the queue without its task.
+        let _ = AssertUnwindSafe(answer_all(begun, queued)).catch_unwind().instrument(span).await;
     }
 }
 
-async fn answer_all(begun: Result<(Writer, i64)>, jobs: Vec<Job>) {
+async fn answer_all(begun: Result<(Writer, i64)>, queued: Vec<QueuedWrite>) {
     let (writes, clients): (Vec<_>, Vec<_>) =
-        jobs.into_iter().map(|job| ((job.handle, job.prepared), job.answer)).unzip();
+        queued.into_iter().map(|write| ((write.handle, write.prepared), write.answer)).unzip();
     let answers = match begun {
         Ok((db, now)) => commit_together(db, now, writes).await,
         Err(problem) => vec![Some(Err(problem)); clients.len()],

@@ -14,7 +14,7 @@ use super::{
 const ROWS_TO_A_STATEMENT: usize = 128;
 
 #[derive(Default)]
-pub struct Backlog {
+pub struct WriteBuffer {
     /// In the order in which they were made, since a row may refer to any before it.
     steps: Vec<Step>,
     tables: BTreeSet<&'static str>,
@@ -34,7 +34,7 @@ struct Run {
     values: Vec<Value>,
 }
 
-impl Backlog {
+impl WriteBuffer {
     /// Every row of a table must have the same columns.
     pub fn push(&mut self, table: &'static str, cells: impl IntoIterator<Item = (&'static str, Value)>) {
         self.rows += 1;
@@ -81,7 +81,7 @@ impl Backlog {
         })
     }
 
-    /// Whether a statement could tell that these rows are missing.
+    /// Whether this SQL names a table that has buffered writes, which must then be flushed first.
     pub fn bears_on(&self, sql: &str) -> bool {
         self.tables.iter().any(|table| sql.contains(table))
     }
