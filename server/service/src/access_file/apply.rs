@@ -220,7 +220,7 @@ impl Applier {
         wanted: &Spanned<Vec<Spanned<String>>>,
     ) -> Result<Option<String>> {
         let permit = self.edit.caller().permit(&USERS, Operation::Read)?;
-        let present = self.edit.db.standings(&permit, &Condition::Linked(&MEMBERSHIP, team.into()).into());
+        let present = self.edit.db.access_rows(&permit, &Condition::Linked(&MEMBERSHIP, team.into()).into());
         let mut leaving: BTreeMap<_, _> =
             present.map_ok(|user| (name_key(&user.name), user.name)).try_collect().await?;
         let (mut named, mut joining) = (HashSet::new(), Vec::new());

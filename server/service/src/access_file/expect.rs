@@ -49,7 +49,7 @@ pub async fn broken(edit: &mut Edit, expectations: &[Expectation]) -> Result<Vec
     let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
     let users: Vec<_> = edit
         .db
-        .standings(&permit, &by_name)
+        .access_rows(&permit, &by_name)
         .map_ok(|user| (loader.loaded(&user), name_key(&user.name), user.name))
         .try_collect()
         .await?;

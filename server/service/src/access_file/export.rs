@@ -74,7 +74,7 @@ impl Handle {
             order: vec![permit.default_order()],
             ..Condition::Linked(&MEMBERSHIP, team.into()).into()
         };
-        db.standings(&permit, &members).map_ok(|user| user.name).try_collect().await
+        db.access_rows(&permit, &members).map_ok(|user| user.name).try_collect().await
     }
 }
 

@@ -12,11 +12,11 @@ use keyward_model::{
 use super::{Edit, Transition};
 use crate::{
     gate::{Identity, Loader, Update, WritePermit},
-    store::{Condition, Standing},
+    store::{Condition, UserAccessRow},
 };
 
 impl Edit {
-    pub async fn holdings(&mut self, user: &Standing) -> Result<Holdings> {
+    pub async fn holdings(&mut self, user: &UserAccessRow) -> Result<Holdings> {
         self.loader.holdings(&mut self.db, user).await
     }
 
@@ -24,7 +24,7 @@ impl Edit {
     /// `None`.
     pub fn allow(
         &mut self,
-        user: &Standing,
+        user: &UserAccessRow,
         sides: [Option<Holdings>; 2],
         touches_more: bool,
         confirm: Confirmations,
@@ -36,7 +36,7 @@ impl Edit {
     /// The first half of that: delegation.
     pub fn judge(
         &mut self,
-        user: &Standing,
+        user: &UserAccessRow,
         [before, after]: &[Option<Holdings>; 2],
         touches_more: bool,
     ) -> Result<()> {
@@ -57,7 +57,7 @@ impl Edit {
     /// The second half: confirmations, and what follows for tokens and the impact.
     pub fn admit(
         &mut self,
-        user: &Standing,
+        user: &UserAccessRow,
         [before, after]: [Option<Holdings>; 2],
         confirm: Confirmations,
     ) -> Result<()> {
@@ -87,7 +87,7 @@ impl Edit {
             return Err(refuse(self.caller().refusal(Gap::Scope)));
         }
         let loader = Loader::with_everything(&mut self.db, self.now).await?;
-        let users: Vec<_> = self.db.standings(&permit, &users.clone().into()).try_collect().await?;
+        let users: Vec<_> = self.db.access_rows(&permit, &users.clone().into()).try_collect().await?;
         for user in users {
             let before = loader.loaded(&user);
             let after = change(&before);

@@ -12,7 +12,7 @@ use keyward_model::{
 use super::Edit;
 use crate::{
     gate::{Identity, kind_of},
-    store::Standing,
+    store::UserAccessRow,
 };
 
 /// What happened to one user's access. `None` is a user who does not exist.
@@ -24,7 +24,7 @@ pub struct Transition {
 }
 
 impl Transition {
-    pub fn of(user: &Standing, before: Holdings, after: Holdings) -> Self {
+    pub fn of(user: &UserAccessRow, before: Holdings, after: Holdings) -> Self {
         Self { user: Identity::of(user), before: Some(before), after: Some(after) }
     }
 

@@ -50,8 +50,8 @@ impl Edit {
         };
 
         let (loader, mut users) = (Loader::with_everything(&mut self.db, self.now).await?, Vec::new());
-        let mut standings = self.db.standings(permit, &Selection::default());
-        while let Some(user) = standings.try_next().await? {
+        let mut access_rows = self.db.access_rows(permit, &Selection::default());
+        while let Some(user) = access_rows.try_next().await? {
             users.extend(match changed.get(&Some(&*user.uuid)) {
                 Some(transition) => sides_of(transition),
                 None => counted(

@@ -11,7 +11,7 @@ use keyward_model::{
 use super::{Edit, Transition};
 use crate::{
     gate::{Caller, Update, WritePermit},
-    store::{End, Row, Standing, team_of},
+    store::{End, Row, UserAccessRow, team_of},
 };
 
 impl Caller {
@@ -40,13 +40,13 @@ impl Edit {
         if user.is_in(team) {
             return Ok(());
         }
-        let (addition, standing) = (team_of(team), Standing::of(user));
+        let (addition, access_row) = (team_of(team), UserAccessRow::of(user));
         self.caller().check_controls_team(team)?;
         self.caller().check_holds_team(&addition)?;
         let permit = self.permit_adding(&addition)?;
-        let before = self.holdings(&standing).await?;
+        let before = self.holdings(&access_row).await?;
         let after = before.with(&addition);
-        self.allow(&standing, [Some(before), Some(after)], true, confirm)?;
+        self.allow(&access_row, [Some(before), Some(after)], true, confirm)?;
         self.store_member(&permit, team, user, true).await
     }
 
@@ -56,10 +56,10 @@ impl Edit {
             return Ok(());
         }
         self.caller().check_controls_team(team)?;
-        let (permit, standing) = (self.author.permit::<Update>(&USERS)?, Standing::of(user));
-        let before = self.holdings(&standing).await?;
+        let (permit, access_row) = (self.author.permit::<Update>(&USERS)?, UserAccessRow::of(user));
+        let before = self.holdings(&access_row).await?;
         let after = before.without(team.uuid());
-        self.note(Transition::of(&standing, before, after));
+        self.note(Transition::of(&access_row, before, after));
         self.store_member(&permit, team, user, false).await
     }
 

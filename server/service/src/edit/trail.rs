@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use keyward_model::{Field, Link, Ownership, Result, Values};
 
 use super::{Edit, link::LinkState};
-use crate::store::{Action, End, NewEntry, Row, Standing};
+use crate::store::{Action, End, NewEntry, Row, UserAccessRow};
 
 impl Edit {
     pub(super) async fn log_change(
@@ -83,7 +83,12 @@ impl Edit {
     }
 
     /// Logs what happened to a user's sign-ins and tokens, rather than to their record.
-    pub(crate) async fn log_event(&mut self, action: Action, user: &Standing, detail: Values) -> Result<()> {
+    pub(crate) async fn log_event(
+        &mut self,
+        action: Action,
+        user: &UserAccessRow,
+        detail: Values,
+    ) -> Result<()> {
         self.log(NewEntry::event(self.author.identity(), self.now, action, Some(user), detail)).await
     }
 

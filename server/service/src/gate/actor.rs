@@ -2,7 +2,7 @@
 
 use crate::{
     store::Provider,
-    store::{Credential, Standing},
+    store::{Credential, UserAccessRow},
 };
 
 /// Whom the audit trail names.
@@ -22,7 +22,7 @@ impl Identity {
         Self { uuid: Some(provider.uuid.clone()), name: format!("{}{}", Self::PROVIDER, provider.code) }
     }
 
-    pub fn of(user: &Standing) -> Self {
+    pub fn of(user: &UserAccessRow) -> Self {
         Self { uuid: Some(user.uuid.clone()), name: user.name.clone() }
     }
 

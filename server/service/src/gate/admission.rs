@@ -11,7 +11,7 @@ use keyward_model::{
 };
 
 use super::{Actor, Assurance, Caller, Identity, Loader, caller::Makers};
-use crate::store::{Credential, CredentialKind, Reader, Standing};
+use crate::store::{Credential, CredentialKind, Reader, UserAccessRow};
 
 pub enum Admission {
     Admitted(Arc<Caller>),
@@ -33,7 +33,9 @@ impl Loader {
     }
 
     pub async fn admission(&mut self, db: &mut Reader, credential: &Credential) -> Result<Admission> {
-        let Some(user) = db.standing(credential.user.as_deref()).await? else { return Ok(Admission::Lapsed) };
+        let Some(user) = db.access_row(credential.user.as_deref()).await? else {
+            return Ok(Admission::Lapsed);
+        };
         let actor = Actor {
             identity: Identity::of(&user),
             credential: Some(credential.clone()),
@@ -126,7 +128,7 @@ async fn assurance(
     db: &mut Reader,
     caller: &Caller,
     credential: &Credential,
-    user: &Standing,
+    user: &UserAccessRow,
 ) -> Result<Option<Assurance>> {
     if let Some(uuid) = &credential.provider
         && db.providers().await?.iter().any(|provider| provider.uuid == *uuid && provider.counts_as_factor)

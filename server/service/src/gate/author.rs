@@ -47,7 +47,7 @@ impl Author {
     pub async fn redeeming(db: &mut Writer, link: &Credential, now: i64) -> Result<Self> {
         let issuer = Loader::at(now).issuer(db, link.other.as_deref().or(link.user.as_deref())).await?;
         let (caller, user) =
-            issuer.zip(db.standing(link.user.as_deref()).await?).ok_or_else(Caller::unknown)?;
+            issuer.zip(db.access_row(link.user.as_deref()).await?).ok_or_else(Caller::unknown)?;
         Ok(Self { caller, identity: Identity::of(&user) })
     }
 

@@ -14,7 +14,7 @@ use keyward_model::{
 use super::{Actor, Assurance, Identity};
 use crate::{
     clock::MINUTE,
-    store::{CredentialKind, Settings, Standing, name_key},
+    store::{CredentialKind, Settings, UserAccessRow, name_key},
 };
 
 pub struct Caller {
@@ -58,7 +58,7 @@ impl Caller {
     }
 
     /// A user as they would be if they asked, with no credential.
-    pub fn supposed(user: &Standing, holdings: Holdings, settings: &Settings) -> Arc<Self> {
+    pub fn supposed(user: &UserAccessRow, holdings: Holdings, settings: &Settings) -> Arc<Self> {
         let actor = Actor { identity: Identity::of(user), credential: None, assurance: Assurance::Enough };
         Arc::new(Self::new(actor, holdings, settings.clone()))
     }
@@ -202,7 +202,7 @@ impl Caller {
     }
 
     /// For changing one's own second factors, by any route.
-    pub fn check_may_change_own_factors(&self, user: &Standing, now: i64) -> Result<()> {
+    pub fn check_may_change_own_factors(&self, user: &UserAccessRow, now: i64) -> Result<()> {
         self.check_fresh(now)?;
         let is_named_token =
             self.actor.credential.as_ref().is_some_and(|held| held.kind == CredentialKind::ApiToken);

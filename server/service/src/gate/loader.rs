@@ -9,7 +9,7 @@ use keyward_model::{
 };
 
 use super::{Actor, Caller, Identity, caller::View};
-use crate::store::{Reader, Standing};
+use crate::store::{Reader, UserAccessRow};
 
 /// Loads access as it is at one moment, reading each profile and team once.
 pub struct Loader {
@@ -24,7 +24,7 @@ impl Loader {
         Self { now, profiles: HashMap::new(), teams: HashMap::new(), has_every_profile: false }
     }
 
-    pub async fn holdings(&mut self, db: &mut Reader, user: &Standing) -> Result<Holdings> {
+    pub async fn holdings(&mut self, db: &mut Reader, user: &UserAccessRow) -> Result<Holdings> {
         if let Some(uuid) = user.profile.as_deref().filter(|uuid| !self.profiles.contains_key(*uuid)) {
             self.profiles.extend(db.profiles(Some(uuid)).await?);
         }
@@ -38,14 +38,14 @@ impl Loader {
 
     /// `None` for a user who does not exist.
     pub async fn holdings_of(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Holdings>> {
-        match db.standing(uuid).await? {
+        match db.access_row(uuid).await? {
             Some(user) => self.holdings(db, &user).await.map(Some),
             None => Ok(None),
         }
     }
 
     /// What is enforced for the user now.
-    pub async fn access(&mut self, db: &mut Reader, user: &Standing) -> Result<Access> {
+    pub async fn access(&mut self, db: &mut Reader, user: &UserAccessRow) -> Result<Access> {
         Ok(self.holdings(db, user).await?.present().into_owned())
     }
 
@@ -82,7 +82,7 @@ impl Loader {
     }
 
     /// A profile that has not been loaded denies everything.
-    pub fn loaded(&self, user: &Standing) -> Holdings {
+    pub fn loaded(&self, user: &UserAccessRow) -> Holdings {
         let profile = |uuid| self.profiles.get(uuid).cloned().unwrap_or(Profile::Unreadable);
         let own = Access {
             active: user.active,
@@ -103,7 +103,7 @@ impl Loader {
 
     /// Whoever issued a password link, which is their act, deferred.
     pub async fn issuer(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Arc<Caller>>> {
-        let Some(user) = db.standing(uuid).await? else { return Ok(None) };
+        let Some(user) = db.access_row(uuid).await? else { return Ok(None) };
         Ok(Some(Caller::supposed(&user, self.holdings(db, &user).await?, &db.settings().await?)))
     }
 
@@ -111,7 +111,7 @@ impl Loader {
         &mut self,
         db: &mut Reader,
         actor: Actor,
-        user: &Standing,
+        user: &UserAccessRow,
     ) -> Result<Caller> {
         Ok(Caller::new(actor, self.holdings(db, user).await?, db.settings().await?))
     }
@@ -125,7 +125,7 @@ impl Loader {
         uuid: &str,
     ) -> Result<Arc<Caller>> {
         let mut viewed = None;
-        if let Some(user) = db.standing(Some(uuid)).await? {
+        if let Some(user) = db.access_row(Some(uuid)).await? {
             let holdings = self.holdings(db, &user).await?;
             viewed = own.check_may_view(&holdings).ok().map(|()| (Identity::of(&user), holdings));
         }

@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use super::Permit;
-use crate::store::{Row, Standing, weight};
+use crate::store::{Row, UserAccessRow, weight};
 
 /// What one caller may see of a row. It serialises as its [`Record`] does, and is much cheaper to make,
 /// which counts in a list that goes straight out as JSON.
@@ -38,7 +38,7 @@ impl Permit {
 
 impl Redacted {
     /// A user's uuid and name, which no profile can hide.
-    pub(crate) fn naming(user: &Standing) -> Self {
+    pub(crate) fn naming(user: &UserAccessRow) -> Self {
         Self(vec![
             (&Field::COMMON[0], user.uuid.as_str().into()),
             (USERS.label_field(), user.name.as_str().into()),

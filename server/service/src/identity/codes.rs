@@ -86,7 +86,7 @@ impl Service {
             match &used {
                 Some(factor) => db.use_factor(factor, now).await?,
                 None => {
-                    let user = db.standing(Some(&proof.user)).await?;
+                    let user = db.access_row(Some(&proof.user)).await?;
                     db.append(client.failure(user.as_ref(), now)).await?;
                 }
             }

@@ -10,7 +10,8 @@ use crate::{
     clock::DAY,
     gate::{Identity, Loader},
     store::{
-        Action, Claim, Credential, CredentialKind, LockSet, NewEntry, Reader, Standing, retry_on_conflict,
+        Action, Claim, Credential, CredentialKind, LockSet, NewEntry, Reader, UserAccessRow,
+        retry_on_conflict,
     },
 };
 
@@ -62,9 +63,9 @@ fn needs_code() -> Problem {
 
 /// The user, if the proof is enough. Someone who needs a factor and has none does get in, and the loader then
 /// lets them do nothing but add one.
-async fn judge(db: &mut Reader, proof: &Proof, now: i64) -> Result<Standing> {
+async fn judge(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
     let user =
-        db.standing(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
+        db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
     let (access, providers) = (Loader::at(now).access(db, &user).await?, db.providers_of(&user.uuid).await?);
     let provider = match &proof.evidence {
         Evidence::Password(matched) | Evidence::PasswordLink(matched) | Evidence::SetupLink(matched) => {

@@ -9,14 +9,15 @@ use crate::{
     edit::Edit,
     gate::{Admission, Identity, Loader},
     store::{
-        Action, Claim, Credential, CredentialKind, Doubts, EndedToken, NewEntry, Reader, Standing, Writer,
+        Action, Claim, Credential, CredentialKind, Doubts, EndedToken, NewEntry, Reader, UserAccessRow,
+        Writer,
     },
 };
 
 /// A named token that has just been ended.
 pub struct Ended {
     pub token: Credential,
-    pub user: Standing,
+    pub user: UserAccessRow,
     pub cause: TokenEnd,
 }
 
@@ -54,7 +55,7 @@ pub async fn end_refused(db: &mut Writer, credentials: Vec<Credential>) -> Resul
         if token.maker().is_some() {
             db.insert_ended_token(EndedToken::new(token.clone(), cause)).await?;
         }
-        ended.extend(db.standing(token.user.as_deref()).await?.map(|user| Ended { token, user, cause }));
+        ended.extend(db.access_row(token.user.as_deref()).await?.map(|user| Ended { token, user, cause }));
     }
     Ok(ended)
 }

@@ -8,7 +8,7 @@ use keyward_model::{Code, Problem, Result, sections::USERS};
 use crate::{
     edit::Edit,
     gate::Loader,
-    store::{FactorKind, Provider, Standing},
+    store::{FactorKind, Provider, UserAccessRow},
 };
 
 /// The users whose way in an edit may have closed, by uuid.
@@ -48,7 +48,7 @@ impl Edit {
             }
         }
         let (uuids, mut names) = (doubted.iter().map(String::as_str).collect::<Vec<_>>(), Vec::new());
-        for user in self.db.find_each(&permit, uuids, |row| Standing::of(&row)).await? {
+        for user in self.db.find_each(&permit, uuids, |row| UserAccessRow::of(&row)).await? {
             if user.can_sign_in(self.now) && !self.has_way_in(&user).await? {
                 names.push(user.name);
             }
@@ -68,7 +68,7 @@ impl Edit {
     }
 
     /// Both now, and once all that is scheduled for them has begun.
-    async fn has_way_in(&mut self, user: &Standing) -> Result<bool> {
+    async fn has_way_in(&mut self, user: &UserAccessRow) -> Result<bool> {
         let (holdings, providers) = (self.holdings(user).await?, self.db.providers_of(&user.uuid).await?);
         if providers.iter().any(|provider| provider.vouches_for(&holdings.utmost())) {
             return Ok(true);

@@ -11,7 +11,7 @@ use crate::{
     Handle, Service,
     edit::{Edit, Save},
     gate::Author,
-    store::{Action, Claim, Credential, CredentialKind, Letter, Message, Reader, Standing, name_key},
+    store::{Action, Claim, Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key},
 };
 
 /// In one transaction, so that others can write in between.
@@ -100,7 +100,7 @@ impl Service {
     }
 }
 
-async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credential, Standing)> {
+async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credential, UserAccessRow)> {
     Some(live_link(db, &digest(token), now).await?)
         .filter(|(link, _)| link.kind == CredentialKind::EmailLink)
         .ok_or_else(spent)
@@ -108,7 +108,7 @@ async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credentia
 
 impl Edit {
     /// Returns the address.
-    async fn invite(&mut self, user: &Standing) -> Result<String> {
+    async fn invite(&mut self, user: &UserAccessRow) -> Result<String> {
         self.caller().permit_passwords()?;
         self.check_link_would_work(user)?;
         let (email, _) = self.db.mailbox(&user.uuid).await?.unwrap_or_default();

@@ -15,8 +15,8 @@ use crate::{
     gate::{Assurance, Caller, Identity, Loader},
     mail::warn,
     store::{
-        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, NewEntry, Standing,
-        Writer,
+        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, NewEntry,
+        UserAccessRow, Writer,
     },
 };
 
@@ -26,7 +26,7 @@ pub struct Owner(Handle);
 pub struct OwnChange {
     pub db: Writer,
     pub now: i64,
-    pub user: Standing,
+    pub user: UserAccessRow,
     pub caller: Arc<Caller>,
     pub factors: Vec<Factor>,
     sends_mail: bool,
@@ -48,7 +48,7 @@ impl Service {
         let (mut db, now) = self.transaction(Claim::access()).await?;
         let caller = Loader::at(now).caller(&mut db, digest).await?.ok_or_else(Caller::unknown)?;
         caller.read_only_because().map_or(Ok(()), |reason| Err(Code::Forbidden.because(reason)))?;
-        let user = db.standing(caller.actor.identity.uuid.as_deref()).await?.ok_or_else(Caller::unknown)?;
+        let user = db.access_row(caller.actor.identity.uuid.as_deref()).await?.ok_or_else(Caller::unknown)?;
         caller.check_may_change_own_factors(&user, now)?;
         // A code that is being used is either seen as used, or waits.
         db.lock_user(&user.uuid).await?;

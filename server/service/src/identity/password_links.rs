@@ -14,7 +14,7 @@ use crate::{
     clock::{DAY, timestamp},
     edit::Edit,
     gate::{Author, Caller, Loader, Permit, Update},
-    store::{Action, Claim, Credential, CredentialKind, Reader, Standing},
+    store::{Action, Claim, Credential, CredentialKind, Reader, UserAccessRow},
 };
 
 pub const LIFETIME: i64 = 3 * DAY;
@@ -54,7 +54,7 @@ impl Handle {
 
 impl Edit {
     /// For a password link or an invitation.
-    pub(super) fn check_link_would_work(&self, user: &Standing) -> Result<()> {
+    pub(super) fn check_link_would_work(&self, user: &UserAccessRow) -> Result<()> {
         if self.caller().is_hand_of(&user.uuid) {
             Err(Code::Delegation
                 .because("Nobody issues a password link for themselves. Use your account page."))
@@ -75,7 +75,7 @@ impl Edit {
 
     pub(crate) async fn issue_password_link(
         &mut self,
-        user: &Standing,
+        user: &UserAccessRow,
         origin: &str,
     ) -> Result<PasswordLink> {
         let secret = Secret::generate("")?;
@@ -132,17 +132,21 @@ impl Service {
 }
 
 /// A link of any kind, while it lasts. One that was mailed lasts only while that is its user's address.
-pub(super) async fn live_link(db: &mut Reader, digest: &str, now: i64) -> Result<(Credential, Standing)> {
+pub(super) async fn live_link(
+    db: &mut Reader,
+    digest: &str,
+    now: i64,
+) -> Result<(Credential, UserAccessRow)> {
     let link = db.credential(digest).await?.filter(|link| now < link.expires_at).ok_or_else(spent)?;
     let user =
-        db.standing(link.user.as_deref()).await?.filter(|user| user.can_sign_in(now)).ok_or_else(spent)?;
+        db.access_row(link.user.as_deref()).await?.filter(|user| user.can_sign_in(now)).ok_or_else(spent)?;
     let is_theirs =
         link.name.is_empty() || db.mailbox(&user.uuid).await?.is_some_and(|(email, _)| email == link.name);
     if is_theirs { Ok((link, user)) } else { Err(spent()) }
 }
 
 /// A link that sets a password, and its user. Its holder is not told which of the conditions failed.
-pub async fn redeemable(db: &mut Reader, digest: &str, now: i64) -> Result<(Credential, Standing)> {
+pub async fn redeemable(db: &mut Reader, digest: &str, now: i64) -> Result<(Credential, UserAccessRow)> {
     let (link, user) = live_link(db, digest, now).await?;
     match link.kind {
         CredentialKind::ResetLink => Ok((link, user)),

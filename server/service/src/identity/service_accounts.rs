@@ -14,7 +14,7 @@ use crate::{
     Handle,
     clock::timestamp,
     gate::Caller,
-    store::{Action, Claim, Credential, EndedToken, Reader, Standing},
+    store::{Action, Claim, Credential, EndedToken, Reader, UserAccessRow},
 };
 
 impl Caller {
@@ -88,7 +88,7 @@ pub(super) async fn service_account(
     db: &mut Reader,
     key: &str,
     now: i64,
-) -> Result<Standing> {
+) -> Result<UserAccessRow> {
     caller.check_manages_service_tokens()?;
     let account = managed(caller, db, Some(key), now).await?;
     match account.is_service {
@@ -102,7 +102,7 @@ pub(super) async fn service_account(
 pub async fn tokens_of(
     db: &mut Reader,
     caller: &Arc<Caller>,
-    account: &Standing,
+    account: &UserAccessRow,
     now: i64,
 ) -> Result<Vec<ServiceToken>> {
     let mut stored = db.live_tokens(&account.uuid).await?;

@@ -14,7 +14,7 @@ use crate::{
     Handle, Service,
     clock::MINUTE,
     gate::{Admission, Caller, Epoch, Identity, Loader},
-    store::{Action, Claim, Credential, CredentialKind, NewEntry, Reader, Standing},
+    store::{Action, Claim, Credential, CredentialKind, NewEntry, Reader, UserAccessRow},
 };
 
 /// Where a request came from.
@@ -27,7 +27,7 @@ pub struct Client {
 
 impl Client {
     /// The audit entry of a failed sign-in from here.
-    pub(crate) fn failure(&self, user: Option<&Standing>, now: i64) -> NewEntry {
+    pub(crate) fn failure(&self, user: Option<&UserAccessRow>, now: i64) -> NewEntry {
         NewEntry::event(
             &Identity::system(),
             now,
@@ -56,10 +56,10 @@ pub(super) enum Whose {
 
 impl Whose {
     /// The user, if there is one, and the counters that an attempt from this client answers to.
-    async fn resolve(&self, db: &mut Reader, client: &Client) -> Result<(Option<Standing>, Throttle)> {
+    async fn resolve(&self, db: &mut Reader, client: &Client) -> Result<(Option<UserAccessRow>, Throttle)> {
         let (user, text) = match self {
             Self::Name(name) => (db.standing_named(name).await?, name),
-            Self::Uuid(uuid) => (db.standing(Some(uuid)).await?, uuid),
+            Self::Uuid(uuid) => (db.access_row(Some(uuid)).await?, uuid),
         };
         let throttle = Throttle::new(user.as_ref(), text, client);
         Ok((user, throttle))
@@ -231,7 +231,7 @@ impl Service {
             db.credential(&id.digest()).await?.filter(|found| found.kind == CredentialKind::Browser);
         let Some(credential) = credential else { return Ok(()) };
         db.delete_credential(&credential).await?;
-        if let Some(user) = db.standing(credential.user.as_deref()).await? {
+        if let Some(user) = db.access_row(credential.user.as_deref()).await? {
             let from = note("from", &credential.name);
             db.append(NewEntry::event(&Identity::of(&user), now, Action::SignOut, Some(&user), from)).await?;
         }

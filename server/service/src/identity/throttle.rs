@@ -9,7 +9,7 @@ use keyward_model::{Code, Problem, Result, spelling};
 use super::{Client, secret::digest};
 use crate::{
     clock::{DAY, HOUR, MINUTE, SECOND},
-    store::{Failures, Reader, Standing, Writer, name_key},
+    store::{Failures, Reader, UserAccessRow, Writer, name_key},
 };
 
 struct Policy {
@@ -34,7 +34,7 @@ pub struct Throttle {
 
 impl Throttle {
     /// `name` is what was typed, and counts only where it is nobody's.
-    pub fn new(user: Option<&Standing>, name: &str, client: &Client) -> Self {
+    pub fn new(user: Option<&UserAccessRow>, name: &str, client: &Client) -> Self {
         let address = client.network();
         let name =
             user.map_or_else(|| format!("name {}", name_key(name)), |user| format!("user {}", user.uuid));

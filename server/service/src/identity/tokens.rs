@@ -15,7 +15,7 @@ use crate::{
     clock::{DAY, HOUR, SECOND, timestamp},
     edit::Edit,
     gate::{Actor, Caller, Loader},
-    store::{Action, Claim, Credential, CredentialKind, Reader, Standing},
+    store::{Action, Claim, Credential, CredentialKind, Reader, UserAccessRow},
 };
 
 const SIGN_IN_TOKEN_LIFETIME: i64 = 12 * HOUR;
@@ -42,7 +42,7 @@ impl Service {
                 .store()
                 .read()
                 .await?
-                .standing(Some(&proof.user))
+                .access_row(Some(&proof.user))
                 .await?
                 .is_some_and(|user| user.has_factor)
         {
@@ -63,7 +63,7 @@ impl Handle {
     /// The secret is returned this once. The token holds whatever its owner holds at each request.
     pub async fn create_token(&self, token: NewToken) -> Result<Secret> {
         let mut edit = self.edit(Claim::access()).await?;
-        let owner = Standing::of(&edit.author.caller().own_row(&mut edit.db).await?);
+        let owner = UserAccessRow::of(&edit.author.caller().own_row(&mut edit.db).await?);
         let (secret, _) = edit.issue_token(&owner, token).await?;
         edit.commit().await.map(|()| secret)
     }
@@ -122,7 +122,7 @@ impl Edit {
     /// For the author themselves, or for a service account that they manage.
     pub(crate) async fn issue_token(
         &mut self,
-        owner: &Standing,
+        owner: &UserAccessRow,
         token: NewToken,
     ) -> Result<(Secret, Credential)> {
         let name = Field::text("name", "Name").required();
@@ -184,10 +184,15 @@ impl Edit {
 }
 
 /// The user with that name or uuid, if the caller may update and covers them; with no key, the caller.
-pub async fn managed(caller: &Arc<Caller>, db: &mut Reader, key: Option<&str>, now: i64) -> Result<Standing> {
-    let Some(key) = key else { return Ok(Standing::of(&caller.own_row(db).await?)) };
+pub async fn managed(
+    caller: &Arc<Caller>,
+    db: &mut Reader,
+    key: Option<&str>,
+    now: i64,
+) -> Result<UserAccessRow> {
+    let Some(key) = key else { return Ok(UserAccessRow::of(&caller.own_row(db).await?)) };
     let permit = caller.permit(&USERS, Operation::Update)?;
-    let user = Standing::of(&db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?);
+    let user = UserAccessRow::of(&db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?);
     if caller.actor.is(&user.uuid) {
         return Ok(user);
     }

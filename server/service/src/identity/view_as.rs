@@ -5,7 +5,7 @@ use keyward_model::{Code, Result, Values};
 use crate::{
     Handle,
     gate::{Caller, Loader},
-    store::{Action, Claim, CredentialKind, NewEntry, Standing},
+    store::{Action, Claim, CredentialKind, NewEntry, UserAccessRow},
 };
 
 impl Handle {
@@ -14,7 +14,7 @@ impl Handle {
         let mut edit = self.edit(Claim::access()).await?;
         let caller = edit.caller().clone();
         let permit = caller.permit_review()?;
-        let user = Standing::of(&edit.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?);
+        let user = UserAccessRow::of(&edit.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?);
         caller.check_may_view(&edit.holdings(&user).await?)?;
         let sign_in =
             caller.actor.credential.as_ref().filter(|credential| credential.kind == CredentialKind::Browser);
@@ -34,7 +34,7 @@ impl Handle {
             return Ok(());
         };
         db.set_viewed(sign_in, None).await?;
-        if let Some(user) = db.standing(sign_in.other.as_deref()).await? {
+        if let Some(user) = db.access_row(sign_in.other.as_deref()).await? {
             let actor = &caller.actor.identity;
             db.append(NewEntry::event(actor, now, Action::ViewAsEnded, Some(&user), Values::new())).await?;
         }

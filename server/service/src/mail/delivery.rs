@@ -86,7 +86,7 @@ impl Service {
     async fn lease(&self, lock_set: LockSet) -> Result<Option<Message>> {
         let (mut db, now) = self.transaction(lock_set).await?;
         let Some(message) = db.due_mail(now, 1).await?.pop() else { return Ok(None) };
-        let user = db.standing(message.user.as_deref()).await?;
+        let user = db.access_row(message.user.as_deref()).await?;
         let is_wanted = user
             .is_some_and(|user| user.can_sign_in(now) || (message.letter.is_warning() && !user.is_service))
             && (link_in(message.letter).is_none() || is_link_due(&mut db, &message, now).await?);
@@ -101,7 +101,7 @@ impl Service {
     async fn write(&self, lock_set: LockSet, message: &Message) -> Result<Mail> {
         let (mut db, now) = self.transaction(lock_set).await?;
         db.hold_user_still(message.user.as_deref().unwrap_or_default()).await?;
-        let user = db.standing(message.user.as_deref()).await?.ok_or_else(|| Problem::not_found(&USERS))?;
+        let user = db.access_row(message.user.as_deref()).await?.ok_or_else(|| Problem::not_found(&USERS))?;
         let mut link = String::new();
         if let Some((page, kind, lifetime)) = link_in(message.letter) {
             let secret = Secret::generate("")?;
@@ -119,7 +119,7 @@ impl Service {
             link = format!("{}/requests", self.public_url("Mail")?);
         }
         let other =
-            db.standing(message.issuer.as_deref()).await?.map_or("Someone".into(), |other| other.name);
+            db.access_row(message.issuer.as_deref()).await?.map_or("Someone".into(), |other| other.name);
         let platform = db.settings().await?.platform_name;
         let (subject, text) = letters::words(message.letter, &platform, [&user.name, &other], &link);
         db.commit().await?;

@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{
     edit::Edit,
-    store::{Condition, Order, Row, Selection, Standing},
+    store::{Condition, Order, Row, Selection, UserAccessRow},
 };
 
 /// A user's links, or the customers that a team gives, but for this one.
@@ -34,8 +34,8 @@ impl Edit {
             lines.ended.push(Line { label: format!("{} no longer gives the customer", line.label), ..line });
         }
         for grant in self.db.grants_giving(uuid).await? {
-            let holder = self.db.standing(Some(&grant.user)).await?;
-            let label = |user: &Standing| format!("{}: The customer, {}", user.name, until(&grant));
+            let holder = self.db.access_row(Some(&grant.user)).await?;
+            let label = |user: &UserAccessRow| format!("{}: The customer, {}", user.name, until(&grant));
             lines.ended.extend(holder.map(|user| Line::about(&user, ItemKind::Grant, label(&user))));
             self.cut_grant(grant, Some(uuid)).await?;
         }
@@ -51,7 +51,7 @@ impl Edit {
     async fn check_covers_all_given(&mut self, customer: &str) -> Result<()> {
         let (caller, given) = (self.caller().clone(), Condition::Given(customer.into()).into());
         let affected: Vec<_> =
-            self.db.standings(&caller.permit_existence(&USERS), &given).try_collect().await?;
+            self.db.access_rows(&caller.permit_existence(&USERS), &given).try_collect().await?;
         for user in affected.iter().filter(|user| !caller.actor.is(&user.uuid)) {
             let holdings = self.holdings(user).await?;
             self.covered.covers(&caller.holdings, &holdings).map_err(|gap| {
@@ -99,13 +99,13 @@ impl Edit {
                 self.offboard_person(user, reason).await?;
                 continue;
             }
-            let standing = Standing::of(&user);
+            let access_row = UserAccessRow::of(&user);
             for team in self.leave_teams(&user, |team| team.owner() == Some(customer)).await? {
                 let line = Line::naming(&team, ItemKind::Team, "name");
-                ended.push(Line { label: format!("{}: {}", standing.name, line.label), ..line });
+                ended.push(Line { label: format!("{}: {}", access_row.name, line.label), ..line });
             }
             self.set(&user, "customers", without(&user, customer)).await?;
-            ended.push(Line::about(&standing, ItemKind::Link, &standing.name));
+            ended.push(Line::about(&access_row, ItemKind::Link, &access_row.name));
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use crate::{
     clock::timestamp,
     edit::Edit,
     gate::Update,
-    store::{Credential, CredentialKind, Row, Standing, StoredGrant},
+    store::{Credential, CredentialKind, Row, StoredGrant, UserAccessRow},
 };
 
 /// How many of the accounts that someone created a receipt names.
@@ -23,7 +23,7 @@ pub(super) fn until(grant: &StoredGrant) -> String {
 
 impl Edit {
     pub(super) async fn offboard_person(&mut self, row: Row, reason: Option<&str>) -> Result<()> {
-        let (user, mut lines) = (Standing::of(&row), Lines::default());
+        let (user, mut lines) = (UserAccessRow::of(&row), Lines::default());
         let (caller, holdings) = (self.caller().clone(), self.holdings(&user).await?);
         if !caller.actor.is(&user.uuid) {
             may_disable(&caller.holdings, &holdings).map_err(|gap| caller.refusal(gap))?;
@@ -38,7 +38,7 @@ impl Edit {
     async fn close_account(
         &mut self,
         row: &Row,
-        user: &Standing,
+        user: &UserAccessRow,
         Lines { ended, .. }: &mut Lines,
     ) -> Result<()> {
         let mut held = self.db.credentials_of(&user.uuid).await?;
@@ -66,7 +66,7 @@ impl Edit {
     }
 
     /// Their teams and grants, but for those beyond the author's scope.
-    async fn take_additions(&mut self, user: &Standing, lines: &mut Lines) -> Result<()> {
+    async fn take_additions(&mut self, user: &UserAccessRow, lines: &mut Lines) -> Result<()> {
         let permit = self.author.permit::<Update>(&USERS)?;
         let row = self.db.find_by_uuid(&permit, &user.uuid).await?.ok_or_else(|| permit.not_found())?;
         let teams = self.leave_teams(&row, |_| true).await?;
@@ -94,13 +94,13 @@ impl Edit {
 
     /// What they set up, and that stays.
     async fn set_up_by(&mut self, row: &Row) -> Result<Vec<Line>> {
-        let staying = |user: &Standing, kind, label| Line {
+        let staying = |user: &UserAccessRow, kind, label| Line {
             stays_with: Some(user.uuid.clone()),
             ..Line::about(user, kind, label)
         };
         let mut lines = Vec::new();
         for grant in self.db.grants_by(row).await? {
-            let holder = self.db.standing(Some(&grant.user)).await?;
+            let holder = self.db.access_row(Some(&grant.user)).await?;
             lines.extend(holder.map(|user| {
                 staying(&user, ItemKind::Grant, format!("Given to {}, {}", user.name, until(&grant)))
             }));
@@ -115,7 +115,7 @@ impl Edit {
         );
         if accounts.len() > MOST_ACCOUNTS {
             let label = "More than a receipt lists. The audit log has them all.";
-            lines.push(Line::about(&Standing::of(row), ItemKind::Account, label));
+            lines.push(Line::about(&UserAccessRow::of(row), ItemKind::Account, label));
         }
         for review in self.db.reviews(&Scope::Everyone, None).await? {
             if review.starter.as_deref() == Some(row.uuid()) && review.finished_at.is_none() {

@@ -15,7 +15,7 @@ use crate::{
     Handle,
     edit::Edit,
     gate::Caller,
-    store::{NewEntry, Row, Standing, StoredEntry},
+    store::{NewEntry, Row, StoredEntry, UserAccessRow},
 };
 
 /// Who can see a line, besides Super Users. Each has the uuids of customers.
@@ -38,7 +38,7 @@ pub struct Line {
 
 impl Line {
     /// For whoever sees that user.
-    pub fn about(user: &Standing, kind: ItemKind, label: impl Into<String>) -> Self {
+    pub fn about(user: &UserAccessRow, kind: ItemKind, label: impl Into<String>) -> Self {
         Self::new(Audience::AnyOf(user.links.clone()), kind, label)
     }
 

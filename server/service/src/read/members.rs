@@ -11,7 +11,7 @@ use crate::{
     Handle,
     edit::tab_of,
     gate::words,
-    store::{Reader, Row, Standing},
+    store::{Reader, Row, UserAccessRow},
     text::fold,
 };
 
@@ -23,7 +23,7 @@ impl Handle {
         tab: &Tab,
         team: &Row,
         query: &ListQuery,
-    ) -> Result<Vec<Standing>> {
+    ) -> Result<Vec<UserAccessRow>> {
         let (caller, scope) = (&self.caller, &self.caller.access.scope);
         let is_listed = (tab.section, tab.other) == (&TEAMS, &USERS)
             && !scope.is_super_user()
@@ -45,7 +45,7 @@ impl Handle {
         db: &mut Reader,
         source: &Source,
         query: &ListQuery,
-    ) -> Result<Vec<Standing>> {
+    ) -> Result<Vec<UserAccessRow>> {
         let Source::Tab { section, key, tab, candidates: false } = source else { return Ok(Vec::new()) };
         if *section != &TEAMS {
             return Ok(Vec::new());

@@ -17,7 +17,7 @@ use crate::{
     gate::Permit,
     identity::note,
     read::labels_of,
-    store::{Action, Row, Standing, StoredItem, StoredReview},
+    store::{Action, Row, StoredItem, StoredReview, UserAccessRow},
 };
 
 impl Edit {
@@ -58,11 +58,11 @@ impl Edit {
         shown: &str,
         decision: &Decision,
     ) -> Result<bool> {
-        let (uuid, standing) = (user.uuid().to_owned(), Standing::of(&user));
+        let (uuid, access_row) = (user.uuid().to_owned(), UserAccessRow::of(&user));
         if self.caller().is_hand_of(&uuid) {
             return Err(Code::Delegation.because("Nobody reviews themselves."));
         }
-        let before = self.holdings(&standing).await?;
+        let before = self.holdings(&access_row).await?;
         // The review's readers cannot see them now, and must not learn their new name or access from it.
         if !review.scope.sees_user(&before.own.scope) {
             return Err(Code::StaleVersion.because("They have left the customers that this review is of."));
@@ -79,7 +79,7 @@ impl Edit {
         for write in writes(permit, user, &before, decision) {
             Box::pin(self.apply(write.into())).await?;
         }
-        let left = self.db.standing(Some(&uuid)).await?.ok_or_else(|| permit.not_found())?;
+        let left = self.db.access_row(Some(&uuid)).await?.ok_or_else(|| permit.not_found())?;
         let after = self.holdings(&left).await?;
         let word = match decision {
             Decision::Disable => "disabled",
@@ -91,7 +91,7 @@ impl Edit {
             &mut self.db,
             self.author.caller(),
             &ACL_OVERRIDES,
-            standing.profile.as_deref().into_iter().collect(),
+            access_row.profile.as_deref().into_iter().collect(),
         )
         .await?;
         let profile = profile.into_values().next();
@@ -106,13 +106,13 @@ impl Edit {
         };
         let item = StoredItem {
             user: uuid,
-            name: standing.name.clone(),
+            name: access_row.name.clone(),
             ruling: serde_json::to_string(&evidence).ok(),
         };
         if !self.db.store_ruling(review, item).await? {
             return Err(Code::Invalid.because("This review is not of them."));
         }
-        self.log_event(Action::Reviewed, &standing, note("decision", word)).await.map(|()| true)
+        self.log_event(Action::Reviewed, &access_row, note("decision", word)).await.map(|()| true)
     }
 }
 

@@ -62,7 +62,7 @@ impl Handle {
         let selection = permit.resolve(&ListQuery { skip: 0, limit: MOST_SELECTED as u64 + 1, ..users })?;
         let users: Vec<_> = edit
             .db
-            .standings(&permit, &selection)
+            .access_rows(&permit, &selection)
             .map_ok(|user| (user.uuid, user.name))
             .try_collect()
             .await?;

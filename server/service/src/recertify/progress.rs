@@ -24,7 +24,7 @@ use crate::{
     clock::timestamp,
     gate::{Caller, Covered, Identity, Loader, Permit},
     read::labels_of,
-    store::{Claim, Condition, Reader, Selection, Standing, StoredItem, StoredReview},
+    store::{Claim, Condition, Reader, Selection, StoredItem, StoredReview, UserAccessRow},
     text::sort_key,
 };
 
@@ -35,7 +35,7 @@ const MOST_LISTED: usize = 100;
 pub struct Line {
     user: Identity,
     /// `None` once they are deleted or have left the review's scope, or it is finished.
-    present: Option<(Standing, Holdings)>,
+    present: Option<(UserAccessRow, Holdings)>,
     evidence: Option<Evidence>,
     came_back: bool,
     obstacle: Option<String>,
@@ -64,7 +64,7 @@ pub async fn lines(
         let selection = Selection::from(Condition::UnderReview(review.uuid.clone()))
             .and(Condition::InScope(review.scope.clone()));
         users =
-            db.standings(permit, &selection).map_ok(|user| (user.uuid.clone(), user)).try_collect().await?;
+            db.access_rows(permit, &selection).map_ok(|user| (user.uuid.clone(), user)).try_collect().await?;
     }
     let mut covered = Covered::default();
     let mut line = |item: StoredItem| {
@@ -222,7 +222,7 @@ impl Handle {
 
         let item = |(line, unused): (&Line, Acl)| {
             let present = line.present.as_ref().filter(|_| line.is_open());
-            let profile = |user: &Standing| profiles.get(user.profile.as_ref()?).cloned();
+            let profile = |user: &UserAccessRow| profiles.get(user.profile.as_ref()?).cloned();
             let is_known = |evidence: &Evidence| {
                 permit.scope().is_super_user()
                     || evidence.uuid_decider.as_deref().is_some_and(|uuid| rows.contains_key(uuid))

@@ -16,7 +16,7 @@ use crate::{
     gate::{Loader, Stakes, Target},
     read::labels_of,
     special,
-    store::{Reader, Row, Standing},
+    store::{Reader, Row, UserAccessRow},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -70,7 +70,7 @@ impl Handle {
             }
             None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
         };
-        let holdings = self.loader().holdings(&mut db, &Standing::of(&row)).await?;
+        let holdings = self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?;
         let (access, sources) = (holdings.present(), self.caller.sources(self.caller.is_self(row.uuid())));
         drop(db);
         let mut sections = Vec::new();
@@ -131,7 +131,7 @@ impl Handle {
         }
         let mut db = self.service.store().snapshot().await?;
         let row = db.find(&permit, name).await?.ok_or_else(unknown)?;
-        let access = Arc::new(self.loader().holdings(&mut db, &Standing::of(&row)).await?);
+        let access = Arc::new(self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?);
         // Only under a stored spelling, since any number of others can lead to it.
         if name == row.key() || name == row.uuid() {
             subjects.put(self.epoch, name, access.clone());

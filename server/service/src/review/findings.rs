@@ -16,7 +16,7 @@ use crate::{
     gate::{Loader, Permit},
     identity::ended_among,
     recertify::{UNUSED_DAYS, could_be_unused, unused_toggles},
-    store::{Condition, Doubts, Reader, Selection, Standing},
+    store::{Condition, Doubts, Reader, Selection, UserAccessRow},
     text::likeness,
 };
 
@@ -111,7 +111,7 @@ impl Handle {
         let mut writers = Vec::new();
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
-            let holdings = loader.loaded(&Standing::of(&user));
+            let holdings = loader.loaded(&UserAccessRow::of(&user));
             let access = holdings.present();
             if !access.active {
                 continue;

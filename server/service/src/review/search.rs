@@ -49,8 +49,8 @@ impl Handle {
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let (mut users, mut total, sources) = (Vec::new(), 0, self.caller.sources(false));
-        let mut standings = db.standings(&permit, &by_name);
-        while let Some(user) = standings.try_next().await? {
+        let mut access_rows = db.access_rows(&permit, &by_name);
+        while let Some(user) = access_rows.try_next().await? {
             let holdings = loader.loaded(&user);
             let verdict = target.explain(&holdings, operation, &sources);
             if verdict.allowed && total >= skip && (users.len() as u64) < limit {
@@ -64,7 +64,7 @@ impl Handle {
             }
             total += u64::from(verdict.allowed);
         }
-        drop(standings);
+        drop(access_rows);
         let named: BTreeSet<&str> = users
             .iter()
             .flat_map(|user| &user.customers)

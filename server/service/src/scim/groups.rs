@@ -53,7 +53,7 @@ pub async fn add_members(
     let mut selection = selection_of(Kind::User).and(Condition::Linked(&MEMBERSHIP, team.into()));
     selection.conditions.extend(among.map(Condition::uuids));
     selection.order = vec![Order::ascending(&Field::COMMON[0])];
-    let members = db.standings(&caller.permit(&USERS, Read)?, &selection);
+    let members = db.access_rows(&caller.permit(&USERS, Read)?, &selection);
     let members =
         members.map_ok(|user| json!({"value": user.uuid, "$ref": Kind::User.location(origin, &user.uuid)}));
     let members: Vec<_> = members.try_collect().await?;

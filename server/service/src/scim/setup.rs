@@ -18,7 +18,7 @@ use crate::{
     gate::{Caller, Create, Permit},
     identity::{issued, tokens_of},
     read::labels_of,
-    store::{Claim, Condition, Selection, Standing},
+    store::{Claim, Condition, Selection, UserAccessRow},
 };
 
 const MOST_SHOWN: usize = 100;
@@ -55,7 +55,7 @@ impl Handle {
         let account = edit.create(&edit.author.permit::<Create>(&USERS)?, change, None).await?;
         let token = edit
             .issue_token(
-                &Standing::of(&account),
+                &UserAccessRow::of(&account),
                 NewToken { name: "SCIM".into(), days: 365, read_only: false },
             )
             .await?;
@@ -71,7 +71,7 @@ impl Handle {
             order: vec![permit.default_order()],
             ..Condition::Is(permit.field("kind")?.0, "service".into()).into()
         };
-        let accounts: Vec<_> = db.standings(&permit, &services).try_collect().await?;
+        let accounts: Vec<_> = db.access_rows(&permit, &services).try_collect().await?;
         for account in accounts {
             let holdings = loader.holdings(&mut db, &account).await?;
             if connected.len() == MOST_SHOWN || self.caller.check_covers(&holdings).is_err() {

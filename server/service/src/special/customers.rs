@@ -27,7 +27,7 @@ impl Special for Customers {
             *after.get("status") == "D" && before.is_some_and(|before| *before.get("status") != "D");
         let Some(permit) = edit.caller().permit_review().ok().filter(|_| is_disabling) else { return Ok(()) };
         let given: Vec<_> =
-            edit.db.standings(&permit, &Condition::Given(after.uuid().into()).into()).try_collect().await?;
+            edit.db.access_rows(&permit, &Condition::Given(after.uuid().into()).into()).try_collect().await?;
         let count =
             given.iter().filter(|user| user.is_active(edit.now) && !user.links.is_empty()).count() as u64;
         if count > 0 {

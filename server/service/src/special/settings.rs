@@ -56,8 +56,8 @@ impl Handle {
         let (old, new) = (self.caller.settings.factor_policy, FactorPolicy::named(setting));
         let mut db = self.service.store().snapshot().await?;
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
-        let mut users =
-            db.standings(&permit, &Selection { order: vec![permit.default_order()], ..Selection::default() });
+        let mut users = db
+            .access_rows(&permit, &Selection { order: vec![permit.default_order()], ..Selection::default() });
         let text =
             "must set up a second factor before anything else, unless their identity provider counts as one"
                 .into();

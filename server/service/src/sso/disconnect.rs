@@ -7,7 +7,7 @@ use crate::{
     Handle, Owner,
     edit::Edit,
     identity::{managed, note},
-    store::{Action, Claim, Provider, Standing},
+    store::{Action, Claim, Provider, UserAccessRow},
 };
 
 impl Owner {
@@ -48,7 +48,7 @@ impl Handle {
 
 impl Edit {
     /// Returns the providers that they were connected to.
-    pub(crate) async fn disconnect_all(&mut self, user: &Standing) -> Result<Vec<Provider>> {
+    pub(crate) async fn disconnect_all(&mut self, user: &UserAccessRow) -> Result<Vec<Provider>> {
         let providers = self.db.providers_of(&user.uuid).await?;
         self.db.disconnect(&user.uuid, None).await?;
         self.doubts.users.insert(user.uuid.clone());

@@ -9,7 +9,7 @@ use crate::{
     gate::{Author, Create, Identity, Loader},
     identity::{Evidence, note, redeemable},
     mail::{is_set_up, warn},
-    store::{Action, Claim, Letter, NewEntry, Provider, Reader, Standing, Writer},
+    store::{Action, Claim, Letter, NewEntry, Provider, Reader, UserAccessRow, Writer},
 };
 
 /// The same words whether there is no such user, or the provider may not speak for them.
@@ -19,7 +19,7 @@ fn nobody(provider: &Provider) -> Problem {
         .because(format!("No active user can sign in with this account at {}. {advice}", provider.label))
 }
 
-async fn check_vouches(db: &mut Reader, provider: &Provider, user: &Standing, now: i64) -> Result<()> {
+async fn check_vouches(db: &mut Reader, provider: &Provider, user: &UserAccessRow, now: i64) -> Result<()> {
     let access = Loader::at(now).access(db, user).await?;
     if user.can_sign_in(now) && provider.vouches_for(&access) { Ok(()) } else { Err(nobody(provider)) }
 }
@@ -114,7 +114,7 @@ impl Service {
         edit.by_hand = true;
         let user = match edit.create(&edit.author.permit::<Create>(&USERS)?, change, None).await {
             Err(problem) if problem.code.status() < 500 => return Err(refuse(&problem.in_labels(&USERS))),
-            user => Standing::of(&user?),
+            user => UserAccessRow::of(&user?),
         };
         self.connect(edit.db, provider, person, user, now).await
     }
@@ -125,7 +125,7 @@ impl Service {
         mut db: Writer,
         provider: &Provider,
         person: &Person,
-        user: Standing,
+        user: UserAccessRow,
         now: i64,
     ) -> Result<String> {
         check_vouches(&mut db, provider, &user, now).await?;
@@ -153,7 +153,7 @@ impl Service {
         mut db: Writer,
         provider: &Provider,
         person: &Person,
-        user: Standing,
+        user: UserAccessRow,
         now: i64,
     ) -> Result<String> {
         check_vouches(&mut db, provider, &user, now).await?;
@@ -175,7 +175,7 @@ impl Service {
         db.commit().await.map(|()| user.uuid)
     }
 
-    async fn warn_of_connection(&self, db: &mut Writer, user: &Standing) -> Result<()> {
+    async fn warn_of_connection(&self, db: &mut Writer, user: &UserAccessRow) -> Result<()> {
         if self.sends_mail() && is_set_up(db, &user.uuid).await? {
             warn(db, Letter::ProviderConnected, &user.uuid, None).await?;
         }

@@ -9,7 +9,7 @@ pub use keyward_model::audit::Action;
 use keyward_model::{Kind, Result, Section, Values, profile::Secrets, sections::USERS};
 
 use super::{
-    Standing, WriteBuffer, Writer,
+    UserAccessRow, WriteBuffer, Writer,
     dialect::Connection,
     write_buffer::{is_enough, length},
 };
@@ -62,7 +62,13 @@ impl NewEntry {
 
     /// About a user's sign-ins and tokens. With no user, what was typed for their name is left out: it is
     /// as likely to be a password.
-    pub fn event(actor: &Identity, at: i64, action: Action, user: Option<&Standing>, detail: Values) -> Self {
+    pub fn event(
+        actor: &Identity,
+        at: i64,
+        action: Action,
+        user: Option<&UserAccessRow>,
+        detail: Values,
+    ) -> Self {
         Self {
             key: user.map(|user| user.name.clone()).unwrap_or_default(),
             uuid: user.map(|user| user.uuid.clone()),

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use keyward_model::Result;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, Standing, Writer, dialect::Tuple, insertion};
+use super::{Reader, UserAccessRow, Writer, dialect::Tuple, insertion};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum CredentialKind {
@@ -89,7 +89,7 @@ impl Credential {
 
     /// Whether a link can connect its user to a provider. That may count as a second factor, and a link never stands
     /// in for one that they have.
-    pub fn may_connect(&self, user: &Standing) -> bool {
+    pub fn may_connect(&self, user: &UserAccessRow) -> bool {
         self.kind == CredentialKind::PasswordLink && !user.has_factor
     }
 

@@ -8,7 +8,7 @@ use keyward_model::{
 };
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Condition, Order, Reader, Row, Selection, Standing, Writer, insertion, selection::Reach};
+use super::{Condition, Order, Reader, Row, Selection, UserAccessRow, Writer, insertion, selection::Reach};
 
 /// It has the client's secret, and so neither `Debug` nor `Serialize`.
 #[derive(Clone)]
@@ -85,23 +85,27 @@ impl Reader {
     }
 
     /// The user who is this subject to the provider.
-    pub async fn user_known_as(&mut self, provider: &Provider, subject: &str) -> Result<Option<Standing>> {
+    pub async fn user_known_as(
+        &mut self,
+        provider: &Provider,
+        subject: &str,
+    ) -> Result<Option<UserAccessRow>> {
         let theirs =
             Expr::col("uuid_provider").eq(&provider.uuid).and(Expr::col("issuer").eq(&provider.issuer));
         let found =
             self.identities(["uuid_user", "subject"], theirs.and(Expr::col("subject").eq(subject))).await?;
-        self.standing(found.first().map(|pair| pair[0].as_str())).await
+        self.access_row(found.first().map(|pair| pair[0].as_str())).await
     }
 
     /// The users who are connected to it, in every scope.
-    pub async fn connected_to(&mut self, provider: &Provider) -> Result<Vec<Standing>> {
+    pub async fn connected_to(&mut self, provider: &Provider) -> Result<Vec<UserAccessRow>> {
         let connected =
             Condition::ConnectedTo { provider: provider.uuid.clone(), issuer: provider.issuer.clone() };
-        self.standings_within(Reach::everywhere(&USERS), &connected.into()).try_collect().await
+        self.access_rows_within(Reach::everywhere(&USERS), &connected.into()).try_collect().await
     }
 
     /// The users whose verified address this is, whatever the case of its ASCII letters.
-    pub async fn users_verified_as(&mut self, email: &str) -> Result<Vec<Standing>> {
+    pub async fn users_verified_as(&mut self, email: &str) -> Result<Vec<UserAccessRow>> {
         let resembling =
             USERS.field("email").map_or(Condition::NEVER, |field| Condition::Resembles(field, email.into()));
         let rows = self.rows(Reach::everywhere(&USERS), &resembling.into()).await?;
@@ -109,7 +113,7 @@ impl Reader {
             *row.get("verified_email") == true
                 && row.text("email").is_some_and(|own| own.eq_ignore_ascii_case(email))
         };
-        Ok(rows.iter().filter(is_theirs).map(Standing::of).collect())
+        Ok(rows.iter().filter(is_theirs).map(UserAccessRow::of).collect())
     }
 
     async fn providers_among(&mut self, conditions: Vec<Condition>) -> Result<Vec<Provider>> {

@@ -19,7 +19,7 @@ use crate::{
     edit::{Edit, Transition},
     gate::{Caller, Identity, Permit, Update},
     identity::name_of,
-    store::{Action, Claim, NewEntry, Reader, Row, Standing, StoredGrant},
+    store::{Action, Claim, NewEntry, Reader, Row, StoredGrant, UserAccessRow},
 };
 
 const MOST_FOR_A_USER: usize = 50;
@@ -68,19 +68,19 @@ impl Edit {
             created_at: self.now,
         };
 
-        let (permit, standing) = (self.permit_adding(&grant.addition())?, Standing::of(user));
-        let before = self.holdings(&standing).await?;
+        let (permit, access_row) = (self.permit_adding(&grant.addition())?, UserAccessRow::of(user));
+        let before = self.holdings(&access_row).await?;
         let (held, after) = (
             before.additions.iter().filter_map(|addition| addition.period()).count(),
             before.with(&grant.addition()),
         );
-        self.allow(&standing, [Some(before), Some(after)], true, confirm)?;
+        self.allow(&access_row, [Some(before), Some(after)], true, confirm)?;
         if held >= MOST_FOR_A_USER {
             return Err(Code::Invalid
                 .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
         }
         self.db.insert_grant(&permit, user, &grant).await?;
-        self.log_event(Action::Grant, &standing, detail_of(&grant)).await?;
+        self.log_event(Action::Grant, &access_row, detail_of(&grant)).await?;
         let shown = json!(describe(&mut self.db, self.author.caller(), user, grant).await?);
         Ok(Record(shown.as_object().cloned().unwrap_or_default()))
     }
@@ -118,20 +118,20 @@ impl Edit {
             }
         };
         let grant = self.db.grants_of(&user).await?.into_iter().find(|grant| grant.uuid == uuid);
-        let (grant, standing) = (
+        let (grant, access_row) = (
             grant.ok_or_else(|| Code::NotFound.because("There is no such grant, or it has ended."))?,
-            Standing::of(&user),
+            UserAccessRow::of(&user),
         );
         if !is_own {
             self.permit_adding(&grant.addition())?;
         }
-        let before = self.holdings(&standing).await?;
+        let before = self.holdings(&access_row).await?;
         let after = before.without(uuid);
-        self.allow(&standing, [Some(before), Some(after)], true, Confirmations::NONE)?;
-        self.remove_grant(&standing, &grant).await
+        self.allow(&access_row, [Some(before), Some(after)], true, Confirmations::NONE)?;
+        self.remove_grant(&access_row, &grant).await
     }
 
-    async fn remove_grant(&mut self, user: &Standing, grant: &StoredGrant) -> Result<()> {
+    async fn remove_grant(&mut self, user: &UserAccessRow, grant: &StoredGrant) -> Result<()> {
         self.db.delete_grant(grant).await?;
         self.log_event(Action::GrantEnded, user, detail_of(grant)).await
     }
@@ -140,19 +140,19 @@ impl Edit {
     pub(crate) async fn cut_grant(&mut self, grant: StoredGrant, customer: Option<&str>) -> Result<()> {
         let permit = self.author.permit::<Update>(&USERS)?;
         let user = self.db.find_by_uuid(&permit, &grant.user).await?.ok_or_else(|| permit.not_found())?;
-        let standing = Standing::of(&user);
-        let before = self.holdings(&standing).await?;
+        let access_row = UserAccessRow::of(&user);
+        let before = self.holdings(&access_row).await?;
         let mut after = before.without(&grant.uuid);
-        self.remove_grant(&standing, &grant).await?;
+        self.remove_grant(&access_row, &grant).await?;
         let mut rest = grant;
         if customer.is_some_and(|customer| rest.customers.remove(customer))
             && rest.addition().gives_anything()
         {
             after = after.with(&rest.addition());
             self.db.insert_grant(&permit, &user, &rest).await?;
-            self.log_event(Action::Grant, &standing, detail_of(&rest)).await?;
+            self.log_event(Action::Grant, &access_row, detail_of(&rest)).await?;
         }
-        self.note(Transition::of(&standing, before, after));
+        self.note(Transition::of(&access_row, before, after));
         Ok(())
     }
 }
@@ -205,7 +205,7 @@ impl Service {
             }
             let mut db = self.store().write(Claim::access()).await?;
             for grant in db.ended_grants().await? {
-                let user = db.standing(Some(&grant.user)).await?;
+                let user = db.access_row(Some(&grant.user)).await?;
                 db.delete_grant(&grant).await?;
                 db.append(NewEntry::event(
                     &Identity::system(),

@@ -19,7 +19,7 @@ use crate::{
     clock::{MINUTE, timestamp},
     edit::Edit,
     gate::{Caller, Loader, Permit},
-    store::{Action, Claim, Letter, Message, Row, Standing, StoredRequest},
+    store::{Action, Claim, Letter, Message, Row, StoredRequest, UserAccessRow},
 };
 
 const MOST_PENDING: usize = 5;
@@ -107,7 +107,7 @@ impl Handle {
         self.caller.check_length("minutes", minutes * MINUTE)?;
 
         let mut edit = self.edit(Claim::access()).await?;
-        let user = Standing::of(&edit.author.caller().own_row(&mut edit.db).await?);
+        let user = UserAccessRow::of(&edit.author.caller().own_row(&mut edit.db).await?);
         if edit
             .db
             .requests_of(&user.uuid)
@@ -169,7 +169,7 @@ impl Handle {
             .find_each(
                 &permit,
                 pending.iter().map(|request| request.user.as_str()).collect::<Vec<_>>(),
-                |row| (row.uuid().to_owned(), Standing::of(&row)),
+                |row| (row.uuid().to_owned(), UserAccessRow::of(&row)),
             )
             .await?;
         let users: HashMap<_, _> = users.into_iter().collect();
@@ -193,7 +193,7 @@ impl Handle {
         let mut edit = self.edit(Claim::access()).await?;
         let (request, user) = edit.answerable(uuid).await?;
         let (reason, user) =
-            (value::check_all(&DENIAL, values)?.text("reason").map(str::to_owned), Standing::of(&user));
+            (value::check_all(&DENIAL, values)?.text("reason").map(str::to_owned), UserAccessRow::of(&user));
         if !request.is_within(&edit.caller().holdings.clone(), &edit.holdings(&user).await?) {
             return Err(Code::Delegation.because("Only someone who could approve this request can deny it."));
         }
@@ -256,7 +256,7 @@ impl Edit {
         if self.caller().is_hand_of(&request.user) {
             return Err(Code::Delegation.because("Nobody answers their own request."));
         }
-        let has_left = request.status == Status::Pending && !Standing::of(&user).is_active(self.now);
+        let has_left = request.status == Status::Pending && !UserAccessRow::of(&user).is_active(self.now);
         let request = if has_left { StoredRequest { status: Status::Lapsed, ..request } } else { request };
         request.check_pending().map(|()| (request, user))
     }
@@ -272,7 +272,7 @@ impl Edit {
         let (loader, user) =
             (Loader::with_everything(&mut self.db, self.now).await?, self.caller().holdings.clone());
         let settings = self.caller().settings.clone();
-        let can_answer = |other: &Standing| {
+        let can_answer = |other: &UserAccessRow| {
             let holdings = loader.loaded(other);
             request.is_within(&holdings, &user)
                 && Caller::supposed(other, holdings, &settings).permit_answering().is_ok()

@@ -11,7 +11,7 @@ use crate::{
     edit::{Edit, Save, Transition},
     gate::{Identity, Update, WritePermit},
     special::Special,
-    store::{Row, Standing},
+    store::{Row, UserAccessRow},
 };
 
 impl Edit {
@@ -20,7 +20,7 @@ impl Edit {
         let mut sides = [None, None];
         for (side, row) in sides.iter_mut().zip(rows) {
             if let Some(row) = row {
-                *side = Some(self.holdings(&Standing::of(row)).await?);
+                *side = Some(self.holdings(&UserAccessRow::of(row)).await?);
             }
         }
         Ok(sides)
@@ -36,7 +36,7 @@ impl Edit {
     ) -> Result<Row> {
         let narrowed = user.clone().with(values);
         let [before, after] = self.sides([Some(user), Some(&narrowed)]).await?;
-        self.note(Transition { user: Identity::of(&Standing::of(user)), before, after });
+        self.note(Transition { user: Identity::of(&UserAccessRow::of(user)), before, after });
         let narrowed = self.store(Save::Over(permit, user), narrowed).await?;
         Users.after_save(self, Some(user), &narrowed).await.map(|()| narrowed)
     }
@@ -49,7 +49,7 @@ pub async fn check(
     after: Option<&Row>,
     confirm: Confirmations,
 ) -> Result<()> {
-    let Some(user) = after.or(before).map(Standing::of) else { return Ok(()) };
+    let Some(user) = after.or(before).map(UserAccessRow::of) else { return Ok(()) };
     let sides = edit.sides([before, after]).await?;
     let differs_otherwise = |(before, after): (&Row, &Row)| {
         let is_other = |name| !matches!(name, "active" | "customers");

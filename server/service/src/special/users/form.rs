@@ -11,7 +11,7 @@ use keyward_model::{
 use crate::{
     Handle,
     read::{labels_of, put_out_of_reach},
-    store::{Reader, Row, Selection, Standing},
+    store::{Reader, Row, Selection, UserAccessRow},
 };
 
 pub async fn open(handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
@@ -23,7 +23,7 @@ pub async fn open(handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) 
         return Ok(());
     }
     form.pages.access = true;
-    let user = handle.loader().holdings(db, &Standing::of(row)).await?;
+    let user = handle.loader().holdings(db, &UserAccessRow::of(row)).await?;
     let additions = caller.sources(is_own).describe(&user);
     let may_update = form.rights.may(Operation::Update);
     let mut may_grant = false;

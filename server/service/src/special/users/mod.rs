@@ -18,7 +18,7 @@ use crate::{
     gate::{Delete, Loader, Permit, Stakes, WritePermit},
     mail::warn,
     scim::NO_ADDRESS,
-    store::{End, Letter, Reader, Row, Standing},
+    store::{End, Letter, Reader, Row, UserAccessRow},
 };
 
 pub struct Users;
@@ -103,7 +103,7 @@ impl Special for Users {
     }
 
     async fn stakes(&self, db: &mut Reader, loader: &mut Loader, row: &Row) -> Result<Stakes> {
-        Ok(Stakes { users: vec![loader.holdings(db, &Standing::of(row)).await?], ..Stakes::default() })
+        Ok(Stakes { users: vec![loader.holdings(db, &UserAccessRow::of(row)).await?], ..Stakes::default() })
     }
 
     async fn open_form(&self, handle: &Handle, db: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
@@ -140,12 +140,12 @@ impl Special for Users {
         report: &mut Report,
     ) -> Result<()> {
         if !options.dry_run
-            && Standing::of(created).can_sign_in(edit.now)
+            && UserAccessRow::of(created).can_sign_in(edit.now)
             && edit.caller().permit_passwords().is_ok()
         {
             report
                 .password_links
-                .push(edit.issue_password_link(&Standing::of(created), &options.origin).await?);
+                .push(edit.issue_password_link(&UserAccessRow::of(created), &options.origin).await?);
         }
         Ok(())
     }

@@ -27,7 +27,7 @@ const FIELDS: [&str; 11] = [
 ];
 
 /// Like a row, it cannot be serialised.
-pub struct Standing {
+pub struct UserAccessRow {
     pub uuid: String,
     pub name: String,
     /// The uuid of the profile that they hold.
@@ -42,7 +42,7 @@ pub struct Standing {
     pub added: Added,
 }
 
-impl Standing {
+impl UserAccessRow {
     pub fn of(user: &Row) -> Self {
         Self {
             uuid: user.uuid().to_owned(),
@@ -93,22 +93,22 @@ fn end_of(expires_at: &Value) -> Option<i64> {
 
 impl Reader {
     /// `permit` is for users.
-    pub fn standings(
+    pub fn access_rows(
         &mut self,
         permit: &Permit,
         selection: &Selection,
-    ) -> impl Stream<Item = Result<Standing>> + use<'_> {
-        self.standings_within(permit.into(), selection)
+    ) -> impl Stream<Item = Result<UserAccessRow>> + use<'_> {
+        self.access_rows_within(permit.into(), selection)
     }
 
     /// The user whom a credential names, before there is a caller whose scope could apply.
-    pub async fn standing(&mut self, uuid: Option<&str>) -> Result<Option<Standing>> {
+    pub async fn access_row(&mut self, uuid: Option<&str>) -> Result<Option<UserAccessRow>> {
         let Some(uuid) = uuid else { return Ok(None) };
         self.first_standing(Condition::uuid(uuid)).await
     }
 
     /// The user who is signing in, likewise.
-    pub async fn standing_named(&mut self, name: &str) -> Result<Option<Standing>> {
+    pub async fn standing_named(&mut self, name: &str) -> Result<Option<UserAccessRow>> {
         if name.contains('\0') {
             Ok(None)
         } else {
@@ -117,37 +117,37 @@ impl Reader {
     }
 
     /// Those who could answer a request for access, whom mail goes to whatever the scope of whoever asks.
-    pub async fn people(&mut self) -> Result<Vec<Standing>> {
-        self.standings_within(Reach::everywhere(&USERS), &Selection::default())
+    pub async fn people(&mut self) -> Result<Vec<UserAccessRow>> {
+        self.access_rows_within(Reach::everywhere(&USERS), &Selection::default())
             .try_filter(|user| std::future::ready(!user.is_service))
             .try_collect()
             .await
     }
 
     /// As [`Reader::members`], by name. With a scope, only those who cannot be seen from it.
-    pub async fn standings_in(&mut self, team: &Row, beyond: Option<&Scope>) -> Result<Vec<Standing>> {
+    pub async fn standings_in(&mut self, team: &Row, beyond: Option<&Scope>) -> Result<Vec<UserAccessRow>> {
         let mut members = Selection {
             order: vec![Order::ascending(USERS.label_field())],
             ..Condition::member_of(team).into()
         };
         members.conditions.extend(beyond.map(|scope| Condition::InScope(scope.clone()).being(false)));
-        self.standings_within(Reach::everywhere(&USERS), &members).try_collect().await
+        self.access_rows_within(Reach::everywhere(&USERS), &members).try_collect().await
     }
 
     /// Those who hold a profile, in every scope, since a change to it is a change to each.
-    pub async fn holders_of(&mut self, profile: &Row) -> Result<Vec<Standing>> {
-        self.standings_within(Reach::everywhere(&USERS), &Condition::holding(profile.uuid()).into())
+    pub async fn holders_of(&mut self, profile: &Row) -> Result<Vec<UserAccessRow>> {
+        self.access_rows_within(Reach::everywhere(&USERS), &Condition::holding(profile.uuid()).into())
             .try_collect()
             .await
     }
 
     /// The users whom this one created, by name and in every scope. They are for a receipt, which has its own scope.
-    pub async fn created_by(&mut self, creator: &Row) -> Result<Vec<Standing>> {
+    pub async fn created_by(&mut self, creator: &Row) -> Result<Vec<UserAccessRow>> {
         let created = Selection {
             order: vec![Order::ascending(USERS.label_field())],
             ..Condition::CreatedBy(creator.uuid().into()).into()
         };
-        self.standings_within(Reach::everywhere(&USERS), &created).try_collect().await
+        self.access_rows_within(Reach::everywhere(&USERS), &created).try_collect().await
     }
 
     /// One profile or all of them, with their uuids.
@@ -160,24 +160,24 @@ impl Reader {
             .collect())
     }
 
-    async fn first_standing(&mut self, condition: Condition) -> Result<Option<Standing>> {
+    async fn first_standing(&mut self, condition: Condition) -> Result<Option<UserAccessRow>> {
         Ok(self
-            .standings_within(Reach::everywhere(&USERS), &condition.into())
+            .access_rows_within(Reach::everywhere(&USERS), &condition.into())
             .try_collect::<Vec<_>>()
             .await?
             .pop())
     }
 
-    pub(super) fn standings_within(
+    pub(super) fn access_rows_within(
         &mut self,
         reach: Reach,
         selection: &Selection,
-    ) -> impl Stream<Item = Result<Standing>> + use<'_> {
+    ) -> impl Stream<Item = Result<UserAccessRow>> + use<'_> {
         let fields =
             || FIELDS.into_iter().filter_map(|name| row::all_fields(&USERS).find(|field| field.name == name));
         let statement = self.statement(reach, selection, fields());
         let fields: Vec<_> = fields().collect();
         self.tuples(statement)
-            .map(move |tuple| row::stored(fields.iter().copied(), &tuple?).map(Standing::decode))
+            .map(move |tuple| row::stored(fields.iter().copied(), &tuple?).map(UserAccessRow::decode))
     }
 }
