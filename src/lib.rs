@@ -7,6 +7,7 @@
 //! `docs/access-model.md` says the same in prose.
 
 mod data;
+mod deprecated;
 pub mod json;
 pub mod merge;
 pub mod moment;

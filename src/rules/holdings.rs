@@ -78,7 +78,7 @@ impl From<Access> for Holdings {
 
 impl Holdings {
     /// What is enforced.
-    pub fn present(&self) -> Cow<'_, Access> {
+    pub fn effective(&self) -> Cow<'_, Access> {
         self.at(self.now)
     }
 
@@ -86,13 +86,13 @@ impl Holdings {
         self.counting(moment, |addition| addition.holds_at(moment))
     }
 
-    /// What they have to give. A loan cannot be lent.
-    pub fn lasting(&self) -> Cow<'_, Access> {
+    /// What they can give to others: all but their grants, since temporary access cannot be passed on.
+    pub fn permanent(&self) -> Cow<'_, Access> {
         self.counting(self.now, |addition| addition.period().is_none())
     }
 
     /// All that they have or are scheduled to have, which whoever changes them must cover.
-    pub fn utmost(&self) -> Cow<'_, Access> {
+    pub fn including_scheduled(&self) -> Cow<'_, Access> {
         self.counting(self.now, |_| true)
     }
 
@@ -133,7 +133,7 @@ impl Holdings {
         holdings
     }
 
-    /// The later moments at which [`Self::present`] changes with no write.
+    /// The later moments at which [`Self::effective`] changes with no write.
     pub fn turning_points(&self) -> impl Iterator<Item = i64> {
         let of_grants = self.additions.iter().filter_map(|addition| addition.period()).flatten();
         of_grants.chain(self.expires_at).filter(|moment| *moment > self.now)
@@ -157,9 +157,9 @@ impl Holdings {
     }
 
     fn longest(&self, gives: impl Fn(&Addition) -> bool) -> Option<&Addition> {
-        let present =
+        let effective =
             self.additions.iter().map(|addition| &**addition).filter(|addition| addition.holds_at(self.now));
-        present
+        effective
             .filter(|addition| gives(addition))
             .max_by_key(|addition| addition.period().map_or(i64::MAX, |[_, end]| end))
     }

@@ -12,7 +12,7 @@ use crate::{
 
 /// Whether the actor holds for good all that the user holds or is scheduled to.
 pub fn cover(actor: &Holdings, user: &Holdings) -> Result<(), Gap> {
-    let user = user.utmost();
+    let user = user.including_scheduled();
     for_good(actor, |actor| delegation::cover(actor, &user))
 }
 
@@ -83,7 +83,7 @@ fn entrenches(before: &Holdings, after: &Holdings) -> bool {
 }
 
 fn for_good(actor: &Holdings, check: impl Fn(&Access) -> Result<(), Gap>) -> Result<(), Gap> {
-    check(&actor.lasting()).map_err(|gap| if check(&actor.present()).is_ok() { Gap::Loan } else { gap })
+    check(&actor.permanent()).map_err(|gap| if check(&actor.effective()).is_ok() { Gap::Loan } else { gap })
 }
 
 /// As [`UserChange`], for a change to a user's record, profile, teams or grants.
@@ -102,14 +102,16 @@ impl HoldingsChange<'_> {
     pub fn check(&self, actor: &Holdings) -> Result<(), Gap> {
         for_good(actor, |actor| match self.is_offboarding(actor) {
             true => Ok(()),
-            false => self.seen_as(Holdings::utmost, |change| change.check(actor)),
+            false => self.seen_as(Holdings::including_scheduled, |change| change.check(actor)),
         })
     }
 
     /// Whether the user may make it to themselves. Their loans stay loans, and widen no more than the rest.
     pub fn check_own(&self, actor: &Holdings) -> Result<(), Gap> {
-        for_good(actor, |actor| self.seen_as(Holdings::lasting, |change| change.check(actor)))?;
-        self.seen_as(Holdings::utmost, |change| change.check(&actor.utmost()).and(change.check_own()))?;
+        for_good(actor, |actor| self.seen_as(Holdings::permanent, |change| change.check(actor)))?;
+        self.seen_as(Holdings::including_scheduled, |change| {
+            change.check(&actor.including_scheduled()).and(change.check_own())
+        })?;
         let Some(after) = self.after else { return Ok(()) };
         let end = |user: &Holdings| user.expires_at.unwrap_or(i64::MAX);
         if end(after) > end(actor) {
@@ -140,7 +142,8 @@ impl HoldingsChange<'_> {
     pub fn widens(&self) -> bool {
         let sides = self.before.zip(self.after);
         sides.is_some_and(|(before, after)| {
-            delegation::cover(&before.utmost().as_active(), &after.utmost()).is_err()
+            delegation::cover(&before.including_scheduled().as_active(), &after.including_scheduled())
+                .is_err()
         })
     }
 
@@ -168,7 +171,7 @@ impl HoldingsChange<'_> {
     fn is_offboarding(&self, actor: &Access) -> bool {
         let Some((before, after)) = self.before.zip(self.after) else { return false };
         (&before.additions, before.expires_at) == (&after.additions, after.expires_at)
-            && !before.utmost().acl.has_any(Acl::ADMIN_TOGGLES)
+            && !before.including_scheduled().acl.has_any(Acl::ADMIN_TOGGLES)
             && self.of_own_records().is_offboarding(actor)
     }
 

@@ -179,7 +179,7 @@ fn no_allowed_step_gives_for_any_time_what_the_actor_does_not_hold_for_good() {
         users.iter().map(|user| [0, 10, 20].map(|moment| holdings(&user.at(moment)))).collect();
     let (mut others, mut own) = (0, 0);
     for (actor, actors) in
-        users.iter().zip(&held).filter(|(actor, _)| actor.present().may(&USERS, Operation::Update))
+        users.iter().zip(&held).filter(|(actor, _)| actor.effective().may(&USERS, Operation::Update))
     {
         for (before, had) in users.iter().zip(&held) {
             let password = HoldingsChange { before: Some(before), after: Some(before), touches_more: true };
@@ -231,7 +231,7 @@ fn a_token_never_gives_its_maker_what_they_do_not_hold_at_that_moment() {
         let then = |user: &Holdings| {
             let mut user = Holdings { now, ..user.clone() };
             user.additions.retain(|addition| addition.period().is_none_or(|[_, end]| now < end));
-            (holdings(&user.present()), holdings(&user.lasting()), user)
+            (holdings(&user.effective()), holdings(&user.permanent()), user)
         };
         let accounts: Vec<_> = accounts.iter().map(then).collect();
         for (_, lasting, maker) in makers.iter().map(then) {
@@ -257,7 +257,7 @@ fn no_step_on_oneself_outlasts_its_source() {
     let own: Vec<_> = users.iter().map(|user| holdings(&user.own)).collect();
     let mut steps = 0;
     for (before, had) in
-        users.iter().zip(&own).filter(|(user, _)| user.present().may(&USERS, Operation::Update))
+        users.iter().zip(&own).filter(|(user, _)| user.effective().may(&USERS, Operation::Update))
     {
         for (after, has) in users.iter().zip(&own) {
             let change = HoldingsChange { before: Some(before), after: Some(after), touches_more: false };
@@ -282,7 +282,8 @@ fn removal_gives_nothing_and_only_an_admin_is_shielded_from_offboarding_by_what_
             let gives_nothing = |moment| within(&holdings(&left.at(moment)), &holdings(&user.at(moment)));
             assert!([0, 10, 20].into_iter().all(gives_nothing), "{user:?}");
         }
-        let is_staff = !user.own.scope.is_super_user() && !user.utmost().acl.has_any(Acl::ADMIN_TOGGLES);
+        let is_staff =
+            !user.own.scope.is_super_user() && !user.including_scheduled().acl.has_any(Acl::ADMIN_TOGGLES);
         assert!(!is_staff || may_disable(&tina, user).is_ok(), "{user:?}");
         assert!(may_disable(&Access::UNRESTRICTED.into(), user).is_ok(), "{user:?}");
     }

@@ -40,7 +40,7 @@ fn a_customer_from_one_source_and_a_toggle_from_another_combine() {
         &[],
         [0, 1],
     ));
-    assert!(olga.present().may(&OBJECTS, Update) && olga.present().scope.includes(Some("b")));
+    assert!(olga.effective().may(&OBJECTS, Update) && olga.effective().scope.includes(Some("b")));
     assert_eq!(olga.source_of(&OBJECTS, Update).map(Addition::uuid), Some("grant"));
     assert_eq!(olga.source_of_customer("b").map(Addition::uuid), Some("team"));
     assert_eq!((olga.source_of(&OBJECTS, Read), olga.source_of_customer("a")), (None, None));
@@ -49,7 +49,7 @@ fn a_customer_from_one_source_and_a_toggle_from_another_combine() {
 #[test]
 fn an_added_customer_never_narrows_a_super_user() {
     let sue = Holdings::from(user(OPERATOR, &[])).with(&team(Acl::NONE, &["b"]));
-    assert_eq!(sue.present().scope, Scope::from_links([""; 0]));
+    assert_eq!(sue.effective().scope, Scope::from_links([""; 0]));
 }
 
 #[test]
@@ -58,4 +58,15 @@ fn a_team_counts_for_the_actor_and_a_loan_does_not() {
     assert_eq!(cover(&clerk.with(&team(TENANT_ADMIN, &[])), &other), Ok(()));
     assert_eq!(cover(&clerk.with(&grant(TENANT_ADMIN, &[], [0, 1])), &other), Err(Gap::Loan));
     assert_eq!(cover(&other, &clerk.with(&grant(Acl::NONE, &["b"], [5, 6]))), Err(Gap::Scope));
+}
+
+#[test]
+#[allow(deprecated)]
+fn the_released_names_mean_what_they_did() {
+    let olga = Holdings::from(user(OPERATOR, &["a"])).with(&grant(SUPER, &[], [0, 10]));
+    let later = Holdings { now: -1, ..olga.clone() };
+    let is_super = |user: &Holdings| {
+        [user.present(), user.lasting(), user.utmost()].map(|access| access.acl != OPERATOR)
+    };
+    assert_eq!([is_super(&olga), is_super(&later)], [[true, false, true], [false, false, true]]);
 }

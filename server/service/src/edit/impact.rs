@@ -74,8 +74,10 @@ impl Edit {
             &transition
         {
             self.doubts.users.insert(uuid.clone());
-            let was = before.present().as_active().confinement().map(str::to_owned);
-            if after.as_ref().is_some_and(|after| after.utmost().as_active().confinement() != was.as_deref())
+            let was = before.effective().as_active().confinement().map(str::to_owned);
+            if after
+                .as_ref()
+                .is_some_and(|after| after.including_scheduled().as_active().confinement() != was.as_deref())
             {
                 self.doubts.unconfined.insert(uuid.clone());
                 self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);

@@ -40,14 +40,12 @@ impl Edit {
         let counted = |sides: Option<Sides>| {
             sides.filter(|sides| sides.iter().all(|side| permit.scope().contains(&side.scope)))
         };
-        let sides_of = |of: &Transition| {
-            counted(
-                of.before
-                    .as_ref()
-                    .zip(of.after.as_ref())
-                    .map(|(before, after)| [before, after].map(|side| side.utmost().into_owned())),
-            )
-        };
+        let sides_of =
+            |of: &Transition| {
+                counted(of.before.as_ref().zip(of.after.as_ref()).map(|(before, after)| {
+                    [before, after].map(|side| side.including_scheduled().into_owned())
+                }))
+            };
 
         let (loader, mut users) = (Loader::with_everything(&mut self.db, self.now).await?, Vec::new());
         let mut access_rows = self.db.access_rows(permit, &Selection::default());
@@ -55,7 +53,8 @@ impl Edit {
             users.extend(match changed.get(&Some(&*user.uuid)) {
                 Some(transition) => sides_of(transition),
                 None => counted(
-                    Some(loader.loaded(&user)).map(|user| [(); 2].map(|()| user.utmost().into_owned())),
+                    Some(loader.loaded(&user))
+                        .map(|user| [(); 2].map(|()| user.including_scheduled().into_owned())),
                 ),
             });
         }
@@ -66,8 +65,10 @@ impl Edit {
                 return Management::default();
             }
             // The operation may be a loan. What they cover with it is what they have for good.
-            let lasting = [(&admin.before, &enforced[0]), (&admin.after, &enforced[1])]
-                .map(|(side, enforced)| side.as_ref().filter(|_| is_admin(enforced)).map(Holdings::lasting));
+            let lasting =
+                [(&admin.before, &enforced[0]), (&admin.after, &enforced[1])].map(|(side, enforced)| {
+                    side.as_ref().filter(|_| is_admin(enforced)).map(Holdings::permanent)
+                });
             let sides = lasting.each_ref().map(Option::as_deref);
             let key = sides.map(|side| side.map(|side| (kind_of(side), side.scope.clone())));
             let all = *known.entry(key).or_insert_with(|| tally(sides, census.within_reach_of(sides)));

@@ -79,7 +79,7 @@ impl Edit {
         preview.leaves_teams = left.len() as u64;
         let (mut overruled, mut from, mut kept) = (Vec::new(), None, Vec::new());
         if let Some([only @ Transition { before, after: Some(after), .. }]) = self.transitions.as_deref() {
-            overruled = after.utmost().as_active().overruled();
+            overruled = after.including_scheduled().as_active().overruled();
             from = only.change().takes_effect().filter(|moment| *moment > self.now).map(timestamp);
             let links = before.iter().flat_map(|before| before.own.scope.links());
             kept = links.filter(|link| after.source_of_customer(link).is_some()).cloned().collect();

@@ -112,9 +112,9 @@ impl Loader {
         let Some(uuid) = &credential.provider else { return Ok(None) };
         // A service account is connected to no provider. Its token has only the limit of its maker's.
         let (providers, access) = match credential.maker() {
-            Some(_) => (db.providers().await?, holder.utmost()),
+            Some(_) => (db.providers().await?, holder.including_scheduled()),
             None => {
-                (db.providers_of(credential.user.as_deref().unwrap_or_default()).await?, holder.present())
+                (db.providers_of(credential.user.as_deref().unwrap_or_default()).await?, holder.effective())
             }
         };
         let vouches =

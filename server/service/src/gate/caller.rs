@@ -53,7 +53,7 @@ pub(super) struct View {
 
 impl Caller {
     pub(super) fn new(actor: Actor, holdings: Holdings, settings: Settings) -> Self {
-        let access = holdings.present().into_owned();
+        let access = holdings.effective().into_owned();
         Self { actor, access, holdings, settings, view: None, makers: Makers::default() }
     }
 
@@ -165,7 +165,7 @@ impl Caller {
 
     /// The toggles that they have to give, in a form with these rights.
     pub fn givable(&self, form: &Rights) -> Acl {
-        let held = self.holdings.lasting().acl;
+        let held = self.holdings.permanent().acl;
         Toggle::all().filter(|toggle| form.sees("acl") && held.matches(*toggle)).collect()
     }
 

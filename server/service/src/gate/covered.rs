@@ -20,8 +20,13 @@ pub struct Covered(HashMap<Kind, Option<Profile>>);
 impl Covered {
     /// As [`HoldingsChange::check`], which passes whenever both sides are covered.
     pub fn check(&mut self, actor: &Holdings, change: &HoldingsChange) -> Result<(), Gap> {
-        let lasting = actor.lasting();
-        match change.before.into_iter().chain(change.after).all(|user| self.has(&lasting, &user.utmost())) {
+        let lasting = actor.permanent();
+        match change
+            .before
+            .into_iter()
+            .chain(change.after)
+            .all(|user| self.has(&lasting, &user.including_scheduled()))
+        {
             true => Ok(()),
             false => change.check(actor),
         }

@@ -82,7 +82,7 @@ impl Target {
         if holdings.own.active && holdings.has_expired(holdings.now) {
             return Verdict::no("The account has expired");
         }
-        let user = &*holdings.present();
+        let user = &*holdings.effective();
         let decision = user.decide(self.section, operation);
         let objection = || {
             self.of_customer(user)
@@ -148,7 +148,7 @@ fn delegation_objection(
     operation: Operation,
 ) -> Option<&'static str> {
     let is_uncovered = || stakes.users.iter().any(|other| cover(user, other).is_err());
-    let may_update_users = || user.present().may(&USERS, Operation::Update);
+    let may_update_users = || user.effective().may(&USERS, Operation::Update);
     let (section, is_update) = (row.section, operation == Operation::Update);
     if section == &USERS {
         is_uncovered().then_some("That user holds access that this one does not")

@@ -46,7 +46,7 @@ impl Loader {
 
     /// What is enforced for the user now.
     pub async fn access(&mut self, db: &mut Reader, user: &UserAccessRow) -> Result<Access> {
-        Ok(self.holdings(db, user).await?.present().into_owned())
+        Ok(self.holdings(db, user).await?.effective().into_owned())
     }
 
     /// For going through users while the connection is busy streaming them.

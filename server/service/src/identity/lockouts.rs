@@ -25,7 +25,7 @@ impl Edit {
         self.doubts.providers.insert(provider.uuid.clone());
         let loader = Loader::with_everything(&mut self.db, self.now).await?;
         for user in self.db.connected_to(provider).await? {
-            if provider.vouches_for(&loader.loaded(&user).present()) {
+            if provider.vouches_for(&loader.loaded(&user).effective()) {
                 self.lockouts.vouched_for.insert(user.uuid);
             }
         }
@@ -70,7 +70,7 @@ impl Edit {
     /// Both now, and once all that is scheduled for them has begun.
     async fn has_way_in(&mut self, user: &UserAccessRow) -> Result<bool> {
         let (holdings, providers) = (self.holdings(user).await?, self.db.providers_of(&user.uuid).await?);
-        if providers.iter().any(|provider| provider.vouches_for(&holdings.utmost())) {
+        if providers.iter().any(|provider| provider.vouches_for(&holdings.including_scheduled())) {
             return Ok(true);
         }
         let has_passkey =

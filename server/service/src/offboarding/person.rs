@@ -72,7 +72,7 @@ impl Edit {
         let teams = self.leave_teams(&row, |_| true).await?;
         lines.ended.extend(teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
 
-        let (scope, mut grants_left) = (self.caller().holdings.lasting().scope.clone(), 0);
+        let (scope, mut grants_left) = (self.caller().holdings.permanent().scope.clone(), 0);
         for grant in self.db.grants_of(&row).await? {
             if scope.contains(&Scope::Customers(grant.customers.clone())) {
                 lines.ended.push(Line::about(user, ItemKind::Grant, format!("Held {}", until(&grant))));

@@ -20,7 +20,7 @@ impl Handle {
                 let permit = self.caller.permit(section, Operation::Create)?;
                 let mut record = permit.blank();
                 // A linked creator must give a link, and one with a single customer has no choice to make.
-                let lasting = self.caller.holdings.lasting();
+                let lasting = self.caller.holdings.permanent();
                 let only = lasting
                     .scope
                     .only_customer()

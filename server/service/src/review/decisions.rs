@@ -40,7 +40,7 @@ impl Handle {
             Err(problem) if problem.code == Code::NotFound => return Ok(denial(problem.detail)),
             holdings => holdings?,
         };
-        let (access, is_own) = (holdings.present(), self.caller.is_self(user));
+        let (access, is_own) = (holdings.effective(), self.caller.is_self(user));
         let mut verdict = match self.target(resource, is_own).await {
             Ok(target) if holdings.additions.is_empty() => target.judge(&holdings, operation),
             Ok(target) => target.explain(&holdings, operation, &self.caller.sources(is_own)),
@@ -71,7 +71,7 @@ impl Handle {
             None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
         };
         let holdings = self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?;
-        let (access, sources) = (holdings.present(), self.caller.sources(self.caller.is_self(row.uuid())));
+        let (access, sources) = (holdings.effective(), self.caller.sources(self.caller.is_self(row.uuid())));
         drop(db);
         let mut sections = Vec::new();
         for section in sections::ALL {

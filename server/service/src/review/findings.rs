@@ -112,7 +112,7 @@ impl Handle {
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&UserAccessRow::of(&user));
-            let access = holdings.present();
+            let access = holdings.effective();
             if !access.active {
                 continue;
             }

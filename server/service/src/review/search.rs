@@ -54,7 +54,7 @@ impl Handle {
             let holdings = loader.loaded(&user);
             let verdict = target.explain(&holdings, operation, &sources);
             if verdict.allowed && total >= skip && (users.len() as u64) < limit {
-                let access = holdings.present();
+                let access = holdings.effective();
                 let shared = access.scope.links().iter().filter(|link| permit.scope().includes(Some(link)));
                 users.push(Allowed {
                     user: user.name,
@@ -121,7 +121,7 @@ impl Handle {
         span: &Span,
     ) -> Result<Found> {
         let holdings = match self.subject(user).await {
-            Ok(holdings) if holdings.present().may(section, operation) => holdings,
+            Ok(holdings) if holdings.effective().may(section, operation) => holdings,
             Err(problem) if problem.code != Code::NotFound => return Err(problem),
             _ => return Ok(Found::default()),
         };
@@ -133,7 +133,7 @@ impl Handle {
         };
         let is_allowed =
             |record| Target { record: Some(record), ..section.into() }.judge(&holdings, operation).allowed;
-        let mut scope = holdings.present().scope.clone();
+        let mut scope = holdings.effective().scope.clone();
         if let Some(customer) = customer {
             // To narrow by customer is to read whose each record is.
             self.check_sees_owner(section, false)?;

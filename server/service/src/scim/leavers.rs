@@ -23,7 +23,7 @@ impl Edit {
         if !self.db.creator_of(&user).await?.is_some_and(|creator| caller.actor.is(&creator)) {
             return Err(refusal);
         }
-        let scope = caller.holdings.lasting().scope.clone();
+        let scope = caller.holdings.permanent().scope.clone();
         let elsewhere: Vec<_> = user.links().filter(|link| !scope.includes(Some(link))).collect();
         if elsewhere.len() == user.links().count() {
             return Err(refusal);

@@ -85,7 +85,7 @@ impl Handle {
                 error: call.error,
             });
             let calls: Vec<_> = calls.collect();
-            if !calls.is_empty() || holdings.present().may(&USERS, Operation::Create) {
+            if !calls.is_empty() || holdings.effective().may(&USERS, Operation::Create) {
                 connected.push(Directory {
                     tokens: tokens_of(&mut db, &self.caller, &account, holdings.now).await?,
                     user: account.name,

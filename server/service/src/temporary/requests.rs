@@ -34,7 +34,7 @@ impl StoredRequest {
     fn is_within(&self, approver: &Holdings, user: &Holdings) -> bool {
         let source = Source::Grant { uuid: self.uuid.clone(), starts_at: user.now, ends_at: i64::MAX };
         let asked = Arc::new(Addition { source, acl: self.acl, customers: Default::default() });
-        approver.present().may(&USERS, Operation::Update) && cover(approver, &user.with(&asked)).is_ok()
+        approver.effective().may(&USERS, Operation::Update) && cover(approver, &user.with(&asked)).is_ok()
     }
 
     fn shown(self, user: &str, is_own: bool) -> AccessRequest {

@@ -81,7 +81,7 @@ impl State {
     }
 
     /// The toggles that a user has by their own record and their teams.
-    fn lasting(&self, user: &Record) -> Acl {
+    fn permanent(&self, user: &Record) -> Acl {
         let teams = self.links.iter().filter(|[_, member]| member == user.uuid());
         teams.fold(user.acl(), |all, [team, _]| all.and(self.records[team].acl()))
     }
@@ -139,9 +139,9 @@ impl State {
             assert!(record.version() > old.version(), "{context}");
         }
         let is_super_admin = |user: &Record| user.get("acl")["admin"]["super"] == true;
-        let (had, has) = (earlier.lasting(actor), |user| self.lasting(user));
+        let (had, has) = (earlier.permanent(actor), |user| self.permanent(user));
         for user in self.of(&USERS) {
-            let old = earlier.records.get(user.uuid()).map_or(Acl::NONE, |old| earlier.lasting(old));
+            let old = earlier.records.get(user.uuid()).map_or(Acl::NONE, |old| earlier.permanent(old));
             assert!(has(user).without(old).toggles().all(|toggle| had.matches(toggle)), "{context}");
         }
         for user in self.of(&USERS) {

@@ -73,17 +73,17 @@ impl User {
         user
     }
 
-    fn lasting(&self) -> Share {
+    fn permanent(&self) -> Share {
         self.teams.values().fold(self.own.clone(), Share::and)
     }
 
     fn covers(&self, other: &Self) -> bool {
-        let (held, needed) = (self.lasting(), other.lasting().and(&other.lent));
+        let (held, needed) = (self.permanent(), other.permanent().and(&other.lent));
         needed.0.toggles().all(|toggle| held.0.matches(toggle)) && needed.1.is_subset(&held.1)
     }
 
     fn manages(&self, customer: &str) -> bool {
-        let held = self.lasting();
+        let held = self.permanent();
         held.0.matches(Toggle::CustomerAdmin) && held.1.contains(customer)
     }
 }
