@@ -2,7 +2,7 @@
 
 use axum::http::{StatusCode, header, request::Parts};
 use keyward_model::{Code, Problem, Result};
-use keyward_service::{Client, Handle, Owner, Proof, Secret, Service};
+use keyward_service::{Client, Handle, Proof, Secret, SelfService, Service};
 use leptos::prelude::use_context;
 use leptos_axum::ResponseOptions;
 use tower_cookies::{Cookie, Cookies, cookie::SameSite};
@@ -72,7 +72,7 @@ impl Visit {
         Secret::for_a_browser().inspect(|new| self.cookies.add(self.cookie(BROWSER, new.reveal())))
     }
 
-    pub async fn owner(&self) -> Result<Owner> {
+    pub async fn owner(&self) -> Result<SelfService> {
         let id = self.session.id().ok_or_else(Service::unknown_caller)?;
         self.service.owner(&id.to_string().as_str().into()).await
     }

@@ -12,13 +12,14 @@ mod access_file;
 mod clock;
 mod csv;
 mod demo;
+mod deprecated;
 mod edit;
+mod fair_semaphore;
 mod gate;
 mod identity;
 mod mail;
 pub mod metrics;
 mod offboarding;
-mod places;
 mod read;
 mod recertify;
 mod review;
@@ -37,12 +38,13 @@ use std::{
 };
 
 pub use demo::SampleUser;
+pub use deprecated::*;
 pub use edit::{Batch, GROUPS_KEY, Outcome, Written, tab_of};
+pub use fair_semaphore::{FairSemaphore, Slot};
 pub use gate::Redacted;
-pub use identity::{Client, Owner, Proof, Secret};
+pub use identity::{Client, Proof, Secret, SelfService};
 use keyward_model::{Code, Operation, Result, Section};
 pub use mail::Mailer;
-pub use places::{Place, Places};
 pub use read::{LINK_TYPE, Records, Source, typed_link};
 pub use review::{Answer, Found, Span, Wanted};
 pub use sso::{Callback, Purpose};
@@ -73,7 +75,7 @@ struct Shared {
     group_commit: edit::GroupCommit,
     calls: scim::Calls,
     /// A long list holds a connection for as long as its client takes, so only a few run at once.
-    streams: Places,
+    streams: FairSemaphore,
     /// The credentials whose last use is being written down.
     touching: Mutex<HashSet<String>>,
 }
@@ -89,7 +91,7 @@ impl Service {
                 calls: scim::Calls::default(),
                 caller_cache: CallerCache::default(),
                 group_commit: edit::GroupCommit::default(),
-                streams: Places::new(
+                streams: FairSemaphore::new(
                     store::STREAMS as usize,
                     "Too many long lists are being read. Try again shortly.",
                 ),

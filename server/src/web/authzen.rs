@@ -12,7 +12,7 @@ use keyward_model::{
     review::{FieldLimit, Resource},
     spelling,
 };
-use keyward_service::{Answer, Found, Handle, Place, Span};
+use keyward_service::{Answer, Found, Handle, Slot, Span};
 use serde::Serialize;
 use serde_json::{Value, json};
 use sha2::{Digest, Sha256};
@@ -44,7 +44,7 @@ fn malformed(why: impl Into<String>) -> Problem {
     Code::BadRequest.because(why)
 }
 
-async fn read(app: &App, request: Request, limit: usize) -> Result<(Handle, Values, Option<Place>)> {
+async fn read(app: &App, request: Request, limit: usize) -> Result<(Handle, Values, Option<Slot>)> {
     let (parts, content) = request.into_parts();
     let handle = bearer(app, &parts.headers).await?;
     let (content, place) =

@@ -8,7 +8,7 @@ use axum::{
 };
 use futures_util::StreamExt;
 use keyward_model::{Code, Problem, Result, json};
-use keyward_service::{Handle, Place, Places};
+use keyward_service::{FairSemaphore, Handle, Slot};
 use serde_json::Value;
 use tokio::time::{Instant, timeout_at};
 
@@ -38,8 +38,8 @@ pub async fn read_large(
     headers: &HeaderMap,
     body: Body,
     limit: usize,
-    places: (&Places, &Handle),
-) -> Result<(Vec<u8>, Option<Place>)> {
+    places: (&FairSemaphore, &Handle),
+) -> Result<(Vec<u8>, Option<Slot>)> {
     read_within(headers, body, limit, Some(places)).await
 }
 
@@ -47,8 +47,8 @@ async fn read_within(
     headers: &HeaderMap,
     body: Body,
     limit: usize,
-    mut places: Option<(&Places, &Handle)>,
-) -> Result<(Vec<u8>, Option<Place>)> {
+    mut places: Option<(&FairSemaphore, &Handle)>,
+) -> Result<(Vec<u8>, Option<Slot>)> {
     let too_large = || {
         Code::TooLarge.because(format!("The request body is larger than the limit of {} MiB.", limit / MIB))
     };

@@ -20,7 +20,7 @@ mod sso;
 use std::sync::Arc;
 
 use axum::{Router, extract::State, middleware, routing::get};
-use keyward_service::{Places, Service};
+use keyward_service::{FairSemaphore, Service};
 pub use metrics::with_metrics;
 pub use origin::PublicUrl;
 use problem::Refusal;
@@ -37,11 +37,12 @@ struct App {
     service: Service,
     config: Arc<Config>,
     /// Places for request bodies of more than the ordinary limit.
-    large_bodies: Arc<Places>,
+    large_bodies: Arc<FairSemaphore>,
 }
 
 pub fn router(service: Service, config: Config) -> Router {
-    let large_bodies = Arc::new(Places::new(3, "Other large requests are under way. Try again shortly."));
+    let large_bodies =
+        Arc::new(FairSemaphore::new(3, "Other large requests are under way. Try again shortly."));
     let app = App { service, config: Arc::new(config), large_bodies };
     Router::new()
         .route("/healthz", get(async || "ok\n"))

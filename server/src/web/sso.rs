@@ -18,18 +18,18 @@ use keyward_service::{Callback, Purpose};
 use super::{App, Refusal, assets::FOLDER, origin::text};
 
 pub(super) fn routes() -> Router<App> {
-    let set_out = async |Extension(visit), Path(code), RawQuery(query): RawQuery, headers| {
-        answer(set_out(visit, code, Query::parse(&query.unwrap_or_default()), headers).await)
+    let begin_login = async |Extension(visit), Path(code), RawQuery(query): RawQuery, headers| {
+        answer(begin_login(visit, code, Query::parse(&query.unwrap_or_default()), headers).await)
     };
-    let come_back = async |Extension(visit), Path(code), RawQuery(query): RawQuery| {
-        answer(come_back(visit, code, Query::parse(&query.unwrap_or_default())).await)
+    let finish_login = async |Extension(visit), Path(code), RawQuery(query): RawQuery| {
+        answer(finish_login(visit, code, Query::parse(&query.unwrap_or_default())).await)
     };
     Router::new()
-        .route(&format!("{SSO}{{code}}"), get(set_out))
-        .route(&format!("{SSO}{{code}}/callback"), get(come_back))
+        .route(&format!("{SSO}{{code}}"), get(begin_login))
+        .route(&format!("{SSO}{{code}}/callback"), get(finish_login))
 }
 
-async fn set_out(visit: Visit, code: String, query: Query, headers: HeaderMap) -> Result<String> {
+async fn begin_login(visit: Visit, code: String, query: Query, headers: HeaderMap) -> Result<String> {
     let owner;
     let purpose = match (query.get("token"), query.get("connect")) {
         ("", "") => Purpose::SignIn,
@@ -44,17 +44,17 @@ async fn set_out(visit: Visit, code: String, query: Query, headers: HeaderMap) -
     };
     visit
         .service
-        .set_out(&code, purpose, address::local(query.get("next")), &visit.browser()?, &visit.client)
+        .begin_login(&code, purpose, address::local(query.get("next")), &visit.browser()?, &visit.client)
         .await
 }
 
-async fn come_back(visit: Visit, provider: String, query: Query) -> Result<String> {
+async fn finish_login(visit: Visit, provider: String, query: Query) -> Result<String> {
     let [state, code, error_description] =
         ["state", "code", "error_description"].map(|name| query.get(name).to_owned());
     let callback =
         Callback { state, code, iss: query.given("iss"), error: query.given("error"), error_description };
     let (proof, next) =
-        visit.service.come_back(&provider, callback, &visit.browser()?, &visit.client).await?;
+        visit.service.finish_login(&provider, callback, &visit.browser()?, &visit.client).await?;
     match visit.enter(proof).await {
         Err(problem) if problem.code == Code::SecondFactorRequired => Ok(address::give_code(&next)),
         outcome => outcome.map(|()| next),

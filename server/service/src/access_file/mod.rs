@@ -34,7 +34,7 @@ impl Handle {
         let attempt = async |lock_set: LockSet| {
             let edit = self.edit(lock_set).await?;
             let mut applier = Applier::new(
-                if confirm.is_none() { edit.rehearsing() } else { edit },
+                if confirm.is_none() { edit.dry_run() } else { edit },
                 confirm.unwrap_or(Confirmations::ALL),
             );
             applier.apply(&file).await?;

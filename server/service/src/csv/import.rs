@@ -105,7 +105,7 @@ impl Handle {
             rows_of: HashMap::new(),
             report: report::blank(sheet, section.label_field()),
             writing,
-            edit: if options.dry_run { edit.rehearsing() } else { edit },
+            edit: if options.dry_run { edit.dry_run() } else { edit },
         };
         importer.apply_all(progress).await?;
         let Importer { mut edit, mut report, .. } = importer;

@@ -78,7 +78,7 @@ impl Handle {
     ) -> Result<Outcome> {
         let mut edit = self.edit(lock_set).await?;
         if batch.dry_run {
-            edit = edit.rehearsing();
+            edit = edit.dry_run();
         }
         let (mut results, mut warnings, mut failures) = (Vec::new(), Vec::new(), 0);
         for (write, password_hash) in writes {

@@ -29,12 +29,12 @@ impl Edit {
         touches_more: bool,
         confirm: Confirmations,
     ) -> Result<()> {
-        self.judge(user, &sides, touches_more)?;
+        self.check_delegation(user, &sides, touches_more)?;
         self.admit(user, sides, confirm)
     }
 
     /// The first half of that: delegation.
-    pub fn judge(
+    pub fn check_delegation(
         &mut self,
         user: &UserAccessRow,
         [before, after]: &[Option<Holdings>; 2],
@@ -93,7 +93,7 @@ impl Edit {
             let after = change(&before);
             let sides = [Some(before), Some(after)];
             let is_own = self.caller().is_hand_of(&user.uuid);
-            self.judge(&user, &sides, true)
+            self.check_delegation(&user, &sides, true)
                 .map_err(|problem| if is_own { problem } else { refuse(problem) })?;
             self.admit(&user, sides, confirm)?;
         }

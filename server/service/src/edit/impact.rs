@@ -60,11 +60,11 @@ impl Transition {
 
 impl Edit {
     /// Makes the edit keep track of what it does to users' access.
-    pub fn rehearsing(self) -> Self {
+    pub fn dry_run(self) -> Self {
         Self { transitions: Some(Vec::new()), ..self }
     }
 
-    pub fn is_rehearsing(&self) -> bool {
+    pub fn is_dry_run(&self) -> bool {
         self.transitions.is_some()
     }
 

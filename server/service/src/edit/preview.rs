@@ -32,7 +32,7 @@ impl Handle {
     }
 
     async fn rehearse(&self, lock_set: LockSet, write: &Write) -> Result<Preview> {
-        let mut edit = self.edit(lock_set).await?.rehearsing();
+        let mut edit = self.edit(lock_set).await?.dry_run();
         match edit.apply(write.clone().into()).await {
             Ok(_) => Ok(edit.preview().await?.0),
             Err(problem) if problem.code.status() >= 500 => Err(problem),

@@ -40,7 +40,7 @@ impl Handle {
         let scope = &self.caller.access.scope;
         let attempt = async |lock_set: LockSet| {
             let edit = self.edit(lock_set).await?;
-            let mut edit = if rehearse { edit.rehearsing() } else { edit };
+            let mut edit = if rehearse { edit.dry_run() } else { edit };
             let mut outcome = edit.change_each(bulk).await?;
             match outcome.refusals.is_empty() {
                 true if rehearse => outcome.preview = edit.preview().await?.0,

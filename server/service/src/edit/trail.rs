@@ -14,7 +14,7 @@ impl Edit {
         after: Option<&Row>,
         mut detail: Values,
     ) -> Result<()> {
-        if self.is_rehearsing() {
+        if self.is_dry_run() {
             return Ok(());
         }
         let (action, row) = match (before, after) {
@@ -94,7 +94,7 @@ impl Edit {
 
     pub(crate) async fn log(&mut self, mut entry: NewEntry) -> Result<()> {
         entry.detail.extend(self.reverting.map(|id| ("reverts".to_owned(), id.into())));
-        if self.is_rehearsing() {
+        if self.is_dry_run() {
             return Ok(());
         }
         self.db.append(NewEntry { batch: self.batch.clone(), ..entry }).await

@@ -4,7 +4,7 @@ use keyward_model::{Code, Result, Scope, ways_in::NewApp};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use qrcode::{Color, QrCode};
 
-use super::{Client, Proof, Secret, digest, door::HALFWAY, random, throttle::CodeThrottle, tickets};
+use super::{Client, Proof, Secret, authenticate::HALFWAY, digest, random, throttle::CodeThrottle, tickets};
 use crate::{
     Service,
     clock::SECOND,

@@ -3,10 +3,10 @@
 use keyward_model::{Code, Result, spelling, ways_in::NewApp};
 
 use super::{
-    Owner,
+    SelfService,
     codes::{self, STEP},
     managed, note,
-    owner::OwnChange,
+    self_service::OwnChange,
 };
 use crate::{
     Handle,
@@ -19,7 +19,7 @@ const APP: &str = "Authenticator app";
 /// How far off a new app's clock is still recognised as the cause.
 const RECOGNISED_DRIFT: u16 = 2 * 60 * 2;
 
-impl Owner {
+impl SelfService {
     pub async fn begin_app(&self) -> Result<NewApp> {
         let OwnChange { mut db, now, user, caller, mut factors, .. } = self.change().await?;
         if factors.iter().any(|factor| factor.kind == FactorKind::App) {

@@ -119,7 +119,7 @@ impl Edit {
 
     /// Whether anything is to be posted, which is not so where Keyward sends no mail.
     pub(crate) fn posts_mail(&self) -> bool {
-        self.sends_mail && !self.is_rehearsing()
+        self.sends_mail && !self.is_dry_run()
     }
 
     pub(crate) async fn post(&mut self, letter: Letter, user: &str, recipient: &str) -> Result<()> {

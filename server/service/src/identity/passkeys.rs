@@ -4,7 +4,7 @@ use keyward_model::{Code, Field, Problem, Result, Scope, value, ways_in::Challen
 use serde_json::{Value, json};
 use webauthn_rs::prelude::*;
 
-use super::{Client, Evidence, Owner, Proof, Secret, codes, door::HALFWAY, tickets};
+use super::{Client, Evidence, Proof, Secret, SelfService, authenticate::HALFWAY, codes, tickets};
 use crate::{
     Service,
     store::{Action, Claim, Factor, FactorKind, LockSet, retry_on_conflict},
@@ -96,7 +96,7 @@ impl Service {
     }
 }
 
-impl Owner {
+impl SelfService {
     /// Only the sign-in that asked can answer.
     fn registering(&self) -> Result<String> {
         Ok(format!("new passkey {}", self.credential()?.uuid))

@@ -4,13 +4,13 @@ use keyward_model::{Code, Result};
 
 use super::unknown;
 use crate::{
-    Handle, Owner,
+    Handle, SelfService,
     edit::Edit,
     identity::{managed, note},
     store::{Action, Claim, Provider, UserAccessRow},
 };
 
-impl Owner {
+impl SelfService {
     pub async fn disconnect(&self, code: &str) -> Result<()> {
         let mut change = self.change().await?;
         change.caller.check_enrolled()?;

@@ -13,7 +13,7 @@ pub use protocol::{Person, check_issuer};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Client, Owner, Proof, Secret, Service,
+    Client, Proof, Secret, SelfService, Service,
     identity::{digest, lapsed, redeemable},
     store::Provider,
 };
@@ -22,7 +22,7 @@ use crate::{
 pub enum Purpose<'a> {
     SignIn,
     /// To connect the account that is signed in.
-    Connect(&'a Owner),
+    Connect(&'a SelfService),
     /// To connect the account whose password link this is.
     Invitation(&'a str),
 }
@@ -88,8 +88,8 @@ impl Service {
         ))
     }
 
-    /// The address to send the browser to. [`Service::come_back`] returns `next`.
-    pub async fn set_out(
+    /// The address to send the browser to. [`Service::finish_login`] returns `next`.
+    pub async fn begin_login(
         &self,
         code: &str,
         purpose: Purpose<'_>,
@@ -119,7 +119,7 @@ impl Service {
     }
 
     /// The proof, and where the browser was going.
-    pub async fn come_back(
+    pub async fn finish_login(
         &self,
         code: &str,
         callback: Callback,

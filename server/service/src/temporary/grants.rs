@@ -45,11 +45,16 @@ impl Edit {
             ends_at: instant("ends_at").unwrap_or_default(),
             reason: sent.text("reason").unwrap_or_default().into(),
         };
-        self.lend(&user, terms, change.confirm).await
+        self.give_grant(&user, terms, change.confirm).await
     }
 
     /// Answers with the grant.
-    pub(super) async fn lend(&mut self, user: &Row, terms: Terms, confirm: Confirmations) -> Result<Record> {
+    pub(super) async fn give_grant(
+        &mut self,
+        user: &Row,
+        terms: Terms,
+        confirm: Confirmations,
+    ) -> Result<Record> {
         if self.caller().is_hand_of(user.uuid()) {
             return Err(Code::Delegation.because("Nobody gives temporary access to themselves."));
         }

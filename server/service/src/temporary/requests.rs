@@ -239,7 +239,7 @@ impl Edit {
             ends_at,
             reason: request.reason.clone(),
         };
-        let grant = self.lend(&user, terms, change.confirm).await?;
+        let grant = self.give_grant(&user, terms, change.confirm).await?;
         self.conclude(
             &StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
             Letter::RequestApproved,

@@ -5,7 +5,7 @@ use keyward_model::Result;
 
 use super::World;
 use crate::{
-    Owner, Proof, Secret,
+    Proof, Secret, SelfService,
     clock::SECOND,
     identity::{Evidence, digest},
     sso::{Intent, Person},
@@ -13,7 +13,7 @@ use crate::{
 };
 
 impl World {
-    pub async fn owner(&self, name: &str) -> Owner {
+    pub async fn owner(&self, name: &str) -> SelfService {
         self.service.owner(&self.service.sign_in_for_test(name).await.unwrap()).await.unwrap()
     }
 

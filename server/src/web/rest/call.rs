@@ -8,7 +8,7 @@ use axum::{
 use keyward_model::{
     Code, ListQuery, Result, Section, Sort, Values, delegation::Confirmations, sections::USERS, value,
 };
-use keyward_service::{Client, Handle, Place, Secret};
+use keyward_service::{Client, Handle, Secret, Slot};
 use percent_encoding::percent_decode_str;
 use serde_json::Value;
 
@@ -178,7 +178,7 @@ impl Call {
     }
 
     /// A body of up to 64 MiB, and the place among the few that may be in memory at once.
-    pub async fn large_body(&mut self) -> Result<(Vec<u8>, Option<Place>)> {
+    pub async fn large_body(&mut self) -> Result<(Vec<u8>, Option<Slot>)> {
         let content = self.body();
         body::read_large(&self.headers, content, body::LARGE, (&self.app.large_bodies, &self.handle)).await
     }

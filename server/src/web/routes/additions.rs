@@ -65,7 +65,7 @@ fn of_time() -> Vec<Route> {
                 does("Give access until a time")
                     .takes(JSON, of_fields(&GRANT))
                     .gives(201, named("grant"))
-                    .rehearsable()
+                    .with_dry_run()
             }),
         ),
         Route::new(
@@ -78,7 +78,7 @@ fn of_time() -> Vec<Route> {
             DELETE,
             "users/{name}/grants/{uuid}",
             temporary::end_grant,
-            once(|| does("End one now").gives_nothing().rehearsable()),
+            once(|| does("End one now").gives_nothing().with_dry_run()),
         ),
         Route::new(
             POST,
@@ -107,7 +107,7 @@ fn of_time() -> Vec<Route> {
                 does("Make the grant")
                     .takes(JSON, of_fields(&APPROVAL))
                     .gives(200, named("grant"))
-                    .rehearsable()
+                    .with_dry_run()
             }),
         ),
         Route::new(

@@ -105,7 +105,7 @@ impl Description {
     }
 
     /// A single write, whose dry run answers with its impact instead.
-    pub fn rehearsable(mut self) -> Self {
+    pub fn with_dry_run(mut self) -> Self {
         match self.answers.iter_mut().find(|answer| answer.0 == 200) {
             Some((_, Some((_, schema)))) => *schema = json!({"anyOf": [schema, named("dry_run")]}),
             _ => self = self.gives(200, named("dry_run")),

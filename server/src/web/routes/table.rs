@@ -71,7 +71,7 @@ fn of_records() -> Vec<Route> {
             records::update,
             EachSection(|of| {
                 let change = does(format!("Change some fields of one {}", of.singular));
-                Some(change.takes(JSON, shape(of, ".change")).gives(200, named(of.path)).rehearsable())
+                Some(change.takes(JSON, shape(of, ".change")).gives(200, named(of.path)).with_dry_run())
             }),
         ),
         Route::new(
@@ -80,7 +80,7 @@ fn of_records() -> Vec<Route> {
             records::create,
             EachSection(|of| {
                 let create = does(format!("Create one {}", of.singular)).takes(JSON, shape(of, ".new"));
-                if_many(of, create.inviting(of).gives(201, named(of.path)).rehearsable())
+                if_many(of, create.inviting(of).gives(201, named(of.path)).with_dry_run())
             }),
         ),
         Route::new(
@@ -88,7 +88,7 @@ fn of_records() -> Vec<Route> {
             "{section}/{key}",
             records::delete,
             EachSection(|of| {
-                if_many(of, does(format!("Delete one {}", of.singular)).gives_nothing().rehearsable())
+                if_many(of, does(format!("Delete one {}", of.singular)).gives_nothing().with_dry_run())
             }),
         ),
     ]
@@ -107,7 +107,7 @@ fn of_users() -> Vec<Route> {
                     .inviting(&USERS)
                     .takes(JSON, named("users.new"))
                     .gives(201, named("users"))
-                    .rehearsable()
+                    .with_dry_run()
             }),
         ),
         Route::new(
@@ -271,7 +271,7 @@ fn of_tabs() -> Vec<Route> {
                 let link = if is_typed(tab) { link.with("type", of_kind(Kind::Text)) } else { link };
                 if_linked(
                     tab,
-                    link.gives(200, exactly(json!({ "linked": of_type("boolean") }))).rehearsable(),
+                    link.gives(200, exactly(json!({ "linked": of_type("boolean") }))).with_dry_run(),
                 )
             }),
         ),
@@ -282,7 +282,7 @@ fn of_tabs() -> Vec<Route> {
             EachTab(|tab| {
                 if_linked(
                     tab,
-                    does(format!("Unlink one {}", tab.other.singular)).gives_nothing().rehearsable(),
+                    does(format!("Unlink one {}", tab.other.singular)).gives_nothing().with_dry_run(),
                 )
             }),
         ),
@@ -391,7 +391,7 @@ fn seeing_access() -> Vec<Route> {
             once(|| {
                 does("Undo all the changes of one request, or none")
                     .gives(200, exactly(json!({ "reverted": of_type("boolean") })))
-                    .rehearsable()
+                    .with_dry_run()
             }),
         ),
         Route::new(
@@ -401,7 +401,7 @@ fn seeing_access() -> Vec<Route> {
             once(|| {
                 does("Undo a change")
                     .gives(200, exactly(json!({ "reverted": of_type("boolean") })))
-                    .rehearsable()
+                    .with_dry_run()
             }),
         ),
     ]

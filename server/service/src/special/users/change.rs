@@ -57,7 +57,7 @@ pub async fn check(
             !field.is_derived() && is_other(field.name) && before.get(field.name) != value
         })
     };
-    edit.judge(&user, &sides, before.zip(after).is_none_or(differs_otherwise))?;
+    edit.check_delegation(&user, &sides, before.zip(after).is_none_or(differs_otherwise))?;
 
     let is_admin = |user: &Holdings| is_unrestricted(&user.own) && user.expires_at.is_none();
     let [was_admin, is_admin] = sides.each_ref().map(|side| side.as_ref().is_some_and(is_admin));

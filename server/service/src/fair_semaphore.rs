@@ -1,4 +1,4 @@
-//! Places for work of which only a little can go on at once. Nobody can take the last of them from the others.
+//! Limits how much of one kind of work runs at once. One user can take all the slots but one.
 
 use std::{
     collections::HashMap,
@@ -16,37 +16,37 @@ use crate::Handle;
 
 const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
-pub struct Places {
+pub struct FairSemaphore {
     all: Arc<Semaphore>,
     most_for_one: usize,
-    /// By the user's uuid, for as long as they hold or await a place.
+    /// By the user's uuid, for as long as they hold or await a slot.
     shares: Mutex<HashMap<Option<String>, Weak<Semaphore>>>,
     /// For whoever has waited in vain.
     busy: &'static str,
 }
 
 /// Given back when dropped.
-pub struct Place {
+pub struct Slot {
     _held: [OwnedSemaphorePermit; 2],
 }
 
-impl Places {
+impl FairSemaphore {
     pub fn new(count: usize, busy: &'static str) -> Self {
         let most_for_one = count.saturating_sub(1).max(1);
         Self { all: Arc::new(Semaphore::new(count)), most_for_one, shares: Mutex::default(), busy }
     }
 
-    pub async fn take(&self, handle: &Handle) -> Result<Place> {
+    pub async fn take(&self, handle: &Handle) -> Result<Slot> {
         self.take_for(&handle.caller.actor.identity.uuid).await
     }
 
-    async fn take_for(&self, user: &Option<String>) -> Result<Place> {
+    async fn take_for(&self, user: &Option<String>) -> Result<Slot> {
         let share = self.share_of(user);
         let both =
             async { Some([share.acquire_owned().await.ok()?, self.all.clone().acquire_owned().await.ok()?]) };
         let held = timeout(LONGEST_WAIT, both).await.ok().flatten();
         let busy = || Problem { retry_after: Some(5), ..Code::Throttled.because(self.busy) };
-        held.map(|_held| Place { _held }).ok_or_else(busy)
+        held.map(|_held| Slot { _held }).ok_or_else(busy)
     }
 
     fn share_of(&self, user: &Option<String>) -> Arc<Semaphore> {
@@ -67,9 +67,9 @@ mod tests {
     use super::*;
 
     #[tokio::test]
-    async fn one_user_leaves_a_place_to_the_others() {
-        let places = Places::new(3, "Busy.");
-        let take = |user: &str| places.take_for(&Some(user.into())).now_or_never();
+    async fn one_user_leaves_a_slot_to_the_others() {
+        let slots = FairSemaphore::new(3, "Busy.");
+        let take = |user: &str| slots.take_for(&Some(user.into())).now_or_never();
         let mut held = ["a", "a", "a", "b", "c"].map(take);
         assert_eq!(held.each_ref().map(Option::is_some), [true, true, false, true, false]);
         held[0] = None;

@@ -1,4 +1,4 @@
-//! The one door. Every way in ends in a [`Proof`], [`judge`] decides whether that is enough for its user now, and
+//! Every sign-in method ends in a [`Proof`], [`check_proof`] decides whether that is enough for its user now, and
 //! nothing else makes a sign-in or a sign-in token.
 
 use keyward_model::{Code, Problem, Result, Scope, delegation::is_unrestricted};
@@ -63,7 +63,7 @@ fn needs_code() -> Problem {
 
 /// The user, if the proof is enough. Someone who needs a factor and has none does get in, and the loader then
 /// lets them do nothing but add one.
-async fn judge(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
+async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
     let user =
         db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
     let (access, providers) = (Loader::at(now).access(db, &user).await?, db.providers_of(&user.uuid).await?);
@@ -93,7 +93,7 @@ async fn judge(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow
 impl Service {
     /// Where a second factor is all that the proof lacks: a ticket to present with one.
     pub async fn pause(&self, proof: &Proof, client: &Client) -> Result<Option<Secret>> {
-        let verdict = judge(&mut self.store().snapshot().await?, proof, self.now()).await;
+        let verdict = check_proof(&mut self.store().snapshot().await?, proof, self.now()).await;
         match verdict {
             Err(problem) if problem.code == Code::SecondFactorRequired => {
                 self.issue_ticket(HALFWAY, proof, client).await.map(Some)
@@ -117,7 +117,7 @@ impl Service {
         let attempt = async |lock_set: LockSet| {
             let (mut db, now) = self.transaction(lock_set).await?;
             db.hold_user_still(&proof.user).await?;
-            let user = judge(&mut db, proof, now).await?;
+            let user = check_proof(&mut db, proof, now).await?;
             let credential = Credential {
                 name: proof.origin.clone(),
                 with_factor: proof.with_factor,

@@ -1,4 +1,4 @@
-//! Someone who is signed in, seeing to their own ways in. It is all that a user who must first set a second
+//! A signed-in user who manages their own sign-in methods. It is all that a user who must first set a second
 //! factor up can get, and it reaches no record.
 
 use std::sync::Arc;
@@ -20,9 +20,9 @@ use crate::{
     },
 };
 
-pub struct Owner(Handle);
+pub struct SelfService(Handle);
 
-/// A transaction on one's own ways in.
+/// A transaction on one's own sign-in methods.
 pub struct OwnChange {
     pub db: Writer,
     pub now: i64,
@@ -34,13 +34,13 @@ pub struct OwnChange {
 
 impl Service {
     /// The holder of a cookie.
-    pub async fn owner(&self, id: &Secret) -> Result<Owner> {
-        self.recognise(id, &[CredentialKind::Browser]).await.map(Owner)
+    pub async fn owner(&self, id: &Secret) -> Result<SelfService> {
+        self.recognise(id, &[CredentialKind::Browser]).await.map(SelfService)
     }
 
     /// The holder of a bearer token.
-    pub async fn owner_of_token(&self, token: &Secret) -> Result<Owner> {
-        self.recognise(token, &[CredentialKind::SignInToken, CredentialKind::ApiToken]).await.map(Owner)
+    pub async fn owner_of_token(&self, token: &Secret) -> Result<SelfService> {
+        self.recognise(token, &[CredentialKind::SignInToken, CredentialKind::ApiToken]).await.map(SelfService)
     }
 
     /// By the holder of the credential with this digest, who has proved themselves lately.
@@ -63,7 +63,7 @@ impl Service {
     }
 }
 
-impl Owner {
+impl SelfService {
     pub(crate) fn service(&self) -> &Service {
         &self.0.service
     }

@@ -1,0 +1,37 @@
+//! The names of earlier releases, which keep working.
+
+use keyward_model::Result;
+
+use crate::{Callback, Client, FairSemaphore, Proof, Purpose, Secret, SelfService, Service, Slot};
+
+#[deprecated(note = "use `SelfService`")]
+pub type Owner = SelfService;
+#[deprecated(note = "use `FairSemaphore`")]
+pub type Places = FairSemaphore;
+#[deprecated(note = "use `Slot`")]
+pub type Place = Slot;
+
+impl Service {
+    #[deprecated(note = "use `begin_login`")]
+    pub async fn set_out(
+        &self,
+        code: &str,
+        purpose: Purpose<'_>,
+        next: &str,
+        browser: &Secret,
+        client: &Client,
+    ) -> Result<String> {
+        self.begin_login(code, purpose, next, browser, client).await
+    }
+
+    #[deprecated(note = "use `finish_login`")]
+    pub async fn come_back(
+        &self,
+        code: &str,
+        callback: Callback,
+        browser: &Secret,
+        client: &Client,
+    ) -> Result<(Proof, String)> {
+        self.finish_login(code, callback, browser, client).await
+    }
+}
