@@ -7,7 +7,7 @@ use serde_json::Value;
 use super::Binding;
 use crate::{
     address,
-    ui::{self, Console, Deed, Icon},
+    ui::{self, ActionDialog, Console, Icon},
 };
 
 /// What it means, and the input for its reason.
@@ -54,7 +54,7 @@ pub fn button(of: &Form, back: String) -> (AnyView, AnyView) {
             key: key.get_value(),
             reason,
         });
-        let deed = Deed {
+        let action = ActionDialog {
             title: format!("Offboard {}", label.get_value()),
             verb: "Offboard",
             grave: true,
@@ -64,7 +64,7 @@ pub fn button(of: &Form, back: String) -> (AnyView, AnyView) {
             write: Signal::derive(move || because(reason.read().as_str().map(str::to_owned))),
             close,
         };
-        deed.dialog(|| form(section, reason))
+        action.draw(|| form(section, reason))
     };
     let button = view! {
         <button

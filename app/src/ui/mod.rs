@@ -1,10 +1,10 @@
 //! Parts that any page may use.
 
+mod action_dialog;
 mod added;
 mod console;
 mod controls;
 pub mod crash;
-mod deed;
 mod fetched;
 mod guard;
 mod icon;
@@ -24,10 +24,10 @@ mod value;
 
 use std::{pin::Pin, time::Duration};
 
+pub use action_dialog::{ActionDialog, live_impact};
 pub use added::{added, added_customers, gives};
 pub use console::Console;
 pub use controls::Controls;
-pub use deed::{Deed, live_impact};
 pub use fetched::Fetched;
 #[cfg(feature = "hydrate")]
 pub use guard::ignore_double_clicks;

@@ -9,25 +9,27 @@
 //! - a stored `Row` cannot be serialised, and only a permit redacts it into something that can.
 
 mod access_file;
+mod access_reviews;
+mod audit;
 mod clock;
 mod csv;
 mod demo;
 mod deprecated;
 mod edit;
+mod explain;
 mod fair_semaphore;
 mod gate;
+mod grants;
 mod identity;
 mod mail;
 pub mod metrics;
 mod offboarding;
 mod read;
-mod recertify;
-mod review;
+mod requests;
 pub mod scim;
 mod special;
 mod sso;
 mod store;
-mod temporary;
 #[cfg(feature = "testing")]
 pub mod testing;
 mod text;
@@ -40,13 +42,13 @@ use std::{
 pub use demo::SampleUser;
 pub use deprecated::*;
 pub use edit::{Batch, GROUPS_KEY, Outcome, Written, tab_of};
+pub use explain::{Answer, Found, Span, Wanted};
 pub use fair_semaphore::{FairSemaphore, Slot};
 pub use gate::Redacted;
 pub use identity::{Client, Proof, Secret, SelfService};
 use keyward_model::{Code, Operation, Result, Section};
 pub use mail::Mailer;
 pub use read::{LINK_TYPE, Records, Source, typed_link};
-pub use review::{Answer, Found, Span, Wanted};
 pub use sso::{Callback, Purpose};
 pub use store::{DUMP_MARK, OpenError, Snapshot};
 

@@ -6,7 +6,7 @@ use serde_json::Value;
 
 use crate::{
     editor::Binding,
-    ui::{self, Deed, time},
+    ui::{self, ActionDialog, time},
 };
 
 const USUAL_MINUTES: i64 = 8 * 60;
@@ -26,7 +26,7 @@ pub fn dialog(user: &Record, lendable: Acl, close: Callback<Option<Record>>) -> 
         ];
         Write::Grant { user: uuid.get_value(), change: Change::from(values) }
     };
-    let deed = Deed {
+    let action = ActionDialog {
         title: format!("Temporary access for {}", user.label(&USERS)),
         verb: "Give access",
         grave: false,
@@ -39,7 +39,7 @@ pub fn dialog(user: &Record, lendable: Acl, close: Callback<Option<Record>>) -> 
         close,
     };
     let is_linked = *user.get("super") == false;
-    deed.dialog(move || {
+    action.draw(move || {
         let [from, until, why] = [(2, starts_at), (3, ends_at), (4, reason)]
             .map(|(place, value)| Binding::free(&GRANT[place], "grant", value).labelled());
         let length = move |minutes: i64| {

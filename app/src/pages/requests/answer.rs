@@ -9,7 +9,7 @@ use leptos::{ev, prelude::*};
 
 use crate::{
     address, api,
-    ui::{self, Console, Deed, Guard, Modal, Tone, time},
+    ui::{self, ActionDialog, Console, Guard, Modal, Tone, time},
 };
 
 pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
@@ -81,7 +81,7 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
         change: Change::from([("minutes", minutes.get().into()), ("customers", customers.get().into())]),
     });
     let (title, whom) = (format!("Approve the request of {}?", request.user), request.user.clone());
-    let deed = Deed {
+    let action = ActionDialog {
         title,
         verb: "Approve",
         grave: false,
@@ -91,7 +91,7 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
         write,
         close: Callback::new(move |answer: Option<Record>| close.run(answer.is_some())),
     };
-    deed.dialog(move || {
+    action.draw(move || {
         view! {
             <dl class="facts">
                 <div>

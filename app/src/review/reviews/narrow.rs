@@ -9,7 +9,7 @@ use keyward_model::{
 };
 use leptos::prelude::{Write as _, *};
 
-use crate::ui::{self, Deed};
+use crate::ui::{self, ActionDialog};
 
 /// It starts without the toggles that none of those who have them has used.
 pub fn dialog(
@@ -42,7 +42,7 @@ pub fn dialog(
         additions: taken[1].get(),
     };
     let is_narrower = move || kept.get() != all || taken.iter().any(|uuids| !uuids.read().is_empty());
-    let deed = Deed {
+    let action = ActionDialog {
         title: format!("Narrow {whom}"),
         verb: "Narrow",
         grave: false,
@@ -52,7 +52,7 @@ pub fn dialog(
         write: Signal::derive(move || write.run(decision())),
         close,
     };
-    deed.dialog(move || {
+    action.draw(move || {
         let groups = ["Customers", "Teams and temporary access"]
             .into_iter()
             .zip(offered)

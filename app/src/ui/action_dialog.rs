@@ -47,7 +47,7 @@ pub fn live_impact(
     .into_any()
 }
 
-pub struct Deed {
+pub struct ActionDialog {
     pub title: String,
     /// The label of the button that does it.
     pub verb: &'static str,
@@ -64,9 +64,9 @@ pub struct Deed {
     pub close: Callback<Option<Record>>,
 }
 
-impl Deed {
+impl ActionDialog {
     /// The form is drawn within the dialog, so that its controls are settled before the write.
-    pub fn dialog(self, form: impl FnOnce() -> AnyView) -> AnyView {
+    pub fn draw(self, form: impl FnOnce() -> AnyView) -> AnyView {
         let Self { title, verb, grave, whom, fields, previewed, write, close } = self;
         let (console, guard, controls, whom) =
             (Console::here(), Guard::here(), Controls::provide(), StoredValue::new(whom));

@@ -110,7 +110,7 @@ impl Edit {
             ruling: serde_json::to_string(&evidence).ok(),
         };
         if !self.db.store_ruling(review, item).await? {
-            return Err(Code::Invalid.because("This review is not of them."));
+            return Err(Code::Invalid.because("This user is not part of this review."));
         }
         self.log_event(Action::Reviewed, &access_row, note("decision", word)).await.map(|()| true)
     }

@@ -16,9 +16,9 @@ use crate::{
     Handle,
     edit::restored_fields,
     gate::{Permit, abridge, check_pattern},
+    grants::redact_terms,
     read::labels_of,
     store::{Reader, Row, StoredEntry},
-    temporary::redact_terms,
 };
 
 impl Handle {

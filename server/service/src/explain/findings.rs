@@ -12,10 +12,10 @@ use keyward_model::{
 
 use crate::{
     Handle,
+    access_reviews::{UNUSED_DAYS, could_be_unused, unused_toggles},
     clock::DAY,
     gate::{Loader, Permit},
     identity::ended_among,
-    recertify::{UNUSED_DAYS, could_be_unused, unused_toggles},
     store::{Condition, Doubts, Reader, Selection, UserAccessRow},
     text::likeness,
 };
