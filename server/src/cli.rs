@@ -56,7 +56,7 @@ enum Command {
         /// Read the password from the first line of standard input
         #[arg(long, env = "KEYWARD_PASSWORD_STDIN", required = true)]
         password_stdin: bool,
-        /// Their email address [default for a new user: admin@localhost]
+        /// Their email address; for a new user it is admin@localhost unless given
         #[arg(long, env = "KEYWARD_EMAIL")]
         email: Option<String>,
     },
