@@ -2,7 +2,12 @@
 
 use keyward_model::Result;
 
-use crate::{Callback, Client, FairSemaphore, Proof, Purpose, Secret, SelfService, Service, Slot};
+use crate::{
+    Service,
+    fair_semaphore::{FairSemaphore, Slot},
+    identity::{Client, Proof, Secret, SelfService},
+    sso::{Callback, Purpose},
+};
 
 #[deprecated(note = "use `SelfService`")]
 pub type Owner = SelfService;

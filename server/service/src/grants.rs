@@ -4,6 +4,7 @@ use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
 use keyward_model::{
     Acl, Change, Code, Record, Result, Values,
+    audit::Action,
     delegation::Confirmations,
     moment,
     sections::{CUSTOMERS, USERS},
@@ -11,6 +12,7 @@ use keyward_model::{
     temporary::{GRANT, Grant},
     value,
 };
+use keyward_store::Claim;
 use serde_json::{Value, json};
 
 use crate::{
@@ -19,7 +21,7 @@ use crate::{
     edit::{Edit, Transition},
     gate::{Caller, Identity, Permit, Update},
     identity::name_of,
-    store::{Action, Claim, NewEntry, Reader, Row, StoredGrant, UserAccessRow},
+    store::{NewEntry, Reader, Row, StoredGrant, UserAccessRow},
 };
 
 const MOST_FOR_A_USER: usize = 50;

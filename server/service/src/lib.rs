@@ -39,24 +39,29 @@ use std::{
     sync::{Arc, Mutex},
 };
 
-pub use demo::SampleUser;
 pub use deprecated::*;
-pub use edit::{Batch, GROUPS_KEY, Outcome, Written, tab_of};
-pub use explain::{Answer, Found, Span, Wanted};
-pub use fair_semaphore::{FairSemaphore, Slot};
-pub use gate::Redacted;
-pub use identity::{Client, Proof, Secret, SelfService};
 use keyward_model::{Code, Operation, Result, Section};
-pub use mail::Mailer;
-pub use read::{LINK_TYPE, Records, Source, typed_link};
-pub use sso::{Callback, Purpose};
-pub use store::{DUMP_MARK, OpenError, Snapshot};
+pub use keyward_store::{DUMP_MARK, OpenError, Snapshot};
+use keyward_store::{LockSet, STREAMS};
 
-pub use crate::csv::{Import, MAX_ROWS, Text};
+pub use crate::{
+    csv::{Import, MAX_ROWS, Text},
+    demo::SampleUser,
+    edit::{Batch, GROUPS_KEY, Outcome, Written, tab_of},
+    explain::{Answer, Found, Span, Wanted},
+    fair_semaphore::{FairSemaphore, Slot},
+    gate::Redacted,
+    identity::{Client, Proof, Secret, SelfService},
+    mail::Mailer,
+    read::{LINK_TYPE, Records, Source, typed_link},
+    sso::{Callback, Purpose},
+};
 use crate::{
+    edit::GroupCommit,
     gate::{Caller, CallerCache, Epoch, Loader},
     identity::Passwords,
-    store::Store,
+    scim::Calls,
+    store::{Reader, Store, Writer},
 };
 
 /// Keyward over one database. Cheap to clone.
@@ -74,8 +79,8 @@ struct Shared {
     store: Store,
     passwords: Passwords,
     caller_cache: CallerCache,
-    group_commit: edit::GroupCommit,
-    calls: scim::Calls,
+    group_commit: GroupCommit,
+    calls: Calls,
     /// A long list holds a connection for as long as its client takes, so only a few run at once.
     streams: FairSemaphore,
     /// The credentials whose last use is being written down.
@@ -90,11 +95,11 @@ impl Service {
             Arc::new(Shared {
                 store,
                 passwords: Passwords::new(),
-                calls: scim::Calls::default(),
+                calls: Calls::default(),
                 caller_cache: CallerCache::default(),
-                group_commit: edit::GroupCommit::default(),
+                group_commit: GroupCommit::default(),
                 streams: FairSemaphore::new(
-                    store::STREAMS as usize,
+                    STREAMS as usize,
                     "Too many long lists are being read. Try again shortly.",
                 ),
                 touching: Mutex::default(),
@@ -137,7 +142,7 @@ impl Service {
 
     /// Writes a consistent copy of everything, password hashes included. Returns the number of rows.
     pub async fn dump(&self, file: impl std::io::Write) -> Result<u64> {
-        self.store().snapshot().await?.dump(file).await
+        keyward_store::dump(self.store().database.snapshot().await?, file).await
     }
 
     /// Fills an empty database from a dump of either kind. Returns the number of rows.
@@ -149,11 +154,11 @@ impl Service {
     pub async fn close(&self) {
         // The store has logged any failure.
         let _ = self.store_calls().await;
-        self.store().close().await;
+        self.store().database.close().await;
     }
 
     /// A transaction, and the time at which it got its turn.
-    async fn transaction(&self, lock_set: impl Into<store::LockSet>) -> Result<(store::Writer, i64)> {
+    async fn transaction(&self, lock_set: impl Into<LockSet>) -> Result<(Writer, i64)> {
         let db = self.store().write(lock_set).await?;
         let now = db.now();
         Ok((db, now))
@@ -196,7 +201,7 @@ impl Handle {
         Loader::at(self.service.now())
     }
 
-    async fn reader(&self) -> Result<store::Reader> {
+    async fn reader(&self) -> Result<Reader> {
         self.service.store().read().await
     }
 }

@@ -2,6 +2,7 @@
 
 use std::{sync::LazyLock, time::Duration};
 
+use keyward_model::Result;
 use prometheus::{
     Histogram, HistogramOpts, HistogramTimer, HistogramVec, IntCounter, IntCounterVec, IntGauge, IntGaugeVec,
     Opts, Registry, TextEncoder, core::Collector,
@@ -124,7 +125,7 @@ impl Service {
     /// In Prometheus's text format. It answers while the database is down, and says so.
     pub async fn metrics(&self) -> String {
         let Some(metrics) = &*METRICS else { return String::new() };
-        for (pool, counts) in self.store().load() {
+        for (pool, counts) in self.store().database.load() {
             for (gauge, count) in metrics.connections.iter().zip(counts) {
                 gauge.with_label_values(&[pool]).set(count as i64);
             }

@@ -4,6 +4,7 @@ use std::{collections::HashMap, sync::Arc};
 
 use keyward_model::{
     Acl, Change, Code, Operation, Problem, Record, Result, Values,
+    audit::Action,
     holdings::{Addition, Holdings, Source},
     lending::cover,
     sections::USERS,
@@ -11,15 +12,16 @@ use keyward_model::{
     value,
     view::Viewer,
 };
+use keyward_store::Claim;
 use serde_json::json;
 
-use super::grants::Terms;
 use crate::{
     Handle,
     clock::{MINUTE, timestamp},
     edit::Edit,
     gate::{Caller, Loader, Permit},
-    store::{Action, Claim, Letter, Message, Row, StoredRequest, UserAccessRow},
+    grants::Terms,
+    store::{Letter, Message, Row, StoredRequest, UserAccessRow},
 };
 
 const MOST_PENDING: usize = 5;

@@ -9,11 +9,9 @@ mod steps;
 
 use apply::Applier;
 use keyward_model::{Code, Operation, Result, delegation::Confirmations, plan::Plan, sections::USERS};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 
-use crate::{
-    Handle,
-    store::{Claim, LockSet, retry_on_conflict},
-};
+use crate::Handle;
 
 impl Handle {
     /// Makes the writes and takes them back. It needs no confirmation, and says which applying will need.

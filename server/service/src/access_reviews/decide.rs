@@ -2,6 +2,7 @@
 
 use keyward_model::{
     Change, Code, LinkChange, Problem, Record, Result, Values, Write,
+    audit::Action,
     holdings::{Addition, Holdings},
     recertification::Decision,
     sections::{ACL_OVERRIDES, TEAMS, USERS},
@@ -17,7 +18,7 @@ use crate::{
     gate::Permit,
     identity::note,
     read::labels_of,
-    store::{Action, Row, StoredItem, StoredReview, UserAccessRow},
+    store::{Row, StoredItem, StoredReview, UserAccessRow},
 };
 
 impl Edit {

@@ -9,7 +9,7 @@ use keyward_model::{
 };
 
 use super::{find, progress::lines};
-use crate::{Handle, Text, clock::timestamp};
+use crate::{Handle, clock::timestamp, csv::Text};
 
 const HEADER: [&str; 15] = [
     "review",

@@ -17,12 +17,13 @@ use keyward_model::{
     sections::USERS,
     spelling, value,
 };
+use keyward_store::Claim;
 pub use unused::{UNUSED_DAYS, could_be_unused, unused_toggles};
 
 use crate::{
     Handle,
     gate::{Caller, Permit},
-    store::{Claim, Reader, StoredReview},
+    store::{Reader, StoredReview},
 };
 
 impl Caller {

@@ -13,18 +13,19 @@ use keyward_model::{
     sections::{ACL_OVERRIDES, CUSTOMERS},
     spelling,
 };
+use keyward_store::Claim;
 
 use super::{
-    could_be_unused,
     evidence::{Evidence, Snapshot, seen},
-    find, find_unfinished, unused_toggles,
+    find, find_unfinished,
+    unused::{could_be_unused, unused_toggles},
 };
 use crate::{
     Handle,
     clock::timestamp,
     gate::{Caller, Covered, Identity, Loader, Permit},
     read::labels_of,
-    store::{Claim, Condition, Reader, Selection, StoredItem, StoredReview, UserAccessRow},
+    store::{Condition, Reader, Selection, StoredItem, StoredReview, UserAccessRow},
     text::sort_key,
 };
 

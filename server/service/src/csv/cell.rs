@@ -16,7 +16,7 @@ use crate::text::trim;
 pub const EVERY_CUSTOMER: &str = "*";
 
 /// `names` has what to write for each referred record. One that it lacks is written as its uuid.
-pub fn write(field: &Field, value: &Value, names: &Labels) -> String {
+pub fn cell_of(field: &Field, value: &Value, names: &Labels) -> String {
     let name = |uuid| names.get(uuid).map_or(uuid, String::as_str);
     match (field.kind, value) {
         (_, Value::Null) => String::new(),

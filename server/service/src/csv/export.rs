@@ -11,8 +11,12 @@ use keyward_model::{
     spreadsheet::{csv_of, rows},
 };
 
-use super::{cell, columns, references::References};
-use crate::{Handle, Records};
+use super::{
+    cell::{self, cell_of},
+    columns,
+    references::References,
+};
+use crate::{Handle, read::Records};
 
 /// A file, a piece at a time.
 pub type Text = BoxStream<'static, Result<Vec<u8>>>;
@@ -46,7 +50,7 @@ impl Handle {
                 let row = |record: &Record| {
                     fields
                         .iter()
-                        .map(|field| cell::write(field, record.get(field.name), &references.names))
+                        .map(|field| cell_of(field, record.get(field.name), &references.names))
                         .collect::<Vec<_>>()
                 };
                 Ok(rows(records.iter().map(row)))

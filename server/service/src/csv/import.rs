@@ -8,6 +8,7 @@ use keyward_model::{
     impact::Group,
     import::{Mapping, Report},
 };
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use tokio::task::coop::consume_budget;
 
 use super::{cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::Line};
@@ -17,7 +18,7 @@ use crate::{
     edit::Edit,
     gate::{Create, Permit, Update},
     special,
-    store::{Claim, LockSet, Row, leading_name, retry_on_conflict},
+    store::{Row, leading_name},
 };
 
 /// After this many errors the rest of the file is left unread.

@@ -16,7 +16,7 @@ mod row;
 mod sheet;
 mod table;
 
-pub use cell::{EVERY_CUSTOMER, write as cell_of};
+pub use cell::{EVERY_CUSTOMER, cell_of};
 pub use columns::header;
 pub use export::Text;
 pub use import::Import;

@@ -8,7 +8,7 @@ use keyward_model::{
 use serde_json::Value;
 
 use super::{
-    cell,
+    cell::{self, cell_of},
     import::Importer,
     sheet::{Column, Sheet},
     table::Line,
@@ -51,7 +51,7 @@ impl Importer<'_> {
         self.references.name_all(&mut self.edit.db, section, &seen).await?;
         let text = |field: &Field| match (field.kind, seen[0].get(field.name)) {
             (Kind::Bool(yes, no), Value::Bool(on)) => if *on { yes } else { no }.into(),
-            (_, value) => cell::shortened(&cell::write(field, value, &self.references.names)),
+            (_, value) => cell::shortened(&cell_of(field, value, &self.references.names)),
         };
         let differs =
             |field: &&Field| before.is_some_and(|before| before.get(field.name) != after.get(field.name));

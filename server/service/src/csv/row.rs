@@ -5,7 +5,13 @@ use keyward_model::{
 };
 use serde_json::Value;
 
-use super::{cell, decode::one_line_ending, import::Importer, sheet::Column, table::Line};
+use super::{
+    cell::{self, cell_of},
+    decode::one_line_ending,
+    import::Importer,
+    sheet::Column,
+    table::Line,
+};
 use crate::{read::find_by_key, store::Row, text::trim};
 
 impl<'a> Importer<'a> {
@@ -119,8 +125,7 @@ impl<'a> Importer<'a> {
         // Repeating a statement about another field is what keeps it true of a new value.
         let held = stored.filter(|_| field.vouches_for.is_none()).map(|stored| stored.get(field.name));
         // What an export wrote is unchanged, whatever reading it afresh would make of it.
-        if held.is_some_and(|held| one_line_ending(&cell::write(field, held, &self.references.names)) == cell)
-        {
+        if held.is_some_and(|held| one_line_ending(&cell_of(field, held, &self.references.names)) == cell) {
             return Ok(None);
         }
         let (db, text) = (&mut self.edit.db, trim(cell));

@@ -7,7 +7,9 @@ use keyward_model::{
 };
 
 use super::{
-    aliases, cell, columns,
+    aliases,
+    cell::{self, cell_of},
+    columns,
     decode::decode,
     order::parents_first,
     table::{Line, Table},
@@ -201,7 +203,7 @@ impl Resolver<'_> {
         let preset =
             preset.ok_or_else(|| spelling::unknown("preset", text, PRESETS.map(|preset| preset.name)))?;
         let acl = self.field("acl")?;
-        self.add(target, acl, Source::Given(cell::write(acl, &preset.acl.to_json(), &Default::default())))?;
+        self.add(target, acl, Source::Given(cell_of(acl, &preset.acl.to_json(), &Default::default())))?;
         let mut given = mapping.values.iter().filter_map(|(target, _)| self.field(target).ok());
         match preset.profile.filter(|_| !given.any(|field| field.name == PROFILE)) {
             Some(code) => self.add(target, self.field(PROFILE)?, Source::Given(code.into())),

@@ -4,13 +4,14 @@ use keyward_model::{
     Problem, Result, Section, Write, additions::WidenedToken, impact::Group, offboarding::Receipt,
     value::MAX_TEXT_CHARACTERS,
 };
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use tokio::task::coop::consume_budget;
 
 use super::{Edit, Prepared};
 use crate::{
     Handle,
     gate::Loader,
-    store::{Claim, LockSet, ROWS_AHEAD, leading_name, retry_on_conflict},
+    store::{ROWS_AHEAD, leading_name},
 };
 
 /// When all must succeed, the batch stops after finding this many that do not.

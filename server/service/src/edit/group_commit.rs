@@ -11,6 +11,7 @@ use std::{
 
 use futures_util::FutureExt;
 use keyward_model::{Code, Result, Write};
+use keyward_store::{Claim, contention};
 use tokio::sync::oneshot;
 use tracing::{Instrument, Span};
 
@@ -18,7 +19,7 @@ use super::{Edit, Prepared, Written};
 use crate::{
     Handle, Service,
     gate::Author,
-    store::{Claim, Writer, contention, leading_name},
+    store::{Writer, leading_name},
 };
 
 const MOST_TO_A_COMMIT: usize = 64;
@@ -71,7 +72,7 @@ impl GroupCommit {
 
 impl Handle {
     pub(super) async fn write_with_others(&self, claim: &Claim, prepared: &Prepared) -> Answer {
-        let claim = self.service.store().shared_claim(claim.clone())?;
+        let claim = self.service.store().database.shared_claim(claim.clone())?;
         let (answer, answered) = oneshot::channel();
         let write =
             QueuedWrite { handle: self.clone(), prepared: prepared.clone(), answer, span: Span::current() };

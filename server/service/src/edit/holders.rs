@@ -9,7 +9,7 @@ use keyward_model::{
     sections::USERS,
 };
 
-use super::{Edit, Transition};
+use super::{Edit, impact::Transition};
 use crate::{
     gate::{Identity, Loader, Update, WritePermit},
     store::{Condition, UserAccessRow},

@@ -11,7 +11,7 @@ use keyward_model::{
     Access, Operation, Result, delegation::cover, holdings::Holdings, impact::Management, sections::USERS,
 };
 
-use super::{Edit, Transition};
+use super::{Edit, impact::Transition};
 use crate::{
     gate::{Loader, Permit, kind_of},
     store::Selection,

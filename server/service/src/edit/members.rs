@@ -8,7 +8,7 @@ use keyward_model::{
     sections::{MEMBERSHIP, TEAMS, USERS},
 };
 
-use super::{Edit, Transition};
+use super::{Edit, impact::Transition};
 use crate::{
     gate::{Caller, Update, WritePermit},
     store::{End, Row, UserAccessRow, team_of},

@@ -30,6 +30,7 @@ use keyward_model::{
     sections::USERS,
     value::{self, MAX_PASSWORD_BYTES},
 };
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 pub use link::{GROUPS_KEY, tab_of};
 pub use revert::restored_fields;
 pub use save::Save;
@@ -40,7 +41,7 @@ use crate::{
     gate::{Author, Caller, Covered, Create, Loader, Update},
     identity::{Ended, Lockouts},
     offboarding::Offboarded,
-    store::{BatchId, Claim, Doubts, LockSet, Writer, retry_on_conflict},
+    store::{BatchId, Doubts, Writer},
 };
 
 pub struct Edit {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use keyward_model::{Code, Operation, Ownership, Problem, Result, Section, Values, sections::CUSTOMERS};
 
-use super::{Edit, Save};
+use super::{Edit, save::Save};
 use crate::{
     gate::{Permit, Update, WritePermit},
     store::{Condition, ROWS_AHEAD, Row},

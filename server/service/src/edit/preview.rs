@@ -8,15 +8,10 @@ use keyward_model::{
     sections::{CUSTOMERS, USERS},
     view::{Preview, PreviewGroup},
 };
+use keyward_store::{LockSet, retry_on_conflict};
 
-use super::{Edit, Transition};
-use crate::{
-    Handle,
-    clock::timestamp,
-    read::labels_of,
-    special,
-    store::{LockSet, Selection, retry_on_conflict},
-};
+use super::{Edit, impact::Transition};
+use crate::{Handle, clock::timestamp, read::labels_of, special, store::Selection};
 
 /// How many groups a preview describes.
 const DESCRIBED: usize = 30;

@@ -11,7 +11,7 @@ use keyward_model::{
 };
 use serde_json::Value;
 
-use super::{Edit, Save, trail::changed_fields};
+use super::{Edit, link::tab_of, save::Save, trail::changed_fields};
 use crate::{
     gate::{Create, Update},
     store::{Row, StoredEntry},
@@ -195,7 +195,7 @@ impl Edit {
         confirm: Confirmations,
     ) -> Result<()> {
         let section = entry.section;
-        let tab = super::tab_of(section, other.path)?;
+        let tab = tab_of(section, other.path)?;
         let Relation::Linked(link) = tab.relation else { return Err(changed_since(section)) };
         self.caller().require(tab.needs_to_change().unwrap_or_default())?;
         let state = |side: &Option<Values>| {

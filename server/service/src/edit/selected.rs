@@ -8,15 +8,11 @@ use keyward_model::{
     delegation::Confirmations,
     spelling,
 };
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use tokio::task::coop::consume_budget;
 
-use super::{Edit, tab_of};
-use crate::{
-    Handle,
-    gate::Update,
-    read::labels_of,
-    store::{Claim, LockSet, ROWS_AHEAD, retry_on_conflict},
-};
+use super::{Edit, link::tab_of};
+use crate::{Handle, gate::Update, read::labels_of, store::ROWS_AHEAD};
 
 const MOST_LINKS: usize = 100_000;
 /// How many reasons for refusal are told apart, and how many records are named for each.

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Field, Link, Ownership, Result, Values};
+use keyward_model::{Field, Link, Ownership, Result, Values, audit::Action};
 
 use super::{Edit, link::LinkState};
-use crate::store::{Action, End, NewEntry, Row, UserAccessRow};
+use crate::store::{End, NewEntry, Row, UserAccessRow};
 
 impl Edit {
     pub(super) async fn log_change(

@@ -6,7 +6,7 @@ use email_address::{EmailAddress, Error, Options};
 use keyward_model::{Code, Field, Kind, Problem, Result, Section, Values, span::Span};
 use serde_json::Value;
 
-use super::{Edit, Save};
+use super::{Edit, save::Save};
 use crate::{store::Row, text::trim};
 
 fn is_one_line(field: &Field) -> bool {

@@ -16,6 +16,7 @@ use crate::{
     clock::DAY,
     gate::{Loader, Permit},
     identity::ended_among,
+    scim::NO_ADDRESS,
     store::{Condition, Doubts, Reader, Selection, UserAccessRow},
     text::likeness,
 };
@@ -169,7 +170,7 @@ impl Handle {
                 );
                 tally.add(Concern::UndeliveredMail, &USERS, [user.key(); 2], detail);
             }
-            if let Some(email) = user.text("email").filter(|email| *email != crate::scim::NO_ADDRESS) {
+            if let Some(email) = user.text("email").filter(|email| *email != NO_ADDRESS) {
                 by_email.entry(likeness(email)).or_default().push(user.key().into());
             }
         }

@@ -10,7 +10,11 @@ use keyward_model::{
     tokens::{TokenEnd, check_maker},
 };
 
-use super::{Actor, Assurance, Caller, Identity, Loader, caller::Makers};
+use super::{
+    actor::{Actor, Assurance, Identity},
+    caller::{Caller, Makers},
+    loader::Loader,
+};
 use crate::store::{Credential, CredentialKind, Reader, UserAccessRow};
 
 pub enum Admission {

@@ -7,7 +7,7 @@ use keyward_model::{
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
-use super::Permit;
+use super::permit::Permit;
 use crate::{identity::check_uncommon, store::Row};
 
 impl Permit {

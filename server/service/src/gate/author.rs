@@ -5,12 +5,16 @@
 use std::{marker::PhantomData, ops::Deref, sync::Arc};
 
 use keyward_model::{Access, Operation, Result, Scope, Section};
+use keyward_store::contention;
 
-use super::{Actor, Assurance, Caller, Epoch, Identity, Loader, Permit};
-use crate::{
-    store::Provider,
-    store::{Credential, Writer, contention},
+use super::{
+    actor::{Actor, Assurance, Identity},
+    cache::Epoch,
+    caller::Caller,
+    loader::Loader,
+    permit::Permit,
 };
+use crate::store::{Credential, Provider, Writer};
 
 pub struct Author {
     /// As they were when the transaction began, whatever it does to them.

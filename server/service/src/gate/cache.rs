@@ -11,7 +11,7 @@ use std::{
 
 use keyward_model::{Result, holdings::Holdings};
 
-use super::Caller;
+use super::caller::Caller;
 use crate::store::{Store, Writer};
 
 /// How many of each kind are kept. Past that they are dropped, and loaded again as they are asked for.
@@ -23,7 +23,7 @@ pub struct Epoch(i64);
 impl Epoch {
     /// As of no earlier than this call.
     pub async fn current(store: &Store) -> Result<Self> {
-        store.access_epoch().await.map(Self)
+        store.database.access_epoch().await.map(Self)
     }
 
     pub fn at_start_of(db: &Writer) -> Self {

@@ -11,7 +11,7 @@ use keyward_model::{
     sections::{SETTINGS, TEAMS, USERS},
 };
 
-use super::{Actor, Assurance, Identity};
+use super::actor::{Actor, Assurance, Identity};
 use crate::{
     clock::MINUTE,
     store::{CredentialKind, Settings, UserAccessRow, name_key},

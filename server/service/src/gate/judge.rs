@@ -1,7 +1,6 @@
 //! Decisions about one record or one customer, for any user. A permit enforces with these same functions,
 //! so what is explained and what is enforced cannot differ.
 
-use super::Sources;
 use keyward_model::{
     Access, Code, Field, FieldAccess, Operation, Ownership, Result, Scope, Section,
     holdings::Holdings,
@@ -10,6 +9,7 @@ use keyward_model::{
     sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
 };
 
+use super::sources::Sources;
 use crate::store::{Row, team_of};
 
 /// Whether the record lies in scope.

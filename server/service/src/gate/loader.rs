@@ -8,7 +8,10 @@ use keyward_model::{
     profile::Profile,
 };
 
-use super::{Actor, Caller, Identity, caller::View};
+use super::{
+    actor::{Actor, Identity},
+    caller::{Caller, View},
+};
 use crate::store::{Reader, UserAccessRow};
 
 /// Loads access as it is at one moment, reading each profile and team once.

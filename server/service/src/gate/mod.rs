@@ -29,4 +29,3 @@ pub use loader::Loader;
 pub use permit::Permit;
 pub use redact::{Redacted, abridge};
 pub use resolve::{check_pattern, words};
-pub use sources::Sources;

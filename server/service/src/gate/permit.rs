@@ -7,7 +7,7 @@ use keyward_model::{
     sections::{self, USERS},
 };
 
-use super::{Caller, judge};
+use super::{caller::Caller, judge};
 use crate::store::Row;
 
 /// The scope and the fields that bind a caller in one section. The store reads for it, and never writes.

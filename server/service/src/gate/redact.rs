@@ -1,11 +1,12 @@
 //! The only way from a stored row to something that can be sent.
 
 use keyward_model::{Field, FieldAccess, Kind, Record, Values, sections::USERS, spelling};
+use keyward_store::weight;
 use serde::{Serialize, Serializer};
 use serde_json::Value;
 
-use super::Permit;
-use crate::store::{Row, UserAccessRow, weight};
+use super::permit::Permit;
+use crate::store::{Row, UserAccessRow};
 
 /// What one caller may see of a row. It serialises as its [`Record`] does, and is much cheaper to make,
 /// which counts in a list that goes straight out as JSON.

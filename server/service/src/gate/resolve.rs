@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use keyward_model::{Acl, Code, Field, Kind, ListQuery, Result, Sort, Toggle, UserType, moment, value};
 use serde_json::Value;
 
-use super::Permit;
+use super::permit::Permit;
 use crate::{
     store::{Condition, Order, Selection},
     text::fold,

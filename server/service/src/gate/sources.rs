@@ -8,7 +8,7 @@ use keyward_model::{
     sections::TEAMS,
 };
 
-use super::Caller;
+use super::caller::Caller;
 use crate::clock::timestamp;
 
 pub struct Sources<'a> {

@@ -7,13 +7,14 @@ use keyward_model::{
     sections::USERS,
     view::{Account, AccountChange},
 };
+use keyward_store::Claim;
 
-use super::{Client, sign_in::Whose};
+use super::sign_in::{Client, Whose};
 use crate::{
     Handle,
     edit::Edit,
     gate::Caller,
-    store::{Claim, Reader, Row},
+    store::{Reader, Row},
 };
 
 impl Caller {

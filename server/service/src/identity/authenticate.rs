@@ -1,18 +1,19 @@
 //! Every sign-in method ends in a [`Proof`], [`check_proof`] decides whether that is enough for its user now, and
 //! nothing else makes a sign-in or a sign-in token.
 
-use keyward_model::{Code, Problem, Result, Scope, delegation::is_unrestricted};
+use keyward_model::{Code, Problem, Result, Scope, audit::Action, delegation::is_unrestricted};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
-use super::{Client, Secret, digest, note, sign_in::wrong};
+use super::{
+    secret::{Secret, digest},
+    sign_in::{Client, note, wrong},
+};
 use crate::{
     Service,
     clock::DAY,
     gate::{Identity, Loader},
-    store::{
-        Action, Claim, Credential, CredentialKind, LockSet, NewEntry, Reader, UserAccessRow,
-        retry_on_conflict,
-    },
+    store::{Credential, CredentialKind, NewEntry, Reader, UserAccessRow},
 };
 
 /// However busy, a sign-in ends after this long.

@@ -1,14 +1,21 @@
 //! The codes of authenticator apps (RFC 6238), and recovery codes.
 
 use keyward_model::{Code, Result, Scope, ways_in::NewApp};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use qrcode::{Color, QrCode};
 
-use super::{Client, Proof, Secret, authenticate::HALFWAY, digest, random, throttle::CodeThrottle, tickets};
+use super::{
+    authenticate::{HALFWAY, Proof},
+    secret::{Secret, digest, random},
+    sign_in::Client,
+    throttle::CodeThrottle,
+    tickets,
+};
 use crate::{
     Service,
     clock::SECOND,
-    store::{Claim, Factor, FactorKind, LockSet, retry_on_conflict},
+    store::{Factor, FactorKind},
 };
 
 pub const STEP: i64 = 30 * SECOND;

@@ -1,17 +1,18 @@
 //! What has ended stays ended. The gate refuses a credential whose source has failed it, but that source could come
 //! back. So the credential is deleted: by the write that ends it, or else by whatever first finds it ended.
 
-use keyward_model::{Code, Result, Values, additions::WidenedToken, tokens::TokenEnd};
+use keyward_model::{Code, Result, Values, additions::WidenedToken, audit::Action, tokens::TokenEnd};
+use keyward_store::Claim;
 
-use super::{name_of, note, service_accounts::service_account};
+use super::{
+    service_accounts::{name_of, service_account},
+    sign_in::note,
+};
 use crate::{
     Service,
     edit::Edit,
     gate::{Admission, Identity, Loader},
-    store::{
-        Action, Claim, Credential, CredentialKind, Doubts, EndedToken, NewEntry, Reader, UserAccessRow,
-        Writer,
-    },
+    store::{Credential, CredentialKind, Doubts, EndedToken, NewEntry, Reader, UserAccessRow, Writer},
 };
 
 /// A named token that has just been ended.

@@ -1,18 +1,19 @@
 //! Adding and removing second factors.
 
-use keyward_model::{Code, Result, spelling, ways_in::NewApp};
+use keyward_model::{Code, Result, audit::Action, spelling, ways_in::NewApp};
+use keyward_store::Claim;
 
 use super::{
-    SelfService,
     codes::{self, STEP},
-    managed, note,
-    self_service::OwnChange,
+    self_service::{OwnChange, SelfService},
+    sign_in::note,
+    tokens::managed,
 };
 use crate::{
     Handle,
     clock::SECOND,
     mail::warn,
-    store::{Action, Claim, Factor, FactorKind, Letter},
+    store::{Factor, FactorKind, Letter},
 };
 
 const APP: &str = "Authenticator app";

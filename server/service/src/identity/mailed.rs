@@ -1,17 +1,22 @@
 //! What people ask to have mailed: invitations, resets, and the confirmation of an address.
 
-use keyward_model::{Code, Operation, Result, Values, sections::USERS, value::MAX_PASSWORD_BYTES};
+use keyward_model::{
+    Code, Operation, Result, Values, audit::Action, sections::USERS, value::MAX_PASSWORD_BYTES,
+};
+use keyward_store::Claim;
 
 use super::{
-    Client, digest, managed, note,
     password_links::{live_link, spent},
+    secret::digest,
+    sign_in::{Client, note},
     throttle::is_within_ration,
+    tokens::managed,
 };
 use crate::{
     Handle, Service,
     edit::{Edit, Save},
     gate::Author,
-    store::{Action, Claim, Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key},
+    store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key},
 };
 
 /// In one transaction, so that others can write in between.

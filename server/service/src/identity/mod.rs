@@ -21,12 +21,11 @@ mod tokens;
 mod view_as;
 
 pub use authenticate::{Evidence, Proof};
-pub use endings::{Ended, refused};
+pub use endings::Ended;
 pub use lockouts::Lockouts;
-pub use password_links::{LIFETIME as LINK_LIFETIME, may_set_password, redeemable};
+pub use password_links::{LINK_LIFETIME, may_set_password, redeemable};
 pub use passwords::{Passwords, check_uncommon};
-pub use secret::digest;
-pub use secret::{Secret, random};
+pub use secret::{Secret, digest, random};
 pub use self_service::SelfService;
 pub use service_accounts::{ended_among, issued, name_of, tokens_of};
 pub use sign_in::{Client, note};

@@ -1,13 +1,21 @@
 //! Passkeys. Each is discoverable and verifies its user, so it signs in alone, with no name.
 
-use keyward_model::{Code, Field, Problem, Result, Scope, value, ways_in::Challenge};
+use keyward_model::{Code, Field, Problem, Result, Scope, audit::Action, value, ways_in::Challenge};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde_json::{Value, json};
 use webauthn_rs::prelude::*;
 
-use super::{Client, Evidence, Proof, Secret, SelfService, authenticate::HALFWAY, codes, tickets};
+use super::{
+    authenticate::{Evidence, HALFWAY, Proof},
+    codes,
+    secret::Secret,
+    self_service::SelfService,
+    sign_in::Client,
+    tickets,
+};
 use crate::{
     Service,
-    store::{Action, Claim, Factor, FactorKind, LockSet, retry_on_conflict},
+    store::{Factor, FactorKind},
 };
 
 const SIGNING_IN: &str = "passkey";

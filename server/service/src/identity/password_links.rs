@@ -4,20 +4,26 @@
 use std::sync::Arc;
 
 use keyward_model::{
-    Change, Code, Operation, Problem, Result, Values, sections::USERS, view::PasswordLink,
+    Change, Code, Operation, Problem, Result, Values, audit::Action, sections::USERS, view::PasswordLink,
     ways_in::ProviderChoice,
 };
+use keyward_store::Claim;
 
-use super::{Client, Evidence, Proof, Secret, digest, tokens::managed};
+use super::{
+    authenticate::{Evidence, Proof},
+    secret::{Secret, digest},
+    sign_in::Client,
+    tokens::managed,
+};
 use crate::{
     Handle, Service,
     clock::{DAY, timestamp},
     edit::Edit,
     gate::{Author, Caller, Loader, Permit, Update},
-    store::{Action, Claim, Credential, CredentialKind, Reader, UserAccessRow},
+    store::{Credential, CredentialKind, Reader, UserAccessRow},
 };
 
-pub const LIFETIME: i64 = 3 * DAY;
+pub const LINK_LIFETIME: i64 = 3 * DAY;
 
 pub(super) fn spent() -> Problem {
     Code::Forbidden.because(
@@ -79,7 +85,7 @@ impl Edit {
         origin: &str,
     ) -> Result<PasswordLink> {
         let secret = Secret::generate("")?;
-        let link = secret.credential(CredentialKind::PasswordLink, Some(&user.uuid), self.now, LIFETIME);
+        let link = secret.credential(CredentialKind::PasswordLink, Some(&user.uuid), self.now, LINK_LIFETIME);
         let link = Credential { other: self.author.identity().uuid.clone(), ..link };
         self.db.insert_credential(&link).await?;
         self.log_event(Action::PasswordLink, user, Values::new()).await?;

@@ -5,18 +5,23 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, Result, Values,
+    audit::Action,
     ways_in::{self, WaysIn},
 };
+use keyward_store::Claim;
 
-use super::{Client, Secret, endings::end_refused, note};
+use super::{
+    endings::end_refused,
+    secret::Secret,
+    sign_in::{Client, note},
+};
 use crate::{
     Handle, Service,
     clock::timestamp,
     gate::{Assurance, Caller, Identity, Loader},
     mail::warn,
     store::{
-        Action, Claim, Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, NewEntry,
-        UserAccessRow, Writer,
+        Credential, CredentialKind, Doubts, Factor, FactorKind, Letter, NewEntry, UserAccessRow, Writer,
     },
 };
 

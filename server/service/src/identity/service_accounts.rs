@@ -5,16 +5,18 @@ use std::sync::Arc;
 use keyward_model::{
     Code, Operation, Result,
     additions::{IssuedToken, ServiceToken},
+    audit::Action,
     sections::USERS,
     view::NewToken,
 };
+use keyward_store::Claim;
 
-use super::{Secret, managed, note, refused};
+use super::{endings::refused, secret::Secret, sign_in::note, tokens::managed};
 use crate::{
     Handle,
     clock::timestamp,
     gate::Caller,
-    store::{Action, Claim, Credential, EndedToken, Reader, UserAccessRow},
+    store::{Credential, EndedToken, Reader, UserAccessRow},
 };
 
 impl Caller {

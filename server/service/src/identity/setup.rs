@@ -4,15 +4,21 @@ use keyward_model::{
     Acl, Change, Code, Problem, Result, Toggle, Values, delegation::Confirmations, sections::USERS,
     view::Setup,
 };
+use keyward_store::Claim;
 use serde_json::{Value, json};
 
-use super::{Client, Evidence, Proof, Secret, digest};
+use super::{
+    authenticate::{Evidence, Proof},
+    passwords::check_uncommon,
+    secret::{Secret, digest},
+    sign_in::Client,
+};
 use crate::{
     Service,
     clock::HOUR,
     edit::Edit,
     gate::{Author, Create, Update},
-    store::{Claim, CredentialKind, Reader, Row},
+    store::{CredentialKind, Reader, Row},
 };
 
 fn spent() -> Problem {
@@ -38,7 +44,7 @@ impl Service {
     /// Creates the first Super Admin, who is then as good as signed in.
     pub async fn set_up(&self, setup: Setup, client: &Client) -> Result<Proof> {
         self.check_setup_link(&setup.token).await?;
-        let guessable = super::check_uncommon(&setup.password);
+        let guessable = check_uncommon(&setup.password);
         let change = Change::from([("email", setup.email.into()), ("password", setup.password.into())]);
         let hash = self.hash_password_in(&change).await?;
         let mut edit = self.edit_as_operator().await?;

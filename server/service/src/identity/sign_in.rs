@@ -4,17 +4,24 @@ use std::{net::IpAddr, sync::Arc};
 
 use keyward_model::{
     Code, Problem, Result, Values,
+    audit::Action,
     sections::{SETTINGS, USERS},
     value::MAX_PASSWORD_BYTES,
     view::Welcome,
 };
+use keyward_store::Claim;
 
-use super::{Evidence, Proof, Secret, passwords::Turn, secret::digest, throttle::Throttle};
+use super::{
+    authenticate::{Evidence, Proof},
+    passwords::Turn,
+    secret::{Secret, digest},
+    throttle::Throttle,
+};
 use crate::{
     Handle, Service,
     clock::MINUTE,
     gate::{Admission, Caller, Epoch, Identity, Loader},
-    store::{Action, Claim, Credential, CredentialKind, NewEntry, Reader, UserAccessRow},
+    store::{Credential, CredentialKind, NewEntry, Reader, UserAccessRow},
 };
 
 /// Where a request came from.

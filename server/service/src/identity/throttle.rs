@@ -6,7 +6,7 @@
 
 use keyward_model::{Code, Problem, Result, spelling};
 
-use super::{Client, secret::digest};
+use super::{secret::digest, sign_in::Client};
 use crate::{
     clock::{DAY, HOUR, MINUTE, SECOND},
     store::{Failures, Reader, UserAccessRow, Writer, name_key},

@@ -1,14 +1,14 @@
 //! What a sign-in has to remember between two requests, which may reach different instances.
 
 use keyward_model::{Code, Problem, Result};
+use keyward_store::Claim;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::{Client, Secret, digest};
-use crate::{
-    Service,
-    clock::MINUTE,
-    store::{Claim, Reader},
+use super::{
+    secret::{Secret, digest},
+    sign_in::Client,
 };
+use crate::{Service, clock::MINUTE, store::Reader};
 
 const LIFETIME: i64 = 10 * MINUTE;
 /// Strangers can ask for them.

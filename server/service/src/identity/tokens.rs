@@ -4,18 +4,23 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, Field, Operation, Result,
+    audit::Action,
     sections::USERS,
     value,
     view::{NewToken, SignIn},
 };
+use keyward_store::Claim;
 
-use super::{Client, Secret, sign_in::note};
+use super::{
+    secret::Secret,
+    sign_in::{Client, note},
+};
 use crate::{
     Handle, Service,
     clock::{DAY, HOUR, SECOND, timestamp},
     edit::Edit,
     gate::{Actor, Caller, Loader},
-    store::{Action, Claim, Credential, CredentialKind, Reader, UserAccessRow},
+    store::{Credential, CredentialKind, Reader, UserAccessRow},
 };
 
 const SIGN_IN_TOKEN_LIFETIME: i64 = 12 * HOUR;

@@ -1,11 +1,12 @@
 //! Starting and ending a view-as. What it shows, and that it is read-only, is the gate's doing.
 
-use keyward_model::{Code, Result, Values};
+use keyward_model::{Code, Result, Values, audit::Action};
+use keyward_store::Claim;
 
 use crate::{
     Handle,
     gate::{Caller, Loader},
-    store::{Action, Claim, CredentialKind, NewEntry, UserAccessRow},
+    store::{CredentialKind, NewEntry, UserAccessRow},
 };
 
 impl Handle {

@@ -3,16 +3,17 @@
 use std::{pin::pin, time::Duration};
 
 use keyward_model::{Problem, Result, Scope, sections::USERS};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 
 use super::{
-    Mailer, letters,
-    smtp::{Failure, Mail},
+    letters,
+    smtp::{Failure, Mail, Mailer},
 };
 use crate::{
-    Secret, Service,
+    Service,
     clock::{DAY, HOUR, MINUTE, SECOND},
-    identity::{LINK_LIFETIME, may_set_password},
-    store::{Claim, Credential, CredentialKind, Letter, LockSet, Message, Reader, retry_on_conflict},
+    identity::{LINK_LIFETIME, Secret, may_set_password},
+    store::{Credential, CredentialKind, Letter, Message, Reader},
 };
 
 const POLL: Duration = Duration::from_secs(1);

@@ -9,6 +9,7 @@ use futures_util::{
 use keyward_model::{
     Code, Field, ListQuery, Operation, Ownership, Problem, Result, Section, Values, spelling, value,
 };
+use keyward_store::BATCH_WEIGHT;
 use serde_json::Value;
 use tokio::sync::mpsc;
 
@@ -17,7 +18,7 @@ use crate::{
     Handle,
     edit::GROUPS_KEY,
     gate::{Permit, Redacted},
-    store::{BATCH_WEIGHT, Condition, Reader, Row, Selection},
+    store::{Condition, Reader, Row, Selection},
 };
 
 /// Records, a batch at a time. An error ends the stream, and what came before it is then incomplete.

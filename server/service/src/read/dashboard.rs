@@ -8,9 +8,9 @@ use keyward_model::{
 };
 use serde_json::Value;
 
+use super::labels_of;
 use crate::{
     Handle,
-    read::labels_of,
     store::{Condition, Order, Reader, Selection},
 };
 

@@ -27,6 +27,7 @@ use serde_json::Value;
 
 use crate::{
     Handle,
+    edit::tab_of,
     gate::{Caller, Permit, Redacted},
     store::{Reader, Selection},
 };
@@ -149,9 +150,7 @@ impl Handle {
                 let permit = self.caller.permit(section, Operation::Read)?;
                 return permit.resolve(query).map(|selection| (permit, selection));
             }
-            Source::Tab { section, key, tab, candidates } => {
-                (crate::edit::tab_of(section, &tab)?, key, candidates)
-            }
+            Source::Tab { section, key, tab, candidates } => (tab_of(section, &tab)?, key, candidates),
         };
         let (own, listed) = self.caller.permit_tab(&tab)?;
         let row = db.find(&own, &key).await?.ok_or_else(|| own.not_found())?;

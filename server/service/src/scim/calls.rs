@@ -7,12 +7,10 @@ use std::{
 };
 
 use keyward_model::Result;
+use keyward_store::Claim;
 
 use super::{Reply, Request};
-use crate::{
-    Service,
-    store::{Claim, StoredCall},
-};
+use crate::{Service, store::StoredCall};
 
 const DELAY: Duration = Duration::from_secs(1);
 const MOST_WAITING: usize = 5000;

@@ -9,6 +9,7 @@ use keyward_model::{
     sections::{CUSTOMERS, USERS},
     view::NewToken,
 };
+use keyward_store::Claim;
 use serde_json::json;
 
 use super::PATH;
@@ -18,7 +19,7 @@ use crate::{
     gate::{Caller, Create, Permit},
     identity::{issued, tokens_of},
     read::labels_of,
-    store::{Claim, Condition, Selection, UserAccessRow},
+    store::{Condition, Selection, UserAccessRow},
 };
 
 const MOST_SHOWN: usize = 100;

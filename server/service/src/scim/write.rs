@@ -2,6 +2,7 @@
 //! or removes a member: then that much is done, and what is refused is skipped.
 
 use keyward_model::{Code, Operation::Read, Problem, Record, Result, Section, Write, spelling};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
 
 use super::{
     Kind, Reply, Request,
@@ -12,11 +13,7 @@ use super::{
     update::Update,
     users,
 };
-use crate::{
-    Handle,
-    edit::Edit,
-    store::{Claim, LockSet, retry_on_conflict},
-};
+use crate::{Handle, edit::Edit};
 
 /// How many skipped members a note names.
 const NAMED: usize = 10;

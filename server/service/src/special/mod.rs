@@ -18,7 +18,8 @@ use keyward_model::{
 };
 
 use crate::{
-    Handle, Import,
+    Handle,
+    csv::Import,
     edit::Edit,
     gate::{Delete, Loader, Permit, Stakes, WritePermit},
     store::{End, Reader, Row},

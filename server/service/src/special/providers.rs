@@ -9,7 +9,7 @@ use super::Special;
 use crate::{
     edit::Edit,
     gate::{Delete, Loader, Stakes, WritePermit},
-    sso,
+    sso::check_issuer,
     store::{End, Provider, Reader, Row},
 };
 
@@ -35,7 +35,7 @@ impl Special for Providers {
             return edit.doubt_provider(&Provider::of(before)).await;
         }
         edit.caller().check_covers(&Access::UNRESTRICTED.into())?;
-        sso::check_issuer(after.text("issuer").unwrap_or_default())
+        check_issuer(after.text("issuer").unwrap_or_default())
             .map_err(|why| Code::Invalid.at_name("issuer", why))?;
         if *after.get("create_users") == true && after.owner().is_none() {
             return Err(Code::Invalid.at_name(

@@ -1,13 +1,14 @@
 //! Ending a user's connections to providers.
 
-use keyward_model::{Code, Result};
+use keyward_model::{Code, Result, audit::Action};
+use keyward_store::Claim;
 
 use super::unknown;
 use crate::{
-    Handle, SelfService,
+    Handle,
     edit::Edit,
-    identity::{managed, note},
-    store::{Action, Claim, Provider, UserAccessRow},
+    identity::{SelfService, managed, note},
+    store::{Provider, UserAccessRow},
 };
 
 impl SelfService {

@@ -7,14 +7,15 @@ mod protocol;
 mod token;
 
 use keyward_model::{Code, Problem, Result};
+use keyward_store::Claim;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use protocol::{Endpoints, Peer, Request};
 pub use protocol::{Person, check_issuer};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Client, Proof, Secret, SelfService, Service,
-    identity::{digest, lapsed, redeemable},
+    Service,
+    identity::{Client, Proof, Secret, SelfService, digest, lapsed, redeemable},
     store::Provider,
 };
 
@@ -148,7 +149,7 @@ impl Service {
             Ok(proof) => Ok((proof, flow.next)),
             Err(problem) => {
                 tracing::warn!(provider = provider.code, cause = problem.detail, "single sign-on failed");
-                let (mut db, now) = self.transaction(crate::store::Claim::sign_ins()).await?;
+                let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
                 db.append(client.failure(None, now)).await?;
                 db.commit().await.and(Err(problem))
             }

@@ -1,15 +1,18 @@
 //! Which user a provider's word is about. After the first time, a person is their issuer and subject.
 
-use keyward_model::{Change, Code, Problem, Result, delegation::is_unrestricted, sections::USERS};
+use keyward_model::{
+    Change, Code, Problem, Result, audit::Action, delegation::is_unrestricted, sections::USERS,
+};
+use keyward_store::Claim;
 use serde_json::json;
 
-use super::{Intent, Person, check_active, unknown};
+use super::{Intent, check_active, protocol::Person, unknown};
 use crate::{
-    Client, Proof, Service,
+    Service,
     gate::{Author, Create, Identity, Loader},
-    identity::{Evidence, note, redeemable},
+    identity::{Client, Evidence, Proof, note, redeemable},
     mail::{is_set_up, warn},
-    store::{Action, Claim, Letter, NewEntry, Provider, Reader, UserAccessRow, Writer},
+    store::{Letter, NewEntry, Provider, Reader, UserAccessRow, Writer},
 };
 
 /// The same words whether there is no such user, or the provider may not speak for them.

@@ -12,7 +12,7 @@ use tokio::sync::Semaphore;
 use url::{Host, Url, form_urlencoded::byte_serialize};
 
 use super::token;
-use crate::{Secret, store::Provider};
+use crate::{identity::Secret, store::Provider};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const LARGEST_ANSWER: usize = 256 * 1024;

@@ -6,9 +6,15 @@ use keyward_model::{
     Acl, Field, Kind, Result, Scope, Section, Toggle, UserType,
     sections::{LINKS, TEAMS, USERS},
 };
+use keyward_store::with_values;
 use serde_json::Value;
 
-use super::{Condition, Reader, Row, Selection, dialect::with_values, selection::Reach};
+use super::{
+    Reader,
+    condition::Condition,
+    row::Row,
+    selection::{Reach, Selection},
+};
 use crate::text::likeness;
 
 /// How many records that resemble a new one are looked at.

@@ -11,7 +11,13 @@ use keyward_model::{
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 
-use super::{Condition, Reader, Row, Selection, grants, selection::Reach};
+use super::{
+    Reader,
+    condition::Condition,
+    grants,
+    row::Row,
+    selection::{Reach, Selection},
+};
 use crate::clock::timestamp;
 
 /// For the place of `added_acl`.

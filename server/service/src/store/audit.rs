@@ -7,12 +7,9 @@ use std::{
 
 pub use keyward_model::audit::Action;
 use keyward_model::{Kind, Result, Section, Values, profile::Secrets, sections::USERS};
+use keyward_store::{Connection, WriteBuffer, is_enough, length};
 
-use super::{
-    UserAccessRow, WriteBuffer, Writer,
-    dialect::Connection,
-    write_buffer::{is_enough, length},
-};
+use super::{user_access::UserAccessRow, writer::Writer};
 use crate::{clock::timestamp, gate::Identity, metrics, text::fold};
 
 /// Shared by the entries of one request. It becomes the id of the first of them to be stored.

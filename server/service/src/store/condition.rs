@@ -1,19 +1,20 @@
 //! What a row must satisfy to be read, and its SQL.
 
 use keyward_model::{
-    Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, moment, sections::USERS,
+    Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, audit::Action, moment,
+    sections::USERS,
 };
+use keyward_store::Dialect;
 use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 use serde_json::Value;
 
 use super::{
-    Action, added,
-    dialect::Dialect,
+    added,
     entry_filter::is_one_of,
     keys::{self, NO_KEY, SORT_KEY},
-    name_key,
     row::{column, customers_of, encode},
     selection::Reach,
+    users::name_key,
 };
 use crate::text::sort_key;
 

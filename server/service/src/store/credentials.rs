@@ -3,9 +3,10 @@
 use std::collections::HashMap;
 
 use keyward_model::Result;
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, UserAccessRow, Writer, dialect::Tuple, insertion};
+use super::{Reader, user_access::UserAccessRow, writer::Writer};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum CredentialKind {

@@ -1,9 +1,10 @@
 //! The last SCIM requests of each service account.
 
 use keyward_model::Result;
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Writer, dialect::Tuple, insertion};
+use super::{Reader, writer::Writer};
 
 /// Of those that failed, and again of those that did not, so that successes never push an error out.
 const KEPT: u64 = 20;

@@ -3,9 +3,14 @@
 use std::collections::BTreeSet;
 
 use keyward_model::{Result, tokens::TokenEnd};
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Credential, CredentialKind, Reader, Writer, dialect::Tuple, insertion};
+use super::{
+    Reader,
+    credentials::{Credential, CredentialKind},
+    writer::Writer,
+};
 
 /// What has changed that a credential can depend on.
 #[derive(Default)]

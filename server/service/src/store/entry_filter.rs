@@ -6,9 +6,10 @@ use keyward_model::{
     sections::USERS,
     value,
 };
+use keyward_store::Dialect;
 use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 
-use super::{Reader, condition::linked_users, dialect::Dialect, selection::Reach};
+use super::{Reader, condition::linked_users, selection::Reach};
 use crate::{
     clock::timestamp,
     gate::{Permit, words},

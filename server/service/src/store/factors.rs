@@ -1,9 +1,10 @@
 //! Authenticator apps, recovery codes and passkeys.
 
 use keyward_model::Result;
+use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Writer, insertion};
+use super::{Reader, writer::Writer};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FactorKind {

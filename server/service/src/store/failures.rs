@@ -1,9 +1,10 @@
 //! The counts behind the delays after failed sign-ins.
 
 use keyward_model::Result;
+use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, Writer, dialect::Tuple};
+use super::{Reader, writer::Writer};
 
 /// Recent failed sign-ins of an account, an address, or both.
 #[derive(Debug, Clone, Copy, Default)]

@@ -6,9 +6,10 @@ use keyward_model::{
     Acl, Result,
     holdings::{Addition, Source},
 };
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Row, Writer, dialect::Tuple, insertion};
+use super::{Reader, row::Row, writer::Writer};
 use crate::gate::{Update, WritePermit};
 
 #[derive(Clone)]

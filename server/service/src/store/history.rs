@@ -9,15 +9,15 @@ use keyward_model::{
     audit::{Action, AuditQuery},
     json,
 };
+use keyward_store::{BATCH_WEIGHT, Plan, Tuple, verbatim, weight};
 use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::Value;
 
 use super::{
-    BATCH_WEIGHT, Plan, Reader, Row,
+    Reader,
     audit::withhold_secrets,
-    dialect::{Tuple, verbatim},
     entry_filter::{batch, is_one_of, knows_actor, was_named},
-    weight,
+    row::Row,
 };
 use crate::{
     clock::timestamp,

@@ -2,11 +2,16 @@
 
 use futures_util::TryStreamExt;
 use keyward_model::{Field, Kind, Result, Section, Values, sections};
+use keyward_store::{Claim, Dialect};
 use sea_query::{Expr, Func};
 use serde_json::Value;
 
 use super::{
-    Claim, Condition, Order, Row, Selection, Store, Writer, dialect::Dialect, row::column, selection::Reach,
+    Store,
+    condition::Condition,
+    row::{Row, column},
+    selection::{Order, Reach, Selection},
+    writer::Writer,
 };
 use crate::text::{fold, sort_key};
 

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use keyward_model::{Link, Result, Section};
+use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, Row, Writer, insertion};
+use super::{Reader, row::Row, writer::Writer};
 use crate::gate::{Delete, Permit, Update, WritePermit};
 
 /// One end of a link, as much of it as the audit trail needs.

@@ -6,12 +6,9 @@
 mod across;
 mod added;
 mod audit;
-mod claim;
 mod condition;
 mod credentials;
-mod dialect;
 mod directory_calls;
-mod dump;
 mod endings;
 mod entry_filter;
 mod factors;
@@ -20,117 +17,90 @@ mod grants;
 mod history;
 mod keys;
 mod links;
-mod open;
 mod outbox;
-mod pipeline;
-mod postgres;
 mod providers;
 mod records;
 mod requests;
-mod restore;
-mod retry;
 mod reviews;
 mod row;
 mod row_cache;
-mod schema;
 mod selection;
 mod settings;
 mod tickets;
 mod usage;
 mod user_access;
 mod users;
-mod watcher;
-mod weight;
-mod write_buffer;
 mod writer;
 
-use crate::clock::Clock;
+use std::io::BufRead;
+
 pub use across::KeyUse;
 pub use added::team_of;
-pub use audit::{Action, BatchId, NewEntry};
-pub use claim::{Claim, LockSet};
+pub use audit::{BatchId, NewEntry};
 pub use condition::Condition;
 pub use credentials::{Credential, CredentialKind};
-pub use dialect::contention;
-use dialect::{Connection, Dialect, Plan, Pool, Statement, Tuple};
 pub use directory_calls::StoredCall;
-pub use dump::{DUMP_MARK, Snapshot};
 pub use endings::{Doubts, EndedToken};
 pub use factors::{Factor, FactorKind};
 pub use failures::Failures;
 use futures_util::{Stream, TryFutureExt, TryStreamExt};
 pub use grants::StoredGrant;
 pub use history::StoredEntry;
-use keyward_model::Result;
+use keyward_model::{Result, sections};
+use keyward_store::{
+    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, Plan, Statement, Tuple, WriteBuffer,
+};
 pub use links::End;
-pub use open::{OpenError, STREAMS};
 pub use outbox::{Letter, Message};
-use pipeline::PipelinedConnection;
 pub use providers::Provider;
 pub use requests::StoredRequest;
-pub use retry::retry_on_conflict;
 pub use reviews::{StoredItem, StoredReview};
 pub use row::Row;
 use row_cache::RowCache;
 pub use row_cache::{ROWS_AHEAD, leading_name};
-use sea_query::{Expr, Query, SelectStatement};
+use sea_query::SelectStatement;
 pub use selection::{Order, Selection};
 pub use settings::Settings;
 pub use user_access::UserAccessRow;
 pub use users::name_key;
-use watcher::Watcher;
-pub use weight::{BATCH_WEIGHT, weight};
-use write_buffer::WriteBuffer;
 pub use writer::Writer;
 
+use crate::clock::Clock;
+
 pub struct Store {
-    readers: Pool,
-    /// For long lists, which hold a connection for as long as their client takes.
-    streams: Pool,
-    /// Writers queue apart from readers. On SQLite, this and the next are the same one connection.
-    record_writers: Pool,
-    /// Apart from those, so that no number of imports keeps a revocation from a connection.
-    access_writers: Pool,
-    watcher: Watcher,
+    pub database: Database,
     pub clock: Clock,
 }
 
 impl Store {
+    pub async fn open(url: &str) -> Result<Self, OpenError> {
+        let store = Self { database: Database::open(url).await?, clock: Clock::default() };
+        store.complete_keys().await.map_err(OpenError::Unreadable)?;
+        Ok(store)
+    }
+
+    /// Fills an empty database, wholly or not at all. Returns the number of rows.
+    pub async fn restore(&self, file: impl BufRead) -> Result<u64> {
+        let mut db = self.write(Claim::everything()).await?;
+        let count = keyward_store::restore(db.pipeline.connection().await?, file).await?;
+        for section in sections::ALL {
+            db.complete_keys(section).await?;
+        }
+        db.commit().await.map(|()| count)
+    }
+
     pub async fn read(&self) -> Result<Reader> {
-        Ok(Reader::new(self.readers.acquire().await?, self.clock.now()))
+        Ok(Reader::new(self.database.read().await?, self.clock.now()))
     }
 
     /// A reader that may be held for long.
     pub async fn read_at_length(&self) -> Result<Reader> {
-        Ok(Reader::new(self.streams.acquire().await?, self.clock.now()))
+        Ok(Reader::new(self.database.read_at_length().await?, self.clock.now()))
     }
 
     /// A reader that sees one state throughout.
     pub async fn snapshot(&self) -> Result<Reader> {
-        Ok(Reader::new(self.readers.begin_snapshot().await?, self.clock.now()))
-    }
-
-    /// See `gate::CallerCache`.
-    pub async fn access_epoch(&self) -> Result<i64> {
-        self.watcher.epoch().await
-    }
-
-    /// Each pool's name, with how many of its connections are in use and how many there can be.
-    pub fn load(&self) -> [(&'static str, [usize; 2]); 4] {
-        [
-            ("readers", &self.readers),
-            ("streams", &self.streams),
-            ("record_writers", &self.record_writers),
-            ("access_writers", &self.access_writers),
-        ]
-        .map(|(name, pool)| (name, pool.load()))
-    }
-
-    pub async fn close(&self) {
-        self.watcher.close().await;
-        for pool in [&self.readers, &self.streams, &self.record_writers, &self.access_writers] {
-            pool.close().await;
-        }
+        Ok(Reader::new(self.database.snapshot().await?, self.clock.now()))
     }
 }
 
@@ -184,13 +154,4 @@ impl Reader {
         let first = self.fetch(select).await?.first().map(|tuple| tuple.integer(0)).transpose()?;
         Ok(first.flatten().unwrap_or(0))
     }
-}
-
-/// `INSERT INTO table`, from pairs that cannot fall out of step as two lists could.
-fn insertion<C: sea_query::IntoIden>(
-    table: impl sea_query::IntoTableRef,
-    cells: impl IntoIterator<Item = (C, Expr)>,
-) -> sea_query::InsertStatement {
-    let (columns, values): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
-    Query::insert().into_table(table).columns(columns).values_from_panic([values]).to_owned()
 }

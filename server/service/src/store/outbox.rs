@@ -1,9 +1,10 @@
 //! Mail that has not left yet.
 
 use keyward_model::Result;
+use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{CredentialKind, Reader, Writer, insertion};
+use super::{Reader, credentials::CredentialKind, writer::Writer};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Letter {

@@ -6,9 +6,17 @@ use keyward_model::{
     sections::{IDENTITY_PROVIDERS, USERS},
     ways_in::ProviderChoice,
 };
+use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Condition, Order, Reader, Row, Selection, UserAccessRow, Writer, insertion, selection::Reach};
+use super::{
+    Reader,
+    condition::Condition,
+    row::Row,
+    selection::{Order, Reach, Selection},
+    user_access::UserAccessRow,
+    writer::Writer,
+};
 
 /// It has the client's secret, and so neither `Debug` nor `Serialize`.
 #[derive(Clone)]

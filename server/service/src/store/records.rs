@@ -4,17 +4,18 @@ use std::collections::BTreeSet;
 
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use keyward_model::{Field, Result, sections::USERS, value};
+use keyward_store::{Statement, holds_access, insertion};
 use sea_query::{Expr, ExprTrait, Query};
 use serde_json::Value;
 
 use super::{
-    Condition, Reader, Row, Selection, Writer,
-    claim::holds_access,
-    dialect::Statement,
-    insertion, keys,
-    row::{all_fields, column, encode, is_stored, selected},
-    selection::Reach,
+    Reader,
+    condition::Condition,
+    keys,
+    row::{Row, all_fields, column, encode, is_stored, selected},
+    selection::{Reach, Selection},
     users,
+    writer::Writer,
 };
 use crate::gate::{Create, Delete, Permit, Update, WritePermit};
 

@@ -1,9 +1,10 @@
 //! Requests for temporary access.
 
 use keyward_model::{Acl, Result, temporary::Status};
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Writer, dialect::Tuple, insertion};
+use super::{Reader, writer::Writer};
 use crate::clock::DAY;
 
 const LIFETIME: i64 = 7 * DAY;

@@ -1,9 +1,10 @@
 //! Reviews and their users.
 
 use keyward_model::{Result, Scope, value};
+use keyward_store::{Tuple, insertion};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, Writer, dialect::Tuple, grants::joined, insertion};
+use super::{Reader, grants::joined, writer::Writer};
 
 const COLUMNS: [&str; 7] =
     ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];

@@ -1,13 +1,12 @@
 //! A record as it is stored, and how each kind of field maps to a column.
 
 use keyward_model::{Acl, Field, Kind, Ownership, Result, Section, UserType, Values, json, value};
+use keyward_store::weight;
+use keyward_store::{ColumnType, Tuple};
 use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
 
-use super::{
-    added::{self, Added},
-    dialect::{ColumnType, Tuple},
-};
+use super::added::{self, Added};
 
 /// Every value of a record, hidden or not. It implements neither `Serialize` nor `Debug`, so it can
 /// reach a client or a log only through a permit's redaction.
@@ -75,7 +74,7 @@ impl Row {
     }
 
     pub fn weight(&self) -> usize {
-        self.cells.iter().map(super::weight).sum()
+        self.cells.iter().map(weight).sum()
     }
 
     pub fn uuid(&self) -> &str {

@@ -8,12 +8,15 @@ use std::{
 
 use futures_util::TryStreamExt;
 use keyward_model::{Field, Result, Section, value};
+use keyward_store::holds_access;
 use serde_json::Value;
 
 use super::{
-    Condition, Reader, Row, Writer,
-    claim::holds_access,
+    Reader,
+    condition::Condition,
     keys::{NO_KEY, SORT_KEY},
+    row::Row,
+    writer::Writer,
 };
 use crate::{gate::Permit, text::sort_key};
 

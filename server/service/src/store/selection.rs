@@ -2,12 +2,11 @@
 //! counts and pages are right without any filtering afterwards.
 
 use keyward_model::{Field, Kind, Ownership, Scope, Section};
+use keyward_store::{Dialect, Plan, Statement};
 use sea_query::{Expr, ExprTrait, NullOrdering, Query, SelectStatement};
 
 use super::{
-    Condition,
-    condition::{has_link, in_scope},
-    dialect::{Dialect, Plan, Statement},
+    condition::{Condition, has_link, in_scope},
     keys::{self, SORT_KEY},
     row::column,
 };

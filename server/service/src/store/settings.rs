@@ -2,7 +2,11 @@
 
 use keyward_model::{Code, FactorPolicy, Result, sections::SETTINGS};
 
-use super::{Credential, Reader, Selection, selection::Reach};
+use super::{
+    Reader,
+    credentials::Credential,
+    selection::{Reach, Selection},
+};
 use crate::clock::MINUTE;
 
 #[derive(Debug, Clone)]

@@ -1,9 +1,10 @@
 //! Steps of a sign-in that are under way. Each is found by the digest of a secret, and works once.
 
 use keyward_model::Result;
+use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, Writer, insertion};
+use super::{Reader, writer::Writer};
 
 impl Reader {
     pub async fn ticket(&mut self, digest: &str, now: i64) -> Result<Option<String>> {

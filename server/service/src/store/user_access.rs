@@ -9,7 +9,13 @@ use keyward_model::{
 };
 use serde_json::Value;
 
-use super::{Condition, Order, Reader, Row, Selection, added::Added, row, selection::Reach};
+use super::{
+    Reader,
+    added::Added,
+    condition::Condition,
+    row::{self, Row},
+    selection::{Order, Reach, Selection},
+};
 use crate::gate::Permit;
 
 const FIELDS: [&str; 11] = [

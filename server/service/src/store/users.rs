@@ -7,7 +7,10 @@ use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
-use super::{Row, Writer, row::customers_of};
+use super::{
+    row::{Row, customers_of},
+    writer::Writer,
+};
 
 /// What makes two user names the same name, worked out here so that no database's locale has a say.
 pub fn name_key(name: &str) -> String {

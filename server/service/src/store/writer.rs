@@ -2,18 +2,12 @@
 
 use std::ops::{Deref, DerefMut};
 
-use keyward_model::Result;
+use keyward_model::{Result, sections::TEAMS};
+use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access, insertion};
 use sea_query::{Expr, OnConflict, Query};
 use sea_query_sqlx::SqlxBinder;
 
-use super::{
-    Claim, LockSet, Reader, Row, Store,
-    audit::Trail,
-    dialect::{Dialect, contention, locks},
-    insertion,
-    retry::Backoff,
-    watcher::EPOCH,
-};
+use super::{Reader, Store, audit::Trail, row::Row};
 
 /// Dropped without [`Writer::commit`], it leaves nothing behind.
 pub struct Writer {
@@ -38,37 +32,10 @@ enum Item {
 impl Store {
     /// Begins a transaction once nobody else, on any instance, has what it claims.
     pub async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
-        let (lock_set, mut backoff, _waiting) =
-            (lock_set.into(), Backoff::new(), crate::metrics::time_write_wait());
-        loop {
-            match self.try_to_write(&lock_set).await {
-                Err(problem) if backoff.should_retry(&problem) => backoff.pause().await,
-                outcome => return outcome,
-            }
-        }
-    }
-
-    async fn try_to_write(&self, lock_set: &LockSet) -> Result<Writer> {
-        let held = self.as_held(lock_set.claim());
-        let pool = if held.has_records() { &self.record_writers } else { &self.access_writers };
-        let mut connection = pool.begin_writing().await?;
-        let locks =
-            if connection.dialect() == Dialect::Postgres { locks::take(&held) } else { String::new() };
-        let epoch = connection.script(locks + EPOCH).await?.get(0)?;
-        let (reader, lock_set) = (Reader::new(connection, self.clock.now()), lock_set.clone());
+        let (lock_set, _waiting) = (lock_set.into(), crate::metrics::time_write_wait());
+        let WriteTurn { connection, held, epoch } = self.database.write(&lock_set).await?;
+        let reader = Reader::new(connection, self.clock.now());
         Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, item: Item::None, writes: 0 })
-    }
-
-    /// The claim under which writes with this one can share a transaction, if they can.
-    pub fn shared_claim(&self, claim: Claim) -> Option<Claim> {
-        Some(self.as_held(claim)).filter(|held| held.has_records() && !held.access)
-    }
-
-    fn as_held(&self, claim: Claim) -> Claim {
-        match self.record_writers.dialect() {
-            Dialect::Sqlite => claim.and(&Claim::all_records()),
-            Dialect::Postgres => claim,
-        }
     }
 }
 
@@ -95,19 +62,18 @@ impl Writer {
         }
         // First, so that a revocation waits for a commit and never for the storing of rows.
         self.send_all().await?;
-        let epoch: i64 =
-            self.pipeline.connection().await?.script(locks::hold_access_still() + EPOCH).await?.get(0)?;
+        let epoch = self.pipeline.connection().await?.hold_access_still().await?;
         Ok(epoch != self.epoch)
     }
 
     /// The same, if it needs no wait. Returns whether access is now held still.
     pub async fn try_to_hold_access_still(&mut self) -> Result<bool> {
         Ok(self.excludes_access_changes()
-            || self.pipeline.connection().await?.script(locks::try_to_hold_access_still()).await?.get(0)?)
+            || self.pipeline.connection().await?.try_to_hold_access_still().await?)
     }
 
     fn excludes_access_changes(&self) -> bool {
-        self.held.access || self.dialect() == Dialect::Sqlite
+        self.held.has_access() || self.dialect() == Dialect::Sqlite
     }
 
     pub async fn commit(mut self) -> Result<()> {
@@ -134,7 +100,7 @@ impl Writer {
 
     /// Comes before any record or link is written.
     pub(super) fn touching(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
-        let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&Claim::of_row(row, is_new)));
+        let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&claim_of(row, is_new)));
         if !self.held.covers(&needed) {
             self.lock_set.widen(&needed);
             return Err(contention());
@@ -235,5 +201,16 @@ impl Deref for Writer {
 impl DerefMut for Writer {
     fn deref_mut(&mut self) -> &mut Reader {
         &mut self.reader
+    }
+}
+
+/// For storing a row. A customer has no records while it is new.
+fn claim_of(row: &Row, is_new: bool) -> Claim {
+    match row.owner() {
+        owner if holds_access(row.section) => {
+            Claim::access().and(&Claim::of_customers(owner.filter(|_| !is_new && row.section != &TEAMS)))
+        }
+        None => Claim::all_records(),
+        owner => Claim::of_customers(owner),
     }
 }

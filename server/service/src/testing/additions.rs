@@ -12,10 +12,11 @@ use keyward_model::{
 };
 use serde_json::{Value, json};
 
-use super::{World, change};
+use super::world::{World, change};
 use crate::{
-    Handle, Secret,
+    Handle,
     clock::{MINUTE, timestamp},
+    identity::Secret,
 };
 
 impl World {

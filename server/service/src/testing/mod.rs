@@ -9,15 +9,11 @@ mod world;
 use std::sync::atomic::{AtomicU32, Ordering};
 
 use keyward_model::{Code, Problem, Result, sections::USERS};
+use keyward_store::Claim;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
-
 pub use world::{World, change, refusal};
 
-use crate::{
-    Handle, Secret, Service,
-    clock::DAY,
-    store::{Claim, CredentialKind},
-};
+use crate::{Handle, Service, clock::DAY, identity::Secret, store::CredentialKind};
 
 /// Names a Postgres server on which tests may create databases.
 pub const POSTGRES_VARIABLE: &str = "KEYWARD_TEST_POSTGRES";

@@ -5,7 +5,7 @@
 use keyward_model::{HIDE_CONFIGURATION, Operation, Section, sections};
 use serde_json::{Value, json};
 
-use super::World;
+use super::world::World;
 
 /// The columns of [`TABLE`]. All are linked to one customer, except the Super User and the Super Admin.
 pub const USERS: [&str; 8] =

@@ -2,14 +2,14 @@
 #![allow(clippy::unwrap_used, reason = "a failure here is a failed test")]
 
 use keyward_model::Result;
+use keyward_store::Claim;
 
-use super::World;
+use super::world::World;
 use crate::{
-    Proof, Secret, SelfService,
     clock::SECOND,
-    identity::{Evidence, digest},
+    identity::{Evidence, Proof, Secret, SelfService, digest},
     sso::{Intent, Person},
-    store::{Claim, Factor, FactorKind},
+    store::{Factor, FactorKind},
 };
 
 impl World {

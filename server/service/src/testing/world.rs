@@ -13,7 +13,8 @@ use serde_json::{Value, json};
 
 use super::{Backend, Scratch};
 use crate::{
-    Client, Handle, Service,
+    Handle, Service,
+    identity::Client,
     store::{Condition, Selection},
 };
 

@@ -6,11 +6,10 @@ use keyward_model::{
     holdings::Holdings,
 };
 
-use super::Users;
+use super::{Special, Users};
 use crate::{
     edit::{Edit, Save, Transition},
     gate::{Identity, Update, WritePermit},
-    special::Special,
     store::{Row, UserAccessRow},
 };
 

@@ -11,9 +11,9 @@ use keyward_model::{
 
 use super::Special;
 use crate::{
-    Handle, Import,
+    Handle,
     clock::timestamp,
-    csv::no_customers,
+    csv::{Import, no_customers},
     edit::Edit,
     gate::{Delete, Loader, Permit, Stakes, WritePermit},
     mail::warn,

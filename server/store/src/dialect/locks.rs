@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sha2::{Digest, Sha256};
 
-use crate::store::Claim;
+use crate::Claim;
 
 /// For one transaction:
 /// - each statement must see what a lock's previous holder committed;

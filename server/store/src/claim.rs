@@ -14,20 +14,18 @@ use keyward_model::{
     sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, TEAMS, USERS},
 };
 
-use super::Row;
-
 /// Past this many customers a claim is on all records, since Postgres's table of locks is small.
 const MOST_CUSTOMERS: usize = 64;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Claim {
     /// Users, their links, teams and grants, profiles, customers, settings, and the ending of credentials.
-    pub(super) access: bool,
+    pub(crate) access: bool,
     /// New sign-ins, their last use, and the counts of failed ones.
-    pub(super) sign_ins: bool,
+    pub(crate) sign_ins: bool,
     /// Every record, those of no customer included, which anyone's records may refer to.
-    pub(super) all_records: bool,
-    pub(super) customers: BTreeSet<String>,
+    pub(crate) all_records: bool,
+    pub(crate) customers: BTreeSet<String>,
 }
 
 impl Claim {
@@ -63,18 +61,7 @@ impl Claim {
         }
     }
 
-    /// For storing a row. A customer has no records while it is new.
-    pub(super) fn of_row(row: &Row, is_new: bool) -> Self {
-        match row.owner() {
-            owner if holds_access(row.section) => {
-                Self::access().and(&Self::of_customers(owner.filter(|_| !is_new && row.section != &TEAMS)))
-            }
-            None => Self::all_records(),
-            owner => Self::of_customers(owner),
-        }
-    }
-
-    fn of_customers<'a>(customers: impl IntoIterator<Item = &'a str>) -> Self {
+    pub fn of_customers<'a>(customers: impl IntoIterator<Item = &'a str>) -> Self {
         Self { customers: customers.into_iter().map(str::to_owned).collect(), ..Self::default() }
     }
 
@@ -89,17 +76,21 @@ impl Claim {
         self
     }
 
-    pub(super) fn covers(&self, other: &Self) -> bool {
+    pub fn covers(&self, other: &Self) -> bool {
         (self.access || !other.access)
             && (self.all_records || (!other.all_records && self.customers.is_superset(&other.customers)))
     }
 
-    pub(super) fn has_records(&self) -> bool {
+    pub fn has_access(&self) -> bool {
+        self.access
+    }
+
+    pub(crate) fn has_records(&self) -> bool {
         self.all_records || !self.customers.is_empty()
     }
 }
 
-pub(super) fn holds_access(section: &Section) -> bool {
+pub fn holds_access(section: &Section) -> bool {
     [&USERS, &TEAMS, &ACL_OVERRIDES, &CUSTOMERS, &SETTINGS, &IDENTITY_PROVIDERS].contains(&section)
 }
 

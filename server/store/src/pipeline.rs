@@ -4,7 +4,7 @@ use keyward_model::Result;
 use tokio::task::JoinHandle;
 use tracing::Instrument;
 
-use super::dialect::{Connection, Dialect, failure};
+use crate::dialect::{Connection, Dialect, failure};
 
 pub struct PipelinedConnection {
     pub dialect: Dialect,

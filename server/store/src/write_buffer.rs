@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use keyward_model::Result;
 use sea_query::Value;
 
-use super::{
+use crate::{
     BATCH_WEIGHT,
     dialect::{Connection, Statement},
 };

@@ -4,11 +4,11 @@ use std::time::{Duration, Instant};
 
 use keyward_model::{Problem, Result, Scope};
 
-use super::{Claim, LockSet, dialect::contention, open::WRITER_WAIT};
+use crate::{Claim, LockSet, dialect::contention, open::WRITER_WAIT};
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 
-pub(super) struct Backoff(Instant);
+pub struct Backoff(Instant);
 
 impl Backoff {
     pub fn new() -> Self {

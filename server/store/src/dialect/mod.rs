@@ -208,3 +208,12 @@ impl Dialect {
 fn only(mut characters: impl Iterator<Item = char>) -> Option<char> {
     characters.next().filter(|_| characters.next().is_none())
 }
+
+/// `INSERT INTO table`, from pairs that cannot fall out of step as two lists could.
+pub fn insertion<C: sea_query::IntoIden>(
+    table: impl sea_query::IntoTableRef,
+    cells: impl IntoIterator<Item = (C, Expr)>,
+) -> sea_query::InsertStatement {
+    let (columns, values): (Vec<_>, Vec<_>) = cells.into_iter().unzip();
+    Query::insert().into_table(table).columns(columns).values_from_panic([values]).to_owned()
+}

@@ -8,7 +8,7 @@ use sqlx::{
 };
 use url::Url;
 
-use super::OpenError;
+use crate::OpenError;
 
 const ROOT_CERTIFICATE: [&str; 3] = ["sslrootcert", "ssl-root-cert", "ssl-ca"];
 /// The others that the driver knows. It would log any further one with its value.

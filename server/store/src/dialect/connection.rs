@@ -119,6 +119,12 @@ impl Connection {
         })
     }
 
+    /// The first column of the first row, or 0.
+    pub(crate) async fn number(&mut self, select: &sea_query::SelectStatement) -> Result<i64> {
+        let rows = self.fetch(self.dialect().build(select)).await?;
+        Ok(rows.first().map(|tuple| tuple.integer(0)).transpose()?.flatten().unwrap_or(0))
+    }
+
     pub async fn run(&mut self, sql: &'static str) -> Result<()> {
         self.execute(verbatim(sql)).await.map(drop)
     }

@@ -1,6 +1,5 @@
 //! Connects to a database, creating and migrating it as needed.
 
-use crate::clock::Clock;
 use std::{
     fs::OpenOptions,
     io::ErrorKind,
@@ -18,11 +17,12 @@ use sqlx::{
     sqlite::{SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous},
 };
 
-use super::{
-    Store, Watcher,
+use crate::{
+    Database,
     dialect::Pool,
     postgres,
     schema::{POSTGRES, SQLITE},
+    watcher::Watcher,
 };
 
 /// How many long lists can be read at once.
@@ -30,11 +30,11 @@ pub const STREAMS: u32 = 4;
 const POSTGRES_READERS: u32 = 8;
 const POSTGRES_RECORD_WRITERS: u32 = 5;
 const POSTGRES_ACCESS_WRITERS: u32 = 3;
-pub(super) const READER_WAIT: Duration = Duration::from_secs(5);
+pub const READER_WAIT: Duration = Duration::from_secs(5);
 /// Long enough to wait out a large import.
-pub(super) const WRITER_WAIT: Duration = Duration::from_secs(120);
+pub const WRITER_WAIT: Duration = Duration::from_secs(120);
 /// A connection that answered this recently is used without the round trip of asking whether it is alive.
-pub(super) const FRESH: Duration = Duration::from_millis(50);
+pub const FRESH: Duration = Duration::from_millis(50);
 
 #[derive(Debug, thiserror::Error)]
 pub enum OpenError {
@@ -91,19 +91,18 @@ fn kind_of(url: &str) -> Result<Kind, OpenError> {
     }
 }
 
-impl Store {
+impl Database {
+    /// Opens `sqlite://…` or `postgres://…`, creating and migrating the database as needed.
     pub async fn open(url: &str) -> Result<Self, OpenError> {
-        let store = match kind_of(url)? {
-            Kind::Sqlite => open_sqlite(url).await?,
-            Kind::Postgres => open_postgres(url).await?,
-        };
-        store.complete_keys().await.map_err(OpenError::Unreadable)?;
-        Ok(store)
+        match kind_of(url)? {
+            Kind::Sqlite => open_sqlite(url).await,
+            Kind::Postgres => open_postgres(url).await,
+        }
     }
 }
 
 /// One connection to a database that exists.
-pub(super) async fn read_only(url: &str) -> Result<Pool, OpenError> {
+pub async fn read_only(url: &str) -> Result<Pool, OpenError> {
     Ok(match kind_of(url)? {
         Kind::Sqlite => {
             let options = SqliteConnectOptions::from_str(url)?.create_if_missing(false).read_only(true);
@@ -144,7 +143,7 @@ async fn connect_in_wal_mode(options: &SqliteConnectOptions) -> sqlx::Result<Sql
     }
 }
 
-async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
+async fn open_sqlite(url: &str) -> Result<Database, OpenError> {
     let options = SqliteConnectOptions::from_str(url)?
         .foreign_keys(true)
         // In WAL mode only FULL makes a commit survive a power cut.
@@ -168,8 +167,7 @@ async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
     let reading = options.clone().pragma("query_only", "ON");
     // Room for the indexes that an import goes back and forth in, and no file for a statement's journal.
     let writer = pool(1, WRITER_WAIT, options.pragma("cache_size", "-32768").pragma("temp_store", "MEMORY"));
-    Ok(Store {
-        clock: Clock::default(),
+    Ok(Database {
         readers: pool(readers, READER_WAIT, reading.clone()),
         // Its rows may be of a megabyte each.
         streams: pool(STREAMS, READER_WAIT, reading.clone().row_buffer_size(32)),
@@ -179,7 +177,7 @@ async fn open_sqlite(url: &str) -> Result<Store, OpenError> {
     })
 }
 
-async fn open_postgres(url: &str) -> Result<Store, OpenError> {
+async fn open_postgres(url: &str) -> Result<Database, OpenError> {
     let options = postgres::options(url)?;
     let mut connection = postgres::connect(&options).await?;
     POSTGRES.run_direct(None, &mut connection, false).await?;
@@ -191,8 +189,7 @@ async fn open_postgres(url: &str) -> Result<Store, OpenError> {
         });
         Pool::Postgres(pool.connect_lazy_with(options.clone()))
     };
-    Ok(Store {
-        clock: Clock::default(),
+    Ok(Database {
         readers: pool(POSTGRES_READERS, READER_WAIT),
         streams: pool(STREAMS, READER_WAIT),
         // The second stands in for one that has stopped answering.

@@ -1,4 +1,4 @@
-//! Reads the access epoch, which every request needs. See `gate::CallerCache` for what it is.
+//! Reads the access epoch, which every request needs. Triggers advance it with every change of access.
 //!
 //! Requests that arrive together share one read, but only one that *begins after* they asked, so each is
 //! judged by a state at least as new as its arrival.
@@ -10,12 +10,12 @@ use tokio::{
 };
 use tracing::{Instrument, Span};
 
-use super::{
+use crate::{
     dialect::{Connection, Pool, failure, verbatim},
     open::{FRESH, READER_WAIT},
 };
 
-pub(super) const EPOCH: &str = "SELECT epoch FROM access_epoch";
+pub const EPOCH: &str = "SELECT epoch FROM access_epoch";
 
 struct Question {
     answer: oneshot::Sender<Result<i64>>,

@@ -9,7 +9,7 @@ use sqlx::{
     migrate::{Migration, MigrationType, Migrator},
 };
 
-use super::{Reader, Writer, dialect::Dialect};
+use crate::dialect::{Connection, Dialect};
 
 /// The migrations of one kind of database. `sqlx::migrate!` would list them by itself, at the price of
 /// compiling both drivers a second time.
@@ -18,7 +18,7 @@ macro_rules! migrations {
         migrations!($kind: "0001_access", "0002_sections", "0003_access_epoch", "0004_identity", "0005_order_and_search", "0006_batches", "0007_sign_in", "0008_teams", "0009_time", "0010_leaving")
     };
     ($kind:literal: $($name:literal),+) => {
-        LazyLock::new(|| migrator(&[$(($name, include_str!(concat!("../../../../migrations/", $kind, "/", $name, ".sql")))),+]))
+        LazyLock::new(|| migrator(&[$(($name, include_str!(concat!("../../../migrations/", $kind, "/", $name, ".sql")))),+]))
     };
 }
 
@@ -75,39 +75,37 @@ pub fn tables() -> Vec<String> {
     tables.into_iter().chain(others.map(str::to_owned)).collect()
 }
 
-impl Reader {
+impl Connection {
     /// 0 for a database that is not Keyward's.
-    pub(super) async fn schema_version(&mut self) -> Result<i64> {
-        if self.pipeline.connection().await?.columns(MIGRATIONS).await?.is_empty() {
+    pub(crate) async fn schema_version(&mut self) -> Result<i64> {
+        if self.columns(MIGRATIONS).await?.is_empty() {
             return Ok(0);
         }
-        self.number(Query::select().expr(Expr::col("version").max()).from(MIGRATIONS).to_owned()).await
+        self.number(Query::select().expr(Expr::col("version").max()).from(MIGRATIONS)).await
     }
-}
 
-impl Writer {
     /// Replaces the schema, and all that is in it, with a new one of an earlier version.
-    pub(super) async fn rebuild_as(&mut self, version: i64) -> Result<()> {
+    pub(crate) async fn rebuild_as(&mut self, version: i64) -> Result<()> {
         for table in tables().iter().rev().map(String::as_str).chain(["access_epoch", MIGRATIONS]) {
-            self.pipeline.connection().await?.drop_table(table).await?;
+            self.drop_table(table).await?;
         }
         self.migrate_to(version).await
     }
 
-    pub(super) async fn migrate_to(&mut self, version: i64) -> Result<()> {
+    pub(crate) async fn migrate_to(&mut self, version: i64) -> Result<()> {
         if self.dialect() == Dialect::Sqlite {
-            return self.pipeline.connection().await?.migrate(&SQLITE, version).await;
+            return self.migrate(&SQLITE, version).await;
         }
         // A table with checks outstanding cannot be altered.
-        self.pipeline.connection().await?.run("SET CONSTRAINTS ALL IMMEDIATE").await?;
-        self.pipeline.connection().await?.migrate(&POSTGRES, version).await?;
-        self.pipeline.connection().await?.run("SET CONSTRAINTS ALL DEFERRED").await
+        self.run("SET CONSTRAINTS ALL IMMEDIATE").await?;
+        self.migrate(&POSTGRES, version).await?;
+        self.run("SET CONSTRAINTS ALL DEFERRED").await
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use crate::*;
 
     #[test]
     fn every_file_in_the_folders_is_a_migration() {
