@@ -4,9 +4,12 @@ use keyward_model::Result;
 
 use crate::{
     Service,
-    fair_semaphore::{FairSemaphore, Slot},
-    identity::{Client, Proof, Secret, SelfService},
-    sso::{Callback, Purpose},
+    core::secret::Secret,
+    features::{
+        fair_semaphore::{FairSemaphore, Slot},
+        sign_in::{Client, Proof, SelfService},
+        sso::{Callback, Purpose},
+    },
 };
 
 #[deprecated(note = "use `SelfService`")]

@@ -5,34 +5,16 @@
 //!
 //! - the store reads records only for a `Permit`, which only the gate can make, and only for a caller;
 //! - it inserts, updates and deletes only for a `WritePermit` of that verb, which only an `Author` gives;
-//! - an author exists only inside an `Edit`, which is one transaction with its audit entries;
+//! - an author exists only inside a `Transaction`, which is one transaction with its audit entries;
 //! - a stored `Row` cannot be serialised, and only a permit redacts it into something that can.
 
-mod access_file;
-mod access_reviews;
-mod audit;
-mod clock;
-mod csv;
-mod demo;
+mod core;
 mod deprecated;
-mod edit;
-mod explain;
-mod fair_semaphore;
-mod gate;
-mod grants;
-mod identity;
-mod mail;
+mod features;
 pub mod metrics;
-mod offboarding;
-mod read;
-mod requests;
 pub mod scim;
-mod special;
-mod sso;
-mod store;
 #[cfg(feature = "testing")]
 pub mod testing;
-mod text;
 
 use std::{
     collections::HashSet,
@@ -45,23 +27,31 @@ pub use keyward_store::{DUMP_MARK, OpenError, Snapshot};
 use keyward_store::{LockSet, STREAMS};
 
 pub use crate::{
-    csv::{Import, MAX_ROWS, Text},
-    demo::SampleUser,
-    edit::{Batch, GROUPS_KEY, Outcome, Written, tab_of},
-    explain::{Answer, Found, Span, Wanted},
-    fair_semaphore::{FairSemaphore, Slot},
-    gate::Redacted,
-    identity::{Client, Proof, Secret, SelfService},
-    mail::Mailer,
-    read::{LINK_TYPE, Records, Source, typed_link},
-    sso::{Callback, Purpose},
+    core::{
+        gate::Redacted,
+        records::{GROUPS_KEY, tab_of},
+        secret::Secret,
+    },
+    features::{
+        explain::{Answer, Found, Span, Wanted},
+        fair_semaphore::{FairSemaphore, Slot},
+        files::{Import, MAX_ROWS},
+        lists::{LINK_TYPE, Records, Source, Text, typed_link},
+        mail::Mailer,
+        setup::SampleUser,
+        sign_in::{Client, Proof, SelfService},
+        sso::{Callback, Purpose},
+        writes::{Batch, Outcome, Written},
+    },
 };
 use crate::{
-    edit::GroupCommit,
-    gate::{Caller, CallerCache, Epoch, Loader},
-    identity::Passwords,
-    scim::Calls,
-    store::{Reader, Store, Writer},
+    core::{
+        gate::{Author, Caller, CallerCache, Epoch, Loader},
+        passwords::Passwords,
+        store::{Reader, Store, Writer},
+        transaction::Transaction,
+    },
+    features::{scim::Calls, sections::hooks_of, writes::GroupCommit},
 };
 
 /// Keyward over one database. Cheap to clone.
@@ -210,4 +200,23 @@ impl Handle {
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, and is what the database driver uses")]
 pub fn choose_cryptography() {
     let _ = rustls::crypto::ring::default_provider().install_default();
+}
+
+impl Handle {
+    pub(crate) async fn begin(&self, lock_set: impl Into<LockSet>) -> Result<Transaction> {
+        self.caller.check_writable()?;
+        let (mut db, now) = self.service.transaction(lock_set).await?;
+        let author = Author::of(&mut db, &self.caller, self.epoch, now).await?;
+        let mut tx = self.service.edit_as(db, author, now);
+        tx.knows_own_password = self.knows_own_password;
+        Ok(tx)
+    }
+}
+
+impl Service {
+    pub(crate) fn edit_as(&self, db: Writer, author: Author, now: i64) -> Transaction {
+        let mut tx = Transaction::new(db, author, now, hooks_of);
+        tx.sends_mail = self.sends_mail();
+        tx
+    }
 }

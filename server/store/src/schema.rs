@@ -105,7 +105,7 @@ impl Connection {
 
 #[cfg(test)]
 mod tests {
-    use crate::*;
+    use super::*;
 
     #[test]
     fn every_file_in_the_folders_is_a_migration() {

@@ -15,8 +15,10 @@ use serde_json::{Value, json};
 use super::world::{World, change};
 use crate::{
     Handle,
-    clock::{MINUTE, timestamp},
-    identity::Secret,
+    core::{
+        clock::{MINUTE, timestamp},
+        secret::Secret,
+    },
 };
 
 impl World {

@@ -54,7 +54,7 @@ pub use std::sync::Arc;
 
 pub use keyward_model::{Operation, Result, sections::OBJECTS};
 
-pub use crate::{
+pub use crate::core::{
     gate::{Author, Caller, Create, Delete, Epoch, Update},
     store::{Reader, Row, Writer},
 };

@@ -13,7 +13,10 @@ use keyward_store::Claim;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 pub use world::{World, change, refusal};
 
-use crate::{Handle, Service, clock::DAY, identity::Secret, store::CredentialKind};
+use crate::{
+    Handle, Service,
+    core::{clock::DAY, secret::Secret, store::CredentialKind},
+};
 
 /// Names a Postgres server on which tests may create databases.
 pub const POSTGRES_VARIABLE: &str = "KEYWARD_TEST_POSTGRES";
@@ -87,7 +90,7 @@ impl Service {
 
     async fn credential_for_test(&self, name: &str, kind: CredentialKind, secret: Secret) -> Result<Secret> {
         let mut db = self.store().write(Claim::access()).await?;
-        let user = db.standing_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
+        let user = db.access_row_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
         db.insert_credential(&secret.credential(kind, Some(&user.uuid), self.now(), DAY)).await?;
         db.commit().await.map(|()| secret)
     }

@@ -6,10 +6,15 @@ use keyward_store::Claim;
 
 use super::world::World;
 use crate::{
-    clock::SECOND,
-    identity::{Evidence, Proof, Secret, SelfService, digest},
-    sso::{Intent, Person},
-    store::{Factor, FactorKind},
+    core::{
+        clock::SECOND,
+        secret::{Secret, digest},
+        store::{Factor, FactorKind},
+    },
+    features::{
+        sign_in::{Proof, SelfService, SignInMethod},
+        sso::{Intent, Person},
+    },
 };
 
 impl World {
@@ -38,23 +43,23 @@ impl World {
     pub async fn passkey(&self, name: &str, is_theirs: bool) -> Proof {
         let (mut db, now) = self.service.transaction(Claim::access()).await.unwrap();
         let (user, key) = (
-            db.standing_named(name).await.unwrap().unwrap().uuid,
+            db.access_row_named(name).await.unwrap().unwrap().uuid,
             Factor::new(FactorKind::Passkey, "Key", String::new(), now),
         );
         let factors =
             [db.factors(&user).await.unwrap(), Vec::from_iter(is_theirs.then(|| key.clone()))].concat();
         db.set_factors(&user, &factors).await.unwrap();
         db.commit().await.unwrap();
-        Proof::new(&user, Evidence::Passkey(key.uuid), &Self::client(1))
+        Proof::new(&user, SignInMethod::Passkey(key.uuid), &Self::client(1))
     }
 
     /// What the first-run link would prove of this user, had it created them.
     pub async fn first_run(&self, name: &str) -> Proof {
         let mut db = self.service.store().read().await.unwrap();
-        let user = db.standing_named(name).await.unwrap().unwrap().uuid;
+        let user = db.access_row_named(name).await.unwrap().unwrap().uuid;
         Proof::new(
             &user,
-            Evidence::SetupLink(digest(&db.password_hash(&user).await.unwrap().unwrap())),
+            SignInMethod::SetupLink(digest(&db.password_hash(&user).await.unwrap().unwrap())),
             &Self::client(1),
         )
     }

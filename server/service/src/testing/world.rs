@@ -14,8 +14,8 @@ use serde_json::{Value, json};
 use super::{Backend, Scratch};
 use crate::{
     Handle, Service,
-    identity::Client,
-    store::{Condition, Selection},
+    core::store::{Condition, Selection},
+    features::sign_in::Client,
 };
 
 pub struct World {

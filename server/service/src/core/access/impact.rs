@@ -1,0 +1,169 @@
+//! Who has gained and lost what in a transaction.
+
+use std::{borrow::Cow, collections::HashMap};
+
+use keyward_model::{
+    Access, Result, Scope,
+    holdings::Holdings,
+    impact::{Ability, Effect, Group, Management},
+    lending::HoldingsChange,
+};
+
+use crate::core::{
+    gate::kind_of,
+    store::{Identity, UserAccessRow},
+    transaction::{Transaction, Transition},
+};
+
+impl Transition {
+    pub fn of(user: &UserAccessRow, before: Holdings, after: Holdings) -> Self {
+        Self { user: Identity::of(user), before: Some(before), after: Some(after) }
+    }
+
+    /// What it comes to do after its first moment, which is added to `effect`.
+    fn later_effects(&self, effect: &mut Effect, scope: &Scope) -> Vec<(i64, Effect)> {
+        let mut later = Vec::new();
+        for moment in self.change().differences().skip(1) {
+            let [before, after] =
+                [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.at(moment)));
+            let new = Effect::between(before.as_deref(), after.as_deref()).within(scope).without(effect);
+            if !new.is_empty() {
+                effect.add(&new);
+                later.push((moment, new));
+            }
+        }
+        later
+    }
+
+    fn is_seen_from(&self, scope: &Scope) -> bool {
+        self.before.iter().chain(&self.after).any(|user| scope.sees_user(&user.own.scope))
+    }
+
+    pub fn change(&self) -> HoldingsChange<'_> {
+        HoldingsChange { before: self.before.as_ref(), after: self.after.as_ref(), touches_more: true }
+    }
+
+    /// The user before and after, at the first moment at which they differ.
+    pub fn sides(&self) -> [Option<Cow<'_, Access>>; 2] {
+        let moment = self.change().takes_effect();
+        [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.at(moment.unwrap_or(user.now))))
+    }
+}
+
+impl Transaction {
+    /// Makes the transaction keep track of what it does to users' access. It is then never committed.
+    pub fn dry_run(mut self) -> Self {
+        self.transitions = Some(Vec::new());
+        self
+    }
+
+    pub fn is_dry_run(&self) -> bool {
+        self.transitions.is_some()
+    }
+
+    /// Every change to a user's access comes through here.
+    pub fn note(&mut self, transition: Transition) {
+        if let Transition { user: Identity { uuid: Some(uuid), .. }, before: Some(before), after } =
+            &transition
+        {
+            self.doubts.users.insert(uuid.clone());
+            let was = before.effective().as_active().confinement().map(str::to_owned);
+            if after
+                .as_ref()
+                .is_some_and(|after| after.including_scheduled().as_active().confinement() != was.as_deref())
+            {
+                self.doubts.unconfined.insert(uuid.clone());
+                self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
+            }
+        }
+        if let Some(transitions) = &mut self.transitions {
+            transitions.push(transition);
+        }
+    }
+
+    /// Leaves one transition for each user whom the author can see. Returns how many others there were.
+    pub fn settle_transitions(&mut self) -> u64 {
+        let mut transitions = self.transitions.take().map(net).unwrap_or_default();
+        let count = transitions.len();
+        transitions.retain(|transition| transition.is_seen_from(&self.author.caller().access.scope));
+        (count - self.transitions.insert(transitions).len()) as u64
+    }
+
+    /// Ends the rehearsal. The users who have gained or lost, grouped by identical effect, widenings first. It names no
+    /// user and no customer beyond the author's scope.
+    pub async fn impact(&mut self) -> Result<Vec<Group>> {
+        self.settle_transitions();
+        self.group_transitions().await
+    }
+
+    /// The same, for transitions that are settled already.
+    pub async fn group_transitions(&mut self) -> Result<Vec<Group>> {
+        let transitions = self.transitions.take().unwrap_or_default();
+        if transitions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let permit = self.caller().permit_review()?;
+        let sides: Vec<_> = transitions.iter().map(Transition::sides).collect();
+        let management = self.management(&permit, &transitions, &sides).await?;
+        let mut groups: Vec<Group> = Vec::new();
+        let (mut places, mut by_customers) = (HashMap::new(), HashMap::<_, Vec<usize>>::new());
+        for ((transition, [before, after]), manages) in transitions.iter().zip(&sides).zip(management) {
+            let mut find_place = || {
+                let mut effect = Effect::between(before.as_deref(), after.as_deref()).within(permit.scope());
+                let later = transition.later_effects(&mut effect, permit.scope());
+                // There are few effects but for the customers, of which there can be any number.
+                let alike = by_customers.entry(customers_in(&effect)).or_default();
+                let is_same = |group: &Group| {
+                    (&group.effect, group.manages, &group.later) == (&effect, manages, &later)
+                };
+                alike.iter().copied().find(|place| is_same(&groups[*place])).unwrap_or_else(|| {
+                    alike.push(groups.len());
+                    groups.push(Group { users: Vec::new(), effect, manages, later });
+                    groups.len() - 1
+                })
+            };
+            let place = match transition.change().differences().nth(1) {
+                Some(_) => find_place(),
+                None => *places
+                    .entry((likeness(before.as_deref(), after.as_deref()), manages))
+                    .or_insert_with(find_place),
+            };
+            groups[place].users.push(transition.user.name.clone());
+        }
+        groups.retain(|group| !group.effect.is_empty() || group.manages != Management::default());
+        groups.sort_by_key(|group| {
+            (group.effect.gained.is_empty() && group.manages.gained == 0, usize::MAX - group.users.len())
+        });
+        Ok(groups)
+    }
+}
+
+fn customers_in(effect: &Effect) -> Vec<String> {
+    let abilities = effect.gained.iter().chain(&effect.lost);
+    abilities.filter(|ability| matches!(ability, Ability::Customer(_))).map(ToString::to_string).collect()
+}
+
+/// By name. A user changed twice counts once, from the first state to the last.
+fn net(mut transitions: Vec<Transition>) -> Vec<Transition> {
+    transitions.sort_by(|a, b| a.user.uuid.cmp(&b.user.uuid));
+    transitions.dedup_by(|later, first| {
+        let is_same = later.user.uuid == first.user.uuid;
+        if is_same {
+            (first.user, first.after) = (later.user.clone(), later.after.take());
+        }
+        is_same
+    });
+    transitions.sort_by(|a, b| a.user.name.cmp(&b.user.name));
+    transitions
+}
+
+/// Two transitions with the same likeness have the same effect, which is far dearer to work out.
+fn likeness<'a>(
+    before: Option<&'a Access>,
+    after: Option<&'a Access>,
+) -> impl std::hash::Hash + Eq + use<'a> {
+    // Which customers they are matters only if they are gained or lost.
+    let keeps_scope = before.zip(after).is_some_and(|(a, b)| (a.active, &a.scope) == (b.active, &b.scope));
+    [before, after]
+        .map(|access| access.map(|access| (kind_of(access), (!keeps_scope).then_some(&access.scope))))
+}

@@ -1,0 +1,8 @@
+//! What a transaction does to users' access: the checks on each change, and who gains and loses what.
+
+mod delegation;
+mod impact;
+mod lockouts;
+mod management;
+mod members;
+mod users;

@@ -1,0 +1,182 @@
+//! Which audit entries a reader may see, and which of them a query asks for.
+
+use keyward_model::{
+    Ownership, Result, Scope, Section,
+    audit::{Action, AuditQuery},
+    sections::USERS,
+    value,
+};
+use keyward_store::Dialect;
+use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
+
+use crate::core::{
+    clock::timestamp,
+    gate::{Permit, words},
+    store::{Reach, Reader, is_one_of, linked_users},
+};
+
+/// The last moment of the year 9999.
+const END_OF_TIME: i64 = 253_402_300_799_999;
+
+pub fn batch() -> Expr {
+    Expr::cust("COALESCE(batch, id)")
+}
+
+impl Reader {
+    pub async fn matching_entries(
+        &mut self,
+        permits: &[Permit],
+        scope: &Scope,
+        query: &AuditQuery,
+    ) -> Result<SelectStatement> {
+        let mut select = readable(permits, scope);
+        if let Some(section) = query.section {
+            select.and_where(
+                Expr::col("section").eq(section.path).or(Expr::col("other_section").eq(section.path)),
+            );
+        }
+        if let Some(key) = &query.key {
+            let uuid = key.to_ascii_lowercase();
+            let by_name = match self.user_in_scope(scope, key).await? {
+                Some(holder) => Expr::col("uuid_record").eq(holder),
+                None => was_named(key),
+            };
+            select.and_where(
+                Expr::col("uuid_record").eq(&uuid).or(Expr::col("uuid_other").eq(&uuid)).or(by_name),
+            );
+        }
+        if let Some(actor) = &query.actor {
+            select.and_where(match self.user_in_scope(scope, actor).await? {
+                Some(holder) => Expr::col("uuid_actor").eq(holder),
+                None => {
+                    Expr::col("uuid_actor").eq(actor.to_ascii_lowercase()).or(Expr::col("actor").eq(actor))
+                }
+            });
+            // An actor who is masked must not be found by asking for them.
+            select.and_where(knows_actor(scope));
+        }
+        select.and_where_option(query.action.map(|action| is_one_of("audit", &[action])));
+        if query.changes_only {
+            let grants: &[_] = if query.with_grants {
+                &[Action::Grant, Action::GrantEnded, Action::Offboarded]
+            } else {
+                &[]
+            };
+            select.and_where(is_one_of("audit", &[&Action::CHANGES, grants].concat()));
+        }
+        select.and_where_option(query.batch.map(|id| batch().eq(id)));
+        let [since, until] = query.period()?.map(|at| at.map(|at| timestamp(at.clamp(0, END_OF_TIME))));
+        select.and_where_option(since.map(|at| Expr::col("at").gte(at)));
+        select.and_where_option(until.map(|at| Expr::col("at").lte(at)));
+        select
+            .and_where_option(query.customer.as_ref().map(|customer| is_customers(permits, scope, customer)));
+        for word in words(&query.search) {
+            select.and_where(mentions(permits, &word, self.dialect()));
+        }
+        select.and_where_option(query.before.map(|id| Expr::col("id").lt(id)));
+        if let Some(after) = query.after {
+            let settled = self.pipeline.connection().await?.settled_audit_id().await?;
+            select.and_where(Expr::col("id").gt(after).and(Expr::col("id").lte(settled)));
+        }
+        Ok(select)
+    }
+
+    async fn user_in_scope(&mut self, scope: &Scope, key: &str) -> Result<Option<String>> {
+        Ok(self.find_within(Reach { section: &USERS, scope }, key).await?.map(|user| user.uuid().to_owned()))
+    }
+}
+
+fn readable(permits: &[Permit], scope: &Scope) -> SelectStatement {
+    let paths = || permits.iter().map(|permit| permit.section().path);
+    let mut select = Query::select();
+    select.from("audit").and_where(Expr::col("section").is_in(paths()));
+    select.and_where(Expr::col("other_section").is_null().or(Expr::col("other_section").is_in(paths())));
+    if !scope.is_super_user() {
+        select.and_where(Expr::col("shared").eq(true).or(is_owned("audit", scope)));
+    }
+    for permit in permits.iter().filter(|permit| permit.section().ownership == Ownership::Links) {
+        if !permit.rights().sees("customers") {
+            let relinks = is_one_of("audit", &[Action::Link, Action::Unlink]);
+            select.and_where(Expr::col("section").eq(permit.section().path).and(relinks).not());
+        }
+    }
+    // An offboarding says what became of a status.
+    for permit in permits {
+        let mut statuses =
+            ["active", "status"].into_iter().filter(|name| permit.section().field(name).is_some());
+        if statuses.any(|name| !permit.rights().sees(name)) {
+            let offboards = is_one_of("audit", &[Action::Offboarded]);
+            select.and_where(Expr::col("section").eq(permit.section().path).and(offboards).not());
+        }
+    }
+    select
+}
+
+/// A reader knows the users who share a customer with them, and of those who once did, what they had done
+/// by the time that they left.
+pub fn knows_actor(scope: &Scope) -> Expr {
+    let Scope::Customers(links) = scope else { return Expr::cust("TRUE") };
+    let actor = || Expr::col(("audit", "uuid_actor"));
+    let left_later = Query::select()
+        .expr(Expr::cust("1"))
+        .from_as("audit", "later")
+        .and_where(Expr::col(("later", "uuid_record")).eq(actor()))
+        .and_where(is_one_of("later", &[Action::Update, Action::Unlink, Action::Delete]))
+        .and_where(Expr::col(("later", "id")).gte(Expr::col(("audit", "id"))))
+        .and_where(is_owned("later", scope))
+        .to_owned();
+    let shares_a_customer = actor().in_subquery(linked_users(Expr::col(Section::OWNER).is_in(links)));
+    actor().is_null().or(shares_a_customer).or(Expr::exists(left_later))
+}
+
+fn is_owned(entry: &'static str, scope: &Scope) -> Expr {
+    let ours =
+        Expr::col("id_entry").equals((entry, "id")).and(Expr::col(Section::OWNER).is_in(scope.links()));
+    Expr::exists(Query::select().expr(Expr::cust("1")).from("audit_customers").and_where(ours).to_owned())
+}
+
+/// The second half is what lets the index of names serve.
+pub fn was_named(name: &str) -> Expr {
+    Expr::col("record_key").eq(name).and(Expr::col("record_key").ne(Expr::col("uuid_record")))
+}
+
+/// Of a customer in the reader's scope, in the sections where they may see whose a record is.
+fn is_customers(permits: &[Permit], scope: &Scope, customer: &str) -> Expr {
+    let Some(customer) = value::uuid(customer).filter(|uuid| scope.includes(Some(uuid))) else {
+        return Expr::cust("FALSE");
+    };
+    let shows_owner = |permit: &&Permit| {
+        permit.section().ownership == Ownership::Itself
+            || [Section::OWNER, "customers"].iter().any(|name| permit.rights().sees(name))
+    };
+    let paths = || permits.iter().filter(shows_owner).map(|permit| permit.section().path);
+    let ends = Expr::col("section")
+        .is_in(paths())
+        .and(Expr::col("other_section").is_null().or(Expr::col("other_section").is_in(paths())));
+    ends.and(is_owned("audit", &Scope::from_links([customer])))
+}
+
+/// In the sections where the reader may see labels.
+fn mentions(permits: &[Permit], word: &str, dialect: Dialect) -> Expr {
+    let mut any = Cond::any();
+    for permit in permits.iter().filter(|permit| permit.rights().sees(permit.section().label_field().name)) {
+        let section = permit.section();
+        let earlier =
+            if section.is_named() { Expr::col("record_key") } else { logged_label(section, dialect) };
+        let label = Func::coalesce([Expr::col("label"), earlier]).into();
+        any = any.add(Expr::col("section").eq(section.path).and(dialect.mentions(label, word)));
+    }
+    any.into()
+}
+
+/// For an entry from before labels had a column. A record that it renames has none, since one of its two names
+/// may lie beyond the reader's scope.
+fn logged_label(section: &Section, dialect: Dialect) -> Expr {
+    // Postgres reads no JSON that has a NUL anywhere in it.
+    let side = |column| {
+        dialect.member(&format!(r"replace({column}, '\u0000', '\u0020')"), section.label_field().name)
+    };
+    let either = |one, other| Expr::from(Func::coalesce([side(one), side(other)]));
+    let label = either("values_after", "values_before");
+    Expr::case(label.clone().eq(either("values_before", "values_after")), label).into()
+}

@@ -1,0 +1,27 @@
+//! Who is really there. Viewing as someone changes the access that is applied, and never this.
+
+use crate::core::store::{Credential, Identity};
+
+#[derive(Clone)]
+pub struct Actor {
+    pub identity: Identity,
+    /// `None` for the command line, and for the issuer of a password link.
+    pub credential: Option<Credential>,
+    pub assurance: Assurance,
+}
+
+/// How a sign-in stands with its user's second factor.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Assurance {
+    Enough,
+    /// It is from before they had one.
+    Outdated,
+    /// They need one and have none, and can do nothing but add one.
+    MustEnrol,
+}
+
+impl Actor {
+    pub fn is(&self, uuid: &str) -> bool {
+        self.identity.uuid.as_deref() == Some(uuid)
+    }
+}

@@ -1,0 +1,143 @@
+//! The right to write. An [`Author`] is made only inside a transaction, from what that has just read, and
+//! is the only source of the [`WritePermit`]s that the store asks for. So a view-as, a read-only token
+//! and a revoked user cannot write, whatever a request was admitted as.
+
+use std::{marker::PhantomData, ops::Deref, sync::Arc};
+
+use keyward_model::{Access, Operation, Result, Scope, Section};
+use keyward_store::contention;
+
+use super::{
+    actor::{Actor, Assurance},
+    cache::Epoch,
+    caller::Caller,
+    loader::Loader,
+    permit::Permit,
+};
+use crate::core::store::{Credential, Identity, Provider, Writer};
+
+pub struct Author {
+    /// As they were when the transaction began, whatever it does to them.
+    caller: Arc<Caller>,
+    identity: Identity,
+}
+
+impl Author {
+    /// The holder of the credential that a request arrived with, if they can still write.
+    pub async fn of(db: &mut Writer, arrived: &Arc<Caller>, epoch: Epoch, now: i64) -> Result<Self> {
+        let caller = match epoch == Epoch::at_start_of(db) && arrived.is_current(now) {
+            true => arrived.clone(),
+            false => reload(db, arrived, now).await?.ok_or_else(Caller::unknown)?,
+        };
+        caller.check_writable()?;
+        Ok(Self { identity: caller.actor.identity.clone(), caller })
+    }
+
+    /// Commits what these authors have written, unless one of them has lost or gained anything meanwhile.
+    /// On Postgres a revocation does not wait for writes under way, and this is what makes it bind them.
+    pub async fn commit(mut db: Writer, authors: &[Self], now: i64) -> Result<()> {
+        if db.hold_access_still().await? {
+            for Self { caller, .. } in authors {
+                let current = reload(&mut db, caller, now).await?;
+                if !current.is_some_and(|now| now.access == caller.access && now.check_writable().is_ok()) {
+                    return Err(contention());
+                }
+            }
+        }
+        db.commit().await
+    }
+
+    /// The user of a link, with the access that its issuer has now. One that they asked for is their own.
+    pub async fn redeeming(db: &mut Writer, link: &Credential, now: i64) -> Result<Self> {
+        let issuer = Loader::at(now).issuer(db, link.other.as_deref().or(link.user.as_deref())).await?;
+        let (caller, user) =
+            issuer.zip(db.access_row(link.user.as_deref()).await?).ok_or_else(Caller::unknown)?;
+        Ok(Self { caller, identity: Identity::of(&user) })
+    }
+
+    /// For `ensure-admin`, `demo` and the first run, whose user holds the database anyway.
+    pub async fn operator_of_the_server(db: &mut Writer) -> Result<Self> {
+        Self::without_credential(db, Identity::system(), Access::UNRESTRICTED).await
+    }
+
+    /// For creating the users that a Super Admin has told a provider to, within its customer.
+    pub async fn provider(db: &mut Writer, provider: &Provider) -> Result<Self> {
+        let scope = Scope::Customers(provider.customer.iter().cloned().collect());
+        Self::without_credential(
+            db,
+            Identity::of_provider(provider),
+            Access { scope, ..Access::UNRESTRICTED },
+        )
+        .await
+    }
+
+    async fn without_credential(db: &mut Writer, identity: Identity, access: Access) -> Result<Self> {
+        let actor = Actor { identity: identity.clone(), credential: None, assurance: Assurance::Enough };
+        Ok(Self { caller: Arc::new(Caller::new(actor, access.into(), db.settings().await?)), identity })
+    }
+
+    pub fn caller(&self) -> &Arc<Caller> {
+        &self.caller
+    }
+
+    pub fn identity(&self) -> &Identity {
+        &self.identity
+    }
+
+    pub fn permit<V: Verb>(&self, section: &'static Section) -> Result<WritePermit<V>> {
+        self.caller.permit(section, V::OPERATION).map(WritePermit::new)
+    }
+
+    /// For the three fields of their own record that anyone may change.
+    pub fn permit_own(&self) -> WritePermit<Update> {
+        WritePermit::new(self.caller.permit_own())
+    }
+}
+
+async fn reload(db: &mut Writer, caller: &Caller, now: i64) -> Result<Option<Arc<Caller>>> {
+    let credential = caller.actor.credential.as_ref().ok_or_else(Caller::unknown)?;
+    Loader::at(now).caller(db, &credential.digest).await
+}
+
+pub trait Verb {
+    const OPERATION: Operation;
+}
+
+pub enum Create {}
+pub enum Update {}
+pub enum Delete {}
+
+impl Verb for Create {
+    const OPERATION: Operation = Operation::Create;
+}
+
+impl Verb for Update {
+    const OPERATION: Operation = Operation::Update;
+}
+
+impl Verb for Delete {
+    const OPERATION: Operation = Operation::Delete;
+}
+
+/// Proof that an author may do one kind of write in a section. It also finds the records to do it to.
+pub struct WritePermit<V>(Permit, PhantomData<V>);
+
+impl<V> WritePermit<V> {
+    fn new(permit: Permit) -> Self {
+        Self(permit, PhantomData)
+    }
+
+    /// For what this write drags along: a moved record's children, a deleted customer's users. It keeps
+    /// the author's scope, and neither shows nor admits any field.
+    pub fn consequence_in(&self, section: &'static Section) -> WritePermit<Update> {
+        WritePermit::new(self.0.caller.permit_existence(section))
+    }
+}
+
+impl<V> Deref for WritePermit<V> {
+    type Target = Permit;
+
+    fn deref(&self) -> &Permit {
+        &self.0
+    }
+}

@@ -1,0 +1,79 @@
+//! What a caller is told of a user's teams and grants. That a team gives something shows; which team, only to
+//! someone who could read it, or who is in it.
+
+use keyward_model::{
+    Operation, Rights, Section,
+    additions::Added,
+    holdings::{Addition, Holdings, Source},
+    sections::TEAMS,
+};
+
+use super::caller::Caller;
+use crate::core::clock::timestamp;
+
+pub struct Sources<'a> {
+    caller: &'a Caller,
+    teams: Rights,
+    is_own: bool,
+}
+
+impl Caller {
+    /// `is_own` is for the caller's own additions.
+    pub fn sources(&self, is_own: bool) -> Sources<'_> {
+        Sources { caller: self, teams: self.rights(&TEAMS), is_own }
+    }
+}
+
+impl Sources<'_> {
+    /// "Team Night shift", or "Temporary, until 2026-03-31T18:00:00Z".
+    pub fn name(&self, addition: &Addition) -> String {
+        match &addition.source {
+            Source::Team { name, .. } if self.teams.sees("name") && self.may_name(addition) => {
+                format!("Team {name}")
+            }
+            Source::Team { .. } => "Another team".into(),
+            Source::Grant { ends_at, .. } => {
+                format!("Temporary, until {}", timestamp(*ends_at).replace(".000Z", "Z"))
+            }
+        }
+    }
+
+    /// Teams first, by name.
+    pub fn describe(&self, user: &Holdings) -> Vec<Added> {
+        let describe = |addition: &Addition| {
+            let (period, uuid) = (addition.period(), || addition.uuid().to_owned());
+            let shared = addition
+                .customers
+                .iter()
+                .filter(|uuid| self.is_own || self.caller.access.scope.includes(Some(uuid)));
+            Added {
+                source: if period.is_some() { "Temporary".into() } else { self.name(addition) },
+                team: self.may_open(addition).then(uuid),
+                grant: period.map(|_| uuid()),
+                starts_at: period.map(|[start, _]| start).filter(|start| *start > user.now).map(timestamp),
+                ends_at: period.map(|[_, end]| timestamp(end)),
+                acl: addition.acl,
+                customers: shared.cloned().collect(),
+                cancelled: user.cancelled(addition.acl),
+            }
+        };
+        let mut all: Vec<_> = user.additions.iter().map(|addition| describe(addition)).collect();
+        all.sort_by(|a, b| (&a.ends_at, &a.source).cmp(&(&b.ends_at, &b.source)));
+        all
+    }
+
+    pub(super) fn shows_owner(&self, section: &'static Section) -> bool {
+        section.field(Section::OWNER).is_none() || self.caller.rights(section).sees(Section::OWNER)
+    }
+
+    /// Viewing as a member does not make one.
+    fn may_name(&self, team: &Addition) -> bool {
+        let viewer = self.caller.view.as_ref().map(|view| view.actor.sources(false));
+        self.may_open(team) || (self.is_own && viewer.is_none_or(|viewer| viewer.may_open(team)))
+    }
+
+    fn may_open(&self, addition: &Addition) -> bool {
+        matches!(&addition.source, Source::Team { owner, .. }
+            if self.teams.may(Operation::Read) && self.caller.access.scope.includes(owner.as_deref()))
+    }
+}

@@ -1,0 +1,96 @@
+//! Storing records and links. Each write takes the permit of its verb.
+
+use keyward_model::{Link, Result, Section};
+use keyward_store::{holds_access, insertion};
+use sea_query::{Expr, ExprTrait, Query};
+
+use super::author::{Create, Delete, Update, WritePermit};
+use crate::core::store::{End, Row, Writer, columns_of, encode, is_end, is_stored, keys_of};
+
+impl Writer {
+    pub async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
+        self.touching(&[row], true)?;
+        let table = permit.section().path;
+        if holds_access(row.section) {
+            self.execute(insertion(table, columns_of(row, |_, _| true))).await?;
+            return self.relink(None, row).await;
+        }
+        self.writing().await?;
+        let stored = row.cells().filter(|(field, _)| is_stored(field));
+        self.buffer
+            .push(table, stored.map(|(field, value)| (field.name, encode(field, value))).chain(keys_of(row)));
+        self.send_if_full().await
+    }
+
+    pub async fn update(&mut self, permit: &WritePermit<Update>, before: &Row, after: &Row) -> Result<()> {
+        self.touching(&[before, after], false)?;
+
+        let update = Query::update()
+            .table(permit.section().path)
+            .values(columns_of(after, |field, value| before.get(field.name) != value))
+            .and_where(Expr::col("uuid").eq(before.uuid()))
+            .to_owned();
+        self.execute_later(permit.section().path, update).await?;
+        self.relink(Some(before), after).await
+    }
+
+    pub async fn delete(&mut self, permit: &WritePermit<Delete>, row: &Row) -> Result<()> {
+        self.touching(&[row], false)?;
+        self.delete_where(permit.section().path, Expr::col("uuid").eq(row.uuid())).await
+    }
+
+    pub async fn insert_link(
+        &mut self,
+        _: &WritePermit<Update>,
+        link: &Link,
+        ends: [&Row; 2],
+        link_type: Option<&str>,
+    ) -> Result<()> {
+        self.touching(&ends, false)?;
+        let ends = ends.map(|row| (row.section.reference_name(), row.uuid().into()));
+        let link_type = link.typed.then(|| ("type".to_owned(), link_type.map(str::to_owned).into()));
+        self.execute(insertion(link.table(), ends.into_iter().chain(link_type))).await.map(drop)
+    }
+
+    pub async fn delete_link(
+        &mut self,
+        _: &WritePermit<Update>,
+        link: &Link,
+        [one, other]: [&Row; 2],
+    ) -> Result<()> {
+        self.touching(&[one, other], false)?;
+        self.delete_where(link.table(), is_end(one).and(is_end(other))).await
+    }
+
+    /// Removes the links of a record that is being deleted. Returns each one's other end and type.
+    pub async fn delete_links_of(
+        &mut self,
+        _: &WritePermit<Delete>,
+        link: &Link,
+        row: &Row,
+    ) -> Result<Vec<(End, Option<String>)>> {
+        self.touching(&[row], false)?;
+        let section = link.other(row.section);
+        let select = Query::select()
+            .column((section.path, "uuid"))
+            .expr(if section.field(Section::OWNER).is_some() {
+                Expr::col((section.path, Section::OWNER))
+            } else {
+                Expr::null()
+            })
+            .expr(if link.typed { Expr::col((link.table(), "type")) } else { Expr::null() })
+            .from(link.table())
+            .inner_join(
+                section.path,
+                Expr::col((link.table(), section.reference_name())).equals((section.path, "uuid")),
+            )
+            .and_where(Expr::col((link.table(), row.section.reference_name())).eq(row.uuid()))
+            .to_owned();
+        let tuples = self.fetch(select).await?;
+        self.delete_where(link.table(), is_end(row)).await?;
+        tuples
+            .iter()
+            .map(|tuple| Ok((End { section, uuid: tuple.get(0)?, owner: tuple.text(1)? }, tuple.text(2)?)))
+            .collect()
+    }
+}

@@ -1,0 +1,13 @@
+//! What every feature builds on. Nothing here knows a feature, a [`crate::Service`] or a [`crate::Handle`].
+
+pub mod access;
+pub mod audit;
+pub mod clock;
+pub mod gate;
+pub mod metrics;
+pub mod passwords;
+pub mod records;
+pub mod secret;
+pub mod store;
+pub mod text;
+pub mod transaction;

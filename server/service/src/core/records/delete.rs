@@ -1,0 +1,89 @@
+//! Deleting a record. What refers to it blocks the deletion; its links go with it.
+
+use keyward_model::{Code, Field, Operation, Relation, Result, Section, sections::ACL_OVERRIDES, spelling};
+use serde_json::json;
+
+use crate::core::{
+    gate::Delete,
+    store::{Condition, Row, Selection},
+    transaction::Transaction,
+};
+
+impl Transaction {
+    pub async fn delete(&mut self, section: &'static Section, key: &str) -> Result<()> {
+        let permit = self.author.permit::<Delete>(section)?;
+        let row = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        permit.check_changeable(&row)?;
+        let undone = self.hooks(section).before_delete(self, &permit, &row).await?;
+        let mut links: Vec<_> =
+            undone.iter().map(|end| json!({"tab": end.section.path, "other": end.uuid})).collect();
+        self.check_unreferenced(&row).await?;
+        for tab in section.tabs() {
+            let Relation::Linked(link) = tab.relation else { continue };
+            for (other, link_type) in self.db.delete_links_of(&permit, link, &row).await? {
+                links.push(json!({"tab": tab.name, "other": other.uuid, "type": link_type}));
+                match link.is_membership() {
+                    // A team has none left by now, so the row is a user.
+                    true => self.log_membership(other, &row, false).await?,
+                    false => self.log_link(link, [(&row).into(), other], Some(link_type), None).await?,
+                }
+            }
+        }
+        self.db.delete(&permit, &row).await?;
+        self.loader.forget(row.uuid());
+        // Kept with the entry, so that reverting the deletion can bring them back too.
+        let detail = (!links.is_empty()).then(|| ("links".to_owned(), links.into()));
+        self.log_change(Some(&row), None, detail.into_iter().collect()).await
+    }
+
+    async fn check_unreferenced(&mut self, row: &Row) -> Result<()> {
+        let (mut blocked, mut named) = (false, Vec::new());
+        for (section, field) in row.section.referrers().filter(|(_, field)| !field.is_derived()) {
+            if self.db.is_referred_to(row.uuid(), section, field).await? {
+                blocked = true;
+                let referring = Condition::Is(field, row.uuid().into()).into();
+                named.extend(self.describe(section, Some(field), referring).await?);
+            }
+        }
+        let mut profiles = self.loader.profiles_defaulting_to(&mut self.db, row.uuid()).await?;
+        profiles.retain(|profile| profile != row.uuid());
+        if !profiles.is_empty() {
+            blocked = true;
+            let described = self
+                .describe(
+                    &ACL_OVERRIDES,
+                    ACL_OVERRIDES.field("acl_override"),
+                    Condition::uuids(profiles).into(),
+                )
+                .await?;
+            named.push(format!("the defaults of {}", described.as_deref().unwrap_or("an override profile")));
+        }
+        if !blocked {
+            return Ok(());
+        }
+        let by = if named.is_empty() { "other records".to_owned() } else { spelling::list(named) };
+        Err(Code::InUse
+            .because(format!("This {} cannot be deleted while it is in use by {by}.", row.section.singular)))
+    }
+
+    /// "4 sites (HQ, Lab, Plant and 1 more)", of the records that the caller could have listed by that field.
+    pub async fn describe(
+        &mut self,
+        section: &'static Section,
+        by: Option<&Field>,
+        selection: Selection,
+    ) -> Result<Option<String>> {
+        const NAMED: u64 = 5;
+        let permit = self.caller().permit(section, Operation::Read).ok();
+        let Some(permit) = permit.filter(|permit| by.is_some_and(|field| permit.rights().sees(field.name)))
+        else {
+            return Ok(None);
+        };
+        let total = self.db.count(&permit, &selection).await?;
+        let first = Selection { order: vec![permit.default_order()], ..selection }.first(NAMED);
+        let rows = self.db.select(&permit, &first).await?;
+        let labels = rows.into_iter().map(|row| permit.redact(row).label(section).to_owned());
+        let more = (total > NAMED).then(|| format!("{} more", spelling::number(total - NAMED)));
+        Ok((total > 0).then(|| format!("{} ({})", section.count(total), spelling::list(labels.chain(more)))))
+    }
+}

@@ -1,0 +1,178 @@
+//! Creating and updating a record.
+
+use keyward_model::{
+    Change, Code, Problem, Record, Result, Section, Values, delegation::Confirmations, moment, spelling,
+};
+use serde_json::Value;
+
+use crate::core::{
+    clock::timestamp,
+    gate::{Create, Permit, Update, WritePermit},
+    store::{KeyUse, Row},
+    transaction::Transaction,
+};
+
+/// A row on its way to the store, with the permit that takes it there.
+#[derive(Clone, Copy)]
+pub enum Save<'a> {
+    New(&'a WritePermit<Create>),
+    /// In the place of this row.
+    Over(&'a WritePermit<Update>, &'a Row),
+}
+
+impl<'a> Save<'a> {
+    pub fn permit(self) -> &'a Permit {
+        match self {
+            Self::New(permit) => permit,
+            Self::Over(permit, _) => permit,
+        }
+    }
+
+    pub fn before(self) -> Option<&'a Row> {
+        match self {
+            Self::New(_) => None,
+            Self::Over(_, before) => Some(before),
+        }
+    }
+}
+
+impl Transaction {
+    /// Answers with as much of the new record as its author may read.
+    pub async fn create_record(
+        &mut self,
+        section: &'static Section,
+        mut change: Change,
+        password_hash: Option<String>,
+    ) -> Result<Record> {
+        let permit = self.author.permit::<Create>(section)?;
+        let groups = self.take_groups(&permit, &mut change, true).await?;
+        let row = self.create(&permit, change, password_hash).await?;
+        Ok(permit.answer(self.join_groups(row, groups).await?))
+    }
+
+    /// Answers with as much of the changed record as its author may read.
+    pub async fn update_record(
+        &mut self,
+        section: &'static Section,
+        key: &str,
+        mut change: Change,
+        password_hash: Option<String>,
+    ) -> Result<Record> {
+        let permit = self.author.permit::<Update>(section)?;
+        let before = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        let groups = self.take_groups(&permit, &mut change, false).await?;
+        let row = self.update(&permit, before, change, password_hash).await?;
+        Ok(permit.answer(self.join_groups(row, groups).await?))
+    }
+
+    pub async fn create(
+        &mut self,
+        permit: &WritePermit<Create>,
+        mut change: Change,
+        password_hash: Option<String>,
+    ) -> Result<Row> {
+        self.tidy(permit.section(), None, &mut change.values);
+        let mut row = Row::from_values(permit.section(), permit.admit_new(change.values)?);
+        // Ordered by time, so that new rows go to the same few pages of each index.
+        row.set("uuid", uuid::Uuid::now_v7().to_string());
+        row.set("created_at", timestamp(self.now));
+        self.save(Save::New(permit), row, change.confirm, password_hash).await
+    }
+
+    pub async fn update(
+        &mut self,
+        permit: &WritePermit<Update>,
+        before: Row,
+        mut change: Change,
+        password_hash: Option<String>,
+    ) -> Result<Row> {
+        permit.check_changeable(&before)?;
+        self.tidy(permit.section(), Some(&before), &mut change.values);
+        let changes = permit.admit_changes(&before, change.values)?;
+        if changes.is_empty() {
+            return Ok(before);
+        }
+        let after = before.clone().with(changes);
+        self.save(Save::Over(permit, &before), after, change.confirm, password_hash).await
+    }
+
+    /// Checks an admitted row against the rest of the database, and stores it.
+    pub async fn save(
+        &mut self,
+        save: Save<'_>,
+        mut after: Row,
+        confirm: Confirmations,
+        password_hash: Option<String>,
+    ) -> Result<Row> {
+        // A password has passed the field rules as any value does. From here on there is only its hash.
+        if !after.get("password").is_null() {
+            after.set("password", password_hash);
+        }
+        let hooks = self.hooks(after.section);
+        check_order(save.permit(), &after)?;
+        self.check_typing(save, &after)?;
+        self.settle_references(save.permit(), save.before(), &mut after).await?;
+        hooks.before_save(self, save.before(), &mut after, confirm).await?;
+        self.check_unique(save.before(), &after).await?;
+
+        let mut after = self.store(save, after).await?;
+        hooks.after_save(self, save.before(), &after).await?;
+        if let Save::Over(permit, before) = save
+            && before.owner() != after.owner()
+        {
+            self.complete_move(permit, &after).await?;
+        }
+        after.set("password", Value::Null);
+        Ok(after)
+    }
+
+    /// Writes the next version of a row, and its audit entry.
+    pub async fn store(&mut self, save: Save<'_>, mut after: Row) -> Result<Row> {
+        after.set("version", save.before().map_or(after.version(), Row::version) + 1);
+        after.set("updated_at", timestamp(self.now));
+        match save {
+            Save::Over(permit, before) => self.db.update(permit, before, &after).await?,
+            Save::New(permit) => self.db.insert(permit, &after).await?,
+        }
+        self.log_change(save.before(), Some(&after), Values::new()).await?;
+        Ok(after)
+    }
+
+    async fn check_unique(&mut self, before: Option<&Row>, after: &Row) -> Result<()> {
+        let section = after.section;
+        let is_new = |name| before.is_none_or(|before| before.get(name) != after.get(name));
+        let Some(named) = section.key_name().filter(|_| section.unique.iter().any(|name| is_new(name)))
+        else {
+            return Ok(());
+        };
+        let another = || {
+            let others = section.key_fields().filter(|field| *field != named);
+            match spelling::list(others.map(|field| field.label.to_lowercase())) {
+                none if none.is_empty() => none,
+                within => format!(" by another {} of the same {within}", section.singular),
+            }
+        };
+        match self.db.use_of_key(after).await? {
+            KeyUse::Free => Ok(()),
+            KeyUse::Taken => Err(Code::Duplicate.at(named, format!("This is already taken{}.", another()))),
+            KeyUse::Twin => {
+                let how = "It differs only in capitals, spaces or invisible characters.";
+                self.object(Code::Duplicate.at(
+                    named,
+                    format!("This looks the same as one that is already taken{}. {how}", another()),
+                ))
+            }
+        }
+    }
+}
+
+/// An end comes after its start.
+fn check_order(permit: &Permit, row: &Row) -> Result<()> {
+    let instant = |name| row.text(name).and_then(moment::instant);
+    let out_of_order = permit.section().fields.iter().filter_map(|field| {
+        let earlier = permit.section().field(field.after?)?;
+        (instant(field.name)? <= instant(earlier.name)?)
+            .then(|| Code::Invalid.at(field, format!("Must be later than {}.", earlier.label)))
+    });
+    Problem::gather(out_of_order.collect())
+}

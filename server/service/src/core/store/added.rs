@@ -1,0 +1,149 @@
+//! The teams and grants of a user, which are read with the user's own columns.
+
+use std::sync::Arc;
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Acl, Result,
+    holdings::{Addition, Source},
+    sections::{MEMBERSHIP, TEAMS, USERS},
+};
+use sea_query::{Expr, ExprTrait};
+use serde_json::Value;
+
+use super::{
+    Reader,
+    condition::Condition,
+    grants,
+    row::Row,
+    selection::{Reach, Selection},
+};
+use crate::core::clock::timestamp;
+
+/// For the place of `added_acl`.
+pub(super) const TEAMS_SQL: &str = "(SELECT string_agg(team.uuid || ' ' || team.acl, ';') FROM teams_users \
+    JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)";
+/// For the place of `temporary_until`.
+pub(super) const GRANTS_SQL: &str = "(SELECT string_agg(loan.uuid || ' ' || loan.acl || ' ' || starts_at || ' ' || ends_at \
+    || ' ' || loan.customers, ';') FROM grants AS loan WHERE loan.uuid_user = users.uuid)";
+
+#[derive(Clone, Default, PartialEq)]
+pub struct Added {
+    /// The uuid and the toggles of each.
+    pub teams: Vec<(String, Acl)>,
+    /// Some may have ended.
+    pub grants: Vec<Arc<Addition>>,
+}
+
+impl Added {
+    pub(in crate::core) fn decode(teams: &Value, grants: &Value) -> Self {
+        let team = |item: &str| {
+            let (uuid, bits) = item.split_once(' ')?;
+            Some((uuid.to_owned(), Acl::from_bits(bits.parse().ok()?)))
+        };
+        let grant = |item: &str| {
+            let [uuid, bits, start, end, customers] = item.split(' ').collect::<Vec<_>>().try_into().ok()?;
+            Some(Arc::new(Addition {
+                source: Source::Grant {
+                    uuid: uuid.into(),
+                    starts_at: start.parse().ok()?,
+                    ends_at: end.parse().ok()?,
+                },
+                acl: Acl::from_bits(bits.parse().ok()?),
+                customers: customers.split_terminator(',').map(str::to_owned).collect(),
+            }))
+        };
+        Self {
+            teams: items(teams).into_iter().filter_map(team).collect(),
+            grants: items(grants).into_iter().filter_map(grant).collect(),
+        }
+    }
+
+    /// The values of `added_acl` and `temporary_until`.
+    pub(in crate::core) fn shown(&self, now: i64) -> [Value; 2] {
+        let grants = || self.grants.iter().filter(|grant| grant.holds_at(now));
+        let acl =
+            self.teams.iter().map(|team| team.1).chain(grants().map(|grant| grant.acl)).reduce(Acl::and);
+        let until = grants().filter_map(|grant| grant.period()).map(|[_, end]| end).max();
+        [acl.map(Acl::to_json).into(), until.map(timestamp).into()]
+    }
+}
+
+fn items(joined: &Value) -> Vec<&str> {
+    let mut items: Vec<_> = joined.as_str().unwrap_or_default().split_terminator(';').collect();
+    items.sort_unstable();
+    items
+}
+
+/// A user to whom a team or a grant adds one of these toggles.
+pub fn has_toggle(toggles: Acl, now: i64) -> Expr {
+    let bits = toggles.bits();
+    Expr::cust(format!(
+        "users.uuid IN (SELECT uuid_user FROM teams_users JOIN teams AS team ON team.uuid = uuid_team WHERE team.acl & {bits} <> 0)"
+    ))
+    .or(Expr::col(("users", "uuid")).in_subquery(
+        sea_query::Query::select()
+            .column("uuid_user")
+            .from("grants")
+            .and_where(Expr::col(("grants", "acl")).bit_and(i64::from(bits)).ne(0_i64))
+            .and_where(Expr::col("starts_at").lte(now).and(Expr::col("ends_at").gt(now)))
+            .to_owned(),
+    ))
+}
+
+/// A user to whom a team, or a grant that has not ended, adds this customer.
+pub fn has_customer(customer: &str, now: i64) -> Expr {
+    let (mut by_team, mut by_grant) = (sea_query::Query::select(), sea_query::Query::select());
+    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_customer").eq(customer));
+    by_team.inner_join(
+        "teams_customers",
+        Expr::col(("teams_customers", "uuid_team")).equals(("teams_users", "uuid_team")),
+    );
+    by_grant
+        .column("uuid_user")
+        .from("grants")
+        .and_where(grants::gives(customer).and(Expr::col("ends_at").gt(now)));
+    let user = || Expr::col(("users", "uuid"));
+    user().in_subquery(by_team).or(user().in_subquery(by_grant))
+}
+
+/// What the team in this row gives.
+pub fn team_of(row: &Row) -> Arc<Addition> {
+    let (name, owner) = (row.text("name").unwrap_or_default().into(), row.owner().map(str::to_owned));
+    let source = Source::Team { uuid: row.uuid().into(), name, owner };
+    Arc::new(Addition { source, acl: row.acl(), customers: row.links().map(str::to_owned).collect() })
+}
+
+impl Row {
+    /// Whether this user is a member of the team.
+    pub fn is_in(&self, team: &Row) -> bool {
+        self.added.teams.iter().any(|(uuid, _)| uuid == team.uuid())
+    }
+}
+
+impl Condition {
+    pub fn member_of(team: &Row) -> Self {
+        Self::Linked(&MEMBERSHIP, team.uuid().into())
+    }
+}
+
+impl Reader {
+    /// A team's members, whatever their scope, since whoever has the team can take any of them out of it.
+    pub async fn members(&mut self, team: &Row) -> Result<Vec<Row>> {
+        self.rows(Reach::everywhere(&USERS), &Condition::member_of(team).into()).await
+    }
+
+    /// One of them, by uuid or name.
+    pub async fn member(&mut self, team: &Row, key: &str) -> Result<Option<Row>> {
+        Ok(self.find_within(Reach::everywhere(&USERS), key).await?.filter(|user| user.is_in(team)))
+    }
+
+    /// For the loader: those with these uuids, or all.
+    pub async fn teams(&mut self, uuids: Option<Vec<String>>) -> Result<Vec<Arc<Addition>>> {
+        let selection = uuids.map(Condition::uuids).map(Selection::from).unwrap_or_default();
+        self.stream_within(Reach::everywhere(&TEAMS), &selection)
+            .map_ok(|row| team_of(&row))
+            .try_collect()
+            .await
+    }
+}

@@ -1,0 +1,294 @@
+//! What a row must satisfy to be read, and its SQL.
+
+use keyward_model::{
+    Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, audit::Action, moment,
+    sections::USERS,
+};
+use keyward_store::Dialect;
+use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
+use serde_json::Value;
+
+use super::{
+    added,
+    keys::{self, NO_KEY, SORT_KEY},
+    log::is_one_of,
+    row::{Row, column, customers_of, encode},
+    selection::Reach,
+    users::name_key,
+};
+use crate::core::text::sort_key;
+
+/// Fields here are declarations, never a client's text: the gate has resolved the names.
+#[derive(Clone)]
+pub enum Condition {
+    /// A user with one of these names, in any case and form.
+    Named(Vec<String>),
+    Is(&'static Field, Value),
+    /// With the same sort key, which an index can tell, or with none yet. The caller looks closer.
+    Resembles(&'static Field, String),
+    Unkeyed,
+    /// Its name or code sorts with that of another record in scope, for some value of the rest of their key.
+    SortsWithAnother,
+    /// As the unique indexes compare: empty text and null are the same.
+    SameKeyPart(&'static Field, Value),
+    OneOf(&'static Field, Vec<String>),
+    /// What is stored contains the text, in any case.
+    Contains(&'static Field, String),
+    /// The field's folded text contains this folded text.
+    Mentions(&'static Field, String),
+    /// The field refers to a record in the reader's scope that satisfies the condition.
+    RefersTo(&'static Field, Box<Condition>),
+    /// A date-time that is this instant or later.
+    From(&'static Field, i64),
+    /// Linked to the record with this uuid, at the link's other end.
+    Linked(&'static Link, String),
+    /// The same, by a link of this `type`, or with `like` of one that contains it.
+    LinkedAs {
+        link: &'static Link,
+        other: String,
+        link_type: String,
+        like: bool,
+    },
+    /// A user linked to this customer, or a team that gives it.
+    UserOf(String),
+    /// A user who is given this customer, now or later, by a link, a team or a grant.
+    Given(String),
+    /// A user whom the user with this uuid created.
+    CreatedBy(String),
+    /// A user linked to a customer other than this one.
+    UserBeyond(String),
+    UserType(UserType),
+    /// A user with one of these toggles, from any source.
+    HasToggle(Acl),
+    HasOwnToggle(Acl),
+    /// A user whom the review with this uuid is of.
+    UnderReview(String),
+    /// A user who is connected to the provider with this uuid, under this issuer.
+    ConnectedTo {
+        provider: String,
+        issuer: String,
+    },
+    /// In another user's scope too.
+    InScope(Scope),
+    /// With a uuid that sorts after this one.
+    After(String),
+    AnyOf(Vec<Condition>),
+    Not(Box<Condition>),
+}
+
+impl Condition {
+    pub const NEVER: Self = Self::AnyOf(Vec::new());
+
+    pub fn uuids(uuids: impl IntoIterator<Item = String>) -> Self {
+        Self::OneOf(&Field::COMMON[0], uuids.into_iter().collect())
+    }
+
+    pub fn uuid(uuid: &str) -> Self {
+        Self::uuids([uuid.to_owned()])
+    }
+
+    /// A user who holds this profile.
+    pub fn holding(profile: &str) -> Self {
+        USERS.field("uuid_acl_override").map_or(Self::NEVER, |field| Self::Is(field, profile.into()))
+    }
+
+    pub fn is_or_null(field: &'static Field, value: Value) -> Self {
+        Self::AnyOf(vec![Self::Is(field, value), Self::Is(field, Value::Null)])
+    }
+
+    /// Itself if `holds`, and otherwise its opposite.
+    pub fn being(self, holds: bool) -> Self {
+        if holds { self } else { Self::Not(Box::new(self)) }
+    }
+
+    /// Whether an index leads from it straight to the few rows that it names.
+    pub(in crate::core) fn is_by_key(&self) -> bool {
+        match self {
+            Self::Named(_) => true,
+            Self::OneOf(field, _) => field.name == "uuid",
+            Self::Is(field, value) => field.name == "external_id" && value.is_string(),
+            _ => false,
+        }
+    }
+
+    /// For rows that a key has found. Each is asked for its own link, where SQLite would otherwise list all of a
+    /// customer's users, or all of a team's members, to look for it among them.
+    pub(in crate::core) fn to_sql_for_few(&self, reach: Reach, dialect: Dialect, now: i64) -> Expr {
+        let section = reach.section;
+        match self {
+            Self::InScope(Scope::Customers(links)) if section.ownership == Ownership::Links => {
+                has_link(Expr::col(Section::OWNER).is_in(links))
+            }
+            Self::Linked(link, other) => {
+                let own = Expr::col((link.table(), section.reference_name())).eq(column(section, "uuid"));
+                Expr::exists(linked_to(section, link, other).and_where(own).to_owned())
+            }
+            _ => self.to_sql(reach, dialect, now),
+        }
+    }
+
+    pub(in crate::core) fn to_sql(&self, reach: Reach, dialect: Dialect, now: i64) -> Expr {
+        let section = reach.section;
+        let of = |field: &Field| column(section, field.name);
+        let uuid = || column(section, "uuid");
+        let has_toggle = |toggles| has_own_toggle(toggles).or(added::has_toggle(toggles, now));
+        match self {
+            Self::Named(names) => Expr::col("name_key").is_in(names.iter().map(|name| name_key(name))),
+            Self::Is(field, Value::Null) if field.excused_by.is_some() => of(field).eq(""),
+            Self::Is(field, Value::Null) => of(field).is_null(),
+            Self::Is(field, value) if field.kind == Kind::DateTime => {
+                dialect.instant(section.path, field.name).eq(value.as_str().and_then(moment::instant))
+            }
+            // Redundant, and what lets the index of labels find it.
+            Self::Is(field, Value::String(label)) if *field == section.label_field() => {
+                Self::Resembles(field, label.clone()).to_sql(reach, dialect, now).and(of(field).eq(label))
+            }
+            Self::Is(field, value) => of(field).eq(encode(field, value)),
+            Self::SameKeyPart(field, value) if field.kind == Kind::UserName => {
+                Self::Named(vec![value.as_str().unwrap_or_default().into()]).to_sql(reach, dialect, now)
+            }
+            Self::SameKeyPart(field, value) if field.may_be_empty() => {
+                Func::coalesce([of(field), Expr::cust("''")]).eq(value.as_str().unwrap_or_default())
+            }
+            Self::SameKeyPart(field, value) => Self::Is(field, value.clone()).to_sql(reach, dialect, now),
+            Self::Resembles(field, text) => {
+                let unkeyed =
+                    if *field == section.label_field() { NO_KEY.into() } else { text.to_ascii_lowercase() };
+                keys::sorted(section, field, dialect).is_in([sort_key(text), unkeyed])
+            }
+            Self::SortsWithAnother => sorts_with_another(reach, dialect),
+            Self::Unkeyed => column(section, SORT_KEY).eq(NO_KEY),
+            Self::OneOf(field, values) => of(field).is_in(values),
+            Self::Contains(field, part) => dialect.contains(of(field), part),
+            Self::Mentions(field, part) => dialect.mentions(keys::folded(section, field, dialect), part),
+            Self::RefersTo(field, condition) => refers_to(reach, field, condition, dialect, now),
+            Self::From(field, at) => dialect.instant(section.path, field.name).gte(*at),
+            Self::Linked(link, other) => uuid().in_subquery(linked_to(section, link, other)),
+            Self::LinkedAs { link, other, link_type, like } => {
+                let stored = Expr::col((link.table(), "type"));
+                let matches = if *like { dialect.contains(stored, link_type) } else { stored.eq(link_type) };
+                uuid().in_subquery(linked_to(section, link, other).and_where(matches).to_owned())
+            }
+            Self::UserOf(customer) => {
+                uuid().in_subquery(with_customer(section, Expr::col(Section::OWNER).eq(customer)))
+            }
+            Self::Given(customer) => Self::UserOf(customer.clone())
+                .to_sql(reach, dialect, now)
+                .or(added::has_customer(customer, now)),
+            Self::CreatedBy(creator) => {
+                let made = Expr::col("uuid_actor").eq(creator).and(is_one_of("audit", &[Action::Create]));
+                uuid().in_subquery(
+                    Query::select().column("uuid_record").from("audit").and_where(made).to_owned(),
+                )
+            }
+            Self::UserBeyond(customer) => has_link(Expr::col(Section::OWNER).ne(customer)),
+            Self::UserType(UserType::Operator) => has_toggle(UserType::NOT_OPERATOR).not(),
+            Self::UserType(UserType::Admin) => has_toggle(UserType::ADMIN),
+            Self::UserType(UserType::TenantAdmin) => has_toggle(Acl::NONE.with(Toggle::CustomerAdmin)),
+            Self::UserType(UserType::SuperUser) => has_link(Expr::cust("TRUE")).not(),
+            Self::HasToggle(toggles) => has_toggle(*toggles),
+            Self::HasOwnToggle(toggles) => has_own_toggle(*toggles),
+            Self::UnderReview(review) => uuid().in_subquery(
+                Query::select()
+                    .column("uuid_user")
+                    .from("review_items")
+                    .and_where(Expr::col("uuid_review").eq(review))
+                    .to_owned(),
+            ),
+            Self::ConnectedTo { provider, issuer } => {
+                let theirs = Expr::col("uuid_provider").eq(provider).and(Expr::col("issuer").eq(issuer));
+                uuid().in_subquery(
+                    Query::select().column("uuid_user").from("identities").and_where(theirs).to_owned(),
+                )
+            }
+            Self::InScope(scope) => in_scope(section, scope).unwrap_or_else(|| Expr::cust("TRUE")),
+            Self::After(last) => uuid().gt(last),
+            Self::AnyOf(conditions) => {
+                any(conditions.iter().map(|condition| condition.to_sql(reach, dialect, now)))
+            }
+            // A comparison with null is unknown, and so would its plain negation be.
+            Self::Not(condition) => {
+                Func::coalesce([condition.to_sql(reach, dialect, now), Expr::cust("FALSE")]).not()
+            }
+        }
+    }
+}
+
+fn any(alternatives: impl Iterator<Item = Expr>) -> Expr {
+    alternatives.fold(Cond::any(), Cond::add).into()
+}
+
+fn sorts_with_another(Reach { section, scope }: Reach, dialect: Dialect) -> Expr {
+    let Some(named) = section.key_name() else { return Expr::cust("FALSE") };
+    let key = || keys::sorted(section, named, dialect);
+    let rest = section.key_fields().filter(|field| *field != named).map(|field| column(section, field.name));
+    let mut shared = Query::select();
+    shared.expr(key()).from(section.path).and_where_option(in_scope(section, scope));
+    shared.add_group_by(rest.chain([key()])).and_having(Expr::cust("COUNT(*) > 1"));
+    key().in_subquery(shared)
+}
+
+fn refers_to(reach: Reach, field: &Field, condition: &Condition, dialect: Dialect, now: i64) -> Expr {
+    let Some(target) = field.target() else { return Expr::cust("FALSE") };
+    let mut targets = Query::select();
+    targets.expr(column(target, "uuid")).from(target.path).and_where_option(in_scope(target, reach.scope));
+    targets.and_where(condition.to_sql(Reach { section: target, ..reach }, dialect, now));
+    match field.kind {
+        Kind::Customers => column(reach.section, "uuid")
+            .in_subquery(with_customer(reach.section, Expr::col(Section::OWNER).in_subquery(targets))),
+        _ => dialect.is_among(column(reach.section, field.name), targets),
+    }
+}
+
+fn linked_to(section: &Section, link: &Link, other: &str) -> SelectStatement {
+    Query::select()
+        .column(section.reference_name())
+        .from(link.table())
+        .and_where(Expr::col(link.other(section).reference_name()).eq(other))
+        .to_owned()
+}
+
+fn has_own_toggle(toggles: Acl) -> Expr {
+    Expr::col("acl").bit_and(i64::from(toggles.bits())).ne(0_i64)
+}
+
+fn with_customer(section: &Section, condition: Expr) -> SelectStatement {
+    Query::select()
+        .column(section.reference_name())
+        .from(customers_of(section))
+        .and_where(condition)
+        .to_owned()
+}
+
+pub fn linked_users(condition: Expr) -> SelectStatement {
+    with_customer(&USERS, condition)
+}
+
+pub fn has_link(condition: Expr) -> Expr {
+    Expr::exists(linked_users(condition.and(Expr::col("uuid_user").equals(("users", "uuid")))))
+}
+
+/// The SQL twin of [`reaches`]; a property test holds the two together.
+pub fn in_scope(section: &Section, scope: &Scope) -> Option<Expr> {
+    let Scope::Customers(links) = scope else { return None };
+    let owner = || column(section, Section::OWNER);
+    match section.ownership {
+        Ownership::Platform => None,
+        Ownership::Itself => Some(column(section, "uuid").is_in(links)),
+        Ownership::Own | Ownership::Parent(_) => Some(owner().is_in(links)),
+        Ownership::Shared => Some(owner().is_in(links).or(owner().is_null())),
+        Ownership::Links => {
+            Some(column(section, "uuid").in_subquery(linked_users(Expr::col(Section::OWNER).is_in(links))))
+        }
+    }
+}
+
+/// Whether the record lies in scope.
+pub fn reaches(scope: &Scope, row: &Row) -> bool {
+    match row.section.ownership {
+        Ownership::Platform => true,
+        Ownership::Links => scope.is_super_user() || row.links().any(|link| scope.includes(Some(link))),
+        Ownership::Shared if row.owner().is_none() => true,
+        _ => scope.includes(row.owner()),
+    }
+}

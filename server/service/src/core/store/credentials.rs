@@ -1,0 +1,280 @@
+//! What proves who someone is: password hashes, sign-ins, tokens and one-time links.
+
+use std::collections::HashMap;
+
+use keyward_model::Result;
+use keyward_store::{Tuple, insertion};
+use sea_query::{Expr, ExprTrait, Query};
+
+use super::{Reader, user_access::UserAccessRow, writer::Writer};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum CredentialKind {
+    /// A sign-in held in a cookie.
+    Browser,
+    /// A sign-in held as a bearer token.
+    SignInToken,
+    ApiToken,
+    PasswordLink,
+    SetupLink,
+    /// Sets the password of someone who has forgotten it.
+    ResetLink,
+    /// Verifies an email address.
+    EmailLink,
+}
+
+impl CredentialKind {
+    const ALL: [Self; 7] = [
+        Self::Browser,
+        Self::SignInToken,
+        Self::ApiToken,
+        Self::PasswordLink,
+        Self::SetupLink,
+        Self::ResetLink,
+        Self::EmailLink,
+    ];
+
+    pub fn can_idle(self) -> bool {
+        matches!(self, Self::Browser | Self::SignInToken)
+    }
+
+    pub(in crate::core) fn name(self) -> &'static str {
+        ["browser", "sign_in_token", "api_token", "password_link", "setup_link", "reset_link", "email_link"]
+            [self as usize]
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Credential {
+    pub uuid: String,
+    pub digest: String,
+    pub kind: CredentialKind,
+    pub user: Option<String>,
+    /// Who issued a password link or a service account's token, or whom a sign-in is viewing as.
+    pub other: Option<String>,
+    /// A token's name, where a sign-in came from, or the address that a link was mailed to.
+    pub name: String,
+    pub read_only: bool,
+    pub created_at: i64,
+    pub used_at: i64,
+    pub expires_at: i64,
+    /// Whether a second factor was part of its proof.
+    pub with_factor: bool,
+    /// The identity provider that vouched for it.
+    pub provider: Option<String>,
+    /// The uuid of the named API token that it was made with.
+    pub parent: Option<String>,
+}
+
+const COLUMNS: [&str; 13] = [
+    "uuid",
+    "digest",
+    "kind",
+    "uuid_user",
+    "uuid_other",
+    "name",
+    "read_only",
+    "created_at",
+    "used_at",
+    "expires_at",
+    "with_factor",
+    "uuid_provider",
+    "uuid_parent",
+];
+
+impl Credential {
+    /// Of a service account's token, which no other credential has.
+    pub fn maker(&self) -> Option<&str> {
+        self.other.as_deref().filter(|_| self.kind == CredentialKind::ApiToken)
+    }
+
+    /// Whether a link can connect its user to a provider. That may count as a second factor, and a link never stands
+    /// in for one that they have.
+    pub fn may_connect(&self, user: &UserAccessRow) -> bool {
+        self.kind == CredentialKind::PasswordLink && !user.has_factor
+    }
+
+    /// A kind that this version does not know proves nothing.
+    fn decode(tuple: &Tuple) -> Result<Option<Self>> {
+        let kind: String = tuple.get(2)?;
+        let Some(kind) = CredentialKind::ALL.into_iter().find(|known| known.name() == kind) else {
+            return Ok(None);
+        };
+        Ok(Some(Self {
+            uuid: tuple.get(0)?,
+            digest: tuple.get(1)?,
+            kind,
+            user: tuple.get(3)?,
+            other: tuple.get(4)?,
+            name: tuple.get(5)?,
+            read_only: tuple.get(6)?,
+            created_at: tuple.get(7)?,
+            used_at: tuple.get(8)?,
+            expires_at: tuple.get(9)?,
+            with_factor: tuple.get(10)?,
+            provider: tuple.get(11)?,
+            parent: tuple.get(12)?,
+        }))
+    }
+
+    fn encode(&self) -> [Expr; 13] {
+        [
+            (&self.uuid).into(),
+            (&self.digest).into(),
+            self.kind.name().into(),
+            self.user.clone().into(),
+            self.other.clone().into(),
+            (&self.name).into(),
+            self.read_only.into(),
+            self.created_at.into(),
+            self.used_at.into(),
+            self.expires_at.into(),
+            self.with_factor.into(),
+            self.provider.clone().into(),
+            self.parent.clone().into(),
+        ]
+    }
+}
+
+impl Reader {
+    pub async fn credential(&mut self, digest: &str) -> Result<Option<Credential>> {
+        Ok(self.credentials(Expr::col("digest").eq(digest)).await?.pop())
+    }
+
+    pub async fn credential_by_uuid(&mut self, uuid: &str) -> Result<Option<Credential>> {
+        Ok(self.credentials(Expr::col("uuid").eq(uuid)).await?.pop())
+    }
+
+    /// Oldest first.
+    pub async fn credentials_of(&mut self, user: &str) -> Result<Vec<Credential>> {
+        self.credentials(Expr::col("uuid_user").eq(user)).await
+    }
+
+    /// A user's API tokens that have not expired, oldest first.
+    pub async fn live_tokens(&mut self, user: &str) -> Result<Vec<Credential>> {
+        let is_live =
+            Expr::col("kind").eq(CredentialKind::ApiToken.name()).and(Expr::col("expires_at").gt(self.now));
+        self.credentials(Expr::col("uuid_user").eq(user).and(is_live)).await
+    }
+
+    pub(in crate::core) async fn credentials(&mut self, condition: Expr) -> Result<Vec<Credential>> {
+        let mut select = Query::select();
+        select
+            .columns(COLUMNS)
+            .from("credentials")
+            .and_where(condition)
+            .order_by("created_at", sea_query::Order::Asc);
+        self.fetch(select).await?.iter().filter_map(|tuple| Credential::decode(tuple).transpose()).collect()
+    }
+
+    /// When each user who has ever signed in was last seen, by uuid.
+    pub async fn last_seen(&mut self) -> Result<HashMap<String, i64>> {
+        let select = Query::select().columns(["uuid_user", "seen_at"]).from("user_activity").to_owned();
+        self.fetch(select).await?.iter().map(|tuple| Ok((tuple.get(0)?, tuple.get(1)?))).collect()
+    }
+
+    pub async fn password_hash(&mut self, user: &str) -> Result<Option<String>> {
+        let select = Query::select()
+            .column("password_hash")
+            .from("users")
+            .and_where(Expr::col("uuid").eq(user))
+            .to_owned();
+        self.fetch(select).await?.first().map_or(Ok(None), |tuple| tuple.text(0))
+    }
+}
+
+impl Writer {
+    /// Keeps a user as they are until the commit. Disabling them either comes first, and is seen, or comes
+    /// after, and ends the sign-in.
+    pub async fn hold_user_still(&mut self, uuid: &str) -> Result<()> {
+        let mut select = Query::select();
+        select.column("uuid").from("users").and_where(Expr::col("uuid").eq(uuid)).lock_shared();
+        self.fetch(select).await.map(drop)
+    }
+
+    /// Waits for those who are holding the user still, and keeps the next out.
+    pub async fn lock_user(&mut self, uuid: &str) -> Result<()> {
+        let mut select = Query::select();
+        select.column("uuid").from("users").and_where(Expr::col("uuid").eq(uuid)).lock_exclusive();
+        self.fetch(select).await.map(drop)
+    }
+
+    pub async fn insert_credential(&mut self, credential: &Credential) -> Result<()> {
+        self.execute(insertion("credentials", COLUMNS.into_iter().zip(credential.encode()))).await.map(drop)
+    }
+
+    pub async fn delete_credential(&mut self, credential: &Credential) -> Result<()> {
+        self.delete_where("credentials", Expr::col("uuid").eq(&credential.uuid)).await
+    }
+
+    /// Ends a user's sign-ins, tokens and password links.
+    pub async fn delete_credentials_of(&mut self, user: &str, except: Option<&Credential>) -> Result<()> {
+        let spared = except.map_or("", |credential| &credential.uuid);
+        self.delete_later("credentials", Expr::col("uuid_user").eq(user).and(Expr::col("uuid").ne(spared)))
+            .await
+    }
+
+    pub async fn delete_links_issued_by(&mut self, user: &str) -> Result<()> {
+        let is_link = Expr::col("kind").eq(CredentialKind::PasswordLink.name());
+        self.delete_later("credentials", is_link.and(Expr::col("uuid_other").eq(user))).await
+    }
+
+    /// Removes the sign-ins that have not been used after that moment.
+    pub async fn delete_idle_since(&mut self, moment: i64) -> Result<()> {
+        let kinds = CredentialKind::ALL.into_iter().filter(|kind| kind.can_idle()).map(CredentialKind::name);
+        self.delete_where("credentials", Expr::col("kind").is_in(kinds).and(Expr::col("used_at").lte(moment)))
+            .await
+    }
+
+    /// Notes that a credential, and so its user, was in use.
+    pub async fn touch(&mut self, credential: &Credential, now: i64) -> Result<()> {
+        let still_there = self.set("credentials", &credential.uuid, "used_at", now.into()).await?;
+        if let Some(user) = credential.user.as_ref().filter(|_| still_there) {
+            self.upsert("user_activity", [("uuid_user", user.into()), ("seen_at", now.into())]).await?;
+        }
+        Ok(())
+    }
+
+    /// For the sign-in that has just set a factor up.
+    pub async fn note_factor(&mut self, sign_in: &Credential) -> Result<()> {
+        self.set("credentials", &sign_in.uuid, "with_factor", true.into()).await.map(drop)
+    }
+
+    /// Leaves the user's API tokens and links.
+    pub async fn delete_sign_ins_of(&mut self, user: &str) -> Result<()> {
+        let kinds = CredentialKind::ALL.into_iter().filter(|kind| kind.can_idle()).map(CredentialKind::name);
+        self.delete_where("credentials", Expr::col("uuid_user").eq(user).and(Expr::col("kind").is_in(kinds)))
+            .await
+    }
+
+    pub async fn delete_password(&mut self, user: &str) -> Result<()> {
+        for column in ["password_hash", "password_changed_at"] {
+            self.set("users", user, column, Expr::null()).await?;
+        }
+        Ok(())
+    }
+
+    pub async fn set_viewed(&mut self, sign_in: &Credential, user: Option<&str>) -> Result<()> {
+        self.set("credentials", &sign_in.uuid, "uuid_other", user.map(str::to_owned).into()).await.map(drop)
+    }
+
+    pub async fn delete_expired_credentials(&mut self, now: i64) -> Result<()> {
+        self.delete_where("credentials", Expr::col("expires_at").lte(now)).await
+    }
+
+    /// Returns whether there was such a row.
+    pub(in crate::core) async fn set(
+        &mut self,
+        table: &'static str,
+        uuid: &str,
+        column: &'static str,
+        value: Expr,
+    ) -> Result<bool> {
+        let update = Query::update()
+            .table(table)
+            .value(column, value)
+            .and_where(Expr::col("uuid").eq(uuid))
+            .to_owned();
+        Ok(self.execute(update).await? > 0)
+    }
+}

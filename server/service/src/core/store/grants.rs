@@ -1,0 +1,125 @@
+//! Temporary grants. What they give is read with their user, in `added.rs`.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use keyward_model::{
+    Acl, Result,
+    holdings::{Addition, Source},
+};
+use keyward_store::{Tuple, insertion};
+use sea_query::{Expr, ExprTrait, Order, Query};
+
+use super::{Reader, row::Row, writer::Writer};
+
+#[derive(Clone)]
+pub struct StoredGrant {
+    pub uuid: String,
+    pub user: String,
+    pub acl: Acl,
+    pub customers: BTreeSet<String>,
+    pub starts_at: i64,
+    pub ends_at: i64,
+    pub reason: String,
+    pub maker: Option<String>,
+    pub created_at: i64,
+}
+
+const COLUMNS: [&str; 9] =
+    ["uuid", "uuid_user", "acl", "customers", "starts_at", "ends_at", "reason", "uuid_maker", "created_at"];
+
+impl StoredGrant {
+    pub fn addition(&self) -> Arc<Addition> {
+        let source =
+            Source::Grant { uuid: self.uuid.clone(), starts_at: self.starts_at, ends_at: self.ends_at };
+        Arc::new(Addition { source, acl: self.acl, customers: self.customers.clone() })
+    }
+
+    fn decode(tuple: &Tuple) -> Result<Self> {
+        Ok(Self {
+            uuid: tuple.get(0)?,
+            user: tuple.get(1)?,
+            acl: Acl::from_bits(tuple.get::<i64>(2)? as u16),
+            customers: tuple.get::<String>(3)?.split_terminator(',').map(str::to_owned).collect(),
+            starts_at: tuple.get(4)?,
+            ends_at: tuple.get(5)?,
+            reason: tuple.get(6)?,
+            maker: tuple.get(7)?,
+            created_at: tuple.get(8)?,
+        })
+    }
+}
+
+pub fn joined(uuids: &BTreeSet<String>) -> String {
+    uuids.iter().map(String::as_str).collect::<Vec<_>>().join(",")
+}
+
+/// A grant that gives the customer with this uuid.
+pub fn gives(customer: &str) -> Expr {
+    Expr::col(("grants", "customers")).like(format!("%{customer}%"))
+}
+
+impl Reader {
+    /// Those that have not ended, the first to end first.
+    pub async fn grants_of(&mut self, user: &Row) -> Result<Vec<StoredGrant>> {
+        self.grants(Expr::col("uuid_user").eq(user.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+    }
+
+    /// Those that this user gave to others, and that have not ended.
+    pub async fn grants_by(&mut self, maker: &Row) -> Result<Vec<StoredGrant>> {
+        self.grants(Expr::col("uuid_maker").eq(maker.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+    }
+
+    /// Those that give this customer, and have not ended.
+    pub async fn grants_giving(&mut self, customer: &str) -> Result<Vec<StoredGrant>> {
+        self.grants(gives(customer).and(Expr::col("ends_at").gt(self.now))).await
+    }
+
+    /// Those whose end the audit log does not have yet.
+    pub async fn ended_grants(&mut self) -> Result<Vec<StoredGrant>> {
+        self.grants(Expr::col("ends_at").lte(self.now)).await
+    }
+
+    async fn grants(&mut self, condition: Expr) -> Result<Vec<StoredGrant>> {
+        let mut select = Query::select();
+        select
+            .columns(COLUMNS)
+            .from("grants")
+            .and_where(condition)
+            .order_by("ends_at", Order::Asc)
+            .order_by("uuid", Order::Asc);
+        self.fetch(select).await?.iter().map(StoredGrant::decode).collect()
+    }
+}
+
+impl Writer {
+    pub async fn insert_grant(&mut self, user: &Row, grant: &StoredGrant) -> Result<()> {
+        self.touching(&[user], false)?;
+        let StoredGrant { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at } =
+            grant.clone();
+        let cells = [
+            uuid.into(),
+            user.into(),
+            i64::from(acl.bits()).into(),
+            joined(&customers).into(),
+            starts_at.into(),
+            ends_at.into(),
+            reason.into(),
+            maker.into(),
+            created_at.into(),
+        ];
+        self.execute(insertion("grants", COLUMNS.into_iter().zip(cells))).await.map(drop)
+    }
+
+    pub async fn delete_grant(&mut self, grant: &StoredGrant) -> Result<()> {
+        self.delete_where("grants", Expr::col("uuid").eq(&grant.uuid)).await
+    }
+
+    /// For a customer that is being deleted.
+    pub async fn take_out_of_grants(&mut self, customer: &str) -> Result<()> {
+        for mut grant in self.grants(gives(customer)).await? {
+            grant.customers.remove(customer);
+            self.set("grants", &grant.uuid, "customers", joined(&grant.customers).into()).await?;
+        }
+        Ok(())
+    }
+}

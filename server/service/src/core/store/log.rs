@@ -1,0 +1,204 @@
+//! Adds to the audit trail. Triggers refuse to change or delete an entry.
+
+use std::{
+    collections::BTreeSet,
+    sync::{Arc, OnceLock},
+};
+
+use keyward_model::{Kind, Result, Section, Values, audit::Action, profile::Secrets, sections::USERS};
+use keyward_store::{Connection, WriteBuffer, is_enough, length};
+use sea_query::{Expr, ExprTrait};
+
+use super::{providers::Provider, user_access::UserAccessRow, writer::Writer};
+use crate::core::{clock::timestamp, metrics::count_failed_sign_in, text::fold};
+
+/// Shared by the entries of one request. It becomes the id of the first of them to be stored.
+pub type BatchId = Arc<OnceLock<i64>>;
+
+pub struct NewEntry {
+    pub batch: BatchId,
+    /// What a search of the log finds it by. A user's entry has its key for that.
+    pub label: String,
+    pub at: i64,
+    pub actor: Identity,
+    pub action: Action,
+    pub section: &'static Section,
+    pub key: String,
+    pub uuid: Option<String>,
+    /// The other end of a link.
+    pub other: Option<(&'static Section, String)>,
+    /// Whether the record was readable in every scope.
+    pub shared: bool,
+    /// Whose record it was, before or after.
+    pub customers: BTreeSet<String>,
+    pub before: Option<Values>,
+    pub after: Option<Values>,
+    pub detail: Values,
+}
+
+impl NewEntry {
+    /// About no record yet, and for Super Users' eyes alone.
+    pub fn new(actor: &Identity, at: i64, action: Action, section: &'static Section) -> Self {
+        Self {
+            batch: BatchId::default(),
+            label: String::new(),
+            at,
+            actor: actor.clone(),
+            action,
+            section,
+            key: String::new(),
+            uuid: None,
+            other: None,
+            shared: false,
+            customers: BTreeSet::new(),
+            before: None,
+            after: None,
+            detail: Values::new(),
+        }
+    }
+
+    /// About a user's sign-ins and tokens. With no user, what was typed for their name is left out: it is
+    /// as likely to be a password.
+    pub fn event(
+        actor: &Identity,
+        at: i64,
+        action: Action,
+        user: Option<&UserAccessRow>,
+        detail: Values,
+    ) -> Self {
+        Self {
+            key: user.map(|user| user.name.clone()).unwrap_or_default(),
+            uuid: user.map(|user| user.uuid.clone()),
+            customers: user.into_iter().flat_map(|user| &user.links).cloned().collect(),
+            detail,
+            ..Self::new(actor, at, action, &USERS)
+        }
+    }
+}
+
+/// Takes secret defaults out of a profile's entry, and notes whether they changed. It is done on the way out
+/// too, since entries from schema 3 have them.
+pub fn withhold_secrets(section: &Section, mut sides: [&mut Option<Values>; 2], detail: &mut Values) {
+    for field in section.fields.iter().filter(|field| field.kind == Kind::Rules) {
+        let [old, new] =
+            sides.each_mut().map(|side| side.as_mut()?.get_mut(field.name).map(Secrets::take_from));
+        if old.zip(new).is_some_and(|(old, new)| old != new) {
+            detail.insert("secrets_changed".into(), vec![field.name].into());
+        }
+    }
+}
+
+/// The entries of a transaction that have not been sent yet.
+#[derive(Default)]
+pub(in crate::core) struct Trail {
+    /// Each one's cells but its id and its batch, and its customers.
+    entries: Vec<(Cells, BatchId, BTreeSet<String>)>,
+    weight: usize,
+    /// For `Connection::audit_ids`, and so shared by all the trails of one transaction.
+    floor: Arc<OnceLock<i64>>,
+}
+
+type Cells = [(&'static str, sea_query::Value); 14];
+
+impl Writer {
+    pub async fn append(&mut self, mut entry: NewEntry) -> Result<()> {
+        withhold_secrets(entry.section, [&mut entry.before, &mut entry.after], &mut entry.detail);
+        if entry.action == Action::SignInFailed {
+            count_failed_sign_in();
+        }
+        self.writing().await?;
+        let customers = std::mem::take(&mut entry.customers);
+        let (batch, cells) = (entry.batch.clone(), entry.into_cells());
+        self.trail.weight += cells.iter().map(|(_, value)| length(value)).sum::<usize>();
+        self.trail.entries.push((cells, batch, customers));
+        if !is_enough(self.trail.entries.len(), self.trail.weight) {
+            return Ok(());
+        }
+        self.trail.send(self.reader.pipeline.connection().await?).await
+    }
+}
+
+impl Trail {
+    /// Leaves an empty trail of the same transaction.
+    pub fn take(&mut self) -> Self {
+        let empty = Self { floor: self.floor.clone(), ..Self::default() };
+        std::mem::replace(self, empty)
+    }
+
+    pub async fn send(&mut self, connection: &mut Connection) -> Result<()> {
+        if self.entries.is_empty() {
+            return Ok(());
+        }
+        let (mut entries, mut customers) = (WriteBuffer::default(), WriteBuffer::default());
+        let ids = connection.audit_ids(self.entries.len(), &self.floor).await?;
+        for ((cells, batch, own), id) in self.take().entries.into_iter().zip(ids) {
+            for customer in own {
+                customers
+                    .push("audit_customers", [("id_entry", id.into()), ("uuid_customer", customer.into())]);
+            }
+            let batch = Some(*batch.get_or_init(|| id)).filter(|first| *first != id);
+            entries.push("audit", [("id", id.into()), ("batch", batch.into())].into_iter().chain(cells));
+        }
+        entries.send(connection).await?;
+        customers.send(connection).await
+    }
+}
+
+impl NewEntry {
+    fn into_cells(self) -> Cells {
+        let json = |values: Option<Values>| values.map(|values| serde_json::Value::from(values).to_string());
+        let (other_section, other_uuid) =
+            self.other.map(|(section, uuid)| (section.path.to_owned(), uuid)).unzip();
+        [
+            ("label", fold(if self.section.is_named() { &self.key } else { &self.label }).into()),
+            ("at", timestamp(self.at).into()),
+            ("actor", self.actor.name.into()),
+            ("uuid_actor", self.actor.uuid.into()),
+            ("action", self.action.name().into()),
+            ("section", self.section.path.into()),
+            ("record_key", self.key.into()),
+            ("uuid_record", self.uuid.into()),
+            ("other_section", other_section.into()),
+            ("uuid_other", other_uuid.into()),
+            ("shared", self.shared.into()),
+            ("values_before", json(self.before).into()),
+            ("values_after", json(self.after).into()),
+            ("detail", json(Some(self.detail).filter(|detail| !detail.is_empty())).into()),
+        ]
+    }
+}
+
+/// Whom the audit trail names.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Identity {
+    /// `None` for Keyward itself.
+    pub uuid: Option<String>,
+    /// As it is at the time.
+    pub name: String,
+}
+
+impl Identity {
+    /// How the name of an identity provider begins, where it acts itself.
+    pub const PROVIDER: &str = "provider/";
+
+    pub fn of_provider(provider: &Provider) -> Self {
+        Self { uuid: Some(provider.uuid.clone()), name: format!("{}{}", Self::PROVIDER, provider.code) }
+    }
+
+    pub fn of(user: &UserAccessRow) -> Self {
+        Self { uuid: Some(user.uuid.clone()), name: user.name.clone() }
+    }
+
+    /// No user's name can contain a slash, so nobody can pass for this one.
+    pub fn system() -> Self {
+        Self { uuid: None, name: "keyward/system".into() }
+    }
+}
+
+pub fn is_one_of(entry: &'static str, actions: &[Action]) -> Expr {
+    Expr::col((entry, "action")).is_in(actions.iter().map(|action| action.name()))
+}
+
+pub fn note(name: &str, text: &str) -> Values {
+    Values::from_iter([(name.to_owned(), text.into())])
+}

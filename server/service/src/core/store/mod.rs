@@ -1,0 +1,163 @@
+//! The SQL of records, users' access and credentials. It knows no caller: outside the core, records are read through
+//! the gate, with a permit.
+
+mod across;
+mod added;
+mod condition;
+mod credentials;
+mod directory_calls;
+mod endings;
+mod factors;
+mod failures;
+mod grants;
+mod keys;
+mod links;
+mod log;
+mod outbox;
+mod providers;
+mod records;
+mod requests;
+mod reviews;
+mod row;
+mod row_cache;
+mod selection;
+mod settings;
+mod tickets;
+mod usage;
+mod user_access;
+mod users;
+mod writer;
+
+use std::io::BufRead;
+
+pub use across::KeyUse;
+pub use added::team_of;
+pub use condition::{Condition, linked_users, reaches};
+pub use credentials::{Credential, CredentialKind};
+pub use directory_calls::StoredCall;
+pub use endings::{Doubts, EndedToken};
+pub use factors::{Factor, FactorKind};
+pub use failures::Failures;
+use futures_util::{Stream, TryFutureExt, TryStreamExt};
+pub use grants::StoredGrant;
+pub use keys::keys_of;
+use keyward_model::{Result, sections};
+use keyward_store::{
+    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, Plan, Statement, Tuple, WriteBuffer,
+};
+pub use links::{End, LinkState, is_end};
+pub use log::{BatchId, Identity, NewEntry, is_one_of, note, withhold_secrets};
+pub use outbox::{Letter, Message};
+pub use providers::Provider;
+pub use records::columns_of;
+pub use requests::StoredRequest;
+pub use reviews::{StoredItem, StoredReview};
+pub use row::{Row, all_fields, column, encode, is_stored};
+pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
+use sea_query::SelectStatement;
+pub use selection::{Order, Reach, Selection};
+pub use settings::Settings;
+pub use user_access::UserAccessRow;
+pub use users::name_key;
+pub use writer::Writer;
+
+use crate::core::clock::Clock;
+
+pub struct Store {
+    pub database: Database,
+    pub clock: Clock,
+}
+
+impl Store {
+    pub async fn open(url: &str) -> Result<Self, OpenError> {
+        let store = Self { database: Database::open(url).await?, clock: Clock::default() };
+        store.complete_keys().await.map_err(OpenError::Unreadable)?;
+        Ok(store)
+    }
+
+    /// Fills an empty database, wholly or not at all. Returns the number of rows.
+    pub async fn restore(&self, file: impl BufRead) -> Result<u64> {
+        let mut db = self.write(Claim::everything()).await?;
+        let count = keyward_store::restore(db.pipeline.connection().await?, file).await?;
+        for section in sections::ALL {
+            db.complete_keys(section).await?;
+        }
+        db.commit().await.map(|()| count)
+    }
+
+    pub async fn read(&self) -> Result<Reader> {
+        Ok(Reader::new(self.database.read().await?, self.clock.now()))
+    }
+
+    /// A reader that may be held for long.
+    pub async fn read_at_length(&self) -> Result<Reader> {
+        Ok(Reader::new(self.database.read_at_length().await?, self.clock.now()))
+    }
+
+    /// A reader that sees one state throughout.
+    pub async fn snapshot(&self) -> Result<Reader> {
+        Ok(Reader::new(self.database.snapshot().await?, self.clock.now()))
+    }
+}
+
+pub struct Reader {
+    pub(in crate::core) pipeline: PipelinedConnection,
+    /// Empty outside a writer, as is the next.
+    pub(in crate::core) buffer: WriteBuffer,
+    pub(in crate::core) cache: RowCache,
+    /// The moment at which it judges which grants hold.
+    pub(in crate::core) now: i64,
+}
+
+impl Reader {
+    fn new(connection: Connection, now: i64) -> Self {
+        Self { pipeline: connection.into(), buffer: WriteBuffer::default(), cache: RowCache::default(), now }
+    }
+
+    /// When it was opened, or for a writer when it got its turn.
+    pub fn now(&self) -> i64 {
+        self.now
+    }
+
+    pub fn dialect(&self) -> Dialect {
+        self.pipeline.dialect
+    }
+
+    async fn flush_buffer(&mut self) -> Result<()> {
+        self.buffer.send(self.pipeline.connection().await?).await
+    }
+
+    /// Every read of records comes through here, and so sees its own transaction's rows.
+    pub fn tuples(&mut self, statement: Statement) -> impl Stream<Item = Result<Tuple>> + Unpin + use<'_> {
+        let ready = async move {
+            if self.buffer.bears_on(&statement.0.0) {
+                self.flush_buffer().await?;
+            }
+            Ok(self.pipeline.connection().await?.stream(statement))
+        };
+        Box::pin(ready).try_flatten_stream()
+    }
+
+    pub async fn fetch_built(&mut self, statement: Statement) -> Result<Vec<Tuple>> {
+        self.tuples(statement).try_collect().await
+    }
+
+    pub async fn fetch(&mut self, select: SelectStatement) -> Result<Vec<Tuple>> {
+        self.fetch_built(self.dialect().build(&select)).await
+    }
+
+    pub async fn fetch_window(
+        &mut self,
+        select: SelectStatement,
+        skip: u64,
+        limit: u64,
+    ) -> Result<Vec<Tuple>> {
+        self.fetch_built(self.dialect().build_window(&select, skip, limit, Plan::ByValues)).await
+    }
+
+    /// The first column of the first row, or 0.
+    pub async fn number(&mut self, select: SelectStatement) -> Result<i64> {
+        let first = self.fetch(select).await?.first().map(|tuple| tuple.integer(0)).transpose()?;
+        Ok(first.flatten().unwrap_or(0))
+    }
+}

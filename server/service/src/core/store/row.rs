@@ -1,0 +1,201 @@
+//! A record as it is stored, and how each kind of field maps to a column.
+
+use keyward_model::{Acl, Field, Kind, Ownership, Result, Section, UserType, Values, json, value};
+use keyward_store::weight;
+use keyward_store::{ColumnType, Tuple};
+use sea_query::{Expr, ExprTrait, Func, Query};
+use serde_json::Value;
+
+use super::added::{self, Added};
+
+/// Every value of a record, hidden or not. It implements neither `Serialize` nor `Debug`, so it can
+/// reach a client or a log only through a permit's redaction.
+#[derive(Clone, PartialEq)]
+pub struct Row {
+    pub section: &'static Section,
+    /// In the order of [`all_fields`].
+    cells: Vec<Value>,
+    /// Empty but for a stored user.
+    pub added: Added,
+}
+
+pub fn all_fields(section: &Section) -> impl Iterator<Item = &'static Field> + use<> {
+    Field::COMMON.iter().chain(section.fields)
+}
+
+impl Row {
+    /// Values that the section does not declare are left out.
+    pub fn from_values(section: &'static Section, mut values: Values) -> Self {
+        let cells =
+            all_fields(section).map(|field| values.swap_remove(field.name).unwrap_or_default()).collect();
+        Self { section, cells, added: Added::default() }.with_derived()
+    }
+
+    pub(in crate::core) fn decode(section: &'static Section, tuple: &Tuple, now: i64) -> Result<Self> {
+        let mut cells = stored(all_fields(section), tuple)?;
+        all_fields(section).zip(&mut cells).for_each(|(field, cell)| decode(field, cell));
+        let mut row = Self { section, cells, added: Added::default() };
+        if section.ownership == Ownership::Links {
+            row.added = Added::decode(row.get("added_acl"), row.get("temporary_until"));
+            let [acl, until] = row.added.shown(now);
+            row.set("added_acl", acl);
+            row.set("temporary_until", until);
+        }
+        Ok(row.with_derived())
+    }
+
+    pub fn get(&self, name: &str) -> &Value {
+        self.cells().find(|(field, _)| field.name == name).map_or(&Value::Null, |(_, value)| value)
+    }
+
+    pub fn text(&self, name: &str) -> Option<&str> {
+        self.get(name).as_str()
+    }
+
+    pub fn set(&mut self, name: &str, value: impl Into<Value>) {
+        if let Some(place) = all_fields(self.section).position(|field| field.name == name) {
+            self.cells[place] = value.into();
+        }
+    }
+
+    pub fn with(mut self, values: Values) -> Self {
+        for (name, value) in values {
+            self.set(&name, value);
+        }
+        self.with_derived()
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = (&'static Field, &Value)> {
+        all_fields(self.section).zip(&self.cells)
+    }
+
+    pub fn into_cells(self) -> impl Iterator<Item = (&'static Field, Value)> {
+        all_fields(self.section).zip(self.cells)
+    }
+
+    pub fn weight(&self) -> usize {
+        self.cells.iter().map(weight).sum()
+    }
+
+    pub fn uuid(&self) -> &str {
+        self.text("uuid").unwrap_or_default()
+    }
+
+    pub fn key(&self) -> &str {
+        self.text(self.section.key).unwrap_or_default()
+    }
+
+    pub fn version(&self) -> i64 {
+        self.get("version").as_i64().unwrap_or_default()
+    }
+
+    /// The customer that the record belongs to. A user has [`Row::links`] instead.
+    pub fn owner(&self) -> Option<&str> {
+        self.text(if self.section.ownership == Ownership::Itself { "uuid" } else { Section::OWNER })
+    }
+
+    /// A user's links, or the customers that a team gives.
+    pub fn links(&self) -> impl Iterator<Item = &str> {
+        value::strings(self.get("customers"))
+    }
+
+    pub fn acl(&self) -> Acl {
+        Acl::from_json(self.get("acl")).unwrap_or_default()
+    }
+
+    fn with_derived(mut self) -> Self {
+        if self.section.ownership == Ownership::Links {
+            let linked = self.links().next().is_some();
+            self.set("super", !linked);
+            let added = Some(self.get("added_acl"))
+                .filter(|acl| !acl.is_null())
+                .and_then(|acl| Acl::from_json(acl).ok());
+            let acl = self.acl().and(added.unwrap_or_default());
+            self.set("user_types", UserType::of(acl, linked).map(UserType::label).collect::<Value>());
+        }
+        self
+    }
+}
+
+/// Whether the field has a column of its own name.
+pub fn is_stored(field: &Field) -> bool {
+    !matches!(field.kind, Kind::Password | Kind::Customers | Kind::UserTypes)
+        && field.name != "super"
+        && !field.is_computed
+}
+
+/// The table that holds a section's `customers`.
+pub fn customers_of(section: &Section) -> &'static str {
+    if section.ownership == Ownership::Links { "users_customers" } else { "teams_customers" }
+}
+
+pub fn column(section: &Section, name: &'static str) -> Expr {
+    Expr::col((section.path, name))
+}
+
+/// What to select for a field. A password's hash is never selected with its record.
+pub fn selected(section: &Section, field: &Field) -> Expr {
+    match field.kind {
+        Kind::Customers => Query::select()
+            .expr(Func::cust("string_agg").arg(Expr::col("uuid_customer")).arg(Expr::cust("','")))
+            .from(customers_of(section))
+            .and_where(Expr::col(section.reference_name()).eq(column(section, "uuid")))
+            .to_owned()
+            .into(),
+        _ if is_stored(field) => column(section, field.name),
+        Kind::Acl => Expr::cust(added::TEAMS_SQL),
+        Kind::DateTime => Expr::cust(added::GRANTS_SQL),
+        _ => Expr::null(),
+    }
+}
+
+/// What was [`selected`] for these fields, as the columns hold it.
+pub fn stored(fields: impl Iterator<Item = &'static Field>, tuple: &Tuple) -> Result<Vec<Value>> {
+    tuple.unbundle(fields.map(|field| match field.kind {
+        _ if !is_stored(field) => ColumnType::Text,
+        Kind::Bool(..) => ColumnType::Boolean,
+        Kind::Integer { .. } | Kind::Acl => ColumnType::Integer,
+        _ => ColumnType::Text,
+    }))
+}
+
+fn decode(field: &Field, cell: &mut Value) {
+    match field.kind {
+        _ if field.is_computed => {}
+        _ if field.excused_by.is_some() && *cell == "" => *cell = Value::Null,
+        Kind::Customers => {
+            let mut links: Vec<&str> = decode_links(cell).collect();
+            links.sort_unstable();
+            *cell = links.into();
+        }
+        Kind::Acl => *cell = decode_acl(cell).to_json(),
+        // Text that is not JSON stays a string, so that it can be seen and mended.
+        Kind::Json | Kind::Rules => {
+            if let Some(parsed) = cell.as_str().and_then(json::parse_stored) {
+                *cell = parsed;
+            }
+        }
+        _ => {}
+    }
+}
+
+pub fn decode_links(joined: &Value) -> impl Iterator<Item = &str> {
+    joined.as_str().unwrap_or_default().split_terminator(',')
+}
+
+pub fn decode_acl(bits: &Value) -> Acl {
+    Acl::from_bits(bits.as_u64().and_then(|bits| bits.try_into().ok()).unwrap_or(0))
+}
+
+/// A parameter of the column's own type, even when null, as Postgres requires.
+pub fn encode(field: &Field, value: &Value) -> sea_query::Value {
+    match field.kind {
+        // Its column is older than the excuse, and takes no null.
+        _ if field.excused_by.is_some() => value.as_str().unwrap_or_default().into(),
+        Kind::Bool(..) => value.as_bool().into(),
+        Kind::Integer { .. } => value.as_i64().into(),
+        Kind::Acl => i64::from(Acl::from_json(value).unwrap_or_default().bits()).into(),
+        Kind::Json | Kind::Rules => (!value.is_null()).then(|| value.to_string()).into(),
+        _ => value.as_str().map(str::to_owned).into(),
+    }
+}

@@ -1,0 +1,52 @@
+//! The platform's settings, which bind strangers too, and so are read without a permit.
+
+use keyward_model::{Code, FactorPolicy, Result, sections::SETTINGS};
+
+use super::{
+    Reader,
+    credentials::Credential,
+    selection::{Reach, Selection},
+};
+use crate::core::clock::MINUTE;
+
+#[derive(Debug, Clone)]
+pub struct Settings {
+    pub platform_name: String,
+    pub sign_in_notice: Option<String>,
+    pub idle_minutes: i64,
+    pub minimum_password_length: u64,
+    pub refuse_common_passwords: bool,
+    pub factor_policy: FactorPolicy,
+    pub longest_grant_days: i64,
+    pub takes_requests: bool,
+}
+
+impl Settings {
+    /// Everything expires; a sign-in also ends when left idle.
+    pub fn is_live(&self, credential: &Credential, now: i64) -> bool {
+        now < credential.expires_at
+            && !(credential.kind.can_idle() && credential.used_at <= self.idle_since(now))
+    }
+
+    /// A sign-in that has not been used after this moment has ended.
+    pub fn idle_since(&self, now: i64) -> i64 {
+        now - self.idle_minutes * MINUTE
+    }
+}
+
+impl Reader {
+    pub async fn settings(&mut self) -> Result<Settings> {
+        let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
+        let row = row.ok_or_else(|| Code::Internal.because("The database has no settings record."))?;
+        Ok(Settings {
+            platform_name: row.text("platform_name").unwrap_or_default().to_owned(),
+            sign_in_notice: row.text("sign_in_notice").map(str::to_owned),
+            idle_minutes: row.get("idle_minutes").as_i64().unwrap_or_default(),
+            factor_policy: FactorPolicy::named(row.text("second_factor_required").unwrap_or_default()),
+            longest_grant_days: row.get("longest_grant_days").as_i64().unwrap_or_default(),
+            takes_requests: *row.get("access_requests") == true,
+            refuse_common_passwords: *row.get("refuse_common_passwords") == true,
+            minimum_password_length: row.get("minimum_password_length").as_u64().unwrap_or_default(),
+        })
+    }
+}

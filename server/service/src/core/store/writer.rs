@@ -1,0 +1,212 @@
+//! A transaction, from taking its locks to its commit.
+
+use std::ops::{Deref, DerefMut};
+
+use keyward_model::{Result, sections::TEAMS};
+use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access, insertion};
+use sea_query::{Expr, OnConflict, Query};
+use sea_query_sqlx::SqlxBinder;
+
+use super::{Reader, Store, log::Trail, row::Row};
+use crate::core::metrics::time_write_wait;
+
+/// Dropped without [`Writer::commit`], it leaves nothing behind.
+pub struct Writer {
+    pub(in crate::core) reader: Reader,
+    pub(in crate::core) trail: Trail,
+    held: Claim,
+    lock_set: LockSet,
+    epoch: i64,
+    item: Item,
+    writes: u64,
+}
+
+/// A part of a transaction that can be undone alone. Most refusals come before any write, and need no
+/// savepoint.
+#[derive(Clone, Copy, PartialEq)]
+enum Item {
+    None,
+    Begun,
+    Saved,
+}
+
+impl Store {
+    /// Begins a transaction once nobody else, on any instance, has what it claims.
+    pub async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
+        let (lock_set, _waiting) = (lock_set.into(), time_write_wait());
+        let WriteTurn { connection, held, epoch } = self.database.write(&lock_set).await?;
+        let reader = Reader::new(connection, self.clock.now());
+        Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, item: Item::None, writes: 0 })
+    }
+}
+
+impl Writer {
+    /// The access epoch when the transaction began.
+    pub fn epoch(&self) -> i64 {
+        self.epoch
+    }
+
+    /// A count that stays the same for as long as nothing is written.
+    pub fn writes(&self) -> u64 {
+        self.writes
+    }
+
+    /// Keeps access as it is from now until the commit. Returns whether it has changed since the beginning.
+    pub async fn hold_access_still(&mut self) -> Result<bool> {
+        if self.excludes_access_changes() {
+            return Ok(false);
+        }
+        // First, so that a revocation waits for a commit and never for the storing of rows.
+        self.send_all().await?;
+        let epoch = self.pipeline.connection().await?.hold_access_still().await?;
+        Ok(epoch != self.epoch)
+    }
+
+    /// The same, if it needs no wait. Returns whether access is now held still.
+    pub async fn try_to_hold_access_still(&mut self) -> Result<bool> {
+        Ok(self.excludes_access_changes()
+            || self.pipeline.connection().await?.try_to_hold_access_still().await?)
+    }
+
+    fn excludes_access_changes(&self) -> bool {
+        self.held.has_access() || self.dialect() == Dialect::Sqlite
+    }
+
+    pub async fn commit(mut self) -> Result<()> {
+        self.send_all().await?;
+        self.reader.pipeline.take().await?.commit().await
+    }
+
+    /// Marks a point that [`Writer::settle`] can return to.
+    pub fn savepoint(&mut self) {
+        self.item = Item::Begun;
+    }
+
+    pub async fn settle(&mut self, keep: bool) -> Result<()> {
+        if std::mem::replace(&mut self.item, Item::None) != Item::Saved {
+            return Ok(());
+        }
+        if !keep {
+            (self.reader.buffer, self.reader.cache) = Default::default();
+            self.trail.take();
+            self.pipeline.connection().await?.run("ROLLBACK TO SAVEPOINT item").await?;
+        }
+        self.pipeline.connection().await?.run("RELEASE SAVEPOINT item").await
+    }
+
+    /// Comes before any record or link is written.
+    pub(in crate::core) fn touching(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
+        let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&claim_of(row, is_new)));
+        if !self.held.covers(&needed) {
+            self.lock_set.widen(&needed);
+            return Err(contention());
+        }
+        rows.iter().for_each(|row| self.reader.cache.note(row));
+        Ok(())
+    }
+
+    /// Comes before anything at all is written, or put off to be.
+    pub(in crate::core) async fn writing(&mut self) -> Result<()> {
+        self.writes += 1;
+        if self.item == Item::Begun {
+            self.send_all().await?;
+            self.pipeline.connection().await?.run("SAVEPOINT item").await?;
+            self.item = Item::Saved;
+        }
+        Ok(())
+    }
+
+    /// Until this, the transaction's own audit entries may be missing from what it reads.
+    pub async fn send_all(&mut self) -> Result<()> {
+        self.flush_buffer().await?;
+        self.trail.send(self.reader.pipeline.connection().await?).await
+    }
+
+    /// Does the same without waiting for it. The next statement does, and meets any failure.
+    pub(in crate::core) async fn send_meanwhile(&mut self) -> Result<()> {
+        if self.buffer.is_empty() {
+            return Ok(());
+        }
+        let (mut buffer, mut trail) = (std::mem::take(&mut self.buffer), self.trail.take());
+        let send = |mut connection| async move {
+            buffer.send(&mut connection).await?;
+            trail.send(&mut connection).await.map(|()| connection)
+        };
+        self.pipeline.lend(send).await
+    }
+
+    /// Returns the number of rows affected.
+    pub(in crate::core) async fn execute(&mut self, statement: impl SqlxBinder) -> Result<u64> {
+        let statement = self.dialect().build(&statement);
+        self.writing().await?;
+        self.flush_buffer().await?;
+        self.pipeline.connection().await?.execute(statement).await
+    }
+
+    /// Buffers the statement. It is sent before the next read of its table, the next unbuffered write, or the commit,
+    /// so a dry run may never send it.
+    pub(in crate::core) async fn execute_later(
+        &mut self,
+        table: &'static str,
+        statement: impl SqlxBinder,
+    ) -> Result<()> {
+        let statement = self.dialect().build(&statement);
+        self.writing().await?;
+        self.buffer.push_change(table, statement);
+        self.send_if_full().await
+    }
+
+    pub(in crate::core) async fn delete_later(&mut self, table: &'static str, condition: Expr) -> Result<()> {
+        self.execute_later(table, Query::delete().from_table(table).and_where(condition).to_owned()).await
+    }
+
+    pub(in crate::core) async fn send_if_full(&mut self) -> Result<()> {
+        if self.buffer.is_full() { self.flush_buffer().await } else { Ok(()) }
+    }
+
+    /// The first cell is the key.
+    pub(in crate::core) async fn upsert<const N: usize>(
+        &mut self,
+        table: &'static str,
+        cells: [(&'static str, Expr); N],
+    ) -> Result<()> {
+        let conflict =
+            OnConflict::column(cells[0].0).update_columns(cells[1..].iter().map(|cell| cell.0)).to_owned();
+        let upsert = insertion(table, cells).on_conflict(conflict).to_owned();
+        self.execute(upsert).await.map(drop)
+    }
+
+    pub(in crate::core) async fn delete_where(
+        &mut self,
+        table: impl sea_query::IntoTableRef,
+        condition: Expr,
+    ) -> Result<()> {
+        let delete = Query::delete().from_table(table).and_where(condition).to_owned();
+        self.execute(delete).await.map(drop)
+    }
+}
+
+impl Deref for Writer {
+    type Target = Reader;
+
+    fn deref(&self) -> &Reader {
+        &self.reader
+    }
+}
+
+impl DerefMut for Writer {
+    fn deref_mut(&mut self) -> &mut Reader {
+        &mut self.reader
+    }
+}
+
+/// For storing a row. A customer has no records while it is new.
+fn claim_of(row: &Row, is_new: bool) -> Claim {
+    match row.owner() {
+        owner if holds_access(row.section) => {
+            Claim::access().and(&Claim::of_customers(owner.filter(|_| !is_new && row.section != &TEAMS)))
+        }
+        None => Claim::all_records(),
+        owner => Claim::of_customers(owner),
+    }
+}

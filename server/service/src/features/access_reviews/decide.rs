@@ -1,0 +1,147 @@
+//! Keeping, narrowing and disabling.
+
+use keyward_model::{
+    Change, Code, LinkChange, Problem, Record, Result,
+    audit::Action,
+    holdings::{Holdings, Source},
+    recertification::Decision,
+    sections::{ACL_OVERRIDES, TEAMS, USERS},
+    value,
+};
+
+use super::{
+    evidence::{Evidence, Snapshot, fingerprint, seen},
+    find_unfinished, permit_deciding,
+};
+use crate::{
+    core::{
+        gate::Permit,
+        records::labels_of,
+        store::{Row, StoredItem, StoredReview, UserAccessRow, note},
+        transaction::Transaction,
+    },
+    features::grants::end_grant,
+};
+
+async fn carry_out(
+    tx: &mut Transaction,
+    permit: &Permit,
+    user: Row,
+    held: &Holdings,
+    decision: &Decision,
+) -> Result<()> {
+    let uuid = user.uuid().to_owned();
+    let change = match decision {
+        Decision::Keep => return Ok(()),
+        Decision::Disable => Change::from([("active", false.into())]),
+        Decision::Narrow { toggles, customers, additions } => {
+            for taken in held.additions.iter().filter(|held| additions.iter().any(|gone| gone == held.uuid()))
+            {
+                match &taken.source {
+                    Source::Grant { uuid: grant, .. } => end_grant(tx, &uuid, grant).await?,
+                    Source::Team { uuid: team, .. } => {
+                        tx.link(LinkChange::new(&USERS, &uuid, TEAMS.path, team, false)).await?
+                    }
+                }
+            }
+            let record = permit.redact(user);
+            let links = value::strings(record.get("customers"))
+                .filter(|link| !customers.iter().any(|gone| gone == link));
+            Change::from([("acl", record.acl().without(*toggles).to_json()), ("customers", links.collect())])
+        }
+    };
+    tx.update_record(&USERS, &uuid, change, None).await.map(drop)
+}
+
+async fn decide_one(
+    tx: &mut Transaction,
+    permit: &Permit,
+    review: &StoredReview,
+    user: Row,
+    shown: &str,
+    decision: &Decision,
+) -> Result<bool> {
+    let (uuid, access_row) = (user.uuid().to_owned(), UserAccessRow::of(&user));
+    if tx.caller().is_hand_of(&uuid) {
+        return Err(Code::Delegation.because("Nobody reviews themselves."));
+    }
+    let before = tx.holdings(&access_row).await?;
+    // The review's readers cannot see them now, and must not learn their new name or access from it.
+    if !review.scope.sees_user(&before.own.scope) {
+        return Err(Code::StaleVersion.because("They have left the customers that this review is of."));
+    }
+    if seen(&before) != shown {
+        return Err(
+            Code::StaleVersion.because("Their access has changed since it was shown to you. Look again.")
+        );
+    }
+    // Disabling has its own, lighter check. Anything else vouches for what is left.
+    if *decision != Decision::Disable {
+        tx.caller().check_covers(&before)?;
+    }
+    Box::pin(carry_out(tx, permit, user, &before, decision)).await?;
+    let left = tx.db.access_row(Some(&uuid)).await?.ok_or_else(|| permit.not_found())?;
+    let after = tx.holdings(&left).await?;
+    let word = match decision {
+        Decision::Disable => "disabled",
+        Decision::Keep => "kept",
+        Decision::Narrow { .. } if after == before => return Ok(false),
+        Decision::Narrow { .. } => "narrowed",
+    };
+    let profile = labels_of(
+        &mut tx.db,
+        tx.author.caller(),
+        &ACL_OVERRIDES,
+        access_row.profile.as_deref().into_iter().collect(),
+    )
+    .await?;
+    let profile = profile.into_values().next();
+    let evidence = Evidence {
+        decision: word.into(),
+        uuid_decider: tx.author.identity().uuid.clone(),
+        decider: tx.author.identity().name.clone(),
+        at: tx.now,
+        before: Snapshot::of(&before, profile.clone()),
+        after: Snapshot::of(&after, profile),
+        left: fingerprint(&after),
+    };
+    let item = StoredItem {
+        user: uuid,
+        name: access_row.name.clone(),
+        ruling: serde_json::to_string(&evidence).ok(),
+    };
+    if !tx.db.store_ruling(review, item).await? {
+        return Err(Code::Invalid.because("This user is not part of this review."));
+    }
+    tx.log_event(Action::Reviewed, &access_row, note("decision", word)).await.map(|()| true)
+}
+
+/// All or nothing, except that a narrowing passes over those from whom it takes nothing: nobody has looked at what
+/// they would keep. The answer has the uuids of those who were `decided`.
+pub async fn decide(
+    tx: &mut Transaction,
+    review: &str,
+    users: &[(String, String)],
+    decision: &Decision,
+) -> Result<Record> {
+    let permit = permit_deciding(tx.caller())?;
+    let review = find_unfinished(&mut tx.db, &permit, review).await?;
+    let mut decided = Vec::new();
+    for (uuid, seen) in users {
+        let user = tx.db.find(&permit, uuid).await?.ok_or_else(|| permit.not_found())?;
+        let name = user.key().to_owned();
+        match decide_one(tx, &permit, &review, user, seen, decision).await {
+            Ok(is_decided) => decided.extend(is_decided.then_some(uuid.as_str())),
+            Err(problem) if problem.code.status() >= 500 => return Err(problem),
+            Err(problem) => {
+                return Err(Problem { detail: format!("{name}: {}", problem.detail), ..problem });
+            }
+        }
+    }
+    if decided.is_empty() && !users.is_empty() {
+        return Err(
+            Code::Invalid.because("This takes nothing away. Switch something off, or keep them as they are.")
+        );
+    }
+    Ok(Record(Change::from([("decided", decided.into())]).values))
+}

@@ -1,0 +1,108 @@
+//! What is kept of a decision. It is stored whole, and redacted for each reader.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use keyward_model::{
+    Access, Acl, Scope,
+    holdings::{Addition, Holdings},
+    profile::Profile,
+    recertification::Held,
+};
+use serde::{Deserialize, Serialize};
+use serde_json::json;
+
+use crate::core::{clock::timestamp, gate::Caller, secret::digest, store::StoredItem};
+
+/// It is stored as JSON, so its names never change.
+#[derive(Serialize, Deserialize)]
+pub struct Evidence {
+    pub decision: String,
+    pub uuid_decider: Option<String>,
+    pub decider: String,
+    pub at: i64,
+    pub before: Snapshot,
+    pub after: Snapshot,
+    /// The [`fingerprint`] of what was left.
+    pub left: String,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Snapshot {
+    active: bool,
+    acl: Acl,
+    links: BTreeSet<String>,
+    /// Its code.
+    profile: Option<String>,
+    expires_at: Option<i64>,
+    additions: Vec<Arc<Addition>>,
+}
+
+impl Evidence {
+    pub fn of(item: &StoredItem) -> Option<Self> {
+        serde_json::from_str(item.ruling.as_deref()?).ok()
+    }
+
+    /// Whether the user holds what was left, or that less a grant which has ended.
+    pub fn stands_for(&self, user: &Holdings) -> bool {
+        let is_known = |addition: &Arc<Addition>| {
+            self.after.additions.iter().any(|known| known.uuid() == addition.uuid())
+        };
+        self.left == fingerprint(user) && user.additions.iter().all(is_known)
+    }
+}
+
+impl Snapshot {
+    pub fn of(user: &Holdings, profile: Option<String>) -> Self {
+        let Access { active, acl, scope, .. } = user.own.clone();
+        Self {
+            active,
+            acl,
+            links: scope.links().clone(),
+            profile,
+            expires_at: user.expires_at,
+            additions: user.additions.clone(),
+        }
+    }
+
+    /// `at` is when it was taken.
+    pub fn shown_to(&self, caller: &Caller, at: i64) -> Held {
+        let own = Access {
+            active: self.active,
+            acl: self.acl,
+            scope: Scope::from_links(&self.links),
+            profile: None,
+        };
+        let user = Holdings { own, expires_at: self.expires_at, additions: self.additions.clone(), now: at };
+        Held {
+            active: self.active,
+            acl: self.acl,
+            customers: self
+                .links
+                .iter()
+                .filter(|link| caller.access.scope.includes(Some(link)))
+                .cloned()
+                .collect(),
+            profile: self.profile.clone(),
+            expires_at: self.expires_at.map(timestamp),
+            additions: caller.sources(false).describe(&user),
+        }
+    }
+}
+
+/// Changes with anything that a user holds for good. A new phone number, or a team's new name, leaves it alone.
+pub fn fingerprint(user: &Holdings) -> String {
+    let Access { active, acl, scope, profile } = &user.own;
+    let rules = profile.as_ref().map(|profile| match profile {
+        Profile::Rules(rules) => rules.to_json(),
+        Profile::Unreadable => false.into(),
+    });
+    let teams = user.additions.iter().filter(|addition| addition.period().is_none());
+    let teams: BTreeSet<_> = teams.map(|team| (team.uuid(), team.acl.bits(), &team.customers)).collect();
+    digest(&json!([active, acl.bits(), scope.links(), rules, user.expires_at, teams]).to_string())
+}
+
+/// Changes with their grants too.
+pub fn seen(user: &Holdings) -> String {
+    let all: BTreeSet<_> = user.additions.iter().map(|addition| addition.uuid()).collect();
+    digest(&json!([fingerprint(user), all]).to_string())[..16].into()
+}

@@ -1,0 +1,95 @@
+//! A review as the file that an auditor asks for: who decided what, when, about which access.
+
+use futures_util::{StreamExt, stream};
+use keyward_model::{
+    Acl, Labels, Result, Toggle,
+    additions::Added,
+    recertification::{Held, Item},
+    spreadsheet::csv_of,
+};
+
+use super::{find, progress::lines};
+use crate::{Handle, core::clock::timestamp, features::lists::Text};
+
+const HEADER: [&str; 15] = [
+    "review",
+    "due_at",
+    "finished_at",
+    "user",
+    "uuid",
+    "decision",
+    "decided_by",
+    "decided_at",
+    "active",
+    "permissions",
+    "customers",
+    "acl_override",
+    "expires_at",
+    "additions",
+    "taken_away",
+];
+
+impl Handle {
+    pub async fn export_review(&self, uuid: &str) -> Result<Text> {
+        let permit = self.caller.permit_review()?;
+        let mut db = self.service.store().snapshot().await?;
+        let review = find(&mut db, &permit, uuid).await?;
+        let lines = lines(&mut db, &self.caller, &permit, &review, self.service.now()).await?;
+        let (items, labels) = self.items(&mut db, &permit, lines).await?;
+        let head =
+            [review.name, timestamp(review.due_at), review.finished_at.map(timestamp).unwrap_or_default()];
+        let file =
+            csv_of(&HEADER, items.into_iter().map(|item| [head.to_vec(), cells(item, &labels)].concat()));
+        Ok(stream::iter([Ok(file)]).boxed())
+    }
+}
+
+fn cells(Item { uuid, name, held, ruling, .. }: Item, labels: &Labels) -> Vec<String> {
+    let decision = match ruling.clone() {
+        Some(ruling) => {
+            [ruling.decision, ruling.by.unwrap_or_else(|| "someone outside your scope".into()), ruling.at]
+        }
+        None => ["not reviewed".into(), String::new(), String::new()],
+    };
+    let access = held.map(|held| {
+        let links = if held.customers.is_empty() { "*".into() } else { named(held.customers.iter(), labels) };
+        let additions: Vec<_> = held.additions.iter().map(|added| addition(added, labels)).collect();
+        let taken = ruling.map(|ruling| taken_away(&held, &ruling.after, labels)).unwrap_or_default();
+        [
+            held.active.to_string(),
+            words(held.acl),
+            links,
+            held.profile.unwrap_or_default(),
+            held.expires_at.unwrap_or_default(),
+            additions.join("; "),
+            taken,
+        ]
+    });
+    [name, uuid].into_iter().chain(decision).chain(access.unwrap_or_default()).collect()
+}
+
+fn words(acl: Acl) -> String {
+    acl.toggles().map(Toggle::word).collect::<Vec<_>>().join(" ")
+}
+
+fn named<'a>(customers: impl Iterator<Item = &'a String>, labels: &'a Labels) -> String {
+    customers.map(|uuid| labels.get(uuid).unwrap_or(uuid).as_str()).collect::<Vec<_>>().join("|")
+}
+
+fn addition(added: &Added, labels: &Labels) -> String {
+    let until = added.ends_at.as_ref().map(|end| format!(", until {end}")).unwrap_or_default();
+    format!("{}{until}: {} {}", added.source, words(added.acl), named(added.customers.iter(), labels))
+        .trim_end()
+        .into()
+}
+
+fn taken_away(before: &Held, after: &Held, labels: &Labels) -> String {
+    let links = named(before.customers.iter().filter(|link| !after.customers.contains(link)), labels);
+    let left = before
+        .additions
+        .iter()
+        .filter(|added| !after.additions.contains(added))
+        .map(|added| added.source.clone());
+    let all = [words(before.acl.without(after.acl)), links].into_iter().chain(left);
+    all.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
+}

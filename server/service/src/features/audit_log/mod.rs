@@ -1,0 +1,218 @@
+//! Reading the audit trail. An entry's values pass the same redaction as the record's would today.
+
+use std::collections::BTreeSet;
+
+use futures_util::{
+    StreamExt,
+    stream::{self, BoxStream},
+};
+use keyward_model::{
+    Access, Code, Record, Result, Values,
+    audit::{Action, AuditPage, AuditQuery, Batch, Entry},
+    sections, value,
+};
+
+use crate::{
+    Handle,
+    core::{
+        audit::StoredEntry,
+        gate::{Permit, abridge, check_pattern},
+        records::labels_of,
+        store::{Reader, Row},
+    },
+    features::{grants::redact_terms, revert::restored_fields},
+};
+
+impl Handle {
+    /// As many entries as the query's limit asks for, however many that is.
+    pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
+        // Refusals are answers, and must come before the first byte of a file.
+        let permits = self.permits_for(&query)?;
+        self.service.log_ended_grants().await;
+        let next = |(handle, permits, query): (Self, Vec<Permit>, AuditQuery)| async move {
+            let entries = entries(&mut handle.reader().await?, &permits, &query).await?;
+            let Some(last) = entries.last().map(|entry| entry.id) else { return Ok(None) };
+            let rest = after(query, last, entries.len());
+            Ok(Some((entries, (handle, permits, rest))))
+        };
+        // So must the news that the database is down.
+        entries(&mut self.reader().await?, &permits, &AuditQuery { limit: 0, ..query.clone() }).await?;
+        Ok(stream::try_unfold((self.clone(), permits, query), next).boxed())
+    }
+
+    /// One page, of 500 entries at most. A value that is too large to show is abridged.
+    pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
+        let permits = self.permits_for(query)?;
+        self.service.log_ended_grants().await;
+        let mut db = self.reader().await?;
+        let entries = abridged_entries(&mut db, &permits, query).await?;
+        let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
+        Ok(AuditPage { total, ..self.labelled(&mut db, query, entries).await? })
+    }
+
+    /// One page of batches, 50 at most. `skip`, `limit` and the total count batches.
+    pub async fn audit_by_batch(&self, query: &AuditQuery) -> Result<AuditPage> {
+        const ENTRIES_SHOWN: u64 = 5;
+        let permits = self.permits_for(query)?;
+        self.service.log_ended_grants().await;
+        let mut db = self.reader().await?;
+        let (mut batches, mut entries) = (Vec::new(), Vec::new());
+        for id in db.batches(&permits, &AuditQuery { limit: query.limit.min(50), ..query.clone() }).await? {
+            let own = AuditQuery { batch: Some(id), skip: 0, ..query.clone() };
+            let mut tallies = db.tally_entries(&permits, &own).await?;
+            tallies.sort_by_key(|(action, section, _)| (*action as u8, section.path));
+            let changes: Vec<_> = tallies.iter().filter(|tally| Action::CHANGES.contains(&tally.0)).collect();
+            let revertible = !changes.is_empty()
+                && changes
+                    .iter()
+                    .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()));
+            // Beside its changes, the password links of an import would only be in the way.
+            let shown = AuditQuery { changes_only: !changes.is_empty(), limit: ENTRIES_SHOWN, ..own };
+            entries.extend(abridged_entries(&mut db, &permits, &shown).await?);
+            batches.push(Batch { id, tallies, revertible });
+        }
+        let total = if query.count { Some(db.count_batches(&permits, query).await?) } else { None };
+        Ok(AuditPage { total, batches, ..self.labelled(&mut db, query, entries).await? })
+    }
+
+    async fn labelled(&self, db: &mut Reader, query: &AuditQuery, entries: Vec<Entry>) -> Result<AuditPage> {
+        let mut page = AuditPage::default();
+        for section in sections::ALL {
+            let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
+            let records: Vec<Record> =
+                own.flat_map(|entry| entry.before.iter().chain(&entry.after)).cloned().collect();
+            page.labels.extend(self.labels(db, section, &records).await?);
+            let (name, links) =
+                (section.reference_name(), entries.iter().filter(|entry| entry.other.is_some()));
+            let mut ends: BTreeSet<&str> = links
+                .filter_map(|entry| entry.after.as_ref().or(entry.before.as_ref())?.text(&name))
+                .collect();
+            let granted =
+                entries.iter().filter_map(|entry| entry.detail.get("customers")).flat_map(value::strings);
+            ends.extend(granted.filter(|_| section == &sections::CUSTOMERS));
+            // The filters name what they are set to, even where no entry matches.
+            let filtered = [
+                (&query.customer, Some(&sections::CUSTOMERS)),
+                (&query.actor, Some(&sections::USERS)),
+                (&query.key, query.section),
+            ];
+            ends.extend(
+                filtered
+                    .into_iter()
+                    .filter(|filter| filter.1 == Some(section))
+                    .filter_map(|filter| filter.0.as_deref()),
+            );
+            page.labels.extend(labels_of(db, &self.caller, section, ends).await?);
+        }
+
+        Ok(AuditPage { entries, ..page })
+    }
+
+    fn permits_for(&self, query: &AuditQuery) -> Result<Vec<Permit>> {
+        let permits = self.caller.permit_audit()?;
+        for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
+            if text.as_ref().is_some_and(|text| text.contains('\0')) {
+                return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
+            }
+        }
+        check_pattern(&query.search).map_err(|why| Code::Invalid.at_name("search", why))?;
+        query.period().map(|_| permits)
+    }
+}
+
+/// What is left of a query once `count` entries have been read, the last with this id.
+fn after(query: AuditQuery, id: i64, count: usize) -> AuditQuery {
+    let rest = AuditQuery { skip: 0, limit: query.limit - count as u64, ..query };
+    if rest.after.is_some() {
+        AuditQuery { after: Some(id), ..rest }
+    } else {
+        AuditQuery { before: Some(id), ..rest }
+    }
+}
+
+async fn abridged_entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
+    let (mut all, mut rest) = (Vec::new(), AuditQuery { limit: query.limit.min(500), ..query.clone() });
+    while rest.limit > 0 {
+        let mut batch = entries(db, permits, &rest).await?;
+        let Some(last) = batch.last() else { break };
+        rest = after(rest, last.id, batch.len());
+        let records = batch.iter_mut().flat_map(|entry| entry.before.iter_mut().chain(&mut entry.after));
+        records.flat_map(|record| record.0.values_mut()).for_each(abridge);
+        all.extend(batch);
+    }
+    Ok(all)
+}
+
+async fn entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
+    let permit_for = |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
+    let stored = db.entries(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
+    Ok(stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect())
+}
+
+fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
+    let StoredEntry {
+        id,
+        batch,
+        at,
+        actor,
+        uuid_actor,
+        action,
+        section,
+        key,
+        uuid,
+        other,
+        before,
+        after,
+        mut detail,
+    } = entry;
+    let mut is_whole = true;
+    let mut side = |values: Option<Values>| match (values?, other) {
+        // A link is two uuids and a type, and both its sections are readable or it would not be here.
+        (link, Some(_)) => Some(Record(link)),
+        (values, None) => {
+            let row = Row::from_values(section, values);
+            let in_scope = permit.reaches(&row);
+            is_whole &= in_scope;
+            let mut record = in_scope.then(|| permit.redact(row))?;
+            record.0.retain(|name, _| section.field(name).is_none_or(|field| !field.secret));
+            Some(record)
+        }
+    };
+    let (before, after) = (side(before), side(after));
+
+    // What a deletion unlinked and what a receipt lists each have a scope of their own.
+    detail.retain(|name, _| name != "links" && name != "lines");
+    redact_terms(permit, &mut detail);
+    // A review's decision, and why a token ended, say what happened to someone's access.
+    if !Access::FIELDS.iter().all(|name| permit.rights().sees(name)) {
+        detail.retain(|name, _| name != "decision" && name != "cause");
+    }
+    let secrets = detail.remove("secrets_changed");
+    let visible: Vec<&str> =
+        secrets.iter().flat_map(value::strings).filter(|name| permit.rights().sees(name)).collect();
+    if !visible.is_empty() {
+        detail.insert("secrets_changed".into(), visible.into());
+    }
+    let revertible = Action::CHANGES.contains(&action)
+        && is_whole
+        && (action != Action::Delete
+            || restored_fields(section).all(|field| permit.rights().sees(field.name)))
+        && !detail.contains_key("secrets_changed")
+        && permit.rights().may(action.reverted_by());
+    Entry {
+        id,
+        batch,
+        at,
+        actor,
+        uuid_actor,
+        action,
+        section,
+        key,
+        uuid,
+        before,
+        after,
+        other,
+        detail,
+        revertible,
+    }
+}

@@ -1,0 +1,122 @@
+//! The first page: what is in the viewer's scope, tile by tile. Each needs Read on its section.
+
+use keyward_model::{
+    Labels, ListQuery, Operation, Result,
+    additions::Added,
+    sections::{self, CUSTOMERS, DOWNTIMES, USERS},
+    spelling,
+    view::{Dashboard, Listing, Tile, Viewer},
+};
+use serde_json::Value;
+
+use crate::{
+    Handle,
+    core::{
+        records::labels_of,
+        store::{Condition, Order, Reader, Selection},
+    },
+    features::scim::permit_directories,
+};
+
+const ROWS: u64 = 8;
+
+impl Handle {
+    /// `search` narrows the customers.
+    pub async fn dashboard(&self, search: &str) -> Result<Dashboard> {
+        self.caller.check_view_holds()?;
+        let mut db = self.reader().await?;
+        let mut tiles = Vec::new();
+        let counted = sections::ALL.into_iter().filter(|section| section.on_dashboard);
+        for permit in counted
+            .filter_map(|section| self.caller.permit(section, Operation::Read).ok())
+            .collect::<Vec<_>>()
+        {
+            let section = permit.section();
+            tiles.push(match permit.field("status") {
+                Ok((status, _)) => {
+                    let mut by_status = db.tally(&permit, status).await?;
+                    by_status.sort();
+                    Tile { section, total: by_status.iter().map(|(_, count)| count).sum(), by_status }
+                }
+                Err(_) => Tile {
+                    section,
+                    total: db.count(&permit, &Selection::default()).await?,
+                    by_status: Vec::new(),
+                },
+            });
+        }
+        let customers = match self.caller.permit(&CUSTOMERS, Operation::Read) {
+            Ok(permit) => {
+                let selection = permit.resolve(&ListQuery {
+                    search: search.into(),
+                    limit: ROWS,
+                    ..ListQuery::default()
+                })?;
+                Some(self.listing_of(&mut db, &permit, selection).await?)
+            }
+            Err(_) => None,
+        };
+        let now = self.service.now();
+        let has_sections = !self.viewer().readable.is_empty();
+        let next_steps = self.next_steps(&mut db).await?;
+        Ok(Dashboard {
+            temporary: self.own_grants(&mut db).await?,
+            next_steps,
+            has_sections,
+            tiles,
+            customers,
+            downtimes: self.downtimes(&mut db, now).await?,
+            now,
+        })
+    }
+
+    async fn own_grants(&self, db: &mut Reader) -> Result<(Vec<Added>, Labels)> {
+        let mut grants = self.caller.sources(true).describe(&self.caller.holdings);
+        grants.retain(|added| added.grant.is_some() && self.caller.sees_access());
+        let customers = grants.iter().flat_map(|added| &added.customers).map(String::as_str).collect();
+        let labels = labels_of(db, &self.caller, &CUSTOMERS, customers).await?;
+        Ok((grants, labels))
+    }
+
+    /// Those that have a start and have not ended. Choosing them reads both times, so both must be visible.
+    async fn downtimes(&self, db: &mut Reader, now: i64) -> Result<Option<Listing>> {
+        let Ok(permit) = self.caller.permit(&DOWNTIMES, Operation::Read) else { return Ok(None) };
+        let (Ok((start, _)), Ok((end, _))) = (permit.field("start"), permit.field("end")) else {
+            return Ok(None);
+        };
+        let open = Condition::AnyOf(vec![Condition::From(end, now), Condition::Is(end, Value::Null)]);
+        let mut selection =
+            Selection::from(open).and(Condition::Is(start, Value::Null).being(false)).first(ROWS);
+        if let Ok((status, _)) = permit.field("status") {
+            selection = selection.and(Condition::Is(status, "D".into()).being(false));
+        }
+        selection.order.push(Order::ascending(start));
+        self.listing_of(db, &permit, selection).await.map(Some)
+    }
+}
+
+impl Handle {
+    pub fn viewer(&self) -> Viewer {
+        let caller = &self.caller;
+        let links = caller.access.scope.links().len() as u64;
+        Viewer {
+            name: caller.subject().map_or("nobody", |user| &user.name).to_owned(),
+            platform_name: caller.platform_name().into(),
+            readable: sections::ALL
+                .into_iter()
+                .filter(|section| caller.access.may(section, Operation::Read))
+                .collect(),
+            may_review: caller.permit_review().is_ok(),
+            may_audit: caller.access.may_audit(),
+            may_connect_directory: permit_directories(caller).is_ok(),
+            may_request: caller.settings.takes_requests && caller.read_only_because().is_none(),
+            requests: 0,
+            viewed_by: caller.is_viewing().then(|| caller.actor.identity.name.clone()),
+            scope: match links {
+                _ if !caller.rights(&USERS).sees("customers") => String::new(),
+                0 => "Every customer".into(),
+                _ => spelling::count(links, "customer", "customers"),
+            },
+        }
+    }
+}

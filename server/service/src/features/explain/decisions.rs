@@ -1,0 +1,244 @@
+//! "May this user do this?", and a user's effective access.
+
+use std::sync::Arc;
+
+use keyward_model::{
+    Access, Code, Field, FieldAccess, Kind, Operation, Problem, Record, Result, Section,
+    holdings::Holdings,
+    review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict},
+    sections::{self, CUSTOMERS, USERS},
+    value,
+};
+use serde_json::Value;
+
+use crate::{
+    Handle,
+    core::{
+        gate::{Loader, Stakes, Target},
+        metrics::count_decision,
+        records::labels_of,
+        store::{Reader, Row, UserAccessRow},
+    },
+    features::sections::hooks_of,
+};
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Answer {
+    pub verdict: Verdict,
+    /// The field rules that bind the user, if they are allowed.
+    pub fields: Vec<FieldLimit>,
+}
+
+impl Handle {
+    /// A user or a record that the asker cannot know of gets the same denial as one that does not exist.
+    pub async fn decide(&self, user: &str, operation: Operation, resource: &Resource) -> Result<Answer> {
+        self.answer_about(user, operation, resource)
+            .await
+            .inspect(|answer| count_decision(answer.verdict.allowed))
+    }
+
+    async fn answer_about(&self, user: &str, operation: Operation, resource: &Resource) -> Result<Answer> {
+        let denial = |reason| Answer { verdict: Verdict::no(reason), fields: Vec::new() };
+        let holdings = match self.subject(user).await {
+            Err(problem) if problem.code == Code::NotFound => return Ok(denial(problem.detail)),
+            holdings => holdings?,
+        };
+        let (access, is_own) = (holdings.effective(), self.caller.is_self(user));
+        let mut verdict = match self.target(resource, is_own).await {
+            Ok(target) if holdings.additions.is_empty() => target.judge(&holdings, operation),
+            Ok(target) => target.explain(&holdings, operation, &self.caller.sources(is_own)),
+            Err(problem) if problem.code != Code::NotFound => return Err(problem),
+            Err(problem) if access.may(resource.section, operation) => return Ok(denial(problem.detail)),
+            // As on any route, the operation is refused before the record is looked for.
+            Err(_) => Target::from(resource.section).judge(&holdings, operation),
+        };
+        if !self.caller.sees_access() {
+            verdict.reason = if verdict.allowed { "Allowed" } else { "Denied" }.into();
+        }
+        let fields =
+            if verdict.allowed { self.field_limits(&access, resource.section).await? } else { Vec::new() };
+        Ok(Answer { verdict, fields })
+    }
+
+    /// A readable user's, or with `None` one's own.
+    pub async fn effective_access(&self, user: Option<&str>) -> Result<EffectiveAccess> {
+        self.caller.check_view_holds()?;
+        self.caller.check_sees_access()?;
+        let mut db = self.reader().await?;
+        let (permit, row) = match user.filter(|user| !self.caller.is_self(user)) {
+            Some(name) => {
+                let permit = self.caller.permit_review()?;
+                let row = db.find(&permit, name).await?.ok_or_else(|| permit.not_found())?;
+                (permit, row)
+            }
+            None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
+        };
+        let holdings = self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?;
+        let (access, sources) = (holdings.effective(), self.caller.sources(self.caller.is_self(row.uuid())));
+        drop(db);
+        let mut sections = Vec::new();
+        for section in sections::ALL {
+            let verdicts =
+                Operation::ALL.map(|operation| Target::from(section).explain(&holdings, operation, &sources));
+            let has_any = verdicts.iter().any(|verdict| verdict.allowed);
+            let fields = if has_any { self.field_limits(&access, section).await? } else { Vec::new() };
+            sections.push(SectionAccess { section, verdicts, fields });
+        }
+        let mut db = self.reader().await?;
+        let record = permit.redact(row);
+        let customers: Vec<&str> = access
+            .scope
+            .links()
+            .iter()
+            .map(String::as_str)
+            .filter(|uuid| permit.scope().includes(Some(uuid)))
+            .collect();
+        let additions = sources.describe(&holdings);
+        let named = additions
+            .iter()
+            .flat_map(|added| &added.customers)
+            .map(String::as_str)
+            .chain(customers.iter().copied());
+        let mut labels = labels_of(&mut db, &self.caller, &CUSTOMERS, named.collect()).await?;
+        for SectionAccess { section, fields, .. } in &sections {
+            let defaults =
+                fields.iter().filter_map(|limit| Some((limit.key.clone(), limit.default.clone()?)));
+            labels.extend(self.labels(&mut db, section, &[Record(defaults.collect())]).await?);
+        }
+        Ok(EffectiveAccess {
+            user: record.key(&USERS).into(),
+            sections,
+            customers: customers.into_iter().map(str::to_owned).collect(),
+            is_super_user: access.scope.is_super_user(),
+            additions,
+            expires_at: record.text("expires_at").map(str::to_owned),
+            labels,
+        })
+    }
+
+    /// The access of a user whom the asker may ask about: themselves, or one whom they can read.
+    pub(super) async fn subject(&self, name: &str) -> Result<Arc<Holdings>> {
+        if self.caller.is_self(name) {
+            return Ok(Arc::new(self.caller.holdings.clone()));
+        }
+        let unknown = || Problem::not_found(&USERS);
+        let permit = self.caller.permit(&USERS, Operation::Read).map_err(|_| unknown())?;
+        self.caller.check_sees_access()?;
+        let subjects = &self.service.0.caller_cache.subjects;
+        if let Some(access) =
+            subjects.get(self.epoch, name).filter(|known| known.is_current(self.service.now()))
+        {
+            return Some(access)
+                .filter(|access| permit.scope().sees_user(&access.own.scope))
+                .ok_or_else(unknown);
+        }
+        let mut db = self.service.store().snapshot().await?;
+        let row = db.find(&permit, name).await?.ok_or_else(unknown)?;
+        let access = Arc::new(self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?);
+        // Only under a stored spelling, since any number of others can lead to it.
+        if name == row.key() || name == row.uuid() {
+            subjects.put(self.epoch, name, access.clone());
+        }
+        Ok(access)
+    }
+
+    pub(super) async fn target(&self, resource: &Resource, about_self: bool) -> Result<Target> {
+        let section = resource.section;
+        let field = resource.field.as_ref().map(|name| {
+            let known = section.fields.iter().map(|field| field.name);
+            section.field(name).ok_or_else(|| {
+                Code::Invalid.at_name("field", keyward_model::spelling::unknown("field", name, known))
+            })
+        });
+        let mut target = Target { field: field.transpose()?, ..section.into() };
+        if let Some(key) = &resource.key {
+            self.check_sees_owner(section, about_self)?;
+            // A uuid says nothing of its record, but names can be guessed.
+            if section.is_named()
+                && !self.caller.rights(section).may(Operation::Read)
+                && !self.caller.is_self(key)
+            {
+                return Err(Problem::not_found(section));
+            }
+            let mut db = self.reader().await?;
+            let row = db
+                .find(&self.caller.permit_existence(section), key)
+                .await?
+                .ok_or_else(|| Problem::not_found(section))?;
+            target.record = Some(with_access(&mut db, &mut self.loader(), row).await?);
+        } else if let Some(customer) = &resource.customer {
+            let customer = value::uuid(customer).ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
+            // A customer that the asker is linked to is known to exist.
+            if !self.caller.access.scope.links().contains(&customer) {
+                let found =
+                    self.reader().await?.find(&self.caller.permit_existence(&CUSTOMERS), &customer).await?;
+                found.ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
+            }
+            target.customer = Some(customer);
+        }
+        Ok(target)
+    }
+
+    /// Who may reach a record tells whose it is.
+    pub(super) fn check_sees_owner(&self, section: &'static Section, about_self: bool) -> Result<()> {
+        if about_self
+            || section.field(Section::OWNER).is_none()
+            || self.caller.rights(section).sees(Section::OWNER)
+        {
+            return Ok(());
+        }
+        Err(Code::FieldRule.because(format!("The customer of a {} is hidden from you.", section.singular)))
+    }
+
+    async fn field_limits(&self, user: &Access, section: &'static Section) -> Result<Vec<FieldLimit>> {
+        let mut limits = Vec::new();
+        for field in section.fields {
+            let access = user.field(section, field);
+            let default = user.field_rule(section, field).and_then(|rule| rule.default.as_ref());
+            let usual = if field.is_derived() { FieldAccess::Locked } else { FieldAccess::Editable };
+            if access == usual && default.is_none() {
+                continue;
+            }
+            limits.push(FieldLimit {
+                key: field.name.into(),
+                hidden: access == FieldAccess::Hidden,
+                editable: access == FieldAccess::Editable,
+                default: match default {
+                    Some(default) if self.may_see_default(section, field, default).await? => {
+                        Some(default.clone())
+                    }
+                    _ => None,
+                },
+            });
+        }
+        Ok(limits)
+    }
+
+    /// A service must apply the defaults, and so needs no operation on their section to be told them. But
+    /// each is a value of its field, and may name a record of any customer.
+    async fn may_see_default(
+        &self,
+        section: &'static Section,
+        field: &Field,
+        default: &Value,
+    ) -> Result<bool> {
+        let scope = &self.caller.access.scope;
+        Ok(match (field.kind, default.as_str()) {
+            _ if field.secret || !self.caller.rights(section).sees(field.name) => false,
+            (Kind::Customers, _) => value::strings(default).all(|link| scope.includes(Some(link))),
+            (Kind::Reference(target), Some(uuid)) if !scope.is_super_user() => self
+                .reader()
+                .await?
+                .find_by_uuid(&self.caller.permit_existence(target), uuid)
+                .await?
+                .is_some(),
+            _ => true,
+        })
+    }
+}
+
+/// A record as a [`Target`] holds it.
+pub(super) async fn with_access(db: &mut Reader, loader: &mut Loader, row: Row) -> Result<(Row, Stakes)> {
+    let stakes = hooks_of(row.section).stakes(db, loader, &row).await?;
+    Ok((row, stakes))
+}

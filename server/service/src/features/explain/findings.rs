@@ -1,0 +1,281 @@
+//! Access that is allowed, and probably not meant.
+
+use std::collections::BTreeMap;
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Access, Acl, Decision, FactorPolicy, Labels, Operation, Result, Section, Toggle, UserType, moment,
+    review::{Case, Concern, Finding},
+    sections::{self, ACL_OVERRIDES, CUSTOMERS, USERS},
+    spelling,
+};
+
+use crate::{
+    Handle,
+    core::{
+        clock::DAY,
+        gate::{Loader, Permit},
+        store::{Condition, Doubts, Reader, Selection, UserAccessRow},
+        text::likeness,
+    },
+    features::{
+        access_reviews::{UNUSED_DAYS, could_be_unused, unused_toggles},
+        mail::NO_ADDRESS,
+        tokens::ended_among,
+    },
+};
+
+/// Which cases are wanted.
+#[derive(Debug, Clone, Copy)]
+pub struct Wanted {
+    pub concern: Option<Concern>,
+    /// Of each concern.
+    pub skip: u64,
+    pub limit: u64,
+}
+
+/// Counts every case, and keeps those that are wanted.
+pub(super) struct Tally {
+    wanted: Wanted,
+    findings: Vec<Finding>,
+}
+
+impl Tally {
+    pub fn wants(&self, concern: Concern) -> bool {
+        self.findings.iter().any(|finding| finding.concern == concern)
+    }
+
+    pub fn add(
+        &mut self,
+        concern: Concern,
+        section: &'static Section,
+        [key, label]: [&str; 2],
+        detail: String,
+    ) {
+        let Some(finding) = self.findings.iter_mut().find(|finding| finding.concern == concern) else {
+            return;
+        };
+        if finding.total >= self.wanted.skip && (finding.cases.len() as u64) < self.wanted.limit {
+            finding.cases.push(Case { section, key: key.into(), label: label.into(), detail });
+        }
+        finding.total += 1;
+    }
+}
+
+impl Handle {
+    /// The first hundred cases of each concern.
+    pub async fn findings(&self) -> Result<Vec<Finding>> {
+        self.findings_of(Wanted { concern: None, skip: 0, limit: 100 }).await
+    }
+
+    /// Of the active users and the records in scope. Each concern that the asker can judge is there, even with no case.
+    pub async fn findings_of(&self, wanted: Wanted) -> Result<Vec<Finding>> {
+        let permit = self.caller.permit_review()?;
+        let profiles = self.caller.permit(&ACL_OVERRIDES, Operation::Read).ok();
+        let customers = self
+            .caller
+            .permit(&CUSTOMERS, Operation::Read)
+            .ok()
+            .filter(|permit| permit.rights().sees("status"));
+        let is_judged = |concern: &Concern| match concern {
+            _ if wanted.concern.is_some_and(|only| only != *concern) => false,
+            Concern::UnusedProfile => profiles.is_some(),
+            Concern::SharedEmail => permit.rights().sees("email"),
+            Concern::NoSecondFactor => permit.rights().sees("second_factor"),
+            Concern::UndeliveredMail => self.sends_mail() && permit.rights().sees("email"),
+            Concern::DisabledCustomer => customers.is_some(),
+            Concern::EndedToken => self.caller.may_list_service_tokens(),
+            _ => true,
+        };
+        let findings = Concern::ALL.into_iter().filter(is_judged).map(|concern| Finding {
+            concern,
+            total: 0,
+            cases: Vec::new(),
+        });
+        let mut tally = Tally { wanted, findings: findings.collect() };
+        let mut db = self.service.store().snapshot().await?;
+        let mut by_email = BTreeMap::<String, Vec<String>>::new();
+        let mut undelivered = BTreeMap::<_, Vec<_>>::new();
+        for message in db.undelivered_mail().await? {
+            undelivered.entry(message.user.clone()).or_default().push(message);
+        }
+        let last_seen = db.last_seen().await?;
+        let loader = Loader::with_everything(&mut db, self.service.now()).await?;
+        let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
+        let mut ended = BTreeMap::<_, Vec<_>>::new();
+        if tally.wants(Concern::EndedToken) {
+            let stored = db.doubted_credentials(&Doubts { every_token: true, ..Doubts::default() }).await?;
+            for token in ended_among(&mut db, None, stored, self.service.now()).await? {
+                ended.entry(token.user.clone()).or_default().push(token);
+            }
+        }
+        let disabled = match &customers {
+            Some(permit) => disabled_customers(&mut db, permit).await?,
+            None => Labels::new(),
+        };
+        let mut writers = Vec::new();
+        let mut users = db.stream(&permit, &by_name);
+        while let Some(user) = users.try_next().await? {
+            let holdings = loader.loaded(&UserAccessRow::of(&user));
+            let access = holdings.effective();
+            if !access.active {
+                continue;
+            }
+            let tokens = ended.remove(user.uuid()).filter(|_| self.caller.check_covers(&holdings).is_ok());
+            for token in tokens.unwrap_or_default() {
+                let detail = format!("The token {} ended because {}.", token.name, token.cause);
+                tally.add(Concern::EndedToken, &USERS, [user.key(); 2], detail);
+            }
+            let reached = spelling::list(access.scope.links().iter().filter_map(|link| disabled.get(link)));
+            if !reached.is_empty() {
+                tally.add(
+                    Concern::DisabledCustomer,
+                    &USERS,
+                    [user.key(); 2],
+                    format!("Still has access to {reached}"),
+                );
+            }
+            let writes = could_be_unused(&user, &holdings);
+            writers.extend(
+                (writes != Acl::NONE).then(|| (user.uuid().to_owned(), user.key().to_owned(), writes)),
+            );
+            let seen = last_seen.get(user.uuid()).copied();
+            let since = seen.or(user.text("created_at").and_then(moment::instant)).unwrap_or_default();
+            let unused =
+                Some((self.service.now() - since) / DAY).filter(|days| *days >= UNUSED_DAYS).map(|days| {
+                    match seen {
+                        Some(_) => (Concern::UnusedAccount, format!("Last seen {days} days ago")),
+                        None => {
+                            (Concern::UnusedAccount, format!("Never signed in, and created {days} days ago"))
+                        }
+                    }
+                });
+            for (concern, detail) in concerns(&access).into_iter().chain(unused) {
+                tally.add(concern, &USERS, [user.key(); 2], detail);
+            }
+            if FactorPolicy::Admins.binds(&access)
+                && *user.get("second_factor") == false
+                && !user.get("password_changed_at").is_null()
+            {
+                tally.add(
+                    Concern::NoSecondFactor,
+                    &USERS,
+                    [user.key(); 2],
+                    "A password is all that it takes".into(),
+                );
+            }
+            for message in undelivered.remove(&Some(user.uuid().to_owned())).unwrap_or_default() {
+                let state = if message.due_at.is_some() { "is still being tried" } else { "was given up" };
+                let detail = format!(
+                    "The {} to {} {state}. {}",
+                    message.letter.name(),
+                    message.recipient,
+                    message.error.unwrap_or_default()
+                );
+                tally.add(Concern::UndeliveredMail, &USERS, [user.key(); 2], detail);
+            }
+            if let Some(email) = user.text("email").filter(|email| *email != NO_ADDRESS) {
+                by_email.entry(likeness(email)).or_default().push(user.key().into());
+            }
+        }
+
+        drop(users);
+        if tally.wants(Concern::UnusedToggles) {
+            let unused = unused_toggles(
+                &mut db,
+                writers.iter().map(|(uuid, _, acl)| (uuid.as_str(), *acl)).collect(),
+                self.service.now(),
+            )
+            .await?;
+            for ((_, name, _), acl) in writers.iter().zip(unused).filter(|(_, acl)| *acl != Acl::NONE) {
+                tally.add(
+                    Concern::UnusedToggles,
+                    &USERS,
+                    [name; 2],
+                    spelling::list(acl.toggles().map(|toggle| toggle.to_string())),
+                );
+            }
+        }
+        for review in
+            db.reviews(permit.scope(), None).await?.iter().rev().filter(|review| review.finished_at.is_none())
+        {
+            let detail = match self.service.now() - review.due_at {
+                ..0 => continue,
+                0..DAY => "Was due less than a day ago".into(),
+                late => {
+                    format!("Was due {} ago", spelling::count((late / DAY).unsigned_abs(), "day", "days"))
+                }
+            };
+            tally.add(Concern::OverdueReview, &USERS, [&review.uuid, &review.name], detail);
+        }
+
+        for (email, users) in by_email.iter().filter(|(_, users)| users.len() > 1) {
+            let detail = format!(
+                "Shares {email} with {}",
+                spelling::count(users.len() as u64 - 1, "other user", "other users")
+            );
+            users.iter().for_each(|user| tally.add(Concern::SharedEmail, &USERS, [user; 2], detail.clone()));
+        }
+        if let Some(permit) = profiles.filter(|_| tally.wants(Concern::UnusedProfile)) {
+            for (uuid, code) in unused_profiles(&mut db, &permit).await? {
+                tally.add(Concern::UnusedProfile, &ACL_OVERRIDES, [&uuid, &code], "Nobody holds it".into());
+            }
+        }
+        if tally.wants(Concern::Twins) {
+            self.find_twins(&mut db, &mut tally).await?;
+        }
+        Ok(tally.findings)
+    }
+}
+
+fn concerns(user: &Access) -> Vec<(Concern, String)> {
+    let base = Access { profile: None, ..user.clone() };
+    let pairs =
+        || sections::ALL.into_iter().flat_map(|section| Operation::ALL.map(|operation| (section, operation)));
+    let beyond = pairs().filter(|(section, operation)| {
+        user.decide(section, *operation) == Decision::GrantedByProfile && !base.may(section, *operation)
+    });
+    let beyond = spelling::list(
+        beyond.map(|(section, operation)| format!("{} on {}", operation.label(), section.title)),
+    );
+    let is_unlinked = user.scope.is_super_user();
+    let found = [
+        (
+            is_unlinked && !user.acl.has_any(UserType::ADMIN),
+            Concern::SuperUserNotAdmin,
+            "Sees every customer".to_owned(),
+        ),
+        (!beyond.is_empty(), Concern::ProfileGrantsBeyondBase, format!("The profile adds {beyond}")),
+        (
+            is_unlinked && user.acl.has(Toggle::CustomerAdmin),
+            Concern::CustomerAdminWithoutLink,
+            "The flag grants nothing yet".into(),
+        ),
+        (
+            !pairs().any(|(section, operation)| user.may(section, operation)),
+            Concern::NothingGranted,
+            "Signs in to an empty interface".into(),
+        ),
+    ];
+    found.into_iter().filter(|(applies, ..)| *applies).map(|(_, concern, detail)| (concern, detail)).collect()
+}
+
+async fn disabled_customers(db: &mut Reader, permit: &Permit) -> Result<Labels> {
+    let rows = db.select(permit, &Condition::Is(permit.field("status")?.0, "D".into()).into()).await?;
+    let records = rows.into_iter().map(|row| permit.redact(row));
+    Ok(records.map(|record| (record.uuid().to_owned(), record.label(&CUSTOMERS).to_owned())).collect())
+}
+
+/// The uuid and the code of each profile that nobody in any scope holds.
+async fn unused_profiles(db: &mut Reader, permit: &Permit) -> Result<Vec<(String, String)>> {
+    let mut unused = Vec::new();
+    for row in
+        db.select(permit, &Selection { order: vec![permit.default_order()], ..Selection::default() }).await?
+    {
+        if !db.is_held(row.uuid()).await? {
+            let record = permit.redact(row);
+            unused.push((record.uuid().into(), record.label(&ACL_OVERRIDES).into()));
+        }
+    }
+    Ok(unused)
+}

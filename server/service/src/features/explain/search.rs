@@ -1,0 +1,188 @@
+//! The questions with many answers: who can, and on which records. Each is the single decision, asked
+//! of every candidate in turn.
+
+use std::collections::BTreeSet;
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Code, Field, Operation, Ownership, Result, Scope, Section,
+    review::{Allowed, Resource, WhoCan},
+    sections::{CUSTOMERS, USERS},
+    value,
+};
+
+use super::decisions::with_access;
+use crate::{
+    Handle,
+    core::{
+        gate::{Loader, Permit, Stakes, Target},
+        records::labels_of,
+        store::{Condition, Order, Row, Selection},
+    },
+};
+
+/// Which part of a search's results is wanted.
+#[derive(Debug, Clone, Default)]
+pub struct Span {
+    /// A [`Found::next`], or empty for the start.
+    pub after: String,
+    pub limit: usize,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Found {
+    pub keys: Vec<String>,
+    /// Where to go on from, if there are more.
+    pub next: Option<String>,
+}
+
+impl Handle {
+    /// By name.
+    pub async fn who_can(
+        &self,
+        operation: Operation,
+        resource: &Resource,
+        skip: u64,
+        limit: u64,
+    ) -> Result<WhoCan> {
+        let permit = self.caller.permit_review()?;
+        let target = self.target(resource, false).await?;
+        let mut db = self.service.store().snapshot().await?;
+        let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
+        let loader = Loader::with_everything(&mut db, self.service.now()).await?;
+        let (mut users, mut total, sources) = (Vec::new(), 0, self.caller.sources(false));
+        let mut access_rows = db.access_rows(&permit, &by_name);
+        while let Some(user) = access_rows.try_next().await? {
+            let holdings = loader.loaded(&user);
+            let verdict = target.explain(&holdings, operation, &sources);
+            if verdict.allowed && total >= skip && (users.len() as u64) < limit {
+                let access = holdings.effective();
+                let shared = access.scope.links().iter().filter(|link| permit.scope().includes(Some(link)));
+                users.push(Allowed {
+                    user: user.name,
+                    reason: verdict.reason,
+                    customers: shared.cloned().collect(),
+                });
+            }
+            total += u64::from(verdict.allowed);
+        }
+        drop(access_rows);
+        let named: BTreeSet<&str> = users
+            .iter()
+            .flat_map(|user| &user.customers)
+            .chain(&target.customer)
+            .map(String::as_str)
+            .collect();
+        let labels = labels_of(&mut db, &self.caller, &CUSTOMERS, named).await?;
+        Ok(WhoCan { operation, users, total, labels })
+    }
+
+    /// The users whom the asker may ask about, and who are allowed.
+    pub async fn search_users(
+        &self,
+        operation: Operation,
+        resource: &Resource,
+        span: &Span,
+    ) -> Result<Found> {
+        let (permit, among) = match self.caller.permit(&USERS, Operation::Read) {
+            Ok(_) => (self.caller.permit_review()?, None),
+            Err(_) => {
+                let own = self.caller.permit_own();
+                let only = own.subject().map_or(Condition::NEVER, Condition::uuid);
+                (own, Some(only))
+            }
+        };
+        let target = match self.target(resource, among.is_some()).await {
+            Err(problem) if problem.code == Code::NotFound => return Ok(Found::default()),
+            target => target?,
+        };
+        self.scan(&permit, among, span, |(_, stakes)| {
+            stakes.users.iter().any(|user| target.judge(user, operation).allowed)
+        })
+        .await
+    }
+
+    /// The records in the asker's scope on which the user is allowed.
+    pub async fn search_records(
+        &self,
+        user: &str,
+        operation: Operation,
+        section: &'static Section,
+        span: &Span,
+    ) -> Result<Found> {
+        self.search_records_of(user, operation, section, None, span).await
+    }
+
+    /// With a customer, only the records that lie in that customer's scope.
+    pub async fn search_records_of(
+        &self,
+        user: &str,
+        operation: Operation,
+        section: &'static Section,
+        customer: Option<&str>,
+        span: &Span,
+    ) -> Result<Found> {
+        let holdings = match self.subject(user).await {
+            Ok(holdings) if holdings.effective().may(section, operation) => holdings,
+            Err(problem) if problem.code != Code::NotFound => return Err(problem),
+            _ => return Ok(Found::default()),
+        };
+        self.check_sees_owner(section, self.caller.is_self(user))?;
+        // A uuid says nothing of its record, but a name does.
+        let permit = match section.is_named() {
+            false => self.caller.permit_existence(section),
+            true => self.caller.permit(section, Operation::Read)?,
+        };
+        let is_allowed =
+            |record| Target { record: Some(record), ..section.into() }.judge(&holdings, operation).allowed;
+        let mut scope = holdings.effective().scope.clone();
+        if let Some(customer) = customer {
+            // To narrow by customer is to read whose each record is.
+            self.check_sees_owner(section, false)?;
+            if section.ownership == Ownership::Links {
+                permit.field("customers")?;
+            }
+            let is_shared = |uuid: &String| scope.includes(Some(uuid)) && permit.scope().includes(Some(uuid));
+            let Some(customer) = value::uuid(customer).filter(is_shared) else { return Ok(Found::default()) };
+            scope = Scope::from_links([customer]);
+        }
+        self.scan(&permit, Some(Condition::InScope(scope)), span, is_allowed).await
+    }
+
+    /// Goes through records by uuid, so that a page's place holds while others are added and removed.
+    async fn scan(
+        &self,
+        permit: &Permit,
+        among: Option<Condition>,
+        span: &Span,
+        keep: impl Fn((Row, Stakes)) -> bool,
+    ) -> Result<Found> {
+        const STEP: u64 = 500;
+        let (mut db, mut loader) = (self.reader().await?, self.loader());
+        let (mut keys, mut last_kept, mut last_seen) = (Vec::new(), span.after.clone(), span.after.clone());
+        loop {
+            let conditions = among.iter().cloned().chain([Condition::After(last_seen.clone())]).collect();
+            let selection = Selection {
+                conditions,
+                order: vec![Order::ascending(&Field::COMMON[0])],
+                ..Selection::default()
+            };
+            let rows = db.select(permit, &selection.first(STEP)).await?;
+            let is_last = (rows.len() as u64) < STEP;
+            for row in rows {
+                let key = row.key().to_owned();
+                last_seen = row.uuid().to_owned();
+                if keep(with_access(&mut db, &mut loader, row).await?) {
+                    if keys.len() == span.limit {
+                        return Ok(Found { keys, next: Some(last_kept) });
+                    }
+                    keys.push(key);
+                    last_kept.clone_from(&last_seen);
+                }
+            }
+            if is_last {
+                return Ok(Found { keys, next: None });
+            }
+        }
+    }
+}

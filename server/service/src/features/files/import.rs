@@ -1,0 +1,219 @@
+//! Applies a file, row by row, in one transaction that any error undoes.
+
+use std::collections::HashMap;
+
+use keyward_model::{
+    Change, Code, Kind, Operation, Result, Section, Values,
+    delegation::Confirmations,
+    impact::Group,
+    import::{Mapping, Report},
+};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
+use tokio::task::coop::consume_budget;
+
+use super::{cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::Line};
+use crate::{
+    Handle,
+    core::{
+        clock::timestamp,
+        gate::{Create, Permit, Update},
+        store::{Row, leading_name},
+        transaction::Transaction,
+    },
+    features::{sections::hooks_of, writes::preview_of},
+};
+
+/// After this many errors the rest of the file is left unread.
+const ENOUGH_ERRORS: usize = 1000;
+
+/// How many rows' keys are looked up together.
+const ROWS_AHEAD: usize = 512;
+
+#[derive(Debug, Clone, Default)]
+pub struct Import {
+    pub dry_run: bool,
+    pub confirm: Confirmations,
+    /// Where people reach Keyward, for new users' password links.
+    pub origin: String,
+}
+
+/// A file that has been read, and what is to be done with it.
+#[derive(Clone, Copy)]
+struct File<'a> {
+    section: &'static Section,
+    sheet: &'a Sheet,
+    day_order: DayOrder,
+    options: &'a Import,
+}
+
+impl Handle {
+    /// `progress` is told the rows done and the rows in all. A dry run also gives the impact, unless that
+    /// follows from what the caller may not see.
+    pub async fn import(
+        &self,
+        section: &'static Section,
+        file: Vec<u8>,
+        options: &Import,
+        progress: impl Fn(u64, u64),
+    ) -> Result<(Report, Option<Vec<Group>>)> {
+        self.import_as(section, file, Mapping::default(), options, progress).await
+    }
+
+    /// The same, for a file whose columns are not Keyward's own.
+    pub async fn import_as(
+        &self,
+        section: &'static Section,
+        file: Vec<u8>,
+        mapping: Mapping,
+        options: &Import,
+        progress: impl Fn(u64, u64),
+    ) -> Result<(Report, Option<Vec<Group>>)> {
+        self.caller.check_writable()?;
+        let rights = self.caller.permit_import(section)?.rights().clone();
+        let read = move || Sheet::read(file, &rights, &mapping).map(|sheet| (day_order(&sheet), sheet));
+        let (day_order, sheet) = match super::aside(read).await? {
+            Ok(read) => read,
+            Err(errors) => return Ok((Report { errors, ..Report::default() }, None)),
+        };
+
+        let scope = &self.caller.access.scope;
+        let file = File { section, sheet: &sheet, day_order, options };
+        let attempt = |lock_set| self.try_to_import(lock_set, file, &progress);
+        retry_on_conflict(Claim::guess(section, scope.only_customer()), scope, attempt).await
+    }
+
+    async fn try_to_import(
+        &self,
+        lock_set: LockSet,
+        File { section, sheet, day_order, options }: File<'_>,
+        progress: &impl Fn(u64, u64),
+    ) -> Result<(Report, Option<Vec<Group>>)> {
+        let mut tx = self.begin(lock_set).await?;
+        tx.by_hand = true;
+        let writing = tx.caller().permit_import(section)?;
+        let reading = tx.caller().permit(section, Operation::Read).ok();
+        let mut importer = Importer {
+            section,
+            sheet,
+            options,
+            conventions: Conventions { day_order, this_year: timestamp(tx.now)[..4].parse().unwrap_or(2000) },
+            usual_customer: reading
+                .as_ref()
+                .and_then(|permit| Some(permit.blank().text(Section::OWNER)?.to_owned())),
+            reading,
+            references: References::new(tx.caller()),
+            rows_of: HashMap::new(),
+            report: report::blank(sheet, section.label_field()),
+            writing,
+            tx: if options.dry_run { tx.dry_run() } else { tx },
+        };
+        importer.apply_all(progress).await?;
+        let Importer { mut tx, mut report, .. } = importer;
+        report.errors.sort_by_key(|error| error.row);
+        report.changes.sort_by_key(|change| change.row);
+        if !report.errors.is_empty() {
+            return Ok((Report { password_links: Vec::new(), ..report }, None));
+        }
+        if !options.dry_run {
+            return tx.commit().await.map(|()| (report, None));
+        }
+        let (preview, impact) = preview_of(&mut tx).await?;
+        report.preview = section.governs_access.then_some(preview);
+        Ok((report, impact))
+    }
+}
+
+fn day_order(sheet: &Sheet) -> DayOrder {
+    let dated: Vec<_> = sheet
+        .columns
+        .iter()
+        .filter(|column| matches!(column.field.kind, Kind::Date | Kind::DateTime))
+        .collect();
+    let mut order = DayOrder::default();
+    for line in sheet.lines().take_while(|_| !dated.is_empty()) {
+        dated.iter().filter_map(|column| column.cell(&line)).for_each(|cell| order.learn(cell.trim()));
+    }
+    order
+}
+
+pub(super) struct Importer<'a> {
+    pub tx: Transaction,
+    pub section: &'static Section,
+    pub sheet: &'a Sheet,
+    options: &'a Import,
+    pub conventions: Conventions,
+    pub writing: Permit,
+    /// Without Read no row matches anything, and each is a new record.
+    pub reading: Option<Permit>,
+    /// The customer that a new record gets when it names none.
+    pub usual_customer: Option<String>,
+    pub references: References,
+    /// The row that has dealt with each record so far, by its uuid.
+    rows_of: HashMap<String, u64>,
+    pub report: Report,
+}
+
+impl Importer<'_> {
+    async fn apply_all(&mut self, progress: &impl Fn(u64, u64)) -> Result<()> {
+        let (mut lines, mut done) = (self.sheet.lines().peekable(), 0);
+        while lines.peek().is_some() {
+            let next: Vec<_> = lines.by_ref().take(ROWS_AHEAD).collect();
+            if let Some(field) = leading_name(self.section) {
+                let names = next.iter().filter_map(|line| self.text(line, field.name)).collect();
+                self.tx.db.look_ahead(self.section, names).await?;
+            }
+            for line in &next {
+                consume_budget().await;
+                progress(done, self.sheet.row_count);
+                done += 1;
+                match self.apply(line).await {
+                    Err(problem) if problem.code.status() >= 500 => return Err(problem),
+                    Err(problem) => self.refuse(line, problem),
+                    Ok(()) => {}
+                }
+                if self.report.errors.len() >= ENOUGH_ERRORS {
+                    return Ok(());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn apply(&mut self, line: &Line) -> Result<()> {
+        let existing = self.existing(line).await?;
+        if let Some(earlier) = existing.as_ref().and_then(|row| self.rows_of.get(row.uuid())) {
+            return Err(Code::Duplicate
+                .because(format!("This is the same {} as in row {earlier}.", self.section.singular)));
+        }
+        let seen = existing.clone().zip(self.reading.as_ref()).map(|(row, permit)| permit.redact(row));
+        // A name that has found its user, in whatever case, does not rename them.
+        let found_by = (seen.is_some() && self.text(line, "uuid").is_none()).then_some(self.section.key);
+        let values = self.values(line, seen.as_ref(), |field| Some(field.name) != found_by).await?;
+        let after = match existing.clone() {
+            Some(row) => self.update(row, values).await?,
+            None => self.create(values).await?,
+        };
+        self.rows_of.insert(after.uuid().to_owned(), line.row);
+        self.tell_of(line, existing.as_ref(), &after).await
+    }
+
+    async fn create(&mut self, values: Values) -> Result<Row> {
+        let (permit, hooks) = (self.tx.author.permit::<Create>(self.section)?, hooks_of(self.section));
+        hooks.before_import(&permit, &values)?;
+        // The star is as explicit as a confirmation.
+        let confirm = Confirmations { super_user: true, ..self.options.confirm };
+        let row = self.tx.create(&permit, Change::from(values).confirmed(confirm), None).await?;
+        hooks.after_import(&mut self.tx, &row, &self.options.origin, &mut self.report).await.map(|()| row)
+    }
+
+    /// A row that changes nothing needs no permission to.
+    async fn update(&mut self, row: Row, values: Values) -> Result<Row> {
+        if self.reading.as_ref().is_some_and(|reading| {
+            reading.admit_changes(&row, values.clone()).is_ok_and(|changes| changes.is_empty())
+        }) {
+            return Ok(row);
+        }
+        let permit = self.tx.author.permit::<Update>(self.section)?;
+        self.tx.update(&permit, row, Change::from(values).confirmed(self.options.confirm), None).await
+    }
+}

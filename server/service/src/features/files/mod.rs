@@ -1,0 +1,29 @@
+//! CSV in and out. A file is only another way of filling in forms: each row becomes the create or the
+//! update that a form would send, and each exported value has been through a permit.
+
+mod aliases;
+mod cell;
+mod columns;
+mod dates;
+mod decode;
+mod export;
+mod import;
+mod layout;
+mod order;
+mod references;
+mod report;
+mod row;
+mod sheet;
+mod table;
+
+pub use cell::{EVERY_CUSTOMER, cell_of};
+pub use columns::header;
+pub use import::Import;
+use keyward_model::{Code, Result};
+pub use references::References;
+pub use table::MAX_ROWS;
+
+/// Going through a large file takes long enough to hold up other requests.
+async fn aside<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+    tokio::task::spawn_blocking(work).await.map_err(|_| Code::Internal.because("The file could not be read."))
+}

@@ -1,0 +1,164 @@
+//! References in files: written as labels, and read as labels or uuids. A customer goes by its code.
+
+use std::{collections::HashMap, sync::Arc};
+
+use futures_util::TryStreamExt;
+use keyward_model::{Code, Field, Labels, Record, Result, Section, sections::CUSTOMERS, value};
+use serde_json::Value;
+
+use super::cell::EVERY_CUSTOMER;
+use crate::{
+    core::{
+        gate::{Caller, Permit},
+        store::{Condition, Reader, Selection},
+        text::{likeness, trim},
+    },
+    features::{lists::referred, users::no_customers},
+};
+
+/// With this many records that resemble it, a cell is ambiguous.
+const MOST_NAMESAKES: u64 = 100;
+
+/// Remembers what it has looked up, since a file names the same few records over and over.
+pub struct References {
+    caller: Arc<Caller>,
+    pub names: Labels,
+    uuids: HashMap<(&'static str, [Option<String>; 2], String), String>,
+}
+
+impl References {
+    pub fn new(caller: &Arc<Caller>) -> Self {
+        Self { caller: caller.clone(), names: Labels::new(), uuids: HashMap::new() }
+    }
+
+    /// Adds the names of all that these records refer to.
+    pub async fn name_all(&mut self, db: &mut Reader, section: &Section, records: &[Record]) -> Result<()> {
+        for (target, mut unnamed) in referred(section, records) {
+            let Ok(permit) = self.caller.permit_labels(target) else { continue };
+            unnamed.retain(|uuid| !self.names.contains_key(*uuid));
+            for record in db.find_each(&permit, unnamed, |row| permit.redact(row)).await? {
+                // A name that would be read back as something else is no use.
+                let is_plain = |name: &&str| {
+                    trim(name) == *name
+                        && !name.contains('|')
+                        && *name != EVERY_CUSTOMER
+                        && value::uuid(name).is_none()
+                };
+                let name =
+                    target.naming_fields().take(1).find_map(|field| record.text(field.name)).filter(is_plain);
+                self.names.insert(record.uuid().into(), name.unwrap_or(record.uuid()).into());
+            }
+        }
+        Ok(())
+    }
+
+    /// The uuid of the record that a cell names. Among namesakes, only the customer's own count, and a
+    /// `sibling` goes first: one with that value in that field.
+    pub async fn find(
+        &mut self,
+        db: &mut Reader,
+        field: &Field,
+        cell: &str,
+        customer: Option<&str>,
+        sibling: Option<(&'static Field, &str)>,
+    ) -> Result<String> {
+        let (Some(target), None) = (field.target(), value::uuid(cell)) else {
+            return Ok(cell.to_ascii_lowercase());
+        };
+        let sees = |field: &Field| self.caller.rights(target).sees(field.name);
+        let key = (
+            target.path,
+            [customer, sibling.map(|sibling| sibling.1)].map(|uuid| uuid.map(str::to_owned)),
+            cell.to_owned(),
+        );
+        if let Some(uuid) = self.uuids.get(&key) {
+            return Ok(uuid.clone());
+        }
+        let permit =
+            self.caller.permit_labels(target).map_err(|problem| Code::Forbidden.at(field, problem.detail))?;
+        let owner = target.field(Section::OWNER).filter(|owner| sees(owner)).zip(customer);
+        let ours = owner.map(|(owner, customer)| Condition::is_or_null(owner, customer.into()));
+        let siblings = sibling
+            .filter(|(parent, _)| sees(parent))
+            .map(|(parent, uuid)| Condition::Is(parent, uuid.into()));
+        for among in siblings.map(Some).into_iter().chain([ours]).collect::<Vec<_>>() {
+            match called(db, &permit, cell, among).await?.as_slice() {
+                [] => {}
+                [only] => return Ok(self.uuids.entry(key).or_insert(only.uuid().to_owned()).clone()),
+                several => {
+                    return Err(Code::Invalid.at(field, ambiguity(target, cell, &several[..2], customer)));
+                }
+            }
+        }
+        Err(Code::Invalid.at(field, format!("There is no {} called “{cell:.64}”.", target.singular)))
+    }
+
+    /// A user's links, from codes joined by `|`.
+    pub async fn find_links(&mut self, db: &mut Reader, field: &Field, cell: &str) -> Result<Value> {
+        if !field.is_scope() && cell == EVERY_CUSTOMER {
+            return Err(
+                Code::Invalid.at(field, "A team cannot give every customer. Give their codes, joined by |.")
+            );
+        }
+        if cell == EVERY_CUSTOMER {
+            self.caller.check_may_give_every_customer()?;
+        }
+        let mut links = Vec::new();
+        for code in cell.split('|').map(str::trim).filter(|code| !code.is_empty() && cell != EVERY_CUSTOMER) {
+            links.push(self.find(db, field, code, None, None).await?);
+        }
+        // No links is every customer, which only the star may say.
+        if links.is_empty() && cell != EVERY_CUSTOMER { Err(no_customers()) } else { Ok(links.into()) }
+    }
+}
+
+/// The records that a cell can mean. Its column holds the first kind of name, so an exact one settles it.
+async fn called(
+    db: &mut Reader,
+    permit: &Permit,
+    cell: &str,
+    among: Option<Condition>,
+) -> Result<Vec<Record>> {
+    let section = permit.section();
+    let names: Vec<_> = section.naming_fields().filter(|name| permit.rights().sees(name.name)).collect();
+    let resembling =
+        Condition::AnyOf(names.iter().map(|name| Condition::Resembles(name, cell.into())).collect());
+    let mut selection = Selection::from(resembling).first(MOST_NAMESAKES);
+    selection.conditions.extend(among);
+    let mut found: Vec<_> = db
+        .stream(permit, &selection)
+        .map_ok(|row| permit.redacted(row).abridged().into())
+        .try_collect()
+        .await?;
+    found.sort_by(|a: &Record, b| (a.label(section), a.uuid()).cmp(&(b.label(section), b.uuid())));
+    let is_exact = |record: &Record| {
+        section.naming_fields().take(1).any(|name| record.text(name.name).map(trim) == Some(cell))
+    };
+    let is_alike = |record: &Record| {
+        names.iter().any(|name| record.text(name.name).map(likeness) == Some(likeness(cell)))
+    };
+    match found.iter().any(is_exact) {
+        _ if found.len() as u64 == MOST_NAMESAKES => {}
+        true => found.retain(is_exact),
+        false => found.retain(is_alike),
+    }
+    Ok(found)
+}
+
+fn ambiguity(target: &'static Section, cell: &str, found: &[Record], customer: Option<&str>) -> String {
+    let coded = |record: &Record| Some(format!("{} (code {})", record.label(target), record.text("code")?));
+    match found.iter().map(coded).collect::<Option<Vec<_>>>().filter(|_| target == &CUSTOMERS) {
+        Some(named) => format!(
+            "“{cell:.64}” could mean {}. Give the code, exactly as it is written, or the uuid.",
+            named.join(" or ")
+        ),
+        None => {
+            let hint = if customer.is_none() && target.field(Section::OWNER).is_some() {
+                "the row's customer, or "
+            } else {
+                ""
+            };
+            format!("Several {} are called “{cell:.64}”. Give {hint}the uuid.", target.plural())
+        }
+    }
+}

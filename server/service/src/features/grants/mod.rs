@@ -1,0 +1,277 @@
+//! Giving, listing and ending temporary grants.
+
+use std::{collections::BTreeSet, sync::Arc, time::Duration};
+
+use keyward_model::{
+    Acl, Change, Code, Record, Result, Values,
+    audit::Action,
+    delegation::Confirmations,
+    moment,
+    sections::{CUSTOMERS, USERS},
+    spelling,
+    temporary::{GRANT, Grant},
+    value,
+};
+use keyward_store::Claim;
+use serde_json::{Value, json};
+
+use crate::{
+    Handle, Service,
+    core::{
+        clock::{DAY, timestamp},
+        gate::{Caller, Permit, Update, name_of},
+        store::{Identity, NewEntry, Reader, Row, StoredGrant, UserAccessRow},
+        transaction::{Transaction, Transition},
+    },
+};
+
+const MOST_FOR_A_USER: usize = 50;
+
+pub struct Terms {
+    pub acl: Acl,
+    pub customers: BTreeSet<String>,
+    pub starts_at: i64,
+    pub ends_at: i64,
+    pub reason: String,
+}
+
+impl Handle {
+    /// One's own, or a readable user's: those that hold, and those that are to start.
+    pub async fn grants(&self, key: &str) -> Result<Vec<Grant>> {
+        self.caller.check_sees_access()?;
+        let mut db = self.reader().await?;
+        let user = match self.caller.is_self(key) {
+            true => self.caller.own_row(&mut db).await?,
+            false => {
+                let permit = self.caller.permit_review()?;
+                db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?
+            }
+        };
+        let mut grants = Vec::new();
+        for grant in db.grants_of(&user).await? {
+            grants.push(describe(&mut db, &self.caller, &user, grant).await?);
+        }
+        Ok(grants)
+    }
+}
+
+impl Service {
+    /// Puts the ends of grants into the audit log, each dated when it came. Whoever is about to read the log calls it,
+    /// and reads without them rather than wait for an import.
+    pub(crate) async fn log_ended_grants(&self) {
+        let work = async {
+            if self.store().read().await?.ended_grants().await?.is_empty() {
+                return Ok(());
+            }
+            let mut db = self.store().write(Claim::access()).await?;
+            for grant in db.ended_grants().await? {
+                let user = db.access_row(Some(&grant.user)).await?;
+                db.delete_grant(&grant).await?;
+                db.append(NewEntry::event(
+                    &Identity::system(),
+                    grant.ends_at,
+                    Action::GrantEnded,
+                    user.as_ref(),
+                    detail_of(&grant),
+                ))
+                .await?;
+            }
+            db.commit().await
+        };
+        // The store has logged any failure.
+        let _ = tokio::time::timeout(Duration::from_secs(5), work).await;
+    }
+}
+
+async fn describe(db: &mut Reader, caller: &Arc<Caller>, user: &Row, grant: StoredGrant) -> Result<Grant> {
+    let is_own = caller.is_self(user.uuid());
+    let shared: Vec<_> = grant
+        .customers
+        .iter()
+        .filter(|uuid| is_own || caller.access.scope.includes(Some(uuid)))
+        .cloned()
+        .collect();
+    Ok(Grant {
+        created_by: name_of(db, caller, grant.maker.as_deref()).await?,
+        reason: Some(grant.reason).filter(|_| shared.len() == grant.customers.len()),
+        uuid: grant.uuid,
+        user: user.key().into(),
+        acl: grant.acl,
+        customers: shared,
+        starts_at: timestamp(grant.starts_at),
+        ends_at: timestamp(grant.ends_at),
+        created_at: timestamp(grant.created_at),
+    })
+}
+
+fn detail_of(grant: &StoredGrant) -> Values {
+    let terms = [
+        ("grant", json!(grant.uuid)),
+        ("acl", grant.acl.to_json()),
+        ("customers", json!(grant.customers)),
+        ("starts_at", timestamp(grant.starts_at).into()),
+        ("ends_at", timestamp(grant.ends_at).into()),
+        ("reason", json!(grant.reason)),
+    ];
+    terms.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
+}
+
+/// Leaves, of what an audit entry says of a grant or a request, what this reader may see.
+pub fn redact_terms(permit: &Permit, detail: &mut Values) {
+    if !detail.contains_key("acl") {
+        return;
+    }
+    if !["added_acl", "temporary_until"].iter().all(|name| permit.rights().sees(name)) {
+        return detail.clear();
+    }
+    if let Some(Value::Array(customers)) = detail.get_mut("customers") {
+        let count = customers.len();
+        customers.retain(|uuid| permit.scope().includes(uuid.as_str()));
+        if customers.len() < count {
+            detail.shift_remove("reason");
+        }
+    }
+}
+
+/// Answers with the grant.
+pub async fn give_grant(
+    tx: &mut Transaction,
+    user: &Row,
+    terms: Terms,
+    confirm: Confirmations,
+) -> Result<Record> {
+    if tx.caller().is_hand_of(user.uuid()) {
+        return Err(Code::Delegation.because("Nobody gives temporary access to themselves."));
+    }
+    check_terms(tx, &terms).await?;
+    let Terms { acl, customers, starts_at, ends_at, reason } = terms;
+    let (uuid, maker) = (uuid::Uuid::now_v7().to_string(), tx.author.identity().uuid.clone());
+    let grant = StoredGrant {
+        uuid,
+        user: user.uuid().into(),
+        acl,
+        customers,
+        starts_at,
+        ends_at,
+        reason,
+        maker,
+        created_at: tx.now,
+    };
+
+    tx.permit_adding(&grant.addition())?;
+    let access_row = UserAccessRow::of(user);
+    let before = tx.holdings(&access_row).await?;
+    let (held, after) = (
+        before.additions.iter().filter_map(|addition| addition.period()).count(),
+        before.with(&grant.addition()),
+    );
+    tx.allow(&access_row, [Some(before), Some(after)], true, confirm)?;
+    if held >= MOST_FOR_A_USER {
+        return Err(Code::Invalid
+            .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
+    }
+    tx.db.insert_grant(user, &grant).await?;
+    tx.log_event(Action::Grant, &access_row, detail_of(&grant)).await?;
+    let shown = json!(describe(&mut tx.db, tx.author.caller(), user, grant).await?);
+    Ok(Record(shown.as_object().cloned().unwrap_or_default()))
+}
+
+pub async fn grant(tx: &mut Transaction, key: &str, change: Change) -> Result<Record> {
+    let permit = tx.author.permit::<Update>(&USERS)?;
+    let user = tx.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+    let sent = value::check_all(&GRANT, change.values)?;
+    let instant = |name| sent.text(name).and_then(moment::instant);
+    let terms = Terms {
+        acl: sent.acl(),
+        customers: value::strings(sent.get("customers")).map(str::to_owned).collect(),
+        starts_at: instant("starts_at").map_or(tx.now, |start| start.max(tx.now)),
+        ends_at: instant("ends_at").unwrap_or_default(),
+        reason: sent.text("reason").unwrap_or_default().into(),
+    };
+    give_grant(tx, &user, terms, change.confirm).await
+}
+
+async fn check_terms(
+    tx: &mut Transaction,
+    Terms { acl, customers, starts_at, ends_at, .. }: &Terms,
+) -> Result<()> {
+    let refuse = |name, why: &str| Err(Code::Invalid.at_name(name, why));
+    if *ends_at <= tx.now {
+        return refuse("ends_at", "This is in the past.");
+    } else if ends_at <= starts_at {
+        return refuse("ends_at", "Must be later than the start.");
+    }
+    check_length(tx.caller(), "ends_at", ends_at - starts_at)?;
+    let found = tx
+        .db
+        .find_all(&tx.author.caller().permit_existence(&CUSTOMERS), customers.iter().map(String::as_str))
+        .await?;
+    match found.len() {
+        count if count < customers.len() => refuse("customers", "There is no such customer."),
+        0 if *acl == Acl::NONE => refuse("acl", "Give at least one toggle or one customer."),
+        _ => Ok(()),
+    }
+}
+
+/// Anyone may hand their own back.
+pub async fn end_grant(tx: &mut Transaction, key: &str, uuid: &str) -> Result<()> {
+    let is_own = tx.caller().is_self(key);
+    let user = match is_own {
+        true => tx.author.caller().own_row(&mut tx.db).await?,
+        false => {
+            let permit = tx.author.permit::<Update>(&USERS)?;
+            tx.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?
+        }
+    };
+    let grant = tx.db.grants_of(&user).await?.into_iter().find(|grant| grant.uuid == uuid);
+    let (grant, access_row) = (
+        grant.ok_or_else(|| Code::NotFound.because("There is no such grant, or it has ended."))?,
+        UserAccessRow::of(&user),
+    );
+    if !is_own {
+        tx.permit_adding(&grant.addition())?;
+    }
+    let before = tx.holdings(&access_row).await?;
+    let after = before.without(uuid);
+    tx.allow(&access_row, [Some(before), Some(after)], true, Confirmations::NONE)?;
+    remove_grant(tx, &access_row, &grant).await
+}
+
+async fn remove_grant(tx: &mut Transaction, user: &UserAccessRow, grant: &StoredGrant) -> Result<()> {
+    tx.db.delete_grant(grant).await?;
+    tx.log_event(Action::GrantEnded, user, detail_of(grant)).await
+}
+
+/// Ends a grant in an offboarding. With `customer`, the rest of it goes on without that one, if there is any rest.
+pub async fn cut_grant(tx: &mut Transaction, grant: StoredGrant, customer: Option<&str>) -> Result<()> {
+    let permit = tx.author.permit::<Update>(&USERS)?;
+    let user = tx.db.find_by_uuid(&permit, &grant.user).await?.ok_or_else(|| permit.not_found())?;
+    let access_row = UserAccessRow::of(&user);
+    let before = tx.holdings(&access_row).await?;
+    let mut after = before.without(&grant.uuid);
+    remove_grant(tx, &access_row, &grant).await?;
+    let mut rest = grant;
+    if customer.is_some_and(|customer| rest.customers.remove(customer)) && rest.addition().gives_anything() {
+        after = after.with(&rest.addition());
+        tx.db.insert_grant(&user, &rest).await?;
+        tx.log_event(Action::Grant, &access_row, detail_of(&rest)).await?;
+    }
+    tx.note(Transition::of(&access_row, before, after));
+    Ok(())
+}
+
+/// `name` is the value that makes a grant last this many milliseconds.
+pub fn check_length(caller: &Caller, name: &str, length: i64) -> Result<()> {
+    let days = caller.settings.longest_grant_days;
+    match caller.rights(&keyward_model::sections::SETTINGS).sees("longest_grant_days") {
+        _ if length <= days * DAY => Ok(()),
+        true => Err(Code::Invalid.at_name(
+            name,
+            format!(
+                "Temporary access lasts at most {}.",
+                spelling::count(days.unsigned_abs(), "day", "days")
+            ),
+        )),
+        false => Err(Code::Invalid.at_name(name, "This is longer than temporary access may last.")),
+    }
+}

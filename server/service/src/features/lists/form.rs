@@ -1,0 +1,119 @@
+//! What a record's dialog opens with.
+
+use keyward_model::{
+    Operation, Ownership, Record, Result, Section,
+    view::{Form, RecordHead, RecordPages, Subject},
+};
+
+use crate::{
+    Handle,
+    core::{
+        gate::Permit,
+        store::{Reader, Row},
+        transaction::put_out_of_reach,
+    },
+    features::sections::hooks_of,
+};
+
+impl Handle {
+    pub async fn form(&self, section: &'static Section, subject: &Subject) -> Result<Form> {
+        let mut db = self.reader().await?;
+        let mut form = match subject {
+            Subject::New => {
+                let permit = self.caller.permit(section, Operation::Create)?;
+                let mut record = permit.blank();
+                // A linked creator must give a link, and one with a single customer has no choice to make.
+                let lasting = self.caller.holdings.permanent();
+                let only = lasting
+                    .scope
+                    .only_customer()
+                    .filter(|_| permit.rights().edits("customers") && section.ownership == Ownership::Links);
+                if let (Some(customer), Some(links)) = (only, record.0.get_mut("customers")) {
+                    *links = vec![customer].into();
+                }
+                if let Some(rules) = record.0.get_mut("acl_override") {
+                    *rules = serde_json::json!({});
+                }
+                form_of(&permit, record)
+            }
+            Subject::CopyOf(key) => {
+                let permit = self.caller.permit(section, Operation::Create)?;
+                let reading = self.caller.permit(section, Operation::Read)?;
+                let original = db.find(&reading, key).await?.ok_or_else(|| reading.not_found())?;
+                form_of(&permit, copy(&permit, reading.redact(original)))
+            }
+            Subject::Existing(key) => {
+                let permit = self.caller.permit(section, Operation::Read)?;
+                let row = db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+                self.existing(&mut db, &permit, row).await?
+            }
+        };
+        form.labels = self.labels(&mut db, section, std::slice::from_ref(&form.record)).await?;
+        hooks_of(section).furnish_form(&self.caller, &mut db, &mut form).await?;
+        form.user.iter_mut().for_each(|user| user.may_invite &= self.sends_mail());
+        Ok(form)
+    }
+
+    async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
+        let mut form = form_of(permit, permit.redact(row.clone()));
+        form.pages.history = self.caller.access.may_audit();
+        if let Err(refusal) = permit.check_changeable(&row) {
+            put_out_of_reach(&mut form, refusal);
+        }
+        hooks_of(row.section).open_form(&self.caller, db, &row, &mut form).await.map(|()| form)
+    }
+
+    /// The head of a page about the record with this key.
+    pub async fn head(&self, section: &'static Section, key: &str) -> Result<RecordHead> {
+        let permit = self.caller.permit(section, Operation::Read)?;
+        let mut db = self.reader().await?;
+        let row = db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        self.head_of(&mut db, &permit, row).await
+    }
+
+    pub(super) async fn head_of(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<RecordHead> {
+        let Form { record, pages, .. } = self.existing(db, permit, row).await?;
+        let section = permit.section();
+        Ok(RecordHead {
+            section,
+            key: record.key(section).into(),
+            label: record.label(section).into(),
+            pages,
+        })
+    }
+}
+
+fn form_of(permit: &Permit, record: Record) -> Form {
+    Form {
+        rights: permit.rights().clone(),
+        record,
+        labels: Default::default(),
+        pages: RecordPages::default(),
+        out_of_reach: None,
+        may_only_disable: false,
+        may_only_narrow: false,
+        may_offboard: false,
+        user: None,
+    }
+}
+
+/// A new record with the original's values, except those that the caller could not have set.
+fn copy(permit: &Permit, original: Record) -> Record {
+    let section = permit.section();
+    let mut copy = permit.blank();
+    for (name, value) in original.0.into_iter().filter(|(name, _)| permit.rights().edits(name)) {
+        let is_personal = !hooks_of(section).is_copied(&name);
+        // A linked user's copy of a shared record is their own.
+        let is_unowned = name == Section::OWNER && value.is_null();
+        let must_differ =
+            section.unique.contains(&name.as_str()) && section.field(&name).is_some_and(|f| f.required);
+        match value.as_str() {
+            _ if is_personal || is_unowned => {}
+            Some(text) if must_differ && section.field(&name).is_some_and(|field| field.kind.is_text()) => {
+                copy.0.insert(name, format!("{text} copy").into());
+            }
+            _ => drop(copy.0.insert(name, value)),
+        }
+    }
+    copy
+}

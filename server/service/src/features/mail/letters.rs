@@ -1,0 +1,58 @@
+//! What each kind of mail says. It is plain text, so a name stays a name.
+
+use crate::core::store::Letter;
+
+/// The subject and the text. `link` is empty in a notice, and `other` is whoever asks for access.
+pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &str) -> (String, String) {
+    let notice = |subject: &str, what: &str| {
+        let advice = "If that was not you, and you did not ask for it, tell your administrator now.";
+        (
+            format!("{subject} on {platform}"),
+            format!("{what} the account {user} on {platform}.\n\n{advice}\n"),
+        )
+    };
+    match letter {
+        Letter::Invitation => (
+            format!("Your account on {platform}"),
+            format!(
+                "You have an account on {platform}, with the name {user}. Set it up here:\n\n{link}\n\nThe link works once, for three days.\n"
+            ),
+        ),
+        Letter::Reset => (
+            format!("Reset your password on {platform}"),
+            format!(
+                "Someone asked to reset the password of {user} on {platform}. If it was you, choose a new one here:\n\n{link}\n\nThe link works once, for an hour. If it was not you, nothing has changed.\n"
+            ),
+        ),
+        Letter::Confirmation => (
+            format!("Confirm your address on {platform}"),
+            format!(
+                "{user} on {platform} gave this as their email address. If that is you, confirm it here:\n\n{link}\n\nThe link works for three days.\n"
+            ),
+        ),
+        Letter::AccessRequested => (
+            format!("A request for access on {platform}"),
+            format!(
+                "{other} asks for temporary access on {platform}. Approve or deny it here:\n\n{link}\n\nUnanswered, it lapses in seven days.\n"
+            ),
+        ),
+        Letter::RequestApproved => (
+            format!("Your request on {platform} was approved"),
+            format!("The access that {user} asked for has begun. See when it ends here:\n\n{link}\n"),
+        ),
+        Letter::RequestDenied => (
+            format!("Your request on {platform} was denied"),
+            format!("The access that {user} asked for was not given. The reason is here:\n\n{link}\n"),
+        ),
+        Letter::EmailChanged => {
+            notice("Your email address was changed", "Another email address was given to")
+        }
+        Letter::PasswordChanged => notice("Your password was changed", "A new password was set for"),
+        Letter::ProviderConnected => notice(
+            "A sign-in provider was connected",
+            "An account at an identity provider can now sign in to",
+        ),
+        Letter::FactorAdded => notice("A second factor was added", "A second factor was added to"),
+        Letter::FactorRemoved => notice("A second factor was removed", "A second factor was removed from"),
+    }
+}

@@ -1,0 +1,134 @@
+//! Offboarding a customer. Nobody but Super Users is left with access to it, and its records stay.
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Change, Problem, Result, Section,
+    offboarding::ItemKind,
+    sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
+};
+use serde_json::Value;
+
+use super::{
+    person::{offboard_person, until},
+    receipt::{Line, Lines, log_offboarding},
+};
+use crate::{
+    core::{
+        store::{Condition, Order, Row, Selection, UserAccessRow},
+        transaction::Transaction,
+    },
+    features::grants::cut_grant,
+};
+
+/// A user's links, or the customers that a team gives, but for this one.
+fn without(row: &Row, customer: &str) -> Value {
+    row.links().filter(|link| *link != customer).collect()
+}
+
+fn owned_by(section: &Section, customer: &str) -> Condition {
+    section.field(Section::OWNER).map_or(Condition::NEVER, |owner| Condition::Is(owner, customer.into()))
+}
+
+pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Option<&str>) -> Result<()> {
+    let (uuid, mut lines) = (customer.uuid(), Lines::default());
+    check_covers_all_given(tx, uuid).await?;
+    stop_providers(tx, uuid, &mut lines.ended).await?;
+    release_users(tx, uuid, reason, &mut lines.ended).await?;
+    for team in select_all(tx, &TEAMS, Condition::UserOf(uuid.into())).await? {
+        set_field(tx, &team, "customers", without(&team, uuid)).await?;
+        let line = Line::naming(&team, ItemKind::Team, "name");
+        lines.ended.push(Line { label: format!("{} no longer gives the customer", line.label), ..line });
+    }
+    for grant in tx.db.grants_giving(uuid).await? {
+        let holder = tx.db.access_row(Some(&grant.user)).await?;
+        let label = |user: &UserAccessRow| format!("{}: The customer, {}", user.name, until(&grant));
+        lines.ended.extend(holder.map(|user| Line::about(&user, ItemKind::Grant, label(&user))));
+        cut_grant(tx, grant, Some(uuid)).await?;
+    }
+    set_field(tx, &customer, "status", "D".into()).await?;
+    lines.ended.push(Line::naming(&customer, ItemKind::Customer, "company_name"));
+    let own_teams = select_all(tx, &TEAMS, owned_by(&TEAMS, uuid)).await?;
+    lines.remaining.extend(own_teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
+    // Its people are meant to lose their way in.
+    tx.lockouts = Default::default();
+    log_offboarding(tx, &customer, reason, lines).await
+}
+
+async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<()> {
+    let (caller, given) = (tx.caller().clone(), Condition::Given(customer.into()).into());
+    let affected: Vec<_> = tx.db.access_rows(&caller.permit_existence(&USERS), &given).try_collect().await?;
+    for user in affected.iter().filter(|user| !caller.actor.is(&user.uuid)) {
+        let holdings = tx.holdings(user).await?;
+        tx.covered.covers(&caller.holdings, &holdings).map_err(|gap| {
+            let problem = caller.refusal(gap);
+            let who = if caller.permit_review().is_ok() { &user.name } else { "one of its users" };
+            Problem {
+                detail: format!("You cannot offboard this customer because of {who}. {problem}"),
+                ..problem
+            }
+        })?;
+    }
+    Ok(())
+}
+
+async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<Line>) -> Result<()> {
+    for provider in select_all(tx, &IDENTITY_PROVIDERS, owned_by(&IDENTITY_PROVIDERS, customer)).await? {
+        set_field(tx, &provider, "active", false.into()).await.map_err(|problem| {
+            match problem.code.status() {
+                403 => Problem {
+                    detail: format!(
+                        "This customer has an identity provider, and stopping it takes Super. {problem}"
+                    ),
+                    ..problem
+                },
+                _ => problem,
+            }
+        })?;
+        ended.extend(
+            (*provider.get("active") == true).then(|| Line::naming(&provider, ItemKind::Provider, "label")),
+        );
+    }
+    Ok(())
+}
+
+/// Those with no other link keep this one, or they would see every customer. Its directories are among them.
+async fn release_users(
+    tx: &mut Transaction,
+    customer: &str,
+    reason: Option<&str>,
+    ended: &mut Vec<Line>,
+) -> Result<()> {
+    for user in select_all(tx, &USERS, Condition::UserOf(customer.into())).await? {
+        if user.links().count() == 1 {
+            offboard_person(tx, user, reason).await?;
+            continue;
+        }
+        let access_row = UserAccessRow::of(&user);
+        for team in tx.leave_teams(&user, |team| team.owner() == Some(customer)).await? {
+            let line = Line::naming(&team, ItemKind::Team, "name");
+            ended.push(Line { label: format!("{}: {}", access_row.name, line.label), ..line });
+        }
+        set_field(tx, &user, "customers", without(&user, customer)).await?;
+        ended.push(Line::about(&access_row, ItemKind::Link, &access_row.name));
+    }
+    Ok(())
+}
+
+/// By label. The author is a Super User, so none is out of scope.
+async fn select_all(
+    tx: &mut Transaction,
+    section: &'static Section,
+    condition: Condition,
+) -> Result<Vec<Row>> {
+    let permit = tx.caller().permit_existence(section);
+    tx.db
+        .select(
+            &permit,
+            &Selection { order: vec![Order::ascending(section.label_field())], ..condition.into() },
+        )
+        .await
+}
+
+async fn set_field(tx: &mut Transaction, row: &Row, name: &str, value: Value) -> Result<()> {
+    tx.update_record(row.section, row.uuid(), Change::from([(name, value)]), None).await.map(drop)
+}

@@ -1,0 +1,228 @@
+//! Undoing an audit entry. The undoing is an ordinary write, with every check that one has; all that is
+//! added here is the refusal to overwrite anything that happened since.
+
+mod batch;
+
+use std::collections::BTreeSet;
+
+pub use batch::revert_batch;
+use keyward_model::{
+    Change, Code, Field, Kind, LinkChange, Problem, Relation, Result, Section, Values,
+    audit::{Action, AuditQuery},
+    delegation::Confirmations,
+    profile::Secrets,
+};
+use serde_json::Value;
+
+use crate::{
+    core::{
+        audit::StoredEntry,
+        gate::{Create, Update},
+        records::{Save, tab_of},
+        store::Row,
+        transaction::{Transaction, changed_fields},
+    },
+    features::offboarding::tell_if_offboarding,
+};
+
+fn changed_since(section: &Section) -> Problem {
+    let singular = section.singular;
+    Code::StaleVersion
+        .because(format!("This {singular} has changed since, and reverting would overwrite that."))
+}
+
+/// The fields that reverting a deletion writes.
+pub fn restored_fields(section: &Section) -> impl Iterator<Item = &'static Field> + use<> {
+    section.fields.iter().filter(|field| !field.is_derived() && !field.secret)
+}
+
+pub(super) fn beyond_scope() -> Problem {
+    Code::Forbidden.because("This change reaches beyond your scope.")
+}
+
+/// A value as the trail would hold it, and what that leaves out.
+fn as_logged(field: &Field, row: &Row) -> (Value, Secrets) {
+    let mut value = row.get(field.name).clone();
+    let secrets = if field.kind == Kind::Rules { Secrets::take_from(&mut value) } else { Secrets::default() };
+    (value, secrets)
+}
+
+pub async fn undo(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
+    tx.reverting = Some(entry.id);
+    let outcome = match entry.other {
+        Some(other) => revert_link(tx, &entry, other, confirm).await,
+        None => revert_record(tx, entry, confirm).await,
+    };
+    tx.reverting = None;
+    outcome
+}
+
+pub async fn revert(tx: &mut Transaction, id: i64, confirm: Confirmations) -> Result<()> {
+    tx.db.send_all().await?;
+    let query = AuditQuery { before: Some(id.saturating_add(1)), limit: 1, ..AuditQuery::default() };
+    let entry = tx
+        .db
+        .entries(&tx.author.caller().permit_audit()?, &query)
+        .await?
+        .pop()
+        .filter(|entry| entry.id == id);
+    let entry = entry.ok_or_else(|| Code::NotFound.because("There is no such audit entry."))?;
+    if !Action::CHANGES.contains(&entry.action) {
+        return Err(
+            Code::Invalid.because("This entry is not a change to a record, so there is nothing to revert.")
+        );
+    }
+    tell_if_offboarding(tx, entry.batch).await?;
+    undo(tx, entry, confirm).await
+}
+
+async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
+    let section = entry.section;
+    let [before, after] =
+        [entry.before, entry.after].map(|side| side.map(|values| Row::from_values(section, values)));
+    let permit = tx.caller().permit(section, entry.action.reverted_by())?;
+    if [&before, &after].into_iter().flatten().any(|side| !permit.reaches(side)) {
+        return Err(beyond_scope());
+    }
+    if entry.detail.contains_key("secrets_changed") {
+        return Err(Code::Invalid
+            .because("This change set a password or a secret field, whose earlier value is not kept."));
+    }
+    let Some(after) = after else {
+        return restore(tx, before.ok_or_else(|| permit.not_found())?, (entry.id, &entry.detail), confirm)
+            .await;
+    };
+    let current = tx.db.find_by_uuid(&permit, after.uuid()).await?.ok_or_else(|| changed_since(section))?;
+    match before {
+        Some(before) => set_back(tx, entry.id, &before, &after, current, confirm).await,
+        None => take_back(tx, entry.id, &after, &current).await,
+    }
+}
+
+async fn set_back(
+    tx: &mut Transaction,
+    id: i64,
+    before: &Row,
+    after: &Row,
+    current: Row,
+    confirm: Confirmations,
+) -> Result<()> {
+    let permit = tx.author.permit::<Update>(current.section)?;
+    let [old, new] = [before, after].map(|side| side.links().collect::<BTreeSet<_>>());
+    if old.symmetric_difference(&new).any(|link| !permit.scope().includes(Some(link))) {
+        return Err(beyond_scope());
+    }
+    let earlier = permit.redact(before.clone());
+    let mut values = Values::new();
+    for field in changed_fields(before, after) {
+        permit.field(field.name)?;
+        let (now, secrets) = as_logged(field, &current);
+        let holds_secrets = field.kind == Kind::Rules;
+        if now != *after.get(field.name)
+            || (holds_secrets && tx.db.has_secret_changed_since(current.uuid(), id).await?)
+        {
+            return Err(changed_since(permit.section()));
+        }
+        let mut value = earlier.get(field.name).clone();
+        if holds_secrets {
+            secrets.put_into(&mut value);
+        }
+        values.insert(field.name.into(), value);
+    }
+    if values.is_empty() {
+        return Err(
+            Code::Invalid.because("This record only followed its parent. Revert the parent's move instead.")
+        );
+    }
+    tx.update(&permit, current, Change::from(values).confirmed(confirm), None).await.map(drop)
+}
+
+/// Deletes a record, if it is still as it was created.
+async fn take_back(tx: &mut Transaction, id: i64, created: &Row, current: &Row) -> Result<()> {
+    let differs = |field: &Field| match created.get(field.name) {
+        _ if field.secret => false,
+        // The entry is from before the field existed.
+        Value::Null if !field.may_be_empty() => *current.get(field.name) != field.default_value(),
+        logged => as_logged(field, current).0 != *logged,
+    };
+    if changed_fields(created, current).any(differs)
+        || tx.db.has_secret_changed_since(current.uuid(), id).await?
+        || tx.db.is_linked(current).await?
+    {
+        Err(changed_since(current.section))
+    } else {
+        tx.delete(current.section, current.uuid()).await
+    }
+}
+
+/// Brings a deleted record back under its own uuid, with those of its links whose other end remains.
+async fn restore(
+    tx: &mut Transaction,
+    deleted: Row,
+    (id, detail): (i64, &Values),
+    confirm: Confirmations,
+) -> Result<()> {
+    let section = deleted.section;
+    let permit = tx.author.permit::<Create>(section)?;
+    if tx.db.is_uuid_taken(&deleted).await? {
+        return Err(changed_since(section));
+    }
+    if deleted.links().any(|link| !permit.scope().includes(Some(link))) {
+        return Err(beyond_scope());
+    }
+    // A hidden field is sent whatever it held, to be refused. Restoring without it would lose its value,
+    // and refusing only then would tell whether it had one.
+    let values = restored_fields(section)
+        .map(|field| (field.name.to_owned(), deleted.get(field.name).clone()))
+        .collect();
+    let mut row = Row::from_values(section, permit.admit_new(values)?);
+    for name in ["uuid", "version", "created_at"] {
+        row.set(name, deleted.get(name).clone());
+    }
+    let row = tx.save(Save::New(&permit), row, confirm, None).await?;
+
+    for link in detail.get("links").and_then(Value::as_array).into_iter().flatten() {
+        let [tab, other, link_type] = ["tab", "other", "type"].map(|part| link[part].as_str());
+        // Entries from schema 3 have a user's name here.
+        let other = other.unwrap_or_default();
+        let other = tx.db.uuid_once_named(other, id).await?.unwrap_or_else(|| other.to_owned());
+        let change = LinkChange::new(section, row.uuid(), tab.unwrap_or_default(), &other, true);
+        match tx.link(LinkChange { link_type: link_type.map(str::to_owned), confirm, ..change }).await {
+            Err(problem) if problem.code == Code::NotFound => {}
+            outcome => outcome?,
+        }
+    }
+    Ok(())
+}
+
+async fn revert_link(
+    tx: &mut Transaction,
+    entry: &StoredEntry,
+    other: &'static Section,
+    confirm: Confirmations,
+) -> Result<()> {
+    let section = entry.section;
+    let tab = tab_of(section, other.path)?;
+    let Relation::Linked(link) = tab.relation else { return Err(changed_since(section)) };
+    tx.caller().require(tab.needs_to_change().unwrap_or_default())?;
+    let state = |side: &Option<Values>| {
+        side.as_ref().map(|side| side.get("type").and_then(Value::as_str).map(str::to_owned))
+    };
+    let described = entry.after.as_ref().or(entry.before.as_ref());
+    let other_key =
+        described.and_then(|side| side.get(&other.reference_name())?.as_str()).unwrap_or_default();
+
+    let gone =
+        |problem: Problem| if problem.code == Code::NotFound { changed_since(section) } else { problem };
+    let one = tx.in_scope(section, &entry.key).await.map_err(gone)?;
+    let two = tx.in_scope(other, other_key).await.map_err(gone)?;
+    if tx.db.links_between(link, &one, &[two]).await?.into_values().next() != state(&entry.after) {
+        return Err(changed_since(section));
+    }
+    let change = |linked| LinkChange::new(section, &entry.key, tab.name, other_key, linked);
+    tx.link(change(false)).await?;
+    match state(&entry.before) {
+        Some(link_type) => tx.link(LinkChange { link_type, confirm, ..change(true) }).await,
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,70 @@
+//! Notes each directory's last requests. They are stored a moment later and together, so that a read waits for no
+//! writer, and a write for no second commit.
+
+use std::{
+    sync::{Mutex, PoisonError},
+    time::Duration,
+};
+
+use keyward_model::Result;
+use keyward_store::Claim;
+
+use super::{Reply, Request};
+use crate::{Service, core::store::StoredCall};
+
+const DELAY: Duration = Duration::from_secs(1);
+const MOST_WAITING: usize = 5000;
+
+#[derive(Default)]
+pub struct Calls {
+    waiting: Mutex<Vec<StoredCall>>,
+    /// Keeps them in order.
+    storing: tokio::sync::Mutex<()>,
+}
+
+impl Service {
+    /// Never the query or the body, which have people's names in them.
+    pub(super) fn note_call(&self, user: String, request: &Request, outcome: &Result<(Reply, Vec<String>)>) {
+        let printable = |text: String| format!("{:.1000}", text.replace(char::is_control, " "));
+        let call = StoredCall {
+            user,
+            at: self.now(),
+            request: printable(format!("{} /{}", request.method, request.path.join("/"))),
+            status: outcome
+                .as_ref()
+                .map_or_else(|problem| Reply::from(problem).status, |(reply, _)| reply.status)
+                .into(),
+            error: match outcome {
+                Ok((_, notes)) => (!notes.is_empty()).then(|| printable(notes.join(" "))),
+                Err(problem) => Some(printable(problem.detail.clone())),
+            },
+        };
+        let mut waiting = self.0.calls.waiting.lock().unwrap_or_else(PoisonError::into_inner);
+        if waiting.is_empty() {
+            let service = self.clone();
+            tokio::spawn(async move {
+                tokio::time::sleep(DELAY).await;
+                // The store has logged any failure.
+                let _ = service.store_calls().await;
+            });
+        }
+        if waiting.len() < MOST_WAITING {
+            waiting.push(call);
+        }
+    }
+
+    pub(crate) async fn store_calls(&self) -> Result<()> {
+        let _turn = self.0.calls.storing.lock().await;
+        let mut calls =
+            std::mem::take(&mut *self.0.calls.waiting.lock().unwrap_or_else(PoisonError::into_inner));
+        if calls.is_empty() {
+            return Ok(());
+        }
+        calls.sort_by_key(|call| (call.user.clone(), call.error.is_some()));
+        let mut db = self.store().write(Claim::sign_ins()).await?;
+        for alike in calls.chunk_by(|a, b| (&a.user, a.error.is_some()) == (&b.user, b.error.is_some())) {
+            db.note_calls(alike).await?;
+        }
+        db.commit().await
+    }
+}

@@ -1,0 +1,127 @@
+//! A team as SCIM's Group. Its members are the people among them whom the caller can see.
+
+use std::{collections::BTreeSet, sync::Arc};
+
+use futures_util::TryStreamExt;
+use keyward_model::{
+    Field, LinkChange,
+    Operation::Read,
+    Record, Result, Values, Write,
+    sections::{MEMBERSHIP, TEAMS, USERS},
+};
+use serde_json::{Value, json};
+
+use super::{
+    Kind,
+    attributes::{Document, items},
+    list::{find, selection_of},
+    patch::{Operation, Verb},
+    write::Progress,
+};
+use crate::{
+    core::{
+        gate::Caller,
+        store::{Condition, Order, Reader},
+        transaction::Transaction,
+    },
+    features::writes::apply,
+};
+
+/// Without its members.
+pub fn render(team: &Record, origin: &str) -> Document {
+    let mut resource = Kind::Group.start(team, origin);
+    resource.insert("displayName".into(), team.label(&TEAMS).into());
+    resource
+}
+
+pub fn changes(before: &Document, after: &Document) -> Values {
+    let changed = [("displayName", "name"), ("externalId", "external_id")]
+        .into_iter()
+        .filter(|(name, _)| before.get(*name) != after.get(*name));
+    changed.map(|(name, field)| (field.to_owned(), after.get(name).cloned().into())).collect()
+}
+
+/// Adds those with these ids, or all.
+pub async fn add_members(
+    db: &mut Reader,
+    caller: &Arc<Caller>,
+    group: &mut Document,
+    among: Option<Vec<String>>,
+    origin: &str,
+) -> Result<()> {
+    if among.as_ref().is_some_and(Vec::is_empty) {
+        return Ok(());
+    }
+    let team = group.get("id").and_then(Value::as_str).unwrap_or_default();
+    let mut selection = selection_of(Kind::User).and(Condition::Linked(&MEMBERSHIP, team.into()));
+    selection.conditions.extend(among.map(Condition::uuids));
+    selection.order = vec![Order::ascending(&Field::COMMON[0])];
+    let members = db.access_rows(&caller.permit(&USERS, Read)?, &selection);
+    let members =
+        members.map_ok(|user| json!({"value": user.uuid, "$ref": Kind::User.location(origin, &user.uuid)}));
+    let members: Vec<_> = members.try_collect().await?;
+    group.extend((!members.is_empty()).then(|| ("members".to_owned(), members.into())));
+    Ok(())
+}
+
+fn ids(members: Option<&Value>) -> BTreeSet<String> {
+    items(members).iter().filter_map(|member| member["value"].as_str()).map(str::to_lowercase).collect()
+}
+
+/// Adding or removing a few never reads the others, of whom there may be thousands.
+pub async fn patch_members(
+    tx: &mut Transaction,
+    team: &str,
+    operation: &Operation,
+    origin: &str,
+    progress: &mut Progress,
+) -> Result<()> {
+    let named = match (&operation.filter, operation.part, operation.verb) {
+        (None, None, Verb::Add) => Some(ids(operation.value.as_ref())),
+        (None, None, Verb::Remove) => operation.value.as_ref().map(|members| ids(Some(members))),
+        (Some(filter), None, Verb::Remove) => filter
+            .equation()
+            .filter(|(name, _)| *name == "value")
+            .and_then(|(_, id)| id.as_str())
+            .map(|id| [id.into()].into()),
+        _ => None,
+    };
+    if let Some(named) = named {
+        return set_members(tx, team, named.iter(), operation.verb == Verb::Add, progress).await;
+    }
+    let mut group = Document::from_iter([("id".to_owned(), team.into())]);
+    add_members(&mut tx.db, tx.author.caller(), &mut group, None, origin).await?;
+    let before = ids(group.get("members"));
+    if let Err(problem) = operation.apply(&mut group) {
+        progress.refusals.push(problem);
+        return Ok(());
+    }
+    let after = ids(group.get("members"));
+    set_members(tx, team, before.difference(&after), false, progress).await?;
+    set_members(tx, team, after.difference(&before), true, progress).await
+}
+
+async fn set_members(
+    tx: &mut Transaction,
+    team: &str,
+    ids: impl Iterator<Item = &String> + Send,
+    is_member: bool,
+    progress: &mut Progress,
+) -> Result<()> {
+    for id in ids {
+        let Some(user) = find(&mut tx.db, tx.author.caller(), Kind::User, id).await? else {
+            progress.skipped.extend(is_member.then(|| id.clone()));
+            continue;
+        };
+        let (link, written) =
+            (LinkChange::new(&TEAMS, team, USERS.path, user.uuid(), is_member), tx.db.writes());
+        // A membership is refused before anything of it is written.
+        match apply(tx, Write::Link(link).into()).await {
+            Ok(_) => progress.has_taken_away |= !is_member && tx.db.writes() != written,
+            Err(problem) if problem.code.status() >= 500 => return Err(problem),
+            Err(_) if is_member && tx.caller().is_hand_of(user.uuid()) => progress.skipped.push(id.clone()),
+            Err(problem) => progress.refusals.push(problem),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,30 @@
+//! The sections that have checks or effects of their own.
+
+use keyward_model::{
+    Section,
+    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, TEAMS, USERS},
+};
+
+use crate::{
+    core::transaction::SectionHooks,
+    features::{
+        customers::Customers, profiles::Profiles, settings::PlatformSettings, sso::IdentityProviders,
+        teams::Teams, users::Users,
+    },
+};
+
+pub fn hooks_of(section: &Section) -> &'static dyn SectionHooks {
+    static ALL: &[(&Section, &dyn SectionHooks)] = &[
+        (&USERS, &Users),
+        (&TEAMS, &Teams),
+        (&CUSTOMERS, &Customers),
+        (&SETTINGS, &PlatformSettings),
+        (&IDENTITY_PROVIDERS, &IdentityProviders),
+        (&ACL_OVERRIDES, &Profiles),
+    ];
+    ALL.iter().find(|(own, _)| *own == section).map_or(&Plain, |(_, hooks)| *hooks)
+}
+
+struct Plain;
+
+impl SectionHooks for Plain {}

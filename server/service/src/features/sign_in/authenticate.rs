@@ -1,0 +1,149 @@
+//! Every sign-in method ends in a [`Proof`], [`check_proof`] decides whether that is enough for its user now, and
+//! nothing else makes a sign-in or a sign-in token.
+
+use keyward_model::{Code, Problem, Result, Scope, audit::Action, delegation::is_unrestricted};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
+use serde::{Deserialize, Serialize};
+
+use super::password::{Client, wrong};
+use crate::{
+    Service,
+    core::{
+        clock::DAY,
+        gate::Loader,
+        secret::{Secret, digest},
+        store::{Credential, CredentialKind, Identity, NewEntry, Reader, UserAccessRow, note},
+    },
+};
+
+/// However busy, a sign-in ends after this long.
+const SIGN_IN_LIFETIME: i64 = 7 * DAY;
+pub(super) const HALFWAY: &str = "halfway";
+
+/// What someone showed a moment ago. It stays on the server.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Proof {
+    pub(super) user: String,
+    evidence: SignInMethod,
+    /// Whether they also showed a second factor.
+    with_factor: bool,
+    origin: String,
+}
+
+/// A password's evidence is the digest of its hash, so that changing it meanwhile voids the proof.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum SignInMethod {
+    Password(String),
+    PasswordLink(String),
+    SetupLink(String),
+    /// Its uuid.
+    Passkey(String),
+    /// Its uuid.
+    Provider(String),
+}
+
+impl Proof {
+    pub(crate) fn new(user: &str, evidence: SignInMethod, client: &Client) -> Self {
+        let origin = format!("{}, from {}", client.program, client.address);
+        Self {
+            user: user.to_owned(),
+            with_factor: matches!(evidence, SignInMethod::Passkey(_)),
+            evidence,
+            origin,
+        }
+    }
+
+    pub(crate) fn with_a_factor(self) -> Self {
+        Self { with_factor: true, ..self }
+    }
+}
+
+fn needs_code() -> Problem {
+    Code::SecondFactorRequired.because("Give a code from your authenticator app, or a recovery code.")
+}
+
+/// The user, if the proof is enough. Someone who needs a factor and has none does get in, and the loader then
+/// lets them do nothing but add one.
+async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
+    let user =
+        db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
+    let (access, providers) = (Loader::at(now).access(db, &user).await?, db.providers_of(&user.uuid).await?);
+    let provider = match &proof.evidence {
+        SignInMethod::Password(matched)
+        | SignInMethod::PasswordLink(matched)
+        | SignInMethod::SetupLink(matched) => {
+            db.password_hash(&user.uuid).await?.filter(|hash| digest(hash) == *matched).map(|_| None)
+        }
+        SignInMethod::Passkey(uuid) => {
+            db.factors(&user.uuid).await?.iter().any(|factor| factor.uuid == *uuid).then_some(None)
+        }
+        SignInMethod::Provider(uuid) => providers
+            .iter()
+            .find(|provider| provider.uuid == *uuid && provider.vouches_for(&access))
+            .map(Some),
+    };
+    let provider = provider.ok_or_else(wrong)?;
+    if let Some(only) = providers.iter().find(|provider| provider.is_exclusive).filter(|_| provider.is_none())
+        && (!is_unrestricted(&access) || db.has_another_admin_by_password(&user.uuid).await?)
+    {
+        return Err(Code::Forbidden.because(format!("This account signs in only with {}.", only.label)));
+    }
+    let is_enough =
+        !user.has_factor || proof.with_factor || provider.is_some_and(|provider| provider.counts_as_factor);
+    if is_enough { Ok(user) } else { Err(needs_code()) }
+}
+
+impl Service {
+    /// Where a second factor is all that the proof lacks: a ticket to present with one.
+    pub async fn pause(&self, proof: &Proof, client: &Client) -> Result<Option<Secret>> {
+        let verdict = check_proof(&mut self.store().snapshot().await?, proof, self.now()).await;
+        match verdict {
+            Err(problem) if problem.code == Code::SecondFactorRequired => {
+                self.issue_ticket(HALFWAY, proof, client).await.map(Some)
+            }
+            verdict => verdict.map(|_| None),
+        }
+    }
+
+    /// Stores a browser's sign-in under the id that its cookie carries.
+    pub async fn open_sign_in(&self, id: &Secret, proof: &Proof) -> Result<()> {
+        self.open_credential(CredentialKind::Browser, id, proof, SIGN_IN_LIFETIME).await
+    }
+
+    pub(super) async fn open_credential(
+        &self,
+        kind: CredentialKind,
+        secret: &Secret,
+        proof: &Proof,
+        lifetime: i64,
+    ) -> Result<()> {
+        let attempt = async |lock_set: LockSet| {
+            let (mut db, now) = self.transaction(lock_set).await?;
+            db.hold_user_still(&proof.user).await?;
+            let user = check_proof(&mut db, proof, now).await?;
+            let credential = Credential {
+                name: proof.origin.clone(),
+                with_factor: proof.with_factor,
+                provider: if let SignInMethod::Provider(uuid) = &proof.evidence {
+                    Some(uuid.clone())
+                } else {
+                    None
+                },
+                ..secret.credential(kind, Some(&user.uuid), now, lifetime)
+            };
+            db.insert_credential(&credential).await?;
+            db.touch(&credential, now).await?;
+            let mut detail = note("from", &proof.origin);
+            match proof.evidence {
+                SignInMethod::Passkey(_) => detail.extend(note("with", "with a passkey")),
+                SignInMethod::Provider(_) => detail.extend(note("with", "through an identity provider")),
+                _ if proof.with_factor => detail.extend(note("with", "with a second factor")),
+                _ => {}
+            }
+            db.append(NewEntry::event(&Identity::of(&user), now, Action::SignIn, Some(&user), detail))
+                .await?;
+            db.commit().await
+        };
+        retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await
+    }
+}

@@ -1,0 +1,135 @@
+//! What people ask to have mailed: invitations, resets, and the confirmation of an address.
+
+use keyward_model::{
+    Code, Operation, Result, Values, audit::Action, sections::USERS, value::MAX_PASSWORD_BYTES,
+};
+use keyward_store::Claim;
+
+use super::{
+    password::Client,
+    password_links::{check_link_would_work, live_link, spent},
+    throttle::is_within_ration,
+};
+use crate::{
+    Handle, Service,
+    core::{
+        gate::{Author, managed},
+        records::Save,
+        secret::digest,
+        store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key, note},
+        transaction::Transaction,
+    },
+};
+
+/// In one transaction, so that others can write in between.
+const INVITED_AT_ONCE: usize = 200;
+/// Resets in an hour.
+const MOST_FOR_A_NAME: i64 = 3;
+const MOST_FOR_AN_ADDRESS: i64 = 30;
+
+impl Handle {
+    /// Mails each of these users a password link, as this caller's act. Those who cannot sign in are passed over.
+    pub async fn invite(&self, keys: &[String]) -> Result<()> {
+        self.check_may_invite()?;
+        for some in keys.chunks(INVITED_AT_ONCE) {
+            let mut tx = self.begin(Claim::access()).await?;
+            for key in some {
+                let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
+                if user.can_sign_in(tx.now) {
+                    queue_invitation(&mut tx, &user).await?;
+                }
+            }
+            tx.commit().await?;
+        }
+        Ok(())
+    }
+
+    /// The same for one user, who is not passed over. Returns the address that it goes to.
+    pub async fn invite_one(&self, key: &str) -> Result<String> {
+        self.check_may_invite()?;
+        let mut tx = self.begin(Claim::access()).await?;
+        let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
+        let address = queue_invitation(&mut tx, &user).await?;
+        let is_shown = tx.caller().permit_passwords()?.rights().sees("email")
+            && tx.caller().permit(&USERS, Operation::Read).is_ok();
+        tx.commit().await.map(|()| if is_shown { address } else { user.name })
+    }
+
+    fn check_may_invite(&self) -> Result<()> {
+        self.caller.permit_passwords()?;
+        if !self.service.sends_mail() {
+            return Err(Code::Invalid
+                .because("Keyward sends no mail. Start it with --smtp-url, --mail-from and --public-url."));
+        }
+        Ok(())
+    }
+
+    pub fn sends_mail(&self) -> bool {
+        self.service.sends_mail()
+    }
+}
+
+impl Service {
+    /// Does the same work, and says nothing, whoever has that name. Whether a link is due is decided when the mail
+    /// would leave.
+    pub async fn forgot_password(&self, name: &str, client: &Client) -> Result<()> {
+        if !self.sends_mail() || name.len() > MAX_PASSWORD_BYTES {
+            return Ok(());
+        }
+        let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
+        if is_within_ration(&mut db, &format!("resets from {}", client.network()), MOST_FOR_AN_ADDRESS, now)
+            .await?
+            && is_within_ration(&mut db, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME, now)
+                .await?
+        {
+            let user = db.access_row_named(name).await?.map(|user| user.uuid);
+            let mailbox = db.mailbox(user.as_deref().unwrap_or_default()).await?;
+            db.post(Message::new(Letter::Reset, user.as_deref(), &mailbox.unwrap_or_default().0, now))
+                .await?;
+        }
+        db.commit().await
+    }
+
+    /// The address that the link would verify. Asking spends nothing, since mail scanners open links.
+    pub async fn check_email_link(&self, token: &str) -> Result<String> {
+        Ok(email_link(&mut self.store().read().await?, token, self.now()).await?.0.name)
+    }
+
+    pub async fn confirm_email(&self, token: &str) -> Result<()> {
+        self.check_email_link(token).await?;
+        let (mut db, now) = self.transaction(Claim::access()).await?;
+        let (link, _) = email_link(&mut db, token, now).await?;
+        db.delete_credential(&link).await?;
+        let author = Author::redeeming(&mut db, &link, now).await?;
+        let mut tx = self.edit_as(db, author, now);
+        verify_email(&mut tx, &link).await?;
+        tx.commit().await
+    }
+}
+
+async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credential, UserAccessRow)> {
+    Some(live_link(db, &digest(token), now).await?)
+        .filter(|(link, _)| link.kind == CredentialKind::EmailLink)
+        .ok_or_else(spent)
+}
+
+/// Returns the address.
+async fn queue_invitation(tx: &mut Transaction, user: &UserAccessRow) -> Result<String> {
+    tx.caller().permit_passwords()?;
+    check_link_would_work(tx, user)?;
+    let (email, _) = tx.db.mailbox(&user.uuid).await?.unwrap_or_default();
+    let message = Message::new(Letter::Invitation, Some(&user.uuid), &email, tx.now);
+    tx.db.post(Message { issuer: tx.author.identity().uuid.clone(), ..message }).await?;
+    tx.log_event(Action::PasswordLink, user, note("by", "by mail")).await.map(|()| email)
+}
+
+/// Whoever has a link that was mailed has shown that the address is theirs.
+pub async fn verify_email(tx: &mut Transaction, link: &Credential) -> Result<()> {
+    let permit = tx.author.permit_own().consequence_in(&USERS);
+    let user = tx.db.find_by_uuid(&permit, link.user.as_deref().unwrap_or_default()).await?;
+    if let Some(user) = user.filter(|user| !link.name.is_empty() && *user.get("verified_email") == false) {
+        let verified = user.clone().with(Values::from_iter([("verified_email".to_owned(), true.into())]));
+        tx.store(Save::Over(&permit, &user), verified).await?;
+    }
+    Ok(())
+}

@@ -1,0 +1,62 @@
+//! Ending a user's connections to providers.
+
+use keyward_model::{Code, Result, audit::Action};
+use keyward_store::Claim;
+
+use super::unknown;
+use crate::{
+    Handle,
+    core::{
+        gate::managed,
+        store::{Provider, UserAccessRow, note},
+        transaction::Transaction,
+    },
+    features::sign_in::SelfService,
+};
+
+impl SelfService {
+    pub async fn disconnect(&self, code: &str) -> Result<()> {
+        let mut change = self.change().await?;
+        change.caller.check_enrolled()?;
+        let (user, mut others) = (change.user.uuid.clone(), change.db.providers_of(&change.user.uuid).await?);
+        let provider =
+            others.remove(others.iter().position(|provider| provider.code == code).ok_or_else(unknown)?);
+        if provider.is_exclusive {
+            return Err(Code::Forbidden
+                .because(format!("{} is exclusive, and cannot be disconnected.", provider.label)));
+        }
+        if others.is_empty() && change.db.password_hash(&user).await?.is_none() {
+            return Err(Code::InUse.because(
+                "You have no password, and could not sign in again. Ask for a password link first.",
+            ));
+        }
+        change.db.disconnect(&user, Some(&provider)).await?;
+        change.log(Action::ProviderDisconnected, note("provider", &provider.label)).await?;
+        change.db.commit().await
+    }
+}
+
+impl Handle {
+    /// Ends all of a covered user's connections, since one could outlive a new password.
+    pub async fn disconnect_providers(&self, key: &str) -> Result<()> {
+        let mut tx = self.begin(Claim::access()).await?;
+        tx.caller().permit_passwords()?;
+        let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
+        if tx.caller().is_hand_of(&user.uuid) {
+            return Err(Code::Delegation.because("Disconnect your own providers on your account page."));
+        }
+        disconnect_all(&mut tx, &user).await?;
+        tx.commit().await
+    }
+}
+
+/// Returns the providers that they were connected to.
+pub async fn disconnect_all(tx: &mut Transaction, user: &UserAccessRow) -> Result<Vec<Provider>> {
+    let providers = tx.db.providers_of(&user.uuid).await?;
+    tx.db.disconnect(&user.uuid, None).await?;
+    tx.doubts.users.insert(user.uuid.clone());
+    for provider in &providers {
+        tx.log_event(Action::ProviderDisconnected, user, note("provider", &provider.label)).await?;
+    }
+    Ok(providers)
+}

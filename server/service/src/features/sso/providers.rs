@@ -1,0 +1,80 @@
+//! Whoever controls an identity provider can sign in as its users, so only someone who covers everyone may.
+
+use async_trait::async_trait;
+use keyward_model::{
+    Access, Acl, Code, Operation, Result, delegation::Confirmations, sections::IDENTITY_PROVIDERS,
+};
+
+use super::protocol::check_issuer;
+use crate::core::{
+    gate::{Delete, Loader, Stakes, WritePermit},
+    store::{End, Provider, Reader, Row},
+    transaction::{SectionHooks, Transaction},
+};
+
+pub struct IdentityProviders;
+
+/// That takes away, as deleting it does, and so needs no cover.
+fn only_stops(before: &Row, after: &Row) -> bool {
+    *after.get("active") == false
+        && after.cells().all(|(field, value)| field.name == "active" || before.get(field.name) == value)
+}
+
+#[async_trait]
+impl SectionHooks for IdentityProviders {
+    async fn before_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &mut Row,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        if let Some(before) = before.filter(|before| only_stops(before, after)) {
+            tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Update)?;
+            return tx.doubt_provider(&Provider::of(before)).await;
+        }
+        tx.caller().check_covers(&Access::UNRESTRICTED.into())?;
+        check_issuer(after.text("issuer").unwrap_or_default())
+            .map_err(|why| Code::Invalid.at_name("issuer", why))?;
+        if *after.get("create_users") == true && after.owner().is_none() {
+            return Err(Code::Invalid.at_name(
+                "uuid_customer",
+                "A provider that creates users needs a customer to link them to.",
+            ));
+        }
+        if after.acl().has_any(Acl::ADMIN_TOGGLES) {
+            return Err(Code::Invalid
+                .at_name("acl", "A customer's provider cannot vouch for anyone with an Admin toggle."));
+        }
+        let Some(before) = before else { return Ok(()) };
+        if before.owner().is_some() && after.owner().is_none() {
+            tx.needs.super_user = true;
+            tx.unlimited_provider = after.text("label").map(str::to_owned);
+            if !confirm.super_user {
+                return Err(Code::ConfirmationRequired.because(
+                    "With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.",
+                ));
+            }
+        }
+        let limits = ["active", "issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];
+        if limits.iter().any(|name| before.get(name) != after.get(name)) {
+            tx.doubt_provider(&Provider::of(before)).await?;
+        }
+        Ok(())
+    }
+
+    async fn stakes(&self, _: &mut Reader, _: &mut Loader, _: &Row) -> Result<Stakes> {
+        Ok(Stakes { users: vec![Access::UNRESTRICTED.into()], ..Stakes::default() })
+    }
+
+    async fn before_delete(
+        &self,
+        tx: &mut Transaction,
+        _: &WritePermit<Delete>,
+        provider: &Row,
+    ) -> Result<Vec<End>> {
+        tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
+        tx.doubt_provider(&Provider::of(provider)).await?;
+        Ok(Vec::new())
+    }
+}

@@ -1,0 +1,133 @@
+//! Changing what a team gives is a change to each of its members. Taking away is not refused for what they hold.
+
+use std::sync::Arc;
+
+use async_trait::async_trait;
+use keyward_model::{
+    Code, Field, Operation, Result, Toggle, Values,
+    delegation::Confirmations,
+    holdings::{Addition, Holdings},
+    sections::USERS,
+    view::{Form, UserForm},
+};
+use serde_json::Value;
+
+use crate::core::{
+    gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
+    store::{Condition, End, Reader, Row, team_of},
+    transaction::{SectionHooks, Transaction, Transition, put_out_of_reach},
+};
+
+pub struct Teams;
+
+/// Whether the write does nothing but take toggles or customers from the team.
+fn only_narrows(before: &Row, after: &Row) -> bool {
+    let is_kept = |(field, value): (&Field, &Value)| {
+        ["acl", "customers"].contains(&field.name) || before.get(field.name) == value
+    };
+    team_of(after).is_within(&team_of(before)) && after.cells().all(is_kept)
+}
+
+/// No member is asked about, so those beyond the author's scope lose it too.
+async fn narrow_for_each(tx: &mut Transaction, team: &Row, new: &Arc<Addition>) -> Result<()> {
+    tx.author.permit::<Update>(&USERS)?;
+    let loader = Loader::with_everything(&mut tx.db, tx.now).await?;
+    for member in tx.db.access_rows_in(team, None).await? {
+        let before = loader.loaded(&member);
+        let after = before.with(new);
+        tx.note(Transition::of(&member, before, after));
+    }
+    Ok(())
+}
+
+#[async_trait]
+impl SectionHooks for Teams {
+    async fn before_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &mut Row,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        before.into_iter().chain([&*after]).try_for_each(|team| tx.caller().check_controls_team(team))?;
+        let (old, new) = (before.map(team_of), team_of(after));
+        if !before.is_some_and(|before| only_narrows(before, after)) {
+            tx.caller().check_holds_team(&new)?;
+        }
+        if new.acl.has(Toggle::Super)
+            && !old.as_ref().is_some_and(|old| old.acl.has(Toggle::Super))
+            && !confirm.super_admin
+        {
+            return Err(Code::ConfirmationRequired
+                .because("With Super, this team's members can do everything. Confirm with super_admin."));
+        }
+        let Some(old) = old.filter(|old| (old.acl, &old.customers) != (new.acl, &new.customers)) else {
+            return Ok(());
+        };
+        if !tx.db.is_linked(after).await? {
+            Ok(())
+        } else if new.is_within(&old) {
+            narrow_for_each(tx, after, &new).await
+        } else {
+            tx.permit_adding(&old).and(tx.permit_adding(&new))?;
+            let members = (&Condition::member_of(after), "members");
+            tx.allow_for_each(members, |member: &Holdings| member.with(&new), confirm).await
+        }
+    }
+
+    async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
+        tx.loader = Loader::at(tx.now);
+        tx.needs.super_admin |=
+            after.acl().has(Toggle::Super) && !before.is_some_and(|team| team.acl().has(Toggle::Super));
+        Ok(())
+    }
+
+    async fn before_delete(
+        &self,
+        tx: &mut Transaction,
+        _: &WritePermit<Delete>,
+        team: &Row,
+    ) -> Result<Vec<End>> {
+        tx.caller().check_controls_team(team)?;
+        let members = tx.db.members(team).await?;
+        for member in &members {
+            tx.remove_member(team, member).await?;
+        }
+        Ok(members.iter().map(End::from).collect())
+    }
+
+    fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {
+        values.retain(|name, _| ["acl", "customers", "uuid_customer"].contains(&name.as_str()));
+        if is_new && permit.rights().edits("name") {
+            values.insert("name".into(), uuid::Uuid::new_v4().to_string().into());
+        }
+    }
+
+    async fn stakes(&self, db: &mut Reader, _: &mut Loader, row: &Row) -> Result<Stakes> {
+        Ok(Stakes { has_members: db.is_linked(row).await?, ..Stakes::default() })
+    }
+
+    async fn open_form(
+        &self,
+        caller: &Arc<Caller>,
+        _: &mut Reader,
+        row: &Row,
+        form: &mut Form,
+    ) -> Result<()> {
+        if let Err(refusal) = caller.check_controls_team(row) {
+            put_out_of_reach(form, refusal);
+        } else if caller.sees_access() && form.rights.may(Operation::Update) {
+            form.may_only_narrow = caller.check_holds_team(&team_of(row)).is_err();
+        }
+        Ok(())
+    }
+
+    async fn furnish_form(&self, caller: &Arc<Caller>, _: &mut Reader, form: &mut Form) -> Result<()> {
+        form.user = Some(UserForm { givable: caller.givable(&form.rights), ..UserForm::default() });
+        Ok(())
+    }
+
+    fn is_copied(&self, field: &str) -> bool {
+        field != "external_id"
+    }
+}

@@ -1,0 +1,38 @@
+//! Ending the credentials that were found to have lost their source outside a transaction.
+
+use keyward_model::Result;
+use keyward_store::Claim;
+
+use crate::{
+    Service,
+    core::{
+        store::{Credential, Doubts, Identity},
+        transaction::{end_refused, refused},
+    },
+};
+
+impl Service {
+    /// Ends the tokens whose source failed them under an earlier release, or while Keyward was not running.
+    pub(crate) async fn end_orphaned_tokens(&self) -> Result<()> {
+        let mut db = self.store().snapshot().await?;
+        let tokens = db.doubted_credentials(&Doubts { every_token: true, ..Doubts::default() }).await?;
+        let orphaned = refused(&mut db, tokens, self.now()).await?;
+        drop(db);
+        self.end_if_refused(orphaned.into_iter().map(|(token, _)| token).collect()).await
+    }
+
+    /// For credentials that were found refused outside a transaction.
+    pub(crate) async fn end_if_refused(&self, credentials: Vec<Credential>) -> Result<()> {
+        if credentials.is_empty() {
+            return Ok(());
+        }
+        let ((mut db, now), mut remaining) = (self.transaction(Claim::access()).await?, Vec::new());
+        for credential in credentials {
+            remaining.extend(db.credential(&credential.digest).await?);
+        }
+        for ended in end_refused(&mut db, remaining).await? {
+            db.append(ended.entry(&Identity::system(), now)).await?;
+        }
+        db.commit().await
+    }
+}

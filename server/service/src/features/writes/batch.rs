@@ -1,0 +1,186 @@
+//! Many writes in one transaction, or a rehearsal of them.
+
+use keyward_model::{
+    Problem, Result, Section, Write, additions::WidenedToken, impact::Group, offboarding::Receipt,
+    value::MAX_TEXT_CHARACTERS,
+};
+use keyward_store::{Claim, LockSet, retry_on_conflict};
+use tokio::task::coop::consume_budget;
+
+use super::{Prepared, apply, last_warnings};
+use crate::{
+    Handle,
+    core::{
+        gate::Loader,
+        store::{ROWS_AHEAD, leading_name},
+        transaction::Transaction,
+    },
+    features::offboarding::receipt_so_far,
+};
+
+/// When all must succeed, the batch stops after finding this many that do not.
+const ENOUGH_FAILURES: usize = 100;
+const MOST_WARNINGS: usize = 10;
+
+#[derive(Debug, Clone, Copy, Default)]
+pub struct Batch {
+    /// Keeps the writes that succeed, where otherwise one failure undoes them all.
+    pub best_effort: bool,
+    /// Makes the same checks, and stores nothing.
+    pub dry_run: bool,
+}
+
+pub struct Outcome {
+    /// In the order of the writes: the uuid of what was written, or why it was not.
+    pub results: Vec<Result<String>>,
+    /// The first few, each with the place of its write.
+    pub warnings: Vec<(usize, Problem)>,
+    /// For a dry run.
+    pub impact: Option<Vec<Group>>,
+    /// The tokens of service accounts that it widens or ends.
+    pub tokens: Vec<WidenedToken>,
+    /// For an offboarding.
+    pub receipt: Option<Receipt>,
+}
+
+impl Outcome {
+    pub fn failures(&self) -> impl Iterator<Item = (usize, &Problem)> {
+        self.results.iter().enumerate().filter_map(|(place, result)| Some((place, result.as_ref().err()?)))
+    }
+}
+
+impl Handle {
+    /// `writes` is gone through twice rather than collected, since it may be far larger parsed than as text.
+    pub async fn write_all(
+        &self,
+        writes: impl Iterator<Item = Result<Write>> + Clone,
+        batch: Batch,
+    ) -> Result<Outcome> {
+        let (mut hashes, mut hints, mut claim) = (Vec::new(), Vec::new(), Claim::default());
+        for write in writes.clone() {
+            consume_budget().await;
+            hints.push(write.as_ref().ok().and_then(Hint::of));
+            hashes.push(match write {
+                Ok(write) => {
+                    claim = claim.and(&self.guess(&write));
+                    self.prepare(write).await?.password_hash
+                }
+                Err(_) => None,
+            });
+        }
+        let hints = &hints;
+        let attempt =
+            move |lock_set| self.try_to_write_all(lock_set, writes.clone().zip(hashes.clone()), hints, batch);
+        retry_on_conflict(claim, &self.caller.access.scope, attempt).await
+    }
+
+    async fn try_to_write_all(
+        &self,
+        lock_set: LockSet,
+        writes: impl Iterator<Item = (Result<Write>, Option<String>)>,
+        hints: &[Option<Hint>],
+        batch: Batch,
+    ) -> Result<Outcome> {
+        let mut tx = self.begin(lock_set).await?;
+        if batch.dry_run {
+            tx = tx.dry_run();
+        }
+        let (mut results, mut warnings, mut failures) = (Vec::new(), Vec::new(), 0);
+        for (write, password_hash) in writes {
+            consume_budget().await;
+            if results.len() % ROWS_AHEAD == 0 {
+                look_ahead(&mut tx, hints[results.len()..].iter().take(ROWS_AHEAD).flatten().collect())
+                    .await?;
+            }
+            let (noted, tokens, widened) =
+                (tx.transitions.as_ref().map_or(0, Vec::len), tx.tokens.len(), tx.widened.clone());
+            if batch.best_effort {
+                tx.db.savepoint();
+            }
+            let result = match write {
+                Ok(write) => {
+                    let key = key_of(&write);
+                    let record = apply(&mut tx, Prepared { write, password_hash }).await;
+                    record
+                        .map(|record| record.text("uuid").or(record.text("name")).map_or(key, str::to_owned))
+                }
+                Err(problem) => Err(problem),
+            };
+            match &result {
+                Err(problem) if problem.code.status() >= 500 => return Err(problem.clone()),
+                Err(_) => {
+                    failures += 1;
+                    tx.transitions.iter_mut().for_each(|transitions| transitions.truncate(noted));
+                    tx.loader = Loader::at(tx.now);
+                    tx.widened = widened;
+                    tx.tokens.truncate(tokens);
+                }
+                Ok(_) => {}
+            }
+            if batch.best_effort {
+                tx.db.settle(result.is_ok()).await?;
+            }
+            let noticed =
+                tx.warnings.drain(..).filter(|_| result.is_ok()).map(|warning| (results.len(), warning));
+            warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));
+            results.push(result);
+            if !batch.best_effort && failures == ENOUGH_FAILURES {
+                break;
+            }
+        }
+        let stands = batch.best_effort || failures == 0;
+        let tokens = tx.affected_tokens().await?;
+        let last = results.len().saturating_sub(1);
+        let noticed =
+            last_warnings(&mut tx).await?.into_iter().filter(|_| stands).map(|warning| (last, warning));
+        warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));
+        let impact = if batch.dry_run && stands { Some(tx.impact().await?) } else { None };
+        let receipt = receipt_so_far(&tx);
+        if stands && !batch.dry_run {
+            tx.commit().await?;
+        }
+        Ok(Outcome { results, warnings, impact, tokens, receipt })
+    }
+}
+
+/// What a write will ask the database first.
+struct Hint {
+    section: &'static Section,
+    is_new: bool,
+    /// A new record's name, or an old one's key.
+    text: String,
+}
+
+impl Hint {
+    fn of(write: &Write) -> Option<Self> {
+        let (section, text) = match write {
+            Write::Create { section, change } => {
+                (section, change.values.get(leading_name(section)?.name)?.as_str()?)
+            }
+            Write::Update { section, key, .. } | Write::Delete { section, key } => (section, key.as_str()),
+            Write::Link(link) => (&link.section, link.key.as_str()),
+            _ => return None,
+        };
+        let is_new = matches!(write, Write::Create { .. });
+        (text.len() <= MAX_TEXT_CHARACTERS).then(|| Self { section, is_new, text: text.into() })
+    }
+}
+
+fn key_of(write: &Write) -> String {
+    match write {
+        Write::Update { key, .. } | Write::Delete { key, .. } => key.clone(),
+        Write::Link(link) => link.key.clone(),
+        _ => String::new(),
+    }
+}
+
+/// Asks once for all the writes that are of the first one's kind.
+async fn look_ahead(tx: &mut Transaction, hints: Vec<&Hint>) -> Result<()> {
+    let Some(&&Hint { section, is_new, .. }) = hints.first() else { return Ok(()) };
+    let alike = hints.iter().filter(|hint| (hint.section, hint.is_new) == (section, is_new));
+    let texts: Vec<&str> = alike.map(|hint| hint.text.as_str()).collect();
+    match is_new {
+        true => tx.db.look_ahead(section, texts).await,
+        false => tx.db.fetch_ahead(&tx.author.caller().permit_existence(section), &texts).await,
+    }
+}

@@ -1,0 +1,126 @@
+//! What a write would do, found by making it in a transaction that is never committed. A preview
+//! therefore passes the very checks that the save will.
+
+use keyward_model::{
+    Labels, Operation, Result, Write,
+    delegation::Confirmations,
+    impact::{Ability, Group},
+    sections::{CUSTOMERS, USERS},
+    view::{Preview, PreviewGroup},
+};
+use keyward_store::{LockSet, retry_on_conflict};
+
+use super::apply;
+use crate::{
+    Handle,
+    core::{
+        clock::timestamp,
+        records::labels_of,
+        store::Selection,
+        transaction::{Transaction, Transition},
+    },
+    features::{offboarding::receipt_so_far, sections::hooks_of},
+};
+
+/// How many groups a preview describes.
+const DESCRIBED: usize = 30;
+
+impl Handle {
+    /// For the dialogs. Needs no confirmation, and says which the save will need.
+    pub async fn preview(&self, write: Write) -> Result<Preview> {
+        let write = self.only_access(write)?.confirmed(Confirmations::ALL);
+        retry_on_conflict(self.guess(&write), &self.caller.access.scope, |lock_set| {
+            self.try_to_preview(lock_set, &write)
+        })
+        .await
+    }
+
+    async fn try_to_preview(&self, lock_set: LockSet, write: &Write) -> Result<Preview> {
+        let mut tx = self.begin(lock_set).await?.dry_run();
+        match apply(&mut tx, write.clone().into()).await {
+            Ok(_) => Ok(preview_of(&mut tx).await?.0),
+            Err(problem) if problem.code.status() >= 500 => Err(problem),
+            Err(problem) => Ok(Preview { refusal: Some(problem), ..Preview::default() }),
+        }
+    }
+
+    /// Leaves out what has no bearing on access, so that the preview can follow a half-filled form.
+    fn only_access(&self, mut write: Write) -> Result<Write> {
+        let (permit, values, is_new) = match &mut write {
+            Write::LeavingTeams(inner) => return Ok(self.only_access((**inner).clone())?.leaving_teams()),
+            Write::Create { section, change } => {
+                (self.caller.permit(section, Operation::Create)?, &mut change.values, true)
+            }
+            Write::Update { section, change, .. } => {
+                (self.caller.permit(section, Operation::Update)?, &mut change.values, false)
+            }
+            _ => return Ok(write),
+        };
+        values.remove("version");
+        hooks_of(permit.section()).reduce_to_access(&permit, values, is_new);
+        Ok(write)
+    }
+}
+
+/// Ends the rehearsal. Also gives the impact that it puts into words, unless that is withheld.
+pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Group>>)> {
+    let mut preview = Preview {
+        needs: tx.needs,
+        notes: std::mem::take(&mut tx.notes),
+        receipt: receipt_so_far(tx),
+        unlimited_provider: tx.unlimited_provider.take(),
+        ..Preview::default()
+    };
+    for transition in tx.transitions.iter().flatten() {
+        preview.needs = preview.needs.with(transition.change().confirmations());
+    }
+    let unseen = tx.settle_transitions();
+    if unseen > 0 {
+        preview.notes.push(format!("This also affects {} outside your customers.", USERS.count(unseen)));
+    }
+    let left = tx.teams_left.take().unwrap_or_default();
+    preview.leaves_teams = left.len() as u64;
+    let (mut overruled, mut from, mut kept) = (Vec::new(), None, Vec::new());
+    if let Some([only @ Transition { before, after: Some(after), .. }]) = tx.transitions.as_deref() {
+        overruled = after.including_scheduled().as_active().overruled();
+        from = only.change().takes_effect().filter(|moment| *moment > tx.now).map(timestamp);
+        let links = before.iter().flat_map(|before| before.own.scope.links());
+        kept = links.filter(|link| after.source_of_customer(link).is_some()).cloned().collect();
+    }
+    let tokens = tx.affected_tokens().await?;
+    let locked_out = tx.locked_out().await?;
+    preview.locked_out = (!locked_out.is_empty()).then(|| PreviewGroup::of(&locked_out));
+    let groups = match tx.group_transitions().await {
+        Err(problem) if problem.code.status() < 500 => {
+            return Ok((Preview { withheld: true, ..preview }, None));
+        }
+        groups => groups?,
+    };
+
+    let (described, others) = groups.split_at(groups.len().min(DESCRIBED));
+    preview.undescribed = others.iter().map(|group| group.users.len() as u64).sum();
+    let abilities = described.iter().flat_map(|group| group.effect.gained.iter().chain(&group.effect.lost));
+    let named = abilities.filter_map(|ability| match ability {
+        Ability::Customer(uuid) => Some(uuid.as_str()),
+        _ => None,
+    });
+    let labels: Labels = labels_of(&mut tx.db, tx.author.caller(), &CUSTOMERS, named.collect()).await?;
+    let in_scope = tx.caller().permit_existence(&CUSTOMERS);
+    let customers = match in_scope.scope().is_super_user() {
+        true => Some(tx.db.count(&in_scope, &Selection::default()).await?),
+        false => None,
+    };
+    for group in described {
+        let part = |sentences, from| PreviewGroup { sentences, from, ..PreviewGroup::of(&group.users) };
+        let later = group.later.iter();
+        let later = later
+            .map(|(moment, effect)| part(effect.sentences(&labels, customers), Some(timestamp(*moment))));
+        let parts = [part(group.sentences(&labels, customers), None)].into_iter().chain(later);
+        preview.groups.extend(parts.filter(|part| !part.sentences.is_empty()));
+    }
+    let kept =
+        labels_of(&mut tx.db, tx.author.caller(), &CUSTOMERS, kept.iter().map(String::as_str).collect())
+            .await?;
+    let still_reached = kept.into_values().collect();
+    Ok((Preview { overruled, from, tokens, still_reached, ..preview }, Some(groups)))
+}
