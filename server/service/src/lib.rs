@@ -46,10 +46,10 @@ pub use crate::{
 };
 use crate::{
     core::{
-        gate::{Author, Caller, CallerCache, Epoch, Loader},
+        gate::{Caller, CallerCache, Epoch, Loader},
         passwords::Passwords,
-        store::{Reader, Store, Writer},
-        transaction::Transaction,
+        store::{Reader, Store},
+        transaction::{Context, Transaction},
     },
     features::{scim::Calls, sections::hooks_of, writes::GroupCommit},
 };
@@ -147,11 +147,9 @@ impl Service {
         self.store().database.close().await;
     }
 
-    /// A transaction, and the time at which it got its turn.
-    async fn transaction(&self, lock_set: impl Into<LockSet>) -> Result<(Writer, i64)> {
-        let db = self.store().write(lock_set).await?;
-        let now = db.now();
-        Ok((db, now))
+    async fn begin(&self, lock_set: impl Into<LockSet>) -> Result<Transaction> {
+        Transaction::begin(self.store(), lock_set, Context { hooks: hooks_of, sends_mail: self.sends_mail() })
+            .await
     }
 
     fn store(&self) -> &Store {
@@ -187,6 +185,17 @@ impl Handle {
         self.caller.permit_import(section).map(drop)
     }
 
+    /// A transaction in which the caller acts.
+    async fn begin(&self, lock_set: impl Into<LockSet>) -> Result<Transaction> {
+        self.caller.check_writable()?;
+        let mut tx = self.service.begin(lock_set).await?;
+        self.act_in(&mut tx).await.map(|()| tx)
+    }
+
+    async fn act_in(&self, tx: &mut Transaction) -> Result<()> {
+        tx.act_as_user(&self.caller, self.epoch, self.knows_own_password).await
+    }
+
     fn loader(&self) -> Loader {
         Loader::at(self.service.now())
     }
@@ -200,23 +209,4 @@ impl Handle {
 #[allow(deprecated, reason = "ring has no post-quantum key exchange, and is what the database driver uses")]
 pub fn choose_cryptography() {
     let _ = rustls::crypto::ring::default_provider().install_default();
-}
-
-impl Handle {
-    pub(crate) async fn begin(&self, lock_set: impl Into<LockSet>) -> Result<Transaction> {
-        self.caller.check_writable()?;
-        let (mut db, now) = self.service.transaction(lock_set).await?;
-        let author = Author::of(&mut db, &self.caller, self.epoch, now).await?;
-        let mut tx = self.service.edit_as(db, author, now);
-        tx.knows_own_password = self.knows_own_password;
-        Ok(tx)
-    }
-}
-
-impl Service {
-    pub(crate) fn edit_as(&self, db: Writer, author: Author, now: i64) -> Transaction {
-        let mut tx = Transaction::new(db, author, now, hooks_of);
-        tx.sends_mail = self.sends_mail();
-        tx
-    }
 }

@@ -35,7 +35,7 @@ impl SectionHooks for Customers {
             given.iter().filter(|user| user.is_active(tx.now) && !user.links.is_empty()).count() as u64;
         if count > 0 {
             let keep = spelling::count(count, "user keeps", "users keep");
-            tx.notes.push(format!("{keep} access to this customer, since its status has no effect on access. Offboarding it ends that."));
+            tx.remarks.notes.push(format!("{keep} access to this customer, since its status has no effect on access. Offboarding it ends that."));
         }
         Ok(())
     }

@@ -48,7 +48,7 @@ impl SectionHooks for Profiles {
     }
 
     async fn after_save(&self, tx: &mut Transaction, _: Option<&Row>, _: &Row) -> Result<()> {
-        tx.loader = Loader::at(tx.now);
+        tx.forget_loaded();
         Ok(())
     }
 

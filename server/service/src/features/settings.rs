@@ -34,9 +34,9 @@ impl SectionHooks for PlatformSettings {
     ) -> Result<()> {
         if before.is_some_and(|before| before.get(POLICY) != after.get(POLICY)) {
             // What the old policy has ended stays ended, and so does what the new one ends.
-            tx.doubts.factor_policy = true;
+            tx.recheck_factor_policy();
             tx.settle_credentials().await?;
-            tx.doubts.factor_policy = true;
+            tx.recheck_factor_policy();
         }
         // A sign-in that has ended by lying idle stays ended, whatever the idle time becomes.
         let idle_since = tx.db.settings().await?.idle_since(tx.now);

@@ -76,8 +76,8 @@ impl SectionHooks for Teams {
     }
 
     async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
-        tx.loader = Loader::at(tx.now);
-        tx.needs.super_admin |=
+        tx.forget_loaded();
+        tx.remarks.needs.super_admin |=
             after.acl().has(Toggle::Super) && !before.is_some_and(|team| team.acl().has(Toggle::Super));
         Ok(())
     }

@@ -31,16 +31,18 @@ impl Handle {
     /// Needs no author, since it changes the actor's own sign-in and no record.
     pub async fn stop_viewing(&self) -> Result<()> {
         let digest = &self.caller.actor.credential.as_ref().ok_or_else(Caller::unknown)?.digest;
-        let (mut db, now) = self.service.transaction(Claim::access()).await?;
-        let caller = Loader::at(now).caller(&mut db, digest).await?.ok_or_else(Caller::unknown)?;
+        let mut tx = self.service.begin(Claim::access()).await?;
+        let caller = Loader::at(tx.now).caller(&mut tx.db, digest).await?.ok_or_else(Caller::unknown)?;
         let Some(sign_in) = caller.actor.credential.as_ref().filter(|_| caller.is_viewing()) else {
             return Ok(());
         };
-        db.set_viewed(sign_in, None).await?;
-        if let Some(user) = db.access_row(sign_in.other.as_deref()).await? {
+        tx.db.set_viewed(sign_in, None).await?;
+        if let Some(user) = tx.db.access_row(sign_in.other.as_deref()).await? {
             let actor = &caller.actor.identity;
-            db.append(NewEntry::event(actor, now, Action::ViewAsEnded, Some(&user), Values::new())).await?;
+            tx.db
+                .append(NewEntry::event(actor, tx.now, Action::ViewAsEnded, Some(&user), Values::new()))
+                .await?;
         }
-        db.commit().await
+        tx.commit().await
     }
 }

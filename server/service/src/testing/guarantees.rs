@@ -3,12 +3,9 @@
 //!
 //! ```
 //! # use keyward_service::testing::guarantees::*;
-//! async fn allowed(db: &mut Writer, caller: &Arc<Caller>, row: &Row) -> Result<()> {
-//!     let author = Author::of(db, caller, Epoch::default(), 0).await?;
-//!     db.insert(&author.permit::<Create>(&OBJECTS)?, row).await?;
-//!     db.update(&author.permit::<Update>(&OBJECTS)?, row, row).await?;
-//!     db.delete(&author.permit::<Delete>(&OBJECTS)?, row).await?;
-//!     let permit = caller.permit(&OBJECTS, Operation::Delete)?;
+//! async fn allowed(tx: &mut Transaction, row: &Row) -> Result<()> {
+//!     tx.update(&tx.author.permit::<Update>(&OBJECTS)?, row.clone(), Change::default(), None).await?;
+//!     let permit = tx.caller().permit(&OBJECTS, Operation::Update)?;
 //!     serde_json::json!(permit.redact(row.clone()));
 //!     Ok(())
 //! }
@@ -18,26 +15,17 @@
 //!
 //! ```compile_fail,E0308
 //! # use keyward_service::testing::guarantees::*;
-//! async fn refused(db: &mut Writer, author: &Author, row: &Row) -> Result<()> {
-//!     db.delete(&author.permit::<Update>(&OBJECTS)?, row).await
+//! async fn refused(tx: &mut Transaction, row: &Row) -> Result<Row> {
+//!     tx.update(&tx.author.permit::<Create>(&OBJECTS)?, row.clone(), Change::default(), None).await
 //! }
 //! ```
 //!
-//! The caller that a request arrived as cannot write, whatever they are allowed:
+//! A caller can only read, whatever they are allowed. Writing takes the transaction's author:
 //!
 //! ```compile_fail,E0308
 //! # use keyward_service::testing::guarantees::*;
-//! async fn refused(db: &mut Writer, caller: &Arc<Caller>, row: &Row) -> Result<()> {
-//!     db.delete(&caller.permit(&OBJECTS, Operation::Delete)?, row).await
-//! }
-//! ```
-//!
-//! An author is made only in a transaction:
-//!
-//! ```compile_fail,E0308
-//! # use keyward_service::testing::guarantees::*;
-//! async fn refused(db: &mut Reader, caller: &Arc<Caller>) -> Result<Author> {
-//!     Author::of(db, caller, Epoch::default(), 0).await
+//! async fn refused(tx: &mut Transaction, row: &Row) -> Result<Row> {
+//!     tx.update(&tx.caller().permit(&OBJECTS, Operation::Update)?, row.clone(), Change::default(), None).await
 //! }
 //! ```
 //!
@@ -50,11 +38,10 @@
 //! }
 //! ```
 
-pub use std::sync::Arc;
-
-pub use keyward_model::{Operation, Result, sections::OBJECTS};
+pub use keyward_model::{Change, Operation, Result, sections::OBJECTS};
 
 pub use crate::core::{
-    gate::{Author, Caller, Create, Delete, Epoch, Update},
-    store::{Reader, Row, Writer},
+    gate::{Create, Update},
+    store::Row,
+    transaction::Transaction,
 };

@@ -89,10 +89,10 @@ impl Service {
     }
 
     async fn credential_for_test(&self, name: &str, kind: CredentialKind, secret: Secret) -> Result<Secret> {
-        let mut db = self.store().write(Claim::access()).await?;
-        let user = db.access_row_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
-        db.insert_credential(&secret.credential(kind, Some(&user.uuid), self.now(), DAY)).await?;
-        db.commit().await.map(|()| secret)
+        let mut tx = self.begin(Claim::access()).await?;
+        let user = tx.db.access_row_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
+        tx.db.insert_credential(&secret.credential(kind, Some(&user.uuid), self.now(), DAY)).await?;
+        tx.commit().await.map(|()| secret)
     }
 
     pub async fn as_user(&self, name: &str) -> Result<Handle> {

@@ -41,15 +41,15 @@ impl World {
 
     /// The proof of a passkey, which the user has only if `is_theirs`.
     pub async fn passkey(&self, name: &str, is_theirs: bool) -> Proof {
-        let (mut db, now) = self.service.transaction(Claim::access()).await.unwrap();
+        let mut tx = self.service.begin(Claim::access()).await.unwrap();
         let (user, key) = (
-            db.access_row_named(name).await.unwrap().unwrap().uuid,
-            Factor::new(FactorKind::Passkey, "Key", String::new(), now),
+            tx.db.access_row_named(name).await.unwrap().unwrap().uuid,
+            Factor::new(FactorKind::Passkey, "Key", String::new(), tx.now),
         );
         let factors =
-            [db.factors(&user).await.unwrap(), Vec::from_iter(is_theirs.then(|| key.clone()))].concat();
-        db.set_factors(&user, &factors).await.unwrap();
-        db.commit().await.unwrap();
+            [tx.db.factors(&user).await.unwrap(), Vec::from_iter(is_theirs.then(|| key.clone()))].concat();
+        tx.db.set_factors(&user, &factors).await.unwrap();
+        tx.commit().await.unwrap();
         Proof::new(&user, SignInMethod::Passkey(key.uuid), &Self::client(1))
     }
 

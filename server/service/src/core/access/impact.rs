@@ -57,6 +57,11 @@ impl Transaction {
         self
     }
 
+    /// What has happened to users' access so far. It is empty outside a dry run.
+    pub fn transitions(&self) -> &[Transition] {
+        self.transitions.as_deref().unwrap_or_default()
+    }
+
     pub fn is_dry_run(&self) -> bool {
         self.transitions.is_some()
     }

@@ -22,6 +22,11 @@ impl Transaction {
         Ok(())
     }
 
+    /// For a write that is meant to shut people out: nobody is warned of those so far.
+    pub fn accept_lockouts(&mut self) {
+        self.lockouts = Lockouts::default();
+    }
+
     /// The names of those who have lost their last way in, as far as the author may know.
     pub async fn locked_out(&mut self) -> Result<Vec<String>> {
         let Lockouts { mut were_confined, vouched_for: mut doubted } = std::mem::take(&mut self.lockouts);

@@ -96,6 +96,16 @@ impl Transaction {
         Ok(teams)
     }
 
+    /// From here on, a user who is unlinked from a customer also leaves that customer's teams.
+    pub fn leave_teams_too(&mut self) {
+        self.teams_left.get_or_insert_default();
+    }
+
+    /// How many teams users have left for that reason, or `None` if no write has asked for it.
+    pub fn teams_left(&self) -> Option<usize> {
+        self.teams_left.as_ref().map(|teams| teams.len())
+    }
+
     /// For a user who has just been unlinked from customers, if the write asks for it.
     pub async fn leave_former_customers_teams(&mut self, before: &Row, after: &Row) -> Result<()> {
         let rights = self.caller().rights(&TEAMS);

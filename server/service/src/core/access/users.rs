@@ -1,6 +1,6 @@
 //! Changing a user's own record where a rule other than cover allows it.
 
-use keyward_model::{Result, Values, holdings::Holdings, sections::USERS};
+use keyward_model::{Result, Values, delegation::Gap, holdings::Holdings, sections::USERS};
 
 use crate::core::{
     gate::{Update, WritePermit},
@@ -19,6 +19,11 @@ impl Transaction {
             }
         }
         Ok(sides)
+    }
+
+    /// Whether the author covers a user who holds this. The answers are remembered, for runs of like users.
+    pub fn covers(&mut self, user: &Holdings) -> Result<(), Gap> {
+        self.covered.covers(&self.author.caller().holdings, user)
     }
 
     /// Disables a linked user or takes some of their links, where a rule other than cover allows it. Returns them as

@@ -2,9 +2,13 @@
 //! is the only source of the [`WritePermit`]s that the store asks for. So a view-as, a read-only token
 //! and a revoked user cannot write, whatever a request was admitted as.
 
-use std::{marker::PhantomData, ops::Deref, sync::Arc};
+use std::{
+    marker::PhantomData,
+    ops::Deref,
+    sync::{Arc, LazyLock},
+};
 
-use keyward_model::{Access, Operation, Result, Scope, Section};
+use keyward_model::{Access, Acl, Operation, Result, Scope, Section};
 use keyward_store::contention;
 
 use super::{
@@ -14,7 +18,7 @@ use super::{
     loader::Loader,
     permit::Permit,
 };
-use crate::core::store::{Credential, Identity, Provider, Writer};
+use crate::core::store::{Credential, Identity, Provider, Settings, Writer};
 
 pub struct Author {
     /// As they were when the transaction began, whatever it does to them.
@@ -24,44 +28,61 @@ pub struct Author {
 
 impl Author {
     /// The holder of the credential that a request arrived with, if they can still write.
-    pub async fn of(db: &mut Writer, arrived: &Arc<Caller>, epoch: Epoch, now: i64) -> Result<Self> {
-        let caller = match epoch == Epoch::at_start_of(db) && arrived.is_current(now) {
+    pub(in crate::core) async fn of(db: &mut Writer, arrived: &Arc<Caller>, epoch: Epoch) -> Result<Self> {
+        let caller = match epoch == Epoch::at_start_of(db) && arrived.is_current(db.now()) {
             true => arrived.clone(),
-            false => reload(db, arrived, now).await?.ok_or_else(Caller::unknown)?,
+            false => reload(db, arrived).await?.ok_or_else(Caller::unknown)?,
         };
         caller.check_writable()?;
         Ok(Self { identity: caller.actor.identity.clone(), caller })
     }
 
-    /// Commits what these authors have written, unless one of them has lost or gained anything meanwhile.
+    /// Comes before a commit, and fails if one of these users has lost or gained anything since the transaction began.
     /// On Postgres a revocation does not wait for writes under way, and this is what makes it bind them.
-    pub async fn commit(mut db: Writer, authors: &[Self], now: i64) -> Result<()> {
-        if db.hold_access_still().await? {
-            for Self { caller, .. } in authors {
-                let current = reload(&mut db, caller, now).await?;
+    pub(in crate::core) async fn confirm(db: &mut Writer, users: &[Arc<Caller>]) -> Result<()> {
+        if !users.is_empty() && db.hold_access_still().await? {
+            for caller in users {
+                let current = reload(db, caller).await?;
                 if !current.is_some_and(|now| now.access == caller.access && now.check_writable().is_ok()) {
                     return Err(contention());
                 }
             }
         }
-        db.commit().await
+        Ok(())
+    }
+
+    /// Keyward itself. Every permit is refused to it.
+    pub(in crate::core) fn system() -> Self {
+        static SYSTEM: LazyLock<Arc<Caller>> = LazyLock::new(|| {
+            let actor =
+                Actor { identity: Identity::system(), credential: None, assurance: Assurance::Enough };
+            let access =
+                Access { active: false, acl: Acl::NONE, scope: Scope::Customers([].into()), profile: None };
+            Arc::new(Caller::new(actor, access.into(), Settings::STRICTEST))
+        });
+        Self { caller: SYSTEM.clone(), identity: Identity::system() }
+    }
+
+    /// The same, under a user's name.
+    pub(in crate::core) fn without_access(identity: Identity) -> Self {
+        Self { identity, ..Self::system() }
     }
 
     /// The user of a link, with the access that its issuer has now. One that they asked for is their own.
-    pub async fn redeeming(db: &mut Writer, link: &Credential, now: i64) -> Result<Self> {
-        let issuer = Loader::at(now).issuer(db, link.other.as_deref().or(link.user.as_deref())).await?;
+    pub(in crate::core) async fn redeeming(db: &mut Writer, link: &Credential) -> Result<Self> {
+        let issuer = Loader::at(db.now()).issuer(db, link.other.as_deref().or(link.user.as_deref())).await?;
         let (caller, user) =
             issuer.zip(db.access_row(link.user.as_deref()).await?).ok_or_else(Caller::unknown)?;
         Ok(Self { caller, identity: Identity::of(&user) })
     }
 
     /// For `ensure-admin`, `demo` and the first run, whose user holds the database anyway.
-    pub async fn operator_of_the_server(db: &mut Writer) -> Result<Self> {
+    pub(in crate::core) async fn operator_of_the_server(db: &mut Writer) -> Result<Self> {
         Self::without_credential(db, Identity::system(), Access::UNRESTRICTED).await
     }
 
     /// For creating the users that a Super Admin has told a provider to, within its customer.
-    pub async fn provider(db: &mut Writer, provider: &Provider) -> Result<Self> {
+    pub(in crate::core) async fn provider(db: &mut Writer, provider: &Provider) -> Result<Self> {
         let scope = Scope::Customers(provider.customer.iter().cloned().collect());
         Self::without_credential(
             db,
@@ -94,9 +115,9 @@ impl Author {
     }
 }
 
-async fn reload(db: &mut Writer, caller: &Caller, now: i64) -> Result<Option<Arc<Caller>>> {
+async fn reload(db: &mut Writer, caller: &Caller) -> Result<Option<Arc<Caller>>> {
     let credential = caller.actor.credential.as_ref().ok_or_else(Caller::unknown)?;
-    Loader::at(now).caller(db, &credential.digest).await
+    Loader::at(db.now()).caller(db, &credential.digest).await
 }
 
 pub trait Verb {

@@ -16,7 +16,7 @@ fn is_one_line(field: &Field) -> bool {
 impl Transaction {
     /// Trims what a person has typed. A value that is as stored stays so.
     pub fn tidy(&self, section: &Section, stored: Option<&Row>, values: &mut Values) {
-        for (name, value) in values.iter_mut().filter(|_| self.by_hand && self.reverting.is_none()) {
+        for (name, value) in values.iter_mut().filter(|_| self.by_hand && !self.is_reverting()) {
             let is_typed = || {
                 section.field(name).is_some_and(is_one_line)
                     && stored.is_none_or(|row| row.get(name) != value)
@@ -29,7 +29,7 @@ impl Transaction {
 
     /// Looks only at what the write changes.
     pub fn check_typing(&mut self, save: Save, after: &Row) -> Result<()> {
-        if self.reverting.is_some() {
+        if self.is_reverting() {
             return Ok(());
         }
         let is_changed =
@@ -41,7 +41,7 @@ impl Transaction {
                 problems.extend(check_email(trim(text)).err().map(|why| Code::Invalid.at(field, why)));
             }
             if trim(text) != text && is_changed(field) && save.permit().rights().sees(field.name) {
-                self.warnings.push(
+                self.remarks.warnings.push(
                     Code::Invalid.at(field, "This begins or ends with a space or an invisible character."),
                 );
             }
@@ -62,10 +62,10 @@ impl Transaction {
 
     /// Stops a person, and warns a script.
     pub fn object(&mut self, problem: Problem) -> Result<()> {
-        match self.reverting {
-            None if self.by_hand => return Err(problem),
-            None => self.warnings.push(problem),
-            Some(_) => {}
+        match self.is_reverting() {
+            false if self.by_hand => return Err(problem),
+            false => self.remarks.warnings.push(problem),
+            true => {}
         }
         Ok(())
     }

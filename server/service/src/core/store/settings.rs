@@ -22,6 +22,18 @@ pub struct Settings {
 }
 
 impl Settings {
+    /// For the system, which is not a user, and so has no reason to read the stored ones.
+    pub const STRICTEST: Self = Self {
+        platform_name: String::new(),
+        sign_in_notice: None,
+        idle_minutes: 0,
+        minimum_password_length: u64::MAX,
+        refuse_common_passwords: true,
+        factor_policy: FactorPolicy::Everyone,
+        longest_grant_days: 0,
+        takes_requests: false,
+    };
+
     /// Everything expires; a sign-in also ends when left idle.
     pub fn is_live(&self, credential: &Credential, now: i64) -> bool {
         now < credential.expires_at

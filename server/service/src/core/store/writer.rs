@@ -17,26 +17,19 @@ pub struct Writer {
     held: Claim,
     lock_set: LockSet,
     epoch: i64,
-    item: Item,
+    /// For each open part of the transaction, outermost first: whether it has a savepoint yet. Most refusals come
+    /// before any write, and need none.
+    parts: Vec<bool>,
     writes: u64,
-}
-
-/// A part of a transaction that can be undone alone. Most refusals come before any write, and need no
-/// savepoint.
-#[derive(Clone, Copy, PartialEq)]
-enum Item {
-    None,
-    Begun,
-    Saved,
 }
 
 impl Store {
     /// Begins a transaction once nobody else, on any instance, has what it claims.
-    pub async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
+    pub(in crate::core) async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
         let (lock_set, _waiting) = (lock_set.into(), time_write_wait());
         let WriteTurn { connection, held, epoch } = self.database.write(&lock_set).await?;
         let reader = Reader::new(connection, self.clock.now());
-        Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, item: Item::None, writes: 0 })
+        Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, parts: Vec::new(), writes: 0 })
     }
 }
 
@@ -72,18 +65,18 @@ impl Writer {
         self.held.has_access() || self.dialect() == Dialect::Sqlite
     }
 
-    pub async fn commit(mut self) -> Result<()> {
+    pub(in crate::core) async fn commit(mut self) -> Result<()> {
         self.send_all().await?;
         self.reader.pipeline.take().await?.commit().await
     }
 
-    /// Marks a point that [`Writer::settle`] can return to.
-    pub fn savepoint(&mut self) {
-        self.item = Item::Begun;
+    /// Marks a point that [`Writer::end_part`] can return to.
+    pub(in crate::core) fn begin_part(&mut self) {
+        self.parts.push(false);
     }
 
-    pub async fn settle(&mut self, keep: bool) -> Result<()> {
-        if std::mem::replace(&mut self.item, Item::None) != Item::Saved {
+    pub(in crate::core) async fn end_part(&mut self, keep: bool) -> Result<()> {
+        if self.parts.pop() != Some(true) {
             return Ok(());
         }
         if !keep {
@@ -105,13 +98,13 @@ impl Writer {
         Ok(())
     }
 
-    /// Comes before anything at all is written, or put off to be.
+    /// Comes before anything is written or buffered.
     pub(in crate::core) async fn writing(&mut self) -> Result<()> {
         self.writes += 1;
-        if self.item == Item::Begun {
+        while let Some(unsaved) = self.parts.iter().position(|is_saved| !is_saved) {
             self.send_all().await?;
             self.pipeline.connection().await?.run("SAVEPOINT item").await?;
-            self.item = Item::Saved;
+            self.parts[unsaved] = true;
         }
         Ok(())
     }

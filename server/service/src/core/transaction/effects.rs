@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use keyward_model::holdings::Holdings;
+use keyward_model::{Problem, delegation::Confirmations, holdings::Holdings};
 
 use crate::core::store::Identity;
 
@@ -20,4 +20,17 @@ pub struct Lockouts {
     /// With the customer to which each was confined.
     pub were_confined: BTreeMap<String, Option<String>>,
     pub vouched_for: BTreeSet<String>,
+}
+
+/// What the author is told along with the outcome.
+#[derive(Default)]
+pub struct Remarks {
+    /// What was stored all the same. The words are Keyward's own, and plain ASCII.
+    pub warnings: Vec<Problem>,
+    /// What a person should know before saving, in plain ASCII. A script gets these as warnings.
+    pub notes: Vec<String>,
+    /// Confirmations that no change to a user shows the need of.
+    pub needs: Confirmations,
+    /// The label of a provider that has lost its customer.
+    pub unlimited_provider: Option<String>,
 }

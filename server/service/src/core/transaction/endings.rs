@@ -58,6 +58,21 @@ pub async fn end_refused(db: &mut Writer, credentials: Vec<Credential>) -> Resul
 }
 
 impl Transaction {
+    /// Has the user's credentials, and the tokens that they made, checked again before the commit.
+    pub fn recheck_credentials_of(&mut self, user: &str) {
+        self.doubts.users.insert(user.into());
+    }
+
+    /// The same for every sign-in that was made without a second factor.
+    pub fn recheck_factor_policy(&mut self) {
+        self.doubts.factor_policy = true;
+    }
+
+    /// The service accounts' tokens that it has ended so far.
+    pub fn ended_tokens(&self) -> &[Ended] {
+        &self.ended
+    }
+
     /// Ends the credentials that have lost their source in this transaction so far. No write is refused for it, and a commit
     /// and a preview both come through here.
     pub async fn settle_credentials(&mut self) -> Result<()> {
@@ -66,7 +81,8 @@ impl Transaction {
         for ended in &all {
             self.log_event(Action::TokenRevoked, &ended.user, ended.detail()).await?;
             if self.tell_of(&ended.token, Some(ended.cause)).await? {
-                self.warnings
+                self.remarks
+                    .warnings
                     .push(Code::Delegation.because(format!("A token was ended, since {}.", ended.cause)));
             }
         }

@@ -1,95 +1,107 @@
-//! Changes to records. A [`Transaction`] is one transaction: the writes, every check on them and their
-//! audit entries are committed together or not at all.
+//! The one way to write. A [`Transaction`] commits its writes, every check on them and their audit entries together
+//! or not at all.
 
+mod actors;
 mod effects;
 mod endings;
 mod hooks;
 mod log;
+mod savepoint;
 
 use std::{any::Any, collections::BTreeSet, sync::Arc};
 
-pub use effects::{Lockouts, Transition};
+pub use effects::{Lockouts, Remarks, Transition};
 use endings::Ended;
 pub use endings::{end_refused, refused};
 use hooks::HooksTable;
 pub use hooks::{SectionHooks, put_out_of_reach};
-use keyward_model::{Problem, Result, Section, additions::WidenedToken, delegation::Confirmations};
+use keyward_model::{Result, Section, additions::WidenedToken};
+use keyward_store::LockSet;
 pub use log::changed_fields;
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},
-    store::{BatchId, Doubts, Writer},
+    store::{BatchId, Doubts, Store, Writer},
 };
 
-pub struct Transaction {
-    pub db: Writer,
-    pub author: Author,
-    pub now: i64,
-    /// Begun afresh whenever a profile or a team may have changed.
-    pub loader: Loader,
-    pub covered: Covered,
-    /// What has happened to users' access, if anyone wants to know.
-    pub transitions: Option<Vec<Transition>>,
-    /// Confirmations that no change to a user shows the need of.
-    pub needs: Confirmations,
-    /// What credentials depend on, and has changed since they were last looked at.
-    pub doubts: Doubts,
-    pub lockouts: Lockouts,
-    /// The service accounts that have been widened since then.
-    pub widened: BTreeSet<String>,
-    /// The tokens that have been widened or ended, each with its uuid.
-    pub tokens: Vec<(String, WidenedToken)>,
-    /// Set once a write has asked that unlinked users leave their former customers' teams: the uuids of those teams.
-    pub teams_left: Option<BTreeSet<String>>,
-    /// Whether a person typed the values, into a form or a file.
-    pub by_hand: bool,
-    /// What was stored all the same. The words are Keyward's own, and plain ASCII.
-    pub warnings: Vec<Problem>,
-    /// What a person should know before saving, in plain ASCII. A script gets these as warnings.
-    pub notes: Vec<String>,
-    /// The label of a provider that has lost its customer.
-    pub unlimited_provider: Option<String>,
-    /// The service tokens that have been ended.
-    pub ended: Vec<Ended>,
+/// What a transaction needs from the service around it.
+#[derive(Clone, Copy)]
+pub struct Context {
+    pub hooks: HooksTable,
     /// Whether people can be told of what happens to their accounts.
     pub sends_mail: bool,
+}
+
+pub struct Transaction {
+    /// For reading. Its connection is private, and so are the methods that write.
+    pub db: Writer,
+    pub author: Author,
+    /// When it got its turn.
+    pub now: i64,
+    pub remarks: Remarks,
+    /// Begun afresh whenever a profile or a team may have changed.
+    pub(in crate::core) loader: Loader,
+    pub(in crate::core) covered: Covered,
+    /// What has happened to users' access. Only a dry run keeps it.
+    pub(in crate::core) transitions: Option<Vec<Transition>>,
+    /// What credentials depend on, and has changed since they were last looked at.
+    pub(in crate::core) doubts: Doubts,
+    pub(in crate::core) lockouts: Lockouts,
+    /// The service accounts that have been widened since then.
+    pub(in crate::core) widened: BTreeSet<String>,
+    /// Set once a write has asked that unlinked users leave their former customers' teams: the uuids of those teams.
+    pub(in crate::core) teams_left: Option<BTreeSet<String>>,
+    /// Whether a person typed the values, into a form or a file.
+    pub(in crate::core) by_hand: bool,
+    /// The tokens that have been widened or ended, each with its uuid.
+    tokens: Vec<(String, WidenedToken)>,
+    /// The service tokens that have been ended.
+    ended: Vec<Ended>,
     /// Whether the author has given their current password.
-    pub knows_own_password: bool,
+    knows_own_password: bool,
     /// The audit entry that is being undone.
-    pub reverting: Option<i64>,
+    reverting: Option<i64>,
     batch: BatchId,
-    hooks: HooksTable,
-    /// What features keep for the length of the transaction, one value of each type.
+    /// The users who have acted in it. The commit checks that each still has the same access.
+    users: Vec<Arc<Caller>>,
+    /// What features keep for the length of a request, one value of each type.
     states: Vec<Box<dyn Any + Send + Sync>>,
+    context: Context,
 }
 
 impl Transaction {
-    pub fn new(db: Writer, author: Author, now: i64, hooks: HooksTable) -> Self {
-        let by_hand = author.caller().is_in_a_browser();
+    /// Waits for its turn. Its actor is the system, which holds no permit, until one of the `act_…` methods is called.
+    pub async fn begin(store: &Store, lock_set: impl Into<LockSet>, context: Context) -> Result<Self> {
+        Ok(Self::on(store.write(lock_set).await?, Vec::new(), context))
+    }
+
+    /// Goes on to another request that shares the commit. It has a batch, an actor and remarks of its own.
+    pub fn next_request(self) -> Self {
+        Self::on(self.db, self.users, self.context)
+    }
+
+    fn on(db: Writer, users: Vec<Arc<Caller>>, context: Context) -> Self {
         Self {
+            now: db.now(),
+            loader: Loader::at(db.now()),
             db,
-            author,
-            now,
-            loader: Loader::at(now),
+            author: Author::system(),
+            remarks: Remarks::default(),
             covered: Covered::default(),
             transitions: None,
-            needs: Confirmations::NONE,
             doubts: Doubts::default(),
             lockouts: Lockouts::default(),
             widened: BTreeSet::new(),
-            tokens: Vec::new(),
             teams_left: None,
-            by_hand,
-            warnings: Vec::new(),
-            notes: Vec::new(),
-            unlimited_provider: None,
+            by_hand: false,
+            tokens: Vec::new(),
             ended: Vec::new(),
-            sends_mail: false,
             knows_own_password: false,
             reverting: None,
             batch: BatchId::default(),
-            hooks,
+            users,
             states: Vec::new(),
+            context,
         }
     }
 
@@ -98,7 +110,7 @@ impl Transaction {
     }
 
     pub fn hooks(&self, section: &Section) -> &'static dyn SectionHooks {
-        (self.hooks)(section)
+        (self.context.hooks)(section)
     }
 
     /// What a feature has kept, if it has.
@@ -115,8 +127,28 @@ impl Transaction {
         }
     }
 
+    /// From here on, values are tidied and refused as a form's would be.
+    pub fn treat_as_typed(&mut self) {
+        self.by_hand = true;
+    }
+
+    /// To be called once a profile or a team has changed, so that users' access is worked out afresh.
+    pub fn forget_loaded(&mut self) {
+        self.loader = Loader::at(self.now);
+    }
+
+    /// The entries that follow say that they undo the one with this id.
+    pub fn set_reverting(&mut self, entry: Option<i64>) {
+        self.reverting = entry;
+    }
+
     pub fn is_reverting(&self) -> bool {
         self.reverting.is_some()
+    }
+
+    /// Whether anything is to be posted, which is not so where Keyward sends no mail.
+    pub fn posts_mail(&self) -> bool {
+        self.context.sends_mail && !self.is_dry_run()
     }
 
     /// The id of the batch of its audit entries, once it has any.
@@ -126,13 +158,7 @@ impl Transaction {
 
     pub async fn commit(mut self) -> Result<()> {
         self.settle_credentials().await?;
-        Author::commit(self.db, &[self.author], self.now).await
-    }
-}
-
-impl Transaction {
-    /// Whether anything is to be posted, which is not so where Keyward sends no mail.
-    pub fn posts_mail(&self) -> bool {
-        self.sends_mail && !self.is_dry_run()
+        Author::confirm(&mut self.db, &self.users).await?;
+        self.db.commit().await
     }
 }

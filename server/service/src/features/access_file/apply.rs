@@ -85,7 +85,7 @@ impl Entry {
 
 impl Applier {
     pub fn new(mut tx: Transaction, confirm: Confirmations) -> Self {
-        tx.by_hand = true;
+        tx.treat_as_typed();
         let references = References::new(tx.caller());
         Self {
             tx,

@@ -89,7 +89,7 @@ impl Handle {
         progress: &impl Fn(u64, u64),
     ) -> Result<(Report, Option<Vec<Group>>)> {
         let mut tx = self.begin(lock_set).await?;
-        tx.by_hand = true;
+        tx.treat_as_typed();
         let writing = tx.caller().permit_import(section)?;
         let reading = tx.caller().permit(section, Operation::Read).ok();
         let mut importer = Importer {

@@ -87,7 +87,7 @@ impl Importer<'_> {
             RowError::at(line.row, Some(&end.header), "This span runs overnight, and ends on the next day.")
         });
         self.report.warnings.extend(warnings.take(LISTED_CHANGES - self.report.warnings.len()));
-        self.tx.warnings.clear();
+        self.tx.remarks.warnings.clear();
     }
 
     pub fn refuse(&mut self, line: &Line, problem: Problem) {

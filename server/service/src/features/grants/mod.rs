@@ -63,20 +63,21 @@ impl Service {
             if self.store().read().await?.ended_grants().await?.is_empty() {
                 return Ok(());
             }
-            let mut db = self.store().write(Claim::access()).await?;
-            for grant in db.ended_grants().await? {
-                let user = db.access_row(Some(&grant.user)).await?;
-                db.delete_grant(&grant).await?;
-                db.append(NewEntry::event(
-                    &Identity::system(),
-                    grant.ends_at,
-                    Action::GrantEnded,
-                    user.as_ref(),
-                    detail_of(&grant),
-                ))
-                .await?;
+            let mut tx = self.begin(Claim::access()).await?;
+            for grant in tx.db.ended_grants().await? {
+                let user = tx.db.access_row(Some(&grant.user)).await?;
+                tx.db.delete_grant(&grant).await?;
+                tx.db
+                    .append(NewEntry::event(
+                        &Identity::system(),
+                        grant.ends_at,
+                        Action::GrantEnded,
+                        user.as_ref(),
+                        detail_of(&grant),
+                    ))
+                    .await?;
             }
-            db.commit().await
+            tx.commit().await
         };
         // The store has logged any failure.
         let _ = tokio::time::timeout(Duration::from_secs(5), work).await;

@@ -74,13 +74,13 @@ impl Service {
             message.error = Some(failure.detail.clone());
         }
         let settle = async |lock_set: LockSet| {
-            let mut db = self.store().write(lock_set).await?;
+            let mut tx = self.begin(lock_set).await?;
             if failure.is_some() {
-                db.reschedule(&message).await?
+                tx.db.reschedule(&message).await?
             } else {
-                db.delete_message(&message, now - KEPT_FOR).await?
+                tx.db.delete_message(&message, tx.now - KEPT_FOR).await?
             }
-            db.commit().await
+            tx.commit().await
         };
         retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, settle).await?;
         Ok(failure.is_none_or(|failure| failure.is_final))
@@ -88,34 +88,37 @@ impl Service {
 
     /// Takes the next message that is due. One that is no longer wanted is dropped.
     async fn lease(&self, lock_set: LockSet) -> Result<Option<Message>> {
-        let (mut db, now) = self.transaction(lock_set).await?;
-        let Some(message) = db.due_mail(now, 1).await?.pop() else { return Ok(None) };
-        let user = db.access_row(message.user.as_deref()).await?;
-        let is_wanted = user
-            .is_some_and(|user| user.can_sign_in(now) || (message.letter.is_warning() && !user.is_service))
-            && (link_in(message.letter).is_none() || is_link_due(&mut db, &message, now).await?);
+        let mut tx = self.begin(lock_set).await?;
+        let Some(message) = tx.db.due_mail(tx.now, 1).await?.pop() else { return Ok(None) };
+        let user = tx.db.access_row(message.user.as_deref()).await?;
+        let is_wanted = user.is_some_and(|user| {
+            user.can_sign_in(tx.now) || (message.letter.is_warning() && !user.is_service)
+        }) && (link_in(message.letter).is_none()
+            || is_link_due(&mut tx.db, &message, tx.now).await?);
         match is_wanted {
-            true => db.reschedule(&Message { due_at: Some(now + LEASE), ..message.clone() }).await?,
-            false => db.delete_message(&message, now - KEPT_FOR).await?,
+            true => tx.db.reschedule(&Message { due_at: Some(tx.now + LEASE), ..message.clone() }).await?,
+            false => tx.db.delete_message(&message, tx.now - KEPT_FOR).await?,
         }
-        db.commit().await.map(|()| is_wanted.then_some(message))
+        tx.commit().await.map(|()| is_wanted.then_some(message))
     }
 
     /// Makes the message's link, if it has one.
     async fn write(&self, lock_set: LockSet, message: &Message) -> Result<Mail> {
-        let (mut db, now) = self.transaction(lock_set).await?;
-        db.hold_user_still(message.user.as_deref().unwrap_or_default()).await?;
-        let user = db.access_row(message.user.as_deref()).await?.ok_or_else(|| Problem::not_found(&USERS))?;
+        let mut tx = self.begin(lock_set).await?;
+        tx.db.hold_user_still(message.user.as_deref().unwrap_or_default()).await?;
+        let user =
+            tx.db.access_row(message.user.as_deref()).await?.ok_or_else(|| Problem::not_found(&USERS))?;
         let mut link = String::new();
         if let Some((page, kind, lifetime)) = link_in(message.letter) {
             let secret = Secret::generate("")?;
-            let credential = secret.credential(kind, Some(&user.uuid), now, lifetime);
-            db.insert_credential(&Credential {
-                other: message.issuer.clone(),
-                name: message.recipient.clone(),
-                ..credential
-            })
-            .await?;
+            let credential = secret.credential(kind, Some(&user.uuid), tx.now, lifetime);
+            tx.db
+                .insert_credential(&Credential {
+                    other: message.issuer.clone(),
+                    name: message.recipient.clone(),
+                    ..credential
+                })
+                .await?;
             link = format!("{}/{page}?token={}", self.public_url("Mail")?, secret.reveal());
         }
         if matches!(message.letter, Letter::AccessRequested | Letter::RequestApproved | Letter::RequestDenied)
@@ -123,10 +126,10 @@ impl Service {
             link = format!("{}/requests", self.public_url("Mail")?);
         }
         let other =
-            db.access_row(message.issuer.as_deref()).await?.map_or("Someone".into(), |other| other.name);
-        let platform = db.settings().await?.platform_name;
+            tx.db.access_row(message.issuer.as_deref()).await?.map_or("Someone".into(), |other| other.name);
+        let platform = tx.db.settings().await?.platform_name;
         let (subject, text) = letters::words(message.letter, &platform, [&user.name, &other], &link);
-        db.commit().await?;
+        tx.commit().await?;
         Ok(Mail { id: message.uuid.clone(), sender: platform, to: message.recipient.clone(), subject, text })
     }
 }

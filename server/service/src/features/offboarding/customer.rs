@@ -50,7 +50,7 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
     let own_teams = select_all(tx, &TEAMS, owned_by(&TEAMS, uuid)).await?;
     lines.remaining.extend(own_teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
     // Its people are meant to lose their way in.
-    tx.lockouts = Default::default();
+    tx.accept_lockouts();
     log_offboarding(tx, &customer, reason, lines).await
 }
 
@@ -59,7 +59,7 @@ async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<
     let affected: Vec<_> = tx.db.access_rows(&caller.permit_existence(&USERS), &given).try_collect().await?;
     for user in affected.iter().filter(|user| !caller.actor.is(&user.uuid)) {
         let holdings = tx.holdings(user).await?;
-        tx.covered.covers(&caller.holdings, &holdings).map_err(|gap| {
+        tx.covers(&holdings).map_err(|gap| {
             let problem = caller.refusal(gap);
             let who = if caller.permit_review().is_ok() { &user.name } else { "one of its users" };
             Problem {

@@ -56,7 +56,7 @@ pub fn receipt_so_far(tx: &Transaction) -> Option<Receipt> {
 pub async fn tell_if_offboarding(tx: &mut Transaction, batch: i64) -> Result<()> {
     let query = AuditQuery { batch: Some(batch), action: Some(Action::Offboarded), ..AuditQuery::default() };
     if tx.db.count_entries(&tx.author.caller().permit_audit()?, &query).await? > 0 {
-        tx.notes.push(NEVER_RETURNS.into());
+        tx.remarks.notes.push(NEVER_RETURNS.into());
     }
     Ok(())
 }

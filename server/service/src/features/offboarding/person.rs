@@ -59,7 +59,7 @@ async fn close_account(
     let mut held = tx.db.credentials_of(&user.uuid).await?;
     held.retain(|credential| tx.caller().settings.is_live(credential, tx.now));
     let requests = tx.db.requests_of(&user.uuid).await?;
-    let (permit, earlier) = (tx.author.permit::<Update>(&USERS)?, tx.ended.len());
+    let (permit, earlier) = (tx.author.permit::<Update>(&USERS)?, tx.ended_tokens().len());
 
     tx.update(&permit, row.clone(), Change::from([("active", false.into())]), None).await?;
     let providers = disconnect_all(tx, user).await?;
@@ -73,7 +73,7 @@ async fn close_account(
     ended.extend(providers.into_iter().map(|provider| line(ItemKind::Connection, provider.label)));
     let pending = requests.into_iter().filter(|request| request.status == Status::Pending);
     ended.extend(pending.map(|request| line(ItemKind::Request, request.reason)));
-    for made in tx.ended[earlier..].iter().filter(|made| made.user.uuid != user.uuid) {
+    for made in tx.ended_tokens()[earlier..].iter().filter(|made| made.user.uuid != user.uuid) {
         let label = format!("{}, of {}", made.token.name, made.user.name);
         ended.push(Line::new(Audience::AllOf(made.user.links.clone()), ItemKind::ServiceToken, label));
     }

@@ -119,7 +119,7 @@ impl Handle {
         };
         tx.db.store_request(&request).await?;
         tx.log_event(Action::AccessRequested, &user, request.detail()).await?;
-        if tx.sends_mail {
+        if tx.posts_mail() {
             tell_approvers(&mut tx, &request).await?;
         }
         tx.commit().await.map(|()| request.shown(&user.name, true))

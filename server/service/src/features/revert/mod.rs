@@ -48,12 +48,12 @@ fn as_logged(field: &Field, row: &Row) -> (Value, Secrets) {
 }
 
 pub async fn undo(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
-    tx.reverting = Some(entry.id);
+    tx.set_reverting(Some(entry.id));
     let outcome = match entry.other {
         Some(other) => revert_link(tx, &entry, other, confirm).await,
         None => revert_record(tx, entry, confirm).await,
     };
-    tx.reverting = None;
+    tx.set_reverting(None);
     outcome
 }
 

@@ -61,10 +61,10 @@ impl Service {
             return Ok(());
         }
         calls.sort_by_key(|call| (call.user.clone(), call.error.is_some()));
-        let mut db = self.store().write(Claim::sign_ins()).await?;
+        let mut tx = self.begin(Claim::sign_ins()).await?;
         for alike in calls.chunk_by(|a, b| (&a.user, a.error.is_some()) == (&b.user, b.error.is_some())) {
-            db.note_calls(alike).await?;
+            tx.db.note_calls(alike).await?;
         }
-        db.commit().await
+        tx.commit().await
     }
 }

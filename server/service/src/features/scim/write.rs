@@ -155,10 +155,10 @@ async fn change_resource(
 
 /// Makes a write, or leaves nothing of it and gives its refusal.
 pub async fn attempt(tx: &mut Transaction, write: Write) -> Result<Result<Record>> {
-    tx.db.savepoint();
+    let savepoint = tx.savepoint();
     match apply(tx, write.into()).await {
         Err(problem) if problem.code.status() >= 500 => Err(problem),
-        outcome => tx.db.settle(outcome.is_ok()).await.map(|()| outcome),
+        outcome => tx.release(savepoint, outcome.is_ok()).await.map(|()| outcome),
     }
 }
 

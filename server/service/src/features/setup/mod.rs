@@ -19,16 +19,13 @@ use crate::{
     Service,
     core::{
         clock::HOUR,
-        gate::{Author, Create, Update},
+        gate::{Create, Update},
         passwords::check_uncommon,
         secret::{Secret, digest},
         store::{CredentialKind, Reader, Row},
         transaction::Transaction,
     },
-    features::{
-        sections::hooks_of,
-        sign_in::{Client, Proof, SignInMethod},
-    },
+    features::sign_in::{Client, Proof, SignInMethod},
 };
 
 fn spent() -> Problem {
@@ -38,13 +35,15 @@ fn spent() -> Problem {
 impl Service {
     /// While there is no user: the secret of a link, good for an hour, that creates the first.
     pub async fn setup_link(&self) -> Result<Option<Secret>> {
-        let mut db = self.store().write(Claim::access()).await?;
-        if !db.is_empty(&USERS).await? {
+        let mut tx = self.begin(Claim::access()).await?;
+        if !tx.db.is_empty(&USERS).await? {
             return Ok(None);
         }
         let secret = Secret::generate("")?;
-        db.insert_credential(&secret.credential(CredentialKind::SetupLink, None, self.now(), HOUR)).await?;
-        db.commit().await.map(|()| Some(secret))
+        tx.db
+            .insert_credential(&secret.credential(CredentialKind::SetupLink, None, self.now(), HOUR))
+            .await?;
+        tx.commit().await.map(|()| Some(secret))
     }
 
     pub async fn check_setup_link(&self, token: &str) -> Result<()> {
@@ -58,7 +57,7 @@ impl Service {
         let change = Change::from([("email", setup.email.into()), ("password", setup.password.into())]);
         let hash = self.hash_password_in(&change).await?;
         let mut tx = self.begin_as_operator().await?;
-        tx.by_hand = true;
+        tx.treat_as_typed();
         check_link(&mut tx.db, &setup.token, tx.now).await?;
         if let Some(link) = tx.db.credential(&Secret::from(setup.token.as_str()).digest()).await? {
             tx.db.delete_credential(&link).await?;
@@ -85,9 +84,8 @@ impl Service {
     }
 
     pub(crate) async fn begin_as_operator(&self) -> Result<Transaction> {
-        let (mut db, now) = self.transaction(Claim::everything()).await?;
-        let author = Author::operator_of_the_server(&mut db).await?;
-        Ok(Transaction::new(db, author, now, hooks_of))
+        let mut tx = self.begin(Claim::everything()).await?;
+        tx.act_as_operator().await.map(|()| tx)
     }
 }
 

@@ -118,9 +118,9 @@ impl Service {
         lifetime: i64,
     ) -> Result<()> {
         let attempt = async |lock_set: LockSet| {
-            let (mut db, now) = self.transaction(lock_set).await?;
-            db.hold_user_still(&proof.user).await?;
-            let user = check_proof(&mut db, proof, now).await?;
+            let mut tx = self.begin(lock_set).await?;
+            tx.db.hold_user_still(&proof.user).await?;
+            let user = check_proof(&mut tx.db, proof, tx.now).await?;
             let credential = Credential {
                 name: proof.origin.clone(),
                 with_factor: proof.with_factor,
@@ -129,10 +129,10 @@ impl Service {
                 } else {
                     None
                 },
-                ..secret.credential(kind, Some(&user.uuid), now, lifetime)
+                ..secret.credential(kind, Some(&user.uuid), tx.now, lifetime)
             };
-            db.insert_credential(&credential).await?;
-            db.touch(&credential, now).await?;
+            tx.db.insert_credential(&credential).await?;
+            tx.db.touch(&credential, tx.now).await?;
             let mut detail = note("from", &proof.origin);
             match proof.evidence {
                 SignInMethod::Passkey(_) => detail.extend(note("with", "with a passkey")),
@@ -140,9 +140,10 @@ impl Service {
                 _ if proof.with_factor => detail.extend(note("with", "with a second factor")),
                 _ => {}
             }
-            db.append(NewEntry::event(&Identity::of(&user), now, Action::SignIn, Some(&user), detail))
+            tx.db
+                .append(NewEntry::event(&Identity::of(&user), tx.now, Action::SignIn, Some(&user), detail))
                 .await?;
-            db.commit().await
+            tx.commit().await
         };
         retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await
     }

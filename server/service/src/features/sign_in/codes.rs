@@ -86,20 +86,24 @@ impl Service {
 
     pub(super) async fn add_code(&self, proof: Proof, code: &str, client: &Client) -> Result<Proof> {
         let attempt = async |lock_set: LockSet| {
-            let (mut db, now) = self.transaction(lock_set).await?;
-            db.hold_user_still(&proof.user).await?;
-            let throttle = CodeThrottle::check(&mut db, &proof.user, now).await?;
-            let used =
-                db.factors(&proof.user).await?.into_iter().find_map(|factor| used_by(factor, code, now));
-            throttle.settle(&mut db, used.is_some(), now).await?;
+            let mut tx = self.begin(lock_set).await?;
+            tx.db.hold_user_still(&proof.user).await?;
+            let throttle = CodeThrottle::check(&mut tx.db, &proof.user, tx.now).await?;
+            let used = tx
+                .db
+                .factors(&proof.user)
+                .await?
+                .into_iter()
+                .find_map(|factor| used_by(factor, code, tx.now));
+            throttle.settle(&mut tx.db, used.is_some(), tx.now).await?;
             match &used {
-                Some(factor) => db.use_factor(factor, now).await?,
+                Some(factor) => tx.db.use_factor(factor, tx.now).await?,
                 None => {
-                    let user = db.access_row(Some(&proof.user)).await?;
-                    db.append(client.failure(user.as_ref(), now)).await?;
+                    let user = tx.db.access_row(Some(&proof.user)).await?;
+                    tx.db.append(client.failure(user.as_ref(), tx.now)).await?;
                 }
             }
-            db.commit().await.map(|()| used.is_some())
+            tx.commit().await.map(|()| used.is_some())
         };
         match retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await? {
             true => Ok(proof.with_a_factor()),

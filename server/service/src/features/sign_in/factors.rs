@@ -5,7 +5,7 @@ use keyward_store::Claim;
 
 use super::{
     codes::{self, STEP},
-    self_service::{OwnChange, SelfService},
+    self_service::{OwnAccount, SelfService},
 };
 use crate::{
     Handle,
@@ -23,23 +23,23 @@ const RECOGNISED_DRIFT: u16 = 2 * 60 * 2;
 
 impl SelfService {
     pub async fn begin_app(&self) -> Result<NewApp> {
-        let OwnChange { mut db, now, user, caller, mut factors, .. } = self.change().await?;
+        let OwnAccount { mut tx, user, caller, mut factors } = self.account().await?;
         if factors.iter().any(|factor| factor.kind == FactorKind::App) {
             return Err(Code::Duplicate
                 .because("You have an authenticator app already. Remove it on your account page first."));
         }
         let app = codes::new_app(caller.platform_name(), &user.name)?;
         factors.retain(|factor| factor.kind != FactorKind::PendingApp);
-        factors.push(Factor::new(FactorKind::PendingApp, APP, app.secret.clone(), now));
-        db.set_factors(&user.uuid, &factors).await?;
-        db.commit().await.map(|()| app)
+        factors.push(Factor::new(FactorKind::PendingApp, APP, app.secret.clone(), tx.now));
+        tx.db.set_factors(&user.uuid, &factors).await?;
+        tx.commit().await.map(|()| app)
     }
 
     /// Returns new recovery codes, this once.
     pub async fn confirm_app(&self, code: &str) -> Result<Vec<String>> {
-        let mut change = self.change().await?;
-        let (now, refuse) = (change.now, |why: String| Code::Invalid.at_name("otp", why));
-        let app = change.factors.iter_mut().find(|factor| factor.kind == FactorKind::PendingApp);
+        let mut own = self.account().await?;
+        let (now, refuse) = (own.tx.now, |why: String| Code::Invalid.at_name("otp", why));
+        let app = own.factors.iter_mut().find(|factor| factor.kind == FactorKind::PendingApp);
         let app = app.ok_or_else(|| refuse("No authenticator app is being set up.".into()))?;
         let Some(step) = codes::step_of(&app.material, code, now, 1) else {
             // Harmless to say only here, where whoever asks has the secret.
@@ -56,27 +56,27 @@ impl SelfService {
             )));
         };
         (app.kind, app.last_step) = (FactorKind::App, step);
-        let codes = codes::renew_recovery_codes(&mut change.factors, now)?;
-        change.commit_factors(Action::FactorAdded, APP).await.map(|()| codes)
+        let codes = codes::renew_recovery_codes(&mut own.factors, now)?;
+        own.commit_factors(Action::FactorAdded, APP).await.map(|()| codes)
     }
 
     pub async fn renew_recovery_codes(&self) -> Result<Vec<String>> {
-        let mut change = self.change().await?;
-        if !change.user.has_factor {
+        let mut own = self.account().await?;
+        if !own.user.has_factor {
             return Err(
                 Code::Invalid.because("Recovery codes stand in for an app or a passkey. Add one first.")
             );
         }
-        let codes = codes::renew_recovery_codes(&mut change.factors, change.now)?;
-        change.commit_factors(Action::FactorAdded, "New recovery codes").await.map(|()| codes)
+        let codes = codes::renew_recovery_codes(&mut own.factors, own.tx.now)?;
+        own.commit_factors(Action::FactorAdded, "New recovery codes").await.map(|()| codes)
     }
 
     pub async fn remove_factor(&self, uuid: &str) -> Result<()> {
-        let mut change = self.change().await?;
-        let place = change.factors.iter().position(|factor| factor.uuid == uuid && factor.kind.counts());
+        let mut own = self.account().await?;
+        let place = own.factors.iter().position(|factor| factor.uuid == uuid && factor.kind.counts());
         let removed =
-            change.factors.remove(place.ok_or_else(|| Code::NotFound.because("There is no such factor."))?);
-        change.commit_factors(Action::FactorRemoved, &removed.name).await
+            own.factors.remove(place.ok_or_else(|| Code::NotFound.because("There is no such factor."))?);
+        own.commit_factors(Action::FactorRemoved, &removed.name).await
     }
 }
 

@@ -13,7 +13,7 @@ use super::{
 use crate::{
     Handle, Service,
     core::{
-        gate::{Author, managed},
+        gate::managed,
         records::Save,
         secret::digest,
         store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key, note},
@@ -76,18 +76,24 @@ impl Service {
         if !self.sends_mail() || name.len() > MAX_PASSWORD_BYTES {
             return Ok(());
         }
-        let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
-        if is_within_ration(&mut db, &format!("resets from {}", client.network()), MOST_FOR_AN_ADDRESS, now)
-            .await?
-            && is_within_ration(&mut db, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME, now)
+        let mut tx = self.begin(Claim::sign_ins()).await?;
+        if is_within_ration(
+            &mut tx.db,
+            &format!("resets from {}", client.network()),
+            MOST_FOR_AN_ADDRESS,
+            tx.now,
+        )
+        .await?
+            && is_within_ration(&mut tx.db, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME, tx.now)
                 .await?
         {
-            let user = db.access_row_named(name).await?.map(|user| user.uuid);
-            let mailbox = db.mailbox(user.as_deref().unwrap_or_default()).await?;
-            db.post(Message::new(Letter::Reset, user.as_deref(), &mailbox.unwrap_or_default().0, now))
+            let user = tx.db.access_row_named(name).await?.map(|user| user.uuid);
+            let mailbox = tx.db.mailbox(user.as_deref().unwrap_or_default()).await?;
+            tx.db
+                .post(Message::new(Letter::Reset, user.as_deref(), &mailbox.unwrap_or_default().0, tx.now))
                 .await?;
         }
-        db.commit().await
+        tx.commit().await
     }
 
     /// The address that the link would verify. Asking spends nothing, since mail scanners open links.
@@ -97,11 +103,10 @@ impl Service {
 
     pub async fn confirm_email(&self, token: &str) -> Result<()> {
         self.check_email_link(token).await?;
-        let (mut db, now) = self.transaction(Claim::access()).await?;
-        let (link, _) = email_link(&mut db, token, now).await?;
-        db.delete_credential(&link).await?;
-        let author = Author::redeeming(&mut db, &link, now).await?;
-        let mut tx = self.edit_as(db, author, now);
+        let mut tx = self.begin(Claim::access()).await?;
+        let (link, _) = email_link(&mut tx.db, token, tx.now).await?;
+        tx.db.delete_credential(&link).await?;
+        tx.act_as_link_holder(&link).await?;
         verify_email(&mut tx, &link).await?;
         tx.commit().await
     }

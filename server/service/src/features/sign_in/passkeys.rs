@@ -74,11 +74,11 @@ impl Service {
         let (user, id) = party.identify_discoverable_authentication(&answer).map_err(refused)?;
         let user = user.to_string();
         let attempt = async |lock_set: LockSet| {
-            let (mut db, now) = self.transaction(lock_set).await?;
-            db.hold_user_still(&user).await?;
+            let mut tx = self.begin(lock_set).await?;
+            tx.db.hold_user_still(&user).await?;
             let with_key =
                 |factor: Factor| Some((passkey_in(&factor).filter(|key| key.cred_id()[..] == *id)?, factor));
-            let found = db.factors(&user).await?.into_iter().find_map(with_key);
+            let found = tx.db.factors(&user).await?.into_iter().find_map(with_key);
             let verified = found
                 .ok_or_else(|| refused("Keyward does not know it, or it was removed"))
                 .and_then(|(mut key, factor)| {
@@ -89,10 +89,10 @@ impl Service {
                     Ok(Factor { material: json!(key).to_string(), ..factor })
                 });
             match &verified {
-                Ok(factor) => db.use_factor(factor, now).await?,
-                Err(_) => db.append(client.failure(None, now)).await?,
+                Ok(factor) => tx.db.use_factor(factor, tx.now).await?,
+                Err(_) => tx.db.append(client.failure(None, tx.now)).await?,
             }
-            db.commit().await.and(verified)
+            tx.commit().await.and(verified)
         };
         let factor = retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await?;
         if let Some(halfway) = halfway {
@@ -114,7 +114,7 @@ impl SelfService {
 
     pub async fn begin_passkey(&self, client: &Client) -> Result<Challenge> {
         let party = self.service().relying_party()?;
-        let (user, held) = self.change().await.map(|change| (change.user, change.factors))?;
+        let (user, held) = self.account().await.map(|own| (own.user, own.factors))?;
         let held: Vec<_> = held.iter().filter_map(passkey_in).map(|key| key.cred_id().clone()).collect();
         let uuid = Uuid::parse_str(&user.uuid).map_err(refused)?;
         let (options, state) =
@@ -138,18 +138,18 @@ impl SelfService {
             .finish_passkey_registration(&answer, &state)
             .map_err(|error| invalid(&error))?;
 
-        let mut change = self.change().await?;
-        if change.factors.iter().filter_map(passkey_in).count() >= MOST_PASSKEYS {
+        let mut own = self.account().await?;
+        if own.factors.iter().filter_map(passkey_in).count() >= MOST_PASSKEYS {
             return Err(
                 Code::Invalid.because(format!("The limit is {MOST_PASSKEYS} passkeys. Remove one first."))
             );
         }
-        change.factors.push(Factor::new(FactorKind::Passkey, name, json!(key).to_string(), change.now));
-        let codes = if change.user.has_factor {
+        own.factors.push(Factor::new(FactorKind::Passkey, name, json!(key).to_string(), own.tx.now));
+        let codes = if own.user.has_factor {
             Vec::new()
         } else {
-            codes::renew_recovery_codes(&mut change.factors, change.now)?
+            codes::renew_recovery_codes(&mut own.factors, own.tx.now)?
         };
-        change.commit_factors(Action::FactorAdded, name).await.map(|()| codes)
+        own.commit_factors(Action::FactorAdded, name).await.map(|()| codes)
     }
 }

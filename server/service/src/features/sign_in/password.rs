@@ -140,23 +140,23 @@ impl Service {
 
         let matches = turn.verify(password, hash.as_deref()).await?;
         let admitted = user.as_ref().filter(|user| matches && user.can_sign_in(self.now()));
-        let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
+        let mut tx = self.begin(Claim::sign_ins()).await?;
         let outcome = match admitted.zip(hash) {
             Some((user, hash)) => {
-                throttle.succeeded(&mut db, now).await?;
+                throttle.succeeded(&mut tx.db, tx.now).await?;
                 Ok(Proof::new(&user.uuid, SignInMethod::Password(digest(&hash)), client))
             }
             None => {
-                throttle.failed(&mut db, now).await?;
-                db.append(client.failure(user.as_ref(), now)).await?;
+                throttle.failed(&mut tx.db, tx.now).await?;
+                tx.db.append(client.failure(user.as_ref(), tx.now)).await?;
                 Err(wrong())
             }
         };
-        if db.try_to_hold_access_still().await? {
-            db.delete_expired_credentials(now).await?;
+        if tx.db.try_to_hold_access_still().await? {
+            tx.db.delete_expired_credentials(tx.now).await?;
         }
-        db.delete_expired_failures(now).await?;
-        db.commit().await.and(outcome)
+        tx.db.delete_expired_failures(tx.now).await?;
+        tx.commit().await.and(outcome)
     }
 
     /// The caller whose cookie carries this id.
@@ -221,9 +221,9 @@ impl Service {
         let (service, credential) = (self.clone(), credential.clone());
         tokio::spawn(async move {
             let touch = async {
-                let mut db = service.store().write(Claim::sign_ins()).await?;
-                db.touch(&credential, now).await?;
-                db.commit().await
+                let mut tx = service.begin(Claim::sign_ins()).await?;
+                tx.db.touch(&credential, tx.now).await?;
+                tx.commit().await
             };
             // The store has logged any failure, and the next request will try again.
             let _ = touch.await;
@@ -235,16 +235,18 @@ impl Service {
 
     /// Ends the browser sign-in with this id, if there is one.
     pub async fn sign_out(&self, id: &Secret) -> Result<()> {
-        let (mut db, now) = self.transaction(Claim::access()).await?;
+        let mut tx = self.begin(Claim::access()).await?;
         let credential =
-            db.credential(&id.digest()).await?.filter(|found| found.kind == CredentialKind::Browser);
+            tx.db.credential(&id.digest()).await?.filter(|found| found.kind == CredentialKind::Browser);
         let Some(credential) = credential else { return Ok(()) };
-        db.delete_credential(&credential).await?;
-        if let Some(user) = db.access_row(credential.user.as_deref()).await? {
+        tx.db.delete_credential(&credential).await?;
+        if let Some(user) = tx.db.access_row(credential.user.as_deref()).await? {
             let from = note("from", &credential.name);
-            db.append(NewEntry::event(&Identity::of(&user), now, Action::SignOut, Some(&user), from)).await?;
+            tx.db
+                .append(NewEntry::event(&Identity::of(&user), tx.now, Action::SignOut, Some(&user), from))
+                .await?;
         }
-        db.commit().await
+        tx.commit().await
     }
 }
 

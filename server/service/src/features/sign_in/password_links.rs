@@ -16,7 +16,7 @@ use crate::{
     Handle, Service,
     core::{
         clock::timestamp,
-        gate::{Author, Loader, Update, managed, may_set_password},
+        gate::{Loader, Update, managed, may_set_password},
         secret::{LINK_LIFETIME, Secret, digest},
         store::{Credential, CredentialKind, Reader, UserAccessRow},
         transaction::Transaction,
@@ -70,10 +70,9 @@ impl Service {
         self.check_password_link(token).await?;
         let change = Change::from([("password", password.into())]);
         let hash = self.hash_password_in(&change).await?;
-        let (mut db, now) = self.transaction(Claim::access()).await?;
-        let (link, user) = redeemable(&mut db, &digest(token), now).await?;
-        let author = Author::redeeming(&mut db, &link, now).await?;
-        let mut tx = self.edit_as(db, author, now);
+        let mut tx = self.begin(Claim::access()).await?;
+        let (link, user) = redeemable(&mut tx.db, &digest(token), tx.now).await?;
+        tx.act_as_link_holder(&link).await?;
         let permit = if link.kind == CredentialKind::ResetLink {
             tx.author.permit_own()
         } else {

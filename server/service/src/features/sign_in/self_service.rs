@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use keyward_model::{
-    Code, Result, Values,
+    Code, Result,
     audit::Action,
     ways_in::{self, WaysIn},
 };
@@ -17,25 +17,20 @@ use crate::{
         clock::timestamp,
         gate::{Assurance, Caller, Loader},
         secret::Secret,
-        store::{
-            Credential, CredentialKind, Doubts, Factor, FactorKind, Identity, Letter, NewEntry,
-            UserAccessRow, Writer, note,
-        },
-        transaction::end_refused,
+        store::{Credential, CredentialKind, Factor, FactorKind, Identity, Letter, UserAccessRow, note},
+        transaction::Transaction,
     },
     features::mail::warn,
 };
 
 pub struct SelfService(Handle);
 
-/// A transaction on one's own sign-in methods.
-pub struct OwnChange {
-    pub db: Writer,
-    pub now: i64,
+/// A user whose sign-in methods are being changed by themselves, as they were when the transaction began.
+pub struct OwnAccount {
+    pub tx: Transaction,
     pub user: UserAccessRow,
     pub caller: Arc<Caller>,
     pub factors: Vec<Factor>,
-    sends_mail: bool,
 }
 
 impl Service {
@@ -50,22 +45,17 @@ impl Service {
     }
 
     /// By the holder of the credential with this digest, who has proved themselves lately.
-    pub(crate) async fn own_change(&self, digest: &str) -> Result<OwnChange> {
-        let (mut db, now) = self.transaction(Claim::access()).await?;
-        let caller = Loader::at(now).caller(&mut db, digest).await?.ok_or_else(Caller::unknown)?;
+    pub(crate) async fn own_account(&self, digest: &str) -> Result<OwnAccount> {
+        let mut tx = self.begin(Claim::access()).await?;
+        let caller = Loader::at(tx.now).caller(&mut tx.db, digest).await?.ok_or_else(Caller::unknown)?;
         caller.read_only_because().map_or(Ok(()), |reason| Err(Code::Forbidden.because(reason)))?;
-        let user = db.access_row(caller.actor.identity.uuid.as_deref()).await?.ok_or_else(Caller::unknown)?;
-        caller.check_may_change_own_factors(&user, now)?;
+        let user =
+            tx.db.access_row(caller.actor.identity.uuid.as_deref()).await?.ok_or_else(Caller::unknown)?;
+        caller.check_may_change_own_factors(&user, tx.now)?;
         // A code that is being used is either seen as used, or waits.
-        db.lock_user(&user.uuid).await?;
-        Ok(OwnChange {
-            factors: db.factors(&user.uuid).await?,
-            db,
-            now,
-            user,
-            caller,
-            sends_mail: self.sends_mail(),
-        })
+        tx.db.lock_user(&user.uuid).await?;
+        tx.act_on_own_account(Identity::of(&user));
+        Ok(OwnAccount { factors: tx.db.factors(&user.uuid).await?, tx, user, caller })
     }
 }
 
@@ -78,8 +68,8 @@ impl SelfService {
         self.0.caller.actor.credential.as_ref().ok_or_else(Caller::unknown)
     }
 
-    pub(crate) async fn change(&self) -> Result<OwnChange> {
-        self.service().own_change(&self.credential()?.digest).await
+    pub(crate) async fn account(&self) -> Result<OwnAccount> {
+        self.service().own_account(&self.credential()?.digest).await
     }
 
     /// Whether they have proved themselves lately, for what a page cannot ask about halfway through.
@@ -126,30 +116,21 @@ impl SelfService {
     }
 }
 
-impl OwnChange {
-    pub async fn log(&mut self, action: Action, detail: Values) -> Result<()> {
-        self.db
-            .append(NewEntry::event(&Identity::of(&self.user), self.now, action, Some(&self.user), detail))
-            .await
-    }
-
+impl OwnAccount {
     /// Stores the factors as they now are, and tells the log and the user of the one that came or went.
-    pub async fn commit_factors(mut self, action: Action, name: &str) -> Result<()> {
-        self.db.set_factors(&self.user.uuid, &self.factors).await?;
-        self.log(action, note("factor", name)).await?;
+    pub async fn commit_factors(self, action: Action, name: &str) -> Result<()> {
+        let Self { mut tx, user, caller, factors } = self;
+        tx.db.set_factors(&user.uuid, &factors).await?;
+        tx.log_event(action, &user, note("factor", name)).await?;
         let is_added = action == Action::FactorAdded;
-        if let Some(sign_in) = self.caller.actor.credential.as_ref().filter(|_| is_added) {
-            self.db.note_factor(sign_in).await?;
-            let doubts = Doubts { users: [self.user.uuid.clone()].into(), ..Doubts::default() };
-            let doubted = self.db.doubted_credentials(&doubts).await?;
-            for ended in end_refused(&mut self.db, doubted).await? {
-                self.db.append(ended.entry(&Identity::of(&self.user), self.now)).await?;
-            }
+        if let Some(sign_in) = caller.actor.credential.as_ref().filter(|_| is_added) {
+            tx.db.note_factor(sign_in).await?;
+            tx.recheck_credentials_of(&user.uuid);
         }
-        if self.sends_mail {
+        if tx.posts_mail() {
             let letter = if is_added { Letter::FactorAdded } else { Letter::FactorRemoved };
-            warn(&mut self.db, letter, &self.user.uuid, None).await?;
+            warn(&mut tx.db, letter, &user.uuid, None).await?;
         }
-        self.db.commit().await
+        tx.commit().await
     }
 }

@@ -61,10 +61,11 @@ impl Service {
     ) -> Result<Secret> {
         self.check_room_for_ticket(client).await?;
         let (ticket, content) = (Secret::generate("")?, serde_json::json!(content).to_string());
-        let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
-        db.insert_ticket([&key(purpose, &ticket), &digest(&client.network()), &content], now, LIFETIME)
+        let mut tx = self.begin(Claim::sign_ins()).await?;
+        tx.db
+            .insert_ticket([&key(purpose, &ticket), &digest(&client.network()), &content], tx.now, LIFETIME)
             .await?;
-        db.commit().await.map(|()| ticket)
+        tx.commit().await.map(|()| ticket)
     }
 
     /// It is spent, whatever comes of it.
@@ -74,9 +75,9 @@ impl Service {
         ticket: &Secret,
     ) -> Result<T> {
         let content = peek(&mut self.store().read().await?, purpose, ticket, self.now()).await?;
-        let mut db = self.store().write(Claim::sign_ins()).await?;
-        let was_there = db.delete_ticket(&key(purpose, ticket)).await?;
-        db.commit().await?;
+        let mut tx = self.begin(Claim::sign_ins()).await?;
+        let was_there = tx.db.delete_ticket(&key(purpose, ticket)).await?;
+        tx.commit().await?;
         if was_there { Ok(content) } else { Err(lapsed()) }
     }
 }

@@ -16,23 +16,23 @@ use crate::{
 
 impl SelfService {
     pub async fn disconnect(&self, code: &str) -> Result<()> {
-        let mut change = self.change().await?;
-        change.caller.check_enrolled()?;
-        let (user, mut others) = (change.user.uuid.clone(), change.db.providers_of(&change.user.uuid).await?);
+        let mut own = self.account().await?;
+        own.caller.check_enrolled()?;
+        let (user, mut others) = (own.user.uuid.clone(), own.tx.db.providers_of(&own.user.uuid).await?);
         let provider =
             others.remove(others.iter().position(|provider| provider.code == code).ok_or_else(unknown)?);
         if provider.is_exclusive {
             return Err(Code::Forbidden
                 .because(format!("{} is exclusive, and cannot be disconnected.", provider.label)));
         }
-        if others.is_empty() && change.db.password_hash(&user).await?.is_none() {
+        if others.is_empty() && own.tx.db.password_hash(&user).await?.is_none() {
             return Err(Code::InUse.because(
                 "You have no password, and could not sign in again. Ask for a password link first.",
             ));
         }
-        change.db.disconnect(&user, Some(&provider)).await?;
-        change.log(Action::ProviderDisconnected, note("provider", &provider.label)).await?;
-        change.db.commit().await
+        own.tx.db.disconnect(&user, Some(&provider)).await?;
+        own.tx.log_event(Action::ProviderDisconnected, &own.user, note("provider", &provider.label)).await?;
+        own.tx.commit().await
     }
 }
 
@@ -54,7 +54,7 @@ impl Handle {
 pub async fn disconnect_all(tx: &mut Transaction, user: &UserAccessRow) -> Result<Vec<Provider>> {
     let providers = tx.db.providers_of(&user.uuid).await?;
     tx.db.disconnect(&user.uuid, None).await?;
-    tx.doubts.users.insert(user.uuid.clone());
+    tx.recheck_credentials_of(&user.uuid);
     for provider in &providers {
         tx.log_event(Action::ProviderDisconnected, user, note("provider", &provider.label)).await?;
     }

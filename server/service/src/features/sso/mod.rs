@@ -103,7 +103,7 @@ impl Service {
         let intent = match purpose {
             Purpose::SignIn => Intent::SignIn,
             Purpose::Connect(owner) => {
-                owner.change().await?.caller.check_enrolled()?;
+                owner.account().await?.caller.check_enrolled()?;
                 Intent::Connect(owner.credential()?.digest.clone())
             }
             Purpose::Invitation(token) => Intent::Invitation(
@@ -148,9 +148,9 @@ impl Service {
             Ok(proof) => Ok((proof, flow.next)),
             Err(problem) => {
                 tracing::warn!(provider = provider.code, cause = problem.detail, "single sign-on failed");
-                let (mut db, now) = self.transaction(Claim::sign_ins()).await?;
-                db.append(client.failure(None, now)).await?;
-                db.commit().await.and(Err(problem))
+                let mut tx = self.begin(Claim::sign_ins()).await?;
+                tx.db.append(client.failure(None, tx.now)).await?;
+                tx.commit().await.and(Err(problem))
             }
         }
     }

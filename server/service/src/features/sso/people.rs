@@ -10,8 +10,9 @@ use super::{Intent, check_active, protocol::Person, unknown};
 use crate::{
     Service,
     core::{
-        gate::{Author, Create, Loader},
+        gate::{Create, Loader},
         store::{Identity, Letter, NewEntry, Provider, Reader, UserAccessRow, Writer, note},
+        transaction::Transaction,
     },
     features::{
         mail::{is_set_up, warn},
@@ -43,22 +44,22 @@ impl Service {
         let user = match intent {
             Intent::SignIn => self.known_or_new(provider, &person).await?,
             Intent::Connect(digest) => {
-                let change = self.own_change(digest).await?;
-                let had_factor = change.user.has_factor;
-                let user = self.connect(change.db, provider, &person, change.user, change.now).await?;
+                let own = self.own_account(digest).await?;
+                let had_factor = own.user.has_factor;
+                let user = self.connect(own.tx, provider, &person, own.user).await?;
                 // The sign-in that asked had shown it.
                 let proof = Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client);
                 return Ok(if had_factor { proof.with_a_factor() } else { proof });
             }
             Intent::Invitation(digest) => {
-                let (mut db, now) = self.transaction(Claim::access()).await?;
-                let (link, user) = redeemable(&mut db, digest, now).await?;
+                let mut tx = self.begin(Claim::access()).await?;
+                let (link, user) = redeemable(&mut tx.db, digest, tx.now).await?;
                 if !link.may_connect(&user) {
                     return Err(Code::Forbidden
                         .because("Set a password with this link, and connect from your account page."));
                 }
-                db.delete_credential(&link).await?;
-                self.connect(db, provider, &person, user, now).await?
+                tx.db.delete_credential(&link).await?;
+                self.connect(tx, provider, &person, user).await?
             }
         };
         Ok(Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client))
@@ -71,21 +72,22 @@ impl Service {
             return check_vouches(&mut db, provider, &user, self.now()).await.map(|()| user.uuid);
         }
         drop(db);
-        let (mut db, now) = self.transaction(Claim::access()).await?;
-        let provider = &db
+        let mut tx = self.begin(Claim::access()).await?;
+        let provider = &tx
+            .db
             .provider_coded(&provider.code)
             .await?
-            .filter(|now| (&now.uuid, &now.issuer) == (&provider.uuid, &provider.issuer))
+            .filter(|stored| (&stored.uuid, &stored.issuer) == (&provider.uuid, &provider.issuer))
             .ok_or_else(unknown)?;
-        if let Some(user) = db.user_known_as(provider, &person.subject).await? {
+        if let Some(user) = tx.db.user_known_as(provider, &person.subject).await? {
             return Ok(user.uuid);
         }
         let mut matches = match (provider.link_by.as_str(), person) {
             ("verified_email", Person { email: Some(email), is_email_verified: true, .. }) => {
-                db.users_verified_as(email).await?
+                tx.db.users_verified_as(email).await?
             }
             ("name", Person { name: Some(name), .. }) => {
-                db.access_row_named(name).await?.into_iter().collect()
+                tx.db.access_row_named(name).await?.into_iter().collect()
             }
             _ => Vec::new(),
         };
@@ -94,13 +96,13 @@ impl Service {
             matches.retain(|user| user.links.is_empty() || user.links.contains(customer));
         }
         match matches.pop() {
-            None => self.create(db, provider, person, now).await,
-            Some(user) if matches.is_empty() => self.join(db, provider, person, user, now).await,
+            None => self.create(tx, provider, person).await,
+            Some(user) if matches.is_empty() => self.join(tx, provider, person, user).await,
             Some(_) => Err(nobody(provider)),
         }
     }
 
-    async fn create(&self, mut db: Writer, provider: &Provider, person: &Person, now: i64) -> Result<String> {
+    async fn create(&self, mut tx: Transaction, provider: &Provider, person: &Person) -> Result<String> {
         let (Some((acl, profile)), Some(customer)) = (&provider.newcomers, &provider.customer) else {
             return Err(nobody(provider));
         };
@@ -117,71 +119,70 @@ impl Service {
             ("uuid_acl_override", json!(profile)),
             ("customers", json!([customer])),
         ]);
-        let author = Author::provider(&mut db, provider).await?;
-        let mut tx = self.edit_as(db, author, now);
+        tx.act_as_provider(provider).await?;
         // So that no provider makes a name that looks like someone else's.
-        tx.by_hand = true;
+        tx.treat_as_typed();
         let user = match tx.create(&tx.author.permit::<Create>(&USERS)?, change, None).await {
             Err(problem) if problem.code.status() < 500 => return Err(refuse(&problem.in_labels(&USERS))),
             user => UserAccessRow::of(&user?),
         };
-        self.connect(tx.db, provider, person, user, now).await
+        self.connect(tx, provider, person, user).await
     }
 
     /// Someone else may have prepared the account, so all that let anyone into it ends.
     async fn join(
         &self,
-        mut db: Writer,
+        mut tx: Transaction,
         provider: &Provider,
         person: &Person,
         user: UserAccessRow,
-        now: i64,
     ) -> Result<String> {
-        check_vouches(&mut db, provider, &user, now).await?;
-        if db.providers_of(&user.uuid).await?.iter().any(|known| known.uuid == provider.uuid) {
+        check_vouches(&mut tx.db, provider, &user, tx.now).await?;
+        if tx.db.providers_of(&user.uuid).await?.iter().any(|known| known.uuid == provider.uuid) {
             return Err(nobody(provider));
         }
-        if is_unrestricted(&Loader::at(now).access(&mut db, &user).await?)
-            && !db.has_another_admin(&user.uuid).await?
+        if is_unrestricted(&Loader::at(tx.now).access(&mut tx.db, &user).await?)
+            && !tx.db.has_another_admin(&user.uuid).await?
         {
             return Err(Code::LastAdmin.because(
             "The last Super Admin keeps their password. Sign in with it, and connect from your account page.",
         ));
         }
-        self.warn_of_connection(&mut db, &user).await?;
-        db.delete_password(&user.uuid).await?;
-        db.set_factors(&user.uuid, &[]).await?;
-        db.delete_credentials_of(&user.uuid, None).await?;
-        db.disconnect(&user.uuid, None).await?;
-        self.connect(db, provider, person, user, now).await
+        self.warn_of_connection(&mut tx.db, &user).await?;
+        tx.db.delete_password(&user.uuid).await?;
+        tx.db.set_factors(&user.uuid, &[]).await?;
+        tx.db.delete_credentials_of(&user.uuid, None).await?;
+        tx.db.disconnect(&user.uuid, None).await?;
+        self.connect(tx, provider, person, user).await
     }
 
     /// Commits, and returns the user's uuid.
     async fn connect(
         &self,
-        mut db: Writer,
+        mut tx: Transaction,
         provider: &Provider,
         person: &Person,
         user: UserAccessRow,
-        now: i64,
     ) -> Result<String> {
-        check_vouches(&mut db, provider, &user, now).await?;
-        if db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid) {
+        check_vouches(&mut tx.db, provider, &user, tx.now).await?;
+        if tx.db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid)
+        {
             return Err(Code::Duplicate
                 .because(format!("This account at {} is connected to another user.", provider.label)));
         }
-        self.warn_of_connection(&mut db, &user).await?;
-        db.delete_invitations_to(&user.uuid).await?;
-        db.connect(&user.uuid, provider, &person.subject).await?;
-        db.append(NewEntry::event(
-            &Identity::of(&user),
-            now,
-            Action::ProviderConnected,
-            Some(&user),
-            note("provider", &provider.label),
-        ))
-        .await?;
-        db.commit().await.map(|()| user.uuid)
+        self.warn_of_connection(&mut tx.db, &user).await?;
+        tx.db.delete_invitations_to(&user.uuid).await?;
+        tx.db.connect(&user.uuid, provider, &person.subject).await?;
+        tx.db
+            .append(NewEntry::event(
+                &Identity::of(&user),
+                tx.now,
+                Action::ProviderConnected,
+                Some(&user),
+                note("provider", &provider.label),
+            ))
+            .await?;
+        tx.commit().await.map(|()| user.uuid)
     }
 
     async fn warn_of_connection(&self, db: &mut Writer, user: &UserAccessRow) -> Result<()> {

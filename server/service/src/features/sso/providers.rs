@@ -48,8 +48,8 @@ impl SectionHooks for IdentityProviders {
         }
         let Some(before) = before else { return Ok(()) };
         if before.owner().is_some() && after.owner().is_none() {
-            tx.needs.super_user = true;
-            tx.unlimited_provider = after.text("label").map(str::to_owned);
+            tx.remarks.needs.super_user = true;
+            tx.remarks.unlimited_provider = after.text("label").map(str::to_owned);
             if !confirm.super_user {
                 return Err(Code::ConfirmationRequired.because(
                     "With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.",

@@ -74,7 +74,7 @@ impl Handle {
         let credential =
             credential.ok_or_else(|| Code::NotFound.because("There is no such sign-in or token."))?;
         tx.db.delete_credential(&credential).await?;
-        tx.doubts.users.insert(user.uuid.clone());
+        tx.recheck_credentials_of(&user.uuid);
         match credential.kind {
             CredentialKind::ApiToken => {
                 tx.log_event(Action::TokenRevoked, &user, note("token", &credential.name)).await?
@@ -104,7 +104,7 @@ pub async fn issue_token(
         return Err(Code::Invalid.because(why));
     }
     tx.caller().check_fresh(tx.now)?;
-    tx.doubts.users.insert(owner.uuid.clone());
+    tx.recheck_credentials_of(&owner.uuid);
     tx.settle_credentials().await?;
     if tx.db.live_tokens(&owner.uuid).await?.len() >= MOST_API_TOKENS {
         return Err(

@@ -26,13 +26,14 @@ impl Service {
         if credentials.is_empty() {
             return Ok(());
         }
-        let ((mut db, now), mut remaining) = (self.transaction(Claim::access()).await?, Vec::new());
+        let mut tx = self.begin(Claim::access()).await?;
+        let mut remaining = Vec::new();
         for credential in credentials {
-            remaining.extend(db.credential(&credential.digest).await?);
+            remaining.extend(tx.db.credential(&credential.digest).await?);
         }
-        for ended in end_refused(&mut db, remaining).await? {
-            db.append(ended.entry(&Identity::system(), now)).await?;
+        for ended in end_refused(&mut tx.db, remaining).await? {
+            tx.db.append(ended.entry(&Identity::system(), tx.now)).await?;
         }
-        db.commit().await
+        tx.commit().await
     }
 }

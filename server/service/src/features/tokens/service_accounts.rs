@@ -51,7 +51,7 @@ impl Handle {
         if let Some(token) = tx.db.live_tokens(&account.uuid).await?.iter().find(|token| token.uuid == uuid) {
             tx.db.delete_credential(token).await?;
             tx.log_event(Action::TokenRevoked, &account, note("token", &token.name)).await?;
-            tx.doubts.users.insert(account.uuid);
+            tx.recheck_credentials_of(&account.uuid);
         } else {
             let ended =
                 tx.db.ended_tokens(Some(&account.uuid)).await?.into_iter().find(|token| token.uuid == uuid);

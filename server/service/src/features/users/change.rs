@@ -39,11 +39,11 @@ pub async fn check(
         ));
     }
     if let [Some(old), Some(new)] = &sides
-        && tx.teams_left.is_none()
+        && tx.teams_left().is_none()
         && tx.caller().sees_access()
         && old.own.scope.links().iter().any(|link| new.source_of_customer(link).is_some())
     {
-        tx.warnings.push(
+        tx.remarks.warnings.push(
             Code::Invalid
                 .at_name("customers", "A team or a grant still gives a customer whose link is gone."),
         );
@@ -54,7 +54,7 @@ pub async fn check(
 /// Someone with no credential has a link, or the command line, and that is their proof.
 pub fn check_may_set_password_of(tx: &Transaction, user: &str) -> Result<()> {
     let caller = tx.caller();
-    if !caller.is_hand_of(user) || caller.actor.credential.is_none() || tx.knows_own_password {
+    if !caller.is_hand_of(user) || caller.actor.credential.is_none() || tx.knows_own_password() {
         Ok(())
     } else if caller.actor.is(user) {
         Err(needs_current_password())

@@ -39,7 +39,7 @@ impl SectionHooks for Users {
         check_expiry(tx, before, after)?;
         if before.is_some_and(|before| has_expired(before, tx.now)) {
             // That came with no write, and what it ended must not come back with this one.
-            tx.doubts.users.insert(after.uuid().into());
+            tx.recheck_credentials_of(after.uuid());
             tx.settle_credentials().await?;
         }
         if !after.get("password").is_null() && *after.get("kind") == "service" {

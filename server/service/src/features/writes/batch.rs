@@ -11,7 +11,6 @@ use super::{Prepared, apply, last_warnings};
 use crate::{
     Handle,
     core::{
-        gate::Loader,
         store::{ROWS_AHEAD, leading_name},
         transaction::Transaction,
     },
@@ -92,11 +91,7 @@ impl Handle {
                 look_ahead(&mut tx, hints[results.len()..].iter().take(ROWS_AHEAD).flatten().collect())
                     .await?;
             }
-            let (noted, tokens, widened) =
-                (tx.transitions.as_ref().map_or(0, Vec::len), tx.tokens.len(), tx.widened.clone());
-            if batch.best_effort {
-                tx.db.savepoint();
-            }
+            let savepoint = batch.best_effort.then(|| tx.savepoint());
             let result = match write {
                 Ok(write) => {
                     let key = key_of(&write);
@@ -110,18 +105,19 @@ impl Handle {
                 Err(problem) if problem.code.status() >= 500 => return Err(problem.clone()),
                 Err(_) => {
                     failures += 1;
-                    tx.transitions.iter_mut().for_each(|transitions| transitions.truncate(noted));
-                    tx.loader = Loader::at(tx.now);
-                    tx.widened = widened;
-                    tx.tokens.truncate(tokens);
+                    tx.forget_loaded();
                 }
                 Ok(_) => {}
             }
-            if batch.best_effort {
-                tx.db.settle(result.is_ok()).await?;
+            if let Some(savepoint) = savepoint {
+                tx.release(savepoint, result.is_ok()).await?;
             }
-            let noticed =
-                tx.warnings.drain(..).filter(|_| result.is_ok()).map(|warning| (results.len(), warning));
+            let noticed = tx
+                .remarks
+                .warnings
+                .drain(..)
+                .filter(|_| result.is_ok())
+                .map(|warning| (results.len(), warning));
             warnings.extend(noticed.take(MOST_WARNINGS - warnings.len()));
             results.push(result);
             if !batch.best_effort && failures == ENOUGH_FAILURES {

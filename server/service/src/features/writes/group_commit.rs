@@ -19,8 +19,8 @@ use super::{Prepared, Written, answer};
 use crate::{
     Handle, Service,
     core::{
-        gate::Author,
         store::{Writer, leading_name},
+        transaction::Transaction,
     },
 };
 
@@ -87,18 +87,18 @@ impl Handle {
 
 async fn drain(service: Service, claim: Claim) {
     while let Some(span) = service.0.group_commit.next_or_close(&claim) {
-        let begun = service.transaction(claim.clone()).instrument(span.clone()).await;
+        let begun = service.begin(claim.clone()).instrument(span.clone()).await;
         let queued = service.0.group_commit.take(&claim);
         // A panic fails these writes, by dropping them, and must not leave the queue without its task.
         let _ = AssertUnwindSafe(answer_all(begun, queued)).catch_unwind().instrument(span).await;
     }
 }
 
-async fn answer_all(begun: Result<(Writer, i64)>, queued: Vec<QueuedWrite>) {
+async fn answer_all(begun: Result<Transaction>, queued: Vec<QueuedWrite>) {
     let (writes, clients): (Vec<_>, Vec<_>) =
         queued.into_iter().map(|write| ((write.handle, write.prepared), write.answer)).unzip();
     let answers = match begun {
-        Ok((db, now)) => commit_together(db, now, writes).await,
+        Ok(tx) => commit_together(tx, writes).await,
         Err(problem) => vec![Some(Err(problem)); clients.len()],
     };
     for (client, answer) in clients.into_iter().zip(answers) {
@@ -106,31 +106,27 @@ async fn answer_all(begun: Result<(Writer, i64)>, queued: Vec<QueuedWrite>) {
     }
 }
 
-async fn commit_together(mut db: Writer, now: i64, writes: Vec<(Handle, Prepared)>) -> Vec<Answer> {
+async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared)>) -> Vec<Answer> {
     let count = writes.len();
-    if look_ahead(&mut db, &writes).await.is_err() {
+    if look_ahead(&mut tx.db, &writes).await.is_err() {
         return vec![None; count];
     }
-    let (mut answers, mut authors) = (Vec::new(), Vec::new());
+    let mut answers = Vec::new();
     for (handle, prepared) in writes {
-        let written = db.writes();
-        let outcome = match Author::of(&mut db, &handle.caller, handle.epoch, now).await {
-            Ok(author) => {
-                let mut tx = handle.service.edit_as(db, author, now);
-                let outcome = answer(&mut tx, prepared).await;
-                db = tx.db;
-                authors.extend(outcome.is_ok().then_some(tx.author));
-                outcome
-            }
-            Err(problem) => Err(problem),
-        };
+        let written = tx.db.writes();
+        let outcome = async {
+            handle.act_in(&mut tx).await?;
+            answer(&mut tx, prepared).await
+        }
+        .await;
         // Failing halfway is too rare to be worth a savepoint for every write.
-        if outcome.as_ref().is_err_and(|problem| problem.code.status() >= 500 || db.writes() != written) {
+        if outcome.as_ref().is_err_and(|problem| problem.code.status() >= 500 || tx.db.writes() != written) {
             return vec![None; count];
         }
         answers.push(Some(outcome));
+        tx = tx.next_request();
     }
-    match Author::commit(db, &authors, now).await {
+    match tx.commit().await {
         Ok(()) => answers,
         Err(problem) if problem == contention() => vec![None; count],
         // It may have been stored all the same, so it is not made again.

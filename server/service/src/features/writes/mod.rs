@@ -168,8 +168,8 @@ pub async fn answer(tx: &mut Transaction, prepared: Prepared) -> Result<Written>
 /// Those not taken yet, with what can be told only once the writes are all made.
 pub async fn last_warnings(tx: &mut Transaction) -> Result<Vec<Problem>> {
     let lockout = tx.lockout_warning().await?;
-    let notes = tx.notes.drain(..).map(|note| Code::Invalid.because(note));
-    Ok(tx.warnings.drain(..).chain(notes).chain(lockout).collect())
+    let notes = tx.remarks.notes.drain(..).map(|note| Code::Invalid.because(note));
+    Ok(tx.remarks.warnings.drain(..).chain(notes).chain(lockout).collect())
 }
 
 pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prepared) -> Result<Record> {
@@ -186,7 +186,7 @@ pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prep
         Write::Delete { section, key } => tx.delete(section, &key).await.map(|()| Record::default()),
         Write::Link(change) => tx.link(change).await.map(|()| Record::default()),
         Write::LeavingTeams(write) => {
-            tx.teams_left.get_or_insert_default();
+            tx.leave_teams_too();
             Box::pin(apply(tx, Prepared { write: *write, password_hash })).await
         }
         Write::Offboard { section, key, reason } => Box::pin(offboard(tx, section, &key, reason)).await,

@@ -65,23 +65,22 @@ impl Handle {
 /// Ends the rehearsal. Also gives the impact that it puts into words, unless that is withheld.
 pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Group>>)> {
     let mut preview = Preview {
-        needs: tx.needs,
-        notes: std::mem::take(&mut tx.notes),
+        needs: tx.remarks.needs,
+        notes: std::mem::take(&mut tx.remarks.notes),
         receipt: receipt_so_far(tx),
-        unlimited_provider: tx.unlimited_provider.take(),
+        unlimited_provider: tx.remarks.unlimited_provider.take(),
         ..Preview::default()
     };
-    for transition in tx.transitions.iter().flatten() {
+    for transition in tx.transitions() {
         preview.needs = preview.needs.with(transition.change().confirmations());
     }
     let unseen = tx.settle_transitions();
     if unseen > 0 {
         preview.notes.push(format!("This also affects {} outside your customers.", USERS.count(unseen)));
     }
-    let left = tx.teams_left.take().unwrap_or_default();
-    preview.leaves_teams = left.len() as u64;
+    preview.leaves_teams = tx.teams_left().unwrap_or(0) as u64;
     let (mut overruled, mut from, mut kept) = (Vec::new(), None, Vec::new());
-    if let Some([only @ Transition { before, after: Some(after), .. }]) = tx.transitions.as_deref() {
+    if let [only @ Transition { before, after: Some(after), .. }] = tx.transitions() {
         overruled = after.including_scheduled().as_active().overruled();
         from = only.change().takes_effect().filter(|moment| *moment > tx.now).map(timestamp);
         let links = before.iter().flat_map(|before| before.own.scope.links());
