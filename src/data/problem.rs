@@ -34,6 +34,9 @@ pub enum Code {
     Throttled,
     Internal,
     Unavailable,
+    /// Another transaction was in the way, so the server retries. Once it gives up, a client gets `unavailable`.
+    #[serde(rename = "unavailable", skip_deserializing)]
+    Contended,
 }
 
 impl Code {
@@ -56,7 +59,7 @@ impl Code {
             Self::Invalid => 422,
             Self::Throttled => 429,
             Self::Internal => 500,
-            Self::Unavailable => 503,
+            Self::Unavailable | Self::Contended => 503,
         }
     }
 
@@ -126,3 +129,14 @@ impl fmt::Display for Problem {
 }
 
 impl std::error::Error for Problem {}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_client_reads_contention_as_unavailable() {
+        let sent = serde_json::to_string(&Code::Contended).unwrap();
+        assert_eq!(serde_json::from_str::<Code>(&sent).unwrap(), Code::Unavailable);
+    }
+}

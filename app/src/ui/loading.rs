@@ -120,7 +120,7 @@ pub fn failure(problem: Problem) -> AnyView {
         Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
         Code::SecondFactorRequired => (address::ENROL.into(), "Set one up"),
         Code::Invalid | Code::FieldRule if query.at(&path) != path => (path, "Clear filters"),
-        Code::Unavailable | Code::Internal => (query.at(&path), "Try again"),
+        Code::Unavailable | Code::Contended | Code::Internal => (query.at(&path), "Try again"),
         _ => ("/".into(), "Go to the dashboard"),
     };
     view! {

@@ -2,9 +2,9 @@
 
 use std::time::{Duration, Instant};
 
-use keyward_model::{Problem, Result, Scope};
+use keyward_model::{Code, Problem, Result, Scope};
 
-use crate::{Claim, LockSet, dialect::contention, open::WRITER_WAIT};
+use crate::{Claim, LockSet, open::WRITER_WAIT};
 
 const LONGEST_PAUSE: Duration = Duration::from_millis(400);
 
@@ -16,7 +16,7 @@ impl Backoff {
     }
 
     pub fn should_retry(&self, problem: &Problem) -> bool {
-        *problem == contention() && self.0.elapsed() < WRITER_WAIT
+        problem.code == Code::Contended && self.0.elapsed() < WRITER_WAIT
     }
 
     /// The longer the wait has been, the longer the others get to themselves.

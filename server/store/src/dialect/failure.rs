@@ -24,7 +24,7 @@ pub fn failure(error: sqlx::Error) -> Problem {
 /// Another transaction was in the way, and this one stored nothing. A client sees it only once the waiting
 /// has been given up.
 pub fn contention() -> Problem {
-    let problem = Code::Unavailable.because("Another change is holding this one up. Try again shortly.");
+    let problem = Code::Contended.because("Another change is holding this one up. Try again shortly.");
     Problem { retry_after: Some(5), ..problem }
 }
 

@@ -11,7 +11,7 @@ use std::{
 
 use futures_util::FutureExt;
 use keyward_model::{Code, Result, Write};
-use keyward_store::{Claim, contention};
+use keyward_store::Claim;
 use tokio::sync::oneshot;
 use tracing::{Instrument, Span};
 
@@ -128,7 +128,7 @@ async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared)>) -
     }
     match tx.commit().await {
         Ok(()) => answers,
-        Err(problem) if problem == contention() => vec![None; count],
+        Err(problem) if problem.code == Code::Contended => vec![None; count],
         // It may have been stored all the same, so it is not made again.
         Err(problem) => vec![Some(Err(problem)); count],
     }
