@@ -28,8 +28,8 @@ pub struct Entry {
     pub after: Option<Record>,
     /// For a link between two records: the section of its other end.
     pub other: Option<&'static Section>,
-    /// `from` a sign-in's address, `token` a token's name, `secrets_changed` the secret fields that
-    /// changed, and `reverts` the id of the entry that this one undid.
+    /// What the event adds: `from` a sign-in's address, `token` a token's name, `label` and `other_label` the ends of a
+    /// link, `secrets_changed` the secret fields that changed, `reverts` the id of the entry that this one undid.
     pub detail: Values,
     /// Whether the reader holds the operation that reverting would need.
     pub revertible: bool,
@@ -134,11 +134,19 @@ pub enum Action {
     RequestDenied,
     Reviewed,
     Offboarded,
+    PasswordRemoved,
+    RecoveryCodeUsed,
+    LinkMailed,
+    RequestApproved,
+    RequestWithdrawn,
+    ReviewStarted,
+    ReviewFinished,
+    ReviewDiscarded,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 23] = [
+    pub const ALL: [(Self, &str, &str); 31] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -162,6 +170,14 @@ impl Action {
         (Self::RequestDenied, "request_denied", "Request denied"),
         (Self::Reviewed, "reviewed", "Reviewed"),
         (Self::Offboarded, "offboarded", "Offboarded"),
+        (Self::PasswordRemoved, "password_removed", "Password removed"),
+        (Self::RecoveryCodeUsed, "recovery_code_used", "Recovery code used"),
+        (Self::LinkMailed, "link_mailed", "Link mailed"),
+        (Self::RequestApproved, "request_approved", "Request approved"),
+        (Self::RequestWithdrawn, "request_withdrawn", "Request withdrawn"),
+        (Self::ReviewStarted, "review_started", "Review started"),
+        (Self::ReviewFinished, "review_finished", "Review finished"),
+        (Self::ReviewDiscarded, "review_discarded", "Review discarded"),
     ];
 
     /// What can happen to a record, and so can be reverted.

@@ -85,6 +85,10 @@ impl Claim {
         self.access
     }
 
+    pub fn has_sign_ins(&self) -> bool {
+        self.sign_ins
+    }
+
     pub(crate) fn has_records(&self) -> bool {
         self.all_records || !self.customers.is_empty()
     }

@@ -18,14 +18,18 @@ use crate::{
 /// What the entry is about: "db1", or for a link "db1 and group Servers".
 fn subject(entry: &Entry, labels: &Labels) -> (String, String) {
     let record = entry.after.as_ref().or(entry.before.as_ref());
-    let label = |uuid: &str| labels.get(uuid).cloned().unwrap_or_else(|| uuid.to_owned());
+    // An end goes by its name at the time. Entries of earlier releases have only its uuid.
+    let label = |name: &str, uuid: &str| {
+        let logged = entry.detail.get(name).and_then(|label| label.as_str());
+        logged.or(labels.get(uuid).map(String::as_str)).unwrap_or(uuid).to_owned()
+    };
     match (record, entry.other) {
         (Some(link), Some(other)) => (
-            label(&entry.key),
+            label("label", &entry.key),
             format!(
                 " and {} {}",
                 other.singular,
-                label(link.text(&other.reference_name()).unwrap_or_default())
+                label("other_label", link.text(&other.reference_name()).unwrap_or_default())
             ),
         ),
         (Some(record), None) => (record.label(entry.section).into(), String::new()),
@@ -37,6 +41,7 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
     let Entry { id, action, section, .. } = entry;
     let (label, other_end) = subject(&entry, labels);
     let what = match label.as_str() {
+        "" if is_whole_review(action) => review_link(&entry),
         "" => "an unknown user".into_any(),
         _ => {
             let key = entry.uuid.as_ref().unwrap_or(&entry.key);
@@ -67,6 +72,19 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
     .into_any()
 }
 
+fn is_whole_review(action: Action) -> bool {
+    matches!(action, Action::ReviewStarted | Action::ReviewFinished | Action::ReviewDiscarded)
+}
+
+fn review_link(entry: &Entry) -> AnyView {
+    let text = |name| Some(entry.detail.get(name)?.as_str()?.to_owned());
+    match text("review").zip(text("review_name")) {
+        None => "a review that you cannot open".into_any(),
+        Some((_, name)) if entry.action == Action::ReviewDiscarded => name.into_any(),
+        Some((uuid, name)) => view! { <a href=format!("/review/reviews/{uuid}")>{name}</a> }.into_any(),
+    }
+}
+
 pub fn receipt_link(batch: i64) -> AnyView {
     view! {
         " · "
@@ -78,6 +96,9 @@ pub fn receipt_link(batch: i64) -> AnyView {
 fn notes(entry: &Entry) -> String {
     let note = |(name, detail): (&String, &serde_json::Value)| match name.as_str() {
         "reverts" => format!(" · reverts #{detail}"),
+        "label" | "other_label" | "review" => String::new(),
+        "review_name" if is_whole_review(entry.action) => String::new(),
+        "review_name" => format!(" · in {}", detail.as_str().unwrap_or_default()),
         "cause" => {
             let cause = detail.as_str().and_then(TokenEnd::named);
             cause.map(|cause| format!(" · ended because {cause}")).unwrap_or_default()

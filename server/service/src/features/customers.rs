@@ -16,7 +16,7 @@ use crate::{
     core::{
         gate::{Caller, Delete, Permit, WritePermit},
         store::{Condition, End, Reader, Row, Selection},
-        transaction::{SectionHooks, Transaction},
+        transaction::{Logged, SectionHooks, Transaction},
     },
     features::offboarding::check_may_offboard,
 };
@@ -25,7 +25,13 @@ pub struct Customers;
 
 #[async_trait]
 impl SectionHooks for Customers {
-    async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
+    async fn after_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &Row,
+        _: &Logged,
+    ) -> Result<()> {
         let is_disabling =
             *after.get("status") == "D" && before.is_some_and(|before| *before.get("status") != "D");
         let Some(permit) = tx.caller().permit_review().ok().filter(|_| is_disabling) else { return Ok(()) };

@@ -5,6 +5,7 @@ pub mod access_reviews;
 pub mod audit_log;
 pub mod customers;
 pub mod dashboard;
+pub mod events;
 pub mod explain;
 pub mod fair_semaphore;
 pub mod files;

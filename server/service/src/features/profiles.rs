@@ -9,7 +9,7 @@ use keyward_model::{
 use crate::core::{
     gate::{Loader, Stakes},
     store::{Condition, Reader, Row},
-    transaction::{SectionHooks, Transaction},
+    transaction::{Logged, SectionHooks, Transaction},
 };
 
 pub struct Profiles;
@@ -47,7 +47,7 @@ impl SectionHooks for Profiles {
         tx.allow_for_each((&Condition::holding(uuid), "holders"), change, confirm).await
     }
 
-    async fn after_save(&self, tx: &mut Transaction, _: Option<&Row>, _: &Row) -> Result<()> {
+    async fn after_save(&self, tx: &mut Transaction, _: Option<&Row>, _: &Row, _: &Logged) -> Result<()> {
         tx.forget_loaded();
         Ok(())
     }

@@ -39,8 +39,7 @@ impl SectionHooks for PlatformSettings {
             tx.recheck_factor_policy();
         }
         // A sign-in that has ended by lying idle stays ended, whatever the idle time becomes.
-        let idle_since = tx.db.settings().await?.idle_since(tx.now);
-        tx.db.delete_idle_since(idle_since).await
+        tx.prune_idle_sign_ins().await
     }
 }
 

@@ -15,7 +15,7 @@ use serde_json::Value;
 use crate::core::{
     gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
     store::{Condition, End, Reader, Row, team_of},
-    transaction::{SectionHooks, Transaction, Transition, put_out_of_reach},
+    transaction::{Logged, SectionHooks, Transaction, Transition, put_out_of_reach},
 };
 
 pub struct Teams;
@@ -75,7 +75,13 @@ impl SectionHooks for Teams {
         }
     }
 
-    async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
+    async fn after_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &Row,
+        _: &Logged,
+    ) -> Result<()> {
         tx.forget_loaded();
         tx.remarks.needs.super_admin |=
             after.acl().has(Toggle::Super) && !before.is_some_and(|team| team.acl().has(Toggle::Super));

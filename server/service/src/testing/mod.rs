@@ -91,7 +91,7 @@ impl Service {
     async fn credential_for_test(&self, name: &str, kind: CredentialKind, secret: Secret) -> Result<Secret> {
         let mut tx = self.begin(Claim::access()).await?;
         let user = tx.db.access_row_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
-        tx.db.insert_credential(&secret.credential(kind, Some(&user.uuid), self.now(), DAY)).await?;
+        tx.plant(vec![secret.credential(kind, Some(&user.uuid), self.now(), DAY).insertion()]).await?;
         tx.commit().await.map(|()| secret)
     }
 

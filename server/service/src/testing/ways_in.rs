@@ -12,7 +12,7 @@ use crate::{
         store::{Factor, FactorKind},
     },
     features::{
-        sign_in::{Proof, SelfService, SignInMethod},
+        sign_in::{Proof, SelfService, SignInMethod, set_factors},
         sso::{Intent, Person},
     },
 };
@@ -48,7 +48,7 @@ impl World {
         );
         let factors =
             [tx.db.factors(&user).await.unwrap(), Vec::from_iter(is_theirs.then(|| key.clone()))].concat();
-        tx.db.set_factors(&user, &factors).await.unwrap();
+        tx.plant(set_factors(&user, &factors)).await.unwrap();
         tx.commit().await.unwrap();
         Proof::new(&user, SignInMethod::Passkey(key.uuid), &Self::client(1))
     }

@@ -103,7 +103,7 @@ impl World {
 
     /// The write that undoes the newest audit entry.
     pub async fn undo_last(&self) -> Write {
-        let id = self.root.history(AuditQuery::default()).await[0].id;
+        let id = self.root.history(AuditQuery { changes_only: true, ..AuditQuery::default() }).await[0].id;
         Write::Revert { id, confirm: Confirmations::NONE }
     }
 

@@ -71,7 +71,8 @@ async fn sign_ins_and_tokens_are_logged(w: World) {
         seen,
         [("token_created", "root"), ("sign_in", "root"), ("sign_in_failed", ""), ("sign_in_failed", "root")]
     );
-    refusal(w.root.write(w.undo_last().await).await, Code::Invalid);
+    let id = w.root.history(AuditQuery::default()).await[0].id;
+    refusal(w.root.write(Write::Revert { id, confirm: Confirmations::NONE }).await, Code::Invalid);
 }
 
 async fn an_update_is_reverted_unless_its_fields_changed_since(w: World) {

@@ -10,6 +10,7 @@ use keyward_model::{
 
 use crate::core::{
     gate::{Caller, Update, WritePermit},
+    records::RecordEvent,
     store::{End, Row, UserAccessRow, team_of},
     transaction::{Transaction, Transition},
 };
@@ -141,6 +142,7 @@ impl Transaction {
     pub async fn log_membership(&mut self, team: End, user: &Row, is_member: bool) -> Result<()> {
         let owner = team.owner.clone().filter(|owner| user.links().any(|link| link == owner));
         let (before, after) = ((!is_member).then_some(None), is_member.then_some(None));
-        self.log_link(&MEMBERSHIP, [team, End { owner, ..user.into() }], before, after).await
+        let ends = [team, End { owner, ..user.into() }];
+        self.log(RecordEvent::Relinked { link: &MEMBERSHIP, ends, before, after }).await.map(drop)
     }
 }

@@ -37,7 +37,7 @@ impl Transaction {
         let narrowed = user.clone().with(values);
         let [before, after] = self.sides([Some(user), Some(&narrowed)]).await?;
         self.note(Transition { user: Identity::of(&UserAccessRow::of(user)), before, after });
-        let narrowed = self.store(Save::Over(permit, user), narrowed).await?;
-        self.hooks(&USERS).after_save(self, Some(user), &narrowed).await.map(|()| narrowed)
+        let (narrowed, logged) = self.store(Save::Over(permit, user), narrowed).await?;
+        self.hooks(&USERS).after_save(self, Some(user), &narrowed, &logged).await.map(|()| narrowed)
     }
 }

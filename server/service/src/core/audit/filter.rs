@@ -12,7 +12,8 @@ use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 use crate::core::{
     clock::timestamp,
     gate::{Permit, words},
-    store::{Reach, Reader, is_one_of, linked_users},
+    store::{Reach, Reader, is, is_one_of, linked_users},
+    text::fold,
 };
 
 /// The last moment of the year 9999.
@@ -38,8 +39,8 @@ impl Reader {
         if let Some(key) = &query.key {
             let uuid = key.to_ascii_lowercase();
             let by_name = match self.user_in_scope(scope, key).await? {
-                Some(holder) => Expr::col("uuid_record").eq(holder),
-                None => was_named(key),
+                Some(holder) => Expr::col("uuid_record").eq(&holder).or(Expr::col("uuid_other").eq(&holder)),
+                None => was_named(key).or(is("other_label", &fold(key)).and(is("other_section", USERS.path))),
             };
             select.and_where(
                 Expr::col("uuid_record").eq(&uuid).or(Expr::col("uuid_other").eq(&uuid)).or(by_name),
@@ -159,14 +160,16 @@ fn is_customers(permits: &[Permit], scope: &Scope, customer: &str) -> Expr {
 /// In the sections where the reader may see labels.
 fn mentions(permits: &[Permit], word: &str, dialect: Dialect) -> Expr {
     let mut any = Cond::any();
-    for permit in permits.iter().filter(|permit| permit.rights().sees(permit.section().label_field().name)) {
+    for permit in permits.iter().filter(|permit| permit.sees_labels()) {
         let section = permit.section();
         let earlier =
             if section.is_named() { Expr::col("record_key") } else { logged_label(section, dialect) };
         let label = Func::coalesce([Expr::col("label"), earlier]).into();
         any = any.add(Expr::col("section").eq(section.path).and(dialect.mentions(label, word)));
     }
-    any.into()
+    let others = permits.iter().filter(|permit| permit.sees_labels()).map(|permit| permit.section().path);
+    any.add(Expr::col("other_section").is_in(others).and(dialect.mentions(Expr::col("other_label"), word)))
+        .into()
 }
 
 /// For an entry from before labels had a column. A record that it renames has none, since one of its two names

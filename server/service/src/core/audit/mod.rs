@@ -1,6 +1,8 @@
 //! The audit log: what an event declares, and reading entries back.
 
+mod event;
 mod filter;
 mod history;
 
+pub use event::{Event, EventKind, Revert, Sight, code};
 pub use history::StoredEntry;

@@ -107,6 +107,11 @@ impl Permit {
         &self.caller.access.scope
     }
 
+    /// Whether the names or codes by which records go are visible.
+    pub fn sees_labels(&self) -> bool {
+        self.rights().sees(self.section().label_field().name)
+    }
+
     pub fn rights(&self) -> &Rights {
         &self.rights
     }

@@ -8,21 +8,24 @@ use super::author::{Create, Delete, Update, WritePermit};
 use crate::core::store::{End, Row, Writer, columns_of, encode, is_end, is_stored, keys_of};
 
 impl Writer {
-    pub async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
+    pub(in crate::core) async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
         self.touching(&[row], true)?;
         let table = permit.section().path;
         if holds_access(row.section) {
             self.execute(insertion(table, columns_of(row, |_, _| true))).await?;
             return self.relink(None, row).await;
         }
-        self.writing().await?;
         let stored = row.cells().filter(|(field, _)| is_stored(field));
-        self.buffer
-            .push(table, stored.map(|(field, value)| (field.name, encode(field, value))).chain(keys_of(row)));
-        self.send_if_full().await
+        let cells = stored.map(|(field, value)| (field.name, encode(field, value))).chain(keys_of(row));
+        self.insert_later(table, cells.collect::<Vec<_>>()).await
     }
 
-    pub async fn update(&mut self, permit: &WritePermit<Update>, before: &Row, after: &Row) -> Result<()> {
+    pub(in crate::core) async fn update(
+        &mut self,
+        permit: &WritePermit<Update>,
+        before: &Row,
+        after: &Row,
+    ) -> Result<()> {
         self.touching(&[before, after], false)?;
 
         let update = Query::update()
@@ -34,12 +37,12 @@ impl Writer {
         self.relink(Some(before), after).await
     }
 
-    pub async fn delete(&mut self, permit: &WritePermit<Delete>, row: &Row) -> Result<()> {
+    pub(in crate::core) async fn delete(&mut self, permit: &WritePermit<Delete>, row: &Row) -> Result<()> {
         self.touching(&[row], false)?;
         self.delete_where(permit.section().path, Expr::col("uuid").eq(row.uuid())).await
     }
 
-    pub async fn insert_link(
+    pub(in crate::core) async fn insert_link(
         &mut self,
         _: &WritePermit<Update>,
         link: &Link,
@@ -52,7 +55,7 @@ impl Writer {
         self.execute(insertion(link.table(), ends.into_iter().chain(link_type))).await.map(drop)
     }
 
-    pub async fn delete_link(
+    pub(in crate::core) async fn delete_link(
         &mut self,
         _: &WritePermit<Update>,
         link: &Link,
@@ -63,7 +66,7 @@ impl Writer {
     }
 
     /// Removes the links of a record that is being deleted. Returns each one's other end and type.
-    pub async fn delete_links_of(
+    pub(in crate::core) async fn delete_links_of(
         &mut self,
         _: &WritePermit<Delete>,
         link: &Link,
@@ -79,6 +82,7 @@ impl Writer {
                 Expr::null()
             })
             .expr(if link.typed { Expr::col((link.table(), "type")) } else { Expr::null() })
+            .column((section.path, section.label_field().name))
             .from(link.table())
             .inner_join(
                 section.path,
@@ -90,7 +94,10 @@ impl Writer {
         self.delete_where(link.table(), is_end(row)).await?;
         tuples
             .iter()
-            .map(|tuple| Ok((End { section, uuid: tuple.get(0)?, owner: tuple.text(1)? }, tuple.text(2)?)))
+            .map(|tuple| {
+                let label = tuple.text(3)?.unwrap_or_default();
+                Ok((End { section, uuid: tuple.get(0)?, owner: tuple.text(1)?, label }, tuple.text(2)?))
+            })
             .collect()
     }
 }

@@ -3,6 +3,7 @@
 use keyward_model::{Code, Field, Operation, Relation, Result, Section, sections::ACL_OVERRIDES, spelling};
 use serde_json::json;
 
+use super::events::RecordEvent;
 use crate::core::{
     gate::Delete,
     store::{Condition, Row, Selection},
@@ -25,15 +26,19 @@ impl Transaction {
                 match link.is_membership() {
                     // A team has none left by now, so the row is a user.
                     true => self.log_membership(other, &row, false).await?,
-                    false => self.log_link(link, [(&row).into(), other], Some(link_type), None).await?,
+                    false => {
+                        let ends = [(&row).into(), other];
+                        self.log(RecordEvent::Relinked { link, ends, before: Some(link_type), after: None })
+                            .await?;
+                    }
                 }
             }
         }
         self.db.delete(&permit, &row).await?;
         self.loader.forget(row.uuid());
         // Kept with the entry, so that reverting the deletion can bring them back too.
-        let detail = (!links.is_empty()).then(|| ("links".to_owned(), links.into()));
-        self.log_change(Some(&row), None, detail.into_iter().collect()).await
+        let undo = (!links.is_empty()).then(|| ("links".to_owned(), links.into()));
+        self.log(RecordEvent::Deleted { row: &row, undo: undo.into_iter().collect() }).await.map(drop)
     }
 
     async fn check_unreferenced(&mut self, row: &Row) -> Result<()> {

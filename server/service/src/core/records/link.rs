@@ -7,6 +7,7 @@ use keyward_model::{
 };
 use serde_json::Value;
 
+use super::events::RecordEvent;
 use crate::core::{
     gate::{Permit, Update},
     store::Row,
@@ -148,7 +149,7 @@ impl Transaction {
         if let Some(link_type) = &after {
             self.db.insert_link(&permit, link, ends, link_type.as_deref()).await?;
         }
-        self.log_link(link, ends.map(Into::into), before, after).await
+        self.log(RecordEvent::Relinked { link, ends: ends.map(Into::into), before, after }).await.map(drop)
     }
 
     /// Gives a record with no customer that of the first record it is linked to. That is a move, of the

@@ -1,12 +1,14 @@
 //! Creating, changing, linking and deleting the records of any section, from its declaration.
 
 mod delete;
+pub mod events;
 mod labels;
 mod link;
 mod ownership;
 mod save;
 mod typing;
 
+pub use events::{RecordEvent, changed_fields};
 pub use labels::labels_of;
 pub use link::{GROUPS_KEY, tab_of};
 pub use save::Save;

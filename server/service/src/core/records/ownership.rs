@@ -94,7 +94,7 @@ impl Transaction {
                 {
                     let after =
                         child.clone().with(Values::from_iter([(Section::OWNER.into(), root.owner().into())]));
-                    moved.push(self.store(Save::Over(&children, &child), after).await?);
+                    moved.push(self.store(Save::Over(&children, &child), after).await?.0);
                 }
             }
         }

@@ -1,15 +1,16 @@
 //! Creating and updating a record.
 
 use keyward_model::{
-    Change, Code, Problem, Record, Result, Section, Values, delegation::Confirmations, moment, spelling,
+    Change, Code, Problem, Record, Result, Section, delegation::Confirmations, moment, spelling,
 };
 use serde_json::Value;
 
+use super::events::RecordEvent;
 use crate::core::{
     clock::timestamp,
     gate::{Create, Permit, Update, WritePermit},
     store::{KeyUse, Row},
-    transaction::Transaction,
+    transaction::{Logged, Transaction},
 };
 
 /// A row on its way to the store, with the permit that takes it there.
@@ -115,8 +116,8 @@ impl Transaction {
         hooks.before_save(self, save.before(), &mut after, confirm).await?;
         self.check_unique(save.before(), &after).await?;
 
-        let mut after = self.store(save, after).await?;
-        hooks.after_save(self, save.before(), &after).await?;
+        let (mut after, logged) = self.store(save, after).await?;
+        hooks.after_save(self, save.before(), &after, &logged).await?;
         if let Save::Over(permit, before) = save
             && before.owner() != after.owner()
         {
@@ -127,15 +128,18 @@ impl Transaction {
     }
 
     /// Writes the next version of a row, and its audit entry.
-    pub async fn store(&mut self, save: Save<'_>, mut after: Row) -> Result<Row> {
+    pub async fn store(&mut self, save: Save<'_>, mut after: Row) -> Result<(Row, Logged)> {
         after.set("version", save.before().map_or(after.version(), Row::version) + 1);
         after.set("updated_at", timestamp(self.now));
         match save {
             Save::Over(permit, before) => self.db.update(permit, before, &after).await?,
             Save::New(permit) => self.db.insert(permit, &after).await?,
         }
-        self.log_change(save.before(), Some(&after), Values::new()).await?;
-        Ok(after)
+        let event = save
+            .before()
+            .map_or(RecordEvent::Created(&after), |before| RecordEvent::Updated { before, after: &after });
+        let logged = self.log(event).await?;
+        Ok((after, logged))
     }
 
     async fn check_unique(&mut self, before: Option<&Row>, after: &Row) -> Result<()> {

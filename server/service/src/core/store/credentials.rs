@@ -3,10 +3,15 @@
 use std::collections::HashMap;
 
 use keyward_model::Result;
-use keyward_store::{Tuple, insertion};
+use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Query};
 
-use super::{Reader, user_access::UserAccessRow, writer::Writer};
+use super::{
+    Reader,
+    mutation::{Mutation, Table, is},
+    user_access::UserAccessRow,
+    writer::Writer,
+};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum CredentialKind {
@@ -38,7 +43,7 @@ impl CredentialKind {
         matches!(self, Self::Browser | Self::SignInToken)
     }
 
-    pub(in crate::core) fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         ["browser", "sign_in_token", "api_token", "password_link", "setup_link", "reset_link", "email_link"]
             [self as usize]
     }
@@ -64,6 +69,18 @@ pub struct Credential {
     pub provider: Option<String>,
     /// The uuid of the named API token that it was made with.
     pub parent: Option<String>,
+}
+
+pub const CREDENTIALS: Table = Table::audited("credentials");
+
+/// A credential that is a sign-in, of a browser or of a script.
+pub fn is_sign_in() -> Expr {
+    Expr::col("kind").is_in([CredentialKind::Browser, CredentialKind::SignInToken].map(CredentialKind::name))
+}
+
+/// A credential that is a one-time link.
+pub fn is_link() -> Expr {
+    is_sign_in().or(is("kind", CredentialKind::ApiToken.name())).not()
 }
 
 const COLUMNS: [&str; 13] = [
@@ -117,8 +134,16 @@ impl Credential {
         }))
     }
 
-    fn encode(&self) -> [Expr; 13] {
-        [
+    pub fn insertion(&self) -> Mutation {
+        CREDENTIALS.insert(self.cells())
+    }
+
+    pub fn deletion(&self) -> Mutation {
+        CREDENTIALS.delete(is("uuid", &self.uuid))
+    }
+
+    pub(in crate::core) fn cells(&self) -> impl Iterator<Item = (&'static str, sea_query::Value)> + use<> {
+        let cells = [
             (&self.uuid).into(),
             (&self.digest).into(),
             self.kind.name().into(),
@@ -132,7 +157,8 @@ impl Credential {
             self.with_factor.into(),
             self.provider.clone().into(),
             self.parent.clone().into(),
-        ]
+        ];
+        COLUMNS.into_iter().zip(cells)
     }
 }
 
@@ -197,84 +223,5 @@ impl Writer {
         let mut select = Query::select();
         select.column("uuid").from("users").and_where(Expr::col("uuid").eq(uuid)).lock_exclusive();
         self.fetch(select).await.map(drop)
-    }
-
-    pub async fn insert_credential(&mut self, credential: &Credential) -> Result<()> {
-        self.execute(insertion("credentials", COLUMNS.into_iter().zip(credential.encode()))).await.map(drop)
-    }
-
-    pub async fn delete_credential(&mut self, credential: &Credential) -> Result<()> {
-        self.delete_where("credentials", Expr::col("uuid").eq(&credential.uuid)).await
-    }
-
-    /// Ends a user's sign-ins, tokens and password links.
-    pub async fn delete_credentials_of(&mut self, user: &str, except: Option<&Credential>) -> Result<()> {
-        let spared = except.map_or("", |credential| &credential.uuid);
-        self.delete_later("credentials", Expr::col("uuid_user").eq(user).and(Expr::col("uuid").ne(spared)))
-            .await
-    }
-
-    pub async fn delete_links_issued_by(&mut self, user: &str) -> Result<()> {
-        let is_link = Expr::col("kind").eq(CredentialKind::PasswordLink.name());
-        self.delete_later("credentials", is_link.and(Expr::col("uuid_other").eq(user))).await
-    }
-
-    /// Removes the sign-ins that have not been used after that moment.
-    pub async fn delete_idle_since(&mut self, moment: i64) -> Result<()> {
-        let kinds = CredentialKind::ALL.into_iter().filter(|kind| kind.can_idle()).map(CredentialKind::name);
-        self.delete_where("credentials", Expr::col("kind").is_in(kinds).and(Expr::col("used_at").lte(moment)))
-            .await
-    }
-
-    /// Notes that a credential, and so its user, was in use.
-    pub async fn touch(&mut self, credential: &Credential, now: i64) -> Result<()> {
-        let still_there = self.set("credentials", &credential.uuid, "used_at", now.into()).await?;
-        if let Some(user) = credential.user.as_ref().filter(|_| still_there) {
-            self.upsert("user_activity", [("uuid_user", user.into()), ("seen_at", now.into())]).await?;
-        }
-        Ok(())
-    }
-
-    /// For the sign-in that has just set a factor up.
-    pub async fn note_factor(&mut self, sign_in: &Credential) -> Result<()> {
-        self.set("credentials", &sign_in.uuid, "with_factor", true.into()).await.map(drop)
-    }
-
-    /// Leaves the user's API tokens and links.
-    pub async fn delete_sign_ins_of(&mut self, user: &str) -> Result<()> {
-        let kinds = CredentialKind::ALL.into_iter().filter(|kind| kind.can_idle()).map(CredentialKind::name);
-        self.delete_where("credentials", Expr::col("uuid_user").eq(user).and(Expr::col("kind").is_in(kinds)))
-            .await
-    }
-
-    pub async fn delete_password(&mut self, user: &str) -> Result<()> {
-        for column in ["password_hash", "password_changed_at"] {
-            self.set("users", user, column, Expr::null()).await?;
-        }
-        Ok(())
-    }
-
-    pub async fn set_viewed(&mut self, sign_in: &Credential, user: Option<&str>) -> Result<()> {
-        self.set("credentials", &sign_in.uuid, "uuid_other", user.map(str::to_owned).into()).await.map(drop)
-    }
-
-    pub async fn delete_expired_credentials(&mut self, now: i64) -> Result<()> {
-        self.delete_where("credentials", Expr::col("expires_at").lte(now)).await
-    }
-
-    /// Returns whether there was such a row.
-    pub(in crate::core) async fn set(
-        &mut self,
-        table: &'static str,
-        uuid: &str,
-        column: &'static str,
-        value: Expr,
-    ) -> Result<bool> {
-        let update = Query::update()
-            .table(table)
-            .value(column, value)
-            .and_where(Expr::col("uuid").eq(uuid))
-            .to_owned();
-        Ok(self.execute(update).await? > 0)
     }
 }

@@ -3,13 +3,12 @@
 use std::collections::BTreeSet;
 
 use keyward_model::{Result, tokens::TokenEnd};
-use keyward_store::{Tuple, insertion};
+use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use super::{
     Reader,
-    credentials::{Credential, CredentialKind},
-    writer::Writer,
+    credentials::{Credential, CredentialKind, is_sign_in},
 };
 
 /// What has changed that a credential can depend on.
@@ -54,10 +53,9 @@ fn is_service_token() -> Expr {
 
 /// A sign-in from before its user had a second factor, or began to set one up.
 fn lacks_factor() -> Expr {
-    let kinds = [CredentialKind::Browser, CredentialKind::SignInToken].map(CredentialKind::name);
     // Reading the users' own flag would flush their buffered changes, which a dry run otherwise never sends.
     let has_factor = "EXISTS (SELECT 1 FROM factors WHERE factors.uuid_user = credentials.uuid_user)";
-    Expr::col("kind").is_in(kinds).and(Expr::cust("NOT with_factor")).and(Expr::cust(has_factor))
+    is_sign_in().and(Expr::cust("NOT with_factor")).and(Expr::cust(has_factor))
 }
 
 /// Both databases limit the parameters of one statement.
@@ -125,10 +123,9 @@ impl Reader {
     }
 }
 
-impl Writer {
-    pub async fn insert_ended_token(&mut self, token: EndedToken) -> Result<()> {
-        self.delete_where("ended_tokens", Expr::col("expires_at").lte(self.now())).await?;
-        let EndedToken { uuid, user, maker, name, read_only, created_at, used_at, expires_at, cause } = token;
+impl EndedToken {
+    pub fn into_cells(self) -> impl Iterator<Item = (&'static str, sea_query::Value)> {
+        let Self { uuid, user, maker, name, read_only, created_at, used_at, expires_at, cause } = self;
         let cells = [
             uuid.into(),
             user.into(),
@@ -140,10 +137,6 @@ impl Writer {
             expires_at.into(),
             cause.name().into(),
         ];
-        self.execute(insertion("ended_tokens", COLUMNS.into_iter().zip(cells))).await.map(drop)
-    }
-
-    pub async fn delete_ended_token(&mut self, token: &EndedToken) -> Result<()> {
-        self.delete_where("ended_tokens", Expr::col("uuid").eq(&token.uuid)).await
+        COLUMNS.into_iter().zip(cells)
     }
 }

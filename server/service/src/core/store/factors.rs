@@ -1,10 +1,9 @@
 //! Authenticator apps, recovery codes and passkeys.
 
 use keyward_model::Result;
-use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, writer::Writer};
+use super::Reader;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FactorKind {
@@ -18,7 +17,7 @@ pub enum FactorKind {
 impl FactorKind {
     const ALL: [Self; 4] = [Self::App, Self::PendingApp, Self::RecoveryCode, Self::Passkey];
 
-    fn name(self) -> &'static str {
+    pub(in crate::core) fn name(self) -> &'static str {
         ["app", "pending_app", "recovery_code", "passkey"][self as usize]
     }
 
@@ -53,6 +52,20 @@ impl Factor {
             used_at: None,
         }
     }
+
+    pub fn cells(&self, user: &str) -> impl Iterator<Item = (&'static str, sea_query::Value)> + use<> {
+        let Self { uuid, kind, name, material, last_step, created_at, used_at } = self.clone();
+        let cells = [
+            uuid.into(),
+            kind.name().into(),
+            name.into(),
+            material.into(),
+            last_step.into(),
+            created_at.into(),
+            used_at.into(),
+        ];
+        COLUMNS.into_iter().zip(cells).chain([("uuid_user", user.into())])
+    }
 }
 
 const COLUMNS: [&str; 7] = ["uuid", "kind", "name", "material", "last_step", "created_at", "used_at"];
@@ -81,46 +94,5 @@ impl Reader {
             });
         }
         Ok(factors)
-    }
-}
-
-impl Writer {
-    /// Replaces all of a user's factors. Recovery codes go with the last thing that they stand in for.
-    pub async fn set_factors(&mut self, user: &str, factors: &[Factor]) -> Result<()> {
-        let has_factor = factors.iter().any(|factor| factor.kind.counts());
-        self.set("users", user, "second_factor", has_factor.into()).await?;
-        self.delete_where("factors", Expr::col("uuid_user").eq(user)).await?;
-        for factor in factors.iter().filter(|factor| has_factor || factor.kind != FactorKind::RecoveryCode) {
-            let Factor { uuid, kind, name, material, last_step, created_at, used_at } = factor.clone();
-            let cells = [
-                uuid.into(),
-                kind.name().into(),
-                name.into(),
-                material.into(),
-                last_step.into(),
-                created_at.into(),
-                used_at.into(),
-            ];
-            self.execute(insertion(
-                "factors",
-                COLUMNS.into_iter().zip(cells).chain([("uuid_user", user.into())]),
-            ))
-            .await?;
-        }
-        Ok(())
-    }
-
-    /// Stores what using it has changed.
-    pub async fn use_factor(&mut self, factor: &Factor, now: i64) -> Result<()> {
-        let own = Expr::col("uuid").eq(&factor.uuid);
-        if factor.kind == FactorKind::RecoveryCode {
-            return self.delete_where("factors", own).await;
-        }
-        let cells = [
-            ("material", (&factor.material).into()),
-            ("last_step", factor.last_step.into()),
-            ("used_at", now.into()),
-        ];
-        self.execute(Query::update().table("factors").values(cells).and_where(own).to_owned()).await.map(drop)
     }
 }

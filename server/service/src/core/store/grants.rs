@@ -6,10 +6,15 @@ use keyward_model::{
     Acl, Result,
     holdings::{Addition, Source},
 };
-use keyward_store::{Tuple, insertion};
+use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, row::Row, writer::Writer};
+use super::{
+    Reader,
+    mutation::{Mutation, Table, is},
+    row::Row,
+    writer::Writer,
+};
 
 #[derive(Clone)]
 pub struct StoredGrant {
@@ -27,7 +32,29 @@ pub struct StoredGrant {
 const COLUMNS: [&str; 9] =
     ["uuid", "uuid_user", "acl", "customers", "starts_at", "ends_at", "reason", "uuid_maker", "created_at"];
 
+const GRANTS: Table = Table::audited("grants");
+
 impl StoredGrant {
+    pub fn insertion(&self) -> [Mutation; 1] {
+        let Self { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at } = self.clone();
+        let cells = [
+            uuid.into(),
+            user.into(),
+            i64::from(acl.bits()).into(),
+            joined(&customers).into(),
+            starts_at.into(),
+            ends_at.into(),
+            reason.into(),
+            maker.into(),
+            created_at.into(),
+        ];
+        [GRANTS.insert(COLUMNS.into_iter().zip(cells))]
+    }
+
+    pub fn deletion(&self) -> [Mutation; 1] {
+        [GRANTS.delete(is("uuid", &self.uuid))]
+    }
+
     pub fn addition(&self) -> Arc<Addition> {
         let source =
             Source::Grant { uuid: self.uuid.clone(), starts_at: self.starts_at, ends_at: self.ends_at };
@@ -92,33 +119,14 @@ impl Reader {
 }
 
 impl Writer {
-    pub async fn insert_grant(&mut self, user: &Row, grant: &StoredGrant) -> Result<()> {
-        self.touching(&[user], false)?;
-        let StoredGrant { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at } =
-            grant.clone();
-        let cells = [
-            uuid.into(),
-            user.into(),
-            i64::from(acl.bits()).into(),
-            joined(&customers).into(),
-            starts_at.into(),
-            ends_at.into(),
-            reason.into(),
-            maker.into(),
-            created_at.into(),
-        ];
-        self.execute(insertion("grants", COLUMNS.into_iter().zip(cells))).await.map(drop)
-    }
-
-    pub async fn delete_grant(&mut self, grant: &StoredGrant) -> Result<()> {
-        self.delete_where("grants", Expr::col("uuid").eq(&grant.uuid)).await
-    }
-
     /// For a customer that is being deleted.
     pub async fn take_out_of_grants(&mut self, customer: &str) -> Result<()> {
         for mut grant in self.grants(gives(customer)).await? {
             grant.customers.remove(customer);
-            self.set("grants", &grant.uuid, "customers", joined(&grant.customers).into()).await?;
+            self.mutate(
+                GRANTS.update(is("uuid", &grant.uuid), [("customers", joined(&grant.customers).into())]),
+            )
+            .await?;
         }
         Ok(())
     }

@@ -13,11 +13,19 @@ pub struct End {
     pub section: &'static Section,
     pub uuid: String,
     pub owner: Option<String>,
+    /// Its name or code at the time.
+    pub label: String,
 }
 
 impl From<&Row> for End {
     fn from(row: &Row) -> Self {
-        Self { section: row.section, uuid: row.uuid().to_owned(), owner: row.owner().map(str::to_owned) }
+        let label = row.text(row.section.label_field().name).unwrap_or_default().to_owned();
+        Self {
+            label,
+            section: row.section,
+            uuid: row.uuid().to_owned(),
+            owner: row.owner().map(str::to_owned),
+        }
     }
 }
 

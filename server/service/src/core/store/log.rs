@@ -5,28 +5,27 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use keyward_model::{Kind, Result, Section, Values, audit::Action, profile::Secrets, sections::USERS};
+use keyward_model::{Kind, Result, Section, Values, audit::Action, profile::Secrets};
 use keyward_store::{Connection, WriteBuffer, is_enough, length};
 use sea_query::{Expr, ExprTrait};
+use serde_json::Value;
 
-use super::{providers::Provider, user_access::UserAccessRow, writer::Writer};
+use super::{links::End, providers::Provider, user_access::UserAccessRow, writer::Writer};
 use crate::core::{clock::timestamp, metrics::count_failed_sign_in, text::fold};
 
 /// Shared by the entries of one request. It becomes the id of the first of them to be stored.
 pub type BatchId = Arc<OnceLock<i64>>;
 
+/// What an event puts into the log. It is made from the event's `EventKind`.
 pub struct NewEntry {
-    pub batch: BatchId,
-    /// What a search of the log finds it by. A user's entry has its key for that.
-    pub label: String,
-    pub at: i64,
-    pub actor: Identity,
     pub action: Action,
     pub section: &'static Section,
     pub key: String,
     pub uuid: Option<String>,
+    /// What a search of the log finds it by. A user's entry has its key for that.
+    pub label: String,
     /// The other end of a link.
-    pub other: Option<(&'static Section, String)>,
+    pub other: Option<End>,
     /// Whether the record was readable in every scope.
     pub shared: bool,
     /// Whose record it was, before or after.
@@ -34,44 +33,28 @@ pub struct NewEntry {
     pub before: Option<Values>,
     pub after: Option<Values>,
     pub detail: Values,
+    /// Set where time alone brought it about, to that moment. The entry is then the system's, in a batch of its own.
+    pub came_at: Option<i64>,
+}
+
+/// Who did it, when, and in which request.
+pub struct Stamp {
+    pub actor: Identity,
+    pub at: i64,
+    pub batch: BatchId,
 }
 
 impl NewEntry {
-    /// About no record yet, and for Super Users' eyes alone.
-    pub fn new(actor: &Identity, at: i64, action: Action, section: &'static Section) -> Self {
-        Self {
-            batch: BatchId::default(),
-            label: String::new(),
-            at,
-            actor: actor.clone(),
-            action,
-            section,
-            key: String::new(),
-            uuid: None,
-            other: None,
-            shared: false,
-            customers: BTreeSet::new(),
-            before: None,
-            after: None,
-            detail: Values::new(),
-        }
+    pub fn with(mut self, name: &str, value: impl Into<Value>) -> Self {
+        self.detail.insert(name.into(), value.into());
+        self
     }
 
-    /// About a user's sign-ins and tokens. With no user, what was typed for their name is left out: it is
-    /// as likely to be a password.
-    pub fn event(
-        actor: &Identity,
-        at: i64,
-        action: Action,
-        user: Option<&UserAccessRow>,
-        detail: Values,
-    ) -> Self {
-        Self {
-            key: user.map(|user| user.name.clone()).unwrap_or_default(),
-            uuid: user.map(|user| user.uuid.clone()),
-            customers: user.into_iter().flat_map(|user| &user.links).cloned().collect(),
-            detail,
-            ..Self::new(actor, at, action, &USERS)
+    /// Adds the value if there is one.
+    pub fn with_some(self, name: &str, value: Option<impl Into<Value>>) -> Self {
+        match value {
+            Some(value) => self.with(name, value),
+            None => self,
         }
     }
 }
@@ -98,17 +81,17 @@ pub(in crate::core) struct Trail {
     floor: Arc<OnceLock<i64>>,
 }
 
-type Cells = [(&'static str, sea_query::Value); 14];
+type Cells = [(&'static str, sea_query::Value); 15];
 
 impl Writer {
-    pub async fn append(&mut self, mut entry: NewEntry) -> Result<()> {
+    pub(in crate::core) async fn append(&mut self, mut entry: NewEntry, stamp: Stamp) -> Result<()> {
         withhold_secrets(entry.section, [&mut entry.before, &mut entry.after], &mut entry.detail);
         if entry.action == Action::SignInFailed {
             count_failed_sign_in();
         }
         self.writing().await?;
         let customers = std::mem::take(&mut entry.customers);
-        let (batch, cells) = (entry.batch.clone(), entry.into_cells());
+        let (batch, cells) = (stamp.batch.clone(), entry.into_cells(stamp));
         self.trail.weight += cells.iter().map(|(_, value)| length(value)).sum::<usize>();
         self.trail.entries.push((cells, batch, customers));
         if !is_enough(self.trail.entries.len(), self.trail.weight) {
@@ -145,21 +128,23 @@ impl Trail {
 }
 
 impl NewEntry {
-    fn into_cells(self) -> Cells {
+    fn into_cells(self, Stamp { actor, at, .. }: Stamp) -> Cells {
         let json = |values: Option<Values>| values.map(|values| serde_json::Value::from(values).to_string());
+        let other_label = self.other.as_ref().map(|end| fold(&end.label));
         let (other_section, other_uuid) =
-            self.other.map(|(section, uuid)| (section.path.to_owned(), uuid)).unzip();
+            self.other.map(|end| (end.section.path.to_owned(), end.uuid)).unzip();
         [
             ("label", fold(if self.section.is_named() { &self.key } else { &self.label }).into()),
-            ("at", timestamp(self.at).into()),
-            ("actor", self.actor.name.into()),
-            ("uuid_actor", self.actor.uuid.into()),
+            ("at", timestamp(at).into()),
+            ("actor", actor.name.into()),
+            ("uuid_actor", actor.uuid.into()),
             ("action", self.action.name().into()),
             ("section", self.section.path.into()),
             ("record_key", self.key.into()),
             ("uuid_record", self.uuid.into()),
             ("other_section", other_section.into()),
             ("uuid_other", other_uuid.into()),
+            ("other_label", other_label.into()),
             ("shared", self.shared.into()),
             ("values_before", json(self.before).into()),
             ("values_after", json(self.after).into()),
@@ -197,8 +182,4 @@ impl Identity {
 
 pub fn is_one_of(entry: &'static str, actions: &[Action]) -> Expr {
     Expr::col((entry, "action")).is_in(actions.iter().map(|action| action.name()))
-}
-
-pub fn note(name: &str, text: &str) -> Values {
-    Values::from_iter([(name.to_owned(), text.into())])
 }

@@ -4,7 +4,7 @@ use keyward_model::Result;
 use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{Reader, credentials::CredentialKind, writer::Writer};
+use super::{Reader, mutation::is, writer::Writer};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Letter {
@@ -19,10 +19,11 @@ pub enum Letter {
     RequestApproved,
     RequestDenied,
     ProviderConnected,
+    ProviderJoined,
 }
 
 impl Letter {
-    const ALL: [(Self, &str); 11] = [
+    const ALL: [(Self, &str); 12] = [
         (Self::Invitation, "invitation"),
         (Self::Reset, "password reset"),
         (Self::Confirmation, "confirmation"),
@@ -34,12 +35,16 @@ impl Letter {
         (Self::RequestApproved, "notice of an approval"),
         (Self::RequestDenied, "notice of a denial"),
         (Self::ProviderConnected, "notice of a new provider"),
+        (Self::ProviderJoined, "notice of a provider that took over"),
     ];
 
     /// Whether it tells of a change to the ways into an account. That is sent whatever the account's status.
     pub fn is_warning(self) -> bool {
         use Letter::*;
-        matches!(self, EmailChanged | PasswordChanged | FactorAdded | FactorRemoved | ProviderConnected)
+        matches!(
+            self,
+            EmailChanged | PasswordChanged | FactorAdded | FactorRemoved | ProviderConnected | ProviderJoined
+        )
     }
 
     /// As it is stored, and shown.
@@ -148,14 +153,8 @@ impl Writer {
         self.execute(insertion("outbox", COLUMNS.into_iter().zip(cells))).await.map(drop)
     }
 
-    /// Ends the password links of a user, with the invitations that would become some.
     pub async fn delete_invitations_to(&mut self, user: &str) -> Result<()> {
-        for (table, kind) in
-            [("outbox", Letter::Invitation.name()), ("credentials", CredentialKind::PasswordLink.name())]
-        {
-            self.delete_where(table, Expr::col("uuid_user").eq(user).and(Expr::col("kind").eq(kind))).await?;
-        }
-        Ok(())
+        self.delete_where("outbox", is("uuid_user", user).and(is("kind", Letter::Invitation.name()))).await
     }
 
     pub async fn delete_invitations_from(&mut self, issuer: &str) -> Result<()> {

@@ -6,7 +6,6 @@ use keyward_model::{
     sections::{IDENTITY_PROVIDERS, USERS},
     ways_in::ProviderChoice,
 };
-use keyward_store::insertion;
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::{
@@ -15,7 +14,6 @@ use super::{
     row::Row,
     selection::{Order, Reach, Selection},
     user_access::UserAccessRow,
-    writer::Writer,
 };
 
 /// It has the client's secret, and so neither `Debug` nor `Serialize`.
@@ -92,6 +90,17 @@ impl Reader {
         Ok(providers)
     }
 
+    /// The same, with the connections that were made under another issuer, and would count again if that came back.
+    pub async fn all_providers_of(&mut self, user: &str) -> Result<Vec<Provider>> {
+        let connections =
+            self.identities(["uuid_provider", "issuer"], Expr::col("uuid_user").eq(user)).await?;
+        if connections.is_empty() {
+            return Ok(Vec::new());
+        }
+        self.providers_among(vec![Condition::uuids(connections.into_iter().map(|[provider, _]| provider))])
+            .await
+    }
+
     /// The user who is this subject to the provider.
     pub async fn user_known_as(
         &mut self,
@@ -138,29 +147,5 @@ impl Reader {
     async fn identities(&mut self, columns: [&'static str; 2], condition: Expr) -> Result<Vec<[String; 2]>> {
         let select = Query::select().columns(columns).from("identities").and_where(condition).to_owned();
         self.fetch(select).await?.iter().map(|tuple| Ok([tuple.get(0)?, tuple.get(1)?])).collect()
-    }
-}
-
-impl Writer {
-    pub async fn connect(&mut self, user: &str, provider: &Provider, subject: &str) -> Result<()> {
-        self.disconnect(user, Some(provider)).await?;
-        let cells = [
-            ("uuid_user", user),
-            ("uuid_provider", &provider.uuid),
-            ("issuer", &provider.issuer),
-            ("subject", subject),
-        ];
-        self.execute(insertion("identities", cells.map(|(name, text)| (name, text.into())))).await.map(drop)
-    }
-
-    /// From one provider or from all. What they vouched for ends, for good.
-    pub async fn disconnect(&mut self, user: &str, provider: Option<&Provider>) -> Result<()> {
-        for table in ["identities", "credentials"] {
-            let theirs = provider.map_or(Expr::col("uuid_provider").is_not_null(), |provider| {
-                Expr::col("uuid_provider").eq(&provider.uuid)
-            });
-            self.delete_where(table, Expr::col("uuid_user").eq(user).and(theirs)).await?;
-        }
-        Ok(())
     }
 }

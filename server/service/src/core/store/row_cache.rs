@@ -66,6 +66,10 @@ impl RowCache {
         self.targets.insert(row.uuid().to_owned(), row);
     }
 
+    pub fn forget(&mut self, uuid: &str) {
+        self.targets.remove(uuid);
+    }
+
     /// To be told of every row that is stored or deleted.
     pub fn note(&mut self, row: &Row) {
         self.targets.remove(row.uuid());

@@ -39,9 +39,7 @@ impl Writer {
         }
         for customer in new.difference(&old) {
             let cells = [(own, after.uuid().into()), ("uuid_customer", (*customer).into())];
-            self.writing().await?;
-            self.buffer.push(table, cells);
-            self.send_if_full().await?;
+            self.insert_later(table, cells).await?;
         }
         Ok(())
     }

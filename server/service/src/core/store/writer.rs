@@ -3,8 +3,8 @@
 use std::ops::{Deref, DerefMut};
 
 use keyward_model::{Result, sections::TEAMS};
-use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access, insertion};
-use sea_query::{Expr, OnConflict, Query};
+use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access};
+use sea_query::{Expr, Query};
 use sea_query_sqlx::SqlxBinder;
 
 use super::{Reader, Store, log::Trail, row::Row};
@@ -98,6 +98,15 @@ impl Writer {
         Ok(())
     }
 
+    /// Comes before a write to an audited table that is not a section's. All of those bear on access or on sign-ins.
+    pub(in crate::core) fn touching_access(&mut self) -> Result<()> {
+        if self.held.has_access() || self.held.has_sign_ins() {
+            return Ok(());
+        }
+        self.lock_set.widen(&Claim::access());
+        Err(contention())
+    }
+
     /// Comes before anything is written or buffered.
     pub(in crate::core) async fn writing(&mut self) -> Result<()> {
         self.writes += 1;
@@ -149,24 +158,22 @@ impl Writer {
         self.send_if_full().await
     }
 
+    pub(in crate::core) async fn insert_later(
+        &mut self,
+        table: &'static str,
+        cells: impl IntoIterator<Item = (&'static str, sea_query::Value)>,
+    ) -> Result<()> {
+        self.writing().await?;
+        self.buffer.push(table, cells);
+        self.send_if_full().await
+    }
+
     pub(in crate::core) async fn delete_later(&mut self, table: &'static str, condition: Expr) -> Result<()> {
         self.execute_later(table, Query::delete().from_table(table).and_where(condition).to_owned()).await
     }
 
     pub(in crate::core) async fn send_if_full(&mut self) -> Result<()> {
         if self.buffer.is_full() { self.flush_buffer().await } else { Ok(()) }
-    }
-
-    /// The first cell is the key.
-    pub(in crate::core) async fn upsert<const N: usize>(
-        &mut self,
-        table: &'static str,
-        cells: [(&'static str, Expr); N],
-    ) -> Result<()> {
-        let conflict =
-            OnConflict::column(cells[0].0).update_columns(cells[1..].iter().map(|cell| cell.0)).to_owned();
-        let upsert = insertion(table, cells).on_conflict(conflict).to_owned();
-        self.execute(upsert).await.map(drop)
     }
 
     pub(in crate::core) async fn delete_where(

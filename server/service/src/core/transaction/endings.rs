@@ -1,14 +1,14 @@
 //! What has ended stays ended. The gate refuses a credential whose source has failed it, but that source could come
 //! back. So the credential is deleted: by the write that ends it, or else by whatever first finds it ended.
 
-use keyward_model::{Code, Result, Values, additions::WidenedToken, audit::Action, tokens::TokenEnd};
+use keyward_model::{Code, Result, additions::WidenedToken, audit::Action, tokens::TokenEnd};
+use sea_query::{Expr, ExprTrait};
 
-use super::Transaction;
+use super::{Transaction, unaudited::ENDED_TOKENS};
 use crate::core::{
+    audit::{Event, EventKind, Revert},
     gate::{Admission, Loader, name_of, service_account},
-    store::{
-        Credential, CredentialKind, EndedToken, Identity, NewEntry, Reader, UserAccessRow, Writer, note,
-    },
+    store::{Credential, CredentialKind, EndedToken, NewEntry, Reader, UserAccessRow},
 };
 
 /// A named token that has just been ended.
@@ -18,13 +18,31 @@ pub struct Ended {
     pub cause: TokenEnd,
 }
 
-impl Ended {
-    fn detail(&self) -> Values {
-        note("token", &self.token.name).into_iter().chain(note("cause", &self.cause.name())).collect()
-    }
+const STAYS_ENDED: Revert = Revert::Irreversible("Sign-ins and tokens that it ended do not come back.");
 
-    pub fn entry(&self, actor: &Identity, now: i64) -> NewEntry {
-        NewEntry::event(actor, now, Action::TokenRevoked, Some(&self.user), self.detail())
+pub const SIGNED_OUT: EventKind = EventKind::new(Action::SignOut, &["from"], STAYS_ENDED);
+pub const TOKEN_REVOKED: EventKind = EventKind::new(Action::TokenRevoked, &["token", "cause"], STAYS_ENDED)
+    .redacted_by(|sight, detail| {
+        // The cause says what has happened to someone's access.
+        detail.retain(|name, _| name != "cause" || sight.sees_access());
+    });
+
+struct CredentialEnded<'a> {
+    credential: &'a Credential,
+    user: &'a UserAccessRow,
+    cause: Option<TokenEnd>,
+}
+
+impl Event for CredentialEnded<'_> {
+    fn entry(self) -> NewEntry {
+        let Self { credential, user, cause } = self;
+        match credential.kind {
+            CredentialKind::ApiToken => TOKEN_REVOKED
+                .about(user)
+                .with("token", &*credential.name)
+                .with_some("cause", cause.map(TokenEnd::name)),
+            _ => SIGNED_OUT.about(user).with("from", &*credential.name),
+        }
     }
 }
 
@@ -41,20 +59,6 @@ pub async fn refused(
         }
     }
     Ok(refused)
-}
-
-/// Deletes those of the credentials that the gate refuses. Returns the named tokens among them, for the log.
-pub async fn end_refused(db: &mut Writer, credentials: Vec<Credential>) -> Result<Vec<Ended>> {
-    let (now, mut ended) = (db.now(), Vec::new());
-    for (token, cause) in refused(db, credentials, now).await? {
-        db.delete_credential(&token).await?;
-        let Some(cause) = cause.filter(|_| token.kind == CredentialKind::ApiToken) else { continue };
-        if token.maker().is_some() {
-            db.insert_ended_token(EndedToken::new(token.clone(), cause)).await?;
-        }
-        ended.extend(db.access_row(token.user.as_deref()).await?.map(|user| Ended { token, user, cause }));
-    }
-    Ok(ended)
 }
 
 impl Transaction {
@@ -77,9 +81,8 @@ impl Transaction {
     /// and a preview both come through here.
     pub async fn settle_credentials(&mut self) -> Result<()> {
         let doubted = self.db.doubted_credentials(&std::mem::take(&mut self.doubts)).await?;
-        let all = end_refused(&mut self.db, doubted).await?;
+        let all = self.end_refused(doubted).await?;
         for ended in &all {
-            self.log_event(Action::TokenRevoked, &ended.user, ended.detail()).await?;
             if self.tell_of(&ended.token, Some(ended.cause)).await? {
                 self.remarks
                     .warnings
@@ -95,11 +98,30 @@ impl Transaction {
         Ok(())
     }
 
-    /// For good: enabling the user again, or a later expiry, brings none of it back.
-    pub async fn end_credentials_of(&mut self, user: &str) -> Result<()> {
-        self.db.delete_credentials_of(user, None).await?;
-        self.db.delete_links_issued_by(user).await?;
-        self.db.delete_invitations_from(user).await
+    /// Ends one sign-in or token. The tokens that were made with it end before the commit.
+    pub async fn end_credential(&mut self, user: &UserAccessRow, credential: &Credential) -> Result<()> {
+        self.recheck_credentials_of(&user.uuid);
+        self.record(CredentialEnded { credential, user, cause: None }, [credential.deletion()])
+            .await
+            .map(drop)
+    }
+
+    /// Ends those of the credentials that the gate refuses. Returns the named tokens among them.
+    pub async fn end_refused(&mut self, credentials: Vec<Credential>) -> Result<Vec<Ended>> {
+        let mut ended = Vec::new();
+        for (token, cause) in refused(&mut self.db, credentials, self.now).await? {
+            let Some(user) = self.db.access_row(token.user.as_deref()).await? else { continue };
+            self.record(CredentialEnded { credential: &token, user: &user, cause }, [token.deletion()])
+                .await?;
+            let Some(cause) = cause.filter(|_| token.kind == CredentialKind::ApiToken) else { continue };
+            if token.maker().is_some() {
+                self.write_unaudited(ENDED_TOKENS.delete(Expr::col("expires_at").lte(self.now))).await?;
+                self.write_unaudited(ENDED_TOKENS.insert(EndedToken::new(token.clone(), cause).into_cells()))
+                    .await?;
+            }
+            ended.push(Ended { token, user, cause });
+        }
+        Ok(ended)
     }
 
     /// Puts a token into the impact, if the author could have listed it. Returns whether they could.

@@ -7,7 +7,7 @@ use keyward_model::{
     Field, Operation, Problem, Result, Section, Values, delegation::Confirmations, import::Report, view::Form,
 };
 
-use super::Transaction;
+use super::{Transaction, log::Logged};
 use crate::core::{
     gate::{Caller, Delete, Loader, Permit, Stakes, WritePermit},
     store::{End, Reader, Row},
@@ -28,7 +28,13 @@ pub trait SectionHooks: Sync {
         Ok(())
     }
 
-    async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
+    async fn after_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &Row,
+        logged: &Logged,
+    ) -> Result<()> {
         Ok(())
     }
 

@@ -7,17 +7,18 @@ mod endings;
 mod hooks;
 mod log;
 mod savepoint;
+pub mod unaudited;
 
 use std::{any::Any, collections::BTreeSet, sync::Arc};
 
 pub use effects::{Lockouts, Remarks, Transition};
 use endings::Ended;
-pub use endings::{end_refused, refused};
+pub use endings::{SIGNED_OUT, TOKEN_REVOKED, refused};
 use hooks::HooksTable;
 pub use hooks::{SectionHooks, put_out_of_reach};
 use keyward_model::{Result, Section, additions::WidenedToken};
 use keyward_store::LockSet;
-pub use log::changed_fields;
+pub use log::Logged;
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},

@@ -2,7 +2,6 @@
 
 use keyward_model::{
     Change, Code, LinkChange, Problem, Record, Result,
-    audit::Action,
     holdings::{Holdings, Source},
     recertification::Decision,
     sections::{ACL_OVERRIDES, TEAMS, USERS},
@@ -10,14 +9,16 @@ use keyward_model::{
 };
 
 use super::{
+    events::ReviewEvent,
     evidence::{Evidence, Snapshot, fingerprint, seen},
-    find_unfinished, permit_deciding,
+    find_unfinished, permit_deciding, sql,
+    sql::{StoredItem, StoredReview},
 };
 use crate::{
     core::{
         gate::Permit,
         records::labels_of,
-        store::{Row, StoredItem, StoredReview, UserAccessRow, note},
+        store::{Row, UserAccessRow},
         transaction::Transaction,
     },
     features::grants::end_grant,
@@ -110,10 +111,12 @@ async fn decide_one(
         name: access_row.name.clone(),
         ruling: serde_json::to_string(&evidence).ok(),
     };
-    if !tx.db.store_ruling(review, item).await? {
+    if !sql::has_item(&mut tx.db, review, &item.user).await? {
         return Err(Code::Invalid.because("This user is not part of this review."));
     }
-    tx.log_event(Action::Reviewed, &access_row, note("decision", word)).await.map(|()| true)
+    tx.record(ReviewEvent::Decided(review, &access_row, word), [sql::store_ruling(review, item)])
+        .await
+        .map(|_| true)
 }
 
 /// All or nothing, except that a narrowing passes over those from whom it takes nothing: nobody has looked at what

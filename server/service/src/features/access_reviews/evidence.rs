@@ -11,7 +11,8 @@ use keyward_model::{
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::core::{clock::timestamp, gate::Caller, secret::digest, store::StoredItem};
+use super::sql::StoredItem;
+use crate::core::{clock::timestamp, gate::Caller, secret::digest};
 
 /// It is stored as JSON, so its names never change.
 #[derive(Serialize, Deserialize)]

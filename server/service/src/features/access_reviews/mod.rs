@@ -1,14 +1,18 @@
 //! Reviews. A review is a list of users and, for each, evidence of a decision. The decision itself is an ordinary write.
 
 mod decide;
+pub mod events;
 mod evidence;
 mod export;
 mod progress;
+mod sql;
 mod unused;
+mod usage;
 
 use std::sync::Arc;
 
 pub use decide::decide;
+use events::ReviewEvent;
 use futures_util::TryStreamExt;
 use keyward_model::{
     Code, ListQuery, Operation, Result, Values,
@@ -19,18 +23,20 @@ use keyward_model::{
     spelling, value,
 };
 use keyward_store::Claim;
+use sql::StoredReview;
+pub use sql::reviews;
 pub use unused::{UNUSED_DAYS, could_be_unused, unused_toggles};
 
 use crate::{
     Handle,
     core::{
         gate::{Caller, Permit},
-        store::{Reader, StoredReview},
+        store::Reader,
     },
 };
 
 async fn find(db: &mut Reader, permit: &Permit, uuid: &str) -> Result<StoredReview> {
-    db.reviews(permit.scope(), Some(uuid))
+    reviews(db, permit.scope(), Some(uuid))
         .await?
         .pop()
         .ok_or_else(|| Code::NotFound.because("There is no such review."))
@@ -81,7 +87,7 @@ impl Handle {
             finished_at: None,
             starter: tx.author.identity().uuid.clone(),
         };
-        tx.db.insert_review(&review, users).await?;
+        tx.record(ReviewEvent::Started(&review), sql::insert_review(&review, users)).await?;
         tx.commit().await.map(|()| review.uuid)
     }
 
@@ -89,10 +95,10 @@ impl Handle {
     pub async fn discard_review(&self, uuid: &str) -> Result<()> {
         let mut tx = self.begin(Claim::access()).await?;
         let review = find_unfinished(&mut tx.db, &permit_deciding(tx.author.caller())?, uuid).await?;
-        if tx.db.count_review_items(&review).await?[1] > 0 {
+        if sql::count_review_items(&mut tx.db, &review).await?[1] > 0 {
             return Err(Code::InUse.because("This review has decisions, which are kept. Finish it instead."));
         }
-        tx.db.delete_review(&review).await?;
+        tx.record(ReviewEvent::Discarded(&review), sql::delete_review(&review)).await?;
         tx.commit().await
     }
 }

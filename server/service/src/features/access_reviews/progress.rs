@@ -16,8 +16,10 @@ use keyward_model::{
 use keyward_store::Claim;
 
 use super::{
+    events::ReviewEvent,
     evidence::{Evidence, Snapshot, seen},
-    find, find_unfinished, permit_deciding,
+    find, find_unfinished, permit_deciding, sql,
+    sql::{StoredItem, StoredReview},
     unused::{could_be_unused, unused_toggles},
 };
 use crate::{
@@ -26,7 +28,7 @@ use crate::{
         clock::timestamp,
         gate::{Caller, Covered, Loader, Permit},
         records::labels_of,
-        store::{Condition, Identity, Reader, Selection, StoredItem, StoredReview, UserAccessRow},
+        store::{Condition, Identity, Reader, Selection, UserAccessRow},
         text::sort_key,
     },
 };
@@ -93,7 +95,7 @@ pub async fn lines(
             obstacle,
         }
     };
-    let mut lines: Vec<_> = db.review_items(review).await?.into_iter().map(&mut line).collect();
+    let mut lines: Vec<_> = sql::review_items(db, review).await?.into_iter().map(&mut line).collect();
     lines.sort_by_cached_key(|line| (sort_key(&line.user.name), line.user.uuid.clone()));
     Ok(lines)
 }
@@ -120,8 +122,8 @@ impl Handle {
     pub async fn reviews(&self) -> Result<Vec<Review>> {
         let (permit, now) = (self.caller.permit_review()?, self.service.now());
         let (mut db, mut reviews) = (self.service.store().snapshot().await?, Vec::new());
-        for review in db.reviews(permit.scope(), None).await?.iter().take(MOST_LISTED) {
-            let [total, decided] = db.count_review_items(review).await?;
+        for review in sql::reviews(&mut db, permit.scope(), None).await?.iter().take(MOST_LISTED) {
+            let [total, decided] = sql::count_review_items(&mut db, review).await?;
             let open = match review.finished_at {
                 Some(_) => total - decided,
                 None => count(&lines(&mut db, &self.caller, &permit, review, now).await?, Line::is_open),
@@ -176,15 +178,14 @@ impl Handle {
                 spelling::count(yours, "user is", "users are")
             )));
         }
-        for line in lines.iter().filter(|line| line.came_back) {
-            tx.db
-                .store_ruling(
-                    &review,
-                    StoredItem { user: line.uuid().into(), name: line.user.name.clone(), ruling: None },
-                )
-                .await?;
-        }
-        tx.db.finish_review(&review).await?;
+        let reopened = lines.iter().filter(|line| line.came_back).map(|line| {
+            sql::store_ruling(
+                &review,
+                StoredItem { user: line.uuid().into(), name: line.user.name.clone(), ruling: None },
+            )
+        });
+        let mutations: Vec<_> = reopened.chain([sql::finish_review(&review, tx.now)]).collect();
+        tx.record(ReviewEvent::Finished(&review), mutations).await?;
         tx.commit().await
     }
 

@@ -2,6 +2,7 @@
 
 use keyward_model::{Acl, Operation, Result, Toggle, holdings::Holdings, moment};
 
+use super::usage::used_toggles;
 use crate::core::{
     clock::DAY,
     store::{Reader, Row},
@@ -23,7 +24,7 @@ pub fn could_be_unused(user: &Row, holdings: &Holdings) -> Acl {
 /// Takes users' uuids, each with what [`could_be_unused`], and leaves the toggles that are.
 pub async fn unused_toggles(db: &mut Reader, users: Vec<(&str, Acl)>, now: i64) -> Result<Vec<Acl>> {
     let asked = users.iter().filter(|(_, acl)| *acl != Acl::NONE).map(|(uuid, _)| *uuid).collect();
-    let used = db.used_toggles(asked, now - UNUSED_DAYS * DAY).await?;
+    let used = used_toggles(db, asked, now - UNUSED_DAYS * DAY).await?;
     Ok(users
         .into_iter()
         .map(|(uuid, acl)| acl.without(used.get(uuid).copied().unwrap_or_default()))

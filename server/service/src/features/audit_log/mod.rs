@@ -7,7 +7,7 @@ use futures_util::{
     stream::{self, BoxStream},
 };
 use keyward_model::{
-    Access, Code, Record, Result, Values,
+    Code, Record, Result, Values,
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
     sections, value,
 };
@@ -15,12 +15,12 @@ use keyward_model::{
 use crate::{
     Handle,
     core::{
-        audit::StoredEntry,
+        audit::{Revert, Sight, StoredEntry},
         gate::{Permit, abridge, check_pattern},
         records::labels_of,
         store::{Reader, Row},
     },
-    features::{grants::redact_terms, revert::restored_fields},
+    features::{events::event_kind, revert::restored_fields},
 };
 
 impl Handle {
@@ -144,12 +144,16 @@ async fn abridged_entries(db: &mut Reader, permits: &[Permit], query: &AuditQuer
 }
 
 async fn entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
-    let permit_for = |entry: &StoredEntry| permits.iter().find(|permit| permit.section() == entry.section);
+    let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
+    let sight = |entry: &StoredEntry| {
+        Some(Sight { permit: permit_for(entry.section)?, other: entry.other.and_then(permit_for) })
+    };
     let stored = db.entries(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
-    Ok(stored.into_iter().filter_map(|entry| Some(redact(permit_for(&entry)?, entry))).collect())
+    Ok(stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect())
 }
 
-fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
+fn redact(sight: Sight, entry: StoredEntry) -> Entry {
+    let permit = sight.permit;
     let StoredEntry {
         id,
         batch,
@@ -163,7 +167,7 @@ fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
         other,
         before,
         after,
-        mut detail,
+        detail,
     } = entry;
     let mut is_whole = true;
     let mut side = |values: Option<Values>| match (values?, other) {
@@ -180,20 +184,8 @@ fn redact(permit: &Permit, entry: StoredEntry) -> Entry {
     };
     let (before, after) = (side(before), side(after));
 
-    // What a deletion unlinked and what a receipt lists each have a scope of their own.
-    detail.retain(|name, _| name != "links" && name != "lines");
-    redact_terms(permit, &mut detail);
-    // A review's decision, and why a token ended, say what happened to someone's access.
-    if !Access::FIELDS.iter().all(|name| permit.rights().sees(name)) {
-        detail.retain(|name, _| name != "decision" && name != "cause");
-    }
-    let secrets = detail.remove("secrets_changed");
-    let visible: Vec<&str> =
-        secrets.iter().flat_map(value::strings).filter(|name| permit.rights().sees(name)).collect();
-    if !visible.is_empty() {
-        detail.insert("secrets_changed".into(), visible.into());
-    }
-    let revertible = Action::CHANGES.contains(&action)
+    let detail = event_kind(action).show(sight, detail);
+    let revertible = event_kind(action).revert == Revert::Undone
         && is_whole
         && (action != Action::Delete
             || restored_fields(section).all(|field| permit.rights().sees(field.name)))

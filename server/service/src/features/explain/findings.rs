@@ -196,8 +196,11 @@ impl Handle {
                 );
             }
         }
-        for review in
-            db.reviews(permit.scope(), None).await?.iter().rev().filter(|review| review.finished_at.is_none())
+        for review in crate::features::access_reviews::reviews(&mut db, permit.scope(), None)
+            .await?
+            .iter()
+            .rev()
+            .filter(|review| review.finished_at.is_none())
         {
             let detail = match self.service.now() - review.due_at {
                 ..0 => continue,

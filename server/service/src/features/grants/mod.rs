@@ -1,10 +1,12 @@
 //! Giving, listing and ending temporary grants.
 
+pub mod events;
+
 use std::{collections::BTreeSet, sync::Arc, time::Duration};
 
+use events::GrantEvent;
 use keyward_model::{
-    Acl, Change, Code, Record, Result, Values,
-    audit::Action,
+    Acl, Change, Code, Record, Result,
     delegation::Confirmations,
     moment,
     sections::{CUSTOMERS, USERS},
@@ -13,14 +15,14 @@ use keyward_model::{
     value,
 };
 use keyward_store::Claim;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::{
     Handle, Service,
     core::{
         clock::{DAY, timestamp},
-        gate::{Caller, Permit, Update, name_of},
-        store::{Identity, NewEntry, Reader, Row, StoredGrant, UserAccessRow},
+        gate::{Caller, Update, name_of},
+        store::{Reader, Row, StoredGrant, UserAccessRow},
         transaction::{Transaction, Transition},
     },
 };
@@ -65,17 +67,9 @@ impl Service {
             }
             let mut tx = self.begin(Claim::access()).await?;
             for grant in tx.db.ended_grants().await? {
-                let user = tx.db.access_row(Some(&grant.user)).await?;
-                tx.db.delete_grant(&grant).await?;
-                tx.db
-                    .append(NewEntry::event(
-                        &Identity::system(),
-                        grant.ends_at,
-                        Action::GrantEnded,
-                        user.as_ref(),
-                        detail_of(&grant),
-                    ))
-                    .await?;
+                if let Some(user) = tx.db.access_row(Some(&grant.user)).await? {
+                    tx.record(GrantEvent::Lapsed(&user, &grant), grant.deletion()).await?;
+                }
             }
             tx.commit().await
         };
@@ -103,35 +97,6 @@ async fn describe(db: &mut Reader, caller: &Arc<Caller>, user: &Row, grant: Stor
         ends_at: timestamp(grant.ends_at),
         created_at: timestamp(grant.created_at),
     })
-}
-
-fn detail_of(grant: &StoredGrant) -> Values {
-    let terms = [
-        ("grant", json!(grant.uuid)),
-        ("acl", grant.acl.to_json()),
-        ("customers", json!(grant.customers)),
-        ("starts_at", timestamp(grant.starts_at).into()),
-        ("ends_at", timestamp(grant.ends_at).into()),
-        ("reason", json!(grant.reason)),
-    ];
-    terms.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
-}
-
-/// Leaves, of what an audit entry says of a grant or a request, what this reader may see.
-pub fn redact_terms(permit: &Permit, detail: &mut Values) {
-    if !detail.contains_key("acl") {
-        return;
-    }
-    if !["added_acl", "temporary_until"].iter().all(|name| permit.rights().sees(name)) {
-        return detail.clear();
-    }
-    if let Some(Value::Array(customers)) = detail.get_mut("customers") {
-        let count = customers.len();
-        customers.retain(|uuid| permit.scope().includes(uuid.as_str()));
-        if customers.len() < count {
-            detail.shift_remove("reason");
-        }
-    }
 }
 
 /// Answers with the grant.
@@ -171,8 +136,7 @@ pub async fn give_grant(
         return Err(Code::Invalid
             .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
     }
-    tx.db.insert_grant(user, &grant).await?;
-    tx.log_event(Action::Grant, &access_row, detail_of(&grant)).await?;
+    tx.record(GrantEvent::Given(&access_row, &grant), grant.insertion()).await?;
     let shown = json!(describe(&mut tx.db, tx.author.caller(), user, grant).await?);
     Ok(Record(shown.as_object().cloned().unwrap_or_default()))
 }
@@ -239,8 +203,7 @@ pub async fn end_grant(tx: &mut Transaction, key: &str, uuid: &str) -> Result<()
 }
 
 async fn remove_grant(tx: &mut Transaction, user: &UserAccessRow, grant: &StoredGrant) -> Result<()> {
-    tx.db.delete_grant(grant).await?;
-    tx.log_event(Action::GrantEnded, user, detail_of(grant)).await
+    tx.record(GrantEvent::Ended(user, grant), grant.deletion()).await.map(drop)
 }
 
 /// Ends a grant in an offboarding. With `customer`, the rest of it goes on without that one, if there is any rest.
@@ -254,8 +217,7 @@ pub async fn cut_grant(tx: &mut Transaction, grant: StoredGrant, customer: Optio
     let mut rest = grant;
     if customer.is_some_and(|customer| rest.customers.remove(customer)) && rest.addition().gives_anything() {
         after = after.with(&rest.addition());
-        tx.db.insert_grant(&user, &rest).await?;
-        tx.log_event(Action::Grant, &access_row, detail_of(&rest)).await?;
+        tx.record(GrantEvent::Given(&access_row, &rest), rest.insertion()).await?;
     }
     tx.note(Transition::of(&access_row, before, after));
     Ok(())

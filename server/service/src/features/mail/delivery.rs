@@ -6,6 +6,7 @@ use keyward_model::{Problem, Result, Scope, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 
 use super::{
+    events::LinkMailed,
     letters,
     smtp::{Failure, Mail, Mailer},
 };
@@ -112,13 +113,9 @@ impl Service {
         if let Some((page, kind, lifetime)) = link_in(message.letter) {
             let secret = Secret::generate("")?;
             let credential = secret.credential(kind, Some(&user.uuid), tx.now, lifetime);
-            tx.db
-                .insert_credential(&Credential {
-                    other: message.issuer.clone(),
-                    name: message.recipient.clone(),
-                    ..credential
-                })
-                .await?;
+            let credential =
+                Credential { other: message.issuer.clone(), name: message.recipient.clone(), ..credential };
+            tx.record(LinkMailed(&user, kind), [credential.insertion()]).await?;
             link = format!("{}/{page}?token={}", self.public_url("Mail")?, secret.reveal());
         }
         if matches!(message.letter, Letter::AccessRequested | Letter::RequestApproved | Letter::RequestDenied)

@@ -52,6 +52,10 @@ pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &st
             "A sign-in provider was connected",
             "An account at an identity provider can now sign in to",
         ),
+        Letter::ProviderJoined => notice(
+            "Your account now signs in through a provider",
+            "An identity provider has replaced the password, second factors, sign-ins and tokens of",
+        ),
         Letter::FactorAdded => notice("A second factor was added", "A second factor was added to"),
         Letter::FactorRemoved => notice("A second factor was removed", "A second factor was removed from"),
     }

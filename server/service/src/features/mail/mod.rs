@@ -1,6 +1,7 @@
 //! Mail. A request only writes to the outbox, in its own transaction, so a dead mail server slows nobody.
 
 mod delivery;
+pub mod events;
 mod letters;
 mod smtp;
 mod warnings;

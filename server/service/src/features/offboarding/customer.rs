@@ -51,7 +51,7 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
     lines.remaining.extend(own_teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
     // Its people are meant to lose their way in.
     tx.accept_lockouts();
-    log_offboarding(tx, &customer, reason, lines).await
+    log_offboarding(tx, &customer, reason, lines).await.map(drop)
 }
 
 async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<()> {

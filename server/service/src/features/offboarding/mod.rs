@@ -1,6 +1,7 @@
 //! Offboarding a person or a customer: ordinary writes in one batch, and a receipt that is kept in the audit log.
 
 mod customer;
+pub mod events;
 mod person;
 mod receipt;
 
@@ -9,7 +10,6 @@ use std::sync::Arc;
 use customer::offboard_customer;
 use keyward_model::{
     Code, Operation, Record, Result, Section, Values,
-    audit::{Action, AuditQuery},
     offboarding::{FIELDS, Receipt},
     sections::{CUSTOMERS, TEAMS, USERS},
     value,
@@ -20,9 +20,6 @@ use receipt::receipt_of;
 use serde_json::json;
 
 use crate::core::{gate::Caller, transaction::Transaction};
-
-const NEVER_RETURNS: &str = "This was an offboarding. Reverting brings back records, links and teams. Sign-ins, tokens, \
-    temporary access, requests and connections to providers do not come back.";
 
 /// Answers with the receipt, and the batch that has it.
 pub async fn offboard(
@@ -50,15 +47,6 @@ pub async fn offboard(
 /// Of all whom the transaction has offboarded, if any.
 pub fn receipt_so_far(tx: &Transaction) -> Option<Receipt> {
     (!offboarded(tx).is_empty()).then(|| receipt_of(tx.caller(), offboarded(tx)))
-}
-
-/// Says what reverting this batch, or a part of it, will not bring back.
-pub async fn tell_if_offboarding(tx: &mut Transaction, batch: i64) -> Result<()> {
-    let query = AuditQuery { batch: Some(batch), action: Some(Action::Offboarded), ..AuditQuery::default() };
-    if tx.db.count_entries(&tx.author.caller().permit_audit()?, &query).await? > 0 {
-        tx.remarks.notes.push(NEVER_RETURNS.into());
-    }
-    Ok(())
 }
 
 /// What is needed whoever or whichever it is.

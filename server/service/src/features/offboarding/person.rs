@@ -13,7 +13,13 @@ use crate::{
         store::{Credential, CredentialKind, Row, StoredGrant, UserAccessRow},
         transaction::Transaction,
     },
-    features::{grants::cut_grant, sso::disconnect_all},
+    features::{
+        access_reviews::reviews,
+        grants::cut_grant,
+        requests::{lapse_requests_of, requests_of},
+        sign_in::end_credentials_of,
+        sso::disconnect_all,
+    },
 };
 
 /// How many of the accounts that someone created a receipt names.
@@ -46,10 +52,12 @@ pub async fn offboard_person(tx: &mut Transaction, row: Row, reason: Option<&str
     close_account(tx, &row, &user, &mut lines).await?;
     take_additions(tx, &user, &mut lines).await?;
     lines.remaining.extend(set_up_by(tx, &row).await?);
-    log_offboarding(tx, &row, reason, lines).await
+    let logged = log_offboarding(tx, &row, reason, lines).await?;
+    // Someone who was disabled already may have leftovers from an earlier release.
+    end_credentials_of(tx, &logged, &user.uuid).await?;
+    tx.follow_up(&logged, [lapse_requests_of(&user.uuid)]).await
 }
 
-/// Someone who is disabled already may have leftovers from an earlier release, which end too.
 async fn close_account(
     tx: &mut Transaction,
     row: &Row,
@@ -58,14 +66,12 @@ async fn close_account(
 ) -> Result<()> {
     let mut held = tx.db.credentials_of(&user.uuid).await?;
     held.retain(|credential| tx.caller().settings.is_live(credential, tx.now));
-    let requests = tx.db.requests_of(&user.uuid).await?;
+    let requests = requests_of(&mut tx.db, &user.uuid).await?;
     let (permit, earlier) = (tx.author.permit::<Update>(&USERS)?, tx.ended_tokens().len());
 
     tx.update(&permit, row.clone(), Change::from([("active", false.into())]), None).await?;
     let providers = disconnect_all(tx, user).await?;
     tx.settle_credentials().await?;
-    tx.end_credentials_of(&user.uuid).await?;
-    tx.db.lapse_requests_of(&user.uuid).await?;
 
     let line = |kind, label: String| Line::about(user, kind, label);
     ended.extend(user.active.then(|| line(ItemKind::Account, user.name.clone())));
@@ -132,7 +138,7 @@ async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<Line>> {
         let label = "More than a receipt lists. The audit log has them all.";
         lines.push(Line::about(&UserAccessRow::of(row), ItemKind::Account, label));
     }
-    for review in tx.db.reviews(&Scope::Everyone, None).await? {
+    for review in reviews(&mut tx.db, &Scope::Everyone, None).await? {
         if review.starter.as_deref() == Some(row.uuid()) && review.finished_at.is_none() {
             let audience = Audience::AllOf(review.scope.links().iter().cloned().collect());
             lines.push(Line::new(audience, ItemKind::Review, review.name));

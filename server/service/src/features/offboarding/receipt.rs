@@ -3,21 +3,22 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Code, Operation, Result, Scope, Section, Values,
+    Code, Operation, Result, Scope, Section,
     audit::{Action, AuditQuery},
     offboarding::{Item, ItemKind, Receipt, ReceiptPage},
     sections::{CUSTOMERS, IDENTITY_PROVIDERS, TEAMS, USERS},
 };
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
 
+use super::events::Offboarding;
 use crate::{
     Handle,
     core::{
         audit::StoredEntry,
         gate::Caller,
-        store::{NewEntry, Row, UserAccessRow},
-        transaction::Transaction,
+        store::{Row, UserAccessRow},
+        transaction::{Logged, Transaction},
     },
 };
 
@@ -132,21 +133,11 @@ pub async fn log_offboarding(
     row: &Row,
     reason: Option<&str>,
     lines: Lines,
-) -> Result<()> {
-    let detail = reason.map(|reason| ("reason", json!(reason))).into_iter().chain([("lines", json!(lines))]);
-    let detail: Values = detail.map(|(name, value)| (name.to_owned(), value)).collect();
+) -> Result<Logged> {
+    let logged = tx.log(Offboarding { row, reason, lines: &lines }).await?;
     let (section, uuid, key) = (row.section, row.uuid().to_owned(), row.key().to_owned());
-    tx.log(NewEntry {
-        label: row.text(section.label_field().name).unwrap_or_default().into(),
-        key: key.clone(),
-        uuid: Some(uuid.clone()),
-        customers: row.owner().into_iter().chain(row.links()).map(str::to_owned).collect(),
-        detail,
-        ..NewEntry::new(tx.author.identity(), tx.now, Action::Offboarded, section)
-    })
-    .await?;
     tx.update_state(|all: &mut Vec<Offboarded>| all.push(Offboarded { section, uuid, key, lines }));
-    Ok(())
+    Ok(logged)
 }
 
 fn sees_kind(caller: &Arc<Caller>, kind: ItemKind) -> bool {

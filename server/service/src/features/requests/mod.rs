@@ -1,10 +1,13 @@
 //! Asking for temporary access, and answering. An approval is the approver's own grant, with every check of one.
 
+pub mod events;
+mod sql;
+
 use std::{collections::HashMap, sync::Arc};
 
+use events::RequestEvent;
 use keyward_model::{
     Acl, Change, Code, Operation, Problem, Record, Result, Values,
-    audit::Action,
     holdings::{Addition, Holdings, Source},
     lending::cover,
     sections::USERS,
@@ -13,14 +16,15 @@ use keyward_model::{
     view::Viewer,
 };
 use keyward_store::Claim;
-use serde_json::json;
+use sql::StoredRequest;
+pub use sql::{lapse_requests_of, requests_of};
 
 use crate::{
     Handle,
     core::{
         clock::{MINUTE, timestamp},
         gate::{Caller, Loader, Permit},
-        store::{Letter, Message, Row, StoredRequest, UserAccessRow},
+        store::{Letter, Message, Row, UserAccessRow},
         transaction::Transaction,
     },
     features::{
@@ -61,17 +65,6 @@ impl StoredRequest {
         }
     }
 
-    fn detail(&self) -> Values {
-        let reason = self.answer.as_ref().unwrap_or(&self.reason);
-        let terms = [
-            ("request", json!(self.uuid)),
-            ("acl", self.acl.to_json()),
-            ("minutes", self.minutes.into()),
-            ("reason", json!(reason)),
-        ];
-        terms.into_iter().map(|(name, value)| (name.to_owned(), value)).collect()
-    }
-
     fn check_pending(&self) -> Result<()> {
         match self.status {
             Status::Pending => Ok(()),
@@ -94,9 +87,7 @@ impl Handle {
 
         let mut tx = self.begin(Claim::access()).await?;
         let user = UserAccessRow::of(&tx.author.caller().own_row(&mut tx.db).await?);
-        if tx
-            .db
-            .requests_of(&user.uuid)
+        if requests_of(&mut tx.db, &user.uuid)
             .await?
             .iter()
             .filter(|earlier| earlier.status == Status::Pending)
@@ -117,8 +108,7 @@ impl Handle {
             answer: None,
             ends_at: None,
         };
-        tx.db.store_request(&request).await?;
-        tx.log_event(Action::AccessRequested, &user, request.detail()).await?;
+        tx.record(RequestEvent::Made(&user, &request), sql::store(&request, tx.now)).await?;
         if tx.posts_mail() {
             tell_approvers(&mut tx, &request).await?;
         }
@@ -131,9 +121,7 @@ impl Handle {
         let own = self.caller.subject().and_then(|own| Some((own.uuid.as_deref()?, &own.name)));
         if let Some((uuid, name)) = own {
             requests.extend(
-                self.reader()
-                    .await?
-                    .requests_of(uuid)
+                requests_of(&mut self.reader().await?, uuid)
                     .await?
                     .into_iter()
                     .map(|request| request.shown(name, true)),
@@ -150,7 +138,7 @@ impl Handle {
     async fn awaiting_an_answer(&self) -> Result<Vec<AccessRequest>> {
         let Ok(permit) = permit_answering(&self.caller) else { return Ok(Vec::new()) };
         let (mut db, mut loader, mut requests) = (self.reader().await?, self.loader(), Vec::new());
-        let pending = db.pending_requests().await?;
+        let pending = sql::pending_requests(&mut db).await?;
         let users = db
             .find_each(
                 &permit,
@@ -184,21 +172,20 @@ impl Handle {
             return Err(Code::Delegation.because("Only someone who could approve this request can deny it."));
         }
         let request = StoredRequest { status: Status::Denied, answer: reason, ..request };
-        tx.log_event(Action::RequestDenied, &user, request.detail()).await?;
-        conclude(&mut tx, &request, Letter::RequestDenied).await?;
+        tx.record(RequestEvent::Denied(&user, &request), sql::store(&request, tx.now)).await?;
+        tell_asker(&mut tx, &request, Letter::RequestDenied).await?;
         tx.commit().await.map(|()| request.shown(&user.name, false))
     }
 
     pub async fn withdraw_request(&self, uuid: &str) -> Result<()> {
         let mut tx = self.begin(Claim::access()).await?;
-        let request = tx
-            .db
-            .request(uuid)
+        let request = sql::request(&mut tx.db, uuid)
             .await?
             .filter(|request| self.caller.actor.is(&request.user))
             .ok_or_else(unknown)?;
         request.check_pending()?;
-        tx.db.delete_request(&request).await?;
+        let user = UserAccessRow::of(&tx.author.caller().own_row(&mut tx.db).await?);
+        tx.record(RequestEvent::Withdrawn(&user, &request), [sql::delete(&request, tx.now)]).await?;
         tx.commit().await
     }
 }
@@ -220,19 +207,19 @@ pub async fn approve(tx: &mut Transaction, uuid: &str, change: Change) -> Result
     let terms =
         Terms { acl: request.acl, customers, starts_at: tx.now, ends_at, reason: request.reason.clone() };
     let grant = give_grant(tx, &user, terms, change.confirm).await?;
-    conclude(
-        tx,
-        &StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
-        Letter::RequestApproved,
-    )
-    .await?;
+    let (user, request) = (
+        UserAccessRow::of(&user),
+        StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
+    );
+    tx.record(RequestEvent::Approved(&user, &request, grant.uuid()), sql::store(&request, tx.now)).await?;
+    tell_asker(tx, &request, Letter::RequestApproved).await?;
     Ok(grant)
 }
 
 /// Changes of access take turns, so of two answers the second finds the first.
 async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, Row)> {
     let permit = permit_answering(tx.caller())?;
-    let request = tx.db.request(uuid).await?.ok_or_else(unknown)?;
+    let request = sql::request(&mut tx.db, uuid).await?.ok_or_else(unknown)?;
     let user = tx.db.find_by_uuid(&permit, &request.user).await?.ok_or_else(unknown)?;
     if tx.caller().is_hand_of(&request.user) {
         return Err(Code::Delegation.because("Nobody answers their own request."));
@@ -242,8 +229,7 @@ async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, 
     request.check_pending().map(|()| (request, user))
 }
 
-async fn conclude(tx: &mut Transaction, request: &StoredRequest, letter: Letter) -> Result<()> {
-    tx.db.store_request(request).await?;
+async fn tell_asker(tx: &mut Transaction, request: &StoredRequest, letter: Letter) -> Result<()> {
     let (email, _) = tx.db.mailbox(&request.user).await?.unwrap_or_default();
     post(tx, letter, &request.user, &email).await
 }

@@ -6,15 +6,9 @@ use keyward_model::{
     delegation::Confirmations,
 };
 
-use super::{beyond_scope, undo};
-use crate::{
-    core::{
-        audit::StoredEntry,
-        gate::Permit,
-        store::Row,
-        transaction::{Transaction, changed_fields},
-    },
-    features::offboarding::tell_if_offboarding,
+use super::{beyond_scope, tell_what_stays, undo};
+use crate::core::{
+    audit::StoredEntry, gate::Permit, records::changed_fields, store::Row, transaction::Transaction,
 };
 
 /// A record that went along with its parent's move comes back with it too.
@@ -52,7 +46,7 @@ pub async fn revert_batch(tx: &mut Transaction, batch: i64, confirm: Confirmatio
         seen if tx.db.has_more_changes(batch, seen).await? => return Err(beyond_scope()),
         _ => {}
     }
-    tell_if_offboarding(tx, batch).await?;
+    tell_what_stays(tx, batch).await?;
     loop {
         let entries = tx.db.entries(&permits, &changes).await?;
         let Some(last) = entries.last() else { return Ok(()) };

@@ -16,13 +16,13 @@ use serde_json::Value;
 
 use crate::{
     core::{
-        audit::StoredEntry,
+        audit::{Revert, StoredEntry},
         gate::{Create, Update},
-        records::{Save, tab_of},
+        records::{Save, changed_fields, tab_of},
         store::Row,
-        transaction::{Transaction, changed_fields},
+        transaction::Transaction,
     },
-    features::offboarding::tell_if_offboarding,
+    features::events::event_kind,
 };
 
 fn changed_since(section: &Section) -> Problem {
@@ -72,7 +72,7 @@ pub async fn revert(tx: &mut Transaction, id: i64, confirm: Confirmations) -> Re
             Code::Invalid.because("This entry is not a change to a record, so there is nothing to revert.")
         );
     }
-    tell_if_offboarding(tx, entry.batch).await?;
+    tell_what_stays(tx, entry.batch).await?;
     undo(tx, entry, confirm).await
 }
 
@@ -225,4 +225,24 @@ async fn revert_link(
         Some(link_type) => tx.link(LinkChange { link_type, confirm, ..change(true) }).await,
         None => Ok(()),
     }
+}
+
+/// Says what reverting this batch, or a part of it, will not bring back.
+async fn tell_what_stays(tx: &mut Transaction, batch: i64) -> Result<()> {
+    let query = AuditQuery { batch: Some(batch), ..AuditQuery::default() };
+    let tallies = tx.db.tally_entries(&tx.author.caller().permit_audit()?, &query).await?;
+    let mut actions: Vec<_> = tallies.into_iter().map(|(action, ..)| action).collect();
+    actions.sort_by_key(|action| *action as u8);
+    // An offboarding's note covers all that it ended.
+    if actions.contains(&Action::Offboarded) {
+        actions = vec![Action::Offboarded];
+    }
+    for action in actions {
+        if let Revert::Irreversible(note) = event_kind(action).revert
+            && !tx.remarks.notes.iter().any(|told| told == note)
+        {
+            tx.remarks.notes.push(note.into());
+        }
+    }
+    Ok(())
 }

@@ -9,8 +9,11 @@ use std::{
 use keyward_model::Result;
 use keyward_store::Claim;
 
-use super::{Reply, Request};
-use crate::{Service, core::store::StoredCall};
+use super::{
+    Reply, Request,
+    sql::{StoredCall, note_calls},
+};
+use crate::Service;
 
 const DELAY: Duration = Duration::from_secs(1);
 const MOST_WAITING: usize = 5000;
@@ -63,7 +66,7 @@ impl Service {
         calls.sort_by_key(|call| (call.user.clone(), call.error.is_some()));
         let mut tx = self.begin(Claim::sign_ins()).await?;
         for alike in calls.chunk_by(|a, b| (&a.user, a.error.is_some()) == (&b.user, b.error.is_some())) {
-            tx.db.note_calls(alike).await?;
+            note_calls(&mut tx, alike).await?;
         }
         tx.commit().await
     }

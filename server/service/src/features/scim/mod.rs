@@ -11,6 +11,7 @@ mod list;
 mod patch;
 mod projection;
 mod setup;
+mod sql;
 mod update;
 mod users;
 mod write;

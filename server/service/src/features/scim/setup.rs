@@ -12,7 +12,7 @@ use keyward_model::{
 use keyward_store::Claim;
 use serde_json::json;
 
-use super::PATH;
+use super::{PATH, sql::directory_calls};
 use crate::{
     Handle,
     core::{
@@ -67,7 +67,7 @@ impl Handle {
             if connected.len() == MOST_SHOWN || self.caller.check_covers(&holdings).is_err() {
                 continue;
             }
-            let calls = db.directory_calls(&account.uuid).await?.into_iter();
+            let calls = directory_calls(&mut db, &account.uuid).await?.into_iter();
             let calls = calls.map(|call| DirectoryCall {
                 at: timestamp(call.at),
                 request: call.request,

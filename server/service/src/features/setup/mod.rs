@@ -22,10 +22,13 @@ use crate::{
         gate::{Create, Update},
         passwords::check_uncommon,
         secret::{Secret, digest},
-        store::{CredentialKind, Reader, Row},
+        store::{CredentialKind, Reader, Row, UserAccessRow},
         transaction::Transaction,
     },
-    features::sign_in::{Client, Proof, SignInMethod},
+    features::{
+        sign_in::{Client, Proof, SignInMethod, remove_factors},
+        sso::disconnect_all,
+    },
 };
 
 fn spent() -> Problem {
@@ -40,9 +43,7 @@ impl Service {
             return Ok(None);
         }
         let secret = Secret::generate("")?;
-        tx.db
-            .insert_credential(&secret.credential(CredentialKind::SetupLink, None, self.now(), HOUR))
-            .await?;
+        tx.issue_setup_link(&secret, HOUR).await?;
         tx.commit().await.map(|()| Some(secret))
     }
 
@@ -60,7 +61,7 @@ impl Service {
         tx.treat_as_typed();
         check_link(&mut tx.db, &setup.token, tx.now).await?;
         if let Some(link) = tx.db.credential(&Secret::from(setup.token.as_str()).digest()).await? {
-            tx.db.delete_credential(&link).await?;
+            tx.spend_link(&link).await?;
         }
         let admin = ensure_admin(&mut tx, &setup.name, change, hash.clone()).await?;
         guessable.map_err(|why| Code::Invalid.at_name("password", why))?;
@@ -116,8 +117,9 @@ pub async fn ensure_admin(
     match existing {
         Some(user) => {
             // The password must be enough again.
-            tx.db.set_factors(user.uuid(), &[]).await?;
-            tx.db.disconnect(user.uuid(), None).await?;
+            let account = UserAccessRow::of(&user);
+            remove_factors(tx, &account).await?;
+            disconnect_all(tx, &account).await?;
             let user = user.with(Values::from_iter([("second_factor".to_owned(), false.into())]));
             tx.update(&permit, user, change, hash).await
         }

@@ -1,18 +1,21 @@
 //! Every sign-in method ends in a [`Proof`], [`check_proof`] decides whether that is enough for its user now, and
 //! nothing else makes a sign-in or a sign-in token.
 
-use keyward_model::{Code, Problem, Result, Scope, audit::Action, delegation::is_unrestricted};
+use keyward_model::{Code, Problem, Result, Scope, delegation::is_unrestricted};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
-use super::password::{Client, wrong};
+use super::{
+    events::SignInEvent,
+    password::{Client, wrong},
+};
 use crate::{
     Service,
     core::{
         clock::DAY,
         gate::Loader,
         secret::{Secret, digest},
-        store::{Credential, CredentialKind, Identity, NewEntry, Reader, UserAccessRow, note},
+        store::{Credential, CredentialKind, Identity, Reader, UserAccessRow},
     },
 };
 
@@ -24,10 +27,12 @@ pub(super) const HALFWAY: &str = "halfway";
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Proof {
     pub(super) user: String,
-    evidence: SignInMethod,
+    /// Tickets of earlier releases have this name.
+    #[serde(rename = "evidence")]
+    pub(super) method: SignInMethod,
     /// Whether they also showed a second factor.
-    with_factor: bool,
-    origin: String,
+    pub(super) with_factor: bool,
+    pub(super) origin: String,
 }
 
 /// A password's evidence is the digest of its hash, so that changing it meanwhile voids the proof.
@@ -43,12 +48,12 @@ pub enum SignInMethod {
 }
 
 impl Proof {
-    pub(crate) fn new(user: &str, evidence: SignInMethod, client: &Client) -> Self {
+    pub(crate) fn new(user: &str, method: SignInMethod, client: &Client) -> Self {
         let origin = format!("{}, from {}", client.program, client.address);
         Self {
             user: user.to_owned(),
-            with_factor: matches!(evidence, SignInMethod::Passkey(_)),
-            evidence,
+            with_factor: matches!(method, SignInMethod::Passkey(_)),
+            method,
             origin,
         }
     }
@@ -68,7 +73,7 @@ async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAcc
     let user =
         db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
     let (access, providers) = (Loader::at(now).access(db, &user).await?, db.providers_of(&user.uuid).await?);
-    let provider = match &proof.evidence {
+    let provider = match &proof.method {
         SignInMethod::Password(matched)
         | SignInMethod::PasswordLink(matched)
         | SignInMethod::SetupLink(matched) => {
@@ -124,25 +129,16 @@ impl Service {
             let credential = Credential {
                 name: proof.origin.clone(),
                 with_factor: proof.with_factor,
-                provider: if let SignInMethod::Provider(uuid) = &proof.evidence {
+                provider: if let SignInMethod::Provider(uuid) = &proof.method {
                     Some(uuid.clone())
                 } else {
                     None
                 },
                 ..secret.credential(kind, Some(&user.uuid), tx.now, lifetime)
             };
-            tx.db.insert_credential(&credential).await?;
-            tx.db.touch(&credential, tx.now).await?;
-            let mut detail = note("from", &proof.origin);
-            match proof.evidence {
-                SignInMethod::Passkey(_) => detail.extend(note("with", "with a passkey")),
-                SignInMethod::Provider(_) => detail.extend(note("with", "through an identity provider")),
-                _ if proof.with_factor => detail.extend(note("with", "with a second factor")),
-                _ => {}
-            }
-            tx.db
-                .append(NewEntry::event(&Identity::of(&user), tx.now, Action::SignIn, Some(&user), detail))
-                .await?;
+            tx.act_on_own_account(Identity::of(&user));
+            tx.record(SignInEvent::SignedIn(&user, proof), [credential.insertion()]).await?;
+            tx.note_use(&credential, tx.now).await?;
             tx.commit().await
         };
         retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, attempt).await

@@ -7,7 +7,9 @@ use qrcode::{Color, QrCode};
 
 use super::{
     authenticate::{HALFWAY, Proof},
+    events::SignInEvent,
     password::Client,
+    sql,
     throttle::CodeThrottle,
     tickets,
 };
@@ -16,7 +18,7 @@ use crate::{
     core::{
         clock::SECOND,
         secret::{Secret, digest, random},
-        store::{Factor, FactorKind},
+        store::{Factor, FactorKind, Identity},
     },
 };
 
@@ -95,13 +97,15 @@ impl Service {
                 .await?
                 .into_iter()
                 .find_map(|factor| used_by(factor, code, tx.now));
-            throttle.settle(&mut tx.db, used.is_some(), tx.now).await?;
-            match &used {
-                Some(factor) => tx.db.use_factor(factor, tx.now).await?,
-                None => {
-                    let user = tx.db.access_row(Some(&proof.user)).await?;
-                    tx.db.append(client.failure(user.as_ref(), tx.now)).await?;
+            throttle.settle(&mut tx, used.is_some()).await?;
+            let user = tx.db.access_row(Some(&proof.user)).await?;
+            match used.as_ref().zip(user.as_ref()) {
+                Some((code, user)) if code.kind == FactorKind::RecoveryCode => {
+                    tx.act_on_own_account(Identity::of(user));
+                    tx.record(SignInEvent::RecoveryCodeUsed(user), [sql::delete_factor(code)]).await?;
                 }
+                Some((app, _)) => tx.note_factor_use(app).await?,
+                None => drop(tx.log(SignInEvent::Failed(user.as_ref(), client)).await?),
             }
             tx.commit().await.map(|()| used.is_some())
         };

@@ -1,37 +1,36 @@
 //! Adding and removing second factors.
 
-use keyward_model::{Code, Result, audit::Action, spelling, ways_in::NewApp};
+use keyward_model::{Code, Result, spelling, ways_in::NewApp};
 use keyward_store::Claim;
 
 use super::{
     codes::{self, STEP},
+    events::{SignInEvent, WhichFactor},
     self_service::{OwnAccount, SelfService},
+    sql,
 };
 use crate::{
     Handle,
     core::{
         clock::SECOND,
         gate::managed,
-        store::{Factor, FactorKind, Letter, note},
+        store::{FactorKind, Letter},
     },
     features::mail::warn,
 };
 
-const APP: &str = "Authenticator app";
 /// How far off a new app's clock is still recognised as the cause.
 const RECOGNISED_DRIFT: u16 = 2 * 60 * 2;
 
 impl SelfService {
     pub async fn begin_app(&self) -> Result<NewApp> {
-        let OwnAccount { mut tx, user, caller, mut factors } = self.account().await?;
+        let OwnAccount { mut tx, user, caller, factors } = self.account().await?;
         if factors.iter().any(|factor| factor.kind == FactorKind::App) {
             return Err(Code::Duplicate
                 .because("You have an authenticator app already. Remove it on your account page first."));
         }
         let app = codes::new_app(caller.platform_name(), &user.name)?;
-        factors.retain(|factor| factor.kind != FactorKind::PendingApp);
-        factors.push(Factor::new(FactorKind::PendingApp, APP, app.secret.clone(), tx.now));
-        tx.db.set_factors(&user.uuid, &factors).await?;
+        tx.set_pending_app(&user.uuid, &app.secret).await?;
         tx.commit().await.map(|()| app)
     }
 
@@ -57,7 +56,7 @@ impl SelfService {
         };
         (app.kind, app.last_step) = (FactorKind::App, step);
         let codes = codes::renew_recovery_codes(&mut own.factors, now)?;
-        own.commit_factors(Action::FactorAdded, APP).await.map(|()| codes)
+        own.commit_added(WhichFactor::App).await.map(|()| codes)
     }
 
     pub async fn renew_recovery_codes(&self) -> Result<Vec<String>> {
@@ -68,7 +67,7 @@ impl SelfService {
             );
         }
         let codes = codes::renew_recovery_codes(&mut own.factors, own.tx.now)?;
-        own.commit_factors(Action::FactorAdded, "New recovery codes").await.map(|()| codes)
+        own.commit_added(WhichFactor::RecoveryCodes).await.map(|()| codes)
     }
 
     pub async fn remove_factor(&self, uuid: &str) -> Result<()> {
@@ -76,7 +75,8 @@ impl SelfService {
         let place = own.factors.iter().position(|factor| factor.uuid == uuid && factor.kind.counts());
         let removed =
             own.factors.remove(place.ok_or_else(|| Code::NotFound.because("There is no such factor."))?);
-        own.commit_factors(Action::FactorRemoved, &removed.name).await
+        let is_app = removed.kind == FactorKind::App;
+        own.commit_removed(if is_app { WhichFactor::App } else { WhichFactor::Passkey(removed.name) }).await
     }
 }
 
@@ -88,9 +88,9 @@ impl Handle {
         if tx.caller().is_hand_of(&user.uuid) {
             tx.caller().check_may_change_own_factors(&user, tx.now)?;
         }
-        tx.db.set_factors(&user.uuid, &[]).await?;
-        tx.db.delete_sign_ins_of(&user.uuid).await?;
-        tx.log_event(Action::FactorRemoved, &user, note("factor", "All of them")).await?;
+        let removal = SignInEvent::FactorRemoved(&user, WhichFactor::All);
+        let logged = tx.record(removal, sql::set_factors(&user.uuid, &[])).await?;
+        tx.follow_up(&logged, [sql::delete_sign_ins_of(&user.uuid)]).await?;
         if user.has_factor && tx.posts_mail() {
             warn(&mut tx.db, Letter::FactorRemoved, &user.uuid, None).await?;
         }

@@ -1,11 +1,10 @@
 //! What people ask to have mailed: invitations, resets, and the confirmation of an address.
 
-use keyward_model::{
-    Code, Operation, Result, Values, audit::Action, sections::USERS, value::MAX_PASSWORD_BYTES,
-};
+use keyward_model::{Code, Operation, Result, Values, sections::USERS, value::MAX_PASSWORD_BYTES};
 use keyward_store::Claim;
 
 use super::{
+    events::SignInEvent,
     password::Client,
     password_links::{check_link_would_work, live_link, spent},
     throttle::is_within_ration,
@@ -16,7 +15,7 @@ use crate::{
         gate::managed,
         records::Save,
         secret::digest,
-        store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key, note},
+        store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key},
         transaction::Transaction,
     },
 };
@@ -77,15 +76,9 @@ impl Service {
             return Ok(());
         }
         let mut tx = self.begin(Claim::sign_ins()).await?;
-        if is_within_ration(
-            &mut tx.db,
-            &format!("resets from {}", client.network()),
-            MOST_FOR_AN_ADDRESS,
-            tx.now,
-        )
-        .await?
-            && is_within_ration(&mut tx.db, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME, tx.now)
-                .await?
+        if is_within_ration(&mut tx, &format!("resets from {}", client.network()), MOST_FOR_AN_ADDRESS)
+            .await?
+            && is_within_ration(&mut tx, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME).await?
         {
             let user = tx.db.access_row_named(name).await?.map(|user| user.uuid);
             let mailbox = tx.db.mailbox(user.as_deref().unwrap_or_default()).await?;
@@ -105,7 +98,7 @@ impl Service {
         self.check_email_link(token).await?;
         let mut tx = self.begin(Claim::access()).await?;
         let (link, _) = email_link(&mut tx.db, token, tx.now).await?;
-        tx.db.delete_credential(&link).await?;
+        tx.spend_link(&link).await?;
         tx.act_as_link_holder(&link).await?;
         verify_email(&mut tx, &link).await?;
         tx.commit().await
@@ -125,7 +118,7 @@ async fn queue_invitation(tx: &mut Transaction, user: &UserAccessRow) -> Result<
     let (email, _) = tx.db.mailbox(&user.uuid).await?.unwrap_or_default();
     let message = Message::new(Letter::Invitation, Some(&user.uuid), &email, tx.now);
     tx.db.post(Message { issuer: tx.author.identity().uuid.clone(), ..message }).await?;
-    tx.log_event(Action::PasswordLink, user, note("by", "by mail")).await.map(|()| email)
+    tx.log(SignInEvent::Invited(user)).await.map(|_| email)
 }
 
 /// Whoever has a link that was mailed has shown that the address is theirs.

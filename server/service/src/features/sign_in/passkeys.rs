@@ -1,6 +1,6 @@
 //! Passkeys. Each is discoverable and verifies its user, so it signs in alone, with no name.
 
-use keyward_model::{Code, Field, Problem, Result, Scope, audit::Action, value, ways_in::Challenge};
+use keyward_model::{Code, Field, Problem, Result, Scope, value, ways_in::Challenge};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde_json::{Value, json};
 use webauthn_rs::prelude::*;
@@ -8,6 +8,7 @@ use webauthn_rs::prelude::*;
 use super::{
     authenticate::{HALFWAY, Proof, SignInMethod},
     codes,
+    events::{SignInEvent, WhichFactor},
     password::Client,
     self_service::SelfService,
     tickets,
@@ -89,8 +90,8 @@ impl Service {
                     Ok(Factor { material: json!(key).to_string(), ..factor })
                 });
             match &verified {
-                Ok(factor) => tx.db.use_factor(factor, tx.now).await?,
-                Err(_) => tx.db.append(client.failure(None, tx.now)).await?,
+                Ok(factor) => tx.note_factor_use(factor).await?,
+                Err(_) => drop(tx.log(SignInEvent::Failed(None, client)).await?),
             }
             tx.commit().await.and(verified)
         };
@@ -150,6 +151,6 @@ impl SelfService {
         } else {
             codes::renew_recovery_codes(&mut own.factors, own.tx.now)?
         };
-        own.commit_factors(Action::FactorAdded, name).await.map(|()| codes)
+        own.commit_added(WhichFactor::Passkey(name.into())).await.map(|()| codes)
     }
 }

@@ -4,7 +4,6 @@ use std::{net::IpAddr, sync::Arc};
 
 use keyward_model::{
     Code, Problem, Result,
-    audit::Action,
     sections::{SETTINGS, USERS},
     value::MAX_PASSWORD_BYTES,
     view::Welcome,
@@ -13,6 +12,8 @@ use keyward_store::Claim;
 
 use super::{
     authenticate::{Proof, SignInMethod},
+    events::SignInEvent,
+    sql,
     throttle::Throttle,
 };
 use crate::{
@@ -22,7 +23,7 @@ use crate::{
         gate::{Admission, Caller, Epoch, Loader},
         passwords::Turn,
         secret::{Secret, digest},
-        store::{Credential, CredentialKind, Identity, NewEntry, Reader, UserAccessRow, note},
+        store::{Credential, CredentialKind, Identity, Reader, UserAccessRow},
     },
 };
 
@@ -35,17 +36,6 @@ pub struct Client {
 }
 
 impl Client {
-    /// The audit entry of a failed sign-in from here.
-    pub(crate) fn failure(&self, user: Option<&UserAccessRow>, now: i64) -> NewEntry {
-        NewEntry::event(
-            &Identity::system(),
-            now,
-            Action::SignInFailed,
-            user,
-            note("from", &self.address.to_string()),
-        )
-    }
-
     /// What its requests are counted under. One subscriber has a whole /64.
     pub(crate) fn network(&self) -> String {
         match self.address.to_canonical() {
@@ -143,19 +133,17 @@ impl Service {
         let mut tx = self.begin(Claim::sign_ins()).await?;
         let outcome = match admitted.zip(hash) {
             Some((user, hash)) => {
-                throttle.succeeded(&mut tx.db, tx.now).await?;
+                throttle.succeeded(&mut tx).await?;
                 Ok(Proof::new(&user.uuid, SignInMethod::Password(digest(&hash)), client))
             }
             None => {
-                throttle.failed(&mut tx.db, tx.now).await?;
-                tx.db.append(client.failure(user.as_ref(), tx.now)).await?;
+                throttle.failed(&mut tx).await?;
+                tx.log(SignInEvent::Failed(user.as_ref(), client)).await?;
                 Err(wrong())
             }
         };
-        if tx.db.try_to_hold_access_still().await? {
-            tx.db.delete_expired_credentials(tx.now).await?;
-        }
-        tx.db.delete_expired_failures(tx.now).await?;
+        tx.prune_expired_credentials().await?;
+        sql::prune_failures(&mut tx).await?;
         tx.commit().await.and(outcome)
     }
 
@@ -222,7 +210,7 @@ impl Service {
         tokio::spawn(async move {
             let touch = async {
                 let mut tx = service.begin(Claim::sign_ins()).await?;
-                tx.db.touch(&credential, tx.now).await?;
+                tx.note_use(&credential, now).await?;
                 tx.commit().await
             };
             // The store has logged any failure, and the next request will try again.
@@ -239,12 +227,9 @@ impl Service {
         let credential =
             tx.db.credential(&id.digest()).await?.filter(|found| found.kind == CredentialKind::Browser);
         let Some(credential) = credential else { return Ok(()) };
-        tx.db.delete_credential(&credential).await?;
         if let Some(user) = tx.db.access_row(credential.user.as_deref()).await? {
-            let from = note("from", &credential.name);
-            tx.db
-                .append(NewEntry::event(&Identity::of(&user), tx.now, Action::SignOut, Some(&user), from))
-                .await?;
+            tx.act_on_own_account(Identity::of(&user));
+            tx.end_credential(&user, &credential).await?;
         }
         tx.commit().await
     }

@@ -2,15 +2,16 @@
 //! works only while they could still set that password themselves.
 
 use keyward_model::{
-    Change, Code, Problem, Result, Values, audit::Action, sections::USERS, view::PasswordLink,
-    ways_in::ProviderChoice,
+    Change, Code, Problem, Result, sections::USERS, view::PasswordLink, ways_in::ProviderChoice,
 };
 use keyward_store::Claim;
 
 use super::{
     authenticate::{Proof, SignInMethod},
+    events::SignInEvent,
     mailed::verify_email,
     password::Client,
+    sql,
 };
 use crate::{
     Handle, Service,
@@ -18,7 +19,7 @@ use crate::{
         clock::timestamp,
         gate::{Loader, Update, managed, may_set_password},
         secret::{LINK_LIFETIME, Secret, digest},
-        store::{Credential, CredentialKind, Reader, UserAccessRow},
+        store::{Credential, CredentialKind, Mutation, Reader, UserAccessRow},
         transaction::Transaction,
     },
 };
@@ -36,12 +37,9 @@ impl Handle {
         tx.caller().permit_passwords()?;
         let user = managed(tx.author.caller(), &mut tx.db, Some(name), tx.now).await?;
         check_link_would_work(&tx, &user)?;
-        for earlier in tx.db.credentials_of(&user.uuid).await? {
-            if earlier.kind == CredentialKind::PasswordLink {
-                tx.db.delete_credential(&earlier).await?;
-            }
-        }
-        let link = issue_password_link(&mut tx, &user, origin).await?;
+
+        let earlier = sql::delete_password_links_of(&user.uuid);
+        let link = replace_password_link(&mut tx, &user, origin, Some(earlier)).await?;
         tx.commit().await.map(|()| link)
     }
 }
@@ -135,16 +133,25 @@ pub fn check_link_would_work(tx: &Transaction, user: &UserAccessRow) -> Result<(
     }
 }
 
+/// For a user who has just been created, and so has no earlier link.
 pub async fn issue_password_link(
     tx: &mut Transaction,
     user: &UserAccessRow,
     origin: &str,
 ) -> Result<PasswordLink> {
+    replace_password_link(tx, user, origin, None).await
+}
+
+async fn replace_password_link(
+    tx: &mut Transaction,
+    user: &UserAccessRow,
+    origin: &str,
+    earlier: Option<Mutation>,
+) -> Result<PasswordLink> {
     let secret = Secret::generate("")?;
     let link = secret.credential(CredentialKind::PasswordLink, Some(&user.uuid), tx.now, LINK_LIFETIME);
     let link = Credential { other: tx.author.identity().uuid.clone(), ..link };
-    tx.db.insert_credential(&link).await?;
-    tx.log_event(Action::PasswordLink, user, Values::new()).await?;
+    tx.record(SignInEvent::PasswordLinkIssued(user), earlier.into_iter().chain([link.insertion()])).await?;
     let url = format!("{origin}/password?token={}", secret.reveal());
     Ok(PasswordLink { user: user.name.clone(), url, expires_at: timestamp(link.expires_at) })
 }

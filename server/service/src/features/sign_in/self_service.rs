@@ -5,19 +5,22 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, Result,
-    audit::Action,
     ways_in::{self, WaysIn},
 };
 use keyward_store::Claim;
 
-use super::password::Client;
+use super::{
+    events::{APP_NAME, SignInEvent, WhichFactor},
+    password::Client,
+    sql,
+};
 use crate::{
     Handle, Service,
     core::{
         clock::timestamp,
         gate::{Assurance, Caller, Loader},
         secret::Secret,
-        store::{Credential, CredentialKind, Factor, FactorKind, Identity, Letter, UserAccessRow, note},
+        store::{Credential, CredentialKind, Factor, FactorKind, Identity, Letter, UserAccessRow},
         transaction::Transaction,
     },
     features::mail::warn,
@@ -93,7 +96,7 @@ impl SelfService {
         let describe = |factor: &Factor| ways_in::Factor {
             uuid: factor.uuid.clone(),
             is_passkey: factor.kind == FactorKind::Passkey,
-            name: factor.name.clone(),
+            name: if factor.kind == FactorKind::App { APP_NAME.into() } else { factor.name.clone() },
             created_at: timestamp(factor.created_at),
             used_at: factor.used_at.map(timestamp),
         };
@@ -117,20 +120,26 @@ impl SelfService {
 }
 
 impl OwnAccount {
-    /// Stores the factors as they now are, and tells the log and the user of the one that came or went.
-    pub async fn commit_factors(self, action: Action, name: &str) -> Result<()> {
-        let Self { mut tx, user, caller, factors } = self;
-        tx.db.set_factors(&user.uuid, &factors).await?;
-        tx.log_event(action, &user, note("factor", name)).await?;
-        let is_added = action == Action::FactorAdded;
-        if let Some(sign_in) = caller.actor.credential.as_ref().filter(|_| is_added) {
-            tx.db.note_factor(sign_in).await?;
-            tx.recheck_credentials_of(&user.uuid);
+    /// Stores the factors as they now are. The sign-ins from before the user's first one end, but for this one.
+    pub async fn commit_added(mut self, factor: WhichFactor) -> Result<()> {
+        let mut mutations = sql::set_factors(&self.user.uuid, &self.factors);
+        mutations.extend(self.caller.actor.credential.as_ref().map(sql::mark_with_factor));
+        self.tx.record(SignInEvent::FactorAdded(&self.user, factor), mutations).await?;
+        self.tx.recheck_credentials_of(&self.user.uuid);
+        self.warn_and_commit(Letter::FactorAdded).await
+    }
+
+    /// Stores the factors as they now are.
+    pub async fn commit_removed(mut self, factor: WhichFactor) -> Result<()> {
+        let mutations = sql::set_factors(&self.user.uuid, &self.factors);
+        self.tx.record(SignInEvent::FactorRemoved(&self.user, factor), mutations).await?;
+        self.warn_and_commit(Letter::FactorRemoved).await
+    }
+
+    async fn warn_and_commit(mut self, letter: Letter) -> Result<()> {
+        if self.tx.posts_mail() {
+            warn(&mut self.tx.db, letter, &self.user.uuid, None).await?;
         }
-        if tx.posts_mail() {
-            let letter = if is_added { Letter::FactorAdded } else { Letter::FactorRemoved };
-            warn(&mut tx.db, letter, &user.uuid, None).await?;
-        }
-        tx.commit().await
+        self.tx.commit().await
     }
 }

@@ -6,11 +6,12 @@
 
 use keyward_model::{Code, Problem, Result, spelling};
 
-use super::password::Client;
+use super::{password::Client, sql, sql::Failures};
 use crate::core::{
     clock::{DAY, HOUR, MINUTE, SECOND},
     secret::digest,
-    store::{Failures, Reader, UserAccessRow, Writer, name_key},
+    store::{Reader, UserAccessRow, name_key},
+    transaction::Transaction,
 };
 
 struct Policy {
@@ -51,25 +52,29 @@ impl Throttle {
         check_until(counters.iter().map(|(_, _, failures)| failures.blocked_until).max().unwrap_or(0), now)
     }
 
-    pub async fn failed(&self, db: &mut Writer, now: i64) -> Result<()> {
-        for (subject, policy, failures) in self.counters(db, now).await? {
-            let failures = policy.after_one_more(failures, now);
-            db.set_failures(subject, failures).await?;
+    pub async fn failed(&self, tx: &mut Transaction) -> Result<()> {
+        for (subject, policy, failures) in self.counters(&mut tx.db, tx.now).await? {
+            let failures = policy.after_one_more(failures, tx.now);
+            sql::set_failures(tx, subject, failures).await?;
         }
         Ok(())
     }
 
-    pub async fn succeeded(&self, db: &mut Writer, now: i64) -> Result<()> {
-        db.set_failures(&self.familiar, Failures { expires_at: now + FAMILIAR.memory, ..Failures::default() })
-            .await
+    pub async fn succeeded(&self, tx: &mut Transaction) -> Result<()> {
+        sql::set_failures(
+            tx,
+            &self.familiar,
+            Failures { expires_at: tx.now + FAMILIAR.memory, ..Failures::default() },
+        )
+        .await
     }
 
     async fn counters(&self, db: &mut Reader, now: i64) -> Result<Vec<(&str, Policy, Failures)>> {
-        Ok(match db.failures(&self.familiar, now).await? {
+        Ok(match sql::failures(db, &self.familiar, now).await? {
             Some(failures) => vec![(&self.familiar, FAMILIAR, failures)],
             None => vec![
-                (&self.account, ACCOUNT, db.failures(&self.account, now).await?.unwrap_or_default()),
-                (&self.address, ADDRESS, db.failures(&self.address, now).await?.unwrap_or_default()),
+                (&self.account, ACCOUNT, sql::failures(db, &self.account, now).await?.unwrap_or_default()),
+                (&self.address, ADDRESS, sql::failures(db, &self.address, now).await?.unwrap_or_default()),
             ],
         })
     }
@@ -105,24 +110,24 @@ impl CodeThrottle {
 
     pub async fn check(db: &mut Reader, user: &str, now: i64) -> Result<Self> {
         let subject = digest(&format!("codes {user}"));
-        let failures = db.failures(&subject, now).await?.unwrap_or_default();
+        let failures = sql::failures(db, &subject, now).await?.unwrap_or_default();
         check_until(failures.blocked_until, now).map(|()| Self(subject, failures))
     }
 
-    pub async fn settle(self, db: &mut Writer, was_right: bool, now: i64) -> Result<()> {
-        let failures = if was_right { Failures::default() } else { Self::POLICY.after_one_more(self.1, now) };
-        db.set_failures(&self.0, failures).await
+    pub async fn settle(self, tx: &mut Transaction, was_right: bool) -> Result<()> {
+        let failures =
+            if was_right { Failures::default() } else { Self::POLICY.after_one_more(self.1, tx.now) };
+        sql::set_failures(tx, &self.0, failures).await
     }
 }
 
 /// Counts one more of something, and says whether there have been no more than `most` this hour.
-pub async fn is_within_ration(db: &mut Writer, what: &str, most: i64, now: i64) -> Result<bool> {
+pub async fn is_within_ration(tx: &mut Transaction, what: &str, most: i64) -> Result<bool> {
     let subject = digest(what);
-    let earlier = db
-        .failures(&subject, now)
+    let earlier = sql::failures(&mut tx.db, &subject, tx.now)
         .await?
-        .unwrap_or(Failures { expires_at: now + HOUR, ..Failures::default() });
-    db.set_failures(&subject, Failures { count: earlier.count + 1, ..earlier })
+        .unwrap_or(Failures { expires_at: tx.now + HOUR, ..Failures::default() });
+    sql::set_failures(tx, &subject, Failures { count: earlier.count + 1, ..earlier })
         .await
         .map(|()| earlier.count < most)
 }

@@ -4,7 +4,7 @@ use keyward_model::{Code, Problem, Result};
 use keyward_store::Claim;
 use serde::{Serialize, de::DeserializeOwned};
 
-use super::password::Client;
+use super::{password::Client, sql};
 use crate::{
     Service,
     core::{
@@ -35,7 +35,7 @@ pub async fn peek<T: DeserializeOwned>(
     ticket: &Secret,
     now: i64,
 ) -> Result<T> {
-    db.ticket(&key(purpose, ticket), now)
+    sql::ticket(db, &key(purpose, ticket), now)
         .await?
         .and_then(|content| serde_json::from_str(&content).ok())
         .ok_or_else(lapsed)
@@ -43,7 +43,7 @@ pub async fn peek<T: DeserializeOwned>(
 
 impl Service {
     pub(crate) async fn check_room_for_ticket(&self, client: &Client) -> Result<()> {
-        if self.store().read().await?.count_tickets(&digest(&client.network()), self.now()).await?
+        if sql::count_tickets(&mut self.store().read().await?, &digest(&client.network()), self.now()).await?
             < MOST_FOR_AN_ADDRESS
         {
             return Ok(());
@@ -62,8 +62,7 @@ impl Service {
         self.check_room_for_ticket(client).await?;
         let (ticket, content) = (Secret::generate("")?, serde_json::json!(content).to_string());
         let mut tx = self.begin(Claim::sign_ins()).await?;
-        tx.db
-            .insert_ticket([&key(purpose, &ticket), &digest(&client.network()), &content], tx.now, LIFETIME)
+        sql::insert_ticket(&mut tx, [&key(purpose, &ticket), &digest(&client.network()), &content], LIFETIME)
             .await?;
         tx.commit().await.map(|()| ticket)
     }
@@ -76,7 +75,7 @@ impl Service {
     ) -> Result<T> {
         let content = peek(&mut self.store().read().await?, purpose, ticket, self.now()).await?;
         let mut tx = self.begin(Claim::sign_ins()).await?;
-        let was_there = tx.db.delete_ticket(&key(purpose, ticket)).await?;
+        let was_there = sql::delete_ticket(&mut tx, &key(purpose, ticket)).await?;
         tx.commit().await?;
         if was_there { Ok(content) } else { Err(lapsed()) }
     }

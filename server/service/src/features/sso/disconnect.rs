@@ -1,14 +1,14 @@
 //! Ending a user's connections to providers.
 
-use keyward_model::{Code, Result, audit::Action};
+use keyward_model::{Code, Result};
 use keyward_store::Claim;
 
-use super::unknown;
+use super::{events::ConnectionEvent, sql, unknown};
 use crate::{
     Handle,
     core::{
         gate::managed,
-        store::{Provider, UserAccessRow, note},
+        store::{Provider, UserAccessRow},
         transaction::Transaction,
     },
     features::sign_in::SelfService,
@@ -30,8 +30,9 @@ impl SelfService {
                 "You have no password, and could not sign in again. Ask for a password link first.",
             ));
         }
-        own.tx.db.disconnect(&user, Some(&provider)).await?;
-        own.tx.log_event(Action::ProviderDisconnected, &own.user, note("provider", &provider.label)).await?;
+        own.tx
+            .record(ConnectionEvent::Ended(&own.user, &provider), sql::disconnect(&user, &provider))
+            .await?;
         own.tx.commit().await
     }
 }
@@ -52,11 +53,10 @@ impl Handle {
 
 /// Returns the providers that they were connected to.
 pub async fn disconnect_all(tx: &mut Transaction, user: &UserAccessRow) -> Result<Vec<Provider>> {
-    let providers = tx.db.providers_of(&user.uuid).await?;
-    tx.db.disconnect(&user.uuid, None).await?;
+    let providers = tx.db.all_providers_of(&user.uuid).await?;
     tx.recheck_credentials_of(&user.uuid);
     for provider in &providers {
-        tx.log_event(Action::ProviderDisconnected, user, note("provider", &provider.label)).await?;
+        tx.record(ConnectionEvent::Ended(user, provider), sql::disconnect(&user.uuid, provider)).await?;
     }
     Ok(providers)
 }

@@ -2,9 +2,11 @@
 
 mod check;
 mod disconnect;
+pub mod events;
 mod people;
 mod protocol;
 mod providers;
+mod sql;
 mod token;
 
 pub use disconnect::disconnect_all;
@@ -22,7 +24,7 @@ use crate::{
         secret::{Secret, digest},
         store::Provider,
     },
-    features::sign_in::{Client, Proof, SelfService, lapsed, redeemable},
+    features::sign_in::{Client, Proof, SelfService, SignInEvent, lapsed, redeemable},
 };
 
 /// Why a browser is being sent to a provider.
@@ -149,7 +151,7 @@ impl Service {
             Err(problem) => {
                 tracing::warn!(provider = provider.code, cause = problem.detail, "single sign-on failed");
                 let mut tx = self.begin(Claim::sign_ins()).await?;
-                tx.db.append(client.failure(None, tx.now)).await?;
+                tx.log(SignInEvent::Failed(None, client)).await?;
                 tx.commit().await.and(Err(problem))
             }
         }

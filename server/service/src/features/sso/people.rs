@@ -1,22 +1,24 @@
 //! Which user a provider's word is about. After the first time, a person is their issuer and subject.
 
-use keyward_model::{
-    Change, Code, Problem, Result, audit::Action, delegation::is_unrestricted, sections::USERS,
-};
+use keyward_model::{Change, Code, Problem, Result, delegation::is_unrestricted, sections::USERS};
 use keyward_store::Claim;
 use serde_json::json;
 
-use super::{Intent, check_active, protocol::Person, unknown};
+use super::{
+    Intent, check_active, disconnect::disconnect_all, events::ConnectionEvent, protocol::Person, sql, unknown,
+};
 use crate::{
     Service,
     core::{
         gate::{Create, Loader},
-        store::{Identity, Letter, NewEntry, Provider, Reader, UserAccessRow, Writer, note},
+        store::{CredentialKind, Identity, Letter, Provider, Reader, UserAccessRow},
         transaction::Transaction,
     },
     features::{
         mail::{is_set_up, warn},
-        sign_in::{Client, Proof, SignInMethod, redeemable},
+        sign_in::{
+            Client, Proof, SignInMethod, redeemable, remove_factors, remove_password, withdraw_invitations_to,
+        },
     },
 };
 
@@ -58,7 +60,7 @@ impl Service {
                     return Err(Code::Forbidden
                         .because("Set a password with this link, and connect from your account page."));
                 }
-                tx.db.delete_credential(&link).await?;
+                tx.spend_link(&link).await?;
                 self.connect(tx, provider, &person, user).await?
             }
         };
@@ -148,11 +150,20 @@ impl Service {
             "The last Super Admin keeps their password. Sign in with it, and connect from your account page.",
         ));
         }
-        self.warn_of_connection(&mut tx.db, &user).await?;
-        tx.db.delete_password(&user.uuid).await?;
-        tx.db.set_factors(&user.uuid, &[]).await?;
-        tx.db.delete_credentials_of(&user.uuid, None).await?;
-        tx.db.disconnect(&user.uuid, None).await?;
+        warn_if_set_up(&mut tx, Letter::ProviderJoined, &user).await?;
+        tx.act_as_provider(provider).await?;
+        remove_password(&mut tx, &user).await?;
+        remove_factors(&mut tx, &user).await?;
+        for credential in tx.db.credentials_of(&user.uuid).await? {
+            match credential.kind {
+                CredentialKind::Browser | CredentialKind::SignInToken | CredentialKind::ApiToken => {
+                    tx.end_credential(&user, &credential).await?
+                }
+                _ => tx.spend_link(&credential).await?,
+            }
+        }
+        disconnect_all(&mut tx, &user).await?;
+        tx.settle_credentials().await?;
         self.connect(tx, provider, person, user).await
     }
 
@@ -170,25 +181,22 @@ impl Service {
             return Err(Code::Duplicate
                 .because(format!("This account at {} is connected to another user.", provider.label)));
         }
-        self.warn_of_connection(&mut tx.db, &user).await?;
-        tx.db.delete_invitations_to(&user.uuid).await?;
-        tx.db.connect(&user.uuid, provider, &person.subject).await?;
-        tx.db
-            .append(NewEntry::event(
-                &Identity::of(&user),
-                tx.now,
-                Action::ProviderConnected,
-                Some(&user),
-                note("provider", &provider.label),
-            ))
+        warn_if_set_up(&mut tx, Letter::ProviderConnected, &user).await?;
+        tx.act_on_own_account(Identity::of(&user));
+        let logged = tx
+            .record(
+                ConnectionEvent::Made(&user, provider),
+                sql::connect(&user.uuid, provider, &person.subject),
+            )
             .await?;
+        withdraw_invitations_to(&mut tx, &logged, &user.uuid).await?;
         tx.commit().await.map(|()| user.uuid)
     }
+}
 
-    async fn warn_of_connection(&self, db: &mut Writer, user: &UserAccessRow) -> Result<()> {
-        if self.sends_mail() && is_set_up(db, &user.uuid).await? {
-            warn(db, Letter::ProviderConnected, &user.uuid, None).await?;
-        }
-        Ok(())
+async fn warn_if_set_up(tx: &mut Transaction, letter: Letter, user: &UserAccessRow) -> Result<()> {
+    if tx.posts_mail() && is_set_up(&mut tx.db, &user.uuid).await? {
+        warn(&mut tx.db, letter, &user.uuid, None).await?;
     }
+    Ok(())
 }

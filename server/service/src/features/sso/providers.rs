@@ -5,7 +5,7 @@ use keyward_model::{
     Access, Acl, Code, Operation, Result, delegation::Confirmations, sections::IDENTITY_PROVIDERS,
 };
 
-use super::protocol::check_issuer;
+use super::{events::ConnectionEvent, protocol::check_issuer, sql};
 use crate::core::{
     gate::{Delete, Loader, Stakes, WritePermit},
     store::{End, Provider, Reader, Row},
@@ -74,7 +74,15 @@ impl SectionHooks for IdentityProviders {
         provider: &Row,
     ) -> Result<Vec<End>> {
         tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
-        tx.doubt_provider(&Provider::of(provider)).await?;
+        let provider = Provider::of(provider);
+        tx.doubt_provider(&provider).await?;
+        for user in tx.db.connected_to(&provider).await? {
+            tx.record(
+                ConnectionEvent::Ended(&user, &provider),
+                [sql::delete_identity(&user.uuid, &provider)],
+            )
+            .await?;
+        }
         Ok(Vec::new())
     }
 }

@@ -1,12 +1,12 @@
 //! Bearer tokens, and the sign-ins and tokens that a user has open.
 
+pub mod events;
 mod orphans;
 mod service_accounts;
 
+use events::TokenCreated;
 use keyward_model::{
-    Code, Field, Result,
-    audit::Action,
-    value,
+    Code, Field, Result, value,
     view::{NewToken, SignIn},
 };
 use keyward_store::Claim;
@@ -18,8 +18,8 @@ use crate::{
         clock::{DAY, timestamp},
         gate::{Actor, managed},
         secret::Secret,
-        store::{Credential, CredentialKind, UserAccessRow, note},
-        transaction::Transaction,
+        store::{Credential, CredentialKind, UserAccessRow, is},
+        transaction::{Transaction, unaudited::ENDED_TOKENS},
     },
 };
 
@@ -73,14 +73,7 @@ impl Handle {
             tx.db.credentials_of(&user.uuid).await?.into_iter().find(|credential| credential.uuid == uuid);
         let credential =
             credential.ok_or_else(|| Code::NotFound.because("There is no such sign-in or token."))?;
-        tx.db.delete_credential(&credential).await?;
-        tx.recheck_credentials_of(&user.uuid);
-        match credential.kind {
-            CredentialKind::ApiToken => {
-                tx.log_event(Action::TokenRevoked, &user, note("token", &credential.name)).await?
-            }
-            _ => tx.log_event(Action::SignOut, &user, note("from", &credential.name)).await?,
-        }
+        tx.end_credential(&user, &credential).await?;
         tx.commit().await
     }
 }
@@ -133,10 +126,10 @@ pub async fn issue_token(
         // A token with the name of one that has ended is its replacement.
         for ended in tx.db.ended_tokens(Some(&owner.uuid)).await? {
             if ended.name == credential.name {
-                tx.db.delete_ended_token(&ended).await?;
+                tx.write_unaudited(ENDED_TOKENS.delete(is("uuid", &ended.uuid))).await?;
             }
         }
     }
-    tx.log_event(Action::TokenCreated, owner, note("token", &credential.name)).await?;
-    tx.db.insert_credential(&credential).await.map(|()| (secret, credential))
+    tx.record(TokenCreated(owner, &credential), [credential.insertion()]).await?;
+    Ok((secret, credential))
 }

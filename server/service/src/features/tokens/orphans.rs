@@ -6,8 +6,8 @@ use keyward_store::Claim;
 use crate::{
     Service,
     core::{
-        store::{Credential, Doubts, Identity},
-        transaction::{end_refused, refused},
+        store::{Credential, Doubts},
+        transaction::refused,
     },
 };
 
@@ -31,9 +31,7 @@ impl Service {
         for credential in credentials {
             remaining.extend(tx.db.credential(&credential.digest).await?);
         }
-        for ended in end_refused(&mut tx.db, remaining).await? {
-            tx.db.append(ended.entry(&Identity::system(), tx.now)).await?;
-        }
+        tx.end_refused(remaining).await?;
         tx.commit().await
     }
 }

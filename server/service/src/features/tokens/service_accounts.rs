@@ -5,7 +5,6 @@ use std::sync::Arc;
 use keyward_model::{
     Code, Result,
     additions::{IssuedToken, ServiceToken},
-    audit::Action,
     view::NewToken,
 };
 use keyward_store::Claim;
@@ -17,8 +16,8 @@ use crate::{
         clock::timestamp,
         gate::{Caller, name_of, service_account},
         secret::Secret,
-        store::{Credential, EndedToken, Reader, UserAccessRow, note},
-        transaction::refused,
+        store::{Credential, EndedToken, Reader, UserAccessRow, is},
+        transaction::{refused, unaudited::ENDED_TOKENS},
     },
 };
 
@@ -49,15 +48,12 @@ impl Handle {
         let mut tx = self.begin(Claim::access()).await?;
         let account = service_account(tx.author.caller(), &mut tx.db, key, tx.now).await?;
         if let Some(token) = tx.db.live_tokens(&account.uuid).await?.iter().find(|token| token.uuid == uuid) {
-            tx.db.delete_credential(token).await?;
-            tx.log_event(Action::TokenRevoked, &account, note("token", &token.name)).await?;
-            tx.recheck_credentials_of(&account.uuid);
+            tx.end_credential(&account, token).await?;
         } else {
             let ended =
                 tx.db.ended_tokens(Some(&account.uuid)).await?.into_iter().find(|token| token.uuid == uuid);
-            tx.db
-                .delete_ended_token(&ended.ok_or_else(|| Code::NotFound.because("There is no such token."))?)
-                .await?;
+            let ended = ended.ok_or_else(|| Code::NotFound.because("There is no such token."))?;
+            tx.write_unaudited(ENDED_TOKENS.delete(is("uuid", &ended.uuid))).await?;
         }
         tx.commit().await
     }

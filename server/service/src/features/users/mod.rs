@@ -16,12 +16,13 @@ use crate::{
     core::{
         clock::timestamp,
         gate::{Caller, Delete, Loader, Permit, Stakes, WritePermit},
-        store::{End, Letter, Reader, Row, UserAccessRow},
-        transaction::{SectionHooks, Transaction},
+        store::{End, Letter, Reader, Row, UserAccessRow, is},
+        transaction::{Logged, SectionHooks, Transaction, unaudited::DIRECTORY_CALLS},
     },
     features::{
         mail::{NO_ADDRESS, post, warn},
-        sign_in::issue_password_link,
+        requests::lapse_requests_of,
+        sign_in::{end_credentials_of, end_other_credentials_of, issue_password_link},
     },
 };
 
@@ -66,23 +67,27 @@ impl SectionHooks for Users {
         }
     }
 
-    async fn after_save(&self, tx: &mut Transaction, before: Option<&Row>, after: &Row) -> Result<()> {
+    async fn after_save(
+        &self,
+        tx: &mut Transaction,
+        before: Option<&Row>,
+        after: &Row,
+        logged: &Logged,
+    ) -> Result<()> {
         let is_disabling = |before: &Row| *before.get("active") == true && *after.get("active") == false;
         if before.is_some_and(|before| is_disabling(before) || has_expired(before, tx.now)) {
             if *after.get("kind") == "service" {
                 // First, so that its tokens are listed with the cause of their end.
                 tx.settle_credentials().await?;
             }
-            tx.end_credentials_of(after.uuid()).await?;
+            end_credentials_of(tx, logged, after.uuid()).await?;
         } else if before.is_some() && !after.get("password").is_null() {
-            // Whoever knew the old password is signed out, except the author where they are.
-            let current = tx.author.caller().actor.credential.as_ref();
-            tx.db.delete_credentials_of(after.uuid(), current).await?;
+            end_other_credentials_of(tx, logged, after.uuid()).await?;
         }
         let Some(before) = before else { return Ok(()) };
         let is_active = |user: &Row| *user.get("active") == true && !has_expired(user, tx.now);
         if is_active(before) != is_active(after) {
-            tx.db.lapse_requests_of(after.uuid()).await?;
+            tx.follow_up(logged, [lapse_requests_of(after.uuid())]).await?;
         }
         tx.leave_former_customers_teams(before, after).await?;
         if tx.posts_mail() && *after.get("kind") != "service" {
@@ -99,7 +104,7 @@ impl SectionHooks for Users {
     ) -> Result<Vec<End>> {
         change::check(tx, Some(row), None, Confirmations::NONE).await?;
         if *row.get("kind") == "service" {
-            tx.db.forget_calls(row.uuid()).await?;
+            tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid_user", row.uuid()))).await?;
         }
         Ok(Vec::new())
     }

@@ -1,0 +1,103 @@
+//! Every write that needs no audit entry. None of them gives a user anything, or takes away what still works.
+
+use keyward_model::Result;
+use sea_query::{Expr, ExprTrait, Query};
+
+use super::Transaction;
+use crate::core::{
+    secret::Secret,
+    store::{
+        Credential, CredentialKind, Factor, FactorKind, Mutation, Table, Unaudited, is, is_link, is_sign_in,
+    },
+};
+
+/// Steps of a sign-in that are under way.
+pub const TICKETS: Table<Unaudited> = Table::unaudited("tickets");
+/// The counts behind the delays. Each failure has an entry.
+pub const SIGN_IN_FAILURES: Table<Unaudited> = Table::unaudited("sign_in_failures");
+/// The last requests of each SCIM directory.
+pub const DIRECTORY_CALLS: Table<Unaudited> = Table::unaudited("directory_calls");
+/// A list for the screen, of tokens whose end the log has.
+pub const ENDED_TOKENS: Table<Unaudited> = Table::unaudited("ended_tokens");
+/// When each user was last seen.
+const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
+// These two are audited, but for the changes below.
+const CREDENTIALS: Table<Unaudited> = Table::unaudited("credentials");
+const FACTORS: Table<Unaudited> = Table::unaudited("factors");
+
+impl Transaction {
+    pub async fn write_unaudited(&mut self, mutation: Mutation<Unaudited>) -> Result<()> {
+        self.db.mutate(mutation).await
+    }
+
+    /// Returns whether there was such a row.
+    pub async fn delete_unaudited(&mut self, table: Table<Unaudited>, condition: Expr) -> Result<bool> {
+        Ok(self.db.execute(Query::delete().from_table(table.name).and_where(condition).to_owned()).await? > 0)
+    }
+
+    /// Notes that a credential, and so its user, was in use.
+    pub async fn note_use(&mut self, credential: &Credential, at: i64) -> Result<()> {
+        let mut update = Query::update();
+        update.table(CREDENTIALS.name).value("used_at", at).and_where(is("uuid", &credential.uuid));
+        let is_still_there = self.db.execute(update).await? > 0;
+        match credential.user.as_ref().filter(|_| is_still_there) {
+            Some(user) => {
+                self.db
+                    .mutate(USER_ACTIVITY.upsert([("uuid_user", user.into()), ("seen_at", at.into())]))
+                    .await
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// Deletes the credentials that have expired, unless that would mean waiting for a change of access.
+    pub async fn prune_expired_credentials(&mut self) -> Result<()> {
+        if self.db.try_to_hold_access_still().await? {
+            self.db.mutate(CREDENTIALS.delete(Expr::col("expires_at").lte(self.now))).await?;
+        }
+        Ok(())
+    }
+
+    /// Deletes the sign-ins that have ended by lying idle.
+    pub async fn prune_idle_sign_ins(&mut self) -> Result<()> {
+        let idle_since = self.db.settings().await?.idle_since(self.now);
+        self.db.mutate(CREDENTIALS.delete(is_sign_in().and(Expr::col("used_at").lte(idle_since)))).await
+    }
+
+    /// Stores the link of the first run, which has no user yet.
+    pub async fn issue_setup_link(&mut self, secret: &Secret, lifetime: i64) -> Result<()> {
+        let link = secret.credential(CredentialKind::SetupLink, None, self.now, lifetime);
+        self.db.mutate(CREDENTIALS.insert(link.cells())).await
+    }
+
+    /// Deletes a link that has been used. What it was used for has an entry.
+    pub async fn spend_link(&mut self, link: &Credential) -> Result<()> {
+        self.db.mutate(CREDENTIALS.delete(is("uuid", &link.uuid).and(is_link()))).await
+    }
+
+    /// Stores the counter of an app or a passkey that has just been used.
+    pub async fn note_factor_use(&mut self, factor: &Factor) -> Result<()> {
+        let cells = [
+            ("material", (&factor.material).into()),
+            ("last_step", factor.last_step.into()),
+            ("used_at", self.now.into()),
+        ];
+        self.db.mutate(FACTORS.update(is("uuid", &factor.uuid), cells)).await
+    }
+
+    /// Stores the secret of an app that no code has confirmed, and that therefore counts for nothing yet.
+    pub async fn set_pending_app(&mut self, user: &str, secret: &str) -> Result<()> {
+        let app = Factor::new(FactorKind::PendingApp, "", secret.into(), self.now);
+        self.db.mutate(FACTORS.delete(is("uuid_user", user).and(is("kind", app.kind.name())))).await?;
+        self.db.mutate(FACTORS.insert(app.cells(user))).await
+    }
+
+    /// Lets a test plant a credential or a factor.
+    #[cfg(feature = "testing")]
+    pub async fn plant(&mut self, mutations: Vec<Mutation>) -> Result<()> {
+        for mutation in mutations {
+            self.db.mutate(mutation).await?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,124 @@
+//! Reviews and their users.
+
+use keyward_model::{Result, Scope, value};
+use keyward_store::Tuple;
+use sea_query::{Expr, ExprTrait, Order, Query};
+
+use crate::core::store::{Mutation, Reader, Table, is, joined};
+
+const COLUMNS: [&str; 7] =
+    ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
+
+pub struct StoredReview {
+    pub uuid: String,
+    pub name: String,
+    /// That of whoever started it. A reader needs all of it.
+    pub scope: Scope,
+    pub created_at: i64,
+    pub due_at: i64,
+    pub finished_at: Option<i64>,
+    pub starter: Option<String>,
+}
+
+pub struct StoredItem {
+    pub user: String,
+    /// As it was when the review started, or was decided.
+    pub name: String,
+    pub ruling: Option<String>,
+}
+
+/// Those that lie wholly in the scope, newest first: all of them, or the one with this uuid.
+pub async fn reviews(db: &mut Reader, scope: &Scope, uuid: Option<&str>) -> Result<Vec<StoredReview>> {
+    let mut select = Query::select();
+    select.columns(COLUMNS).from("reviews").order_by("uuid", Order::Desc);
+    select.and_where_option(uuid.map(|uuid| Expr::col("uuid").eq(value::uuid(uuid))));
+    let decode = |tuple: &Tuple| {
+        Ok(StoredReview {
+            uuid: tuple.get(0)?,
+            name: tuple.get(1)?,
+            scope: Scope::from_links(tuple.get::<String>(2)?.split_terminator(',')),
+            created_at: tuple.get(3)?,
+            due_at: tuple.get(4)?,
+            finished_at: tuple.get(5)?,
+            starter: tuple.get(6)?,
+        })
+    };
+    let mut reviews: Vec<_> = db.fetch(select).await?.iter().map(decode).collect::<Result<_>>()?;
+    reviews.retain(|review| scope.contains(&review.scope));
+    Ok(reviews)
+}
+
+pub async fn review_items(db: &mut Reader, review: &StoredReview) -> Result<Vec<StoredItem>> {
+    let mut select = Query::select();
+    select
+        .columns(["uuid_user", "name", "ruling"])
+        .from("review_items")
+        .and_where(Expr::col("uuid_review").eq(&review.uuid));
+    let decode =
+        |tuple: &Tuple| Ok(StoredItem { user: tuple.get(0)?, name: tuple.get(1)?, ruling: tuple.get(2)? });
+    db.fetch(select).await?.iter().map(decode).collect()
+}
+
+/// How many users it has, and how many of them have a ruling.
+pub async fn count_review_items(db: &mut Reader, review: &StoredReview) -> Result<[u64; 2]> {
+    let mut select = Query::select();
+    select
+        .exprs([Expr::cust("COUNT(*)"), Expr::cust("COUNT(ruling)")])
+        .from("review_items")
+        .and_where(Expr::col("uuid_review").eq(&review.uuid));
+    let counts = |tuple: &Tuple| Ok([tuple.get::<i64>(0)?, tuple.get(1)?].map(i64::unsigned_abs));
+    db.fetch(select).await?.first().map_or(Ok([0; 2]), counts)
+}
+
+const REVIEWS: Table = Table::audited("reviews");
+const ITEMS: Table = Table::audited("review_items");
+
+/// `users` has the uuid and the name of each.
+pub fn insert_review(review: &StoredReview, users: Vec<(String, String)>) -> Vec<Mutation> {
+    let cells = [
+        (&review.uuid).into(),
+        (&review.name).into(),
+        joined(review.scope.links()).into(),
+        review.created_at.into(),
+        review.due_at.into(),
+        review.finished_at.into(),
+        review.starter.clone().into(),
+    ];
+    let item = |(user, name): (String, String)| {
+        ITEMS.insert([
+            ("uuid_review", (&review.uuid).into()),
+            ("uuid_user", user.into()),
+            ("name", name.into()),
+        ])
+    };
+    [REVIEWS.insert(COLUMNS.into_iter().zip(cells))].into_iter().chain(users.into_iter().map(item)).collect()
+}
+
+fn is_item(review: &StoredReview, user: &str) -> Expr {
+    is("uuid_review", &review.uuid).and(is("uuid_user", user))
+}
+
+pub async fn has_item(db: &mut Reader, review: &StoredReview, user: &str) -> Result<bool> {
+    Ok(db
+        .number(
+            Query::select()
+                .expr(Expr::cust("COUNT(*)"))
+                .from(ITEMS.name)
+                .and_where(is_item(review, user))
+                .to_owned(),
+        )
+        .await?
+        > 0)
+}
+
+pub fn store_ruling(review: &StoredReview, item: StoredItem) -> Mutation {
+    ITEMS.update(is_item(review, &item.user), [("name", item.name.into()), ("ruling", item.ruling.into())])
+}
+
+pub fn finish_review(review: &StoredReview, now: i64) -> Mutation {
+    REVIEWS.update(is("uuid", &review.uuid), [("finished_at", now.into())])
+}
+
+pub fn delete_review(review: &StoredReview) -> [Mutation; 2] {
+    [ITEMS.delete(is("uuid_review", &review.uuid)), REVIEWS.delete(is("uuid", &review.uuid))]
+}

@@ -1,0 +1,62 @@
+//! What the log says of grants. Each entry has all the terms.
+
+use keyward_model::{Values, audit::Action};
+use serde_json::{Value, json};
+
+use crate::core::{
+    audit::{Event, EventKind, Revert, Sight},
+    clock::timestamp,
+    store::{NewEntry, StoredGrant, UserAccessRow},
+};
+
+const TERMS: &[&str] = &["grant", "acl", "customers", "starts_at", "ends_at", "reason"];
+
+pub const GRANT_GIVEN: EventKind =
+    EventKind::new(Action::Grant, TERMS, Revert::Nothing).redacted_by(redact_terms);
+pub const GRANT_ENDED: EventKind = EventKind::new(
+    Action::GrantEnded,
+    TERMS,
+    Revert::Irreversible("Temporary access that it ended does not come back. Give it again if it is needed."),
+)
+.redacted_by(redact_terms);
+
+pub enum GrantEvent<'a> {
+    Given(&'a UserAccessRow, &'a StoredGrant),
+    /// By someone, before its time.
+    Ended(&'a UserAccessRow, &'a StoredGrant),
+    /// Its time was up.
+    Lapsed(&'a UserAccessRow, &'a StoredGrant),
+}
+
+impl Event for GrantEvent<'_> {
+    fn entry(self) -> NewEntry {
+        let (entry, grant) = match self {
+            Self::Given(user, grant) => (GRANT_GIVEN.about(user), grant),
+            Self::Ended(user, grant) => (GRANT_ENDED.about(user), grant),
+            Self::Lapsed(user, grant) => {
+                (NewEntry { came_at: Some(grant.ends_at), ..GRANT_ENDED.about(user) }, grant)
+            }
+        };
+        entry
+            .with("grant", &*grant.uuid)
+            .with("acl", grant.acl.to_json())
+            .with("customers", json!(grant.customers))
+            .with("starts_at", timestamp(grant.starts_at))
+            .with("ends_at", timestamp(grant.ends_at))
+            .with("reason", &*grant.reason)
+    }
+}
+
+/// For a grant or a request. A reason may name a customer, so it is shown only with all of them.
+pub fn redact_terms(Sight { permit, .. }: Sight, detail: &mut Values) {
+    if !["added_acl", "temporary_until"].iter().all(|name| permit.rights().sees(name)) {
+        return detail.clear();
+    }
+    if let Some(Value::Array(customers)) = detail.get_mut("customers") {
+        let count = customers.len();
+        customers.retain(|uuid| permit.scope().includes(uuid.as_str()));
+        if customers.len() < count {
+            detail.shift_remove("reason");
+        }
+    }
+}

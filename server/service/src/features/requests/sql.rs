@@ -1,0 +1,117 @@
+//! Requests for temporary access.
+
+use keyward_model::{Acl, Result, temporary::Status};
+use keyward_store::Tuple;
+use sea_query::{Expr, ExprTrait, Order, Query};
+
+use crate::core::{
+    clock::DAY,
+    store::{Mutation, Reader, Table, is},
+};
+
+const LIFETIME: i64 = 7 * DAY;
+/// How long a user's list goes back. The audit log has the rest.
+const KEPT_FOR: i64 = 90 * DAY;
+const COLUMNS: [&str; 9] =
+    ["uuid", "uuid_user", "acl", "minutes", "reason", "created_at", "status", "answer", "ends_at"];
+
+#[derive(Clone)]
+pub struct StoredRequest {
+    pub uuid: String,
+    pub user: String,
+    pub acl: Acl,
+    pub minutes: i64,
+    pub reason: String,
+    pub created_at: i64,
+    pub status: Status,
+    pub answer: Option<String>,
+    pub ends_at: Option<i64>,
+}
+
+fn word(status: Status) -> &'static str {
+    match status {
+        Status::Pending => "pending",
+        Status::Lapsed => "lapsed",
+        Status::Approved => "approved",
+        Status::Denied => "denied",
+    }
+}
+
+pub async fn request(db: &mut Reader, uuid: &str) -> Result<Option<StoredRequest>> {
+    Ok(requests(db, Expr::col("uuid").eq(keyward_model::value::uuid(uuid))).await?.pop())
+}
+
+pub async fn requests_of(db: &mut Reader, user: &str) -> Result<Vec<StoredRequest>> {
+    requests(db, Expr::col("uuid_user").eq(user).and(Expr::col("created_at").gt(db.now() - KEPT_FOR))).await
+}
+
+pub async fn pending_requests(db: &mut Reader) -> Result<Vec<StoredRequest>> {
+    requests(
+        db,
+        Expr::col("status").eq(word(Status::Pending)).and(Expr::col("created_at").gt(db.now() - LIFETIME)),
+    )
+    .await
+}
+
+/// Newest first.
+async fn requests(db: &mut Reader, condition: Expr) -> Result<Vec<StoredRequest>> {
+    let mut select = Query::select();
+    select.columns(COLUMNS).from("access_requests").and_where(condition).order_by("uuid", Order::Desc);
+    let now = db.now();
+    let decode = |tuple: &Tuple| {
+        let (created_at, status): (i64, String) = (tuple.get(5)?, tuple.get(6)?);
+        let answered = [Status::Approved, Status::Denied, Status::Lapsed]
+            .into_iter()
+            .find(|known| word(*known) == status);
+        Ok(StoredRequest {
+            uuid: tuple.get(0)?,
+            user: tuple.get(1)?,
+            acl: Acl::from_bits(tuple.get::<i64>(2)? as u16),
+            minutes: tuple.get(3)?,
+            reason: tuple.get(4)?,
+            created_at,
+            status: answered.unwrap_or(if now < created_at + LIFETIME {
+                Status::Pending
+            } else {
+                Status::Lapsed
+            }),
+            answer: tuple.get(7)?,
+            ends_at: tuple.get(8)?,
+        })
+    };
+    db.fetch(select).await?.iter().map(decode).collect()
+}
+
+const REQUESTS: Table = Table::audited("access_requests");
+
+/// In the place of any earlier state of it. Its user's old requests go.
+pub fn store(request: &StoredRequest, now: i64) -> [Mutation; 2] {
+    let StoredRequest { uuid, user, acl, minutes, reason, created_at, status, answer, ends_at } =
+        request.clone();
+    let cells = [
+        uuid.into(),
+        user.into(),
+        i64::from(acl.bits()).into(),
+        minutes.into(),
+        reason.into(),
+        created_at.into(),
+        word(status).into(),
+        answer.into(),
+        ends_at.into(),
+    ];
+    [delete(request, now), REQUESTS.insert(COLUMNS.into_iter().zip(cells))]
+}
+
+/// Its user's old requests go too.
+pub fn delete(request: &StoredRequest, now: i64) -> Mutation {
+    let is_due = is("uuid", &request.uuid).or(Expr::col("created_at").lte(now - KEPT_FOR));
+    REQUESTS.delete(is("uuid_user", &request.user).and(is_due))
+}
+
+/// For a user who is disabled or has expired.
+pub fn lapse_requests_of(user: &str) -> Mutation {
+    REQUESTS.update(
+        is("uuid_user", user).and(is("status", word(Status::Pending))),
+        [("status", word(Status::Lapsed).into())],
+    )
+}
