@@ -97,9 +97,9 @@ impl Serve {
         let config = Config { public_url: self.public_url, trusted_proxies: self.trusted_proxy };
         let connections = GracefulShutdown::new();
         let (stop, stopped) = oneshot::channel::<()>();
-        let post = tokio::spawn({
+        let jobs = tokio::spawn({
             let service = service.clone();
-            async move { service.deliver_mail(stopped.map(drop)).await }
+            async move { service.run_jobs(stopped.map(drop)).await }
         });
         let router = web::router(service.clone(), config);
         let serving = async {
@@ -115,7 +115,7 @@ impl Serve {
         tracing::info!("draining");
         drop(stop);
         let drained =
-            tokio::time::timeout(DRAIN_TIMEOUT, async { tokio::join!(connections.shutdown(), post) });
+            tokio::time::timeout(DRAIN_TIMEOUT, async { tokio::join!(connections.shutdown(), jobs) });
         drained.await.map(drop).context("requests were still under way")
     }
 }

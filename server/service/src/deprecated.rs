@@ -20,6 +20,13 @@ pub type Places = FairSemaphore;
 pub type Place = Slot;
 
 impl Service {
+    #[deprecated(note = "use `run_jobs`, which is needed without a mail server too")]
+    pub async fn deliver_mail(&self, stop: impl Future<Output = ()>) {
+        if self.sends_mail() {
+            self.run_jobs(stop).await;
+        }
+    }
+
     #[deprecated(note = "use `begin_login`")]
     pub async fn set_out(
         &self,

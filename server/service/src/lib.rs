@@ -108,7 +108,7 @@ impl Service {
         )
     }
 
-    /// Mail is queued from now on. [`Service::deliver_mail`] sends it.
+    /// Mail is queued from now on. [`Service::run_jobs`] sends it.
     pub fn mailing_through(self, mailer: Mailer) -> Self {
         Self(self.0, Arc::new(Surroundings { mailer: Some(mailer), ..Surroundings::clone(&self.1) }))
     }
@@ -148,8 +148,11 @@ impl Service {
     }
 
     async fn begin(&self, lock_set: impl Into<LockSet>) -> Result<Transaction> {
-        Transaction::begin(self.store(), lock_set, Context { hooks: hooks_of, sends_mail: self.sends_mail() })
-            .await
+        Transaction::begin(self.store(), lock_set, self.context()).await
+    }
+
+    fn context(&self) -> Context {
+        Context { hooks: hooks_of, sends_mail: self.sends_mail() }
     }
 
     fn store(&self) -> &Store {

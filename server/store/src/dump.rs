@@ -70,8 +70,8 @@ pub async fn dump(mut db: Connection, mut file: impl Write) -> Result<u64> {
     put(Line::Start { keyward_dump: FORMAT, schema }, &mut hash)?;
     for table in tables() {
         let columns = db.columns(&table).await?;
-        if columns.is_empty() && schema < schema::newest() {
-            // A later schema brings it.
+        if columns.is_empty() && (schema < schema::newest() || schema::RETIRED.contains(&table.as_str())) {
+            // It belongs to another schema.
             continue;
         }
         let names: Vec<String> = columns.iter().map(|(name, _)| name.clone()).collect();

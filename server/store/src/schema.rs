@@ -15,7 +15,7 @@ use crate::dialect::{Connection, Dialect};
 /// compiling both drivers a second time.
 macro_rules! migrations {
     ($kind:literal) => {
-        migrations!($kind: "0001_access", "0002_sections", "0003_access_epoch", "0004_identity", "0005_order_and_search", "0006_batches", "0007_sign_in", "0008_teams", "0009_time", "0010_leaving", "0011_link_labels")
+        migrations!($kind: "0001_access", "0002_sections", "0003_access_epoch", "0004_identity", "0005_order_and_search", "0006_batches", "0007_sign_in", "0008_teams", "0009_time", "0010_leaving", "0011_link_labels", "0012_jobs")
     };
     ($kind:literal: $($name:literal),+) => {
         LazyLock::new(|| migrator(&[$(($name, include_str!(concat!("../../../migrations/", $kind, "/", $name, ".sql")))),+]))
@@ -39,7 +39,10 @@ pub fn newest() -> i64 {
     SQLITE.iter().map(|migration| migration.version).max().unwrap_or(0)
 }
 
-/// Every table of data, each after those that it refers to.
+/// The tables that only earlier schemas have.
+pub const RETIRED: [&str; 1] = ["outbox"];
+
+/// Every table of data that any schema has had, each after those that it refers to.
 pub fn tables() -> Vec<String> {
     fn add(section: &'static Section, tables: &mut Vec<String>) {
         if !tables.iter().any(|table| table == section.path) {
@@ -71,6 +74,7 @@ pub fn tables() -> Vec<String> {
         "reviews",
         "review_items",
         "ended_tokens",
+        "jobs",
     ];
     tables.into_iter().chain(others.map(str::to_owned)).collect()
 }
@@ -86,7 +90,9 @@ impl Connection {
 
     /// Replaces the schema, and all that is in it, with a new one of an earlier version.
     pub(crate) async fn rebuild_as(&mut self, version: i64) -> Result<()> {
-        for table in tables().iter().rev().map(String::as_str).chain(["access_epoch", MIGRATIONS]) {
+        let mut tables = tables();
+        tables.retain(|table| !RETIRED.contains(&table.as_str()));
+        for table in tables.iter().rev().map(String::as_str).chain(["access_epoch", MIGRATIONS]) {
             self.drop_table(table).await?;
         }
         self.migrate_to(version).await

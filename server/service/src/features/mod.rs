@@ -10,6 +10,7 @@ pub mod explain;
 pub mod fair_semaphore;
 pub mod files;
 pub mod grants;
+pub mod jobs;
 pub mod lists;
 pub mod mail;
 pub mod offboarding;

@@ -15,7 +15,8 @@ pub use world::{World, change, refusal};
 
 use crate::{
     Handle, Service,
-    core::{clock::DAY, secret::Secret, store::CredentialKind},
+    core::{clock::DAY, jobs::run_next, secret::Secret, store::CredentialKind},
+    features::grants::GrantEnd,
 };
 
 /// Names a Postgres server on which tests may create databases.
@@ -97,6 +98,15 @@ impl Service {
 
     pub async fn as_user(&self, name: &str) -> Result<Handle> {
         self.resume(&self.sign_in_for_test(name).await?).await
+    }
+
+    /// Runs the jobs that are due, but for mail. Returns how many runs that took.
+    pub async fn run_due_jobs(&self) -> Result<usize> {
+        let mut runs = 0;
+        while run_next::<GrantEnd>(self.store(), self.context(), self).await? {
+            runs += 1;
+        }
+        Ok(runs)
     }
 
     pub fn advance_clock(&self, by: std::time::Duration) {

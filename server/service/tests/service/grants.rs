@@ -63,6 +63,7 @@ async fn its_end_makes_no_super_user_and_is_logged_once(w: World) {
     assert!(w.root.grants("olga").await.unwrap().is_empty());
     assert!(w.root.get(&USERS, "olga").await.unwrap().get("temporary_until").is_null());
     for _ in 0..2 {
+        w.service.run_due_jobs().await.unwrap();
         let ended =
             w.root.history(AuditQuery { action: Some(Action::GrantEnded), ..AuditQuery::default() }).await;
         assert_eq!(

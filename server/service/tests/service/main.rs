@@ -14,6 +14,7 @@ mod fields;
 mod grants;
 mod identity;
 mod impacts;
+mod jobs;
 mod laws;
 mod layouts;
 mod leavers;

@@ -14,15 +14,27 @@ on_both_databases!(World:
 );
 
 /// Its mail is queued, and nothing delivers it.
-async fn with_mail(w: World) -> World {
+pub async fn with_mail(w: World) -> World {
     let mailer = Mailer::new("smtp://127.0.0.1:9", "keyward@example.com").unwrap();
     let service = w.service.clone().reached_at("http://localhost").mailing_through(mailer);
     World { root: service.as_user("root").await.unwrap(), service, ..w }
 }
 
-/// Empties the outbox.
-async fn posted(w: &World) -> Vec<String> {
-    let mut mail = w.database.sql("DELETE FROM outbox RETURNING kind || ' to ' || recipient").await.unwrap();
+/// Takes the mail out of the queue.
+pub async fn posted(w: &World) -> Vec<String> {
+    let jobs = w
+        .database
+        .sql("DELETE FROM jobs WHERE kind = 'mail' RETURNING topic || ' ' || payload")
+        .await
+        .unwrap();
+    let describe = |job: &String| {
+        let (letter, payload) = job.split_once(' ').unwrap();
+        format!(
+            "{letter} to {}",
+            serde_json::from_str::<Value>(payload).unwrap()["recipient"].as_str().unwrap()
+        )
+    };
+    let mut mail: Vec<_> = jobs.iter().map(describe).collect();
     mail.sort();
     mail
 }
@@ -38,12 +50,9 @@ async fn a_notice_goes_to_the_old_address_too(w: World) {
     assert_eq!(posted(&w).await, [""; 0]);
 
     w.set(&USERS, "olga", json!({"email": "tina@example.com"})).await;
-    assert_eq!(posted(&w).await, ["notice of a new address to olga@example.com"]);
+    assert_eq!(posted(&w).await, ["email_changed to olga@example.com"]);
     w.set(&USERS, "olga", json!({"password": "a quite different password"})).await;
-    assert_eq!(
-        posted(&w).await,
-        ["olga", "tina"].map(|to| format!("notice of a new password to {to}@example.com"))
-    );
+    assert_eq!(posted(&w).await, ["olga", "tina"].map(|to| format!("password_changed to {to}@example.com")));
 }
 
 async fn a_providers_user_is_told_of_a_first_password(w: World) {
@@ -52,11 +61,11 @@ async fn a_providers_user_is_told_of_a_first_password(w: World) {
     w.vouch("acme", "1", "vera", None).await.unwrap();
     assert_eq!(posted(&w).await, [""; 0]);
     w.set(&USERS, "vera", json!({"password": World::PASSWORD})).await;
-    assert_eq!(posted(&w).await, ["notice of a new password to vera@example.com"]);
+    assert_eq!(posted(&w).await, ["password_changed to vera@example.com"]);
 
     provider(&w, "other", json!({})).await;
     w.vouch("other", "1", "anyone", Some(&w.service.sign_in_for_test("vera").await.unwrap())).await.unwrap();
-    assert_eq!(posted(&w).await, ["notice of a new provider to vera@example.com"]);
+    assert_eq!(posted(&w).await, ["provider_connected to vera@example.com"]);
 }
 
 async fn a_spare_invitation_dies_when_its_user_connects(w: World) {
@@ -85,7 +94,7 @@ async fn a_request_is_mailed_to_those_who_can_answer(w: World) {
     posted(&w).await;
     let wish = change(json!({"acl": PLANNER, "minutes": 5, "reason": "r"})).values;
     w.user("olga", OPERATOR, &[&w.acme]).await.request_access(wish).await.unwrap();
-    assert_eq!(posted(&w).await, ["request for access to root@example.com"]);
+    assert_eq!(posted(&w).await, ["access_requested to root@example.com"]);
     assert_eq!(w.as_user("bound").await.access_requests().await.unwrap(), []);
 }
 

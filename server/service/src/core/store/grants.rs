@@ -101,12 +101,20 @@ impl Reader {
         self.grants(gives(customer).and(Expr::col("ends_at").gt(self.now))).await
     }
 
-    /// Those whose end the audit log does not have yet.
-    pub async fn ended_grants(&mut self) -> Result<Vec<StoredGrant>> {
-        self.grants(Expr::col("ends_at").lte(self.now)).await
+    pub async fn grant(&mut self, uuid: &str) -> Result<Option<StoredGrant>> {
+        Ok(self.grants(is("uuid", uuid)).await?.pop())
+    }
+
+    /// The first of those whose time is up, and whose end the audit log does not have yet.
+    pub async fn lapsed_grants(&mut self, limit: u64) -> Result<Vec<StoredGrant>> {
+        self.first_grants(Expr::col("ends_at").lte(self.now), limit).await
     }
 
     async fn grants(&mut self, condition: Expr) -> Result<Vec<StoredGrant>> {
+        self.first_grants(condition, u64::MAX).await
+    }
+
+    async fn first_grants(&mut self, condition: Expr, limit: u64) -> Result<Vec<StoredGrant>> {
         let mut select = Query::select();
         select
             .columns(COLUMNS)
@@ -114,7 +122,7 @@ impl Reader {
             .and_where(condition)
             .order_by("ends_at", Order::Asc)
             .order_by("uuid", Order::Asc);
-        self.fetch(select).await?.iter().map(StoredGrant::decode).collect()
+        self.fetch_window(select, 0, limit).await?.iter().map(StoredGrant::decode).collect()
     }
 }
 

@@ -12,7 +12,6 @@ mod keys;
 mod links;
 mod log;
 mod mutation;
-mod outbox;
 mod providers;
 mod records;
 mod row;
@@ -41,7 +40,6 @@ use keyward_store::{
 pub use links::{End, LinkState, is_end};
 pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
 pub use mutation::{Mutation, Table, Unaudited, is};
-pub use outbox::{Letter, Message};
 pub use providers::Provider;
 pub use records::columns_of;
 pub use row::{Row, all_fields, column, encode, is_stored};

@@ -19,6 +19,8 @@ pub const SIGN_IN_FAILURES: Table<Unaudited> = Table::unaudited("sign_in_failure
 pub const DIRECTORY_CALLS: Table<Unaudited> = Table::unaudited("directory_calls");
 /// A list for the screen, of tokens whose end the log has.
 pub const ENDED_TOKENS: Table<Unaudited> = Table::unaudited("ended_tokens");
+/// What is to happen later. A job that changes access logs that when it runs.
+pub const JOBS: Table<Unaudited> = Table::unaudited("jobs");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
 // These two are audited, but for the changes below.

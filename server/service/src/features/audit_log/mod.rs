@@ -28,7 +28,7 @@ impl Handle {
     pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
         // Refusals are answers, and must come before the first byte of a file.
         let permits = self.permits_for(&query)?;
-        self.service.log_ended_grants().await;
+
         let next = |(handle, permits, query): (Self, Vec<Permit>, AuditQuery)| async move {
             let entries = entries(&mut handle.reader().await?, &permits, &query).await?;
             let Some(last) = entries.last().map(|entry| entry.id) else { return Ok(None) };
@@ -43,7 +43,7 @@ impl Handle {
     /// One page, of 500 entries at most. A value that is too large to show is abridged.
     pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
         let permits = self.permits_for(query)?;
-        self.service.log_ended_grants().await;
+
         let mut db = self.reader().await?;
         let entries = abridged_entries(&mut db, &permits, query).await?;
         let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
@@ -54,7 +54,7 @@ impl Handle {
     pub async fn audit_by_batch(&self, query: &AuditQuery) -> Result<AuditPage> {
         const ENTRIES_SHOWN: u64 = 5;
         let permits = self.permits_for(query)?;
-        self.service.log_ended_grants().await;
+
         let mut db = self.reader().await?;
         let (mut batches, mut entries) = (Vec::new(), Vec::new());
         for id in db.batches(&permits, &AuditQuery { limit: query.limit.min(50), ..query.clone() }).await? {

@@ -15,12 +15,13 @@ use crate::{
     core::{
         clock::DAY,
         gate::{Loader, Permit},
+        jobs::failed,
         store::{Condition, Doubts, Reader, Selection, UserAccessRow},
         text::likeness,
     },
     features::{
         access_reviews::{UNUSED_DAYS, could_be_unused, unused_toggles},
-        mail::NO_ADDRESS,
+        mail::{Letter, Message, NO_ADDRESS},
         tokens::ended_among,
     },
 };
@@ -96,7 +97,7 @@ impl Handle {
         let mut db = self.service.store().snapshot().await?;
         let mut by_email = BTreeMap::<String, Vec<String>>::new();
         let mut undelivered = BTreeMap::<_, Vec<_>>::new();
-        for message in db.undelivered_mail().await? {
+        for message in failed::<Message>(&mut db).await? {
             undelivered.entry(message.user.clone()).or_default().push(message);
         }
         let last_seen = db.last_seen().await?;
@@ -168,8 +169,8 @@ impl Handle {
                 let state = if message.due_at.is_some() { "is still being tried" } else { "was given up" };
                 let detail = format!(
                     "The {} to {} {state}. {}",
-                    message.letter.name(),
-                    message.recipient,
+                    Letter::coded(&message.topic).map_or("message", Letter::label),
+                    message.payload.recipient,
                     message.error.unwrap_or_default()
                 );
                 tally.add(Concern::UndeliveredMail, &USERS, [user.key(); 2], detail);

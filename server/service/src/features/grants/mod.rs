@@ -1,9 +1,12 @@
 //! Giving, listing and ending temporary grants.
 
+mod ending;
 pub mod events;
 
-use std::{collections::BTreeSet, sync::Arc, time::Duration};
+use std::{collections::BTreeSet, sync::Arc};
 
+use ending::remove_grant;
+pub use ending::{GrantEnd, end_grants_of};
 use events::GrantEvent;
 use keyward_model::{
     Acl, Change, Code, Record, Result,
@@ -14,14 +17,14 @@ use keyward_model::{
     temporary::{GRANT, Grant},
     value,
 };
-use keyward_store::Claim;
 use serde_json::json;
 
 use crate::{
-    Handle, Service,
+    Handle,
     core::{
         clock::{DAY, timestamp},
         gate::{Caller, Update, name_of},
+        jobs::Queued,
         store::{Reader, Row, StoredGrant, UserAccessRow},
         transaction::{Transaction, Transition},
     },
@@ -54,27 +57,6 @@ impl Handle {
             grants.push(describe(&mut db, &self.caller, &user, grant).await?);
         }
         Ok(grants)
-    }
-}
-
-impl Service {
-    /// Puts the ends of grants into the audit log, each dated when it came. Whoever is about to read the log calls it,
-    /// and reads without them rather than wait for an import.
-    pub(crate) async fn log_ended_grants(&self) {
-        let work = async {
-            if self.store().read().await?.ended_grants().await?.is_empty() {
-                return Ok(());
-            }
-            let mut tx = self.begin(Claim::access()).await?;
-            for grant in tx.db.ended_grants().await? {
-                if let Some(user) = tx.db.access_row(Some(&grant.user)).await? {
-                    tx.record(GrantEvent::Lapsed(&user, &grant), grant.deletion()).await?;
-                }
-            }
-            tx.commit().await
-        };
-        // The store has logged any failure.
-        let _ = tokio::time::timeout(Duration::from_secs(5), work).await;
     }
 }
 
@@ -136,7 +118,7 @@ pub async fn give_grant(
         return Err(Code::Invalid
             .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
     }
-    tx.record(GrantEvent::Given(&access_row, &grant), grant.insertion()).await?;
+    store_grant(tx, &access_row, &grant).await?;
     let shown = json!(describe(&mut tx.db, tx.author.caller(), user, grant).await?);
     Ok(Record(shown.as_object().cloned().unwrap_or_default()))
 }
@@ -202,8 +184,10 @@ pub async fn end_grant(tx: &mut Transaction, key: &str, uuid: &str) -> Result<()
     remove_grant(tx, &access_row, &grant).await
 }
 
-async fn remove_grant(tx: &mut Transaction, user: &UserAccessRow, grant: &StoredGrant) -> Result<()> {
-    tx.record(GrantEvent::Ended(user, grant), grant.deletion()).await.map(drop)
+async fn store_grant(tx: &mut Transaction, user: &UserAccessRow, grant: &StoredGrant) -> Result<()> {
+    tx.record(GrantEvent::Given(user, grant), grant.insertion()).await?;
+    let job = Queued::new(GrantEnd, "", Some(&user.uuid), tx.now);
+    tx.enqueue(Queued { uuid: grant.uuid.clone(), due_at: Some(grant.ends_at), ..job }).await
 }
 
 /// Ends a grant in an offboarding. With `customer`, the rest of it goes on without that one, if there is any rest.
@@ -217,7 +201,7 @@ pub async fn cut_grant(tx: &mut Transaction, grant: StoredGrant, customer: Optio
     let mut rest = grant;
     if customer.is_some_and(|customer| rest.customers.remove(customer)) && rest.addition().gives_anything() {
         after = after.with(&rest.addition());
-        tx.record(GrantEvent::Given(&access_row, &rest), rest.insertion()).await?;
+        store_grant(tx, &access_row, &rest).await?;
     }
     tx.note(Transition::of(&access_row, before, after));
     Ok(())

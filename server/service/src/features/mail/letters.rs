@@ -1,6 +1,59 @@
 //! What each kind of mail says. It is plain text, so a name stays a name.
 
-use crate::core::store::Letter;
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Letter {
+    Invitation,
+    Reset,
+    Confirmation,
+    EmailChanged,
+    PasswordChanged,
+    FactorAdded,
+    FactorRemoved,
+    AccessRequested,
+    RequestApproved,
+    RequestDenied,
+    ProviderConnected,
+    ProviderJoined,
+}
+
+impl Letter {
+    /// Each with its stored code, and what a finding calls it.
+    const ALL: [(Self, &str, &str); 12] = [
+        (Self::Invitation, "invitation", "invitation"),
+        (Self::Reset, "reset", "password reset"),
+        (Self::Confirmation, "confirmation", "confirmation"),
+        (Self::EmailChanged, "email_changed", "notice of a new address"),
+        (Self::PasswordChanged, "password_changed", "notice of a new password"),
+        (Self::FactorAdded, "factor_added", "notice of a new factor"),
+        (Self::FactorRemoved, "factor_removed", "notice of a removed factor"),
+        (Self::AccessRequested, "access_requested", "request for access"),
+        (Self::RequestApproved, "request_approved", "notice of an approval"),
+        (Self::RequestDenied, "request_denied", "notice of a denial"),
+        (Self::ProviderConnected, "provider_connected", "notice of a new provider"),
+        (Self::ProviderJoined, "provider_joined", "notice of a provider that took over"),
+    ];
+
+    pub fn code(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    pub fn label(self) -> &'static str {
+        Self::ALL[self as usize].2
+    }
+
+    pub fn coded(code: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|known| known.1 == code).map(|known| known.0)
+    }
+
+    /// Whether it tells of a change to an account's sign-in methods. That is sent whatever the account's status.
+    pub fn is_warning(self) -> bool {
+        use Letter::*;
+        matches!(
+            self,
+            EmailChanged | PasswordChanged | FactorAdded | FactorRemoved | ProviderConnected | ProviderJoined
+        )
+    }
+}
 
 /// The subject and the text. `link` is empty in a notice, and `other` is whoever asks for access.
 pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &str) -> (String, String) {

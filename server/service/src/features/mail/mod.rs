@@ -1,4 +1,4 @@
-//! Mail. A request only writes to the outbox, in its own transaction, so a dead mail server slows nobody.
+//! Mail. A request only queues a job, in its own transaction, so a dead mail server slows nobody.
 
 mod delivery;
 pub mod events;
@@ -6,21 +6,46 @@ mod letters;
 mod smtp;
 mod warnings;
 
+pub use delivery::Message;
 use keyward_model::Result;
+pub use letters::Letter;
 pub use smtp::Mailer;
 pub use warnings::{is_set_up, warn};
 
 use crate::core::{
-    store::{Letter, Message},
+    jobs::{JobFilter, Queued},
     transaction::Transaction,
 };
 
 /// A person needs an address, and a directory need not give one.
 pub const NO_ADDRESS: &str = "nobody@directory.invalid";
 
-pub async fn post(tx: &mut Transaction, letter: Letter, user: &str, recipient: &str) -> Result<()> {
+/// To one of a user's addresses, present or former.
+pub async fn post_to(tx: &mut Transaction, letter: Letter, user: &str, recipient: &str) -> Result<()> {
+    queue(tx, letter, Some(user), recipient).await
+}
+
+/// To a user's present address, which it returns. `None` is a name that is nobody's, for which the same work is done.
+pub async fn post(tx: &mut Transaction, letter: Letter, user: Option<&str>) -> Result<String> {
+    let (address, _) = tx.db.mailbox(user.unwrap_or_default()).await?.unwrap_or_default();
+    queue(tx, letter, user, &address).await.map(|()| address)
+}
+
+async fn queue(tx: &mut Transaction, letter: Letter, user: Option<&str>, recipient: &str) -> Result<()> {
     if !tx.posts_mail() {
         return Ok(());
     }
-    tx.db.post(Message::new(letter, Some(user), recipient.trim(), tx.now)).await
+    // These two speak for whoever caused them.
+    let names_author = matches!(letter, Letter::Invitation | Letter::AccessRequested);
+    let actor = tx.author.identity().uuid.clone().filter(|_| names_author);
+    let message = Message { recipient: recipient.trim().into() };
+    tx.enqueue(Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) }).await
+}
+
+pub async fn cancel_invitations_to(tx: &mut Transaction, user: &str) -> Result<()> {
+    tx.cancel_jobs::<Message>(JobFilter::About(Letter::Invitation.code(), user)).await
+}
+
+pub async fn cancel_invitations_from(tx: &mut Transaction, issuer: &str) -> Result<()> {
+    tx.cancel_jobs::<Message>(JobFilter::By(Letter::Invitation.code(), issuer)).await
 }

@@ -10,7 +10,7 @@ use percent_encoding::percent_decode_str;
 use tokio::io::{AsyncRead, AsyncWrite};
 use url::Url;
 
-use crate::core::records::check_email;
+use crate::core::{jobs::Failure, records::check_email};
 
 /// For one message, from connecting to the server's answer.
 pub const TIMEOUT: Duration = Duration::from_secs(20);
@@ -37,12 +37,6 @@ pub struct Mail {
     pub to: String,
     pub subject: String,
     pub text: String,
-}
-
-pub struct Failure {
-    pub detail: String,
-    /// The server, or the address itself, rules this message out.
-    pub is_final: bool,
 }
 
 impl Mailer {

@@ -3,11 +3,8 @@
 
 use keyward_model::Result;
 
-use super::NO_ADDRESS;
-use crate::core::{
-    clock::DAY,
-    store::{Letter, Message, Reader, Writer},
-};
+use super::{NO_ADDRESS, letters::Letter, post_to};
+use crate::core::{clock::DAY, store::Reader, transaction::Transaction};
 
 /// How long an address that was replaced is still warned.
 const REMEMBERED_FOR: i64 = 7 * DAY;
@@ -18,13 +15,15 @@ pub async fn is_set_up(db: &mut Reader, user: &str) -> Result<bool> {
 }
 
 /// `replaced` is an address that this transaction has just taken from them, which the log does not have yet.
-pub async fn warn(db: &mut Writer, letter: Letter, user: &str, replaced: Option<&str>) -> Result<()> {
-    let now = db.now();
-    let mut addresses = db.former_addresses(user, now - REMEMBERED_FOR).await?;
+pub async fn warn(tx: &mut Transaction, letter: Letter, user: &str, replaced: Option<&str>) -> Result<()> {
+    if !tx.posts_mail() {
+        return Ok(());
+    }
+    let mut addresses = tx.db.former_addresses(user, tx.now - REMEMBERED_FOR).await?;
     addresses.extend(replaced.map(|address| address.trim().to_owned()));
-    addresses.extend(db.mailbox(user).await?.map(|(address, _)| address));
+    addresses.extend(tx.db.mailbox(user).await?.map(|(address, _)| address));
     for address in addresses.iter().filter(|address| !["", NO_ADDRESS].contains(&address.as_str())) {
-        db.post(Message::new(letter, Some(user), address, now)).await?;
+        post_to(tx, letter, user, address).await?;
     }
     Ok(())
 }

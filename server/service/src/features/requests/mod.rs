@@ -24,12 +24,12 @@ use crate::{
     core::{
         clock::{MINUTE, timestamp},
         gate::{Caller, Loader, Permit},
-        store::{Letter, Message, Row, UserAccessRow},
+        store::{Row, UserAccessRow},
         transaction::Transaction,
     },
     features::{
         grants::{Terms, check_length, give_grant},
-        mail::post,
+        mail::{Letter, post},
     },
 };
 
@@ -173,7 +173,7 @@ impl Handle {
         }
         let request = StoredRequest { status: Status::Denied, answer: reason, ..request };
         tx.record(RequestEvent::Denied(&user, &request), sql::store(&request, tx.now)).await?;
-        tell_asker(&mut tx, &request, Letter::RequestDenied).await?;
+        post(&mut tx, Letter::RequestDenied, Some(&request.user)).await?;
         tx.commit().await.map(|()| request.shown(&user.name, false))
     }
 
@@ -212,7 +212,7 @@ pub async fn approve(tx: &mut Transaction, uuid: &str, change: Change) -> Result
         StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
     );
     tx.record(RequestEvent::Approved(&user, &request, grant.uuid()), sql::store(&request, tx.now)).await?;
-    tell_asker(tx, &request, Letter::RequestApproved).await?;
+    post(tx, Letter::RequestApproved, Some(&request.user)).await?;
     Ok(grant)
 }
 
@@ -227,11 +227,6 @@ async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, 
     let has_left = request.status == Status::Pending && !UserAccessRow::of(&user).is_active(tx.now);
     let request = if has_left { StoredRequest { status: Status::Lapsed, ..request } } else { request };
     request.check_pending().map(|()| (request, user))
-}
-
-async fn tell_asker(tx: &mut Transaction, request: &StoredRequest, letter: Letter) -> Result<()> {
-    let (email, _) = tx.db.mailbox(&request.user).await?.unwrap_or_default();
-    post(tx, letter, &request.user, &email).await
 }
 
 /// The admins of the user's own customers, and only where there is none, those of the whole platform.
@@ -249,9 +244,7 @@ async fn tell_approvers(tx: &mut Transaction, request: &StoredRequest) -> Result
         approvers.retain(|approver| !approver.links.is_empty());
     }
     for approver in approvers.iter().take(MOST_MAILED) {
-        let (email, _) = tx.db.mailbox(&approver.uuid).await?.unwrap_or_default();
-        let message = Message::new(Letter::AccessRequested, Some(&approver.uuid), &email, tx.now);
-        tx.db.post(Message { issuer: Some(request.user.clone()), ..message }).await?;
+        post(tx, Letter::AccessRequested, Some(&approver.uuid)).await?;
     }
     Ok(())
 }

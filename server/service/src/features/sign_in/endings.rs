@@ -6,16 +6,19 @@ use super::{
     events::{SignInEvent, WhichFactor},
     sql,
 };
-use crate::core::{
-    store::UserAccessRow,
-    transaction::{Logged, Transaction},
+use crate::{
+    core::{
+        store::UserAccessRow,
+        transaction::{Logged, Transaction},
+    },
+    features::mail::{cancel_invitations_from, cancel_invitations_to},
 };
 
 /// For a user who is disabled, has expired or has left. Enabling them again brings none of it back.
 pub async fn end_credentials_of(tx: &mut Transaction, cause: &Logged, user: &str) -> Result<()> {
     tx.follow_up(cause, [sql::delete_credentials_of(user, None), sql::delete_password_links_issued_by(user)])
         .await?;
-    tx.db.delete_invitations_from(user).await
+    cancel_invitations_from(tx, user).await
 }
 
 /// For a user whose password has changed. Whoever knew the old one is signed out, except the author where they are.
@@ -27,7 +30,7 @@ pub async fn end_other_credentials_of(tx: &mut Transaction, cause: &Logged, user
 /// For a user who has set their account up another way.
 pub async fn withdraw_invitations_to(tx: &mut Transaction, cause: &Logged, user: &str) -> Result<()> {
     tx.follow_up(cause, [sql::delete_password_links_of(user)]).await?;
-    tx.db.delete_invitations_to(user).await
+    cancel_invitations_to(tx, user).await
 }
 
 pub async fn remove_password(tx: &mut Transaction, user: &UserAccessRow) -> Result<()> {

@@ -11,12 +11,8 @@ use super::{
 };
 use crate::{
     Handle,
-    core::{
-        clock::SECOND,
-        gate::managed,
-        store::{FactorKind, Letter},
-    },
-    features::mail::warn,
+    core::{clock::SECOND, gate::managed, store::FactorKind},
+    features::mail::{Letter, warn},
 };
 
 /// How far off a new app's clock is still recognised as the cause.
@@ -91,8 +87,8 @@ impl Handle {
         let removal = SignInEvent::FactorRemoved(&user, WhichFactor::All);
         let logged = tx.record(removal, sql::set_factors(&user.uuid, &[])).await?;
         tx.follow_up(&logged, [sql::delete_sign_ins_of(&user.uuid)]).await?;
-        if user.has_factor && tx.posts_mail() {
-            warn(&mut tx.db, Letter::FactorRemoved, &user.uuid, None).await?;
+        if user.has_factor {
+            warn(&mut tx, Letter::FactorRemoved, &user.uuid, None).await?;
         }
         tx.commit().await
     }

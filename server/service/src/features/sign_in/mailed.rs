@@ -15,9 +15,10 @@ use crate::{
         gate::managed,
         records::Save,
         secret::digest,
-        store::{Credential, CredentialKind, Letter, Message, Reader, UserAccessRow, name_key},
+        store::{Credential, CredentialKind, Reader, UserAccessRow, name_key},
         transaction::Transaction,
     },
+    features::mail::{Letter, post},
 };
 
 /// In one transaction, so that others can write in between.
@@ -81,10 +82,7 @@ impl Service {
             && is_within_ration(&mut tx, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME).await?
         {
             let user = tx.db.access_row_named(name).await?.map(|user| user.uuid);
-            let mailbox = tx.db.mailbox(user.as_deref().unwrap_or_default()).await?;
-            tx.db
-                .post(Message::new(Letter::Reset, user.as_deref(), &mailbox.unwrap_or_default().0, tx.now))
-                .await?;
+            post(&mut tx, Letter::Reset, user.as_deref()).await?;
         }
         tx.commit().await
     }
@@ -115,9 +113,7 @@ async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credentia
 async fn queue_invitation(tx: &mut Transaction, user: &UserAccessRow) -> Result<String> {
     tx.caller().permit_passwords()?;
     check_link_would_work(tx, user)?;
-    let (email, _) = tx.db.mailbox(&user.uuid).await?.unwrap_or_default();
-    let message = Message::new(Letter::Invitation, Some(&user.uuid), &email, tx.now);
-    tx.db.post(Message { issuer: tx.author.identity().uuid.clone(), ..message }).await?;
+    let email = post(tx, Letter::Invitation, Some(&user.uuid)).await?;
     tx.log(SignInEvent::Invited(user)).await.map(|_| email)
 }
 

@@ -20,10 +20,10 @@ use crate::{
         clock::timestamp,
         gate::{Assurance, Caller, Loader},
         secret::Secret,
-        store::{Credential, CredentialKind, Factor, FactorKind, Identity, Letter, UserAccessRow},
+        store::{Credential, CredentialKind, Factor, FactorKind, Identity, UserAccessRow},
         transaction::Transaction,
     },
-    features::mail::warn,
+    features::mail::{Letter, warn},
 };
 
 pub struct SelfService(Handle);
@@ -137,9 +137,7 @@ impl OwnAccount {
     }
 
     async fn warn_and_commit(mut self, letter: Letter) -> Result<()> {
-        if self.tx.posts_mail() {
-            warn(&mut self.tx.db, letter, &self.user.uuid, None).await?;
-        }
+        warn(&mut self.tx, letter, &self.user.uuid, None).await?;
         self.tx.commit().await
     }
 }

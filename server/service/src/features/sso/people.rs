@@ -11,11 +11,11 @@ use crate::{
     Service,
     core::{
         gate::{Create, Loader},
-        store::{CredentialKind, Identity, Letter, Provider, Reader, UserAccessRow},
+        store::{CredentialKind, Identity, Provider, Reader, UserAccessRow},
         transaction::Transaction,
     },
     features::{
-        mail::{is_set_up, warn},
+        mail::{Letter, is_set_up, warn},
         sign_in::{
             Client, Proof, SignInMethod, redeemable, remove_factors, remove_password, withdraw_invitations_to,
         },
@@ -196,7 +196,7 @@ impl Service {
 
 async fn warn_if_set_up(tx: &mut Transaction, letter: Letter, user: &UserAccessRow) -> Result<()> {
     if tx.posts_mail() && is_set_up(&mut tx.db, &user.uuid).await? {
-        warn(&mut tx.db, letter, &user.uuid, None).await?;
+        warn(tx, letter, &user.uuid, None).await?;
     }
     Ok(())
 }

@@ -16,11 +16,12 @@ use crate::{
     core::{
         clock::timestamp,
         gate::{Caller, Delete, Loader, Permit, Stakes, WritePermit},
-        store::{End, Letter, Reader, Row, UserAccessRow, is},
+        store::{End, Reader, Row, UserAccessRow, is},
         transaction::{Logged, SectionHooks, Transaction, unaudited::DIRECTORY_CALLS},
     },
     features::{
-        mail::{NO_ADDRESS, post, warn},
+        grants::end_grants_of,
+        mail::{Letter, NO_ADDRESS, post_to, warn},
         requests::lapse_requests_of,
         sign_in::{end_credentials_of, end_other_credentials_of, issue_password_link},
     },
@@ -103,6 +104,7 @@ impl SectionHooks for Users {
         row: &Row,
     ) -> Result<Vec<End>> {
         change::check(tx, Some(row), None, Confirmations::NONE).await?;
+        end_grants_of(tx, row).await?;
         if *row.get("kind") == "service" {
             tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid_user", row.uuid()))).await?;
         }
@@ -180,13 +182,13 @@ async fn tell_of_changes(tx: &mut Transaction, before: &Row, after: &Row) -> Res
     let was_set_up =
         !before.get("password_changed_at").is_null() || !tx.db.providers_of(user).await?.is_empty();
     if has_new_password && was_set_up {
-        warn(&mut tx.db, Letter::PasswordChanged, user, Some(old)).await?;
+        warn(tx, Letter::PasswordChanged, user, Some(old)).await?;
     }
     if old != new && old != NO_ADDRESS && (was_set_up || is_own) {
-        post(tx, Letter::EmailChanged, user, old).await?;
+        post_to(tx, Letter::EmailChanged, user, old).await?;
     }
     if is_own {
-        post(tx, Letter::Confirmation, user, new).await?;
+        post_to(tx, Letter::Confirmation, user, new).await?;
     }
     Ok(())
 }
