@@ -47,7 +47,7 @@ pub struct AuditQuery {
     pub action: Option<Action>,
     /// Keeps to [`Action::CHANGES`].
     pub changes_only: bool,
-    /// With `changes_only`, also the giving and the end of temporary access, and offboardings.
+    /// With `changes_only`, also what happens to temporary access, and offboardings.
     pub with_grants: bool,
     pub batch: Option<i64>,
     /// A date, which is a whole day in UTC, or a date and time. Both ends count.
@@ -142,11 +142,12 @@ pub enum Action {
     ReviewStarted,
     ReviewFinished,
     ReviewDiscarded,
+    GrantChanged,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 31] = [
+    pub const ALL: [(Self, &str, &str); 32] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -178,6 +179,7 @@ impl Action {
         (Self::ReviewStarted, "review_started", "Review started"),
         (Self::ReviewFinished, "review_finished", "Review finished"),
         (Self::ReviewDiscarded, "review_discarded", "Review discarded"),
+        (Self::GrantChanged, "grant_changed", "Temporary access changed"),
     ];
 
     /// What can happen to a record, and so can be reverted.

@@ -38,6 +38,14 @@ impl Addition {
         uuid
     }
 
+    pub fn is_team(&self) -> bool {
+        matches!(self.source, Source::Team { .. })
+    }
+
+    pub fn is_grant(&self) -> bool {
+        matches!(self.source, Source::Grant { .. })
+    }
+
     /// The start and the end of a grant.
     pub fn period(&self) -> Option<[i64; 2]> {
         match self.source {
@@ -88,7 +96,7 @@ impl Holdings {
 
     /// What they can give to others: all but their grants, since temporary access cannot be passed on.
     pub fn permanent(&self) -> Cow<'_, Access> {
-        self.counting(self.now, |addition| addition.period().is_none())
+        self.counting(self.now, |addition| addition.is_team())
     }
 
     /// All that they have or are scheduled to have, which whoever changes them must cover.

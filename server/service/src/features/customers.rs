@@ -7,8 +7,9 @@ use async_trait::async_trait;
 use futures_util::TryStreamExt;
 use keyward_model::{
     Code, Result, Values,
+    delegation::Confirmations,
     sections::{CUSTOMERS, TEAMS, USERS},
-    spelling,
+    spelling, value,
     view::Form,
 };
 
@@ -18,7 +19,10 @@ use crate::{
         store::{Condition, End, Reader, Row, Selection},
         transaction::{Logged, SectionHooks, Transaction},
     },
-    features::offboarding::check_may_offboard,
+    features::{
+        grants::{return_to_grant, take_out_of_grants},
+        offboarding::check_may_offboard,
+    },
 };
 
 pub struct Customers;
@@ -60,6 +64,7 @@ impl SectionHooks for Customers {
         tx: &mut Transaction,
         permit: &WritePermit<Delete>,
         customer: &Row,
+        undo: &mut Values,
     ) -> Result<Vec<End>> {
         let uuid = customer.uuid();
         if tx.db.is_someones_only_link(uuid).await? {
@@ -75,7 +80,8 @@ impl SectionHooks for Customers {
                 Code::InUse.because(format!("This customer cannot be deleted while it is given by {who}."))
             );
         }
-        tx.db.take_out_of_grants(uuid).await?;
+        let grants = take_out_of_grants(tx, uuid).await?;
+        undo.extend((!grants.is_empty()).then(|| ("grants".to_owned(), grants.into())));
         let users = permit.consequence_in(&USERS);
         let mut unlinked = Vec::new();
         for user in tx.db.select(&users, &Condition::UserOf(uuid.into()).into()).await? {
@@ -85,6 +91,19 @@ impl SectionHooks for Customers {
             unlinked.push(End::from(&user));
         }
         Ok(unlinked)
+    }
+
+    async fn after_restore(
+        &self,
+        tx: &mut Transaction,
+        customer: &Row,
+        undo: &Values,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        for grant in undo.get("grants").into_iter().flat_map(value::strings) {
+            return_to_grant(tx, customer.uuid(), grant, confirm).await?;
+        }
+        Ok(())
     }
 }
 

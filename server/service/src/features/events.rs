@@ -39,6 +39,7 @@ pub fn event_kind(action: Action) -> &'static EventKind {
         Action::ProviderConnected => &sso::PROVIDER_CONNECTED,
         Action::ProviderDisconnected => &sso::PROVIDER_DISCONNECTED,
         Action::Grant => &grants::GRANT_GIVEN,
+        Action::GrantChanged => &grants::GRANT_CHANGED,
         Action::GrantEnded => &grants::GRANT_ENDED,
         Action::AccessRequested => &requests::ACCESS_REQUESTED,
         Action::RequestApproved => &requests::REQUEST_APPROVED,

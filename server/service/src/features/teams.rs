@@ -93,6 +93,7 @@ impl SectionHooks for Teams {
         tx: &mut Transaction,
         _: &WritePermit<Delete>,
         team: &Row,
+        _: &mut Values,
     ) -> Result<Vec<End>> {
         tx.caller().check_controls_team(team)?;
         let members = tx.db.members(team).await?;

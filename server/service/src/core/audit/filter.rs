@@ -59,7 +59,7 @@ impl Reader {
         select.and_where_option(query.action.map(|action| is_one_of("audit", &[action])));
         if query.changes_only {
             let grants: &[_] = if query.with_grants {
-                &[Action::Grant, Action::GrantEnded, Action::Offboarded]
+                &[Action::Grant, Action::GrantChanged, Action::GrantEnded, Action::Offboarded]
             } else {
                 &[]
             };

@@ -47,9 +47,12 @@ impl Sources<'_> {
                 .iter()
                 .filter(|uuid| self.is_own || self.caller.access.scope.includes(Some(uuid)));
             Added {
-                source: if period.is_some() { "Temporary".into() } else { self.name(addition) },
+                source: match addition.source {
+                    Source::Grant { .. } => "Temporary".into(),
+                    Source::Team { .. } => self.name(addition),
+                },
                 team: self.may_open(addition).then(uuid),
-                grant: period.map(|_| uuid()),
+                grant: addition.is_grant().then(uuid),
                 starts_at: period.map(|[start, _]| start).filter(|start| *start > user.now).map(timestamp),
                 ends_at: period.map(|[_, end]| timestamp(end)),
                 acl: addition.acl,

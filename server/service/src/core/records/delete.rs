@@ -1,6 +1,8 @@
 //! Deleting a record. What refers to it blocks the deletion; its links go with it.
 
-use keyward_model::{Code, Field, Operation, Relation, Result, Section, sections::ACL_OVERRIDES, spelling};
+use keyward_model::{
+    Code, Field, Operation, Relation, Result, Section, Values, sections::ACL_OVERRIDES, spelling,
+};
 use serde_json::json;
 
 use super::events::RecordEvent;
@@ -15,7 +17,8 @@ impl Transaction {
         let permit = self.author.permit::<Delete>(section)?;
         let row = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
         permit.check_changeable(&row)?;
-        let undone = self.hooks(section).before_delete(self, &permit, &row).await?;
+        let mut undo = Values::new();
+        let undone = self.hooks(section).before_delete(self, &permit, &row, &mut undo).await?;
         let mut links: Vec<_> =
             undone.iter().map(|end| json!({"tab": end.section.path, "other": end.uuid})).collect();
         self.check_unreferenced(&row).await?;
@@ -37,8 +40,8 @@ impl Transaction {
         self.db.delete(&permit, &row).await?;
         self.loader.forget(row.uuid());
         // Kept with the entry, so that reverting the deletion can bring them back too.
-        let undo = (!links.is_empty()).then(|| ("links".to_owned(), links.into()));
-        self.log(RecordEvent::Deleted { row: &row, undo: undo.into_iter().collect() }).await.map(drop)
+        undo.extend((!links.is_empty()).then(|| ("links".to_owned(), links.into())));
+        self.log(RecordEvent::Deleted { row: &row, undo }).await.map(drop)
     }
 
     async fn check_unreferenced(&mut self, row: &Row) -> Result<()> {

@@ -23,9 +23,6 @@ use crate::core::clock::timestamp;
 /// For the place of `added_acl`.
 pub(super) const TEAMS_SQL: &str = "(SELECT string_agg(team.uuid || ' ' || team.acl, ';') FROM teams_users \
     JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)";
-/// For the place of `temporary_until`.
-pub(super) const GRANTS_SQL: &str = "(SELECT string_agg(loan.uuid || ' ' || loan.acl || ' ' || starts_at || ' ' || ends_at \
-    || ' ' || loan.customers, ';') FROM grants AS loan WHERE loan.uuid_user = users.uuid)";
 
 #[derive(Clone, Default, PartialEq)]
 pub struct Added {
@@ -41,21 +38,10 @@ impl Added {
             let (uuid, bits) = item.split_once(' ')?;
             Some((uuid.to_owned(), Acl::from_bits(bits.parse().ok()?)))
         };
-        let grant = |item: &str| {
-            let [uuid, bits, start, end, customers] = item.split(' ').collect::<Vec<_>>().try_into().ok()?;
-            Some(Arc::new(Addition {
-                source: Source::Grant {
-                    uuid: uuid.into(),
-                    starts_at: start.parse().ok()?,
-                    ends_at: end.parse().ok()?,
-                },
-                acl: Acl::from_bits(bits.parse().ok()?),
-                customers: customers.split_terminator(',').map(str::to_owned).collect(),
-            }))
-        };
+
         Self {
             teams: items(teams).into_iter().filter_map(team).collect(),
-            grants: items(grants).into_iter().filter_map(grant).collect(),
+            grants: items(grants).into_iter().filter_map(grants::decode_terms).map(Arc::new).collect(),
         }
     }
 

@@ -1,9 +1,9 @@
-//! Temporary grants. What they give is read with their user, in `added.rs`.
+//! Temporary grants, which the gate reads with their user.
 
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Result,
+    Acl, Code, Result,
     holdings::{Addition, Source},
 };
 use keyward_store::Tuple;
@@ -13,8 +13,35 @@ use super::{
     Reader,
     mutation::{Mutation, Table, is},
     row::Row,
-    writer::Writer,
 };
+
+const GRANTS: Table = Table::audited("grants");
+const CUSTOMERS: Table = Table::audited("grants_customers");
+
+/// SQL for what one grant gives and when, as the text that [`decode_terms`] reads.
+macro_rules! terms_sql {
+    () => {
+        "grants.uuid || ' ' || grants.acl || ' ' || starts_at || ' ' || ends_at || ' ' || \
+         COALESCE((SELECT string_agg(uuid_customer, ',') FROM grants_customers WHERE uuid_grant = grants.uuid), '')"
+    };
+}
+
+/// The terms of each of a user's grants, joined by semicolons. It is selected in the place of `temporary_until`.
+pub(super) const GRANTS_SQL: &str =
+    concat!("(SELECT string_agg(", terms_sql!(), ", ';') FROM grants WHERE grants.uuid_user = users.uuid)");
+
+pub(super) fn decode_terms(text: &str) -> Option<Addition> {
+    let [uuid, bits, start, end, customers] = text.split(' ').collect::<Vec<_>>().try_into().ok()?;
+    Some(Addition {
+        source: Source::Grant {
+            uuid: uuid.into(),
+            starts_at: start.parse().ok()?,
+            ends_at: end.parse().ok()?,
+        },
+        acl: Acl::from_bits(bits.parse().ok()?),
+        customers: customers.split_terminator(',').map(str::to_owned).collect(),
+    })
+}
 
 #[derive(Clone)]
 pub struct StoredGrant {
@@ -29,113 +56,94 @@ pub struct StoredGrant {
     pub created_at: i64,
 }
 
-const COLUMNS: [&str; 9] =
-    ["uuid", "uuid_user", "acl", "customers", "starts_at", "ends_at", "reason", "uuid_maker", "created_at"];
-
-const GRANTS: Table = Table::audited("grants");
-
 impl StoredGrant {
-    pub fn insertion(&self) -> [Mutation; 1] {
-        let Self { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at } = self.clone();
-        let cells = [
-            uuid.into(),
-            user.into(),
-            i64::from(acl.bits()).into(),
-            joined(&customers).into(),
-            starts_at.into(),
-            ends_at.into(),
-            reason.into(),
-            maker.into(),
-            created_at.into(),
-        ];
-        [GRANTS.insert(COLUMNS.into_iter().zip(cells))]
-    }
-
-    pub fn deletion(&self) -> [Mutation; 1] {
-        [GRANTS.delete(is("uuid", &self.uuid))]
-    }
-
     pub fn addition(&self) -> Arc<Addition> {
         let source =
             Source::Grant { uuid: self.uuid.clone(), starts_at: self.starts_at, ends_at: self.ends_at };
         Arc::new(Addition { source, acl: self.acl, customers: self.customers.clone() })
     }
 
+    pub fn insertion(&self) -> Vec<Mutation> {
+        let grant = GRANTS.insert([
+            ("uuid", (&self.uuid).into()),
+            ("uuid_user", (&self.user).into()),
+            ("acl", i64::from(self.acl.bits()).into()),
+            ("starts_at", self.starts_at.into()),
+            ("ends_at", self.ends_at.into()),
+            ("reason", (&self.reason).into()),
+            ("uuid_maker", self.maker.clone().into()),
+            ("created_at", self.created_at.into()),
+        ]);
+        [grant].into_iter().chain(self.customers.iter().map(|uuid| self.customer_insertion(uuid))).collect()
+    }
+
+    pub fn deletion(&self) -> Mutation {
+        GRANTS.delete(is("uuid", &self.uuid))
+    }
+
+    pub fn customer_insertion(&self, customer: &str) -> Mutation {
+        CUSTOMERS.insert([("uuid_grant", (&self.uuid).into()), ("uuid_customer", customer.into())])
+    }
+
+    pub fn customer_deletion(&self, customer: &str) -> Mutation {
+        CUSTOMERS.delete(is("uuid_grant", &self.uuid).and(is("uuid_customer", customer)))
+    }
+
     fn decode(tuple: &Tuple) -> Result<Self> {
-        Ok(Self {
-            uuid: tuple.get(0)?,
-            user: tuple.get(1)?,
-            acl: Acl::from_bits(tuple.get::<i64>(2)? as u16),
-            customers: tuple.get::<String>(3)?.split_terminator(',').map(str::to_owned).collect(),
-            starts_at: tuple.get(4)?,
-            ends_at: tuple.get(5)?,
-            reason: tuple.get(6)?,
-            maker: tuple.get(7)?,
-            created_at: tuple.get(8)?,
-        })
+        let terms = decode_terms(&tuple.get::<String>(0)?);
+        let Some(Addition { source: Source::Grant { uuid, starts_at, ends_at }, acl, customers }) = terms
+        else {
+            return Err(Code::Internal.because("A stored grant cannot be read."));
+        };
+        let (user, reason, maker, created_at) = (tuple.get(1)?, tuple.get(2)?, tuple.get(3)?, tuple.get(4)?);
+        Ok(Self { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at })
     }
 }
 
-pub fn joined(uuids: &BTreeSet<String>) -> String {
-    uuids.iter().map(String::as_str).collect::<Vec<_>>().join(",")
-}
-
 /// A grant that gives the customer with this uuid.
-pub fn gives(customer: &str) -> Expr {
-    Expr::col(("grants", "customers")).like(format!("%{customer}%"))
+pub(super) fn gives(customer: &str) -> Expr {
+    let giving = Query::select()
+        .column("uuid_grant")
+        .from(CUSTOMERS.name)
+        .and_where(is("uuid_customer", customer))
+        .to_owned();
+    Expr::col((GRANTS.name, "uuid")).in_subquery(giving)
 }
 
+/// Each gives the first to end first.
 impl Reader {
-    /// Those that have not ended, the first to end first.
+    pub async fn grant(&mut self, uuid: &str) -> Result<Option<StoredGrant>> {
+        Ok(self.grants(is("uuid", uuid), 1).await?.pop())
+    }
+
+    /// Those that have not ended.
     pub async fn grants_of(&mut self, user: &Row) -> Result<Vec<StoredGrant>> {
-        self.grants(Expr::col("uuid_user").eq(user.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+        self.grants(is("uuid_user", user.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
     }
 
     /// Those that this user gave to others, and that have not ended.
     pub async fn grants_by(&mut self, maker: &Row) -> Result<Vec<StoredGrant>> {
-        self.grants(Expr::col("uuid_maker").eq(maker.uuid()).and(Expr::col("ends_at").gt(self.now))).await
+        self.grants(is("uuid_maker", maker.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
     }
 
-    /// Those that give this customer, and have not ended.
+    /// Those that give this customer, with any whose end the audit log does not have yet.
     pub async fn grants_giving(&mut self, customer: &str) -> Result<Vec<StoredGrant>> {
-        self.grants(gives(customer).and(Expr::col("ends_at").gt(self.now))).await
+        self.grants(gives(customer), u64::MAX).await
     }
 
-    pub async fn grant(&mut self, uuid: &str) -> Result<Option<StoredGrant>> {
-        Ok(self.grants(is("uuid", uuid)).await?.pop())
-    }
-
-    /// The first of those whose time is up, and whose end the audit log does not have yet.
+    /// Those whose time is up, and whose end the audit log does not have yet.
     pub async fn lapsed_grants(&mut self, limit: u64) -> Result<Vec<StoredGrant>> {
-        self.first_grants(Expr::col("ends_at").lte(self.now), limit).await
+        self.grants(Expr::col("ends_at").lte(self.now), limit).await
     }
 
-    async fn grants(&mut self, condition: Expr) -> Result<Vec<StoredGrant>> {
-        self.first_grants(condition, u64::MAX).await
-    }
-
-    async fn first_grants(&mut self, condition: Expr, limit: u64) -> Result<Vec<StoredGrant>> {
+    async fn grants(&mut self, condition: Expr, limit: u64) -> Result<Vec<StoredGrant>> {
         let mut select = Query::select();
+        select.expr(Expr::cust(terms_sql!())).columns(["uuid_user", "reason", "uuid_maker", "created_at"]);
         select
-            .columns(COLUMNS)
-            .from("grants")
+            .from(GRANTS.name)
             .and_where(condition)
             .order_by("ends_at", Order::Asc)
             .order_by("uuid", Order::Asc);
         self.fetch_window(select, 0, limit).await?.iter().map(StoredGrant::decode).collect()
-    }
-}
-
-impl Writer {
-    /// For a customer that is being deleted.
-    pub async fn take_out_of_grants(&mut self, customer: &str) -> Result<()> {
-        for mut grant in self.grants(gives(customer)).await? {
-            grant.customers.remove(customer);
-            self.mutate(
-                GRANTS.update(is("uuid", &grant.uuid), [("customers", joined(&grant.customers).into())]),
-            )
-            .await?;
-        }
-        Ok(())
     }
 }

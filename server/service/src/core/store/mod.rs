@@ -31,7 +31,7 @@ pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_
 pub use endings::{Doubts, EndedToken};
 pub use factors::{Factor, FactorKind};
 use futures_util::{Stream, TryFutureExt, TryStreamExt};
-pub use grants::{StoredGrant, joined};
+pub use grants::StoredGrant;
 pub use keys::keys_of;
 use keyward_model::{Result, sections};
 use keyward_store::{

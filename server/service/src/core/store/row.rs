@@ -1,8 +1,7 @@
 //! A record as it is stored, and how each kind of field maps to a column.
 
 use keyward_model::{Acl, Field, Kind, Ownership, Result, Section, UserType, Values, json, value};
-use keyward_store::weight;
-use keyward_store::{ColumnType, Tuple};
+use keyward_store::{ColumnType, Tuple, weight};
 use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
 
@@ -144,7 +143,7 @@ pub fn selected(section: &Section, field: &Field) -> Expr {
             .into(),
         _ if is_stored(field) => column(section, field.name),
         Kind::Acl => Expr::cust(added::TEAMS_SQL),
-        Kind::DateTime => Expr::cust(added::GRANTS_SQL),
+        Kind::DateTime => Expr::cust(super::grants::GRANTS_SQL),
         _ => Expr::null(),
     }
 }

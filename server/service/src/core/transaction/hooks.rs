@@ -38,14 +38,27 @@ pub trait SectionHooks: Sync {
         Ok(())
     }
 
-    /// Returns the records that it has unlinked from the row, which reverting the deletion links again.
+    /// Returns the records that it has unlinked from the row, which reverting the deletion links again. What it puts
+    /// into `undo` is stored with the entry, for [`SectionHooks::after_restore`].
     async fn before_delete(
         &self,
         tx: &mut Transaction,
         permit: &WritePermit<Delete>,
         row: &Row,
+        undo: &mut Values,
     ) -> Result<Vec<End>> {
         Ok(Vec::new())
+    }
+
+    /// Comes after a deleted record has been brought back.
+    async fn after_restore(
+        &self,
+        tx: &mut Transaction,
+        row: &Row,
+        undo: &Values,
+        confirm: Confirmations,
+    ) -> Result<()> {
+        Ok(())
     }
 
     /// Keeps, of a form's values, those that a preview needs.

@@ -97,7 +97,7 @@ pub fn fingerprint(user: &Holdings) -> String {
         Profile::Rules(rules) => rules.to_json(),
         Profile::Unreadable => false.into(),
     });
-    let teams = user.additions.iter().filter(|addition| addition.period().is_none());
+    let teams = user.additions.iter().filter(|addition| addition.is_team());
     let teams: BTreeSet<_> = teams.map(|team| (team.uuid(), team.acl.bits(), &team.customers)).collect();
     digest(&json!([active, acl.bits(), scope.links(), rules, user.expires_at, teams]).to_string())
 }

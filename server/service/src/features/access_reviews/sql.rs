@@ -4,7 +4,7 @@ use keyward_model::{Result, Scope, value};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use crate::core::store::{Mutation, Reader, Table, is, joined};
+use crate::core::store::{Mutation, Reader, Table, is};
 
 const COLUMNS: [&str; 7] =
     ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
@@ -78,7 +78,7 @@ pub fn insert_review(review: &StoredReview, users: Vec<(String, String)>) -> Vec
     let cells = [
         (&review.uuid).into(),
         (&review.name).into(),
-        joined(review.scope.links()).into(),
+        Vec::from_iter(review.scope.links().iter().map(String::as_str)).join(",").into(),
         review.created_at.into(),
         review.due_at.into(),
         review.finished_at.into(),

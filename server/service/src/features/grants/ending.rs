@@ -60,7 +60,7 @@ pub(super) async fn remove_grant(
     } else {
         GrantEvent::Ended(user, grant)
     };
-    tx.record(event, grant.deletion()).await?;
+    tx.record(event, [grant.deletion()]).await?;
     tx.cancel_jobs::<GrantEnd>(JobFilter::Uuid(&grant.uuid)).await
 }
 

@@ -13,6 +13,8 @@ const TERMS: &[&str] = &["grant", "acl", "customers", "starts_at", "ends_at", "r
 
 pub const GRANT_GIVEN: EventKind =
     EventKind::new(Action::Grant, TERMS, Revert::Nothing).redacted_by(redact_terms);
+pub const GRANT_CHANGED: EventKind =
+    EventKind::new(Action::GrantChanged, TERMS, Revert::Nothing).redacted_by(redact_terms);
 pub const GRANT_ENDED: EventKind = EventKind::new(
     Action::GrantEnded,
     TERMS,
@@ -22,6 +24,8 @@ pub const GRANT_ENDED: EventKind = EventKind::new(
 
 pub enum GrantEvent<'a> {
     Given(&'a UserAccessRow, &'a StoredGrant),
+    /// One of its customers was deleted, or restored. This is the grant as it is now.
+    Changed(&'a UserAccessRow, &'a StoredGrant),
     /// By someone, before its time.
     Ended(&'a UserAccessRow, &'a StoredGrant),
     /// Its time was up.
@@ -32,6 +36,7 @@ impl Event for GrantEvent<'_> {
     fn entry(self) -> NewEntry {
         let (entry, grant) = match self {
             Self::Given(user, grant) => (GRANT_GIVEN.about(user), grant),
+            Self::Changed(user, grant) => (GRANT_CHANGED.about(user), grant),
             Self::Ended(user, grant) => (GRANT_ENDED.about(user), grant),
             Self::Lapsed(user, grant) => {
                 (NewEntry { came_at: Some(grant.ends_at), ..GRANT_ENDED.about(user) }, grant)

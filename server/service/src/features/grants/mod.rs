@@ -1,10 +1,12 @@
 //! Giving, listing and ending temporary grants.
 
+mod customers;
 mod ending;
 pub mod events;
 
 use std::{collections::BTreeSet, sync::Arc};
 
+pub use customers::{return_to_grant, take_out_of_grants};
 use ending::remove_grant;
 pub use ending::{GrantEnd, end_grants_of};
 use events::GrantEvent;
@@ -110,7 +112,7 @@ pub async fn give_grant(
     let access_row = UserAccessRow::of(user);
     let before = tx.holdings(&access_row).await?;
     let (held, after) = (
-        before.additions.iter().filter_map(|addition| addition.period()).count(),
+        before.additions.iter().filter(|addition| addition.is_grant()).count(),
         before.with(&grant.addition()),
     );
     tx.allow(&access_row, [Some(before), Some(after)], true, confirm)?;

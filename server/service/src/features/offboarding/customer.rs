@@ -39,7 +39,8 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
         let line = Line::naming(&team, ItemKind::Team, "name");
         lines.ended.push(Line { label: format!("{} no longer gives the customer", line.label), ..line });
     }
-    for grant in tx.db.grants_giving(uuid).await? {
+    let now = tx.now;
+    for grant in tx.db.grants_giving(uuid).await?.into_iter().filter(|grant| grant.ends_at > now) {
         let holder = tx.db.access_row(Some(&grant.user)).await?;
         let label = |user: &UserAccessRow| format!("{}: The customer, {}", user.name, until(&grant));
         lines.ended.extend(holder.map(|user| Line::about(&user, ItemKind::Grant, label(&user))));

@@ -192,7 +192,7 @@ async fn restore(
             outcome => outcome?,
         }
     }
-    Ok(())
+    tx.hooks(section).after_restore(tx, &row, detail, confirm).await
 }
 
 async fn revert_link(

@@ -2,7 +2,7 @@
 
 use async_trait::async_trait;
 use keyward_model::{
-    Access, Acl, Code, Operation, Result, delegation::Confirmations, sections::IDENTITY_PROVIDERS,
+    Access, Acl, Code, Operation, Result, Values, delegation::Confirmations, sections::IDENTITY_PROVIDERS,
 };
 
 use super::{events::ConnectionEvent, protocol::check_issuer, sql};
@@ -72,6 +72,7 @@ impl SectionHooks for IdentityProviders {
         tx: &mut Transaction,
         _: &WritePermit<Delete>,
         provider: &Row,
+        _: &mut Values,
     ) -> Result<Vec<End>> {
         tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
         let provider = Provider::of(provider);

@@ -102,6 +102,7 @@ impl SectionHooks for Users {
         tx: &mut Transaction,
         _: &WritePermit<Delete>,
         row: &Row,
+        _: &mut Values,
     ) -> Result<Vec<End>> {
         change::check(tx, Some(row), None, Confirmations::NONE).await?;
         end_grants_of(tx, row).await?;
