@@ -37,6 +37,9 @@ pub struct ReviewPage {
     /// How many of the open ones the reader can decide. With none left, they can finish it.
     pub yours: u64,
     pub may_decide: bool,
+    /// Whether the reader may finish or discard it: they started it, have decided in it, or are a Super Admin.
+    #[serde(default)]
+    pub may_end: bool,
     pub items: Vec<Item>,
     /// How many items there are on all the pages of this list.
     pub listed: u64,
@@ -55,9 +58,19 @@ pub struct Item {
     /// The write toggles that the audit log shows no use of for 90 days.
     pub unused: Acl,
     pub ruling: Option<Ruling>,
+    /// The decisions before that one, oldest first. All of them, if their access has changed since the last.
+    #[serde(default)]
+    pub earlier: Vec<EarlierRuling>,
     pub came_back: bool,
     /// Why the reader cannot decide it.
     pub obstacle: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct EarlierRuling {
+    /// What it was about.
+    pub held: Held,
+    pub ruling: Ruling,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -31,6 +31,12 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
         None => "Never signed in".into_any(),
     });
     let unused = (item.unused != Acl::NONE).then(|| view! { <p class="everyone">{format!("Unused for 90 days: {}", ui::toggles_in_words(item.unused))}</p> });
+    let earlier = item
+        .earlier
+        .iter()
+        .rev()
+        .map(|earlier| view! { <small>"Earlier: "{ruling(earlier.ruling.clone())}</small> });
+    let earlier = earlier.collect_view();
     view! {
         <div class="whom">
             <strong>{name}</strong>
@@ -39,6 +45,7 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
                 {badge("badge", "Disabled", item.held.as_ref().is_some_and(|held| !held.active))}
             </span>
             <small>{last_seen}{item.ruling.clone().map(ruling)}</small>
+            {earlier}
         </div>
         <div class="holds">
             {item

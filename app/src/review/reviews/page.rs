@@ -129,18 +129,19 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
         });
     };
     let is_begun = move || page.with(|page| page.review.open < page.review.total);
+    let is_for_others = move || !page.read().may_end;
     let is_early = move || !hydrated.get() || page.read().yours > 0;
     view! {
         <button
             type="button"
             class="button"
-            hidden=is_begun
+            hidden=move || is_begun() || is_for_others()
             disabled=move || !hydrated.get()
             on:click=discard
         >
             "Discard"
         </button>
-        <button id="finish" type="button" class="button primary" disabled=is_early on:click=finish>
+        <button id="finish" type="button" class="button primary" hidden=is_for_others disabled=is_early on:click=finish>
             "Finish review"
         </button>
     }

@@ -9,6 +9,8 @@ mod concurrency;
 mod csv;
 mod door;
 mod entrenchment;
+mod events;
+mod evidence;
 mod factors;
 mod fields;
 mod grants;

@@ -3,7 +3,7 @@
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Acl, Field, Kind, Result, Scope, Section, Toggle, UserType,
+    Acl, Field, Kind, Labels, Result, Scope, Section, Toggle, UserType,
     sections::{LINKS, TEAMS, USERS},
 };
 use keyward_store::with_values;
@@ -89,6 +89,13 @@ impl Reader {
             }
         }
         Ok(false)
+    }
+
+    /// The labels of these records in every scope. They are for storing, and whoever shows them has to redact them.
+    pub async fn labels_to_store(&mut self, section: &'static Section, uuids: Vec<String>) -> Result<Labels> {
+        let rows = self.rows(Reach::everywhere(section), &Condition::uuids(uuids).into()).await?;
+        let label = |row: &Row| row.text(section.label_field().name).unwrap_or_default().to_owned();
+        Ok(rows.iter().map(|row| (row.uuid().to_owned(), label(row))).collect())
     }
 
     /// Whether following `field` upwards from the row would come back to it.

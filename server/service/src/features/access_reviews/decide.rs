@@ -4,7 +4,7 @@ use keyward_model::{
     Change, Code, LinkChange, Problem, Record, Result,
     holdings::{Holdings, Source},
     recertification::Decision,
-    sections::{ACL_OVERRIDES, TEAMS, USERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, TEAMS, USERS},
     value,
 };
 
@@ -12,7 +12,7 @@ use super::{
     events::ReviewEvent,
     evidence::{Evidence, Snapshot, fingerprint, seen},
     find_unfinished, permit_deciding, sql,
-    sql::{StoredItem, StoredReview},
+    sql::StoredReview,
 };
 use crate::{
     core::{
@@ -97,26 +97,25 @@ async fn decide_one(
     )
     .await?;
     let profile = profile.into_values().next();
+    let held = Snapshot::of(&before, profile.clone());
     let evidence = Evidence {
         decision: word.into(),
         uuid_decider: tx.author.identity().uuid.clone(),
         decider: tx.author.identity().name.clone(),
         at: tx.now,
-        before: Snapshot::of(&before, profile.clone()),
+        decider_links: Some(tx.caller().holdings.own.scope.links().clone()),
+        customer_names: tx.db.labels_to_store(&CUSTOMERS, held.customers().cloned().collect()).await?,
+        before: held,
         after: Snapshot::of(&after, profile),
         left: fingerprint(&after),
     };
-    let item = StoredItem {
-        user: uuid,
-        name: access_row.name.clone(),
-        ruling: serde_json::to_string(&evidence).ok(),
-    };
-    if !sql::has_item(&mut tx.db, review, &item.user).await? {
+
+    if !sql::has_item(&mut tx.db, review, &uuid).await? {
         return Err(Code::Invalid.because("This user is not part of this review."));
     }
-    tx.record(ReviewEvent::Decided(review, &access_row, word), [sql::store_ruling(review, item)])
-        .await
-        .map(|_| true)
+    let number = sql::count_decisions(&mut tx.db, review).await? + 1;
+    let mutations = sql::add_decision(review, number, &access_row, &evidence);
+    tx.record(ReviewEvent::Decided(review, &access_row, word), mutations).await.map(|_| true)
 }
 
 /// All or nothing, except that a narrowing passes over those from whom it takes nothing: nobody has looked at what

@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Access, Acl, Scope,
+    Access, Acl, Labels, Scope,
     holdings::{Addition, Holdings},
     profile::Profile,
     recertification::Held,
@@ -11,7 +11,6 @@ use keyward_model::{
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use super::sql::StoredItem;
 use crate::core::{clock::timestamp, gate::Caller, secret::digest};
 
 /// It is stored as JSON, so its names never change.
@@ -20,6 +19,12 @@ pub struct Evidence {
     pub decision: String,
     pub uuid_decider: Option<String>,
     pub decider: String,
+    /// The decider's customers at the time. Evidence of earlier releases has neither this nor the next.
+    #[serde(default)]
+    pub decider_links: Option<BTreeSet<String>>,
+    /// The names that the user's customers had, by uuid.
+    #[serde(default)]
+    pub customer_names: Labels,
     pub at: i64,
     pub before: Snapshot,
     pub after: Snapshot,
@@ -39,10 +44,6 @@ pub struct Snapshot {
 }
 
 impl Evidence {
-    pub fn of(item: &StoredItem) -> Option<Self> {
-        serde_json::from_str(item.ruling.as_deref()?).ok()
-    }
-
     /// Whether the user holds what was left, or that less a grant which has ended.
     pub fn stands_for(&self, user: &Holdings) -> bool {
         let is_known = |addition: &Arc<Addition>| {
@@ -63,6 +64,11 @@ impl Snapshot {
             expires_at: user.expires_at,
             additions: user.additions.clone(),
         }
+    }
+
+    /// Those of their links, teams and grants.
+    pub fn customers(&self) -> impl Iterator<Item = &String> {
+        self.links.iter().chain(self.additions.iter().flat_map(|addition| &addition.customers))
     }
 
     /// `at` is when it was taken.

@@ -4,7 +4,7 @@ use futures_util::{StreamExt, stream};
 use keyward_model::{
     Acl, Labels, Result, Toggle,
     additions::Added,
-    recertification::{Held, Item},
+    recertification::{Held, Item, Ruling},
     spreadsheet::csv_of,
 };
 
@@ -35,16 +35,23 @@ impl Handle {
         let mut db = self.service.store().snapshot().await?;
         let review = find(&mut db, &permit, uuid).await?;
         let lines = lines(&mut db, &self.caller, &permit, &review, self.service.now()).await?;
-        let (items, labels) = self.items(&mut db, &permit, lines).await?;
+        let (items, labels) = self.items(&mut db, &permit, &review, lines).await?;
         let head =
             [review.name, timestamp(review.due_at), review.finished_at.map(timestamp).unwrap_or_default()];
-        let file =
-            csv_of(&HEADER, items.into_iter().map(|item| [head.to_vec(), cells(item, &labels)].concat()));
+        let rows = items.into_iter().flat_map(|item| rows_of(item, &labels));
+        let file = csv_of(&HEADER, rows.map(|cells| [head.to_vec(), cells].concat()));
         Ok(stream::iter([Ok(file)]).boxed())
     }
 }
 
-fn cells(Item { uuid, name, held, ruling, .. }: Item, labels: &Labels) -> Vec<String> {
+/// One for each decision, and one more if none of them stands.
+fn rows_of(Item { uuid, name, held, ruling, earlier, .. }: Item, labels: &Labels) -> Vec<Vec<String>> {
+    let all =
+        earlier.into_iter().map(|earlier| (Some(earlier.held), Some(earlier.ruling))).chain([(held, ruling)]);
+    all.map(|(held, ruling)| cells([&name, &uuid], held, ruling, labels)).collect()
+}
+
+fn cells(user: [&String; 2], held: Option<Held>, ruling: Option<Ruling>, labels: &Labels) -> Vec<String> {
     let decision = match ruling.clone() {
         Some(ruling) => {
             [ruling.decision, ruling.by.unwrap_or_else(|| "someone outside your scope".into()), ruling.at]
@@ -65,7 +72,7 @@ fn cells(Item { uuid, name, held, ruling, .. }: Item, labels: &Labels) -> Vec<St
             taken,
         ]
     });
-    [name, uuid].into_iter().chain(decision).chain(access.unwrap_or_default()).collect()
+    user.into_iter().cloned().chain(decision).chain(access.unwrap_or_default()).collect()
 }
 
 fn words(acl: Acl) -> String {

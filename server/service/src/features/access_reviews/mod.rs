@@ -4,6 +4,7 @@ mod decide;
 pub mod events;
 mod evidence;
 mod export;
+mod items;
 mod progress;
 mod sql;
 mod unused;
@@ -15,7 +16,7 @@ pub use decide::decide;
 use events::ReviewEvent;
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Code, ListQuery, Operation, Result, Values,
+    Code, ListQuery, Operation, Result, Toggle, Values,
     bulk::MOST_SELECTED,
     moment,
     recertification::{FIELDS, NewReview},
@@ -95,9 +96,10 @@ impl Handle {
     pub async fn discard_review(&self, uuid: &str) -> Result<()> {
         let mut tx = self.begin(Claim::access()).await?;
         let review = find_unfinished(&mut tx.db, &permit_deciding(tx.author.caller())?, uuid).await?;
-        if sql::count_review_items(&mut tx.db, &review).await?[1] > 0 {
+        if sql::count_decisions(&mut tx.db, &review).await? > 0 {
             return Err(Code::InUse.because("This review has decisions, which are kept. Finish it instead."));
         }
+        check_may_end(tx.caller(), &review, [])?;
         tx.record(ReviewEvent::Discarded(&review), sql::delete_review(&review)).await?;
         tx.commit().await
     }
@@ -105,4 +107,20 @@ impl Handle {
 
 pub fn permit_deciding(caller: &Arc<Caller>) -> Result<Permit> {
     caller.permit(&USERS, Operation::Update).and(caller.permit_review())
+}
+
+/// Otherwise someone under review could end it before anyone had looked at them.
+fn check_may_end<'a>(
+    caller: &Caller,
+    review: &'a StoredReview,
+    deciders: impl IntoIterator<Item = &'a str>,
+) -> Result<()> {
+    let mut entitled = deciders.into_iter().chain(review.starter.as_deref());
+    let own = caller.subject().and_then(|own| own.uuid.as_deref());
+    match caller.access.acl.has(Toggle::Super) || entitled.any(|uuid| own == Some(uuid)) {
+        true => Ok(()),
+        false => Err(Code::Forbidden.because(
+            "A review is ended by whoever started it, by someone who has decided in it, or by a Super Admin.",
+        )),
+    }
 }

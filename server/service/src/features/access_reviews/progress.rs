@@ -1,34 +1,29 @@
 //! How far a review has got. Whether a decision still stands is worked out on each look, so nothing has to watch users.
 
-use std::{
-    collections::{BTreeSet, HashMap},
-    sync::Arc,
-};
+use std::{collections::HashMap, sync::Arc};
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Acl, Code, Labels, Result,
+    Code, Result,
     holdings::Holdings,
-    recertification::{Item, Review, ReviewPage, Ruling},
-    sections::{ACL_OVERRIDES, CUSTOMERS},
+    recertification::{Review, ReviewPage},
     spelling,
 };
 use keyward_store::Claim;
 
 use super::{
+    check_may_end,
     events::ReviewEvent,
-    evidence::{Evidence, Snapshot, seen},
+    evidence::Evidence,
     find, find_unfinished, permit_deciding, sql,
     sql::{StoredItem, StoredReview},
-    unused::{could_be_unused, unused_toggles},
 };
 use crate::{
     Handle,
     core::{
         clock::timestamp,
         gate::{Caller, Covered, Loader, Permit},
-        records::labels_of,
-        store::{Condition, Identity, Reader, Selection, UserAccessRow},
+        store::{Condition, Reader, Selection, UserAccessRow},
         text::sort_key,
     },
 };
@@ -38,22 +33,30 @@ const MOST_LISTED: usize = 100;
 
 /// One user of a review.
 pub struct Line {
-    user: Identity,
+    pub uuid: String,
+    pub name: String,
     /// `None` once they are deleted or have left the review's scope, or it is finished.
-    present: Option<(UserAccessRow, Holdings)>,
-    evidence: Option<Evidence>,
-    came_back: bool,
-    obstacle: Option<String>,
+    pub present: Option<(UserAccessRow, Holdings)>,
+    /// The last decision, while it stands.
+    pub evidence: Option<Evidence>,
+    /// The others, oldest first.
+    pub earlier: Vec<Evidence>,
+    pub came_back: bool,
+    pub obstacle: Option<String>,
 }
 
 impl Line {
-    fn is_open(&self) -> bool {
+    pub fn is_open(&self) -> bool {
         self.present.is_some() && self.evidence.is_none()
     }
 
-    fn uuid(&self) -> &str {
-        self.user.uuid.as_deref().unwrap_or_default()
+    pub fn decisions(&self) -> impl Iterator<Item = &Evidence> {
+        self.earlier.iter().chain(&self.evidence)
     }
+}
+
+pub fn deciders(lines: &[Line]) -> impl Iterator<Item = &str> {
+    lines.iter().flat_map(Line::decisions).filter_map(|evidence| evidence.uuid_decider.as_deref())
 }
 
 /// By name.
@@ -77,26 +80,29 @@ pub async fn lines(
             .remove(&item.user)
             .map(|user| (loader.loaded(&user), user))
             .map(|(holdings, user)| (user, holdings));
-        let evidence = Evidence::of(&item);
-        let came_back = evidence
-            .as_ref()
-            .zip(present.as_ref())
-            .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user));
+        let mut earlier = item.decisions;
+        let came_back = item.came_back
+            || earlier
+                .last()
+                .zip(present.as_ref())
+                .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user));
         let obstacle = present.as_ref().and_then(|(user, holdings)| match caller.is_self(&user.uuid) {
             true => Some("Nobody reviews themselves.".into()),
             false => covered.covers(&caller.holdings, holdings).err().map(|gap| caller.refusal(gap).detail),
         });
         let name = present.as_ref().map_or(item.name, |(user, _)| user.name.clone());
         Line {
-            user: Identity { uuid: Some(item.user), name },
+            uuid: item.user,
+            name,
             present,
-            evidence: evidence.filter(|_| !came_back),
+            evidence: earlier.pop_if(|_| !came_back),
+            earlier,
             came_back,
             obstacle,
         }
     };
     let mut lines: Vec<_> = sql::review_items(db, review).await?.into_iter().map(&mut line).collect();
-    lines.sort_by_cached_key(|line| (sort_key(&line.user.name), line.user.uuid.clone()));
+    lines.sort_by_cached_key(|line| (sort_key(&line.name), line.uuid.clone()));
     Ok(lines)
 }
 
@@ -146,6 +152,8 @@ impl Handle {
             count(&lines, |line| line.is_open() && line.obstacle.is_none()),
         );
 
+        let may_decide = !is_finished && permit_deciding(&self.caller).is_ok();
+        let may_end = may_decide && check_may_end(&self.caller, &stored, deciders(&lines)).is_ok();
         lines.retain(|line| is_finished || line.is_open() != done);
         lines.sort_by_key(|line| line.is_open() && line.obstacle.is_some());
         let listed = lines.len();
@@ -154,15 +162,8 @@ impl Handle {
             .skip((skip as usize).min(listed.saturating_sub(1) / PAGE * PAGE))
             .take(PAGE)
             .collect();
-        let (items, labels) = self.items(&mut db, &permit, page).await?;
-        Ok(ReviewPage {
-            review,
-            yours,
-            may_decide: !is_finished && permit_deciding(&self.caller).is_ok(),
-            items,
-            listed: listed as u64,
-            labels,
-        })
+        let (items, labels) = self.items(&mut db, &permit, &stored, page).await?;
+        Ok(ReviewPage { review, yours, may_decide, may_end, items, listed: listed as u64, labels })
     }
 
     /// Once the caller has decided all that they can. The rest stand in the evidence as not reviewed.
@@ -171,6 +172,7 @@ impl Handle {
         let permit = permit_deciding(tx.caller())?;
         let review = find_unfinished(&mut tx.db, &permit, uuid).await?;
         let lines = lines(&mut tx.db, tx.author.caller(), &permit, &review, tx.now).await?;
+        check_may_end(tx.caller(), &review, deciders(&lines))?;
         let yours = count(&lines, |line| line.is_open() && line.obstacle.is_none());
         if yours > 0 {
             return Err(Code::StaleVersion.because(format!(
@@ -178,89 +180,12 @@ impl Handle {
                 spelling::count(yours, "user is", "users are")
             )));
         }
-        let reopened = lines.iter().filter(|line| line.came_back).map(|line| {
-            sql::store_ruling(
-                &review,
-                StoredItem { user: line.uuid().into(), name: line.user.name.clone(), ruling: None },
-            )
-        });
+        let reopened = lines
+            .iter()
+            .filter(|line| line.came_back)
+            .map(|line| sql::mark_came_back(&review, &line.uuid, &line.name));
         let mutations: Vec<_> = reopened.chain([sql::finish_review(&review, tx.now)]).collect();
         tx.record(ReviewEvent::Finished(&review), mutations).await?;
         tx.commit().await
-    }
-
-    /// With the labels of the customers in them.
-    pub(super) async fn items(
-        &self,
-        db: &mut Reader,
-        permit: &Permit,
-        lines: Vec<Line>,
-    ) -> Result<(Vec<Item>, Labels)> {
-        let (caller, now) = (&self.caller, self.service.now());
-        let open = || lines.iter().filter(|line| line.is_open()).filter_map(|line| line.present.as_ref());
-        let deciders = lines.iter().filter_map(|line| line.evidence.as_ref()?.uuid_decider.as_deref());
-        let rows = db
-            .find_all(permit, open().map(|(user, _)| user.uuid.as_str()).chain(deciders).collect::<Vec<_>>())
-            .await?;
-        let rows: HashMap<_, _> = rows.iter().map(|row| (row.uuid(), row)).collect();
-        let profiles = labels_of(
-            db,
-            caller,
-            &ACL_OVERRIDES,
-            open().filter_map(|(user, _)| user.profile.as_deref()).collect(),
-        )
-        .await?;
-        let candidate = |line: &Line| {
-            line.present
-                .as_ref()
-                .filter(|_| line.is_open())
-                .and_then(|(user, holdings)| Some(could_be_unused(rows.get(&*user.uuid)?, holdings)))
-        };
-        let unused = unused_toggles(
-            db,
-            lines.iter().map(|line| (line.uuid(), candidate(line).unwrap_or(Acl::NONE))).collect(),
-            now,
-        )
-        .await?;
-        let last_seen = db.last_seen().await?;
-
-        let item = |(line, unused): (&Line, Acl)| {
-            let present = line.present.as_ref().filter(|_| line.is_open());
-            let profile = |user: &UserAccessRow| profiles.get(user.profile.as_ref()?).cloned();
-            let is_known = |evidence: &Evidence| {
-                permit.scope().is_super_user()
-                    || evidence.uuid_decider.as_deref().is_some_and(|uuid| rows.contains_key(uuid))
-            };
-            Item {
-                uuid: line.uuid().into(),
-                name: line.user.name.clone(),
-                held: match &line.evidence {
-                    Some(evidence) => Some(evidence.before.shown_to(caller, evidence.at)),
-                    None => present
-                        .map(|(user, holdings)| Snapshot::of(holdings, profile(user)).shown_to(caller, now)),
-                },
-                seen: present.map(|(_, holdings)| seen(holdings)).unwrap_or_default(),
-                last_seen: present.and_then(|_| last_seen.get(line.uuid())).copied().map(timestamp),
-                unused,
-                ruling: line.evidence.as_ref().map(|evidence| Ruling {
-                    decision: evidence.decision.clone(),
-                    by: is_known(evidence).then(|| evidence.decider.clone()),
-                    at: timestamp(evidence.at),
-                    after: evidence.after.shown_to(caller, evidence.at),
-                }),
-                came_back: line.came_back,
-                obstacle: present.and(line.obstacle.clone()),
-            }
-        };
-        let items: Vec<_> = lines.iter().zip(unused).map(item).collect();
-        let held = items.iter().filter_map(|item| item.held.as_ref());
-        let named: BTreeSet<_> = held
-            .flat_map(|held| {
-                held.customers.iter().chain(held.additions.iter().flat_map(|added| &added.customers))
-            })
-            .map(String::as_str)
-            .collect();
-        let labels = labels_of(db, caller, &CUSTOMERS, named).await?;
-        Ok((items, labels))
     }
 }

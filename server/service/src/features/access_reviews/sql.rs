@@ -1,11 +1,18 @@
 //! Reviews and their users.
 
+use std::collections::HashMap;
+
 use keyward_model::{Result, Scope, value};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
+use serde_json::json;
 
-use crate::core::store::{Mutation, Reader, Table, is};
+use super::evidence::Evidence;
+use crate::core::store::{Mutation, Reader, Table, UserAccessRow, is};
 
+const REVIEWS: Table = Table::audited("reviews");
+const ITEMS: Table = Table::audited("review_items");
+const DECISIONS: Table = Table::audited("review_decisions");
 const COLUMNS: [&str; 7] =
     ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
 
@@ -24,7 +31,10 @@ pub struct StoredItem {
     pub user: String,
     /// As it was when the review started, or was decided.
     pub name: String,
-    pub ruling: Option<String>,
+    /// Oldest first.
+    pub decisions: Vec<Evidence>,
+    /// Of a finished review: whether their access had changed since the last decision.
+    pub came_back: bool,
 }
 
 /// Those that lie wholly in the scope, newest first: all of them, or the one with this uuid.
@@ -49,29 +59,53 @@ pub async fn reviews(db: &mut Reader, scope: &Scope, uuid: Option<&str>) -> Resu
 }
 
 pub async fn review_items(db: &mut Reader, review: &StoredReview) -> Result<Vec<StoredItem>> {
+    let (mut select, mut decisions) = (Query::select(), HashMap::<String, Vec<Evidence>>::new());
+    select
+        .columns(["uuid_user", "evidence"])
+        .from(DECISIONS.name)
+        .and_where(is("uuid_review", &review.uuid))
+        .order_by("number", Order::Asc);
+    for tuple in db.fetch(select).await? {
+        decisions
+            .entry(tuple.get(0)?)
+            .or_default()
+            .extend(serde_json::from_str(&tuple.get::<String>(1)?).ok());
+    }
     let mut select = Query::select();
     select
-        .columns(["uuid_user", "name", "ruling"])
-        .from("review_items")
-        .and_where(Expr::col("uuid_review").eq(&review.uuid));
-    let decode =
-        |tuple: &Tuple| Ok(StoredItem { user: tuple.get(0)?, name: tuple.get(1)?, ruling: tuple.get(2)? });
+        .columns(["uuid_user", "name", "came_back"])
+        .from(ITEMS.name)
+        .and_where(is("uuid_review", &review.uuid));
+    let decode = |tuple: &Tuple| {
+        let user: String = tuple.get(0)?;
+        let decisions = decisions.remove(&user).unwrap_or_default();
+        Ok(StoredItem { user, name: tuple.get(1)?, decisions, came_back: tuple.get(2)? })
+    };
     db.fetch(select).await?.iter().map(decode).collect()
 }
 
-/// How many users it has, and how many of them have a ruling.
+/// How many users it has, and how many of them had a decision that stood when it was finished.
 pub async fn count_review_items(db: &mut Reader, review: &StoredReview) -> Result<[u64; 2]> {
+    let mut decided = Query::select();
+    decided.column("uuid_user").from(DECISIONS.name).and_where(is("uuid_review", &review.uuid));
+    let stands = Expr::col("uuid_user").in_subquery(decided).and(Expr::cust("NOT came_back"));
     let mut select = Query::select();
-    select
-        .exprs([Expr::cust("COUNT(*)"), Expr::cust("COUNT(ruling)")])
-        .from("review_items")
-        .and_where(Expr::col("uuid_review").eq(&review.uuid));
+    select.exprs([Expr::cust("COUNT(*)"), Expr::case(stands, Expr::cust("1")).count()]);
+    select.from(ITEMS.name).and_where(is("uuid_review", &review.uuid));
     let counts = |tuple: &Tuple| Ok([tuple.get::<i64>(0)?, tuple.get(1)?].map(i64::unsigned_abs));
     db.fetch(select).await?.first().map_or(Ok([0; 2]), counts)
 }
 
-const REVIEWS: Table = Table::audited("reviews");
-const ITEMS: Table = Table::audited("review_items");
+pub async fn count_decisions(db: &mut Reader, review: &StoredReview) -> Result<i64> {
+    db.number(
+        Query::select()
+            .expr(Expr::col("number").max())
+            .from(DECISIONS.name)
+            .and_where(is("uuid_review", &review.uuid))
+            .to_owned(),
+    )
+    .await
+}
 
 /// `users` has the uuid and the name of each.
 pub fn insert_review(review: &StoredReview, users: Vec<(String, String)>) -> Vec<Mutation> {
@@ -111,8 +145,24 @@ pub async fn has_item(db: &mut Reader, review: &StoredReview, user: &str) -> Res
         > 0)
 }
 
-pub fn store_ruling(review: &StoredReview, item: StoredItem) -> Mutation {
-    ITEMS.update(is_item(review, &item.user), [("name", item.name.into()), ("ruling", item.ruling.into())])
+/// `number` is one more than the review has so far.
+pub fn add_decision(
+    review: &StoredReview,
+    number: i64,
+    user: &UserAccessRow,
+    evidence: &Evidence,
+) -> [Mutation; 2] {
+    let cells = [
+        ("uuid_review", (&review.uuid).into()),
+        ("number", number.into()),
+        ("uuid_user", (&user.uuid).into()),
+        ("evidence", json!(evidence).to_string().into()),
+    ];
+    [DECISIONS.insert(cells), ITEMS.update(is_item(review, &user.uuid), [("name", (&user.name).into())])]
+}
+
+pub fn mark_came_back(review: &StoredReview, user: &str, name: &str) -> Mutation {
+    ITEMS.update(is_item(review, user), [("name", name.into()), ("came_back", true.into())])
 }
 
 pub fn finish_review(review: &StoredReview, now: i64) -> Mutation {

@@ -1,0 +1,124 @@
+//! The users of a review as one reader gets them.
+
+use std::collections::{BTreeSet, HashMap};
+
+use keyward_model::{
+    Acl, Labels, Result, Scope,
+    recertification::{EarlierRuling, Item, Ruling},
+    sections::{ACL_OVERRIDES, CUSTOMERS},
+};
+
+use super::{
+    evidence::{Evidence, Snapshot, seen},
+    progress::{Line, deciders},
+    sql::StoredReview,
+    unused::{could_be_unused, unused_toggles},
+};
+use crate::{
+    Handle,
+    core::{
+        clock::timestamp,
+        gate::Permit,
+        records::labels_of,
+        store::{Reader, UserAccessRow},
+    },
+};
+
+impl Handle {
+    /// With the labels of the customers in them.
+    pub(super) async fn items(
+        &self,
+        db: &mut Reader,
+        permit: &Permit,
+        review: &StoredReview,
+        lines: Vec<Line>,
+    ) -> Result<(Vec<Item>, Labels)> {
+        let (caller, now) = (&self.caller, self.service.now());
+        let open = || lines.iter().filter(|line| line.is_open()).filter_map(|line| line.present.as_ref());
+        let wanted: BTreeSet<_> =
+            open().map(|(user, _)| user.uuid.as_str()).chain(deciders(&lines)).collect();
+        let rows = db.find_all(permit, wanted).await?;
+        let rows: HashMap<_, _> = rows.iter().map(|row| (row.uuid(), row)).collect();
+        let profiles = open().filter_map(|(user, _)| user.profile.as_deref()).collect();
+        let profiles = labels_of(db, caller, &ACL_OVERRIDES, profiles).await?;
+        let candidate = |line: &Line| {
+            let (user, holdings) = line.present.as_ref().filter(|_| line.is_open())?;
+            Some(could_be_unused(rows.get(&*user.uuid)?, holdings))
+        };
+        let candidates =
+            lines.iter().map(|line| (&*line.uuid, candidate(line).unwrap_or(Acl::NONE))).collect();
+        let unused = unused_toggles(db, candidates, now).await?;
+        let last_seen = db.last_seen().await?;
+
+        let knows_decider = |evidence: &Evidence| match &evidence.decider_links {
+            Some(links) => permit.scope().sees_user(&Scope::from_links(links)),
+            None => {
+                permit.scope().is_super_user()
+                    || evidence.uuid_decider.as_deref().is_some_and(|uuid| rows.contains_key(uuid))
+            }
+        };
+        let decided = |evidence: &Evidence| EarlierRuling {
+            held: evidence.before.shown_to(caller, evidence.at),
+            ruling: Ruling {
+                decision: evidence.decision.clone(),
+                by: knows_decider(evidence).then(|| evidence.decider.clone()),
+                at: timestamp(evidence.at),
+                after: evidence.after.shown_to(caller, evidence.at),
+            },
+        };
+        let item = |(line, unused): (&Line, Acl)| {
+            let present = line.present.as_ref().filter(|_| line.is_open());
+            let profile = |user: &UserAccessRow| profiles.get(user.profile.as_ref()?).cloned();
+            let (held, ruling) =
+                line.evidence.as_ref().map(decided).map(|last| (last.held, last.ruling)).unzip();
+            Item {
+                uuid: line.uuid.clone(),
+                name: line.name.clone(),
+                held: held.or(present
+                    .map(|(user, holdings)| Snapshot::of(holdings, profile(user)).shown_to(caller, now))),
+                seen: present.map(|(_, holdings)| seen(holdings)).unwrap_or_default(),
+                last_seen: present.and_then(|_| last_seen.get(&line.uuid)).copied().map(timestamp),
+                unused,
+                ruling,
+                earlier: line.earlier.iter().map(decided).collect(),
+                came_back: line.came_back,
+                obstacle: present.and(line.obstacle.clone()),
+            }
+        };
+        let items: Vec<_> = lines.iter().zip(unused).map(item).collect();
+        let labels = self.customer_labels(db, review, &lines, &items).await?;
+        Ok((items, labels))
+    }
+
+    /// A finished review has the names of its time. An open one has today's, and those of its time for customers
+    /// that have been deleted.
+    async fn customer_labels(
+        &self,
+        db: &mut Reader,
+        review: &StoredReview,
+        lines: &[Line],
+        items: &[Item],
+    ) -> Result<Labels> {
+        let held = items
+            .iter()
+            .flat_map(|item| item.held.iter().chain(item.earlier.iter().map(|earlier| &earlier.held)));
+        let shown: BTreeSet<_> = held
+            .flat_map(|held| {
+                held.customers.iter().chain(held.additions.iter().flat_map(|added| &added.customers))
+            })
+            .map(String::as_str)
+            .collect();
+        let today = labels_of(db, &self.caller, &CUSTOMERS, shown.clone()).await?;
+        if !self.caller.permit_labels(&CUSTOMERS).is_ok_and(|permit| permit.sees_labels()) {
+            return Ok(today);
+        }
+        let stored =
+            lines.iter().flat_map(Line::decisions).flat_map(|evidence| evidence.customer_names.clone());
+        let stored = stored.filter(|(uuid, _)| shown.contains(uuid.as_str()));
+        Ok(if review.finished_at.is_some() {
+            today.into_iter().chain(stored).collect()
+        } else {
+            stored.chain(today).collect()
+        })
+    }
+}
