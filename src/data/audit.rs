@@ -31,7 +31,7 @@ pub struct Entry {
     /// What the event adds: `from` a sign-in's address, `token` a token's name, `label` and `other_label` the ends of a
     /// link, `secrets_changed` the secret fields that changed, `reverts` the id of the entry that this one undid.
     pub detail: Values,
-    /// Whether the reader holds the operation that reverting would need.
+    /// Whether it has not been reverted, and the reader holds the operation that reverting would need.
     pub revertible: bool,
 }
 
@@ -98,7 +98,7 @@ pub struct Batch {
     pub id: i64,
     /// How many entries it has of each kind, changes first.
     pub tallies: Vec<(Action, &'static Section, u64)>,
-    /// Whether the reader holds the operations that reverting would need.
+    /// Whether it has not been reverted, and the reader holds the operations that reverting would need.
     pub revertible: bool,
 }
 

@@ -63,6 +63,11 @@ impl Code {
         }
     }
 
+    /// Whether a revert that is refused with this was refused for what has happened to its record since.
+    pub fn is_about_later_changes(self) -> bool {
+        matches!(self, Self::StaleVersion | Self::InUse | Self::Duplicate)
+    }
+
     pub fn because(self, detail: impl Into<String>) -> Problem {
         Problem { code: self, detail: detail.into(), fields: BTreeMap::new(), retry_after: None }
     }

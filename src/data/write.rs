@@ -41,6 +41,13 @@ pub enum Write {
         #[serde(default)]
         confirm: Confirmations,
     },
+    /// The same, but leaves alone each record that has changed since or is in use. The answer has the ids of the
+    /// entries that were `skipped`.
+    RevertUnchanged {
+        batch: i64,
+        #[serde(default)]
+        confirm: Confirmations,
+    },
     /// Deletes the sample records that nobody has changed or come to rely on.
     RemoveSamples,
     /// Ends all the access of a user, or all access to a customer.
@@ -96,7 +103,9 @@ impl Write {
             | Self::Approve { change, .. } => change.confirm = given,
             Self::Link(link) => link.confirm = given,
             Self::LeavingTeams(inner) => **inner = (**inner).clone().confirmed(given),
-            Self::Revert { confirm, .. } | Self::RevertBatch { confirm, .. } => *confirm = given,
+            Self::Revert { confirm, .. }
+            | Self::RevertBatch { confirm, .. }
+            | Self::RevertUnchanged { confirm, .. } => *confirm = given,
             Self::Delete { .. }
             | Self::Offboard { .. }
             | Self::RemoveSamples

@@ -1,7 +1,7 @@
 //! Revert: its button, its question with the impact, and its refusal.
 
 use keyward_model::{
-    Section, Write,
+    Problem, Section, Write,
     audit::{Action, AuditQuery},
     delegation::Confirmations,
     spelling,
@@ -17,8 +17,15 @@ use crate::{
 
 #[derive(Clone, PartialEq)]
 pub enum Undo {
-    Entry { id: i64, action: Action, section: &'static Section, label: String },
+    Entry {
+        id: i64,
+        action: Action,
+        section: &'static Section,
+        label: String,
+    },
     Batch(i64),
+    /// A batch without those of its records that have changed since.
+    Unchanged(i64),
 }
 
 impl Undo {
@@ -26,6 +33,7 @@ impl Undo {
         match self {
             Self::Entry { id, .. } => format!("entry {id}"),
             Self::Batch(id) => format!("batch {id}"),
+            Self::Unchanged(id) => format!("the rest of batch {id}"),
         }
     }
 
@@ -33,12 +41,19 @@ impl Undo {
         match *self {
             Self::Entry { id, .. } => Write::Revert { id, confirm: Confirmations::NONE },
             Self::Batch(batch) => Write::RevertBatch { batch, confirm: Confirmations::NONE },
+            Self::Unchanged(batch) => Write::RevertUnchanged { batch, confirm: Confirmations::NONE },
         }
     }
 
     async fn explanation(&self) -> Result<String, Failure> {
         let (action, section, label) = match self {
             Self::Entry { action, section, label, .. } => (action, section, label),
+            Self::Unchanged(_) => {
+                return Ok(
+                    "This undoes that request, but for the records that have changed since or are in use."
+                        .into(),
+                );
+            }
             // The row may show only the part of it that the filters match.
             Self::Batch(id) => {
                 let all = api::audit(AuditQuery {
@@ -67,12 +82,42 @@ impl Undo {
     }
 }
 
+#[derive(Clone)]
+struct Refusal {
+    /// That of the row on which it is shown.
+    undo: Undo,
+    why: String,
+    /// What could be reverted instead.
+    instead: Option<Undo>,
+}
+
+impl Refusal {
+    async fn of(undo: Undo, problem: Problem) -> Self {
+        match undo {
+            Undo::Batch(id)
+                if problem.code.is_about_later_changes()
+                    && vet(&Undo::Unchanged(id).write()).await.is_ok() =>
+            {
+                Self {
+                    undo,
+                    why: format!(
+                        "{} The records that have not changed can still be reverted.",
+                        problem.detail
+                    ),
+                    instead: Some(Undo::Unchanged(id)),
+                }
+            }
+            Undo::Unchanged(id) => Self { undo: Undo::Batch(id), why: problem.detail, instead: None },
+            _ => Self { undo, why: problem.detail, instead: None },
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Reverter {
     console: Console,
     guard: Guard,
-    /// What could not be reverted, and why.
-    refused: RwSignal<Option<(Undo, String)>>,
+    refused: RwSignal<Option<Refusal>>,
 }
 
 impl Reverter {
@@ -99,22 +144,34 @@ impl Reverter {
     }
 
     pub fn refusal(self, undo: Undo) -> AnyView {
-        (move || {
-            self.refused
-                .get()
-                .filter(|refused| refused.0 == undo)
-                .map(|refused| ui::notice(Tone::Danger, refused.1))
-        })
-        .into_any()
+        let go_on = move |instead: Undo| {
+            view! {
+                <p class="go-on">
+                    <button
+                        type="button"
+                        class="button"
+                        aria-busy=self.guard.busy()
+                        on:click=move |_| self.revert(instead.clone())
+                    >
+                        "Go on without them"
+                    </button>
+                </p>
+            }
+        };
+        let show = move |Refusal { why, instead, .. }| (ui::notice(Tone::Danger, why), instead.map(go_on));
+        (move || self.refused.get().filter(|refused| refused.undo == undo).map(show)).into_any()
     }
 
     fn revert(self, undo: Undo) {
         self.guard.run(async move {
-            self.refused.set(None);
+            let earlier = self.refused.try_update(Option::take).flatten();
             match self.ask_and_write(&undo).await {
                 Ok(true) => self.console.changed(format!("Reverted {}.", undo.name())),
-                Ok(false) => {}
-                Err(Failure(problem)) => self.refused.set(Some((undo, problem.detail))),
+                // The offer stays for someone who has only looked at it.
+                Ok(false) => {
+                    self.refused.set(earlier.filter(|earlier| earlier.instead.as_ref() == Some(&undo)))
+                }
+                Err(Failure(problem)) => self.refused.set(Some(Refusal::of(undo, problem).await)),
             }
         });
     }
@@ -126,7 +183,10 @@ impl Reverter {
             text: undo.explanation().await?,
             impact: Some(preview.clone()).filter(Preview::has_news),
             action: "Revert",
-            grave: matches!(undo, Undo::Batch(_) | Undo::Entry { action: Action::Create, .. }),
+            grave: matches!(
+                undo,
+                Undo::Batch(_) | Undo::Unchanged(_) | Undo::Entry { action: Action::Create, .. }
+            ),
             extra: None,
         };
         if !self.console.ask(question).await {

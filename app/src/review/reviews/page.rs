@@ -141,7 +141,14 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
         >
             "Discard"
         </button>
-        <button id="finish" type="button" class="button primary" hidden=is_for_others disabled=is_early on:click=finish>
+        <button
+            id="finish"
+            type="button"
+            class="button primary"
+            hidden=is_for_others
+            disabled=is_early
+            on:click=finish
+        >
             "Finish review"
         </button>
     }

@@ -93,6 +93,10 @@ impl SectionHooks for Customers {
         Ok(unlinked)
     }
 
+    async fn is_relied_on(&self, db: &mut Reader, customer: &Row) -> Result<bool> {
+        Ok(db.grants_giving(customer.uuid()).await?.iter().any(|grant| grant.ends_at > db.now()))
+    }
+
     async fn after_restore(
         &self,
         tx: &mut Transaction,

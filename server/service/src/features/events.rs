@@ -56,6 +56,7 @@ pub fn event_kind(action: Action) -> &'static EventKind {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::core::audit::Revert;
 
     #[test]
     fn each_action_has_its_own_kind_and_only_changes_are_undone() {

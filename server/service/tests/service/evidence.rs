@@ -13,7 +13,7 @@ on_both_databases!(World:
 );
 
 pub async fn start(w: &World, starter: &Handle, names: &[&str]) -> String {
-    let users = names.iter().fold(everything(), |query, name| query.filter("name", *name));
+    let users = names.iter().fold(everything(), |query, name| query.filter("name", name));
     starter.start_review(NewReview { name: "Spring".into(), due_at: w.in_minutes(60), users }).await.unwrap()
 }
 

@@ -32,6 +32,7 @@ mod recertification;
 mod reference;
 mod removal;
 mod requests;
+mod reverts;
 mod review;
 mod search;
 mod selected;

@@ -5,7 +5,7 @@ use axum::{
     response::{IntoResponse, Response},
 };
 use keyward_model::{
-    Code, Operation, Result, Section, Write,
+    Code, Operation, Record, Result, Section, Write,
     audit::{Action, AuditQuery},
     delegation::Confirmations,
     review::{Concern, Resource, SectionAccess},
@@ -119,8 +119,15 @@ pub async fn revert(call: Call) -> Result<Response> {
     write_one(call, write, Confirmations::NONE, |_| Json(json!({"reverted": true})).into_response()).await
 }
 
-pub async fn revert_batch(call: Call) -> Result<Response> {
-    let write =
-        Write::RevertBatch { batch: call.part("{batch}").parse().unwrap_or(0), confirm: Confirmations::NONE };
-    write_one(call, write, Confirmations::NONE, |_| Json(json!({"reverted": true})).into_response()).await
+pub async fn revert_batch(mut call: Call) -> Result<Response> {
+    let (batch, confirm) = (call.part("{batch}").parse().unwrap_or(0), Confirmations::NONE);
+    let write = match call.flag("skip_changed")? {
+        Some(true) => Write::RevertUnchanged { batch, confirm },
+        _ => Write::RevertBatch { batch, confirm },
+    };
+    let answer = |Record(mut answer)| {
+        answer.insert("reverted".into(), true.into());
+        Json(answer).into_response()
+    };
+    write_one(call, write, confirm, answer).await
 }

@@ -8,7 +8,7 @@ use super::{
     Description, Route,
     Subject::{EachSection, EachTab, Once},
     description::{CSV, JSON, does},
-    schemas::{exactly, list_of, named, of_kind, of_type, one_of, section_name},
+    schemas::{exactly, list_of, named, of_kind, of_type, one_of, section_name, with_optional},
     signing_in,
 };
 use crate::web::{
@@ -390,7 +390,14 @@ fn seeing_access() -> Vec<Route> {
             review::revert_batch,
             once(|| {
                 does("Undo all the changes of one request, or none")
-                    .gives(200, exactly(json!({ "reverted": of_type("boolean") })))
+                    .flags(&["skip_changed"])
+                    .gives(
+                        200,
+                        with_optional(
+                            json!({ "skipped": list_of(of_type("integer")) }),
+                            exactly(json!({ "reverted": of_type("boolean") })),
+                        ),
+                    )
                     .with_dry_run()
             }),
         ),

@@ -5,4 +5,5 @@ mod filter;
 mod history;
 
 pub use event::{Event, EventKind, Revert, Sight, code};
+pub use filter::batch;
 pub use history::StoredEntry;

@@ -50,6 +50,11 @@ pub trait SectionHooks: Sync {
         Ok(Vec::new())
     }
 
+    /// Whether something has come to rest on the record that is neither a field nor a link, and would go with it.
+    async fn is_relied_on(&self, db: &mut Reader, row: &Row) -> Result<bool> {
+        Ok(false)
+    }
+
     /// Comes after a deleted record has been brought back.
     async fn after_restore(
         &self,

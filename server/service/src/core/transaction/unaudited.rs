@@ -21,6 +21,8 @@ pub const DIRECTORY_CALLS: Table<Unaudited> = Table::unaudited("directory_calls"
 pub const ENDED_TOKENS: Table<Unaudited> = Table::unaudited("ended_tokens");
 /// What is to happen later. A job that changes access logs that when it runs.
 pub const JOBS: Table<Unaudited> = Table::unaudited("jobs");
+/// An index of the log, whose entries say what they revert.
+pub const REVERTED_ENTRIES: Table<Unaudited> = Table::unaudited("reverted_entries");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
 // These two are audited, but for the changes below.

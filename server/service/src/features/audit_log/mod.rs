@@ -20,7 +20,10 @@ use crate::{
         records::labels_of,
         store::{Reader, Row},
     },
-    features::{events::event_kind, revert::restored_fields},
+    features::{
+        events::event_kind,
+        revert::{has_change_left, restored_fields, reverted_among},
+    },
 };
 
 impl Handle {
@@ -65,7 +68,8 @@ impl Handle {
             let revertible = !changes.is_empty()
                 && changes
                     .iter()
-                    .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()));
+                    .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()))
+                && has_change_left(&mut db, id).await?;
             // Beside its changes, the password links of an import would only be in the way.
             let shown = AuditQuery { changes_only: !changes.is_empty(), limit: ENTRIES_SHOWN, ..own };
             entries.extend(abridged_entries(&mut db, &permits, &shown).await?);
@@ -149,7 +153,14 @@ async fn entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Res
         Some(Sight { permit: permit_for(entry.section)?, other: entry.other.and_then(permit_for) })
     };
     let stored = db.entries(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
-    Ok(stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect())
+    let mut entries: Vec<_> =
+        stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect();
+    let offered: Vec<_> = entries.iter().filter(|entry| entry.revertible).map(|entry| entry.id).collect();
+    if !offered.is_empty() {
+        let reverted = reverted_among(db, offered).await?;
+        entries.iter_mut().for_each(|entry| entry.revertible &= !reverted.contains(&entry.id));
+    }
+    Ok(entries)
 }
 
 fn redact(sight: Sight, entry: StoredEntry) -> Entry {

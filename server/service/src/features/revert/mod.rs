@@ -2,10 +2,12 @@
 //! added here is the refusal to overwrite anything that happened since.
 
 mod batch;
+mod merge;
+mod sql;
 
 use std::collections::BTreeSet;
 
-pub use batch::revert_batch;
+pub use batch::{revert_batch, revert_unchanged};
 use keyward_model::{
     Change, Code, Field, Kind, LinkChange, Problem, Relation, Result, Section, Values,
     audit::{Action, AuditQuery},
@@ -13,6 +15,7 @@ use keyward_model::{
     profile::Secrets,
 };
 use serde_json::Value;
+pub use sql::{has_change_left, reverted_among};
 
 use crate::{
     core::{
@@ -47,7 +50,7 @@ fn as_logged(field: &Field, row: &Row) -> (Value, Secrets) {
     (value, secrets)
 }
 
-pub async fn undo(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
+async fn undo(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
     tx.set_reverting(Some(entry.id));
     let outcome = match entry.other {
         Some(other) => revert_link(tx, &entry, other, confirm).await,
@@ -73,7 +76,9 @@ pub async fn revert(tx: &mut Transaction, id: i64, confirm: Confirmations) -> Re
         );
     }
     tell_what_stays(tx, entry.batch).await?;
-    undo(tx, entry, confirm).await
+    let undone = sql::Undone::from(&entry);
+    undo(tx, entry, confirm).await?;
+    sql::mark_reverted(tx, &[undone]).await
 }
 
 async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confirmations) -> Result<()> {
@@ -112,20 +117,20 @@ async fn set_back(
     if old.symmetric_difference(&new).any(|link| !permit.scope().includes(Some(link))) {
         return Err(beyond_scope());
     }
-    let earlier = permit.redact(before.clone());
     let mut values = Values::new();
     for field in changed_fields(before, after) {
         permit.field(field.name)?;
         let (now, secrets) = as_logged(field, &current);
-        let holds_secrets = field.kind == Kind::Rules;
-        if now != *after.get(field.name)
-            || (holds_secrets && tx.db.has_secret_changed_since(current.uuid(), id).await?)
-        {
-            return Err(changed_since(permit.section()));
-        }
-        let mut value = earlier.get(field.name).clone();
-        if holds_secrets {
+        let mut value = merge::without_change(field, [before.get(field.name), after.get(field.name), &now])
+            .ok_or_else(|| changed_since(permit.section()))?;
+        if field.kind == Kind::Rules {
+            if tx.db.has_secret_changed_since(current.uuid(), id).await? {
+                return Err(changed_since(permit.section()));
+            }
             secrets.put_into(&mut value);
+        } else if let (Kind::Customers, Value::Array(links)) = (field.kind, &mut value) {
+            // A write speaks only of the links that its author sees, and the others stay.
+            links.retain(|link| permit.scope().includes(link.as_str()));
         }
         values.insert(field.name.into(), value);
     }
@@ -150,6 +155,11 @@ async fn take_back(tx: &mut Transaction, id: i64, created: &Row, current: &Row) 
         || tx.db.is_linked(current).await?
     {
         Err(changed_since(current.section))
+    } else if tx.hooks(current.section).is_relied_on(&mut tx.db, current).await? {
+        let singular = current.section.singular;
+        Err(Code::StaleVersion.because(format!(
+            "This {singular} has come into use since it was created. If it should go all the same, delete it."
+        )))
     } else {
         tx.delete(current.section, current.uuid()).await
     }

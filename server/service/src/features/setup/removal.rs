@@ -43,6 +43,12 @@ pub async fn remove_samples(tx: &mut Transaction) -> Result<()> {
         if section == &CUSTOMERS && tx.db.count(&users, &Condition::UserOf(key.clone()).into()).await? > 0 {
             continue;
         }
+        let row = tx.db.find_by_uuid(&tx.author.caller().permit_existence(section), &key).await?;
+        if let Some(row) = row
+            && tx.hooks(section).is_relied_on(&mut tx.db, &row).await?
+        {
+            continue;
+        }
         match Box::pin(tx.delete(section, &key)).await {
             Err(problem) if !matches!(problem.code, Code::InUse | Code::NotFound) => return Err(problem),
             _ => {}

@@ -105,7 +105,7 @@ impl Service {
                     tx.record(SignInEvent::RecoveryCodeUsed(user), [sql::delete_factor(code)]).await?;
                 }
                 Some((app, _)) => tx.note_factor_use(app).await?,
-                None => drop(tx.log(SignInEvent::Failed(user.as_ref(), client)).await?),
+                None => tx.log(SignInEvent::Failed(user.as_ref(), client)).await.map(drop)?,
             }
             tx.commit().await.map(|()| used.is_some())
         };

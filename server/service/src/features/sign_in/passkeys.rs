@@ -91,7 +91,7 @@ impl Service {
                 });
             match &verified {
                 Ok(factor) => tx.note_factor_use(factor).await?,
-                Err(_) => drop(tx.log(SignInEvent::Failed(None, client)).await?),
+                Err(_) => tx.log(SignInEvent::Failed(None, client)).await.map(drop)?,
             }
             tx.commit().await.and(verified)
         };

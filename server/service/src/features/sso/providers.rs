@@ -67,6 +67,10 @@ impl SectionHooks for IdentityProviders {
         Ok(Stakes { users: vec![Access::UNRESTRICTED.into()], ..Stakes::default() })
     }
 
+    async fn is_relied_on(&self, db: &mut Reader, provider: &Row) -> Result<bool> {
+        Ok(!db.connected_to(&Provider::of(provider)).await?.is_empty())
+    }
+
     async fn before_delete(
         &self,
         tx: &mut Transaction,

@@ -9,7 +9,7 @@ use async_trait::async_trait;
 use change::check_may_set_password_of;
 use keyward_model::{
     Access, Code, Field, Result, Values, delegation::Confirmations, import::Report, moment, sections::USERS,
-    value, view::Form,
+    temporary::Status, value, view::Form,
 };
 
 use crate::{
@@ -22,7 +22,7 @@ use crate::{
     features::{
         grants::end_grants_of,
         mail::{Letter, NO_ADDRESS, post_to, warn},
-        requests::lapse_requests_of,
+        requests::{lapse_requests_of, requests_of},
         sign_in::{end_credentials_of, end_other_credentials_of, issue_password_link},
     },
 };
@@ -110,6 +110,15 @@ impl SectionHooks for Users {
             tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid_user", row.uuid()))).await?;
         }
         Ok(Vec::new())
+    }
+
+    async fn is_relied_on(&self, db: &mut Reader, user: &Row) -> Result<bool> {
+        let uuid = user.uuid();
+        Ok(*user.get("second_factor") == true
+            || !db.grants_of(user).await?.is_empty()
+            || !db.live_tokens(uuid).await?.is_empty()
+            || !db.providers_of(uuid).await?.is_empty()
+            || requests_of(db, uuid).await?.iter().any(|request| request.status == Status::Pending))
     }
 
     fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {

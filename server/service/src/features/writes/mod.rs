@@ -23,7 +23,7 @@ use crate::{
         grants::{end_grant, grant},
         offboarding::{check_may_offboard, offboard},
         requests::approve,
-        revert::{revert, revert_batch},
+        revert::{revert, revert_batch, revert_unchanged},
         setup::remove_samples,
     },
 };
@@ -94,7 +94,9 @@ impl Handle {
             Write::Update { section, .. } | Write::Delete { section, .. } => (section, None),
             Write::Link(link) => (&link.section, None),
             Write::LeavingTeams(write) => return self.guess(write),
-            Write::Revert { .. } | Write::RevertBatch { .. } => return Claim::default(),
+            Write::Revert { .. } | Write::RevertBatch { .. } | Write::RevertUnchanged { .. } => {
+                return Claim::default();
+            }
             Write::RemoveSamples => return Claim::everything(),
             Write::Grant { .. }
             | Write::EndGrant { .. }
@@ -130,7 +132,7 @@ impl Handle {
                     ..Box::pin(self.prepare((**inner).clone())).await?
                 });
             }
-            Write::Revert { .. } | Write::RevertBatch { .. } => {
+            Write::Revert { .. } | Write::RevertBatch { .. } | Write::RevertUnchanged { .. } => {
                 return self.caller.permit_audit().map(|_| write.into());
             }
             Write::RemoveSamples => return self.caller.check_unrestricted().map(|()| write.into()),
@@ -182,6 +184,7 @@ pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prep
         Write::RevertBatch { batch, confirm } => {
             revert_batch(tx, batch, confirm).await.map(|()| Record::default())
         }
+        Write::RevertUnchanged { batch, confirm } => Box::pin(revert_unchanged(tx, batch, confirm)).await,
         Write::RemoveSamples => remove_samples(tx).await.map(|()| Record::default()),
         Write::Delete { section, key } => tx.delete(section, &key).await.map(|()| Record::default()),
         Write::Link(change) => tx.link(change).await.map(|()| Record::default()),
