@@ -3,8 +3,13 @@
 //! [`fold`] and [`sort_key`] are stored. A change to either needs a migration that empties `sort_key`.
 
 use caseless::Caseless;
+use futures_util::stream::BoxStream;
+use keyward_model::Result;
 use unicode_normalization::{UnicodeNormalization, char::canonical_combining_class};
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+
+/// A file, a piece at a time.
+pub type Text = BoxStream<'static, Result<Vec<u8>>>;
 
 /// Postgres limits the length of an index's entries.
 const LONGEST_KEY: usize = 1024;

@@ -3,6 +3,7 @@
 
 mod access_file;
 mod agreement;
+mod architecture;
 mod audit;
 mod batches;
 mod concurrency;

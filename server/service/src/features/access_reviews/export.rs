@@ -9,7 +9,10 @@ use keyward_model::{
 };
 
 use super::{find, progress::lines};
-use crate::{Handle, core::clock::timestamp, features::lists::Text};
+use crate::{
+    Handle,
+    core::{clock::timestamp, text::Text},
+};
 
 const HEADER: [&str; 15] = [
     "review",

@@ -13,10 +13,7 @@ use super::{
     columns,
     references::References,
 };
-use crate::{
-    Handle,
-    features::lists::{Records, Text},
-};
+use crate::{Handle, core::text::Text, features::lists::Records};
 
 fn whole(file: Vec<u8>) -> Text {
     stream::iter([Ok(file)]).boxed()

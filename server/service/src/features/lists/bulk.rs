@@ -237,6 +237,3 @@ pub async fn find_by_key(db: &mut Reader, permit: &Permit, values: &Values) -> R
         ))),
     }
 }
-
-/// A file, a piece at a time.
-pub type Text = BoxStream<'static, Result<Vec<u8>>>;

@@ -9,7 +9,7 @@ mod selecting;
 
 use std::collections::{BTreeMap, BTreeSet};
 
-pub use bulk::{Records, Text, find_by_key};
+pub use bulk::{Records, find_by_key};
 use futures_util::TryStreamExt;
 use keyward_model::{
     Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab,
