@@ -15,7 +15,12 @@ pub use world::{World, change, refusal};
 
 use crate::{
     Handle, Service,
-    core::{clock::DAY, jobs::run_next, secret::Secret, store::CredentialKind},
+    core::{
+        clock::DAY,
+        jobs::run_next,
+        secret::Secret,
+        store::{Credential, CredentialKind},
+    },
     features::grants::GrantEnd,
 };
 
@@ -77,14 +82,14 @@ impl Scratch {
 }
 
 impl Service {
-    /// The id of a new browser sign-in, without the cost of a password.
+    /// The id of a new browser sign-in, without the cost of a password or of a second factor.
     pub async fn sign_in_for_test(&self, name: &str) -> Result<Secret> {
         // Twenty-two characters that are also a session id: 128 bits in base 64.
         let id = format!("{:.21}A", uuid::Uuid::new_v4().simple().to_string());
         self.credential_for_test(name, CredentialKind::Browser, id.as_str().into()).await
     }
 
-    /// A new bearer token, likewise.
+    /// A new bearer token, as if for a password alone.
     pub async fn token_for_test(&self, name: &str) -> Result<Secret> {
         self.credential_for_test(name, CredentialKind::SignInToken, Secret::generate("kws_")?).await
     }
@@ -92,7 +97,12 @@ impl Service {
     async fn credential_for_test(&self, name: &str, kind: CredentialKind, secret: Secret) -> Result<Secret> {
         let mut tx = self.begin(Claim::access()).await?;
         let user = tx.db.access_row_named(name).await?.ok_or_else(|| Problem::not_found(&USERS))?;
-        tx.plant(vec![secret.credential(kind, Some(&user.uuid), self.now(), DAY).insertion()]).await?;
+        let credential = secret.credential(kind, Some(&user.uuid), self.now(), DAY);
+        tx.plant(vec![
+            Credential { with_factor: user.has_factor && kind == CredentialKind::Browser, ..credential }
+                .insertion(),
+        ])
+        .await?;
         tx.commit().await.map(|()| secret)
     }
 
@@ -107,6 +117,10 @@ impl Service {
             runs += 1;
         }
         Ok(runs)
+    }
+
+    pub fn transactions_begun(&self) -> u64 {
+        self.store().turns.load(Ordering::Relaxed)
     }
 
     pub fn advance_clock(&self, by: std::time::Duration) {

@@ -56,11 +56,19 @@ use crate::core::clock::Clock;
 pub struct Store {
     pub database: Database,
     pub clock: Clock,
+    /// How many write transactions have begun.
+    #[cfg(feature = "testing")]
+    pub turns: std::sync::atomic::AtomicU64,
 }
 
 impl Store {
     pub async fn open(url: &str) -> Result<Self, OpenError> {
-        let store = Self { database: Database::open(url).await?, clock: Clock::default() };
+        let store = Self {
+            database: Database::open(url).await?,
+            clock: Clock::default(),
+            #[cfg(feature = "testing")]
+            turns: 0.into(),
+        };
         store.complete_keys().await.map_err(OpenError::Unreadable)?;
         Ok(store)
     }

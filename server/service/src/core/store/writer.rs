@@ -28,6 +28,8 @@ impl Store {
     pub(in crate::core) async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
         let (lock_set, _waiting) = (lock_set.into(), time_write_wait());
         let WriteTurn { connection, held, epoch } = self.database.write(&lock_set).await?;
+        #[cfg(feature = "testing")]
+        self.turns.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         let reader = Reader::new(connection, self.clock.now());
         Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, parts: Vec::new(), writes: 0 })
     }

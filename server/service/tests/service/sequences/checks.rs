@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use keyward_model::audit::{Action, AuditQuery, Entry};
+use keyward_model::audit::{Action, Entry};
 use keyward_service::Handle;
 
 use crate::prelude::*;
 
-const SECTIONS: [&Section; 10] = [
+const SECTIONS: [&Section; 11] = [
+    &IDENTITY_PROVIDERS,
     &USERS,
     &TEAMS,
     &CUSTOMERS,
@@ -22,18 +23,18 @@ const SECTIONS: [&Section; 10] = [
 const SHIPPED_PROFILE: &str = "5f0c8a3e-7b1d-4c62-9a45-3d2e1f6b8c70";
 
 /// By uuid, without secret fields.
-type Records = BTreeMap<String, Record>;
-type Links = BTreeSet<[String; 2]>;
+pub type Records = BTreeMap<String, Record>;
+pub type Links = BTreeSet<[String; 2]>;
 
-/// Without what follows from a user's teams and grants, which changes with no entry of theirs.
-fn stored(mut record: Record) -> Record {
+/// Without what follows from a user's teams and grants. [`super::replay::Replay::check_access`] compares that.
+pub fn stored(mut record: Record) -> Record {
     record.0.retain(|name, _| !["added_acl", "temporary_until", "user_types"].contains(&name.as_str()));
     record
 }
 
 pub struct State {
     /// One of the admins who must remain, through whose eyes it was read.
-    admin: Handle,
+    pub admin: Handle,
     /// Each section's uuids, in an order that does not depend on them.
     order: BTreeMap<&'static str, Vec<String>>,
     pub records: Records,
@@ -106,10 +107,7 @@ impl State {
             self.links.iter().all(|[one, other]| is_team(one) || owner(one) == owner(other)),
             "{context}"
         );
-        for user in self.of(&USERS) {
-            let access = self.admin.effective_access(Some(user.uuid())).await.unwrap();
-            assert_eq!(access.is_super_user, *user.get("customers") == json!([]), "{context}");
-        }
+
         for child in self.of(&METRIC_TYPES) {
             assert_eq!(owner(child.uuid()), owner(child.text("uuid_object").unwrap()), "{context}");
         }
@@ -127,15 +125,22 @@ impl State {
         entries: &[Entry],
         context: &str,
     ) {
-        for entry in entries {
+        let is_lapse = |entry: &&Entry| entry.action == Action::GrantEnded && entry.uuid_actor.is_none();
+        for entry in entries.iter().filter(|entry| !is_lapse(entry)) {
             assert_eq!(
                 (entry.uuid_actor.as_deref(), entry.actor.as_deref()),
                 (Some(actor.uuid()), actor.text("name")),
                 "{context}"
             );
         }
+        // A second factor is no edit of its user's record.
+        let edited = |record: &Record| {
+            Vec::from_iter(record.0.clone().into_iter().filter(|(name, _)| name != "second_factor"))
+        };
         for (uuid, record) in &self.records {
-            let Some(old) = earlier.records.get(uuid).filter(|old| *old != record) else { continue };
+            let Some(old) = earlier.records.get(uuid).filter(|old| edited(old) != edited(record)) else {
+                continue;
+            };
             assert!(record.version() > old.version(), "{context}");
         }
         let is_super_admin = |user: &Record| user.get("acl")["admin"]["super"] == true;
@@ -153,48 +158,6 @@ impl State {
             if becomes(&is_super_admin) {
                 assert!(confirmed.super_admin && had.has(Toggle::Super), "{context}");
             }
-        }
-    }
-}
-
-/// A database built from nothing but the audit log.
-#[derive(Default)]
-pub struct Replay {
-    pub records: Records,
-    pub links: Links,
-    /// The ids of the entries that could be reverted.
-    pub changes: Vec<i64>,
-    seen: i64,
-}
-
-impl Replay {
-    /// Applies the entries that are new, and returns them.
-    pub async fn catch_up(&mut self, state: &State) -> Vec<Entry> {
-        let page = state.admin.audit(&AuditQuery { limit: 30, ..AuditQuery::default() }).await.unwrap();
-        let new: Vec<_> = page.entries.into_iter().rev().filter(|entry| entry.id > self.seen).collect();
-        for entry in &new {
-            assert!(entry.id > self.seen);
-            self.seen = entry.id;
-            if Action::CHANGES.contains(&entry.action) {
-                self.apply(entry);
-            }
-        }
-        new
-    }
-
-    fn apply(&mut self, entry: &Entry) {
-        self.changes.push(entry.id);
-        let uuid = entry.uuid.clone().unwrap();
-        if let Some(other) = entry.other {
-            let ends = entry.after.as_ref().or(entry.before.as_ref()).unwrap();
-            let link = [uuid, ends.text(&other.reference_name()).unwrap().to_owned()];
-            assert!(
-                if entry.after.is_some() { self.links.insert(link) } else { self.links.remove(&link) },
-                "{entry:?}"
-            );
-        } else {
-            assert_eq!(self.records.remove(&uuid), entry.before.clone().map(stored), "{entry:?}");
-            self.records.extend(entry.after.clone().map(|record| (uuid, stored(record))));
         }
     }
 }

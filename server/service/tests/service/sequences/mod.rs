@@ -1,20 +1,28 @@
-//! Seeded sequences of writes, renames, deletions, grants, imports and reverts, by whoever happens to be there.
-//! After each step the rules of safety hold, and the audit log replays to what is stored.
+//! Seeded sequences of all that can change access, by whoever happens to be there, while the clock moves. After each
+//! step the rules of safety hold, every change has an entry, and the log replays to what is stored and to each
+//! user's access.
 
 mod checks;
 mod leaving;
+mod moves;
+mod replay;
 mod steps;
+mod tables;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use checks::{Replay, State};
-use steps::Player;
+use checks::State;
+use replay::Replay;
+use steps::{KINDS, Player};
+use tables::Rows;
 
 use crate::prelude::*;
 
 on_both_databases!(World: seed_one, seed_two, seed_three);
 
+/// After these, a run goes on until each kind of step has been stored a few times, or it has taken thrice as many.
 const STEPS: usize = 260;
+const ENOUGH: usize = 3;
 
 async fn seed_one(w: World) {
     play(w, 1).await;
@@ -35,21 +43,44 @@ async fn play(w: World, seed: u64) {
     for section in [&METRIC_TYPES, &GROUPS, &DOWNTIMES, &TEAMS] {
         w.any(section, &w.acme).await;
     }
-    let (mut player, mut replay) = (Player::new(seed, w.in_minutes(24 * 60)), Replay::default());
+    provider(&w, "first", json!({"link_by": "name"})).await;
+    w.set(&SETTINGS, &w.any(&SETTINGS, "").await, json!({"access_requests": true})).await;
+    tables::check_all_are_listed(&w).await;
+    let (mut player, mut replay, mut changed) =
+        (Player::new(seed), Replay::default(), BTreeSet::<String>::new());
     let mut state = State::read(&w).await;
     replay.catch_up(&state).await;
     let (mut stored, mut refused) = (BTreeMap::<&str, usize>::new(), BTreeMap::<String, usize>::new());
-    for number in 0..STEPS {
-        let (actor, step) = (player.actor(&state), player.step(&state, &replay));
+    for number in 0..3 * STEPS {
+        let lacking = KINDS
+            .map(|kind| kind.0)
+            .into_iter()
+            .find(|kind| stored.get(kind).is_none_or(|count| *count < ENOUGH));
+        if number >= STEPS && lacking.is_none() && tables::played().all(|table| changed.contains(table)) {
+            break;
+        }
+        // Several kinds need a grant to act on.
+        let wanted = lacking
+            .filter(|_| number >= STEPS)
+            .and_then(|kind| [Some(kind), Some("grant"), None][number % 3]);
+        let (actor, step) = (player.actor(&state), player.step(&w, &state, &replay, wanted));
         let context = format!("step {number}, by {}: {step:?}", actor.label(&USERS));
-        let outcome = step.play(&w.as_user(actor.key(&USERS)).await).await;
+        let cookie =
+            w.service.sign_in_for_test(step.action.player().unwrap_or(actor.key(&USERS))).await.unwrap();
+        let rows = Rows::read(&w).await;
+        let outcome = step.action.play(&w, &cookie, step.confirmed).await;
+        let rows_after = Rows::read(&w).await;
 
         let before = std::mem::replace(&mut state, State::read(&w).await);
         let entries = replay.catch_up(&state).await;
         assert_eq!(replay.records, state.records, "{context}");
         assert_eq!(replay.links, state.links, "{context}");
         state.check_safety(&w, &context).await;
-        state.check_follows(&before, &actor, step.confirmed, &entries, &context);
+        replay.check_access(&state, &w.in_minutes(0), &context).await;
+        changed.extend(rows.check_logged(&rows_after, &entries, &context));
+        if step.action.is_the_actors() {
+            state.check_follows(&before, &actor, step.confirmed, &entries, &context);
+        }
         match outcome {
             Ok(()) => *stored.entry(step.kind).or_default() += usize::from(!entries.is_empty()),
             Err(code) => {
@@ -59,10 +90,9 @@ async fn play(w: World, seed: u64) {
         }
     }
     // A run in which everything is refused would pass all of the above.
-    for kind in
-        ["create", "update", "access", "rename", "delete", "link", "join", "grant", "import", "revert"]
-    {
-        assert!(stored.get(kind).is_some_and(|count| *count >= 3), "{kind} in {stored:?}");
+    for (kind, _) in KINDS {
+        assert!(stored.get(kind).is_some_and(|count| *count >= ENOUGH), "{kind} in {stored:?}");
     }
+    assert_eq!(Vec::from_iter(tables::played().filter(|table| !changed.contains(*table))), [""; 0]);
     assert!(refused.len() >= 5, "{refused:?}");
 }

@@ -1,13 +1,14 @@
 //! What the players try. Names come from small pools, so that they collide and are taken again.
 
 use fastrand::Rng;
-use keyward_service::{Handle, Import};
+use keyward_model::recertification::Decision;
 
-use super::checks::{Replay, State};
+use super::{checks::State, moves::Move, replay::Replay};
 use crate::prelude::*;
 
 const NAMES: [&str; 8] = ["sam", "Sam", "olga", "tina", "Zoë", "ZOE\u{308}", " kim ", "lee"];
-const SECTIONS: [&Section; 9] = [
+const SECTIONS: [&Section; 10] = [
+    &IDENTITY_PROVIDERS,
     &TEAMS,
     &USERS,
     &USERS,
@@ -19,49 +20,42 @@ const SECTIONS: [&Section; 9] = [
     &NOTIFICATION_PROVIDERS,
 ];
 
+/// Each with how often it is tried.
+pub const KINDS: [(&str, usize); 18] = [
+    ("create", 3),
+    ("update", 1),
+    ("access", 2),
+    ("rename", 2),
+    ("delete", 2),
+    ("link", 2),
+    ("join", 1),
+    ("grant", 2),
+    ("end_grant", 1),
+    ("import", 1),
+    ("revert", 3),
+    ("wait", 2),
+    ("request", 2),
+    ("review", 3),
+    ("factor", 1),
+    ("token", 1),
+    ("provider", 3),
+    ("offboard", 1),
+];
+
 #[derive(Debug)]
 pub struct Step {
     pub kind: &'static str,
     pub confirmed: Confirmations,
-    deed: Deed,
-}
-
-#[derive(Debug)]
-enum Deed {
-    Write(Write),
-    Import(&'static Section, String),
-}
-
-impl Step {
-    pub async fn play(&self, actor: &Handle) -> Result<(), Code> {
-        match &self.deed {
-            Deed::Write(write) => actor
-                .write(write.clone().confirmed(self.confirmed))
-                .await
-                .map(drop)
-                .map_err(|problem| problem.code),
-            Deed::Import(section, file) => {
-                let options = Import { confirm: self.confirmed, ..Import::default() };
-                let imported = actor.import(section, file.clone().into(), &options, |_, _| ()).await;
-                imported
-                    .map_err(|problem| problem.code)?
-                    .0
-                    .errors
-                    .first()
-                    .map_or(Ok(()), |error| Err(error.code))
-            }
-        }
-    }
+    pub action: Move,
 }
 
 pub struct Player {
     rng: Rng,
-    tomorrow: String,
 }
 
 impl Player {
-    pub fn new(seed: u64, tomorrow: String) -> Self {
-        Self { rng: Rng::with_seed(seed), tomorrow }
+    pub fn new(seed: u64) -> Self {
+        Self { rng: Rng::with_seed(seed) }
     }
 
     fn one_of<T>(&mut self, all: impl IntoIterator<Item = T>) -> T {
@@ -112,6 +106,10 @@ impl Player {
                 let access = self.access(state);
                 json!({"name": word, "uuid_customer": customer, "acl": access["acl"], "customers": access["customers"]})
             }
+            "identity_providers" => {
+                let customer = self.rng.bool().then_some(customer);
+                json!({"code": word, "label": word, "issuer": "https://localhost", "client_id": "k", "link_by": "name", "uuid_customer": customer})
+            }
             "customers" => json!({"company_name": word, "code": word}),
             "objects" => {
                 json!({"name": word, "uuid_customer": customer, "data_profile": {"n": self.rng.u8(..)}})
@@ -125,22 +123,20 @@ impl Player {
         }
     }
 
-    pub fn step(&mut self, state: &State, replay: &Replay) -> Step {
+    pub fn step(&mut self, w: &World, state: &State, replay: &Replay, wanted: Option<&'static str>) -> Step {
         let section = self.one_of(SECTIONS);
         let update =
-            |section, key, values| Deed::Write(Write::Update { section, key, change: change(values) });
-        let kind = self.one_of([
-            "create", "create", "update", "access", "access", "rename", "rename", "delete", "link", "link",
-            "join", "grant", "import", "revert", "revert",
-        ]);
-        let deed = match kind {
+            |section, key, values| Move::Write(Write::Update { section, key, change: change(values) });
+        let kind = self.one_of(KINDS.into_iter().flat_map(|(kind, weight)| vec![kind; weight]));
+        let kind = wanted.unwrap_or(kind);
+        let action = match kind {
             "create" => {
                 let mut change = change(self.values(state, section));
                 if section == &USERS {
                     change.values.extend(self.access(state).as_object().unwrap().clone());
                     change.values.insert("name".into(), self.one_of(NAMES).into());
                 }
-                Deed::Write(Write::Create { section, change })
+                Move::Write(Write::Create { section, change })
             }
             "update" => update(section, self.key(state, section), self.values(state, section)),
             "access" => {
@@ -152,7 +148,7 @@ impl Player {
                 let names = [self.one_of(NAMES).to_owned(), self.word()];
                 update(&USERS, self.key(state, &USERS), json!({"name": self.one_of(names)}))
             }
-            "delete" => Deed::Write(Write::Delete { section, key: self.key(state, section) }),
+            "delete" => Move::Write(Write::Delete { section, key: self.key(state, section) }),
             "link" => {
                 let (one, other) = self.one_of([
                     (&USERS, &CUSTOMERS),
@@ -161,7 +157,7 @@ impl Player {
                     (&DOWNTIMES, &OBJECTS),
                 ]);
                 let ends = [one, other].map(|end| self.key(state, end));
-                Deed::Write(Write::Link(LinkChange::new(
+                Move::Write(Write::Link(LinkChange::new(
                     one,
                     &ends[0],
                     other.path,
@@ -171,7 +167,7 @@ impl Player {
             }
             "join" => {
                 let (team, user) = (self.key(state, &TEAMS), self.key(state, &USERS));
-                Deed::Write(Write::Link(LinkChange::new(
+                Move::Write(Write::Link(LinkChange::new(
                     &TEAMS,
                     &team,
                     USERS.path,
@@ -181,23 +177,91 @@ impl Player {
             }
             "grant" => {
                 let access = self.access(state);
-                let terms = json!({"acl": access["acl"], "customers": access["customers"], "ends_at": self.tomorrow, "reason": "r"});
-                Deed::Write(Write::Grant { user: self.key(state, &USERS), change: change(terms) })
+                let [starts_at, ends_at] =
+                    self.one_of([[0, 90], [30, 90], [0, 1440]]).map(|minutes| w.in_minutes(minutes));
+                let terms = json!({"acl": access["acl"], "customers": access["customers"], "starts_at": starts_at, "ends_at": ends_at, "reason": "r"});
+                Move::Write(Write::Grant { user: self.key(state, &USERS), change: change(terms) })
             }
             "import" => self.file(state),
-            _ => {
-                let recent = replay.changes.iter().rev().take(8);
-                Deed::Write(Write::Revert { id: *self.one_of(recent), confirm: Confirmations::NONE })
+            "revert" => {
+                let (&(id, batch), confirm) =
+                    (self.one_of(replay.changes.iter().rev().take(8)), Confirmations::NONE);
+                Move::Write(self.one_of([
+                    Write::Revert { id, confirm },
+                    Write::RevertBatch { batch, confirm },
+                    Write::RevertUnchanged { batch, confirm },
+                ]))
             }
+            _ => self.beyond_records(kind, state, replay).unwrap_or(Move::Wait { runs_jobs: false }),
         };
         Step {
             kind,
             confirmed: self.one_of([Confirmations::ALL, Confirmations::ALL, Confirmations::NONE]),
-            deed,
+            action,
         }
     }
 
-    fn file(&mut self, state: &State) -> Deed {
+    fn any_of<'a, T>(&mut self, all: &'a [T]) -> Option<&'a T> {
+        self.rng.choice(all)
+    }
+
+    /// `None` if there is nothing to do it to.
+    fn beyond_records(&mut self, kind: &str, state: &State, replay: &Replay) -> Option<Move> {
+        let (user, choice) = (self.record(state, &USERS).key(&USERS).to_owned(), self.rng.u8(..6));
+        Some(match (kind, choice) {
+            ("wait", _) => Move::Wait { runs_jobs: choice > 0 },
+            ("end_grant", _) => {
+                let (user, terms) = self.any_of(&replay.grants)?;
+                Move::Write(Write::EndGrant { user: user.clone(), grant: terms.text("grant")?.into() })
+            }
+            ("request", _) => match (self.any_of(&replay.requests).cloned(), choice) {
+                (None, _) | (_, ..2) => Move::Request(self.one_of([PLANNER, TENANT_ADMIN])),
+                (Some((request, _)), 2) => Move::Deny(request),
+                (Some((request, user)), 3) => {
+                    let user = state.records.get(&user).filter(|user| *user.get("active") == true)?;
+                    Move::Withdraw(request, user.key(&USERS).into())
+                }
+                (Some((request, _)), _) => Move::Write(Write::Approve { request, change: Change::default() }),
+            },
+            ("review", _) => match (replay.reviews.last().cloned(), choice) {
+                (None, _) | (_, 0) => Move::StartReview(user),
+                (Some(review), 1) => Move::DiscardReview(review),
+                (Some(review), 2 | 3) => Move::FinishReview(review),
+                (Some(review), _) => {
+                    let additions = replay
+                        .grants
+                        .iter()
+                        .filter_map(|(_, terms)| terms.text("grant"))
+                        .map(Into::into)
+                        .collect();
+                    let narrow =
+                        Decision::Narrow { toggles: PLANNER.without(OPERATOR), customers: vec![], additions };
+                    Move::Decide(review, self.one_of([Decision::Keep, narrow]))
+                }
+            },
+            ("factor", ..3) => Move::Enrol,
+            ("factor", _) => Move::ResetFactors(user),
+            ("token", _) => Move::CreateToken,
+            ("provider", 0) => Move::Disconnect(user),
+            ("provider", _) => {
+                let [providers, users] = [&IDENTITY_PROVIDERS, &USERS].map(|section| {
+                    Vec::from_iter(state.of(section).filter(|record| *record.get("active") == true))
+                });
+                Move::Vouch {
+                    provider: self.any_of(&providers)?.text("code")?.into(),
+                    name: self.any_of(&users)?.key(&USERS).into(),
+                }
+            }
+            (_, 0) => Move::Write(Write::Offboard {
+                section: &CUSTOMERS,
+                key: self.key(state, &CUSTOMERS),
+                reason: None,
+            }),
+            _ => Move::Write(Write::Offboard { section: &USERS, key: user, reason: None }),
+        })
+    }
+
+    fn file(&mut self, state: &State) -> Move {
         let (section, header) = self.one_of([
             (&USERS, "name,email,permissions,customers"),
             (&OBJECTS, "name,profile,status,customer"),
@@ -210,6 +274,6 @@ impl Player {
             };
             file += &format!("\n{start},{}", self.record(state, &CUSTOMERS).text("code").unwrap_or("none"));
         }
-        Deed::Import(section, file)
+        Move::Import(section, file)
     }
 }

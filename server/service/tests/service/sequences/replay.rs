@@ -1,0 +1,139 @@
+//! A database built from nothing but the audit log, and the access that follows from it.
+
+use std::collections::BTreeSet;
+
+use keyward_model::{
+    audit::{Action, AuditQuery, Entry},
+    profile::Profile,
+};
+
+use super::checks::{Links, Records, State, stored};
+use crate::prelude::*;
+
+#[derive(Default)]
+pub struct Replay {
+    pub records: Records,
+    pub links: Links,
+    /// The uuid of its user and the terms, of each grant whose end has not been logged.
+    pub grants: Vec<(String, Record)>,
+    /// The uuids of the requests that have had no answer, each with that of its user.
+    pub requests: Vec<(String, String)>,
+    /// The uuids of the reviews that are open.
+    pub reviews: Vec<String>,
+    /// The id and the batch of the entries that could be reverted.
+    pub changes: Vec<(i64, i64)>,
+    seen: i64,
+}
+
+impl Replay {
+    /// Applies the entries that are new, and returns them.
+    pub async fn catch_up(&mut self, state: &State) -> Vec<Entry> {
+        let new = state.admin.history(AuditQuery { after: Some(self.seen), ..AuditQuery::default() }).await;
+        for entry in &new {
+            assert!(entry.id > self.seen);
+            self.seen = entry.id;
+            self.apply(entry);
+        }
+        new
+    }
+
+    fn apply(&mut self, entry: &Entry) {
+        let (uuid, detail) = (entry.uuid.clone().unwrap_or_default(), Record(entry.detail.clone()));
+        let text = |name| detail.text(name).unwrap().to_owned();
+        let mut set = |name: &str, value| self.records.get_mut(&uuid).unwrap().0.insert(name.into(), value);
+        match entry.action {
+            action if Action::CHANGES.contains(&action) => self.apply_change(uuid, entry),
+            // The players have one app at most.
+            Action::FactorAdded | Action::FactorRemoved => {
+                drop(set("second_factor", json!(entry.action == Action::FactorAdded)))
+            }
+            Action::PasswordRemoved => drop(set("password_changed_at", Value::Null)),
+            Action::Grant | Action::GrantChanged | Action::GrantEnded => {
+                let earlier =
+                    self.grants.iter().position(|(_, terms)| terms.get("grant") == detail.get("grant"));
+                assert_eq!(
+                    earlier.map(|place| self.grants.remove(place)).is_none(),
+                    entry.action == Action::Grant,
+                    "{entry:?}"
+                );
+                self.grants.extend((entry.action != Action::GrantEnded).then_some((uuid, detail)));
+            }
+            Action::AccessRequested => self.requests.push((text("request"), uuid)),
+            Action::RequestApproved | Action::RequestDenied | Action::RequestWithdrawn => {
+                self.requests.retain(|request| request.0 != text("request"))
+            }
+            Action::ReviewStarted => self.reviews.push(text("review")),
+            Action::ReviewFinished | Action::ReviewDiscarded => {
+                self.reviews.retain(|review| *review != text("review"))
+            }
+            _ => {}
+        }
+    }
+
+    fn apply_change(&mut self, uuid: String, entry: &Entry) {
+        if entry.section == &SETTINGS {
+            // Its record is older than the log.
+            return;
+        }
+        self.changes.push((entry.id, entry.batch));
+        if let Some(other) = entry.other {
+            let ends = entry.after.as_ref().or(entry.before.as_ref()).unwrap();
+            let link = [uuid, ends.text(&other.reference_name()).unwrap().to_owned()];
+            assert!(
+                if entry.after.is_some() { self.links.insert(link) } else { self.links.remove(&link) },
+                "{entry:?}"
+            );
+        } else {
+            assert_eq!(self.records.remove(&uuid), entry.before.clone().map(stored), "{entry:?}");
+            self.records.extend(entry.after.clone().map(|record| (uuid, stored(record))));
+        }
+    }
+
+    /// What the log says that a user holds at this time.
+    fn access_of(&self, user: &Record, now: &str) -> Access {
+        let teams = self
+            .links
+            .iter()
+            .filter(|[_, member]| member == user.uuid())
+            .map(|[team, _]| &self.records[team]);
+        let holds = |terms: &Record| (terms.text("starts_at")..terms.text("ends_at")).contains(&Some(now));
+        let grants = self.grants.iter().filter(|(holder, terms)| holder == user.uuid() && holds(terms));
+        let sources: Vec<_> = [user].into_iter().chain(teams).chain(grants.map(|(_, terms)| terms)).collect();
+        let customers: BTreeSet<_> =
+            sources.iter().flat_map(|source| value::strings(source.get("customers"))).collect();
+        let rules = |profile| Profile::from_stored(self.records[profile].get("acl_override"));
+        Access {
+            active: *user.get("active") == true,
+            acl: sources.iter().fold(Acl::NONE, |all, source| all.and(source.acl())),
+            scope: if *user.get("customers") == json!([]) {
+                Scope::Everyone
+            } else {
+                Scope::from_links(customers)
+            },
+            profile: user.text("uuid_acl_override").map(rules),
+        }
+    }
+
+    /// Holds that against what the gate gives each user.
+    pub async fn check_access(&self, state: &State, now: &str, context: &str) {
+        assert!(self.grants.iter().all(|(user, _)| self.records.contains_key(user)), "{context}");
+        for user in state.of(&USERS) {
+            let context = format!("{} after {context}", user.label(&USERS));
+            let (replayed, real) = (
+                self.access_of(&self.records[user.uuid()], now),
+                state.admin.effective_access(Some(user.uuid())).await.unwrap(),
+            );
+            assert_eq!(real.is_super_user, replayed.scope.is_super_user(), "{context}");
+            assert_eq!(&BTreeSet::from_iter(real.customers), replayed.scope.links(), "{context}");
+            for review::SectionAccess { section, verdicts, .. } in real.sections {
+                let expected = Operation::ALL.map(|operation| replayed.may(section, operation));
+                assert_eq!(
+                    verdicts.map(|verdict| verdict.allowed),
+                    expected,
+                    "{} of {context}",
+                    section.path
+                );
+            }
+        }
+    }
+}
