@@ -151,6 +151,27 @@ impl Crawl {
         self.call(user, "findings_of", json!({"concern": "twins", "skip": 0})).await;
     }
 
+    /// What a directory is told of users and teams: all, one by one, and by each filter.
+    pub async fn scim(&mut self, directory: &Visitor) {
+        let filters = [
+            ("Users", "emails.value"),
+            ("Users", "displayName"),
+            ("Users", "externalId"),
+            ("Groups", "displayName"),
+            ("Groups", "externalId"),
+        ];
+        for (kind, attribute) in filters {
+            self.get(directory, format!("/scim/v2/{kind}?filter={attribute}%20pr")).await;
+        }
+        for kind in ["Users", "Groups"] {
+            let list = format!("/scim/v2/{kind}");
+            for resource in directory.get(&list).await.json()["Resources"].as_array().into_iter().flatten() {
+                self.get(directory, format!("{list}/{}", resource["id"].as_str().unwrap())).await;
+            }
+            self.get(directory, list).await;
+        }
+    }
+
     /// `search` is text that no record shows.
     pub async fn section(&mut self, user: &Visitor, section: &'static Section, keys: &Keys, search: &str) {
         let (path, key, list) = (section.path, &keys[section.path], address::list(section));

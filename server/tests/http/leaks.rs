@@ -307,6 +307,12 @@ async fn a_hidden_field_shows_nowhere() {
     }
     let profile = s.profile(json!({})).await;
     s.user("reader", READER, &[&s.acme, &s.beta]).await;
+    s.set(&USERS, &keys["users"], json!({"uuid_acl_override": null})).await;
+    plant_time(&s, "ours", &keys, "reader").await;
+    s.set(&USERS, &keys["users"], json!({"uuid_acl_override": keys["acl_overrides"]})).await;
+    let token = s.service_account("directory", READER, &[&s.acme]).await;
+    s.set(&USERS, "directory", json!({"uuid_acl_override": profile})).await;
+    let directory = s.stranger().with("authorization", &format!("Bearer {}", token.reveal()));
     s.set(
         &USERS,
         "reader",
@@ -321,6 +327,14 @@ async fn a_hidden_field_shows_nowhere() {
     s.add(&USERS, bare.as_object().unwrap().clone().into_iter().chain(marked).collect()).await;
     let mut views = 0;
     let in_the_open = Crawl::everything(&s.visitor("reader").await, &keys, "nothing").await;
+
+    let mut by_scim = Crawl::default();
+    by_scim.scim(&directory).await;
+    for (crawl, planted) in
+        [(&in_the_open, "ours-reason"), (&in_the_open, "ours-review"), (&by_scim, "-marker@example.com")]
+    {
+        assert!(crawl.all().any(|(_, answer)| answer.contains(planted)), "{planted}");
+    }
 
     for round in 0..sections::ALL.iter().map(|section| section.fields.len()).max().unwrap() {
         let hideable =
@@ -344,6 +358,7 @@ async fn a_hidden_field_shows_nowhere() {
         let crawl = async || {
             let mut crawl = Crawl::default();
             crawl.common(&reader, &keys["users"]).await;
+            crawl.scim(&directory).await;
             for section in sections::ALL.into_iter().filter(is_near) {
                 // A search for a hidden value must find nothing, or the answer would hold the record's other markers.
                 let own =
@@ -373,6 +388,10 @@ async fn a_hidden_field_shows_nowhere() {
                 );
                 first.assert_lacks(&marker);
                 viewing.assert_lacks(&marker);
+            }
+            // Grants, requests and reviews all say what someone's access is.
+            if *section == &USERS && Access::FIELDS.contains(&field.name) {
+                ["ours-reason", "ours-review"].iter().for_each(|planted| first.assert_lacks(planted));
             }
             // An inherited customer that is hidden can still be told from a parent that is not.
             if !field.is_derived() {

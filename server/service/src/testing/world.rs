@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::{Backend, Scratch};
 use crate::{
     Handle, Service,
-    core::store::{Condition, Selection},
+    core::store::{Condition, Row, Selection, reaches},
     features::sign_in::Client,
 };
 
@@ -168,6 +168,10 @@ impl World {
 }
 
 impl Handle {
+    pub fn reaches_for_test(&self, section: &'static Section, record: &Record) -> bool {
+        reaches(&self.caller.access.scope, &Row::from_values(section, record.0.clone()))
+    }
+
     pub fn rights_for_test(&self, section: &'static Section) -> keyward_model::Rights {
         self.caller.rights(section)
     }

@@ -35,7 +35,12 @@ async fn writes_that_share_a_commit_fail_alone(w: World) {
             let values = json!({"name": format!("{round}{}", number / 2), "uuid_customer": w.acme, "uuid_groups": groups});
             w.root.create(&OBJECTS, change(values))
         };
-        for (pair, outcomes) in join_all((0..40).map(create)).await.chunks(2).enumerate() {
+        let earlier = w.service.transactions_begun();
+        let outcomes = join_all((0..40).map(create)).await;
+        // Without sharing there would be forty. Those that share with a write that fails halfway are made again alone.
+        let transactions = w.service.transactions_begun() - earlier;
+        assert!(halfway || transactions < 20, "{transactions}");
+        for (pair, outcomes) in outcomes.chunks(2).enumerate() {
             let mut codes: Vec<_> =
                 outcomes.iter().map(|outcome| outcome.as_ref().err().map(|why| why.code)).collect();
             codes.sort_by_key(Option::is_some);

@@ -4,9 +4,9 @@ use keyward_model::strategies::{draw, scope};
 
 use crate::prelude::*;
 
-on_both_databases!(World: the_scope_in_sql_is_the_scope_in_the_model);
+on_both_databases!(World: the_scope_in_sql_is_the_scope_that_the_gate_checks);
 
-async fn the_scope_in_sql_is_the_scope_in_the_model(w: World) {
+async fn the_scope_in_sql_is_the_scope_that_the_gate_checks(w: World) {
     let real = w.real_scopes().await;
     for section in sections::ALL {
         for customer in real(&Scope::from_links(["a", "b", "c"])).links() {
@@ -33,15 +33,7 @@ async fn the_scope_in_sql_is_the_scope_in_the_model(w: World) {
                 refusal(user.list(section, &everything()).await, Code::Forbidden);
                 continue;
             }
-            let in_model = |record: &Record| match section.ownership {
-                Ownership::Platform => true,
-                Ownership::Itself => scope.includes(Some(record.uuid())),
-                Ownership::Links => {
-                    scope.sees_user(&Scope::from_links(value::strings(record.get("customers"))))
-                }
-                Ownership::Shared if record.text("uuid_customer").is_none() => true,
-                _ => scope.includes(record.text("uuid_customer")),
-            };
+            let in_model = |record: &Record| user.reaches_for_test(section, record);
             let uuids = |records: Vec<Record>| {
                 records.iter().map(|record| record.uuid().to_owned()).collect::<Vec<_>>()
             };
