@@ -22,19 +22,20 @@ pub mod strategies;
 pub mod value;
 
 pub use data::{
-    additions, audit, bulk, import, offboarding, plan,
+    access_reviews, audit, bulk, grants, import, offboarding, plan,
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
-    recertification,
     record::{Labels, Page, Record, Values},
-    review, temporary, view, ways_in,
+    review, service_accounts, sign_in_methods, sources, view,
     write::{Change, LinkChange, Write},
 };
+pub use deprecated::*;
 pub use rules::{
     access::Access,
     acl::{Acl, Domain, Operation, Toggle},
+    coverage,
     decision::Decision,
-    delegation, holdings, impact, lending,
+    delegation, holdings, impact,
     preset::{HIDE_CONFIGURATION, PRESETS, Preset},
     profile,
     rights::{FieldAccess, Rights},

@@ -53,7 +53,7 @@ pub struct BulkOutcome {
     pub changed: u64,
     pub unchanged: u64,
     pub refusals: Vec<Refused>,
-    /// Of a rehearsal in which nothing was refused.
+    /// Of a dry run in which nothing was refused.
     pub preview: Preview,
     /// The batch of an offboarding that was stored, if the actor may read its receipt.
     #[serde(default)]

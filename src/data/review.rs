@@ -51,7 +51,7 @@ pub struct EffectiveAccess {
     pub customers: Vec<String>,
     pub is_super_user: bool,
     #[serde(default)]
-    pub additions: Vec<crate::additions::Added>,
+    pub additions: Vec<crate::sources::Added>,
     #[serde(default)]
     pub expires_at: Option<String>,
     pub labels: Labels,

@@ -4,12 +4,8 @@
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Acl, Labels, Problem, Record, Rights, Section, Values,
-    additions::{Added, WidenedToken},
-    delegation::Confirmations,
-    impact::Sentence,
-    offboarding::Receipt,
-    spelling,
+    Acl, Labels, Problem, Record, Rights, Section, Values, delegation::Confirmations, impact::Sentence,
+    offboarding::Receipt, service_accounts::WidenedToken, sources::Added, spelling,
 };
 
 /// What a stranger is told.
@@ -20,7 +16,7 @@ pub struct Welcome {
     /// There is no user yet.
     pub needs_setup: bool,
     #[serde(default)]
-    pub providers: Vec<crate::ways_in::ProviderChoice>,
+    pub providers: Vec<crate::sign_in_methods::ProviderChoice>,
     #[serde(default)]
     pub takes_passkeys: bool,
     #[serde(default)]
@@ -281,7 +277,7 @@ pub struct Dashboard {
     pub next_steps: Option<NextSteps>,
     /// The viewer's own grants, with the labels of their customers.
     #[serde(default)]
-    pub temporary: (Vec<crate::additions::Added>, Labels),
+    pub temporary: (Vec<crate::sources::Added>, Labels),
 }
 
 /// What a new platform has still to do.

@@ -57,7 +57,7 @@ pub enum Write {
         #[serde(default)]
         reason: Option<String>,
     },
-    /// Gives a user temporary access. The values are those of [`crate::temporary::GRANT`].
+    /// Gives a user temporary access. The values are those of [`crate::grants::GRANT`].
     Grant {
         user: String,
         change: Change,
@@ -66,16 +66,16 @@ pub enum Write {
         user: String,
         grant: String,
     },
-    /// Makes the grant that a request asks for. The values are those of [`crate::temporary::APPROVAL`].
+    /// Makes the grant that a request asks for. The values are those of [`crate::grants::APPROVAL`].
     Approve {
         request: String,
         change: Change,
     },
-    /// Decides in a review about users, each a uuid with the [`crate::recertification::Item::seen`] that was shown.
+    /// Decides in a review about users, each a uuid with the [`crate::access_reviews::Item::seen`] that was shown.
     Decide {
         review: String,
         users: Vec<(String, String)>,
-        decision: crate::recertification::Decision,
+        decision: crate::access_reviews::Decision,
     },
 }
 

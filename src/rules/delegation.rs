@@ -52,9 +52,15 @@ impl fmt::Display for Gap {
             }
             Self::Toggle(toggle) => toggle.to_string(),
             Self::Operation(section, operation) => format!("{} on {}", operation.label(), section.title),
-            Self::Sees(section, field) => format!("sight of {} in {}", field.label, section.title),
-            Self::Edits(section, field) => format!("the right to edit {} in {}", field.label, section.title),
-        };
+            Self::Sees(section, field) => {
+let (field, section) = (field.label, section.title);
+return write!(f, "{field} in {section} is hidden from you, so you cannot let someone else see it, or manage a user who does.");
+}
+Self::Edits(section, field) => {
+let (field, section) = (field.label, section.title);
+return write!(f, "You cannot edit {field} in {section}, so you cannot let someone else edit it, or manage a user who can.");
+}
+};
         write!(f, "You lack {held}, so you cannot give it or manage a user who has it.")
     }
 }

@@ -14,11 +14,11 @@
 
 pub mod access;
 pub mod acl;
+pub mod coverage;
 pub mod decision;
 pub mod delegation;
 pub mod holdings;
 pub mod impact;
-pub mod lending;
 pub mod preset;
 pub mod profile;
 pub mod rights;

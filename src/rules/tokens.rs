@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{holdings::Holdings, lending::cover};
+use crate::{coverage::cover, holdings::Holdings};
 
 /// Why a token has ended before its time. The names are stored, and never change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]

@@ -1,14 +1,16 @@
 //! The server functions, under `/api/ui/`. The server refuses a stranger all but those in [`PUBLIC`].
 
-mod additions;
+mod access_reviews;
 mod identity;
 mod records;
+mod requests;
 mod review;
+mod service_accounts;
+mod sign_in_methods;
 #[cfg(feature = "ssr")]
 mod visit;
-mod ways_in;
 
-pub use additions::*;
+pub use access_reviews::*;
 pub use identity::*;
 use keyward_model::{Code, Problem};
 use leptos::server_fn::{
@@ -16,11 +18,13 @@ use leptos::server_fn::{
     error::{FromServerFnError, ServerFnErrorErr},
 };
 pub use records::*;
+pub use requests::*;
 pub use review::*;
 use serde::{Deserialize, Serialize};
+pub use service_accounts::*;
+pub use sign_in_methods::*;
 #[cfg(feature = "ssr")]
 pub use visit::{PROOF, Visit, set_status};
-pub use ways_in::*;
 
 pub const PREFIX: &str = "/api/ui/";
 /// Where the REST API's CSV routes are served to a browser.

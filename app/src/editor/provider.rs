@@ -1,6 +1,6 @@
 //! An identity provider's form: the declared one, with toggles and a Test.
 
-use keyward_model::{Acl, Kind, Toggle, ways_in::Check};
+use keyward_model::{Acl, Kind, Toggle, sign_in_methods::Check};
 use leptos::prelude::*;
 
 use super::{Binding, Draft, layout};

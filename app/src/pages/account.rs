@@ -3,8 +3,8 @@
 use keyward_model::{
     Field, Kind, Problem,
     review::EffectiveAccess,
+    sign_in_methods::SignInMethods,
     view::{self, AccountChange, SignIn},
-    ways_in::WaysIn,
 };
 use leptos::{ev, prelude::*};
 
@@ -21,7 +21,7 @@ static NEW_PASSWORD: Field = Field::new("password", "New password", Kind::Passwo
     .help("Changing it ends your other sign-ins and your API tokens.");
 
 /// Each part but the first is absent where it is not the viewer's to see.
-type Parts = (view::Account, Option<(Vec<SignIn>, WaysIn)>, Option<EffectiveAccess>);
+type Parts = (view::Account, Option<(Vec<SignIn>, SignInMethods)>, Option<EffectiveAccess>);
 
 #[component]
 pub fn Account() -> impl IntoView {

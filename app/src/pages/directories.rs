@@ -1,8 +1,8 @@
 //! Connecting a company's directory by SCIM, and seeing what it has done.
 
 use keyward_model::{
-    additions::{self, Directory, DirectoryCall},
     sections::{CUSTOMERS, USERS},
+    service_accounts::{self, Directory, DirectoryCall},
     view::Choice,
 };
 use leptos::{ev, prelude::*};
@@ -23,7 +23,7 @@ pub fn Directories() -> impl IntoView {
     ui::loaded(directories, |_| (), move |all| page(all, asked), ui::failure)
 }
 
-fn page(all: Memo<additions::Directories>, asked: RwSignal<u32>) -> AnyView {
+fn page(all: Memo<service_accounts::Directories>, asked: RwSignal<u32>) -> AnyView {
     let hydrated = ui::hydrated();
     let refresh = view! {
         <button
@@ -57,7 +57,7 @@ fn page(all: Memo<additions::Directories>, asked: RwSignal<u32>) -> AnyView {
     .into_any()
 }
 
-fn connect(first: &additions::Directories) -> AnyView {
+fn connect(first: &service_accounts::Directories) -> AnyView {
     let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let (name, customer, outcome) =
         (RwSignal::new(String::new()), RwSignal::new(first.only_customer.clone()), RwSignal::new(None));

@@ -1,6 +1,6 @@
 //! The identity providers that one's own account is connected to, or could be.
 
-use keyward_model::ways_in::{ProviderChoice, WaysIn};
+use keyward_model::sign_in_methods::{ProviderChoice, SignInMethods};
 use leptos::prelude::*;
 
 use crate::{
@@ -33,7 +33,7 @@ async fn switch(
     Ok(())
 }
 
-pub fn card(ways: Signal<WaysIn>) -> Option<AnyView> {
+pub fn card(ways: Signal<SignInMethods>) -> Option<AnyView> {
     ways.read_untracked().providers.first()?;
     let (console, guard, hydrated, problem) =
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));

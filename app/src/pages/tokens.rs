@@ -1,6 +1,6 @@
 //! Making an API token, and the tokens of a service account.
 
-use keyward_model::{additions::ServiceToken, moment, view::NewToken};
+use keyward_model::{moment, service_accounts::ServiceToken, view::NewToken};
 use leptos::{ev, prelude::*};
 
 use crate::{

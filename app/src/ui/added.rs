@@ -2,8 +2,8 @@
 
 use keyward_model::{
     Acl, Labels,
-    additions::Added,
     sections::{CUSTOMERS, TEAMS},
+    sources::Added,
     spelling,
 };
 use leptos::prelude::*;

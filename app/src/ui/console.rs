@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use keyward_model::{Code, ways_in::WaysIn};
+use keyward_model::{Code, sign_in_methods::SignInMethods};
 use leptos::prelude::*;
 
 use super::{Icon, Question, keyed, proof};
@@ -14,7 +14,7 @@ pub struct Console {
     revision: RwSignal<u32>,
     question: RwSignal<Option<Question>>,
     /// Whom the viewer is being asked to sign in as again.
-    proving: RwSignal<Option<WaysIn>>,
+    proving: RwSignal<Option<SignInMethods>>,
     answer: StoredValue<Option<oneshot::Sender<bool>>>,
     toast: RwSignal<Option<String>>,
     /// The uuid of the record whose dialog closed last.

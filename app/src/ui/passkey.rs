@@ -1,7 +1,7 @@
 //! The browser's side of a passkey. Options and answers travel as WebAuthn's own JSON.
 
 use js_sys::{JSON, Object, Promise, Reflect};
-use keyward_model::{Code, ways_in::Challenge};
+use keyward_model::{Code, sign_in_methods::Challenge};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 

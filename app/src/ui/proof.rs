@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Code,
-    ways_in::{ProviderChoice, WaysIn},
+    sign_in_methods::{ProviderChoice, SignInMethods},
 };
 use leptos::{ev, prelude::*};
 
@@ -44,7 +44,7 @@ impl Asking {
     }
 }
 
-pub fn dialog(ways: WaysIn, reply: Callback<bool>) -> AnyView {
+pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
     let asking = Asking {
         user: StoredValue::new(ways.user),
         needs_code: RwSignal::new(false),

@@ -50,3 +50,10 @@ impl Service {
         self.finish_login(code, callback, browser, client).await
     }
 }
+
+impl SelfService {
+    #[deprecated(note = "use `sign_in_methods`")]
+    pub async fn ways_in(&self) -> Result<keyward_model::sign_in_methods::SignInMethods> {
+        self.sign_in_methods().await
+    }
+}

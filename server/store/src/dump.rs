@@ -25,7 +25,7 @@ pub const DUMP_MARK: &str = r#"{"keyward_dump":"#;
 
 #[derive(Serialize, Deserialize)]
 #[serde(untagged)]
-pub enum Line {
+pub enum DumpLine {
     Row(Vec<Value>),
     Start { keyward_dump: u32, schema: i64 },
     Table { table: String, columns: Vec<String> },
@@ -61,13 +61,13 @@ impl Snapshot {
 pub async fn dump(mut db: Connection, mut file: impl Write) -> Result<u64> {
     let schema = db.schema_version().await?;
     let (mut hash, mut count) = (Sha256::new(), 0);
-    let mut put = |line: Line, hash: &mut Sha256| {
+    let mut put = |line: DumpLine, hash: &mut Sha256| {
         let text = serde_json::to_string(&line).unwrap_or_default() + "\n";
         hash.update(&text);
         file.write_all(text.as_bytes())
             .map_err(|error| Code::Unavailable.because(format!("Cannot write the dump: {error}.")))
     };
-    put(Line::Start { keyward_dump: FORMAT, schema }, &mut hash)?;
+    put(DumpLine::Start { keyward_dump: FORMAT, schema }, &mut hash)?;
     for table in tables() {
         let columns = db.columns(&table).await?;
         if columns.is_empty() && (schema < schema::newest() || schema::RETIRED.contains(&table.as_str())) {
@@ -80,7 +80,7 @@ pub async fn dump(mut db: Connection, mut file: impl Write) -> Result<u64> {
             .columns(names.clone())
             .from(table.clone())
             .order_by_columns(names.iter().take(2).map(|name| (name.clone(), Order::Asc)));
-        put(Line::Table { table, columns: names }, &mut hash)?;
+        put(DumpLine::Table { table, columns: names }, &mut hash)?;
         let statement = db.dialect().build(&select);
         let mut tuples = db.stream(statement);
         while let Some(tuple) = tuples.try_next().await? {
@@ -92,9 +92,9 @@ pub async fn dump(mut db: Connection, mut file: impl Write) -> Result<u64> {
                     tuple.get::<Option<bool>>(place).map(|flag| flag.map(i64::from).into())
                 }
             };
-            put(Line::Row(columns.iter().enumerate().map(cell).collect::<Result<_>>()?), &mut hash)?;
+            put(DumpLine::Row(columns.iter().enumerate().map(cell).collect::<Result<_>>()?), &mut hash)?;
             count += 1;
         }
     }
-    put(Line::End { sha256: hex::encode(hash.finalize()) }, &mut Sha256::new()).map(|()| count)
+    put(DumpLine::End { sha256: hex::encode(hash.finalize()) }, &mut Sha256::new()).map(|()| count)
 }

@@ -21,7 +21,8 @@ mod write_buffer;
 pub use claim::{Claim, LockSet, holds_access};
 pub use database::{Database, WriteTurn};
 pub use dialect::{
-    ColumnType, Connection, Dialect, Plan, Statement, Tuple, contention, insertion, verbatim, with_values,
+    ColumnType, Connection, Dialect, QueryPlan, Statement, Tuple, contention, insertion, verbatim,
+    with_values,
 };
 pub use dump::{DUMP_MARK, Snapshot, dump};
 pub use open::{OpenError, STREAMS};

@@ -33,7 +33,7 @@ impl PipelinedConnection {
         self.connection.take().ok_or_else(lost)
     }
 
-    pub async fn lend<F>(&mut self, work: impl FnOnce(Connection) -> F) -> Result<()>
+    pub async fn run_in_background<F>(&mut self, work: impl FnOnce(Connection) -> F) -> Result<()>
     where
         F: Future<Output = Result<Connection>> + Send + 'static,
     {

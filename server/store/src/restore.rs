@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 use crate::{
     Connection, DUMP_MARK,
     dialect::{ColumnType, Dialect},
-    dump::{FORMAT, Line},
+    dump::{DumpLine, FORMAT},
     insertion, schema,
 };
 
@@ -35,14 +35,16 @@ pub async fn restore(db: &mut Connection, file: impl BufRead) -> Result<u64> {
             return Err(Code::Invalid.because("This is not a Keyward dump."));
         }
         match serde_json::from_str(&text).map_err(|_| broken(format!("line {number} cannot be read")))? {
-            Line::Start { keyward_dump, schema } if keyward_dump > FORMAT || schema > schema::newest() => {
+            DumpLine::Start { keyward_dump, schema }
+                if keyward_dump > FORMAT || schema > schema::newest() =>
+            {
                 return Err(Code::Invalid.because("This dump was made by a newer Keyward."));
             }
-            Line::Start { schema, .. } if number == 1 && schema > 0 => db.prepare_for(schema).await?,
-            Line::Table { table: name, columns: names } => {
+            DumpLine::Start { schema, .. } if number == 1 && schema > 0 => db.prepare_for(schema).await?,
+            DumpLine::Table { table: name, columns: names } => {
                 (columns, table) = (db.typed(&name, &names).await?, name)
             }
-            Line::Row(cells) if cells.len() == columns.len() && !cells.is_empty() => {
+            DumpLine::Row(cells) if cells.len() == columns.len() && !cells.is_empty() => {
                 let cells = columns
                     .iter()
                     .zip(cells)
@@ -50,15 +52,15 @@ pub async fn restore(db: &mut Connection, file: impl BufRead) -> Result<u64> {
                 db.execute(db.dialect().build(&insertion(table.clone(), cells))).await?;
                 count += 1;
             }
-            Line::Start { .. } | Line::Row(_) => {
+            DumpLine::Start { .. } | DumpLine::Row(_) => {
                 return Err(broken(format!("line {number} does not fit its place")));
             }
-            Line::End { sha256 } if sha256 == hex::encode(hash.clone().finalize()) => {
+            DumpLine::End { sha256 } if sha256 == hex::encode(hash.clone().finalize()) => {
                 db.migrate_to(schema::newest()).await?;
                 db.on_postgres("SELECT setval('audit_ids', max(id)) FROM audit").await?;
                 return Ok(count);
             }
-            Line::End { .. } => return Err(broken("its checksum does not match")),
+            DumpLine::End { .. } => return Err(broken("its checksum does not match")),
         }
         hash.update(text + "\n");
     }

@@ -6,8 +6,8 @@
 use std::collections::BTreeSet;
 
 use keyward_model::{
+    access_reviews::{Decision, NewReview},
     profile::Rules,
-    recertification::{Decision, NewReview},
 };
 use keyward_service::testing::{Backend, change};
 

@@ -1,7 +1,6 @@
 //! The whole router, in process, on real databases.
 #![allow(clippy::unwrap_used)]
 
-mod additions;
 mod authzen;
 mod bounds;
 mod console;
@@ -15,6 +14,7 @@ mod rest;
 mod scim;
 mod site;
 mod standards;
+mod tokens_and_grants;
 
 mod prelude {
     pub use keyward_model::{sections::*, *};

@@ -1,6 +1,6 @@
 //! The dialog that gives temporary access.
 
-use keyward_model::{Acl, Change, Record, Write, sections::USERS, temporary::GRANT};
+use keyward_model::{Acl, Change, Record, Write, grants::GRANT, sections::USERS};
 use leptos::prelude::*;
 use serde_json::Value;
 

@@ -1,6 +1,5 @@
 //! The user dialog.
 
-mod additions;
 mod grant;
 mod hints;
 mod invitation;
@@ -8,8 +7,8 @@ mod password;
 mod permissions;
 mod presets;
 mod same_access;
+mod teams_and_grants;
 
-pub use additions::Additions;
 pub use hints::{DISABLING, aside, badges};
 pub use invitation::Invitation;
 use keyward_model::{
@@ -21,6 +20,7 @@ use keyward_model::{
 use leptos::prelude::*;
 pub use permissions::toggles;
 use serde_json::Value;
+pub use teams_and_grants::Additions;
 
 use super::Draft;
 use crate::{address, ui::Chips};

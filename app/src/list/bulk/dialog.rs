@@ -27,7 +27,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
         Task::Set(fields) => ("Change", "Change", Some(forms::set(fields, action))),
         Task::Link(tabs) => ("Change the links of", "Change", Some(forms::link(tabs, action))),
-        // The reason is no part of what is rehearsed, or each letter of it would start a rehearsal.
+        // The reason is no part of what is tried, or each letter of it would start a dry run.
         Task::Offboard => {
             action.set(Some(BulkAction::Offboard { reason: None }));
             ("Offboard", "Offboard", Some(offboard::form(section, reason)))
@@ -47,7 +47,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
             false => Some(bulk),
         }
     });
-    let answer = rehearsals(bulk);
+    let answer = dry_runs(bulk);
     let current = move || answer.get().filter(|(asked, _)| bulk.read().as_ref() == Some(asked));
     let ready = move || match current()? {
         (bulk, Ok(outcome)) if outcome.refusals.is_empty() && outcome.changed > 0 => Some((bulk, outcome)),
@@ -124,8 +124,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     .into_any()
 }
 
-/// The last rehearsal, with what it was of. Only one runs at a time, since each holds up other writers.
-fn rehearsals(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
+/// The last dry run, with what it was of. Only one runs at a time, since each holds up other writers.
+fn dry_runs(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
     let (answer, running, tasks, debounce) =
         (RwSignal::new(None), RwSignal::new(false), Tasks::here(), Debounce::new());
     Effect::new(move || {

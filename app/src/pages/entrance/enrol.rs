@@ -1,6 +1,6 @@
 //! The one page of someone who needs a second factor and has none.
 
-use keyward_model::{view::Welcome, ways_in::WaysIn};
+use keyward_model::{sign_in_methods::SignInMethods, view::Welcome};
 use leptos::prelude::*;
 
 use super::entrance;
@@ -17,8 +17,8 @@ pub fn Enrol() -> impl IntoView {
         move || console.revision(),
         |_| async { Ok((api::sign_in_page().await?, api::ways_in().await?)) },
     );
-    let page = |both: Memo<(Welcome, WaysIn)>| {
-        let (welcome, WaysIn { user, .. }) = both.get_untracked();
+    let page = |both: Memo<(Welcome, SignInMethods)>| {
+        let (welcome, SignInMethods { user, .. }) = both.get_untracked();
         let ways = Signal::derive(move || both.read().1.clone());
         let content = view! {
             <p class="quiet">

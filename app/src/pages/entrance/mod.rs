@@ -5,7 +5,7 @@ mod links;
 mod sign_in;
 
 pub use enrol::Enrol;
-use keyward_model::ways_in::ProviderChoice;
+use keyward_model::sign_in_methods::ProviderChoice;
 use leptos::prelude::*;
 use leptos_meta::Title;
 pub use links::{ConfirmEmail, SetPassword, Setup};

@@ -1,6 +1,6 @@
 //! The steps of adding a factor.
 
-use keyward_model::ways_in::NewApp;
+use keyward_model::sign_in_methods::NewApp;
 use leptos::{ev, prelude::*};
 
 use super::{Factors, Step};

@@ -3,8 +3,8 @@
 mod adding;
 
 use keyward_model::{
+    sign_in_methods::{Factor, NewApp, SignInMethods},
     spelling,
-    ways_in::{Factor, NewApp, WaysIn},
 };
 use leptos::prelude::*;
 
@@ -111,7 +111,7 @@ fn card(content: AnyView) -> AnyView {
     .into_any()
 }
 
-pub fn own(ways: Signal<WaysIn>) -> AnyView {
+pub fn own(ways: Signal<SignInMethods>) -> AnyView {
     card(contents(ways))
 }
 
@@ -146,7 +146,7 @@ pub fn of_user(user: String, has_any: Signal<bool>) -> AnyView {
     )
 }
 
-pub fn contents(ways: Signal<WaysIn>) -> AnyView {
+pub fn contents(ways: Signal<SignInMethods>) -> AnyView {
     let (factors, hydrated) = (Factors::new(), ui::hydrated());
     let has_app = move || ways.read().factors.iter().any(|factor| !factor.is_passkey);
     let has_none = move || ways.read().factors.is_empty();

@@ -2,8 +2,8 @@
 
 use keyward_model::{
     Change, Record, Write,
+    grants::{APPROVAL, AccessRequest},
     sections::USERS,
-    temporary::{APPROVAL, AccessRequest},
 };
 use leptos::{ev, prelude::*};
 

@@ -4,7 +4,7 @@ mod answer;
 
 use keyward_model::{
     Acl, Change, Toggle,
-    temporary::{AccessRequest, REQUEST, Status},
+    grants::{AccessRequest, REQUEST, Status},
 };
 use leptos::{ev, prelude::*};
 

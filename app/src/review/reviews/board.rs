@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use keyward_model::{
     Record, Write,
-    recertification::{Decision, Item, ReviewPage},
+    access_reviews::{Decision, Item, ReviewPage},
     sections::USERS,
     value,
 };

@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Acl, Labels,
-    recertification::{Held, Item, Ruling},
+    access_reviews::{Held, Item, Ruling},
     sections::USERS,
 };
 use leptos::prelude::*;

@@ -6,7 +6,7 @@ mod narrow;
 mod page;
 
 use keyward_model::{
-    recertification::{self, FIELDS, NewReview},
+    access_reviews::{self, FIELDS, NewReview},
     sections::USERS,
     spelling,
 };
@@ -32,7 +32,7 @@ pub fn Reviews() -> impl IntoView {
     )
 }
 
-fn state(review: &recertification::Review) -> AnyView {
+fn state(review: &access_reviews::Review) -> AnyView {
     let (class, word) = match review.finished_at {
         Some(_) => ("badge teal", "Finished"),
         None if review.is_overdue => ("badge red", "Overdue"),
@@ -41,12 +41,12 @@ fn state(review: &recertification::Review) -> AnyView {
     view! { <span class=class>{word}</span> }.into_any()
 }
 
-fn progress(review: &recertification::Review) -> String {
+fn progress(review: &access_reviews::Review) -> String {
     format!("{} of {}", spelling::number(review.total - review.open), spelling::number(review.total))
 }
 
-fn list(reviews: Vec<recertification::Review>) -> AnyView {
-    let row = |review: &recertification::Review| {
+fn list(reviews: Vec<access_reviews::Review>) -> AnyView {
+    let row = |review: &access_reviews::Review| {
         view! {
             <tr>
                 <th scope="row">

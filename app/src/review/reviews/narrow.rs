@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use keyward_model::{
     Acl, Labels, Record, Write,
-    additions::Added,
-    recertification::{Decision, Item},
+    access_reviews::{Decision, Item},
+    sources::Added,
 };
 use leptos::prelude::{Write as _, *};
 

@@ -1,6 +1,6 @@
 //! One review: how far it has got, its users, and finishing it.
 
-use keyward_model::{recertification::ReviewPage, sections::USERS};
+use keyward_model::{access_reviews::ReviewPage, sections::USERS};
 use leptos::prelude::*;
 use leptos_router::hooks::use_params_map;
 

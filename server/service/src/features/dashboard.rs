@@ -2,8 +2,8 @@
 
 use keyward_model::{
     Labels, ListQuery, Operation, Result,
-    additions::Added,
     sections::{self, CUSTOMERS, DOWNTIMES, USERS},
+    sources::Added,
     spelling,
     view::{Dashboard, Listing, Tile, Viewer},
 };

@@ -1,9 +1,9 @@
 //! Real, throw-away databases for tests, and a small world to put in them.
 
-mod additions;
 pub mod guarantees;
 pub mod reference;
-mod ways_in;
+mod sign_in_methods;
+mod teams_and_grants;
 mod world;
 
 use std::sync::atomic::{AtomicU32, Ordering};

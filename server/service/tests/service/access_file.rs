@@ -70,7 +70,7 @@ async fn applying_an_export_changes_nothing(w: World) {
     w.service_account("null", OPERATOR, &[&w.acme]).await;
     w.team("yes: [no] #", PLANNER, &[&w.beta], &["007", "super-user"]).await;
     w.add(&TEAMS, json!({"name": "Everyone's", "description": "Two\nlines "})).await;
-    w.lend("olga", PLANNER, &[&w.beta]).await;
+    w.grant_for_an_hour("olga", PLANNER, &[&w.beta]).await;
     let secret = json!({"notification_providers": {"fields": [{"key": "endpoint", "default": "hunter2"}]}});
     w.profile(secret).await;
     for name in ["root", "tenant-admin", "super-user", "admin"] {

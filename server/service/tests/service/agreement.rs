@@ -18,9 +18,9 @@ async fn a_decision_about_a_team_a_profile_or_a_provider_agrees_with_the_write(w
         json!({"users": {"acl": {"read": true, "create": true, "update": false, "delete": true}}}),
     )
     .await;
-    w.lend("tina", Acl::NONE, &[&w.beta]).await;
+    w.grant_for_an_hour("tina", Acl::NONE, &[&w.beta]).await;
     w.user("sue", OPERATOR, &[]).await;
-    w.lend("sue", SUPER, &[]).await;
+    w.grant_for_an_hour("sue", SUPER, &[]).await;
     w.user("sam", SUPER, &[&w.acme]).await;
     w.user("bert", OPERATOR, &[&w.beta]).await;
     let held = w.profile(json!({})).await;

@@ -71,18 +71,14 @@ impl Visit<'_> for Source {
 }
 
 fn read(path: &Path, module: &[String], all: &mut Vec<Source>) {
-    let name = path.file_stem().and_then(|name| name.to_str()).expect("a name").to_owned();
+    let name = path.file_stem().and_then(|name| name.to_str()).unwrap().to_owned();
     let module = if name == "mod" { module.to_vec() } else { [module, &[name]].concat() };
     if path.is_dir() {
-        return path
-            .read_dir()
-            .expect("a folder")
-            .flatten()
-            .for_each(|entry| read(&entry.path(), &module, all));
+        return path.read_dir().unwrap().flatten().for_each(|entry| read(&entry.path(), &module, all));
     }
-    let text = std::fs::read_to_string(path).expect("a file");
+    let text = std::fs::read_to_string(path).unwrap();
     let mut source = Source { module, ..Source::default() };
-    source.visit_file(&syn::parse_file(&text).expect("Rust"));
+    source.visit_file(&syn::parse_file(&text).unwrap());
     all.push(Source { text, ..source });
 }
 

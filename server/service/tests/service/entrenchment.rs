@@ -1,6 +1,6 @@
 //! Nobody entrenches themselves, by their own hand or with a token that they made.
 
-use keyward_model::temporary::Status;
+use keyward_model::grants::Status;
 use keyward_service::Handle;
 
 use crate::{csv::import, prelude::*};
@@ -128,8 +128,8 @@ async fn temporary_access_controls_no_team_and_no_provider(w: World) {
         w.add(&TEAMS, json!({"name": "Theirs", "uuid_customer": w.beta})).await,
     );
     let sso = provider(&w, "sso", json!({"uuid_customer": w.acme})).await;
-    w.lend("tina", Acl::NONE, &[&w.beta]).await;
-    w.lend("sue", SUPER, &[]).await;
+    w.grant_for_an_hour("tina", Acl::NONE, &[&w.beta]).await;
+    w.grant_for_an_hour("sue", SUPER, &[]).await;
     let (tina, sue) = (w.as_user("tina").await, w.as_user("sue").await);
     for write in [
         update(&TEAMS, &theirs, json!({"uuid_customer": w.acme})),

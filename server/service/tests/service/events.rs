@@ -1,8 +1,8 @@
 //! Every change of access has an entry, which is found from either end and says what it was about.
 
 use keyward_model::{
+    access_reviews::NewReview,
     audit::{AuditQuery, Entry},
-    recertification::NewReview,
 };
 
 use crate::{
@@ -171,7 +171,7 @@ async fn each_step_of_a_review_is_logged_with_the_review(w: World) {
     let before = last_id(&w).await;
     both.discard_review(&start("Draft").await).await.unwrap();
     let review = start("Spring").await;
-    crate::evidence::decide(&both, &review, "olga", recertification::Decision::Keep).await;
+    crate::evidence::decide(&both, &review, "olga", access_reviews::Decision::Keep).await;
     both.finish_review(&review).await.unwrap();
 
     let query = AuditQuery { after: Some(before), ..AuditQuery::default() };

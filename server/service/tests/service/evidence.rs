@@ -1,7 +1,7 @@
 //! What a review has recorded stays as it was, and not everyone can end one.
 
 use futures_util::TryStreamExt;
-use keyward_model::recertification::{Decision, NewReview};
+use keyward_model::access_reviews::{Decision, NewReview};
 use keyward_service::Handle;
 
 use crate::prelude::*;

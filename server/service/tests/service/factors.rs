@@ -42,16 +42,16 @@ async fn an_app_counts_once_confirmed_and_each_code_works_once(w: World) {
         let (one, other) = tokio::join!(token_with(&w, Some(&code)), token_with(&w, Some(&code)));
         assert!(one.is_ok() != other.is_ok());
     }
-    assert_eq!(owner.ways_in().await.unwrap().recovery_codes_left, 9);
+    assert_eq!(owner.sign_in_methods().await.unwrap().recovery_codes_left, 9);
     let (dump, history) = (w.dump().await, json!(w.root.history(Default::default()).await).to_string());
     assert!(
         !history.contains(&secret)
             && recovery.iter().all(|code| !dump.contains(code) && !dump.contains(&code.replace('-', "")))
     );
 
-    owner.remove_factor(&owner.ways_in().await.unwrap().factors[0].uuid).await.unwrap();
+    owner.remove_factor(&owner.sign_in_methods().await.unwrap().factors[0].uuid).await.unwrap();
     token_with(&w, None).await.unwrap();
-    assert_eq!(owner.ways_in().await.unwrap().recovery_codes_left, 0);
+    assert_eq!(owner.sign_in_methods().await.unwrap().recovery_codes_left, 0);
 }
 
 async fn wrong_codes_bring_a_delay_that_a_right_password_does_not_end(w: World) {
@@ -91,7 +91,7 @@ async fn the_setting_binds_open_sign_ins_also_after_a_promotion(w: World) {
     w.service.bearer(&named_token).await.unwrap();
 
     let owner = w.service.owner(&olga).await.unwrap();
-    assert!(owner.ways_in().await.unwrap().must_enrol);
+    assert!(owner.sign_in_methods().await.unwrap().must_enrol);
     owner.confirm_app(&w.code(&owner.begin_app().await.unwrap().secret, 0)).await.unwrap();
     w.service.resume(&olga).await.unwrap();
     refusal(w.service.owner(&stolen).await, Code::Unauthenticated);
@@ -147,6 +147,6 @@ async fn a_viewer_can_neither_see_nor_change_factors(w: World) {
     let cookie = w.service.sign_in_for_test("root").await.unwrap();
     w.service.resume(&cookie).await.unwrap().view_as("olga").await.unwrap();
     let viewer = w.service.owner(&cookie).await.unwrap();
-    refusal(viewer.ways_in().await, Code::Forbidden);
+    refusal(viewer.sign_in_methods().await, Code::Forbidden);
     refusal(viewer.begin_app().await, Code::Forbidden);
 }

@@ -49,7 +49,7 @@ async fn a_grant_starts_and_ends_by_the_clock_alone_on_every_instance(w: World) 
 
 async fn its_end_makes_no_super_user_and_is_logged_once(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    let grant = w.lend("olga", PLANNER, &[&w.beta]).await;
+    let grant = w.grant_for_an_hour("olga", PLANNER, &[&w.beta]).await;
     let under_way = w.as_user("olga").await;
     assert_eq!(w.root.get(&USERS, "olga").await.unwrap().get("temporary_until"), grant.get("ends_at"));
     refusal(w.root.unlink(&USERS, "olga", "customers", &w.acme).await, Code::ConfirmationRequired);

@@ -20,7 +20,7 @@ async fn rehearsed(actor: &Handle, write: Write) -> String {
 
 async fn an_impact_has_what_happens_later_beside_what_happens_now(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    let ends_at = w.lend("olga", PLANNER, &[]).await.get("ends_at").clone();
+    let ends_at = w.grant_for_an_hour("olga", PLANNER, &[]).await.get("ends_at").clone();
     let for_good = update(&USERS, "olga", json!({"acl": PLANNER, "customers": [w.acme, w.beta]}));
     let impact = rehearsed(&w.root, for_good.clone()).await;
     assert!(impact.contains(&w.beta) && impact.contains("downtimes"), "{impact}");

@@ -17,9 +17,9 @@ async fn ends(w: &World) -> Vec<audit::Entry> {
 
 async fn the_end_of_a_grant_is_logged_though_its_user_is_deleted_first(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    let lapsed = w.lend("olga", PLANNER, &[]).await;
+    let lapsed = w.grant_for_an_hour("olga", PLANNER, &[]).await;
     w.wait_minutes(61);
-    w.lend("olga", PLANNER, &[]).await;
+    w.grant_for_an_hour("olga", PLANNER, &[]).await;
     w.root.delete(&USERS, "olga").await.unwrap();
     let ends = ends(&w).await;
     assert_eq!(
@@ -31,7 +31,7 @@ async fn the_end_of_a_grant_is_logged_though_its_user_is_deleted_first(w: World)
 
 async fn reading_the_log_writes_nothing(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    w.lend("olga", PLANNER, &[]).await;
+    w.grant_for_an_hour("olga", PLANNER, &[]).await;
     w.wait_minutes(61);
     let before = w.dump().await;
     ends(&w).await;
@@ -63,7 +63,7 @@ async fn ends_are_logged_once_and_a_few_at_a_time_by_two_instances(w: World) {
 
 async fn a_job_whose_instance_died_runs_when_its_lease_is_over(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    w.lend("olga", PLANNER, &[]).await;
+    w.grant_for_an_hour("olga", PLANNER, &[]).await;
     w.database.sql("UPDATE jobs SET due_at = due_at + 300000").await.unwrap();
     for (minutes, logged) in [(61, 0), (5, 1)] {
         w.wait_minutes(minutes);

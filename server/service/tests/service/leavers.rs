@@ -75,7 +75,7 @@ async fn a_leaver_is_disabled_whatever_else_the_request_says(w: World) {
 
     // The directory does not cover her, and did not create her. So it may disable her, and no more.
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    w.lend("olga", Acl::NONE, &[&w.beta]).await;
+    w.grant_for_an_hour("olga", Acl::NONE, &[&w.beta]).await;
     let path = format!("Users/{}", w.root.get(&USERS, "olga").await.unwrap().uuid());
     directory.send("PUT", &path, json!({"userName": "olga.left", "active": false})).await.unwrap();
     assert!(!is_active(&w, "olga").await);
@@ -84,7 +84,7 @@ async fn a_leaver_is_disabled_whatever_else_the_request_says(w: World) {
 async fn a_directory_disables_its_own_users_whatever_they_hold(w: World) {
     let directory = Directory::of(&w).await;
     let (lent, promoted) = (directory.create("lent").await, directory.create("promoted").await);
-    w.lend("lent", SUPER, &[&w.beta]).await;
+    w.grant_for_an_hour("lent", SUPER, &[&w.beta]).await;
     w.set(&USERS, "promoted", json!({"acl": SUPER})).await;
     for (id, name) in [(lent, "lent"), (promoted, "promoted")] {
         let token = w.service.token_for_test(name).await.unwrap();

@@ -2,13 +2,14 @@
 #![allow(clippy::unwrap_used)]
 
 mod access_file;
+mod access_reviews;
 mod agreement;
 mod architecture;
 mod audit;
+mod authenticate;
 mod batches;
 mod concurrency;
 mod csv;
-mod door;
 mod entrenchment;
 mod events;
 mod evidence;
@@ -22,14 +23,13 @@ mod laws;
 mod layouts;
 mod leavers;
 mod lists;
-mod loans;
 mod mangled;
 mod names;
 mod notices;
 mod offboarding;
 mod ownership;
+mod passing_on;
 mod providers;
-mod recertification;
 mod reference;
 mod removal;
 mod requests;

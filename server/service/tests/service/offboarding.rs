@@ -1,9 +1,9 @@
 //! Offboarding a person and a customer.
 
 use keyward_model::{
+    access_reviews::NewReview,
     bulk::{Bulk, BulkAction},
     offboarding::{Item, Receipt},
-    recertification::NewReview,
     review::Concern,
 };
 use keyward_service::Handle;
@@ -47,7 +47,7 @@ async fn offboarding_a_person_ends_all_that_they_held_or_made(w: World) {
     let tina = w.service.resume(&cookie).await.unwrap();
     w.user("olga", OPERATOR, &[&w.acme]).await;
     w.team("Desk", PLANNER, &[], &["tina"]).await;
-    w.lend("tina", OPERATOR, &[]).await;
+    w.grant_for_an_hour("tina", OPERATOR, &[]).await;
     tina.request_access(change(json!({"acl": PLANNER, "minutes": 5, "reason": "An outage"})).values)
         .await
         .unwrap();
@@ -112,7 +112,7 @@ async fn it_needs_what_disabling_needs_and_leaves_other_customers_alone(w: World
     let theirs =
         w.add(&TEAMS, json!({"name": "Takeover", "uuid_customer": w.beta, "customers": [w.beta]})).await;
     w.root.link(&TEAMS, &theirs, "users", "tom").await.unwrap();
-    w.lend("tom", Acl::NONE, &[&w.beta]).await;
+    w.grant_for_an_hour("tom", Acl::NONE, &[&w.beta]).await;
     let tom = w.as_user("tom").await;
     let token = tom.connect_directory("takeover-sync", &w.beta).await.unwrap().token.as_str().into();
 
@@ -156,7 +156,7 @@ async fn it_needs_what_disabling_needs_and_leaves_other_customers_alone(w: World
 async fn reverting_brings_back_the_record_and_the_teams_and_no_credential(w: World) {
     let tina = w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
     w.team("Desk", PLANNER, &[], &["tina"]).await;
-    w.lend("tina", Acl::NONE, &[&w.beta]).await;
+    w.grant_for_an_hour("tina", Acl::NONE, &[&w.beta]).await;
     let tokens = [
         tina.create_token(token_for(9)).await.unwrap(),
         tina.token_of(&robot(&w, "robot", OPERATOR).await).await.unwrap(),
@@ -208,7 +208,7 @@ async fn populate(w: &World) {
     w.team("Desk", PLANNER, &[], &["shared"]).await;
     let cover = w.add(&TEAMS, json!({"name": "Cover", "customers": [w.acme, w.beta]})).await;
     w.root.link(&TEAMS, &cover, "users", "member").await.unwrap();
-    w.lend("borrower", PLANNER, &[&w.acme]).await;
+    w.grant_for_an_hour("borrower", PLANNER, &[&w.acme]).await;
 }
 
 async fn with_access_to_a_disabled_customer(w: &World) -> Vec<String> {

@@ -1,4 +1,4 @@
-use keyward_model::temporary::Status;
+use keyward_model::grants::Status;
 use keyward_service::Handle;
 
 use crate::prelude::*;

@@ -1,6 +1,6 @@
 //! A revert undoes its own change and no other, and says beforehand what will not come back.
 
-use keyward_model::{audit::AuditQuery, recertification::Decision};
+use keyward_model::{access_reviews::Decision, audit::AuditQuery};
 
 use crate::{evidence, prelude::*};
 
@@ -24,7 +24,7 @@ fn revert_batch(batch: i64) -> Write {
 
 async fn a_deleted_customer_leaves_its_grants_in_the_open_and_returns_to_them(w: World) {
     w.user("olga", OPERATOR, &[&w.acme]).await;
-    w.lend("olga", PLANNER, &[&w.beta]).await;
+    w.grant_for_an_hour("olga", PLANNER, &[&w.beta]).await;
     let given = async || w.root.grants("olga").await.unwrap().remove(0).customers;
     let deletion = Write::Delete { section: &CUSTOMERS, key: w.beta.clone() };
     let preview = w.root.preview(deletion.clone()).await.unwrap();
@@ -51,7 +51,7 @@ async fn a_deleted_customer_leaves_its_grants_in_the_open_and_returns_to_them(w:
 async fn a_revert_says_beforehand_what_will_not_come_back(w: World) {
     let notes = async |write| w.root.preview(write).await.unwrap().notes.concat();
     w.user("olga", PLANNER, &[&w.acme]).await;
-    let grant = w.lend("olga", Acl::NONE, &[&w.beta]).await.uuid().into();
+    let grant = w.grant_for_an_hour("olga", Acl::NONE, &[&w.beta]).await.uuid().into();
     let review = evidence::start(&w, &w.root, &["olga"]).await;
     let narrow =
         Decision::Narrow { toggles: PLANNER.without(OPERATOR), customers: vec![], additions: vec![grant] };
@@ -86,7 +86,7 @@ async fn a_creation_stays_once_something_relies_on_it(w: World) {
     undos.push(w.undo_last().await);
     provider(&w, "acme", json!({"link_by": "name"})).await;
     undos.push(w.undo_last().await);
-    w.lend("granted", PLANNER, &[&gamma]).await;
+    w.grant_for_an_hour("granted", PLANNER, &[&gamma]).await;
     w.enrol("enrolled").await;
     w.vouch("acme", "1", "connected", None).await.unwrap();
     for undo in undos {

@@ -6,7 +6,7 @@ use axum::{
     http::StatusCode,
     response::{IntoResponse, Response},
 };
-use keyward_model::{Code, Result, Values, view::AccountChange, ways_in::NewApp};
+use keyward_model::{Code, Result, Values, sign_in_methods::NewApp, view::AccountChange};
 use keyward_service::Client;
 use serde_json::{Value, json};
 

@@ -5,12 +5,12 @@ pub mod access_file;
 pub mod bulk;
 mod call;
 pub mod files;
+pub mod grants;
 pub mod identity;
 pub mod offboarding;
 pub mod records;
 mod reply;
 pub mod review;
-pub mod temporary;
 pub mod tokens;
 
 pub use bulk::end_name;

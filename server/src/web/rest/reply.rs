@@ -9,7 +9,7 @@ use axum::{
     response::{AppendHeaders, IntoResponse, Response},
 };
 use futures_util::{Stream, StreamExt, TryStreamExt, stream};
-use keyward_model::{Result, additions::WidenedToken, impact::Group};
+use keyward_model::{Result, impact::Group, service_accounts::WidenedToken};
 use serde::Serialize;
 use serde_json::{Value, json};
 

@@ -1,11 +1,13 @@
 //! The one table of the APIs' routes. Each entry has both its handler and its description, so what is
 //! served and what is documented cannot drift apart.
 
-mod additions;
+mod access_file;
 mod description;
 mod dispatch;
+mod grants;
 mod offboarding;
 pub mod schemas;
+mod service_accounts;
 mod signing_in;
 mod table;
 

@@ -213,7 +213,15 @@ pub fn all() -> Value {
     let records = sections::ALL.into_iter().flat_map(of_section);
     records
         .chain(
-            [others, super::additions::schemas()].iter().filter_map(Value::as_object).flat_map(Clone::clone),
+            [
+                others,
+                super::service_accounts::schemas(),
+                super::grants::schemas(),
+                super::access_file::schemas(),
+            ]
+            .iter()
+            .filter_map(Value::as_object)
+            .flat_map(Clone::clone),
         )
         .collect()
 }

@@ -30,7 +30,9 @@ pub(super) fn all() -> Vec<Route> {
         in_bulk(),
         of_tabs(),
         seeing_access(),
-        super::additions::routes(),
+        super::service_accounts::routes(),
+        super::grants::routes(),
+        super::access_file::routes(),
         decisions(),
     ];
     groups.into_iter().flatten().collect()

@@ -30,7 +30,7 @@ pub fn with_values<const N: usize>(sql: String, values: [&str; N]) -> Statement 
 
 /// Whether the best way to run a statement depends on its values.
 #[derive(Debug, Clone, Copy)]
-pub enum Plan {
+pub enum QueryPlan {
     Fixed,
     /// Two large customers' first rows are best found in the order of labels, and two small ones' by customer.
     ByValues,
@@ -103,7 +103,7 @@ impl Dialect {
     ///
     /// Both databases plan a statement anew on every run if its limit is a parameter, so it is written into
     /// the text wherever planning could not learn from the values. SQLite, with no statistics, never does.
-    pub fn build_window(self, select: &SelectStatement, skip: u64, limit: u64, plan: Plan) -> Statement {
+    pub fn build_window(self, select: &SelectStatement, skip: u64, limit: u64, plan: QueryPlan) -> Statement {
         // The databases count in signed integers, and add these two.
         let [skip, limit] = [skip, limit].map(|number| number.clamp(0, i64::MAX as u64 / 2) as i64);
         let (AssertSqlSafe(mut sql), SqlxValues(mut values)) = self.build(select);
@@ -115,7 +115,7 @@ impl Dialect {
             }
         };
         let limit = match (self, plan) {
-            (Self::Postgres, Plan::ByValues) => parameter(limit),
+            (Self::Postgres, QueryPlan::ByValues) => parameter(limit),
             _ => limit.to_string(),
         };
         sql += &format!(" LIMIT {limit}");

@@ -3,9 +3,9 @@
 use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Code, Problem, Result,
+    coverage::HoldingsChange,
     delegation::{Confirmations, Gap},
     holdings::{Addition, Holdings},
-    lending::HoldingsChange,
     sections::USERS,
 };
 

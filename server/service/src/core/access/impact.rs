@@ -4,9 +4,9 @@ use std::{borrow::Cow, collections::HashMap};
 
 use keyward_model::{
     Access, Result, Scope,
+    coverage::HoldingsChange,
     holdings::Holdings,
     impact::{Ability, Effect, Group, Management},
-    lending::HoldingsChange,
 };
 
 use crate::core::{
@@ -94,7 +94,7 @@ impl Transaction {
         (count - self.transitions.insert(transitions).len()) as u64
     }
 
-    /// Ends the rehearsal. The users who have gained or lost, grouped by identical effect, widenings first. It names no
+    /// Ends the dry run. The users who have gained or lost, grouped by identical effect, widenings first. It names no
     /// user and no customer beyond the author's scope.
     pub async fn impact(&mut self) -> Result<Vec<Group>> {
         self.settle_transitions();

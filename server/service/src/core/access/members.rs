@@ -1,10 +1,9 @@
 //! Joining and leaving a team, which is a change to the user.
 
 use keyward_model::{
-    Code, LinkChange, Operation, Result, Section,
+    Code, LinkChange, Operation, Result, Section, coverage,
     delegation::{Confirmations, Gap},
     holdings::Addition,
-    lending,
     sections::{MEMBERSHIP, TEAMS, USERS},
 };
 
@@ -18,7 +17,7 @@ use crate::core::{
 impl Caller {
     /// Whoever changes a team or its members reaches its customer for good.
     pub fn check_controls_team(&self, team: &Row) -> Result<()> {
-        lending::controls(&self.holdings, team.owner()).map_err(|_| {
+        coverage::controls(&self.holdings, team.owner()).map_err(|_| {
             Code::Delegation
                 .because("You reach this team's customer only for a time, which gives no say over its teams.")
         })
@@ -26,7 +25,7 @@ impl Caller {
 
     /// Whoever does more to a team than take away holds what it gives, even while it is empty.
     pub fn check_holds_team(&self, team: &Addition) -> Result<()> {
-        lending::holds(&self.holdings, team).map_err(|gap| match gap {
+        coverage::holds(&self.holdings, team).map_err(|gap| match gap {
             _ if gap == Gap::Scope || !self.sees_access() => {
                 Code::Delegation.because("This team gives access beyond yours.")
             }

@@ -9,7 +9,7 @@ use keyward_model::{
     audit::{Action, AuditQuery},
     json,
 };
-use keyward_store::{BATCH_WEIGHT, Plan, Tuple, verbatim, weight};
+use keyward_store::{BATCH_WEIGHT, QueryPlan, Tuple, verbatim, weight};
 use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::Value;
 
@@ -100,7 +100,7 @@ impl Reader {
             .expr(Expr::case(knows_actor(scope), 1_i64).finally(0_i64))
             .order_by("id", if query.after.is_some() { Order::Asc } else { Order::Desc });
         let mut tuples =
-            self.tuples(self.dialect().build_window(&select, query.skip, query.limit, Plan::ByValues));
+            self.tuples(self.dialect().build_window(&select, query.skip, query.limit, QueryPlan::ByValues));
         let (mut entries, mut total) = (Vec::new(), 0);
         while total < BATCH_WEIGHT
             && let Some(tuple) = tuples.try_next().await?

@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use keyward_model::{
     Result,
+    coverage::cover,
     holdings::Holdings,
-    lending::cover,
     tokens::{TokenEnd, check_maker},
 };
 

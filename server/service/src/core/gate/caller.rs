@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use keyward_model::{
     Access, Acl, Code, Operation, Problem, Result, Rights, Section, Toggle,
+    coverage::{cover, may_for_good},
     delegation::{Gap, is_unrestricted},
     holdings::Holdings,
-    lending::{cover, may_for_good},
     sections::{SETTINGS, TEAMS, USERS},
 };
 

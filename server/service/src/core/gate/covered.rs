@@ -5,9 +5,9 @@ use std::{collections::HashMap, sync::Arc};
 
 use keyward_model::{
     Access, Acl,
+    coverage::HoldingsChange,
     delegation::{Gap, cover},
     holdings::Holdings,
-    lending::HoldingsChange,
     profile::Profile,
 };
 
@@ -32,7 +32,7 @@ impl Covered {
         }
     }
 
-    /// As [`keyward_model::lending::cover`].
+    /// As [`keyward_model::coverage::cover`].
     pub fn covers(&mut self, actor: &Holdings, user: &Holdings) -> Result<(), Gap> {
         self.check(actor, &HoldingsChange { before: Some(user), after: None, touches_more: true })
     }

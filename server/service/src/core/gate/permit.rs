@@ -7,7 +7,7 @@ use keyward_model::{
     sections::{self, USERS},
 };
 
-use super::{caller::Caller, judge};
+use super::{caller::Caller, decisions};
 use crate::core::store::{Row, reaches};
 
 /// The scope and the fields that bind a caller in one section. The store reads for it, and never writes.
@@ -127,7 +127,7 @@ impl Permit {
     }
 
     pub fn check_changeable(&self, row: &Row) -> Result<()> {
-        judge::check_changeable(self.scope(), row)
+        decisions::check_changeable(self.scope(), row)
     }
 
     /// What a write answers with: the record, or its key alone for someone who could not read it.

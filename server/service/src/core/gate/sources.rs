@@ -3,9 +3,9 @@
 
 use keyward_model::{
     Operation, Rights, Section,
-    additions::Added,
     holdings::{Addition, Holdings, Source},
     sections::TEAMS,
+    sources::Added,
 };
 
 use super::caller::Caller;

@@ -18,7 +18,10 @@ pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {
     /// For how many milliseconds after it was queued a failure is retried. `None` is for ever.
     const TRIED_FOR: Option<i64>;
 
-    fn run(job: &Queued<Self>, context: &Self::Context) -> impl Future<Output = Result<(), Failure>> + Send;
+    fn run(
+        job: &Queued<Self>,
+        context: &Self::Context,
+    ) -> impl Future<Output = Result<(), JobFailure>> + Send;
 }
 
 pub struct Queued<J> {
@@ -55,13 +58,13 @@ impl<J> Queued<J> {
     }
 }
 
-pub struct Failure {
+pub struct JobFailure {
     pub detail: String,
     /// Whether another attempt would fail in the same way.
     pub is_final: bool,
 }
 
-impl From<Problem> for Failure {
+impl From<Problem> for JobFailure {
     fn from(problem: Problem) -> Self {
         Self { detail: problem.detail, is_final: false }
     }

@@ -6,7 +6,7 @@ use keyward_model::{Result, Scope};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 
 use super::{
-    Failure, Job, JobFilter, Queued,
+    Job, JobFailure, JobFilter, Queued,
     queue::{next_due, readable},
 };
 use crate::core::{
@@ -78,7 +78,7 @@ async fn lease<J: Job>(mut tx: Transaction) -> Result<Option<Queued<J>>> {
 }
 
 /// The pause doubles with each attempt.
-fn note_failure<J: Job>(job: &mut Queued<J>, failure: &Failure, now: i64) {
+fn note_failure<J: Job>(job: &mut Queued<J>, failure: &JobFailure, now: i64) {
     job.attempts += 1;
     tracing::warn!(
         kind = J::KIND,

@@ -159,7 +159,7 @@ impl Transaction {
         match self.db.use_of_key(after).await? {
             KeyUse::Free => Ok(()),
             KeyUse::Taken => Err(Code::Duplicate.at(named, format!("This is already taken{}.", another()))),
-            KeyUse::Twin => {
+            KeyUse::Lookalike => {
                 let how = "It differs only in capitals, spaces or invisible characters.";
                 self.object(Code::Duplicate.at(
                     named,

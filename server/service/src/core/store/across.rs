@@ -23,7 +23,7 @@ const MOST_TWINS: u64 = 32;
 pub enum KeyUse {
     Free,
     /// Taken by a record whose name only looks the same.
-    Twin,
+    Lookalike,
     Taken,
 }
 
@@ -64,7 +64,7 @@ impl Reader {
             {
                 KeyUse::Taken
             }
-            true => KeyUse::Twin,
+            true => KeyUse::Lookalike,
             false => KeyUse::Free,
         })
     }

@@ -25,14 +25,14 @@ pub(super) const TEAMS_SQL: &str = "(SELECT string_agg(team.uuid || ' ' || team.
     JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)";
 
 #[derive(Clone, Default, PartialEq)]
-pub struct Added {
+pub struct StoredAdditions {
     /// The uuid and the toggles of each.
     pub teams: Vec<(String, Acl)>,
     /// Some may have ended.
     pub grants: Vec<Arc<Addition>>,
 }
 
-impl Added {
+impl StoredAdditions {
     pub(in crate::core) fn decode(teams: &Value, grants: &Value) -> Self {
         let team = |item: &str| {
             let (uuid, bits) = item.split_once(' ')?;

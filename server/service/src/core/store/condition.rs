@@ -268,7 +268,7 @@ pub fn has_link(condition: Expr) -> Expr {
     Expr::exists(linked_users(condition.and(Expr::col("uuid_user").equals(("users", "uuid")))))
 }
 
-/// The SQL twin of [`reaches`]; a property test holds the two together.
+/// [`reaches`] in SQL. A property test compares the two.
 pub fn in_scope(section: &Section, scope: &Scope) -> Option<Expr> {
     let Scope::Customers(links) = scope else { return None };
     let owner = || column(section, Section::OWNER);

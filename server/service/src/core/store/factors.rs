@@ -29,7 +29,7 @@ impl FactorKind {
 
 /// It has neither `Debug` nor `Serialize`.
 #[derive(Clone)]
-pub struct Factor {
+pub struct StoredFactor {
     pub uuid: String,
     pub kind: FactorKind,
     pub name: String,
@@ -40,7 +40,7 @@ pub struct Factor {
     pub used_at: Option<i64>,
 }
 
-impl Factor {
+impl StoredFactor {
     pub fn new(kind: FactorKind, name: &str, material: String, now: i64) -> Self {
         Self {
             uuid: uuid::Uuid::now_v7().to_string(),
@@ -72,7 +72,7 @@ const COLUMNS: [&str; 7] = ["uuid", "kind", "name", "material", "last_step", "cr
 
 impl Reader {
     /// Oldest first.
-    pub async fn factors(&mut self, user: &str) -> Result<Vec<Factor>> {
+    pub async fn factors(&mut self, user: &str) -> Result<Vec<StoredFactor>> {
         let mut select = Query::select();
         select
             .columns(COLUMNS)
@@ -83,7 +83,7 @@ impl Reader {
         for tuple in self.fetch(select).await? {
             let name: String = tuple.get(1)?;
             let Some(kind) = FactorKind::ALL.into_iter().find(|kind| kind.name() == name) else { continue };
-            factors.push(Factor {
+            factors.push(StoredFactor {
                 uuid: tuple.get(0)?,
                 kind,
                 name: tuple.get(2)?,

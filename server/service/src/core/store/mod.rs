@@ -29,13 +29,14 @@ pub use added::team_of;
 pub use condition::{Condition, linked_users, reaches};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
 pub use endings::{Doubts, EndedToken};
-pub use factors::{Factor, FactorKind};
+pub use factors::{FactorKind, StoredFactor};
 use futures_util::{Stream, TryFutureExt, TryStreamExt};
 pub use grants::StoredGrant;
 pub use keys::keys_of;
 use keyward_model::{Result, sections};
 use keyward_store::{
-    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, Plan, Statement, Tuple, WriteBuffer,
+    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, QueryPlan, Statement, Tuple,
+    WriteBuffer,
 };
 pub use links::{End, LinkState, is_end};
 pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
@@ -150,7 +151,7 @@ impl Reader {
         skip: u64,
         limit: u64,
     ) -> Result<Vec<Tuple>> {
-        self.fetch_built(self.dialect().build_window(&select, skip, limit, Plan::ByValues)).await
+        self.fetch_built(self.dialect().build_window(&select, skip, limit, QueryPlan::ByValues)).await
     }
 
     /// The first column of the first row, or 0.

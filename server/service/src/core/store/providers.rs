@@ -4,7 +4,7 @@ use futures_util::TryStreamExt;
 use keyward_model::{
     Access, Acl, Result,
     sections::{IDENTITY_PROVIDERS, USERS},
-    ways_in::ProviderChoice,
+    sign_in_methods::ProviderChoice,
 };
 use sea_query::{Expr, ExprTrait, Query};
 

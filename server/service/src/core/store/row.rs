@@ -5,7 +5,7 @@ use keyward_store::{ColumnType, Tuple, weight};
 use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
 
-use super::added::{self, Added};
+use super::added::{self, StoredAdditions};
 
 /// Every value of a record, hidden or not. It implements neither `Serialize` nor `Debug`, so it can
 /// reach a client or a log only through a permit's redaction.
@@ -15,7 +15,7 @@ pub struct Row {
     /// In the order of [`all_fields`].
     cells: Vec<Value>,
     /// Empty but for a stored user.
-    pub added: Added,
+    pub added: StoredAdditions,
 }
 
 pub fn all_fields(section: &Section) -> impl Iterator<Item = &'static Field> + use<> {
@@ -27,15 +27,15 @@ impl Row {
     pub fn from_values(section: &'static Section, mut values: Values) -> Self {
         let cells =
             all_fields(section).map(|field| values.swap_remove(field.name).unwrap_or_default()).collect();
-        Self { section, cells, added: Added::default() }.with_derived()
+        Self { section, cells, added: StoredAdditions::default() }.with_derived()
     }
 
     pub(in crate::core) fn decode(section: &'static Section, tuple: &Tuple, now: i64) -> Result<Self> {
         let mut cells = stored(all_fields(section), tuple)?;
         all_fields(section).zip(&mut cells).for_each(|(field, cell)| decode(field, cell));
-        let mut row = Self { section, cells, added: Added::default() };
+        let mut row = Self { section, cells, added: StoredAdditions::default() };
         if section.ownership == Ownership::Links {
-            row.added = Added::decode(row.get("added_acl"), row.get("temporary_until"));
+            row.added = StoredAdditions::decode(row.get("added_acl"), row.get("temporary_until"));
             let [acl, until] = row.added.shown(now);
             row.set("added_acl", acl);
             row.set("temporary_until", until);

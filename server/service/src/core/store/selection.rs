@@ -2,7 +2,7 @@
 //! counts and pages are right without any filtering afterwards.
 
 use keyward_model::{Field, Kind, Ownership, Scope, Section};
-use keyward_store::{Dialect, Plan, Statement};
+use keyward_store::{Dialect, QueryPlan, Statement};
 use sea_query::{Expr, ExprTrait, NullOrdering, Query, SelectStatement};
 
 use super::{
@@ -138,11 +138,11 @@ impl Selection {
     }
 
     /// An unfiltered list of everything, or of what one customer owns, is one range of one index.
-    fn plan(&self, reach: Reach) -> Plan {
+    fn plan(&self, reach: Reach) -> QueryPlan {
         let is_one_range = match reach.section.ownership {
             Ownership::Own | Ownership::Parent(_) => reach.scope.links().len() <= 1,
             _ => reach.scope.is_super_user(),
         };
-        if is_one_range && self.conditions.is_empty() { Plan::Fixed } else { Plan::ByValues }
+        if is_one_range && self.conditions.is_empty() { QueryPlan::Fixed } else { QueryPlan::ByValues }
     }
 }

@@ -11,7 +11,7 @@ use serde_json::Value;
 
 use super::{
     Reader,
-    added::Added,
+    added::StoredAdditions,
     condition::Condition,
     row::{self, Row},
     selection::{Order, Reach, Selection},
@@ -44,7 +44,7 @@ pub struct UserAccessRow {
     pub links: Vec<String>,
     pub is_service: bool,
     pub expires_at: Option<i64>,
-    pub added: Added,
+    pub added: StoredAdditions,
 }
 
 impl UserAccessRow {
@@ -86,7 +86,7 @@ impl UserAccessRow {
             links: row::decode_links(&links).map(str::to_owned).collect(),
             is_service: kind == "service",
             expires_at: end_of(&expires_at),
-            added: Added::decode(&teams, &grants),
+            added: StoredAdditions::decode(&teams, &grants),
         }
     }
 }

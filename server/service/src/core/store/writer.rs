@@ -136,7 +136,7 @@ impl Writer {
             buffer.send(&mut connection).await?;
             trail.send(&mut connection).await.map(|()| connection)
         };
-        self.pipeline.lend(send).await
+        self.pipeline.run_in_background(send).await
     }
 
     /// Returns the number of rows affected.

@@ -1,7 +1,7 @@
 //! What has ended stays ended. The gate refuses a credential whose source has failed it, but that source could come
 //! back. So the credential is deleted: by the write that ends it, or else by whatever first finds it ended.
 
-use keyward_model::{Code, Result, additions::WidenedToken, audit::Action, tokens::TokenEnd};
+use keyward_model::{Code, Result, audit::Action, service_accounts::WidenedToken, tokens::TokenEnd};
 use sea_query::{Expr, ExprTrait};
 
 use super::{Transaction, unaudited::ENDED_TOKENS};

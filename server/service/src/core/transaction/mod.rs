@@ -16,7 +16,7 @@ use endings::Ended;
 pub use endings::{SIGNED_OUT, TOKEN_REVOKED, refused};
 use hooks::HooksTable;
 pub use hooks::{SectionHooks, put_out_of_reach};
-use keyward_model::{Result, Section, additions::WidenedToken};
+use keyward_model::{Result, Section, service_accounts::WidenedToken};
 use keyward_store::LockSet;
 pub use log::Logged;
 

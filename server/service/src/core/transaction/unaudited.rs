@@ -7,7 +7,8 @@ use super::Transaction;
 use crate::core::{
     secret::Secret,
     store::{
-        Credential, CredentialKind, Factor, FactorKind, Mutation, Table, Unaudited, is, is_link, is_sign_in,
+        Credential, CredentialKind, FactorKind, Mutation, StoredFactor, Table, Unaudited, is, is_link,
+        is_sign_in,
     },
 };
 
@@ -80,7 +81,7 @@ impl Transaction {
     }
 
     /// Stores the counter of an app or a passkey that has just been used.
-    pub async fn note_factor_use(&mut self, factor: &Factor) -> Result<()> {
+    pub async fn note_factor_use(&mut self, factor: &StoredFactor) -> Result<()> {
         let cells = [
             ("material", (&factor.material).into()),
             ("last_step", factor.last_step.into()),
@@ -91,7 +92,7 @@ impl Transaction {
 
     /// Stores the secret of an app that no code has confirmed, and that therefore counts for nothing yet.
     pub async fn set_pending_app(&mut self, user: &str, secret: &str) -> Result<()> {
-        let app = Factor::new(FactorKind::PendingApp, "", secret.into(), self.now);
+        let app = StoredFactor::new(FactorKind::PendingApp, "", secret.into(), self.now);
         self.db.mutate(FACTORS.delete(is("uuid_user", user).and(is("kind", app.kind.name())))).await?;
         self.db.mutate(FACTORS.insert(app.cells(user))).await
     }

@@ -2,15 +2,15 @@
 
 use keyward_model::{
     Change, Code, LinkChange, Problem, Record, Result,
+    access_reviews::Decision,
     holdings::{Holdings, Source},
-    recertification::Decision,
     sections::{ACL_OVERRIDES, CUSTOMERS, TEAMS, USERS},
     value,
 };
 
 use super::{
     events::ReviewEvent,
-    evidence::{Evidence, Snapshot, fingerprint, seen},
+    evidence::{AccessSnapshot, Evidence, fingerprint, seen},
     find_unfinished, permit_deciding, sql,
     sql::StoredReview,
 };
@@ -97,7 +97,7 @@ async fn decide_one(
     )
     .await?;
     let profile = profile.into_values().next();
-    let held = Snapshot::of(&before, profile.clone());
+    let held = AccessSnapshot::of(&before, profile.clone());
     let evidence = Evidence {
         decision: word.into(),
         uuid_decider: tx.author.identity().uuid.clone(),
@@ -106,7 +106,7 @@ async fn decide_one(
         decider_links: Some(tx.caller().holdings.own.scope.links().clone()),
         customer_names: tx.db.labels_to_store(&CUSTOMERS, held.customers().cloned().collect()).await?,
         before: held,
-        after: Snapshot::of(&after, profile),
+        after: AccessSnapshot::of(&after, profile),
         left: fingerprint(&after),
     };
 

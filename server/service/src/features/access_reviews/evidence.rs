@@ -4,9 +4,9 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
     Access, Acl, Labels, Scope,
+    access_reviews::Held,
     holdings::{Addition, Holdings},
     profile::Profile,
-    recertification::Held,
 };
 use serde::{Deserialize, Serialize};
 use serde_json::json;
@@ -26,14 +26,14 @@ pub struct Evidence {
     #[serde(default)]
     pub customer_names: Labels,
     pub at: i64,
-    pub before: Snapshot,
-    pub after: Snapshot,
+    pub before: AccessSnapshot,
+    pub after: AccessSnapshot,
     /// The [`fingerprint`] of what was left.
     pub left: String,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Snapshot {
+pub struct AccessSnapshot {
     active: bool,
     acl: Acl,
     links: BTreeSet<String>,
@@ -53,7 +53,7 @@ impl Evidence {
     }
 }
 
-impl Snapshot {
+impl AccessSnapshot {
     pub fn of(user: &Holdings, profile: Option<String>) -> Self {
         let Access { active, acl, scope, .. } = user.own.clone();
         Self {

@@ -3,8 +3,8 @@
 use futures_util::{StreamExt, stream};
 use keyward_model::{
     Acl, Labels, Result, Toggle,
-    additions::Added,
-    recertification::{Held, Item, Ruling},
+    access_reviews::{Held, Item, Ruling},
+    sources::Added,
     spreadsheet::csv_of,
 };
 

@@ -4,13 +4,13 @@ use std::collections::{BTreeSet, HashMap};
 
 use keyward_model::{
     Acl, Labels, Result, Scope,
-    recertification::{EarlierRuling, Item, Ruling},
+    access_reviews::{EarlierRuling, Item, Ruling},
     sections::{ACL_OVERRIDES, CUSTOMERS},
 };
 
 use super::{
-    evidence::{Evidence, Snapshot, seen},
-    progress::{Line, deciders},
+    evidence::{AccessSnapshot, Evidence, seen},
+    progress::{ReviewLine, deciders},
     sql::StoredReview,
     unused::{could_be_unused, unused_toggles},
 };
@@ -31,7 +31,7 @@ impl Handle {
         db: &mut Reader,
         permit: &Permit,
         review: &StoredReview,
-        lines: Vec<Line>,
+        lines: Vec<ReviewLine>,
     ) -> Result<(Vec<Item>, Labels)> {
         let (caller, now) = (&self.caller, self.service.now());
         let open = || lines.iter().filter(|line| line.is_open()).filter_map(|line| line.present.as_ref());
@@ -41,7 +41,7 @@ impl Handle {
         let rows: HashMap<_, _> = rows.iter().map(|row| (row.uuid(), row)).collect();
         let profiles = open().filter_map(|(user, _)| user.profile.as_deref()).collect();
         let profiles = labels_of(db, caller, &ACL_OVERRIDES, profiles).await?;
-        let candidate = |line: &Line| {
+        let candidate = |line: &ReviewLine| {
             let (user, holdings) = line.present.as_ref().filter(|_| line.is_open())?;
             Some(could_be_unused(rows.get(&*user.uuid)?, holdings))
         };
@@ -66,7 +66,7 @@ impl Handle {
                 after: evidence.after.shown_to(caller, evidence.at),
             },
         };
-        let item = |(line, unused): (&Line, Acl)| {
+        let item = |(line, unused): (&ReviewLine, Acl)| {
             let present = line.present.as_ref().filter(|_| line.is_open());
             let profile = |user: &UserAccessRow| profiles.get(user.profile.as_ref()?).cloned();
             let (held, ruling) =
@@ -74,8 +74,9 @@ impl Handle {
             Item {
                 uuid: line.uuid.clone(),
                 name: line.name.clone(),
-                held: held.or(present
-                    .map(|(user, holdings)| Snapshot::of(holdings, profile(user)).shown_to(caller, now))),
+                held: held.or(present.map(|(user, holdings)| {
+                    AccessSnapshot::of(holdings, profile(user)).shown_to(caller, now)
+                })),
                 seen: present.map(|(_, holdings)| seen(holdings)).unwrap_or_default(),
                 last_seen: present.and_then(|_| last_seen.get(&line.uuid)).copied().map(timestamp),
                 unused,
@@ -96,7 +97,7 @@ impl Handle {
         &self,
         db: &mut Reader,
         review: &StoredReview,
-        lines: &[Line],
+        lines: &[ReviewLine],
         items: &[Item],
     ) -> Result<Labels> {
         let held = items
@@ -113,7 +114,7 @@ impl Handle {
             return Ok(today);
         }
         let stored =
-            lines.iter().flat_map(Line::decisions).flat_map(|evidence| evidence.customer_names.clone());
+            lines.iter().flat_map(ReviewLine::decisions).flat_map(|evidence| evidence.customer_names.clone());
         let stored = stored.filter(|(uuid, _)| shown.contains(uuid.as_str()));
         Ok(if review.finished_at.is_some() {
             today.into_iter().chain(stored).collect()

@@ -17,9 +17,9 @@ use events::ReviewEvent;
 use futures_util::TryStreamExt;
 use keyward_model::{
     Code, ListQuery, Operation, Result, Toggle, Values,
+    access_reviews::{FIELDS, NewReview},
     bulk::MOST_SELECTED,
     moment,
-    recertification::{FIELDS, NewReview},
     sections::USERS,
     spelling, value,
 };

@@ -5,8 +5,8 @@ use std::{collections::HashMap, sync::Arc};
 use futures_util::TryStreamExt;
 use keyward_model::{
     Code, Result,
+    access_reviews::{Review, ReviewPage},
     holdings::Holdings,
-    recertification::{Review, ReviewPage},
     spelling,
 };
 use keyward_store::Claim;
@@ -32,7 +32,7 @@ const PAGE: usize = 50;
 const MOST_LISTED: usize = 100;
 
 /// One user of a review.
-pub struct Line {
+pub struct ReviewLine {
     pub uuid: String,
     pub name: String,
     /// `None` once they are deleted or have left the review's scope, or it is finished.
@@ -45,7 +45,7 @@ pub struct Line {
     pub obstacle: Option<String>,
 }
 
-impl Line {
+impl ReviewLine {
     pub fn is_open(&self) -> bool {
         self.present.is_some() && self.evidence.is_none()
     }
@@ -55,8 +55,8 @@ impl Line {
     }
 }
 
-pub fn deciders(lines: &[Line]) -> impl Iterator<Item = &str> {
-    lines.iter().flat_map(Line::decisions).filter_map(|evidence| evidence.uuid_decider.as_deref())
+pub fn deciders(lines: &[ReviewLine]) -> impl Iterator<Item = &str> {
+    lines.iter().flat_map(ReviewLine::decisions).filter_map(|evidence| evidence.uuid_decider.as_deref())
 }
 
 /// By name.
@@ -66,7 +66,7 @@ pub async fn lines(
     permit: &Permit,
     review: &StoredReview,
     now: i64,
-) -> Result<Vec<Line>> {
+) -> Result<Vec<ReviewLine>> {
     let (loader, mut users) = (Loader::with_everything(db, now).await?, HashMap::new());
     if review.finished_at.is_none() {
         let selection = Selection::from(Condition::UnderReview(review.uuid.clone()))
@@ -91,7 +91,7 @@ pub async fn lines(
             false => covered.covers(&caller.holdings, holdings).err().map(|gap| caller.refusal(gap).detail),
         });
         let name = present.as_ref().map_or(item.name, |(user, _)| user.name.clone());
-        Line {
+        ReviewLine {
             uuid: item.user,
             name,
             present,
@@ -119,7 +119,7 @@ fn summary(review: &StoredReview, total: u64, open: u64, now: i64) -> Review {
     }
 }
 
-fn count(lines: &[Line], counts: impl Fn(&Line) -> bool) -> u64 {
+fn count(lines: &[ReviewLine], counts: impl Fn(&ReviewLine) -> bool) -> u64 {
     lines.iter().filter(|line| counts(line)).count() as u64
 }
 
@@ -132,7 +132,9 @@ impl Handle {
             let [total, decided] = sql::count_review_items(&mut db, review).await?;
             let open = match review.finished_at {
                 Some(_) => total - decided,
-                None => count(&lines(&mut db, &self.caller, &permit, review, now).await?, Line::is_open),
+                None => {
+                    count(&lines(&mut db, &self.caller, &permit, review, now).await?, ReviewLine::is_open)
+                }
             };
             reviews.push(summary(review, total, open, now));
         }

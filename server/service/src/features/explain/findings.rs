@@ -226,7 +226,7 @@ impl Handle {
             }
         }
         if tally.wants(Concern::Twins) {
-            self.find_twins(&mut db, &mut tally).await?;
+            self.find_lookalikes(&mut db, &mut tally).await?;
         }
         Ok(tally.findings)
     }

@@ -16,7 +16,7 @@ use crate::{
 
 impl Handle {
     /// In the sections whose whole key the asker may see.
-    pub(super) async fn find_twins(&self, db: &mut Reader, tally: &mut Tally) -> Result<()> {
+    pub(super) async fn find_lookalikes(&self, db: &mut Reader, tally: &mut Tally) -> Result<()> {
         for section in sections::ALL {
             let (Some(named), Ok(permit)) =
                 (section.key_name(), self.caller.permit(section, Operation::Read))
@@ -55,11 +55,11 @@ fn note(tally: &mut Tally, section: &'static Section, named: &Field, run: &[Reco
         };
         alike.entry(section.key_fields().map(part).collect()).or_default().push(record);
     }
-    for twins in alike.values().filter(|twins| twins.len() > 1) {
-        for (place, record) in twins.iter().enumerate() {
+    for group in alike.values().filter(|group| group.len() > 1) {
+        for (place, record) in group.iter().enumerate() {
             // Quoted as in a program, which shows the spaces and the invisible characters.
-            let [own, other] = [record, &twins[usize::from(place == 0)]]
-                .map(|twin| twin.text(named.name).unwrap_or_default());
+            let [own, other] = [record, &group[usize::from(place == 0)]]
+                .map(|record| record.text(named.name).unwrap_or_default());
             let detail = format!("{}: {own:?} looks like {other:?}", section.title);
             tally.add(Concern::Twins, section, [record.uuid(), record.label(section)], detail);
         }

@@ -11,7 +11,9 @@ use keyward_model::{
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use tokio::task::coop::consume_budget;
 
-use super::{cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::Line};
+use super::{
+    cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::FileLine,
+};
 use crate::{
     Handle,
     core::{
@@ -179,7 +181,7 @@ impl Importer<'_> {
         Ok(())
     }
 
-    async fn apply(&mut self, line: &Line) -> Result<()> {
+    async fn apply(&mut self, line: &FileLine) -> Result<()> {
         let existing = self.existing(line).await?;
         if let Some(earlier) = existing.as_ref().and_then(|row| self.rows_of.get(row.uuid())) {
             return Err(Code::Duplicate

@@ -8,7 +8,7 @@ use keyward_model::{
 use super::{
     aliases, cell, columns,
     sheet::{is_usable, table_of},
-    table::Table,
+    table::FileTable,
 };
 use crate::{Handle, core::text::trim};
 
@@ -69,7 +69,7 @@ fn layout(file: &[u8], rights: &Rights) -> Result<Layout, RowError> {
 }
 
 /// Pairs of a header and a field. Nothing that gives access is guessed, nor what vouches for another value.
-fn guess<'a>(table: &'a Table, rights: &Rights) -> Vec<(&'a str, &'static str)> {
+fn guess<'a>(table: &'a FileTable, rights: &Rights) -> Vec<(&'a str, &'static str)> {
     let gives_access = |field: &Field| field.name != "active" && Access::FIELDS.contains(&field.name);
     let is_guessed = |field: &&Field| {
         (rights.edits(field.name) || field.name == Section::OWNER)
@@ -91,7 +91,7 @@ fn guess<'a>(table: &'a Table, rights: &Rights) -> Vec<(&'a str, &'static str)> 
 }
 
 /// The likeliest column that has values. For text, also those that fill rows which it leaves empty.
-fn sources<'a>(table: &'a Table, section: &Section, field: &Field, target: &str) -> Vec<&'a str> {
+fn sources<'a>(table: &'a FileTable, section: &Section, field: &Field, target: &str) -> Vec<&'a str> {
     let ranked = |(place, header)| Some((aliases::rank(section, target, header)?, place, header, false));
     let mut candidates: Vec<_> = table.headers().filter_map(ranked).collect();
     candidates.sort_unstable();

@@ -4,19 +4,19 @@ use std::collections::HashMap;
 
 use keyward_model::Section;
 
-use super::{sheet::Sheet, table::Line};
+use super::{sheet::Sheet, table::FileLine};
 use crate::core::text::likeness;
 
 /// Each row after the rows that it may mean by its parent: its siblings of that name, or failing those, all of
 /// that name. `None` for a file that has no such column.
-pub fn parents_first(sheet: &Sheet, section: &Section) -> Option<Vec<Line>> {
+pub fn parents_first(sheet: &Sheet, section: &Section) -> Option<Vec<FileLine>> {
     let (parent, _) = section.references().find(|(_, target)| *target == section)?;
     sheet.column(parent.name)?;
-    let lines: Vec<Line> = sheet.lines().collect();
-    let text = |line: &Line, field: &str| {
+    let lines: Vec<FileLine> = sheet.lines().collect();
+    let text = |line: &FileLine, field: &str| {
         sheet.column(field).and_then(|column| column.cell(line)).map(likeness).unwrap_or_default()
     };
-    let family = |line: &Line| {
+    let family = |line: &FileLine| {
         Some(
             [Section::OWNER, section.parent().map_or("", |(field, _)| field.name)]
                 .map(|field| text(line, field)),

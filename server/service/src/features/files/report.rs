@@ -11,7 +11,7 @@ use super::{
     cell::{self, cell_of},
     import::Importer,
     sheet::{Column, Sheet},
-    table::Line,
+    table::FileLine,
 };
 use crate::core::store::Row;
 
@@ -36,7 +36,7 @@ pub fn blank(sheet: &Sheet, label: &Field) -> Report {
 }
 
 impl Importer<'_> {
-    pub async fn tell_of(&mut self, line: &Line, before: Option<&Row>, after: &Row) -> Result<()> {
+    pub async fn tell_of(&mut self, line: &FileLine, before: Option<&Row>, after: &Row) -> Result<()> {
         *match before {
             None => &mut self.report.created,
             Some(before) if before == after => &mut self.report.unchanged,
@@ -71,7 +71,7 @@ impl Importer<'_> {
         Ok(())
     }
 
-    fn warn(&mut self, line: &Line, before: Option<&Row>, after: &Row) {
+    fn warn(&mut self, line: &FileLine, before: Option<&Row>, after: &Row) {
         let span = |row: &Row, [start, end]: [&Column; 2]| {
             Span::between(row.get(start.field.name), row.get(end.field.name))
         };
@@ -90,7 +90,7 @@ impl Importer<'_> {
         self.tx.remarks.warnings.clear();
     }
 
-    pub fn refuse(&mut self, line: &Line, problem: Problem) {
+    pub fn refuse(&mut self, line: &FileLine, problem: Problem) {
         let error = |column: Option<&str>, detail: &str| RowError {
             code: problem.code,
             ..RowError::at(line.row, column, detail)

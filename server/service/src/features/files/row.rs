@@ -10,7 +10,7 @@ use super::{
     decode::one_line_ending,
     import::Importer,
     sheet::Column,
-    table::Line,
+    table::FileLine,
 };
 use crate::{
     core::{store::Row, text::trim},
@@ -18,7 +18,7 @@ use crate::{
 };
 
 impl<'a> Importer<'a> {
-    pub fn text<'l>(&self, line: &'l Line, field: &str) -> Option<&'l str>
+    pub fn text<'l>(&self, line: &'l FileLine, field: &str) -> Option<&'l str>
     where
         'a: 'l,
     {
@@ -26,7 +26,7 @@ impl<'a> Importer<'a> {
     }
 
     /// The record that a row is about: by its uuid if it gives one, and otherwise by the unique key.
-    pub async fn existing(&mut self, line: &Line) -> Result<Option<Row>> {
+    pub async fn existing(&mut self, line: &FileLine) -> Result<Option<Row>> {
         let section = self.section;
         if let Some(uuid) = self.text(line, "uuid") {
             let permit = self.tx.caller().permit(section, Operation::Read)?;
@@ -62,7 +62,7 @@ impl<'a> Importer<'a> {
     /// What a form would send for the wanted cells of a row, all of whose faults are found at once.
     pub async fn values(
         &mut self,
-        line: &Line,
+        line: &FileLine,
         stored: Option<&Record>,
         wanted: impl Fn(&Field) -> bool,
     ) -> Result<Values> {
@@ -117,7 +117,7 @@ impl<'a> Importer<'a> {
     /// `None` leaves the field as it is, or for a new record to its default.
     async fn value(
         &mut self,
-        line: &Line,
+        line: &FileLine,
         column: &Column,
         stored: Option<&Record>,
         customer: Option<&str>,

@@ -12,7 +12,7 @@ use super::{
     columns,
     decode::decode,
     order::parents_first,
-    table::{Line, Table},
+    table::{FileLine, FileTable},
 };
 use crate::core::text::trim;
 
@@ -20,11 +20,11 @@ const PROFILE: &str = "uuid_acl_override";
 const NO_PASSWORDS: &str = "Passwords are not imported: each new user gets a password link.";
 
 pub struct Sheet {
-    table: Table,
+    table: FileTable,
     pub columns: Vec<Column>,
     pub row_count: u64,
     /// The rows, where they are not to be applied in the file's order.
-    reordered: Option<Vec<Line>>,
+    reordered: Option<Vec<FileLine>>,
 }
 
 pub struct Column {
@@ -44,7 +44,7 @@ enum Source {
 
 impl Column {
     /// `None` where the row ends before the column.
-    pub fn cell<'a>(&'a self, line: &'a Line) -> Option<&'a str> {
+    pub fn cell<'a>(&'a self, line: &'a FileLine) -> Option<&'a str> {
         match &self.source {
             Source::Given(text) => Some(text),
             Source::Opposite(place) => line.at(*place).map(|text| match cell::yes_or_no(trim(text)) {
@@ -68,13 +68,13 @@ pub fn is_usable(field: &Field, cell: &str) -> bool {
 }
 
 /// The table of a file. `mapping` may name columns that Keyward does not know.
-pub fn table_of(file: &[u8], rights: &Rights, mapping: &Mapping) -> Result<Table, RowError> {
+pub fn table_of(file: &[u8], rights: &Rights, mapping: &Mapping) -> Result<FileTable, RowError> {
     let knows = |text: &str| {
         columns::named(rights.section, text).is_some()
             || aliases::is_known(rights.section, text)
             || mapping.columns.iter().any(|(header, _)| is_called(text, header))
     };
-    Table::find(decode(file).map_err(RowError::of_file)?, knows).ok_or_else(|| {
+    FileTable::find(decode(file).map_err(RowError::of_file)?, knows).ok_or_else(|| {
         let expected = spelling::list(columns::exported(rights).into_iter().take(4).map(columns::header));
         RowError::of_file(format!(
             "No header row was found. The file needs one that names its columns, such as {expected}."
@@ -96,7 +96,7 @@ impl Sheet {
         Ok(Self { reordered: parents_first(&sheet, rights.section), ..sheet })
     }
 
-    pub fn lines(&self) -> Box<dyn Iterator<Item = Line> + Send + '_> {
+    pub fn lines(&self) -> Box<dyn Iterator<Item = FileLine> + Send + '_> {
         match &self.reordered {
             Some(lines) => Box::new(lines.iter().cloned()),
             None => Box::new(self.table.lines()),
@@ -110,7 +110,7 @@ impl Sheet {
 
 /// Gives each field its source: what the mapping says, and then the columns that have its own name.
 struct Resolver<'a> {
-    table: &'a Table,
+    table: &'a FileTable,
     rights: &'a Rights,
     columns: Vec<Column>,
 }

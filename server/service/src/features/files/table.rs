@@ -15,20 +15,20 @@ const HEADER_REACH: (usize, usize) = (20, 64 * 1024);
 /// Appended to every file. If it does not come back as a row of its own, a quote was left open.
 const END: &str = "\0";
 
-pub struct Table {
+pub struct FileTable {
     text: String,
     delimiter: u8,
-    header: Line,
+    header: FileLine,
 }
 
 #[derive(Clone)]
-pub struct Line {
+pub struct FileLine {
     /// As a spreadsheet numbers it.
     pub row: u64,
     cells: StringRecord,
 }
 
-impl Line {
+impl FileLine {
     /// `None` where the row ends before that place.
     pub fn at(&self, place: usize) -> Option<&str> {
         self.cells.get(place)
@@ -81,7 +81,7 @@ fn is_value(cell: &str) -> bool {
 }
 
 /// Every row that is not blank.
-fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
+fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = FileLine> {
     let mut reader = ReaderBuilder::new()
         .has_headers(false)
         .flexible(true)
@@ -94,12 +94,12 @@ fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = Line> {
         reader.get_mut().set_limit(LONGEST_ROW);
         reader.read_record(&mut cells).ok().filter(|read| *read && reader.get_ref().limit() > 0)?;
         breaks_in_cells += cells.as_slice().matches('\n').count() as u64;
-        Some(Line { row: (reader.position().line() - 1).saturating_sub(breaks_in_cells), cells })
+        Some(FileLine { row: (reader.position().line() - 1).saturating_sub(breaks_in_cells), cells })
     });
     all.filter(|line| line.filled().next().is_some())
 }
 
-impl Table {
+impl FileTable {
     /// `knows` tells whether a text is the name of a column. `None` where no header can be told from the data.
     pub fn find(mut text: String, knows: impl Fn(&str) -> bool) -> Option<Self> {
         let delimiters = declared_delimiter(&mut text).map_or(b",;\t|".to_vec(), |declared| vec![declared]);
@@ -138,7 +138,7 @@ impl Table {
     pub fn survey(&self) -> Result<u64, RowError> {
         let places: Vec<usize> = self.headers().map(|(place, _)| place).collect();
         let above = || lines(&self.text, self.delimiter).take_while(|line| line.row < self.header.row);
-        let opening = above().filter(Line::is_fence).last().map(|fence| fence.row);
+        let opening = above().filter(FileLine::is_fence).last().map(|fence| fence.row);
         if let Some(line) =
             above().find(|line| Some(line.row) > opening && line.width() >= places.len().max(2))
         {
@@ -172,11 +172,11 @@ impl Table {
         Err(too_large("A row is longer than the limit of 4 MiB, or a quote never closes.".into()))
     }
 
-    pub fn lines(&self) -> impl Iterator<Item = Line> {
+    pub fn lines(&self) -> impl Iterator<Item = FileLine> {
         self.below().take_while(|line| !line.is_end() && !line.is_fence())
     }
 
-    fn below(&self) -> impl Iterator<Item = Line> {
+    fn below(&self) -> impl Iterator<Item = FileLine> {
         lines(&self.text, self.delimiter).filter(|line| line.row > self.header.row)
     }
 }

@@ -8,7 +8,7 @@ use super::events::GrantEvent;
 use crate::{
     Service,
     core::{
-        jobs::{Failure, Job, JobFilter, Queued},
+        jobs::{Job, JobFailure, JobFilter, Queued},
         store::{Row, StoredGrant, UserAccessRow},
         transaction::Transaction,
     },
@@ -26,14 +26,14 @@ impl Job for GrantEnd {
     const KIND: &'static str = "grant_end";
     const TRIED_FOR: Option<i64> = None;
 
-    async fn run(job: &Queued<Self>, service: &Service) -> Result<(), Failure> {
+    async fn run(job: &Queued<Self>, service: &Service) -> Result<(), JobFailure> {
         let mut tx = service.begin(Claim::access()).await?;
         let mut lapsed = tx.db.lapsed_grants(ENDED_AT_ONCE).await?;
         if lapsed.iter().all(|grant| grant.uuid != job.uuid) {
             lapsed.extend(tx.db.grant(&job.uuid).await?);
         }
         if lapsed.iter().any(|grant| grant.ends_at > tx.now) {
-            return Err(Failure { detail: "The clock has gone back.".into(), is_final: false });
+            return Err(JobFailure { detail: "The clock has gone back.".into(), is_final: false });
         }
         // All are read first, since each read of a user would send the deletions before it.
         let mut users = Vec::new();

@@ -13,11 +13,10 @@ use events::GrantEvent;
 use keyward_model::{
     Acl, Change, Code, Record, Result,
     delegation::Confirmations,
+    grants::{GRANT, Grant},
     moment,
     sections::{CUSTOMERS, USERS},
-    spelling,
-    temporary::{GRANT, Grant},
-    value,
+    spelling, value,
 };
 use serde_json::json;
 

@@ -10,7 +10,7 @@ use crate::{
     core::{
         clock::{DAY, HOUR},
         gate::may_set_password,
-        jobs::{Failure, Job, Queued},
+        jobs::{Job, JobFailure, Queued},
         secret::{LINK_LIFETIME, Secret},
         store::{Credential, CredentialKind, Reader},
     },
@@ -27,8 +27,8 @@ impl Job for Message {
     const KIND: &'static str = "mail";
     const TRIED_FOR: Option<i64> = Some(3 * DAY);
 
-    async fn run(job: &Queued<Self>, service: &Service) -> Result<(), Failure> {
-        let fail = |detail: &str, is_final| Failure { detail: detail.into(), is_final };
+    async fn run(job: &Queued<Self>, service: &Service) -> Result<(), JobFailure> {
+        let fail = |detail: &str, is_final| JobFailure { detail: detail.into(), is_final };
         let letter =
             Letter::coded(&job.topic).ok_or_else(|| fail("This release has no such letter.", true))?;
         let mailer = service.1.mailer.as_ref().ok_or_else(|| fail("There is no mail server.", false))?;

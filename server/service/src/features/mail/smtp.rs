@@ -10,7 +10,7 @@ use percent_encoding::percent_decode_str;
 use tokio::io::{AsyncRead, AsyncWrite};
 use url::Url;
 
-use crate::core::{jobs::Failure, records::check_email};
+use crate::core::{jobs::JobFailure, records::check_email};
 
 /// For one message, from connecting to the server's answer.
 pub const TIMEOUT: Duration = Duration::from_secs(20);
@@ -85,8 +85,8 @@ impl Mailer {
     /// `writing` is awaited only once the server is ready for a message.
     pub(super) async fn send(
         &self,
-        writing: impl Future<Output = Result<Mail, Failure>>,
-    ) -> Result<String, Failure> {
+        writing: impl Future<Output = Result<Mail, JobFailure>>,
+    ) -> Result<String, JobFailure> {
         let sending = async {
             let secure = if self.plain == Plain::Always {
                 Err(Error::MissingStartTls)
@@ -107,9 +107,11 @@ impl Mailer {
         &self,
         mut server: SmtpClient<impl AsyncRead + AsyncWrite + Unpin>,
         mail: Mail,
-    ) -> Result<String, Failure> {
-        check_email(&mail.to)
-            .map_err(|why| Failure { detail: format!("The address is not usable. {why}"), is_final: true })?;
+    ) -> Result<String, JobFailure> {
+        check_email(&mail.to).map_err(|why| JobFailure {
+            detail: format!("The address is not usable. {why}"),
+            is_final: true,
+        })?;
         let message = MessageBuilder::new()
             .from((one_line(&mail.sender), self.from.clone()))
             .to(mail.to)
@@ -123,7 +125,7 @@ impl Mailer {
         let _ = tokio::time::timeout(Duration::from_secs(1), server.quit()).await;
         match outcome {
             Ok(answer) => Ok(format!("{} {}", answer.code, answer.message)),
-            Err(error) => Err(Failure {
+            Err(error) => Err(JobFailure {
                 is_final: matches!(&error, Error::UnexpectedReply(answer) if answer.code >= 500),
                 ..error.into()
             }),
@@ -135,7 +137,7 @@ fn one_line(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
-impl From<Error> for Failure {
+impl From<Error> for JobFailure {
     fn from(error: Error) -> Self {
         let cause = match error {
             Error::UnexpectedReply(answer) => format!("answered {} {}", answer.code, answer.message),

@@ -10,7 +10,7 @@ use serde_json::Value;
 
 use super::{
     person::{offboard_person, until},
-    receipt::{Line, Lines, log_offboarding},
+    receipt::{Lines, ReceiptLine, log_offboarding},
 };
 use crate::{
     core::{
@@ -36,20 +36,22 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
     release_users(tx, uuid, reason, &mut lines.ended).await?;
     for team in select_all(tx, &TEAMS, Condition::UserOf(uuid.into())).await? {
         set_field(tx, &team, "customers", without(&team, uuid)).await?;
-        let line = Line::naming(&team, ItemKind::Team, "name");
-        lines.ended.push(Line { label: format!("{} no longer gives the customer", line.label), ..line });
+        let line = ReceiptLine::naming(&team, ItemKind::Team, "name");
+        lines
+            .ended
+            .push(ReceiptLine { label: format!("{} no longer gives the customer", line.label), ..line });
     }
     let now = tx.now;
     for grant in tx.db.grants_giving(uuid).await?.into_iter().filter(|grant| grant.ends_at > now) {
         let holder = tx.db.access_row(Some(&grant.user)).await?;
         let label = |user: &UserAccessRow| format!("{}: The customer, {}", user.name, until(&grant));
-        lines.ended.extend(holder.map(|user| Line::about(&user, ItemKind::Grant, label(&user))));
+        lines.ended.extend(holder.map(|user| ReceiptLine::about(&user, ItemKind::Grant, label(&user))));
         cut_grant(tx, grant, Some(uuid)).await?;
     }
     set_field(tx, &customer, "status", "D".into()).await?;
-    lines.ended.push(Line::naming(&customer, ItemKind::Customer, "company_name"));
+    lines.ended.push(ReceiptLine::naming(&customer, ItemKind::Customer, "company_name"));
     let own_teams = select_all(tx, &TEAMS, owned_by(&TEAMS, uuid)).await?;
-    lines.remaining.extend(own_teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
+    lines.remaining.extend(own_teams.iter().map(|team| ReceiptLine::naming(team, ItemKind::Team, "name")));
     // Its people are meant to lose their way in.
     tx.accept_lockouts();
     log_offboarding(tx, &customer, reason, lines).await.map(drop)
@@ -72,7 +74,7 @@ async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<
     Ok(())
 }
 
-async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<Line>) -> Result<()> {
+async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<ReceiptLine>) -> Result<()> {
     for provider in select_all(tx, &IDENTITY_PROVIDERS, owned_by(&IDENTITY_PROVIDERS, customer)).await? {
         set_field(tx, &provider, "active", false.into()).await.map_err(|problem| {
             match problem.code.status() {
@@ -86,7 +88,8 @@ async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<Li
             }
         })?;
         ended.extend(
-            (*provider.get("active") == true).then(|| Line::naming(&provider, ItemKind::Provider, "label")),
+            (*provider.get("active") == true)
+                .then(|| ReceiptLine::naming(&provider, ItemKind::Provider, "label")),
         );
     }
     Ok(())
@@ -97,7 +100,7 @@ async fn release_users(
     tx: &mut Transaction,
     customer: &str,
     reason: Option<&str>,
-    ended: &mut Vec<Line>,
+    ended: &mut Vec<ReceiptLine>,
 ) -> Result<()> {
     for user in select_all(tx, &USERS, Condition::UserOf(customer.into())).await? {
         if user.links().count() == 1 {
@@ -106,11 +109,11 @@ async fn release_users(
         }
         let access_row = UserAccessRow::of(&user);
         for team in tx.leave_teams(&user, |team| team.owner() == Some(customer)).await? {
-            let line = Line::naming(&team, ItemKind::Team, "name");
-            ended.push(Line { label: format!("{}: {}", access_row.name, line.label), ..line });
+            let line = ReceiptLine::naming(&team, ItemKind::Team, "name");
+            ended.push(ReceiptLine { label: format!("{}: {}", access_row.name, line.label), ..line });
         }
         set_field(tx, &user, "customers", without(&user, customer)).await?;
-        ended.push(Line::about(&access_row, ItemKind::Link, &access_row.name));
+        ended.push(ReceiptLine::about(&access_row, ItemKind::Link, &access_row.name));
     }
     Ok(())
 }

@@ -1,11 +1,11 @@
 //! Offboarding a person. It takes what disabling them takes, and no more.
 
 use keyward_model::{
-    Change, Result, Scope, lending::may_disable, offboarding::ItemKind, sections::USERS, spelling,
-    temporary::Status,
+    Change, Result, Scope, coverage::may_disable, grants::Status, offboarding::ItemKind, sections::USERS,
+    spelling,
 };
 
-use super::receipt::{Audience, Line, Lines, log_offboarding};
+use super::receipt::{Audience, Lines, ReceiptLine, log_offboarding};
 use crate::{
     core::{
         clock::timestamp,
@@ -73,7 +73,7 @@ async fn close_account(
     let providers = disconnect_all(tx, user).await?;
     tx.settle_credentials().await?;
 
-    let line = |kind, label: String| Line::about(user, kind, label);
+    let line = |kind, label: String| ReceiptLine::about(user, kind, label);
     ended.extend(user.active.then(|| line(ItemKind::Account, user.name.clone())));
     ended.extend(held.iter().filter_map(describe).map(|(kind, label)| line(kind, label)));
     ended.extend(providers.into_iter().map(|provider| line(ItemKind::Connection, provider.label)));
@@ -81,7 +81,7 @@ async fn close_account(
     ended.extend(pending.map(|request| line(ItemKind::Request, request.reason)));
     for made in tx.ended_tokens()[earlier..].iter().filter(|made| made.user.uuid != user.uuid) {
         let label = format!("{}, of {}", made.token.name, made.user.name);
-        ended.push(Line::new(Audience::AllOf(made.user.links.clone()), ItemKind::ServiceToken, label));
+        ended.push(ReceiptLine::new(Audience::AllOf(made.user.links.clone()), ItemKind::ServiceToken, label));
     }
     Ok(())
 }
@@ -91,12 +91,12 @@ async fn take_additions(tx: &mut Transaction, user: &UserAccessRow, lines: &mut 
     let permit = tx.author.permit::<Update>(&USERS)?;
     let row = tx.db.find_by_uuid(&permit, &user.uuid).await?.ok_or_else(|| permit.not_found())?;
     let teams = tx.leave_teams(&row, |_| true).await?;
-    lines.ended.extend(teams.iter().map(|team| Line::naming(team, ItemKind::Team, "name")));
+    lines.ended.extend(teams.iter().map(|team| ReceiptLine::naming(team, ItemKind::Team, "name")));
 
     let (scope, mut grants_left) = (tx.caller().holdings.permanent().scope.clone(), 0);
     for grant in tx.db.grants_of(&row).await? {
         if scope.contains(&Scope::Customers(grant.customers.clone())) {
-            lines.ended.push(Line::about(user, ItemKind::Grant, format!("Held {}", until(&grant))));
+            lines.ended.push(ReceiptLine::about(user, ItemKind::Grant, format!("Held {}", until(&grant))));
             cut_grant(tx, grant, None).await?;
         } else {
             grants_left += 1;
@@ -108,16 +108,16 @@ async fn take_additions(tx: &mut Transaction, user: &UserAccessRow, lines: &mut 
             "{} of other customers, which a disabled user cannot use",
             spelling::count(count, one, many)
         );
-        lines.remaining.extend((count > 0).then(|| Line::about(user, ItemKind::BeyondScope, label)));
+        lines.remaining.extend((count > 0).then(|| ReceiptLine::about(user, ItemKind::BeyondScope, label)));
     }
     Ok(())
 }
 
 /// What they set up, and that stays.
-async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<Line>> {
-    let staying = |user: &UserAccessRow, kind, label| Line {
+async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<ReceiptLine>> {
+    let staying = |user: &UserAccessRow, kind, label| ReceiptLine {
         stays_with: Some(user.uuid.clone()),
-        ..Line::about(user, kind, label)
+        ..ReceiptLine::about(user, kind, label)
     };
     let mut lines = Vec::new();
     for grant in tx.db.grants_by(row).await? {
@@ -136,12 +136,12 @@ async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<Line>> {
     );
     if accounts.len() > MOST_ACCOUNTS {
         let label = "More than a receipt lists. The audit log has them all.";
-        lines.push(Line::about(&UserAccessRow::of(row), ItemKind::Account, label));
+        lines.push(ReceiptLine::about(&UserAccessRow::of(row), ItemKind::Account, label));
     }
     for review in reviews(&mut tx.db, &Scope::Everyone, None).await? {
         if review.starter.as_deref() == Some(row.uuid()) && review.finished_at.is_none() {
             let audience = Audience::AllOf(review.scope.links().iter().cloned().collect());
-            lines.push(Line::new(audience, ItemKind::Review, review.name));
+            lines.push(ReceiptLine::new(audience, ItemKind::Review, review.name));
         }
     }
     Ok(lines)

@@ -31,7 +31,7 @@ pub enum Audience {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Line {
+pub struct ReceiptLine {
     pub kind: ItemKind,
     pub label: String,
     pub audience: Audience,
@@ -40,7 +40,7 @@ pub struct Line {
     pub stays_with: Option<String>,
 }
 
-impl Line {
+impl ReceiptLine {
     /// For whoever sees that user.
     pub fn about(user: &UserAccessRow, kind: ItemKind, label: impl Into<String>) -> Self {
         Self::new(Audience::AnyOf(user.links.clone()), kind, label)
@@ -62,8 +62,8 @@ impl Line {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Lines {
-    pub ended: Vec<Line>,
-    pub remaining: Vec<Line>,
+    pub ended: Vec<ReceiptLine>,
+    pub remaining: Vec<ReceiptLine>,
 }
 
 /// One user or customer, with their part of a receipt.
@@ -156,7 +156,7 @@ pub fn receipt_of(caller: &Arc<Caller>, all: &[Offboarded]) -> Receipt {
     let kinds: BTreeSet<_> =
         ItemKind::ALL.into_iter().map(|kind| kind.0).filter(|kind| sees_kind(caller, *kind)).collect();
     let gone: BTreeSet<_> = all.iter().map(|one| &one.uuid).collect();
-    let is_shown = |line: &&Line| {
+    let is_shown = |line: &&ReceiptLine| {
         let is_in_scope = match &line.audience {
             Audience::AnyOf(customers) => caller.access.scope.sees_user(&Scope::from_links(customers)),
             Audience::AllOf(customers) => caller.access.scope.contains(&Scope::from_links(customers)),
@@ -165,14 +165,15 @@ pub fn receipt_of(caller: &Arc<Caller>, all: &[Offboarded]) -> Receipt {
             && kinds.contains(&line.kind)
             && line.stays_with.as_ref().is_none_or(|user| !gone.contains(user))
     };
-    let items = |lines_of: fn(&Lines) -> &Vec<Line>| {
+    let items = |lines_of: fn(&Lines) -> &Vec<ReceiptLine>| {
         let mut items = Vec::new();
         for one in all {
             // Among several people, each line says whose it is.
-            let label = |line: &Line| match all.len() > 1 && one.section == &USERS && line.label != one.key {
-                true => format!("{}: {}", one.key, line.label),
-                false => line.label.clone(),
-            };
+            let label =
+                |line: &ReceiptLine| match all.len() > 1 && one.section == &USERS && line.label != one.key {
+                    true => format!("{}: {}", one.key, line.label),
+                    false => line.label.clone(),
+                };
             items.extend(
                 lines_of(&one.lines)
                     .iter()

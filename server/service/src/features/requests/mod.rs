@@ -8,10 +8,10 @@ use std::{collections::HashMap, sync::Arc};
 use events::RequestEvent;
 use keyward_model::{
     Acl, Change, Code, Operation, Problem, Record, Result, Values,
+    coverage::cover,
+    grants::{APPROVAL, AccessRequest, DENIAL, REQUEST, Status},
     holdings::{Addition, Holdings, Source},
-    lending::cover,
     sections::USERS,
-    temporary::{APPROVAL, AccessRequest, DENIAL, REQUEST, Status},
     value,
     view::Viewer,
 };

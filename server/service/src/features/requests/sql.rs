@@ -1,6 +1,6 @@
 //! Requests for temporary access.
 
-use keyward_model::{Acl, Result, temporary::Status};
+use keyward_model::{Acl, Result, grants::Status};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 

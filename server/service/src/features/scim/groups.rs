@@ -15,8 +15,8 @@ use super::{
     Kind,
     attributes::{Document, items},
     list::{find, selection_of},
-    patch::{Operation, Verb},
-    write::Progress,
+    patch::{Operation, PatchVerb},
+    write::WriteProgress,
 };
 use crate::{
     core::{
@@ -74,12 +74,12 @@ pub async fn patch_members(
     team: &str,
     operation: &Operation,
     origin: &str,
-    progress: &mut Progress,
+    progress: &mut WriteProgress,
 ) -> Result<()> {
     let named = match (&operation.filter, operation.part, operation.verb) {
-        (None, None, Verb::Add) => Some(ids(operation.value.as_ref())),
-        (None, None, Verb::Remove) => operation.value.as_ref().map(|members| ids(Some(members))),
-        (Some(filter), None, Verb::Remove) => filter
+        (None, None, PatchVerb::Add) => Some(ids(operation.value.as_ref())),
+        (None, None, PatchVerb::Remove) => operation.value.as_ref().map(|members| ids(Some(members))),
+        (Some(filter), None, PatchVerb::Remove) => filter
             .equation()
             .filter(|(name, _)| *name == "value")
             .and_then(|(_, id)| id.as_str())
@@ -87,7 +87,7 @@ pub async fn patch_members(
         _ => None,
     };
     if let Some(named) = named {
-        return set_members(tx, team, named.iter(), operation.verb == Verb::Add, progress).await;
+        return set_members(tx, team, named.iter(), operation.verb == PatchVerb::Add, progress).await;
     }
     let mut group = Document::from_iter([("id".to_owned(), team.into())]);
     add_members(&mut tx.db, tx.author.caller(), &mut group, None, origin).await?;
@@ -106,7 +106,7 @@ async fn set_members(
     team: &str,
     ids: impl Iterator<Item = &String> + Send,
     is_member: bool,
-    progress: &mut Progress,
+    progress: &mut WriteProgress,
 ) -> Result<()> {
     for id in ids {
         let Some(user) = find(&mut tx.db, tx.author.caller(), Kind::User, id).await? else {

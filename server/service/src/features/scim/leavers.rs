@@ -2,14 +2,14 @@
 
 use keyward_model::{Change, Record, Result, Write, sections::USERS};
 
-use super::write::{Progress, attempt};
+use super::write::{WriteProgress, attempt};
 use crate::core::{gate::Update, transaction::Transaction};
 
 /// Answers with the user as the directory is to see them.
 pub async fn disable_leaver(
     tx: &mut Transaction,
     mut leaver: Record,
-    progress: &mut Progress,
+    progress: &mut WriteProgress,
 ) -> Result<Record> {
     let disabling = Change::from([("active", false.into())]);
     let write = Write::Update { section: &USERS, key: leaver.uuid().into(), change: disabling.clone() };

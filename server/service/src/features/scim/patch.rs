@@ -14,14 +14,14 @@ use super::{
 const MOST_OPERATIONS: usize = 10_000;
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verb {
+pub enum PatchVerb {
     Add,
     Replace,
     Remove,
 }
 
 pub struct Operation {
-    pub verb: Verb,
+    pub verb: PatchVerb,
     pub attribute: &'static Attribute,
     /// Chooses among the attribute's values.
     pub filter: Option<Filter>,
@@ -47,14 +47,14 @@ fn read_one(kind: Kind, sent: &Value) -> Result<Vec<Result<Operation>>> {
     let malformed = |why: &str| fault("invalidSyntax", why);
     let sent = sent.as_object().ok_or_else(|| malformed("Each operation must be an object."))?;
     let verb = match member(sent, "op").and_then(Value::as_str).map(str::to_ascii_lowercase).as_deref() {
-        Some("add") => Verb::Add,
-        Some("replace") => Verb::Replace,
-        Some("remove") => Verb::Remove,
+        Some("add") => PatchVerb::Add,
+        Some("replace") => PatchVerb::Replace,
+        Some("remove") => PatchVerb::Remove,
         _ => return Err(malformed("op must be add, replace or remove.")),
     };
     let value = sent.iter().find(|(key, _)| key.eq_ignore_ascii_case("value")).map(|(_, value)| value);
     match (member(sent, "path").filter(|path| *path != ""), value) {
-        (Some(_), None) if verb != Verb::Remove => {
+        (Some(_), None) if verb != PatchVerb::Remove => {
             Err(fault("invalidValue", "This operation needs a value."))
         }
         (Some(Value::String(path)), value) => match Operation::new(kind, verb, path, value)? {
@@ -64,7 +64,7 @@ fn read_one(kind: Kind, sent: &Value) -> Result<Vec<Result<Operation>>> {
             operation => Ok(operation.map(Ok).into_iter().collect()),
         },
         (Some(_), _) => Err(fault("invalidPath", "path must be text.")),
-        (None, _) if verb == Verb::Remove => Err(fault("noTarget", "remove needs a path.")),
+        (None, _) if verb == PatchVerb::Remove => Err(fault("noTarget", "remove needs a path.")),
         (None, Some(Value::Object(values))) => {
             let each = values
                 .iter()
@@ -76,7 +76,7 @@ fn read_one(kind: Kind, sent: &Value) -> Result<Vec<Result<Operation>>> {
 }
 
 impl Operation {
-    fn new(kind: Kind, verb: Verb, path: &str, value: Option<&Value>) -> Result<Option<Self>> {
+    fn new(kind: Kind, verb: PatchVerb, path: &str, value: Option<&Value>) -> Result<Option<Self>> {
         let unreadable = |error: ParseError| {
             fault("invalidPath", format!("The path “{path:.64}” cannot be read: {:.200}", error.to_string()))
         };
@@ -96,15 +96,15 @@ impl Operation {
         };
         let sent = value.filter(|value| !value.is_null());
         let value = match (sent, part) {
-            (Some(value), Some(part)) if verb != Verb::Remove => part.read(value)?,
-            (Some(value), None) if filter.is_some() && verb != Verb::Remove => {
+            (Some(value), Some(part)) if verb != PatchVerb::Remove => part.read(value)?,
+            (Some(value), None) if filter.is_some() && verb != PatchVerb::Remove => {
                 attribute.read_one(items(Some(value)).first().unwrap_or(value))?
             }
             // A list of values to remove, however short, is never all of them.
-            (Some(value), None) if attribute.is_many && verb == Verb::Remove => {
+            (Some(value), None) if attribute.is_many && verb == PatchVerb::Remove => {
                 Some(attribute.read(value)?.unwrap_or(Value::Array(Vec::new())))
             }
-            (Some(value), None) if verb != Verb::Remove => attribute.read(value)?,
+            (Some(value), None) if verb != PatchVerb::Remove => attribute.read(value)?,
             _ => None,
         };
         Ok(Some(Self { verb, attribute, filter, part, value }))
@@ -133,12 +133,12 @@ impl Operation {
         let sent = items(self.value.as_ref());
         let before = held.clone();
         match (&self.filter, self.part, self.verb) {
-            (None, None, Verb::Replace) => held = sent.to_vec(),
-            (None, None, Verb::Add) => {
+            (None, None, PatchVerb::Replace) => held = sent.to_vec(),
+            (None, None, PatchVerb::Add) => {
                 held.extend(sent.iter().filter(|item| !before.contains(item)).cloned())
             }
-            (None, None, Verb::Remove) if self.value.is_none() => held.clear(),
-            (None, None, Verb::Remove) => {
+            (None, None, PatchVerb::Remove) if self.value.is_none() => held.clear(),
+            (None, None, PatchVerb::Remove) => {
                 held.retain(|item| !sent.iter().any(|gone| gone["value"] == item["value"]))
             }
             (filter, ..) => {

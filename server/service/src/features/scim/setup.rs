@@ -5,8 +5,8 @@ use std::sync::Arc;
 use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Change, Code, Operation, Result, Toggle,
-    additions::{Directories, Directory, DirectoryCall, IssuedToken},
     sections::{CUSTOMERS, USERS},
+    service_accounts::{Directories, Directory, DirectoryCall, IssuedToken},
     view::NewToken,
 };
 use keyward_store::Claim;

@@ -6,7 +6,7 @@ use serde_json::Value;
 use super::{
     Kind,
     attributes::{self, Document, MEMBERS, member, named},
-    patch::{self, Operation, Verb},
+    patch::{self, Operation, PatchVerb},
 };
 
 pub struct Update {
@@ -28,8 +28,13 @@ impl Update {
             let attribute = named(kind.attributes(), name)?;
             member(sent, name).map_or(Ok(None), |value| attribute.read(value)).ok()
         };
-        let replace =
-            |value| Operation { verb: Verb::Replace, attribute: &MEMBERS, filter: None, part: None, value };
+        let replace = |value| Operation {
+            verb: PatchVerb::Replace,
+            attribute: &MEMBERS,
+            filter: None,
+            part: None,
+            value,
+        };
         let attributes = attributes::read(kind, sent);
         // A body that is refused and names no members is more likely cut short than an empty group.
         let members =

@@ -28,7 +28,7 @@ pub enum Edition<'a> {
 
 /// How the parts of a request have fared.
 #[derive(Default)]
-pub struct Progress {
+pub struct WriteProgress {
     pub has_taken_away: bool,
     pub refusals: Vec<Problem>,
     /// The ids of the members who were not added.
@@ -36,7 +36,7 @@ pub struct Progress {
     pub notes: Vec<String>,
 }
 
-impl Progress {
+impl WriteProgress {
     /// What the Directories page is to say, or the refusal of the whole request.
     fn conclude(mut self) -> Result<Vec<String>> {
         if !self.skipped.is_empty() {
@@ -66,7 +66,7 @@ impl Handle {
     ) -> Result<(Reply, Vec<String>)> {
         let projection = Projection::read(kind, &request.parameters());
         let attempt = async |lock_set: LockSet| {
-            let (mut tx, mut progress) = (self.begin(lock_set).await?, Progress::default());
+            let (mut tx, mut progress) = (self.begin(lock_set).await?, WriteProgress::default());
             let record = provision(&mut tx, kind, &edition, &request.origin, &mut progress).await?;
             let notes = progress.conclude()?;
             let status = match edition {
@@ -94,7 +94,7 @@ async fn provision(
     kind: Kind,
     edition: &Edition<'_>,
     origin: &str,
-    progress: &mut Progress,
+    progress: &mut WriteProgress,
 ) -> Result<Record> {
     let section = kind.section();
     let (record, update) = match edition {
@@ -129,7 +129,7 @@ async fn change_resource(
     stored: Record,
     update: &Update,
     origin: &str,
-    progress: &mut Progress,
+    progress: &mut WriteProgress,
 ) -> Result<Record> {
     let rendered = render(kind, &stored, origin);
     let before = attributes::read_all(kind.attributes(), &rendered).unwrap_or(rendered);

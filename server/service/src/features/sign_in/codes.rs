@@ -1,6 +1,6 @@
 //! The codes of authenticator apps (RFC 6238), and recovery codes.
 
-use keyward_model::{Code, Result, Scope, ways_in::NewApp};
+use keyward_model::{Code, Result, Scope, sign_in_methods::NewApp};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use qrcode::{Color, QrCode};
@@ -18,7 +18,7 @@ use crate::{
     core::{
         clock::SECOND,
         secret::{Secret, digest, random},
-        store::{Factor, FactorKind, Identity},
+        store::{FactorKind, Identity, StoredFactor},
     },
 };
 
@@ -55,23 +55,23 @@ fn plain(code: &str) -> String {
 }
 
 /// Puts new recovery codes in the place of any old ones, and returns them.
-pub fn renew_recovery_codes(factors: &mut Vec<Factor>, now: i64) -> Result<Vec<String>> {
+pub fn renew_recovery_codes(factors: &mut Vec<StoredFactor>, now: i64) -> Result<Vec<String>> {
     let new = |_| Ok(random::<8>()?.chunks(2).map(hex::encode).collect::<Vec<_>>().join("-"));
     let codes: Vec<String> = (0..RECOVERY_CODES).map(new).collect::<Result<_>>()?;
     factors.retain(|factor| factor.kind != FactorKind::RecoveryCode);
     factors.extend(
-        codes.iter().map(|code| Factor::new(FactorKind::RecoveryCode, "", digest(&plain(code)), now)),
+        codes.iter().map(|code| StoredFactor::new(FactorKind::RecoveryCode, "", digest(&plain(code)), now)),
     );
     Ok(codes)
 }
 
 /// The factor as it is once the code has been used, if the code is one of its unused ones.
-fn used_by(factor: Factor, code: &str, now: i64) -> Option<Factor> {
+fn used_by(factor: StoredFactor, code: &str, now: i64) -> Option<StoredFactor> {
     match factor.kind {
         FactorKind::App => {
             let last_step =
                 step_of(&factor.material, code, now, 1).filter(|step| *step > factor.last_step)?;
-            Some(Factor { last_step, ..factor })
+            Some(StoredFactor { last_step, ..factor })
         }
         FactorKind::RecoveryCode => Some(factor).filter(|factor| factor.material == digest(&plain(code))),
         _ => None,

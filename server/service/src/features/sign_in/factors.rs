@@ -1,6 +1,6 @@
 //! Adding and removing second factors.
 
-use keyward_model::{Code, Result, spelling, ways_in::NewApp};
+use keyward_model::{Code, Result, sign_in_methods::NewApp, spelling};
 use keyward_store::Claim;
 
 use super::{

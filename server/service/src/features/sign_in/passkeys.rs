@@ -1,6 +1,6 @@
 //! Passkeys. Each is discoverable and verifies its user, so it signs in alone, with no name.
 
-use keyward_model::{Code, Field, Problem, Result, Scope, value, ways_in::Challenge};
+use keyward_model::{Code, Field, Problem, Result, Scope, sign_in_methods::Challenge, value};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde_json::{Value, json};
 use webauthn_rs::prelude::*;
@@ -17,7 +17,7 @@ use crate::{
     Service,
     core::{
         secret::Secret,
-        store::{Factor, FactorKind},
+        store::{FactorKind, StoredFactor},
     },
 };
 
@@ -28,7 +28,7 @@ fn refused(error: impl std::fmt::Display) -> Problem {
     Code::Unauthenticated.because(format!("The passkey was not accepted: {error}."))
 }
 
-fn passkey_in(factor: &Factor) -> Option<Passkey> {
+fn passkey_in(factor: &StoredFactor) -> Option<Passkey> {
     serde_json::from_str(&factor.material).ok().filter(|_| factor.kind == FactorKind::Passkey)
 }
 
@@ -77,8 +77,9 @@ impl Service {
         let attempt = async |lock_set: LockSet| {
             let mut tx = self.begin(lock_set).await?;
             tx.db.hold_user_still(&user).await?;
-            let with_key =
-                |factor: Factor| Some((passkey_in(&factor).filter(|key| key.cred_id()[..] == *id)?, factor));
+            let with_key = |factor: StoredFactor| {
+                Some((passkey_in(&factor).filter(|key| key.cred_id()[..] == *id)?, factor))
+            };
             let found = tx.db.factors(&user).await?.into_iter().find_map(with_key);
             let verified = found
                 .ok_or_else(|| refused("Keyward does not know it, or it was removed"))
@@ -87,7 +88,7 @@ impl Service {
                         .finish_discoverable_authentication_v2(&answer, state.clone(), &key)
                         .map_err(refused)?;
                     key.update_credential(&result);
-                    Ok(Factor { material: json!(key).to_string(), ..factor })
+                    Ok(StoredFactor { material: json!(key).to_string(), ..factor })
                 });
             match &verified {
                 Ok(factor) => tx.note_factor_use(factor).await?,
@@ -145,7 +146,7 @@ impl SelfService {
                 Code::Invalid.because(format!("The limit is {MOST_PASSKEYS} passkeys. Remove one first."))
             );
         }
-        own.factors.push(Factor::new(FactorKind::Passkey, name, json!(key).to_string(), own.tx.now));
+        own.factors.push(StoredFactor::new(FactorKind::Passkey, name, json!(key).to_string(), own.tx.now));
         let codes = if own.user.has_factor {
             Vec::new()
         } else {

@@ -2,7 +2,7 @@
 //! works only while they could still set that password themselves.
 
 use keyward_model::{
-    Change, Code, Problem, Result, sections::USERS, view::PasswordLink, ways_in::ProviderChoice,
+    Change, Code, Problem, Result, sections::USERS, sign_in_methods::ProviderChoice, view::PasswordLink,
 };
 use keyward_store::Claim;
 

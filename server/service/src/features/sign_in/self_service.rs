@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, Result,
-    ways_in::{self, WaysIn},
+    sign_in_methods::{self, SignInMethods},
 };
 use keyward_store::Claim;
 
@@ -20,7 +20,7 @@ use crate::{
         clock::timestamp,
         gate::{Assurance, Caller, Loader},
         secret::Secret,
-        store::{Credential, CredentialKind, Factor, FactorKind, Identity, UserAccessRow},
+        store::{Credential, CredentialKind, FactorKind, Identity, StoredFactor, UserAccessRow},
         transaction::Transaction,
     },
     features::mail::{Letter, warn},
@@ -33,7 +33,7 @@ pub struct OwnAccount {
     pub tx: Transaction,
     pub user: UserAccessRow,
     pub caller: Arc<Caller>,
-    pub factors: Vec<Factor>,
+    pub factors: Vec<StoredFactor>,
 }
 
 impl Service {
@@ -85,7 +85,7 @@ impl SelfService {
         self.0.check_own_password(given, client).await
     }
 
-    pub async fn ways_in(&self) -> Result<WaysIn> {
+    pub async fn sign_in_methods(&self) -> Result<SignInMethods> {
         let caller = &self.0.caller;
         let must_enrol = caller.actor.assurance == Assurance::MustEnrol;
         if caller.is_viewing() {
@@ -93,7 +93,7 @@ impl SelfService {
         }
         let (mut db, user) = (self.0.reader().await?, caller.actor.identity.uuid.clone().unwrap_or_default());
         let (factors, connected) = (db.factors(&user).await?, db.providers_of(&user).await?);
-        let describe = |factor: &Factor| ways_in::Factor {
+        let describe = |factor: &StoredFactor| sign_in_methods::Factor {
             uuid: factor.uuid.clone(),
             is_passkey: factor.kind == FactorKind::Passkey,
             name: if factor.kind == FactorKind::App { APP_NAME.into() } else { factor.name.clone() },
@@ -104,7 +104,7 @@ impl SelfService {
             let is_connected = connected.iter().any(|own| own.uuid == provider.uuid);
             (is_connected || provider.vouches_for(&caller.access)).then(|| provider.choice(is_connected))
         });
-        Ok(WaysIn {
+        Ok(SignInMethods {
             user: caller.actor.identity.name.clone(),
             providers: providers.collect(),
             has_password: db.password_hash(&user).await?.is_some(),

@@ -6,7 +6,8 @@ use sea_query::{Expr, ExprTrait, Query};
 
 use crate::core::{
     store::{
-        CREDENTIALS, Credential, CredentialKind, Factor, FactorKind, Mutation, Reader, Table, is, is_sign_in,
+        CREDENTIALS, Credential, CredentialKind, FactorKind, Mutation, Reader, StoredFactor, Table, is,
+        is_sign_in,
     },
     transaction::{
         Transaction,
@@ -18,7 +19,7 @@ const FACTORS: Table = Table::audited("factors");
 const USERS: Table = Table::audited("users");
 
 /// Replaces all of a user's factors. Recovery codes go with the last app or passkey.
-pub fn set_factors(user: &str, factors: &[Factor]) -> Vec<Mutation> {
+pub fn set_factors(user: &str, factors: &[StoredFactor]) -> Vec<Mutation> {
     let has_factor = factors.iter().any(|factor| factor.kind.counts());
     let kept = factors.iter().filter(|factor| has_factor || factor.kind != FactorKind::RecoveryCode);
     [
@@ -30,7 +31,7 @@ pub fn set_factors(user: &str, factors: &[Factor]) -> Vec<Mutation> {
     .collect()
 }
 
-pub fn delete_factor(factor: &Factor) -> Mutation {
+pub fn delete_factor(factor: &StoredFactor) -> Mutation {
     FACTORS.delete(is("uuid", &factor.uuid))
 }
 

@@ -1,9 +1,9 @@
 //! A provider's Test: as much of a sign-in as can be tried with nobody signing in.
 
-use keyward_model::{Operation, Result, sections::IDENTITY_PROVIDERS, ways_in::Check};
+use keyward_model::{Operation, Result, sections::IDENTITY_PROVIDERS, sign_in_methods::Check};
 
 use super::{
-    protocol::{Peer, Request},
+    protocol::{LoginRequest, ProviderClient},
     token::SKEW,
 };
 use crate::{
@@ -25,7 +25,7 @@ impl Handle {
     }
 
     async fn try_provider(&self, provider: &Provider, passed: &mut Vec<String>) -> Result<()> {
-        let (redirect, peer) = (self.service.redirect_address(provider)?, Peer::new(provider)?);
+        let (redirect, peer) = (self.service.redirect_address(provider)?, ProviderClient::new(provider)?);
         passed.push(format!("The redirect address to give the provider is {redirect}"));
         let (endpoints, its_time) = peer.discover().await?;
         passed.push("Its configuration was found, and names this issuer.".into());
@@ -38,7 +38,7 @@ impl Handle {
             )));
         }
         // Most providers look at the client before they look at the code.
-        match peer.exchange(&endpoints, &Request::new(redirect)?, "a-test-by-keyward").await? {
+        match peer.exchange(&endpoints, &LoginRequest::new(redirect)?, "a-test-by-keyward").await? {
             Err((error, problem)) if error != "invalid_grant" => return Err(problem),
             _ => passed.push("It raised no objection to the client ID and secret.".into()),
         }

@@ -14,7 +14,7 @@ use keyward_model::{Code, Problem, Result};
 use keyward_store::Claim;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 pub use protocol::Person;
-use protocol::{Endpoints, Peer, Request};
+use protocol::{Endpoints, LoginRequest, ProviderClient};
 pub use providers::IdentityProviders;
 use serde::{Deserialize, Serialize};
 
@@ -50,7 +50,7 @@ struct Flow {
     provider: String,
     issuer: String,
     endpoints: Endpoints,
-    request: Request,
+    request: LoginRequest,
     next: String,
 }
 
@@ -101,7 +101,7 @@ impl Service {
     ) -> Result<String> {
         let provider = self.store().read().await?.provider_coded(code).await?.ok_or_else(unknown)?;
         check_active(&provider)?;
-        let request = Request::new(self.redirect_address(&provider)?)?;
+        let request = LoginRequest::new(self.redirect_address(&provider)?)?;
         let intent = match purpose {
             Purpose::SignIn => Intent::SignIn,
             Purpose::Connect(owner) => {
@@ -113,7 +113,7 @@ impl Service {
             ),
         };
         self.check_room_for_ticket(client).await?;
-        let endpoints = Peer::new(&provider)?.discover().await?.0;
+        let endpoints = ProviderClient::new(&provider)?.discover().await?.0;
         let (uuid, issuer) = (provider.uuid.clone(), provider.issuer.clone());
         let flow = Flow { intent, provider: uuid, issuer, endpoints, request, next: format!("{next:.2000}") };
         let state = self.issue_ticket(&purpose_in(browser), &flow, client).await?;
@@ -133,7 +133,7 @@ impl Service {
         let provider = provider
             .filter(|provider| (&provider.uuid, &provider.issuer) == (&flow.provider, &flow.issuer))
             .ok_or_else(lapsed)?;
-        let peer = Peer::new(&provider)?;
+        let peer = ProviderClient::new(&provider)?;
         let outcome = async {
             if callback.iss.as_ref().is_some_and(|issuer| *issuer != provider.issuer) {
                 return Err(peer.refusal("sent an answer that names another issuer"));

@@ -33,7 +33,7 @@ pub struct Endpoints {
 
 /// What one sign-in asks for.
 #[derive(Serialize, Deserialize)]
-pub struct Request {
+pub struct LoginRequest {
     redirect: String,
     nonce: String,
     verifier: String,
@@ -69,7 +69,7 @@ pub fn check_issuer(text: &str) -> Result<Url, &'static str> {
     }
 }
 
-impl Request {
+impl LoginRequest {
     pub fn new(redirect: String) -> Result<Self> {
         Ok(Self {
             redirect,
@@ -100,7 +100,7 @@ impl Request {
     }
 }
 
-pub struct Peer<'a> {
+pub struct ProviderClient<'a> {
     provider: &'a Provider,
     http: reqwest::Client,
     is_local: bool,
@@ -112,7 +112,7 @@ struct Answer {
     date: Option<SystemTime>,
 }
 
-impl<'a> Peer<'a> {
+impl<'a> ProviderClient<'a> {
     pub fn new(provider: &'a Provider) -> Result<Self> {
         crate::choose_cryptography();
         let issuer = check_issuer(&provider.issuer).map_err(|why| Code::Invalid.at_name("issuer", why))?;
@@ -216,7 +216,7 @@ impl<'a> Peer<'a> {
     pub async fn exchange(
         &self,
         endpoints: &Endpoints,
-        request: &Request,
+        request: &LoginRequest,
         code: &str,
     ) -> Result<Result<Value, (String, Problem)>> {
         let Provider { client_id, client_secret, .. } = self.provider;
@@ -263,7 +263,7 @@ impl<'a> Peer<'a> {
     pub async fn redeem(
         &self,
         endpoints: &Endpoints,
-        request: &Request,
+        request: &LoginRequest,
         code: &str,
         now: i64,
     ) -> Result<Person> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, Result,
-    additions::{IssuedToken, ServiceToken},
+    service_accounts::{IssuedToken, ServiceToken},
     view::NewToken,
 };
 use keyward_store::Claim;

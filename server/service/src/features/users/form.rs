@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use keyward_model::{
     Operation, Result,
-    lending::may_disable,
+    coverage::may_disable,
     profile::Profile,
     sections::{ACL_OVERRIDES, CUSTOMERS},
     view::{Form, ProfileChoice, UserForm},

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use change::check_may_set_password_of;
 use keyward_model::{
-    Access, Code, Field, Result, Values, delegation::Confirmations, import::Report, moment, sections::USERS,
-    temporary::Status, value, view::Form,
+    Access, Code, Field, Result, Values, delegation::Confirmations, grants::Status, import::Report, moment,
+    sections::USERS, value, view::Form,
 };
 
 use crate::{

@@ -1,7 +1,7 @@
-//! Many writes in one transaction, or a rehearsal of them.
+//! Many writes in one transaction, or a dry run of them.
 
 use keyward_model::{
-    Problem, Result, Section, Write, additions::WidenedToken, impact::Group, offboarding::Receipt,
+    Problem, Result, Section, Write, impact::Group, offboarding::Receipt, service_accounts::WidenedToken,
     value::MAX_TEXT_CHARACTERS,
 };
 use keyward_store::{Claim, LockSet, retry_on_conflict};

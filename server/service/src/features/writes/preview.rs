@@ -62,7 +62,7 @@ impl Handle {
     }
 }
 
-/// Ends the rehearsal. Also gives the impact that it puts into words, unless that is withheld.
+/// Ends the dry run. Also gives the impact that it puts into words, unless that is withheld.
 pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Group>>)> {
     let mut preview = Preview {
         needs: tx.remarks.needs,

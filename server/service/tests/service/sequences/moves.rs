@@ -1,6 +1,6 @@
 //! What a step does, once it has been chosen.
 
-use keyward_model::recertification::{Decision, NewReview};
+use keyward_model::access_reviews::{Decision, NewReview};
 use keyward_service::{Handle, Import};
 
 use crate::prelude::*;

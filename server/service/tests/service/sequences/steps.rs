@@ -1,7 +1,7 @@
 //! What the players try. Names come from small pools, so that they collide and are taken again.
 
 use fastrand::Rng;
-use keyward_model::recertification::Decision;
+use keyward_model::access_reviews::Decision;
 
 use super::{checks::State, moves::Move, replay::Replay};
 use crate::prelude::*;

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Acl, Field, Kind, Labels, ListQuery, additions::Added};
+use crate::{Acl, Field, Kind, Labels, ListQuery, sources::Added};
 
 /// The values of a [`NewReview`].
 pub static FIELDS: [Field; 2] =

@@ -9,7 +9,7 @@ use crate::{
     core::{
         clock::SECOND,
         secret::{Secret, digest},
-        store::{Factor, FactorKind},
+        store::{FactorKind, StoredFactor},
     },
     features::{
         sign_in::{Proof, SelfService, SignInMethod, set_factors},
@@ -44,7 +44,7 @@ impl World {
         let mut tx = self.service.begin(Claim::access()).await.unwrap();
         let (user, key) = (
             tx.db.access_row_named(name).await.unwrap().unwrap().uuid,
-            Factor::new(FactorKind::Passkey, "Key", String::new(), tx.now),
+            StoredFactor::new(FactorKind::Passkey, "Key", String::new(), tx.now),
         );
         let factors =
             [tx.db.factors(&user).await.unwrap(), Vec::from_iter(is_theirs.then(|| key.clone()))].concat();

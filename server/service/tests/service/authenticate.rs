@@ -1,4 +1,4 @@
-//! Each way in, crossed with each state of a user and each setting.
+//! Each sign-in method, crossed with each state of a user and each setting.
 
 use keyward_model::view::NewToken;
 use keyward_service::Proof;

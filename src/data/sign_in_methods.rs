@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 
 /// How one user can sign in. It holds no secret.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct WaysIn {
+pub struct SignInMethods {
     pub user: String,
     pub has_password: bool,
     /// Until they have a factor, they can do nothing but add one.

@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Acl, Record, Toggle, Write,
-    additions::Added,
+    sources::Added,
     view::{Subject, UserForm},
 };
 use leptos::prelude::{Write as _, *};
@@ -18,7 +18,7 @@ use crate::{
 pub struct Additions {
     draft: Draft,
     all: RwSignal<Vec<Added>>,
-    /// What the viewer can lend, if they can grant at all.
+    /// What the viewer can put into a grant, if they can give one at all.
     lendable: Option<Acl>,
     is_granting: RwSignal<bool>,
     problem: RwSignal<Option<String>>,

@@ -1,4 +1,4 @@
-//! A loan cannot be lent or made permanent, by any path.
+//! A grant cannot be passed on or made permanent, by any path.
 
 use keyward_service::{Handle, scim};
 
@@ -36,7 +36,7 @@ async fn what_is_lent_goes_no_further(w: World) {
     w.set(&USERS, "oscar", json!({"acl": OPERATOR})).await;
     let undo = w.undo_last().await;
     for holder in ["tina", "directory"] {
-        w.lend(holder, PLANNER, &[&w.beta]).await;
+        w.grant_for_an_hour(holder, PLANNER, &[&w.beta]).await;
     }
 
     let attempts = async || {
@@ -103,7 +103,7 @@ async fn lent_super_changes_no_profile_or_provider_beyond_the_holders_own(w: Wor
     w.set(&USERS, "olga", json!({"uuid_acl_override": profile})).await;
     let newcomers = w.profile(json!({})).await;
     w.set(&IDENTITY_PROVIDERS, &sso, json!({"create_users": true, "uuid_acl_override": newcomers})).await;
-    w.lend("sue", SUPER, &[]).await;
+    w.grant_for_an_hour("sue", SUPER, &[]).await;
 
     let sue = w.as_user("sue").await;
     let wider = json!({"acl_override": {"probes": {"acl": {"read": true, "create": true, "update": true, "delete": true}}}});

@@ -1,6 +1,6 @@
 use futures_util::TryStreamExt;
 use keyward_model::{
-    recertification::{Decision, NewReview},
+    access_reviews::{Decision, NewReview},
     review::Concern,
 };
 use keyward_service::Handle;
@@ -43,7 +43,7 @@ async fn decisions_are_checked_writes_and_the_export_is_their_evidence(w: World)
         w.user(name, acl, &[&w.acme]).await;
     }
     let team = w.team("Night shift", PLANNER, &[], &["pete"]).await;
-    let grant = w.lend("pete", PLANNER, &[]).await;
+    let grant = w.grant_for_an_hour("pete", PLANNER, &[]).await;
     let review = start(&w, &tina).await;
     for (name, decision) in [
         ("tina", Decision::Keep),
@@ -108,7 +108,7 @@ async fn a_user_who_has_changed_comes_back(w: World) {
     w.set(&TEAMS, &team, json!({"customers": [w.beta]})).await;
     assert!(w.root.review(&review, false, 0).await.unwrap().items[0].came_back);
     decide(&w.root, &review, "kim", Decision::Keep).await.unwrap();
-    w.lend("kim", TENANT_ADMIN, &[]).await;
+    w.grant_for_an_hour("kim", TENANT_ADMIN, &[]).await;
     assert_eq!(yours().await, 1);
 }
 

@@ -1,8 +1,8 @@
 //! Second factors, identity providers, and what comes by mail.
 
 use keyward_model::{
+    sign_in_methods::{self as model, Challenge, Check, NewApp},
     view::Preview,
-    ways_in::{self as model, Challenge, Check, NewApp},
 };
 use leptos::{prelude::*, server_fn::codec::Json};
 
@@ -52,8 +52,8 @@ pub async fn confirm_email(token: String) -> Result<(), Failure> {
 }
 
 #[server(endpoint = "ui/ways_in", input = Json)]
-pub async fn ways_in() -> Result<model::WaysIn, Failure> {
-    Ok(visit()?.owner().await?.ways_in().await?)
+pub async fn ways_in() -> Result<model::SignInMethods, Failure> {
+    Ok(visit()?.owner().await?.sign_in_methods().await?)
 }
 
 #[server(endpoint = "ui/check_fresh", input = Json)]

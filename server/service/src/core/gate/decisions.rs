@@ -3,8 +3,8 @@
 
 use keyward_model::{
     Access, Code, Field, FieldAccess, Operation, Ownership, Result, Scope, Section,
+    coverage::{controls, cover, holds, may_for_good},
     holdings::Holdings,
-    lending::{controls, cover, holds, may_for_good},
     review::Verdict,
     sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
 };

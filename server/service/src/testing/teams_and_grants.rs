@@ -43,7 +43,7 @@ impl World {
     }
 
     /// Gives a user something for an hour, as `root`.
-    pub async fn lend(&self, user: &str, acl: Acl, customers: &[&str]) -> Record {
+    pub async fn grant_for_an_hour(&self, user: &str, acl: Acl, customers: &[&str]) -> Record {
         let terms = json!({"acl": acl, "customers": customers, "ends_at": self.in_minutes(60), "reason": "An incident"});
         let write = Write::Grant { user: user.into(), change: change(terms) };
         self.root.write(write.confirmed(Confirmations::ALL)).await.unwrap()

@@ -1,0 +1,30 @@
+//! Requests for access. An approval is a write like any other.
+
+use keyward_model::{Change, grants::AccessRequest};
+use leptos::{prelude::*, server_fn::codec::Json};
+
+use super::Failure;
+#[cfg(feature = "ssr")]
+use super::visit::caller;
+
+/// With whether the viewer can ask.
+#[server(endpoint = "ui/access_requests", input = Json)]
+pub async fn access_requests() -> Result<(Vec<AccessRequest>, bool), Failure> {
+    let caller = caller()?;
+    Ok((caller.access_requests().await?, caller.viewer().may_request))
+}
+
+#[server(endpoint = "ui/request_access", input = Json)]
+pub async fn request_access(request: Change) -> Result<AccessRequest, Failure> {
+    Ok(caller()?.request_access(request.values).await?)
+}
+
+#[server(endpoint = "ui/deny_request", input = Json)]
+pub async fn deny_request(uuid: String, reason: String) -> Result<AccessRequest, Failure> {
+    Ok(caller()?.deny_request(&uuid, Change::from([("reason", reason.into())]).values).await?)
+}
+
+#[server(endpoint = "ui/withdraw_request", input = Json)]
+pub async fn withdraw_request(uuid: String) -> Result<(), Failure> {
+    Ok(caller()?.withdraw_request(&uuid).await?)
+}
