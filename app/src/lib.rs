@@ -10,15 +10,12 @@ mod frame;
 mod list;
 mod pages;
 mod review;
+mod routes;
 mod ui;
 
 use leptos::prelude::*;
 use leptos_meta::{MetaTags, Title, provide_meta_context};
-use leptos_router::{
-    components::{ParentRoute, Route, Router, Routes},
-    path,
-};
-
+use leptos_router::components::Router;
 #[cfg(feature = "ssr")]
 pub use pages::sign_in_failure;
 
@@ -54,35 +51,7 @@ fn App() -> impl IntoView {
     view! {
         <Title formatter=|page: String| format!("{page} · Keyward") />
         <Router>
-            <Routes fallback=pages::Nowhere>
-                <Route path=path!("/login") view=pages::SignIn />
-                <Route path=path!("/login/code") view=pages::GiveCode />
-                <Route path=path!("/login/forgot") view=pages::Forgot />
-                <Route path=path!("/enrol") view=pages::Enrol />
-                <Route path=path!("/confirm") view=pages::ConfirmEmail />
-                <Route path=path!("/setup") view=pages::Setup />
-                <Route path=path!("/password") view=pages::SetPassword />
-                <ParentRoute path=path!("") view=frame::Frame>
-                    <Route path=path!("") view=pages::Dashboard />
-                    <Route path=path!("account") view=pages::Account />
-                    <Route path=path!("directories") view=pages::Directories />
-                    <Route path=path!("requests") view=pages::Requests />
-                    <Route path=path!("review/reviews") view=review::Reviews />
-                    <Route path=path!("review/reviews/:uuid") view=review::Review />
-                    <Route path=path!(":area/:section/:key/connections") view=pages::Connections />
-                    <Route path=path!(":area/:section/:key/history") view=review::History />
-                    <Route path=path!(":area/:section/:key/access") view=review::UserAccess />
-                    <Route path=path!(":area/:section/:key/sign-ins") view=pages::UserSignIns />
-                    <Route path=path!("review/audit/:batch/receipt") view=review::Receipt />
-                    <Route path=path!("review/who-can") view=review::WhoCan />
-                    <Route path=path!("review/findings") view=review::Findings />
-                    <Route path=path!("review/audit") view=review::AuditLog />
-                    <ParentRoute path=path!(":area/:section") view=list::ListPage>
-                        <Route path=path!("") view=|| () />
-                        <Route path=path!(":key") view=editor::RecordDialog />
-                    </ParentRoute>
-                </ParentRoute>
-            </Routes>
+            <routes::AllRoutes />
         </Router>
     }
 }

@@ -63,8 +63,10 @@ async function prepare(root: Person, tina: Person, operator: Person, provider: V
 
 /** The app's routes, each as a pattern of paths. */
 function routes(): RegExp[] {
-  const source = readFileSync(resolve(import.meta.dirname, "../../app/src/lib.rs"), "utf8");
-  const paths = [...source.matchAll(/path!\("\/?([^"]+)"\)/g)].map(([, path = ""]) => path.replace(/:\w+/g, "[^/]+"));
+  const source = readFileSync(resolve(import.meta.dirname, "../../app/src/routes.rs"), "utf8");
+  const declared = [...source.matchAll(/(?:path!\(|^ {4})"\/?([^"]+)"/gm)];
+  const paths = declared.map(([, path = ""]) => path.replace(/:\w+/g, "[^/]+"));
+  expect(paths.length).toBeGreaterThan(20);
   return paths.map((path) => new RegExp(`^(/[^/]+/[^/]+)?/${path}$`));
 }
 

@@ -10,6 +10,7 @@ use leptos_router::hooks::use_navigate;
 
 use crate::{
     address, api,
+    routes::offered_to,
     ui::{self, Debounce, Icon, Modal, Tasks},
 };
 
@@ -24,10 +25,7 @@ struct Place {
 
 fn pages(viewer: &Viewer) -> Vec<Place> {
     let sections = viewer.readable.iter().map(|section| (address::list(section), section.title));
-    let others = super::reviews(viewer)
-        .chain(viewer.may_connect_directory.then_some(super::DIRECTORIES))
-        .chain([("/", "Dashboard"), ("/account", "Account")]);
-    let all = sections.chain(others.map(|(href, title)| (href.into(), title)));
+    let all = sections.chain(offered_to(viewer).map(|page| (page.href.into(), page.title)));
     all.map(|(href, title)| Place { label: title.into(), detail: "Page".into(), href }).collect()
 }
 

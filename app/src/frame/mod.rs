@@ -8,10 +8,9 @@ use leptos_router::{components::Outlet, hooks::use_location};
 
 use crate::{
     address, api,
+    routes::{Page, Spot, offered_to},
     ui::{self, Console, Icon},
 };
-
-const DIRECTORIES: (&str, &str) = ("/directories", "Directories");
 
 #[component]
 pub fn Frame() -> impl IntoView {
@@ -96,18 +95,6 @@ fn banner(viewer: Viewer) -> Option<AnyView> {
     Some(banner.into_any())
 }
 
-/// The address and the title of each page of Access Review that is open to the viewer.
-fn reviews(viewer: &Viewer) -> impl Iterator<Item = (&'static str, &'static str)> + use<> {
-    let all = [
-        (viewer.may_review, "/review/who-can", "Who Can"),
-        (viewer.may_review, "/review/findings", "Findings"),
-        (viewer.may_review, address::REVIEWS, "Reviews"),
-        (viewer.may_request || viewer.requests > 0, address::REQUESTS, "Requests"),
-        (viewer.may_audit, "/review/audit", "Audit Log"),
-    ];
-    all.into_iter().filter(|(may, ..)| *may).map(|(_, href, title)| (href, title))
-}
-
 fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyView {
     let waiting = viewer.requests;
     let entry = move |href: String, title: &'static str| {
@@ -146,11 +133,20 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
             .into_any()
         })
         .collect();
-    let reviews = reviews(&viewer).map(|(href, title)| entry(href.into(), title)).collect();
-    let mut administration = entries(Menu::Administration);
-    if viewer.may_connect_directory {
-        administration.push(entry(DIRECTORIES.0.into(), DIRECTORIES.1));
-    }
+    let pages_at = |spot: Spot| offered_to(&viewer).filter(move |page| page.spot == spot);
+    let listed = |spot: Spot| pages_at(spot).map(|page| entry(page.href.into(), page.title));
+    let reviews = listed(Spot::AccessReview).collect();
+    let administration =
+        entries(Menu::Administration).into_iter().chain(listed(Spot::Administration)).collect();
+    let top = |page: &'static Page| {
+        view! {
+            <a class="home" href=page.href aria-current=move || (path.get() == page.href).then_some("page")>
+                {Icon::Home}
+                {page.title}
+            </a>
+        }
+    };
+    let top = pages_at(Spot::Top).map(top).collect_view();
     let hydrated = ui::hydrated();
     let group = |icon: Icon, label: &'static str, body: AnyView| {
         view! {
@@ -177,10 +173,7 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
             </button>
         </div>
         <nav aria-label="Sections">
-            <a class="home" href="/" aria-current=move || (path.get() == "/").then_some("page")>
-                {Icon::Home}
-                "Dashboard"
-            </a>
+            {top}
             {(!repositories.is_empty()).then(|| group(Icon::Building, "Customers", repositories.into_any()))}
             {plain(Icon::Clock, Menu::Tracking.label(), entries(Menu::Tracking))}
             {plain(Icon::Sliders, Menu::Administration.label(), administration)}
