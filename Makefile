@@ -1,17 +1,29 @@
 # Each target installs what it needs. Options reach `make run` as KEYWARD_* variables.
 .NOTPARALLEL:
-.PHONY: run build check test lint format test-rust test-system test-browser test-install bench package pictures debug toolchain test-tools bench-tools
+.PHONY: run demo build check test lint advisories format test-rust test-system test-browser test-install bench package pictures debug toolchain test-tools bench-tools
 
 VENV := target/venv/bin
 LEPTOSFMT := target/tools/bin/leptosfmt --quiet app/src server/src
 # Every crate, without the browser's half.
 NO_WASM := --workspace --no-default-features --locked
+NO_LEPTOS := --package keyward-model --package keyward-store --package keyward-service --locked
+DENY := target/tools/bin/cargo-deny --locked --workspace
 
-run: build
-	target/release/keyward serve
+run: toolchain
+	scripts/run serve
+
+# Fills an empty database with sample data, and prints its users' passwords.
+demo: toolchain
+	scripts/run demo
 
 build: toolchain
 	cargo build --release --locked
+
+# The quick loop, for work on the model, the store and the service. It leaves out Postgres and the long sequences.
+check:
+	cargo fmt --all --check
+	cargo clippy $(NO_LEPTOS) --all-targets -- -D warnings
+	cargo test $(NO_LEPTOS) --lib --tests -- --skip postgres --skip sequences::
 
 test: lint test-rust test-system test-browser
 
@@ -21,11 +33,16 @@ lint: toolchain test-tools
 	cargo clippy $(NO_WASM) --all-targets -- -D warnings
 	cargo clippy --package keyward-app --features hydrate --locked -- -D warnings
 	RUSTDOCFLAGS='-D warnings' cargo doc $(NO_WASM) --no-deps --document-private-items
+	$(DENY) check licenses sources bans
 	shellcheck scripts/* packaging/post* packaging/prerm .ci/run
 	cd end2end && npm run lint
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy --strict --cache-dir target/mypy bench
+
+# Apart from `lint`, since it fetches the RustSec database.
+advisories: test-tools
+	$(DENY) check advisories
 
 format: test-tools
 	cargo fmt --all

@@ -42,7 +42,13 @@ fn describe(path: &Path, lines: &mut String) -> Result<()> {
 }
 
 fn build(workspace: &Path, out: &Path, bound: &Path, release: bool) -> Result<()> {
-    let profile = if release { "wasm-release" } else { "wasm-dev" };
+    // Cargo gives a build script the name of a custom profile only as that of its folder.
+    let is_quick = out.ancestors().nth(3).is_some_and(|folder| folder.ends_with("quick"));
+    let profile = match (release, is_quick) {
+        (true, _) => "wasm-release",
+        (_, true) => "wasm-quick",
+        _ => "wasm-dev",
+    };
     // The outer build holds the lock on its own folder. `out` is `<target>/<profile>/build/<unit>/out`;
     // building beside the profiles lets `cargo build` and `cargo test` share one result.
     let target_folder = out.ancestors().nth(4).unwrap_or(out).join("wasm");
@@ -61,7 +67,7 @@ fn build(workspace: &Path, out: &Path, bound: &Path, release: bool) -> Result<()
         .web(true)?
         .typescript(false)
         .demangle(false)
-        .remove_name_section(release)
+        .remove_name_section(release || is_quick)
         .remove_producers_section(true)
         .generate(bound)
 }
