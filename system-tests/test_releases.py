@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import sqlite3
 import subprocess
 import time
 from pathlib import Path
@@ -163,6 +164,49 @@ def test_tokens_whose_makers_had_gone_stop_for_good(upgraded, recorded):
         "narrowed": "not_covered",
     }
     assert [token["name"] for token in root.ok("GET /users/robot/tokens")] == ["staying"]
+
+
+def run_sql(url, statement):
+    """Returns the first column of each row."""
+    if url.startswith("sqlite"):
+        with sqlite3.connect(url.removeprefix("sqlite://")) as database:
+            return [row[0] for row in database.execute(statement)]
+    psql = ["psql", "-qAt", "-v", "ON_ERROR_STOP=1", url, "-c", statement]
+    return subprocess.run(psql, check=True, capture_output=True, text=True).stdout.splitlines()
+
+
+@since_schema_9
+def test_waiting_mail_grants_and_reverts_are_carried_over(old_database, recorded, start):
+    [holder] = run_sql(old_database, "SELECT uuid_user FROM grants")
+    customers = run_sql(old_database, "SELECT uuid FROM customers ORDER BY uuid LIMIT 2")
+    reverts = [(9001, 5), (9002, 6), (9003, 9002)]
+    for statement in [
+        f"UPDATE grants SET customers = '{','.join(customers)}'",
+        "INSERT INTO grants VALUES "
+        f"('00000000-0000-4000-8000-000000000001', '{holder}', 16, '', 1, 1000, 'Long over', NULL, 1)",
+        "INSERT INTO outbox VALUES "
+        f"""('m', 'notice of a new factor', '{holder}', '"é"@example.com', NULL, 1, 3, NULL, 'Refused.')""",
+        *(
+            "INSERT INTO audit (id, at, actor, action, section, record_key, shared, detail) VALUES "
+            f"""({entry}, '2026-01-01', 'root', 'update', 'sites', '', FALSE, '{{"reverts":{target}}}')"""
+            for entry, target in reverts
+        ),
+    ]:
+        run_sql(old_database, statement)
+
+    root = Api(start(old_database, "--public-url", PUBLIC), recorded["token"])
+    assert [grant["customers"] for grant in root.ok(f"GET /users/{holder}/grants")] == [customers]
+    [case] = root.ok("GET /findings/?concern=undelivered_mail")[0]["cases"]
+    assert case["detail"] == 'The notice of a new factor to "é"@example.com was given up. Refused.'
+    reverted = run_sql(old_database, "SELECT CAST(id_entry AS TEXT) FROM reverted_entries ORDER BY 1")
+    assert reverted == ["5", "9002"]
+    for _ in range(300):
+        if ends := root.ok("GET /audit/?action=grant_ended"):
+            break
+        time.sleep(0.1)
+    assert [(end["at"], end["detail"]["reason"]) for end in ends] == [
+        ("1970-01-01T00:00:01.000Z", "Long over")
+    ]
 
 
 def test_dumping_an_old_database_leaves_it_old(release, old_database, tmp_path):

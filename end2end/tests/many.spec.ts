@@ -78,3 +78,28 @@ test("a list keeps its place when a dialog closes, and when its last page goes",
   await admin.answer("Delete");
   await expect(admin.rows).toHaveCount(50);
 });
+
+test("an import is reverted without the user who has changed since, and then no longer offered whole", async ({ as }) => {
+  const admin = await as("tenant-admin");
+  await load(admin, "users", ["name,email,permissions,customers", ...[1, 2, 3].map((n) => `temp${n},temp${n}@example.com,main.read,ACME`)]);
+  await admin.update("users", "temp2", { phone: "1" });
+  await admin.open("/review/audit");
+  const batch = admin.page.getByRole("listitem").filter({ hasText: "Created 3 users" });
+  await batch.getByRole("button", { name: "Revert batch" }).click();
+  await expect(batch).toContainText(/Nothing was reverted.*temp2/);
+  await expectInSight(admin.button("Go on without them"));
+  await admin.expectAccessible();
+  await admin.button("Go on without them").click();
+  await admin.answer("Cancel");
+  await admin.button("Go on without them").click();
+  await expect(admin.question).toContainText("1 change is left as it is");
+  await admin.answer("Revert");
+  const deletion = admin.page.getByRole("listitem").filter({ hasText: "Deleted 2 users" });
+  await expect(deletion).toBeVisible();
+  expect((await admin.stored("users", "temp2")).phone).toBe("1");
+
+  await deletion.getByRole("button", { name: "Revert batch" }).click();
+  await admin.answer("Revert");
+  await expect(admin.page.getByRole("listitem").filter({ hasText: "Created 2 users" })).toBeVisible();
+  await expect(deletion.getByRole("button", { name: "Revert batch" })).toHaveCount(0);
+});

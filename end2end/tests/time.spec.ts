@@ -3,7 +3,7 @@
 import { readFile } from "node:fs/promises";
 
 import { load } from "../support/crowd.ts";
-import { expect, outcome, test } from "../support/fixtures.ts";
+import { expect, outcome, PASSWORD, test } from "../support/fixtures.ts";
 import { sql } from "../support/peers.ts";
 
 test("a grant is given with its impact in view, shows everywhere, and is ended", async ({ as }) => {
@@ -152,4 +152,35 @@ test("a review of 200 users is done by keyboard, survives a closed browser, and 
   const [file] = await Promise.all([reviewer.page.waitForEvent("download"), reviewer.link("Export").press("Enter")]);
   const evidence = await readFile(await file.path(), "utf8");
   expect(["kept", "narrowed", "disabled"].map((word) => evidence.split(`,${word},tenant-admin,`).length - 1)).toEqual([198, 1, 1]);
+});
+
+test("a review shows its earlier decisions, is not ended by a bystander, and is in the log", async ({ as }) => {
+  const [root, admin] = [await as("superadmin"), await as("tenant-admin")];
+  await load(root, "users", ["name,email,permissions,customers", "olga,olga@example.com,main.read,ACME"]);
+  await load(root, "users", ["name,email,permissions,customers", "peer,peer@example.com,main.read main.update admin.customer,ACME"]);
+  await admin.open("/admin/users?search=olga");
+  await admin.link("Start review").click();
+  await admin.field("Name").fill("Autumn");
+  await admin.page.keyboard.press("Enter");
+  const olga = admin.page.getByRole("listitem", { name: "olga", exact: true });
+  await expect(olga).toBeFocused();
+  await admin.page.keyboard.press("k");
+  await expect(admin.button("Finish review")).toBeEnabled();
+  await root.update("users", "olga", { acl: { main: { read: true, update: true } } });
+  const review = new URL(admin.page.url()).pathname;
+  await admin.open(review);
+  await expect(olga).toContainText(/Changed since decided.*Earlier: kept by tenant-admin/s);
+  await admin.expectAccessible();
+
+  await root.update("users", "peer", { password: PASSWORD });
+  const peer = await as("peer");
+  await peer.open(review);
+  await expect(peer.page.getByRole("listitem", { name: "olga", exact: true })).toBeVisible();
+  await expect(peer.button("Finish review")).toBeHidden();
+  await expect(peer.button("Discard")).toBeHidden();
+
+  await admin.open("/review/audit");
+  await expect(admin.page.getByRole("listitem").filter({ hasText: "Reviewed" })).toContainText(/olga.*kept · in Autumn/s);
+  await admin.page.getByRole("listitem").filter({ hasText: "Review started" }).getByRole("link", { name: "Autumn" }).click();
+  await expect(admin.page.getByRole("heading", { name: "Autumn" })).toBeVisible();
 });

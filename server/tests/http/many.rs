@@ -89,6 +89,14 @@ async fn an_import_takes_a_mapping_and_is_one_batch(site: Site) {
         root.read(&format!("/audit/?batch={batch}&action=create&count=true")).await.header("x-num-items"),
         "2"
     );
-    assert_eq!(root.rest(&format!("POST /audit/batches/{batch}/revert"), Value::Null).await.status, 200);
+    let revert =
+        async |query| root.rest(&format!("POST /audit/batches/{batch}/revert{query}"), Value::Null).await;
+    root.rest("PUT /users/bob", json!({"phone": "1"})).await;
+    assert_eq!(revert("").await.outcome(), "409 stale_version");
+    let partly = revert("?skip_changed=true").await.json();
+    assert_eq!((&partly["reverted"], partly["skipped"].as_array().unwrap().len()), (&json!(true), 1));
+    assert_eq!([root.read("/users/ann").await.status, root.read("/users/bob").await.status], [404, 200]);
+    root.rest("PUT /users/bob", json!({"phone": null})).await;
+    assert_eq!(revert("").await.json(), json!({"reverted": true}));
     assert_eq!(root.read("/users/bob").await.status, 404);
 }
