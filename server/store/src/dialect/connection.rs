@@ -140,7 +140,7 @@ impl Connection {
     }
 
     /// Ids for new audit entries, ascending. Postgres's writers run side by side, and so share a sequence.
-    /// `floor` is kept for the transaction: see [`locks::AUDIT_IDS`].
+    /// `floor` is kept for the transaction: see `locks::AUDIT_IDS`.
     pub async fn audit_ids(&mut self, count: usize, floor: &OnceLock<i64>) -> Result<Vec<i64>> {
         if self.dialect() == Dialect::Postgres {
             let known = floor.get().map(ToString::to_string).unwrap_or_default();

@@ -10,9 +10,7 @@ use keyward_model::{Field, Link, Result, value};
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::permit::Permit;
-use crate::core::store::{
-    Condition, Reach, Reader, Row, RowCache, Selection, UserAccessRow, Writer, all_fields, column,
-};
+use crate::core::store::{Condition, Reach, Reader, Row, RowCache, Selection, UserAccessRow, Writer, column};
 
 impl Reader {
     pub fn stream(
@@ -25,7 +23,8 @@ impl Reader {
 
     #[cfg(feature = "testing")]
     pub async fn plan(&mut self, permit: &Permit, selection: &Selection) -> Result<String> {
-        let statement = self.statement(permit.into(), selection, all_fields(permit.section()));
+        let statement =
+            self.statement(permit.into(), selection, crate::core::store::all_fields(permit.section()));
         self.pipeline.connection().await?.plan(statement).await
     }
 

@@ -7,7 +7,9 @@ mod worker;
 use keyward_model::Problem;
 pub use queue::{JobFilter, count_failed, failed};
 use serde::{Serialize, de::DeserializeOwned};
-pub use worker::{run_next, work};
+#[cfg(feature = "testing")]
+pub use worker::run_next;
+pub use worker::work;
 
 /// The payload of one kind of job. It is stored as JSON, so its names never change.
 pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {

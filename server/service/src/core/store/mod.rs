@@ -43,7 +43,9 @@ pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
 pub use mutation::{Mutation, Table, Unaudited, is};
 pub use providers::Provider;
 pub use records::columns_of;
-pub use row::{Row, all_fields, column, encode, is_stored};
+#[cfg(feature = "testing")]
+pub use row::all_fields;
+pub use row::{Row, column, encode, is_stored};
 pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
 use sea_query::SelectStatement;
 pub use selection::{Order, Reach, Selection};

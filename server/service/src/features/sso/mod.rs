@@ -13,6 +13,7 @@ pub use disconnect::disconnect_all;
 use keyward_model::{Code, Problem, Result};
 use keyward_store::Claim;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+#[cfg(feature = "testing")]
 pub use protocol::Person;
 use protocol::{Endpoints, LoginRequest, ProviderClient};
 pub use providers::IdentityProviders;
