@@ -129,7 +129,7 @@ impl SectionHooks for Teams {
         Ok(())
     }
 
-    async fn furnish_form(&self, caller: &Arc<Caller>, _: &mut Reader, form: &mut Form) -> Result<()> {
+    async fn extend_form(&self, caller: &Arc<Caller>, _: &mut Reader, form: &mut Form) -> Result<()> {
         form.user = Some(UserForm { givable: caller.givable(&form.rights), ..UserForm::default() });
         Ok(())
     }

@@ -33,7 +33,7 @@ impl Transaction {
         self.admit(user, sides, confirm)
     }
 
-    /// The first half of that: delegation.
+    /// The first half of [`Self::allow`], which checks delegation.
     pub fn check_delegation(
         &mut self,
         user: &UserAccessRow,

@@ -71,13 +71,13 @@ impl Transaction {
         if let Transition { user: Identity { uuid: Some(uuid), .. }, before: Some(before), after } =
             &transition
         {
-            self.doubts.users.insert(uuid.clone());
+            self.rechecks.users.insert(uuid.clone());
             let was = before.effective().as_active().confinement().map(str::to_owned);
             if after
                 .as_ref()
                 .is_some_and(|after| after.including_scheduled().as_active().confinement() != was.as_deref())
             {
-                self.doubts.unconfined.insert(uuid.clone());
+                self.rechecks.unconfined.insert(uuid.clone());
                 self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
             }
         }

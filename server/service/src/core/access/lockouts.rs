@@ -11,8 +11,8 @@ use crate::core::{
 
 impl Transaction {
     /// Before a provider goes, or changes whom it vouches for.
-    pub async fn doubt_provider(&mut self, provider: &Provider) -> Result<()> {
-        self.doubts.providers.insert(provider.uuid.clone());
+    pub async fn recheck_provider(&mut self, provider: &Provider) -> Result<()> {
+        self.rechecks.providers.insert(provider.uuid.clone());
         let loader = Loader::with_everything(&mut self.db, self.now).await?;
         for user in self.db.connected_to(provider).await? {
             if provider.vouches_for(&loader.loaded(&user).effective()) {
@@ -29,9 +29,9 @@ impl Transaction {
 
     /// The names of those who have lost their last way in, as far as the author may know.
     pub async fn locked_out(&mut self) -> Result<Vec<String>> {
-        let Lockouts { mut were_confined, vouched_for: mut doubted } = std::mem::take(&mut self.lockouts);
+        let Lockouts { mut were_confined, vouched_for: mut candidates } = std::mem::take(&mut self.lockouts);
         were_confined.retain(|_, customer| customer.is_some());
-        if were_confined.is_empty() && doubted.is_empty() {
+        if were_confined.is_empty() && candidates.is_empty() {
             return Ok(Vec::new());
         }
         let permit = self.caller().permit_review().ok().filter(|permit| permit.rights().sees("password"));
@@ -39,10 +39,11 @@ impl Transaction {
         for provider in self.db.providers().await? {
             if were_confined.values().any(|customer| *customer == provider.customer) {
                 let connected = self.db.connected_to(&provider).await?.into_iter().map(|user| user.uuid);
-                doubted.extend(connected.filter(|user| were_confined.get(user) == Some(&provider.customer)));
+                candidates
+                    .extend(connected.filter(|user| were_confined.get(user) == Some(&provider.customer)));
             }
         }
-        let (uuids, mut names) = (doubted.iter().map(String::as_str).collect::<Vec<_>>(), Vec::new());
+        let (uuids, mut names) = (candidates.iter().map(String::as_str).collect::<Vec<_>>(), Vec::new());
         for user in self.db.find_each(&permit, uuids, |row| UserAccessRow::of(&row)).await? {
             if user.can_sign_in(self.now) && !self.has_sign_in_method(&user).await? {
                 names.push(user.name);
@@ -52,7 +53,7 @@ impl Transaction {
         Ok(names)
     }
 
-    /// The same for a script, which is told and not asked.
+    /// The number of those users, as a warning for a script.
     pub async fn lockout_warning(&mut self) -> Result<Option<Problem>> {
         let count = self.locked_out().await?.len() as u64;
         let text = format!(
@@ -62,7 +63,7 @@ impl Transaction {
         Ok((count > 0).then(|| Code::Invalid.because(text)))
     }
 
-    /// Both now, and once all that is scheduled for them has begun.
+    /// Whether the user can sign in, both now and once their scheduled grants have begun.
     async fn has_sign_in_method(&mut self, user: &UserAccessRow) -> Result<bool> {
         let (holdings, providers) = (self.holdings(user).await?, self.db.providers_of(&user.uuid).await?);
         if providers.iter().any(|provider| provider.vouches_for(&holdings.including_scheduled())) {

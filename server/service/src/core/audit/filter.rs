@@ -101,7 +101,7 @@ fn readable(permits: &[Permit], scope: &Scope) -> SelectStatement {
             select.and_where(Expr::col("section").eq(permit.section().path).and(relinks).not());
         }
     }
-    // An offboarding says what became of a status.
+    // An offboarding reveals a status, so a reader from whom that is hidden does not get the entry.
     for permit in permits {
         let mut statuses =
             ["active", "status"].into_iter().filter(|name| permit.section().field(name).is_some());
@@ -136,7 +136,7 @@ fn is_owned(entry: &'static str, scope: &Scope) -> Expr {
     Expr::exists(Query::select().expr(Expr::cust("1")).from("audit_customers").and_where(ours).to_owned())
 }
 
-/// The second half is what lets the index of names serve.
+/// The second condition lets the database use the partial index of names.
 pub fn was_named(name: &str) -> Expr {
     Expr::col("record_key").eq(name).and(Expr::col("record_key").ne(Expr::col("uuid_record")))
 }

@@ -1,4 +1,4 @@
-//! Reads the audit trail. An entry belongs to the uuids of its record and its actor, whatever they were
+//! Reads the audit log. An entry belongs to the uuids of its record and its actor, whatever they were
 //! or are called.
 
 use std::collections::BTreeSet;

@@ -14,7 +14,7 @@ pub struct Actor {
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Assurance {
     Enough,
-    /// It is from before they had one.
+    /// The sign-in was made before its user had a second factor.
     Outdated,
     /// They need one and have none, and can do nothing but add one.
     MustEnrol,

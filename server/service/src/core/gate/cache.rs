@@ -21,7 +21,7 @@ const CAPACITY: usize = 2048;
 pub struct Epoch(i64);
 
 impl Epoch {
-    /// As of no earlier than this call.
+    /// The epoch, from a read that began after this call.
     pub async fn current(store: &Store) -> Result<Self> {
         store.database.access_epoch().await.map(Self)
     }

@@ -21,7 +21,7 @@ pub struct Caller {
     pub actor: Actor,
     /// The actor's own, or that of the user whom they are viewing as.
     pub access: Access,
-    /// What that follows from.
+    /// The record, teams and grants from which `access` follows.
     pub holdings: Holdings,
     pub settings: Settings,
     pub(super) view: Option<View>,
@@ -47,7 +47,7 @@ impl Makers {
 pub(super) struct View {
     /// `None` once the actor no longer covers them.
     pub of: Option<Identity>,
-    /// As themselves.
+    /// The actor with their own access.
     pub actor: Arc<Caller>,
 }
 
@@ -190,7 +190,7 @@ impl Caller {
         }
     }
 
-    /// For what would let whoever found a browser unattended come back.
+    /// Asks for a recent sign-in, before anything that would give lasting access to someone who found the browser unattended.
     pub fn check_fresh(&self, now: i64) -> Result<()> {
         let is_old =
             self.actor.credential.as_ref().is_some_and(|sign_in| now - sign_in.created_at > 10 * MINUTE);

@@ -104,7 +104,7 @@ impl Loader {
         }
     }
 
-    /// Whoever issued a password link, which is their act, deferred.
+    /// The issuer of a password link, with whose access the link sets the password.
     pub async fn issuer(&mut self, db: &mut Reader, uuid: Option<&str>) -> Result<Option<Arc<Caller>>> {
         let Some(user) = db.access_row(uuid).await? else { return Ok(None) };
         Ok(Some(Caller::supposed(&user, self.holdings(db, &user).await?, &db.settings().await?)))

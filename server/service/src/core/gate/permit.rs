@@ -82,7 +82,7 @@ impl Caller {
         self.check_sees_access().map(|()| permit)
     }
 
-    /// For the audit trail: a permit for each section whose entries the caller may read.
+    /// For the audit log: a permit for each section whose entries the caller may read.
     pub fn permit_audit(self: &Arc<Self>) -> Result<Vec<Permit>> {
         if !self.access.may_audit() {
             return Err(Code::Forbidden.because("The audit log needs Admin → Read, or Customer Admin."));

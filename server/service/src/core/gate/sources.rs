@@ -69,7 +69,7 @@ impl Sources<'_> {
         section.field(Section::OWNER).is_none() || self.caller.rights(section).sees(Section::OWNER)
     }
 
-    /// Viewing as a member does not make one.
+    /// Someone who is viewing as a member of a team does not count as a member.
     fn may_name(&self, team: &Addition) -> bool {
         let viewer = self.caller.view.as_ref().map(|view| view.actor.sources(false));
         self.may_open(team) || (self.is_own && viewer.is_none_or(|viewer| viewer.may_open(team)))

@@ -9,7 +9,7 @@ use crate::core::store::{End, Row, Writer, columns_of, encode, is_end, is_stored
 
 impl Writer {
     pub(in crate::core) async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
-        self.touching(&[row], true)?;
+        self.claim_rows(&[row], true)?;
         let table = permit.section().path;
         if holds_access(row.section) {
             self.execute(insertion(table, columns_of(row, |_, _| true))).await?;
@@ -26,7 +26,7 @@ impl Writer {
         before: &Row,
         after: &Row,
     ) -> Result<()> {
-        self.touching(&[before, after], false)?;
+        self.claim_rows(&[before, after], false)?;
 
         let update = Query::update()
             .table(permit.section().path)
@@ -38,7 +38,7 @@ impl Writer {
     }
 
     pub(in crate::core) async fn delete(&mut self, permit: &WritePermit<Delete>, row: &Row) -> Result<()> {
-        self.touching(&[row], false)?;
+        self.claim_rows(&[row], false)?;
         self.delete_where(permit.section().path, Expr::col("uuid").eq(row.uuid())).await
     }
 
@@ -49,7 +49,7 @@ impl Writer {
         ends: [&Row; 2],
         link_type: Option<&str>,
     ) -> Result<()> {
-        self.touching(&ends, false)?;
+        self.claim_rows(&ends, false)?;
         let ends = ends.map(|row| (row.section.reference_name(), row.uuid().into()));
         let link_type = link.typed.then(|| ("type".to_owned(), link_type.map(str::to_owned).into()));
         self.execute(insertion(link.table(), ends.into_iter().chain(link_type))).await.map(drop)
@@ -61,7 +61,7 @@ impl Writer {
         link: &Link,
         [one, other]: [&Row; 2],
     ) -> Result<()> {
-        self.touching(&[one, other], false)?;
+        self.claim_rows(&[one, other], false)?;
         self.delete_where(link.table(), is_end(one).and(is_end(other))).await
     }
 
@@ -72,7 +72,7 @@ impl Writer {
         link: &Link,
         row: &Row,
     ) -> Result<Vec<(End, Option<String>)>> {
-        self.touching(&[row], false)?;
+        self.claim_rows(&[row], false)?;
         let section = link.other(row.section);
         let select = Query::select()
             .column((section.path, "uuid"))

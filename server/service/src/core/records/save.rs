@@ -170,7 +170,7 @@ impl Transaction {
     }
 }
 
-/// An end comes after its start.
+/// Checks that each field that is an end is later than its start.
 fn check_order(permit: &Permit, row: &Row) -> Result<()> {
     let instant = |name| row.text(name).and_then(moment::instant);
     let out_of_order = permit.section().fields.iter().filter_map(|field| {

@@ -60,7 +60,7 @@ impl Transaction {
         Problem::gather(problems)
     }
 
-    /// Stops a person, and warns a script.
+    /// Refuses the write if a person typed it. A script's write is stored, with the problem as a warning.
     pub fn object(&mut self, problem: Problem) -> Result<()> {
         match self.is_reverting() {
             false if self.by_hand => return Err(problem),

@@ -20,7 +20,7 @@ use super::{
 };
 use crate::core::clock::timestamp;
 
-/// For the place of `added_acl`.
+/// The uuid and the toggles of each of a user's teams. It is selected in the place of `added_acl`.
 pub(super) const TEAMS_SQL: &str = "(SELECT string_agg(team.uuid || ' ' || team.acl, ';') FROM teams_users \
     JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)";
 

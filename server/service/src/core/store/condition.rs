@@ -139,7 +139,7 @@ impl Condition {
             Self::Is(field, value) if field.kind == Kind::DateTime => {
                 dialect.instant(section.path, field.name).eq(value.as_str().and_then(moment::instant))
             }
-            // Redundant, and what lets the index of labels find it.
+            // This condition is redundant, but lets the database use the index of labels.
             Self::Is(field, Value::String(label)) if *field == section.label_field() => {
                 Self::Resembles(field, label.clone()).to_sql(reach, dialect, now).and(of(field).eq(label))
             }
@@ -206,7 +206,7 @@ impl Condition {
             Self::AnyOf(conditions) => {
                 any(conditions.iter().map(|condition| condition.to_sql(reach, dialect, now)))
             }
-            // A comparison with null is unknown, and so would its plain negation be.
+            // A comparison with null is unknown, and a plain NOT would leave it unknown.
             Self::Not(condition) => {
                 Func::coalesce([condition.to_sql(reach, dialect, now), Expr::cust("FALSE")]).not()
             }

@@ -13,7 +13,7 @@ use super::{
 
 /// What has changed that a credential can depend on.
 #[derive(Default)]
-pub struct Doubts {
+pub struct Rechecks {
     /// Their access or their credentials.
     pub users: BTreeSet<String>,
     /// Users who are no longer confined to one customer, as that customer's provider needs them to be.
@@ -68,13 +68,13 @@ fn among(column: &'static str, uuids: &BTreeSet<String>) -> Vec<Expr> {
 
 impl Reader {
     /// Those that have not expired, each once, oldest first. So a token comes after the one that it was made with.
-    pub async fn doubted_credentials(&mut self, doubts: &Doubts) -> Result<Vec<Credential>> {
-        let Doubts { users, unconfined, providers, factor_policy, every_token } = doubts;
-        let (mut conditions, mut doubted) = (among("uuid_provider", providers), Vec::new());
+    pub async fn credentials_to_recheck(&mut self, rechecks: &Rechecks) -> Result<Vec<Credential>> {
+        let Rechecks { users, unconfined, providers, factor_policy, every_token } = rechecks;
+        let (mut conditions, mut candidates) = (among("uuid_provider", providers), Vec::new());
         if users.len() > MOST_TO_A_STATEMENT {
             // Reading all of these once is quicker than asking for each user.
-            doubted = self.credentials(is_service_token().or(lacks_factor())).await?;
-            doubted.retain(|held| {
+            candidates = self.credentials(is_service_token().or(lacks_factor())).await?;
+            candidates.retain(|held| {
                 held.user.as_deref().into_iter().chain(held.maker()).any(|user| users.contains(user))
             });
         } else if !users.is_empty() {
@@ -87,16 +87,16 @@ impl Reader {
         conditions.extend(factor_policy.then(lacks_factor));
         conditions.extend(every_token.then(is_service_token));
         // There are few of these, and a parent that has been deleted can no longer lead to them.
-        let has_doubts = !conditions.is_empty() || !users.is_empty();
-        conditions.extend(has_doubts.then(|| Expr::col("uuid_parent").is_not_null()));
+        let has_rechecks = !conditions.is_empty() || !users.is_empty();
+        conditions.extend(has_rechecks.then(|| Expr::col("uuid_parent").is_not_null()));
 
         for condition in conditions {
-            doubted.extend(self.credentials(condition).await?);
+            candidates.extend(self.credentials(condition).await?);
         }
-        doubted.retain(|credential| credential.expires_at > self.now);
-        doubted.sort_by(|a, b| (a.created_at, &a.uuid).cmp(&(b.created_at, &b.uuid)));
-        doubted.dedup();
-        Ok(doubted)
+        candidates.retain(|credential| credential.expires_at > self.now);
+        candidates.sort_by(|a, b| (a.created_at, &a.uuid).cmp(&(b.created_at, &b.uuid)));
+        candidates.dedup();
+        Ok(candidates)
     }
 
     /// Of one account or of all: those that would not have expired yet, oldest first.

@@ -21,7 +21,7 @@ impl FactorKind {
         ["app", "pending_app", "recovery_code", "passkey"][self as usize]
     }
 
-    /// Whether having it is having a second factor.
+    /// Whether it counts as a second factor.
     pub fn counts(self) -> bool {
         matches!(self, Self::App | Self::Passkey)
     }

@@ -7,7 +7,7 @@ use sea_query::{Expr, ExprTrait, Query};
 
 use super::{Reader, row::Row};
 
-/// One end of a link, as much of it as the audit trail needs.
+/// One end of a link, as much of it as the audit log needs.
 #[derive(Clone)]
 pub struct End {
     pub section: &'static Section,

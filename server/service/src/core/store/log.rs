@@ -1,4 +1,4 @@
-//! Adds to the audit trail. Triggers refuse to change or delete an entry.
+//! Adds to the audit log. Triggers refuse to change or delete an entry.
 
 use std::{
     collections::BTreeSet,
@@ -73,11 +73,11 @@ pub fn withhold_secrets(section: &Section, mut sides: [&mut Option<Values>; 2], 
 
 /// The entries of a transaction that have not been sent yet.
 #[derive(Default)]
-pub(in crate::core) struct Trail {
+pub(in crate::core) struct PendingEntries {
     /// Each one's cells but its id and its batch, and its customers.
     entries: Vec<(Cells, BatchId, BTreeSet<String>)>,
     weight: usize,
-    /// For `Connection::audit_ids`, and so shared by all the trails of one transaction.
+    /// For `Connection::audit_ids`, and so shared by all the lists of one transaction.
     floor: Arc<OnceLock<i64>>,
 }
 
@@ -89,20 +89,20 @@ impl Writer {
         if entry.action == Action::SignInFailed {
             count_failed_sign_in();
         }
-        self.writing().await?;
+        self.before_write().await?;
         let customers = std::mem::take(&mut entry.customers);
         let (batch, cells) = (stamp.batch.clone(), entry.into_cells(stamp));
-        self.trail.weight += cells.iter().map(|(_, value)| length(value)).sum::<usize>();
-        self.trail.entries.push((cells, batch, customers));
-        if !is_enough(self.trail.entries.len(), self.trail.weight) {
+        self.pending.weight += cells.iter().map(|(_, value)| length(value)).sum::<usize>();
+        self.pending.entries.push((cells, batch, customers));
+        if !is_enough(self.pending.entries.len(), self.pending.weight) {
             return Ok(());
         }
-        self.trail.send(self.reader.pipeline.connection().await?).await
+        self.pending.send(self.reader.pipeline.connection().await?).await
     }
 }
 
-impl Trail {
-    /// Leaves an empty trail of the same transaction.
+impl PendingEntries {
+    /// Leaves an empty list, of the same transaction.
     pub fn take(&mut self) -> Self {
         let empty = Self { floor: self.floor.clone(), ..Self::default() };
         std::mem::replace(self, empty)
@@ -153,7 +153,7 @@ impl NewEntry {
     }
 }
 
-/// Whom the audit trail names.
+/// Whom the audit log names.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Identity {
     /// `None` for Keyward itself.

@@ -28,7 +28,7 @@ pub use across::KeyUse;
 pub use added::team_of;
 pub use condition::{Condition, linked_users, reaches};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
-pub use endings::{Doubts, EndedToken};
+pub use endings::{EndedToken, Rechecks};
 pub use factors::{FactorKind, StoredFactor};
 use futures_util::{Stream, TryFutureExt, TryStreamExt};
 pub use grants::StoredGrant;
@@ -103,7 +103,7 @@ impl Store {
 
 pub struct Reader {
     pub(in crate::core) pipeline: PipelinedConnection,
-    /// Empty outside a writer, as is the next.
+    /// The buffer and the cache are empty outside a writer.
     pub(in crate::core) buffer: WriteBuffer,
     pub(in crate::core) cache: RowCache,
     /// The moment at which it judges which grants hold.

@@ -189,7 +189,7 @@ pub fn decode_acl(bits: &Value) -> Acl {
 /// A parameter of the column's own type, even when null, as Postgres requires.
 pub fn encode(field: &Field, value: &Value) -> sea_query::Value {
     match field.kind {
-        // Its column is older than the excuse, and takes no null.
+        // The column was made before the field could be left empty, so it takes no null.
         _ if field.excused_by.is_some() => value.as_str().unwrap_or_default().into(),
         Kind::Bool(..) => value.as_bool().into(),
         Kind::Integer { .. } => value.as_i64().into(),

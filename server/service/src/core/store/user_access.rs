@@ -91,7 +91,7 @@ impl UserAccessRow {
     }
 }
 
-/// An end that cannot be read has passed.
+/// An expiry that cannot be read counts as past.
 fn end_of(expires_at: &Value) -> Option<i64> {
     expires_at.as_str().map(|text| moment::instant(text).unwrap_or(i64::MIN))
 }

@@ -7,13 +7,13 @@ use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access
 use sea_query::{Expr, Query};
 use sea_query_sqlx::SqlxBinder;
 
-use super::{Reader, Store, log::Trail, row::Row};
+use super::{Reader, Store, log::PendingEntries, row::Row};
 use crate::core::metrics::time_write_wait;
 
 /// Dropped without [`Writer::commit`], it leaves nothing behind.
 pub struct Writer {
     pub(in crate::core) reader: Reader,
-    pub(in crate::core) trail: Trail,
+    pub(in crate::core) pending: PendingEntries,
     held: Claim,
     lock_set: LockSet,
     epoch: i64,
@@ -31,7 +31,15 @@ impl Store {
         #[cfg(feature = "testing")]
         self.turns.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
         let reader = Reader::new(connection, self.clock.now());
-        Ok(Writer { reader, trail: Trail::default(), held, lock_set, epoch, parts: Vec::new(), writes: 0 })
+        Ok(Writer {
+            reader,
+            pending: PendingEntries::default(),
+            held,
+            lock_set,
+            epoch,
+            parts: Vec::new(),
+            writes: 0,
+        })
     }
 }
 
@@ -83,14 +91,14 @@ impl Writer {
         }
         if !keep {
             (self.reader.buffer, self.reader.cache) = Default::default();
-            self.trail.take();
+            self.pending.take();
             self.pipeline.connection().await?.run("ROLLBACK TO SAVEPOINT item").await?;
         }
         self.pipeline.connection().await?.run("RELEASE SAVEPOINT item").await
     }
 
-    /// Comes before any record or link is written.
-    pub(in crate::core) fn touching(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
+    /// Comes before any record or link is written. If the claim does not cover the rows, it is widened and the transaction fails.
+    pub(in crate::core) fn claim_rows(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
         let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&claim_of(row, is_new)));
         if !self.held.covers(&needed) {
             self.lock_set.widen(&needed);
@@ -101,7 +109,7 @@ impl Writer {
     }
 
     /// Comes before a write to an audited table that is not a section's. All of those bear on access or on sign-ins.
-    pub(in crate::core) fn touching_access(&mut self) -> Result<()> {
+    pub(in crate::core) fn claim_access(&mut self) -> Result<()> {
         if self.held.has_access() || self.held.has_sign_ins() {
             return Ok(());
         }
@@ -110,7 +118,7 @@ impl Writer {
     }
 
     /// Comes before anything is written or buffered.
-    pub(in crate::core) async fn writing(&mut self) -> Result<()> {
+    pub(in crate::core) async fn before_write(&mut self) -> Result<()> {
         self.writes += 1;
         while let Some(unsaved) = self.parts.iter().position(|is_saved| !is_saved) {
             self.send_all().await?;
@@ -123,18 +131,18 @@ impl Writer {
     /// Until this, the transaction's own audit entries may be missing from what it reads.
     pub async fn send_all(&mut self) -> Result<()> {
         self.flush_buffer().await?;
-        self.trail.send(self.reader.pipeline.connection().await?).await
+        self.pending.send(self.reader.pipeline.connection().await?).await
     }
 
-    /// Does the same without waiting for it. The next statement does, and meets any failure.
+    /// Starts to send what is buffered, without waiting. The next statement waits for it, and fails if it failed.
     pub(in crate::core) async fn send_meanwhile(&mut self) -> Result<()> {
         if self.buffer.is_empty() {
             return Ok(());
         }
-        let (mut buffer, mut trail) = (std::mem::take(&mut self.buffer), self.trail.take());
+        let (mut buffer, mut pending) = (std::mem::take(&mut self.buffer), self.pending.take());
         let send = |mut connection| async move {
             buffer.send(&mut connection).await?;
-            trail.send(&mut connection).await.map(|()| connection)
+            pending.send(&mut connection).await.map(|()| connection)
         };
         self.pipeline.run_in_background(send).await
     }
@@ -142,7 +150,7 @@ impl Writer {
     /// Returns the number of rows affected.
     pub(in crate::core) async fn execute(&mut self, statement: impl SqlxBinder) -> Result<u64> {
         let statement = self.dialect().build(&statement);
-        self.writing().await?;
+        self.before_write().await?;
         self.flush_buffer().await?;
         self.pipeline.connection().await?.execute(statement).await
     }
@@ -155,7 +163,7 @@ impl Writer {
         statement: impl SqlxBinder,
     ) -> Result<()> {
         let statement = self.dialect().build(&statement);
-        self.writing().await?;
+        self.before_write().await?;
         self.buffer.push_change(table, statement);
         self.send_if_full().await
     }
@@ -165,7 +173,7 @@ impl Writer {
         table: &'static str,
         cells: impl IntoIterator<Item = (&'static str, sea_query::Value)>,
     ) -> Result<()> {
-        self.writing().await?;
+        self.before_write().await?;
         self.buffer.push(table, cells);
         self.send_if_full().await
     }
@@ -202,7 +210,7 @@ impl DerefMut for Writer {
     }
 }
 
-/// For storing a row. A customer has no records while it is new.
+/// What it takes to store a row. A new customer has no records yet, so they need not be claimed.
 fn claim_of(row: &Row, is_new: bool) -> Claim {
     match row.owner() {
         owner if holds_access(row.section) => {

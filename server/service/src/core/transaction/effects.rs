@@ -14,7 +14,7 @@ pub struct Transition {
     pub after: Option<Holdings>,
 }
 
-/// The users whose way in a transaction may have closed, by uuid.
+/// The users whom a transaction may have left with no way to sign in, by uuid.
 #[derive(Default)]
 pub struct Lockouts {
     /// With the customer to which each was confined.
@@ -29,7 +29,7 @@ pub struct Remarks {
     pub warnings: Vec<Problem>,
     /// What a person should know before saving, in plain ASCII. A script gets these as warnings.
     pub notes: Vec<String>,
-    /// Confirmations that no change to a user shows the need of.
+    /// The confirmations that are needed for a change to a team or a provider, rather than to a user.
     pub needs: Confirmations,
     /// The label of a provider that has lost its customer.
     pub unlimited_provider: Option<String>,

@@ -1,4 +1,4 @@
-//! What has ended stays ended. The gate refuses a credential whose source has failed it, but that source could come
+//! Deleting credentials that have ended. The gate refuses one whose maker, parent or provider fails, but that could come
 //! back. So the credential is deleted: by the write that ends it, or else by whatever first finds it ended.
 
 use keyward_model::{Code, Result, audit::Action, service_accounts::WidenedToken, tokens::TokenEnd};
@@ -64,12 +64,12 @@ pub async fn refused(
 impl Transaction {
     /// Has the user's credentials, and the tokens that they made, checked again before the commit.
     pub fn recheck_credentials_of(&mut self, user: &str) {
-        self.doubts.users.insert(user.into());
+        self.rechecks.users.insert(user.into());
     }
 
     /// The same for every sign-in that was made without a second factor.
     pub fn recheck_factor_policy(&mut self) {
-        self.doubts.factor_policy = true;
+        self.rechecks.factor_policy = true;
     }
 
     /// The service accounts' tokens that it has ended so far.
@@ -80,8 +80,8 @@ impl Transaction {
     /// Ends the credentials that have lost their source in this transaction so far. No write is refused for it, and a commit
     /// and a preview both come through here.
     pub async fn settle_credentials(&mut self) -> Result<()> {
-        let doubted = self.db.doubted_credentials(&std::mem::take(&mut self.doubts)).await?;
-        let all = self.end_refused(doubted).await?;
+        let candidates = self.db.credentials_to_recheck(&std::mem::take(&mut self.rechecks)).await?;
+        let all = self.end_refused(candidates).await?;
         for ended in &all {
             if self.tell_of(&ended.token, Some(ended.cause)).await? {
                 self.remarks

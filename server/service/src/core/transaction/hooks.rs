@@ -86,7 +86,7 @@ pub trait SectionHooks: Sync {
     }
 
     /// Adds what a hand-made dialog needs.
-    async fn furnish_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
+    async fn extend_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
         Ok(())
     }
 

@@ -32,7 +32,7 @@ impl Transaction {
         mutations: impl IntoIterator<Item = Mutation, IntoIter: Send> + Send,
     ) -> Result<()> {
         for mutation in mutations {
-            self.db.touching_access()?;
+            self.db.claim_access()?;
             self.db.mutate(mutation).await?;
         }
         Ok(())

@@ -22,7 +22,7 @@ pub use log::Logged;
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},
-    store::{BatchId, Doubts, Store, Writer},
+    store::{BatchId, Rechecks, Store, Writer},
 };
 
 /// What a transaction needs from the service around it.
@@ -46,7 +46,7 @@ pub struct Transaction {
     /// What has happened to users' access. Only a dry run keeps it.
     pub(in crate::core) transitions: Option<Vec<Transition>>,
     /// What credentials depend on, and has changed since they were last looked at.
-    pub(in crate::core) doubts: Doubts,
+    pub(in crate::core) rechecks: Rechecks,
     pub(in crate::core) lockouts: Lockouts,
     /// The service accounts that have been widened since then.
     pub(in crate::core) widened: BTreeSet<String>,
@@ -90,7 +90,7 @@ impl Transaction {
             remarks: Remarks::default(),
             covered: Covered::default(),
             transitions: None,
-            doubts: Doubts::default(),
+            rechecks: Rechecks::default(),
             lockouts: Lockouts::default(),
             widened: BTreeSet::new(),
             teams_left: None,

@@ -168,7 +168,7 @@ impl Applier {
             };
             entry.set("uuid_acl_override", uuid, profile.referenced);
         }
-        // No links is every customer, which only the star may say.
+        // A user with no links sees every customer, so a file has to ask for that with a star.
         let unlinked =
             Code::Invalid.because(r#"customers: Give their customers' codes, or ["*"] for a Super User."#);
         match &user.customers {
@@ -317,7 +317,7 @@ impl Applier {
                     change: Change::from(values).confirmed(self.confirm),
                 }
             }
-            // The star is as explicit as a confirmation.
+            // A star asks for every customer explicitly, and so counts as the confirmation.
             None => Write::Create {
                 section,
                 change: Change::from(values).confirmed(Confirmations { super_user: true, ..self.confirm }),

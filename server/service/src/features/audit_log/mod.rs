@@ -1,4 +1,4 @@
-//! Reading the audit trail. An entry's values pass the same redaction as the record's would today.
+//! Reading the audit log. An entry's values pass the same redaction as the record's would today.
 
 use std::collections::BTreeSet;
 

@@ -179,7 +179,7 @@ impl Handle {
         Ok(target)
     }
 
-    /// Who may reach a record tells whose it is.
+    /// The list of who may reach a record reveals its customer.
     pub(super) fn check_sees_owner(&self, section: &'static Section, about_self: bool) -> Result<()> {
         if about_self
             || section.field(Section::OWNER).is_none()

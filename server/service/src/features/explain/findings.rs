@@ -16,7 +16,7 @@ use crate::{
         clock::DAY,
         gate::{Loader, Permit},
         jobs::failed,
-        store::{Condition, Doubts, Reader, Selection, UserAccessRow},
+        store::{Condition, Reader, Rechecks, Selection, UserAccessRow},
         text::likeness,
     },
     features::{
@@ -105,7 +105,8 @@ impl Handle {
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let mut ended = BTreeMap::<_, Vec<_>>::new();
         if tally.wants(Concern::EndedToken) {
-            let stored = db.doubted_credentials(&Doubts { every_token: true, ..Doubts::default() }).await?;
+            let stored =
+                db.credentials_to_recheck(&Rechecks { every_token: true, ..Rechecks::default() }).await?;
             for token in ended_among(&mut db, None, stored, self.service.now()).await? {
                 ended.entry(token.user.clone()).or_default().push(token);
             }

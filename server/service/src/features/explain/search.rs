@@ -128,7 +128,7 @@ impl Handle {
             _ => return Ok(Found::default()),
         };
         self.check_sees_owner(section, self.caller.is_self(user))?;
-        // A uuid says nothing of its record, but a name does.
+        // A uuid reveals nothing about its record, but a name does.
         let permit = match section.is_named() {
             false => self.caller.permit_existence(section),
             true => self.caller.permit(section, Operation::Read)?,
@@ -137,7 +137,7 @@ impl Handle {
             |record| Target { record: Some(record), ..section.into() }.judge(&holdings, operation).allowed;
         let mut scope = holdings.effective().scope.clone();
         if let Some(customer) = customer {
-            // To narrow by customer is to read whose each record is.
+            // A filter by customer reveals each record's customer, so it needs that field to be visible.
             self.check_sees_owner(section, false)?;
             if section.ownership == Ownership::Links {
                 permit.field("customers")?;

@@ -88,7 +88,7 @@ fn day(text: &str, order: DayOrder, latest_year: u32) -> Result<String, String> 
             (_, Some(month)) => (year, month, number(first)?),
             _ => {
                 let (first, second) = (number(first)?, number(second)?);
-                // Nobody who writes dots puts the month first.
+                // A date with dots always has the day first.
                 let day_first = match (order.day_first, order.month_first) {
                     _ if first > 12 || first == second || (text.contains('.') && second <= 12) => true,
                     _ if second > 12 => false,

@@ -1,4 +1,4 @@
-//! Records, access and the audit trail as files.
+//! Records, access and the audit log as files.
 
 use futures_util::{StreamExt, TryStreamExt, stream};
 use keyward_model::{

@@ -202,7 +202,7 @@ impl Importer<'_> {
     async fn create(&mut self, values: Values) -> Result<Row> {
         let (permit, hooks) = (self.tx.author.permit::<Create>(self.section)?, hooks_of(self.section));
         hooks.before_import(&permit, &values)?;
-        // The star is as explicit as a confirmation.
+        // A star asks for every customer explicitly, and so counts as the confirmation.
         let confirm = Confirmations { super_user: true, ..self.options.confirm };
         let row = self.tx.create(&permit, Change::from(values).confirmed(confirm), None).await?;
         hooks.after_import(&mut self.tx, &row, &self.options.origin, &mut self.report).await.map(|()| row)

@@ -106,7 +106,7 @@ fn sources<'a>(table: &'a FileTable, section: &Section, field: &Field, target: &
             continue;
         };
         *is_used = true;
-        // Another tool's stages of life are not Keyward's statuses.
+        // Another tool's lifecycle states do not map to Keyward's statuses.
         if matches!(field.kind, Kind::Choice(choices) if cell::choice(choices, cell(*place)).is_none()) {
             return Vec::new();
         }

@@ -107,7 +107,7 @@ impl References {
         for code in cell.split('|').map(str::trim).filter(|code| !code.is_empty() && cell != EVERY_CUSTOMER) {
             links.push(self.find(db, field, code, None, None).await?);
         }
-        // No links is every customer, which only the star may say.
+        // A user with no links sees every customer, so a file has to ask for that with a star.
         if links.is_empty() && cell != EVERY_CUSTOMER { Err(no_customers()) } else { Ok(links.into()) }
     }
 }

@@ -37,7 +37,7 @@ pub struct Column {
 enum Source {
     /// The first of these cells that is usable.
     Cells(Vec<usize>),
-    /// A cell that says yes for no.
+    /// The cell means the opposite of the field.
     Opposite(usize),
     Given(String),
 }

@@ -49,7 +49,7 @@ impl Handle {
             }
         };
         form.labels = self.labels(&mut db, section, std::slice::from_ref(&form.record)).await?;
-        hooks_of(section).furnish_form(&self.caller, &mut db, &mut form).await?;
+        hooks_of(section).extend_form(&self.caller, &mut db, &mut form).await?;
         form.user.iter_mut().for_each(|user| user.may_invite &= self.sends_mail());
         Ok(form)
     }

@@ -147,7 +147,7 @@ impl Handle {
         let shown = |record: Redacted| {
             let is_super = |name| record.get(name).is_some_and(|acl| acl["admin"]["super"] == true);
             let is_set = |name| record.get(name).is_some_and(|value| !value.is_null() && value != "person");
-            // What a user's badges go by.
+            // A user's badges are worked out from these fields.
             let marks = [("acl", is_super("acl")), ("added_acl", is_super("added_acl"))];
             let marks = [
                 marks.as_slice(),

@@ -43,7 +43,7 @@ pub(super) fn beyond_scope() -> Problem {
     Code::Forbidden.because("This change reaches beyond your scope.")
 }
 
-/// A value as the trail would hold it, and what that leaves out.
+/// A value as the log would hold it, and what that leaves out.
 fn as_logged(field: &Field, row: &Row) -> (Value, Secrets) {
     let mut value = row.get(field.name).clone();
     let secrets = if field.kind == Kind::Rules { Secrets::take_from(&mut value) } else { Secrets::default() };
@@ -99,12 +99,12 @@ async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confir
     };
     let current = tx.db.find_by_uuid(&permit, after.uuid()).await?.ok_or_else(|| changed_since(section))?;
     match before {
-        Some(before) => set_back(tx, entry.id, &before, &after, current, confirm).await,
-        None => take_back(tx, entry.id, &after, &current).await,
+        Some(before) => undo_update(tx, entry.id, &before, &after, current, confirm).await,
+        None => undo_creation(tx, entry.id, &after, &current).await,
     }
 }
 
-async fn set_back(
+async fn undo_update(
     tx: &mut Transaction,
     id: i64,
     before: &Row,
@@ -143,7 +143,7 @@ async fn set_back(
 }
 
 /// Deletes a record, if it is still as it was created.
-async fn take_back(tx: &mut Transaction, id: i64, created: &Row, current: &Row) -> Result<()> {
+async fn undo_creation(tx: &mut Transaction, id: i64, created: &Row, current: &Row) -> Result<()> {
     let differs = |field: &Field| match created.get(field.name) {
         _ if field.secret => false,
         // The entry is from before the field existed.

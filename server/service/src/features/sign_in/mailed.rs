@@ -7,7 +7,7 @@ use super::{
     events::SignInEvent,
     password::Client,
     password_links::{check_link_would_work, live_link, spent},
-    throttle::is_within_ration,
+    throttle::is_within_rate_limit,
 };
 use crate::{
     Handle, Service,
@@ -77,9 +77,10 @@ impl Service {
             return Ok(());
         }
         let mut tx = self.begin(Claim::sign_ins()).await?;
-        if is_within_ration(&mut tx, &format!("resets from {}", client.network()), MOST_FOR_AN_ADDRESS)
+        if is_within_rate_limit(&mut tx, &format!("resets from {}", client.network()), MOST_FOR_AN_ADDRESS)
             .await?
-            && is_within_ration(&mut tx, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME).await?
+            && is_within_rate_limit(&mut tx, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME)
+                .await?
         {
             let user = tx.db.access_row_named(name).await?.map(|user| user.uuid);
             post(&mut tx, Letter::Reset, user.as_deref()).await?;

@@ -122,7 +122,7 @@ impl CodeThrottle {
 }
 
 /// Counts one more of something, and says whether there have been no more than `most` this hour.
-pub async fn is_within_ration(tx: &mut Transaction, what: &str, most: i64) -> Result<bool> {
+pub async fn is_within_rate_limit(tx: &mut Transaction, what: &str, most: i64) -> Result<bool> {
     let subject = digest(what);
     let earlier = sql::failures(&mut tx.db, &subject, tx.now)
         .await?

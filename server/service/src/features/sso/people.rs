@@ -1,4 +1,4 @@
-//! Which user a provider's word is about. After the first time, a person is their issuer and subject.
+//! Which user a provider has vouched for. After the first time, a person is their issuer and subject.
 
 use keyward_model::{Change, Code, Problem, Result, delegation::is_unrestricted, sections::USERS};
 use keyward_store::Claim;

@@ -14,7 +14,7 @@ use crate::core::{
 
 pub struct IdentityProviders;
 
-/// That takes away, as deleting it does, and so needs no cover.
+/// Stopping a provider only takes access away, as deleting it does, and so needs no cover.
 fn only_stops(before: &Row, after: &Row) -> bool {
     *after.get("active") == false
         && after.cells().all(|(field, value)| field.name == "active" || before.get(field.name) == value)
@@ -31,7 +31,7 @@ impl SectionHooks for IdentityProviders {
     ) -> Result<()> {
         if let Some(before) = before.filter(|before| only_stops(before, after)) {
             tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Update)?;
-            return tx.doubt_provider(&Provider::of(before)).await;
+            return tx.recheck_provider(&Provider::of(before)).await;
         }
         tx.caller().check_covers(&Access::UNRESTRICTED.into())?;
         check_issuer(after.text("issuer").unwrap_or_default())
@@ -58,7 +58,7 @@ impl SectionHooks for IdentityProviders {
         }
         let limits = ["active", "issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];
         if limits.iter().any(|name| before.get(name) != after.get(name)) {
-            tx.doubt_provider(&Provider::of(before)).await?;
+            tx.recheck_provider(&Provider::of(before)).await?;
         }
         Ok(())
     }
@@ -80,7 +80,7 @@ impl SectionHooks for IdentityProviders {
     ) -> Result<Vec<End>> {
         tx.caller().check_may_for_good(&IDENTITY_PROVIDERS, Operation::Delete)?;
         let provider = Provider::of(provider);
-        tx.doubt_provider(&provider).await?;
+        tx.recheck_provider(&provider).await?;
         for user in tx.db.connected_to(&provider).await? {
             tx.record(
                 ConnectionEvent::Ended(&user, &provider),

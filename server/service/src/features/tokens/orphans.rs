@@ -6,7 +6,7 @@ use keyward_store::Claim;
 use crate::{
     Service,
     core::{
-        store::{Credential, Doubts},
+        store::{Credential, Rechecks},
         transaction::refused,
     },
 };
@@ -15,7 +15,8 @@ impl Service {
     /// Ends the tokens whose source failed them under an earlier release, or while Keyward was not running.
     pub(crate) async fn end_orphaned_tokens(&self) -> Result<()> {
         let mut db = self.store().snapshot().await?;
-        let tokens = db.doubted_credentials(&Doubts { every_token: true, ..Doubts::default() }).await?;
+        let tokens =
+            db.credentials_to_recheck(&Rechecks { every_token: true, ..Rechecks::default() }).await?;
         let orphaned = refused(&mut db, tokens, self.now()).await?;
         drop(db);
         self.end_if_refused(orphaned.into_iter().map(|(token, _)| token).collect()).await

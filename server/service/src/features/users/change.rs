@@ -51,7 +51,7 @@ pub async fn check(
     tx.admit(&user, sides, confirm)
 }
 
-/// Someone with no credential has a link, or the command line, and that is their proof.
+/// An author with no credential holds a link or the command line, and is not asked for a password.
 pub fn check_may_set_password_of(tx: &Transaction, user: &str) -> Result<()> {
     let caller = tx.caller();
     if !caller.is_hand_of(user) || caller.actor.credential.is_none() || tx.knows_own_password() {

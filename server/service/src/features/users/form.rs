@@ -53,7 +53,7 @@ pub async fn open(caller: &Arc<Caller>, db: &mut Reader, row: &Row, form: &mut F
     Ok(())
 }
 
-pub async fn furnish(caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
+pub async fn extend(caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
     let mut user = UserForm {
         givable: caller.givable(&form.rights),
         may_invite: caller.permit_passwords().is_ok(),

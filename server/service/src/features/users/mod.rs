@@ -40,7 +40,7 @@ impl SectionHooks for Users {
     ) -> Result<()> {
         check_expiry(tx, before, after)?;
         if before.is_some_and(|before| has_expired(before, tx.now)) {
-            // That came with no write, and what it ended must not come back with this one.
+            // The expiry came with no write. The credentials that it ended are deleted now, or a later expiry would bring them back.
             tx.recheck_credentials_of(after.uuid());
             tx.settle_credentials().await?;
         }
@@ -142,8 +142,8 @@ impl SectionHooks for Users {
         form::open(caller, db, row, form).await
     }
 
-    async fn furnish_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
-        form::furnish(caller, db, form).await
+    async fn extend_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
+        form::extend(caller, db, form).await
     }
 
     fn is_copied(&self, field: &str) -> bool {
