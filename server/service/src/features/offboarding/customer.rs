@@ -9,7 +9,8 @@ use keyward_model::{
 use serde_json::Value;
 
 use super::{
-    person::{offboard_person, until},
+    person::offboard_person,
+    phrases::Phrase,
     receipt::{Lines, ReceiptLine, log_offboarding},
 };
 use crate::{
@@ -37,15 +38,15 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
     for team in select_all(tx, &TEAMS, Condition::UserOf(uuid.into())).await? {
         set_field(tx, &team, "customers", without(&team, uuid)).await?;
         let line = ReceiptLine::naming(&team, ItemKind::Team, "name");
-        lines
-            .ended
-            .push(ReceiptLine { label: format!("{} no longer gives the customer", line.label), ..line });
+        lines.ended.push(line.saying(Phrase::TeamLosesCustomer));
     }
     let now = tx.now;
     for grant in tx.db.grants_giving(uuid).await?.into_iter().filter(|grant| grant.ends_at > now) {
         let holder = tx.db.access_row(Some(&grant.user)).await?;
-        let label = |user: &UserAccessRow| format!("{}: The customer, {}", user.name, until(&grant));
-        lines.ended.extend(holder.map(|user| ReceiptLine::about(&user, ItemKind::Grant, label(&user))));
+        let phrase = Phrase::GrantOfCustomer { until: grant.ends_at };
+        lines
+            .ended
+            .extend(holder.map(|user| ReceiptLine::about(&user, ItemKind::Grant, &user.name).saying(phrase)));
         cut_grant(tx, grant, Some(uuid)).await?;
     }
     set_field(tx, &customer, "status", "D".into()).await?;
@@ -110,7 +111,7 @@ async fn release_users(
         let access_row = UserAccessRow::of(&user);
         for team in tx.leave_teams(&user, |team| team.owner() == Some(customer)).await? {
             let line = ReceiptLine::naming(&team, ItemKind::Team, "name");
-            ended.push(ReceiptLine { label: format!("{}: {}", access_row.name, line.label), ..line });
+            ended.push(line.saying(Phrase::TeamLeftBy { user: access_row.name.clone() }));
         }
         set_field(tx, &user, "customers", without(&user, customer)).await?;
         ended.push(ReceiptLine::about(&access_row, ItemKind::Link, &access_row.name));

@@ -3,6 +3,7 @@
 mod customer;
 pub mod events;
 mod person;
+mod phrases;
 mod receipt;
 
 use std::sync::Arc;

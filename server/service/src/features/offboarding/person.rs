@@ -2,15 +2,16 @@
 
 use keyward_model::{
     Change, Result, Scope, coverage::may_disable, grants::Status, offboarding::ItemKind, sections::USERS,
-    spelling,
 };
 
-use super::receipt::{Audience, Lines, ReceiptLine, log_offboarding};
+use super::{
+    phrases::Phrase,
+    receipt::{Audience, Lines, ReceiptLine, log_offboarding},
+};
 use crate::{
     core::{
-        clock::timestamp,
         gate::Update,
-        store::{Credential, CredentialKind, Row, StoredGrant, UserAccessRow},
+        store::{Credential, CredentialKind, Row, UserAccessRow},
         transaction::Transaction,
     },
     features::{
@@ -25,22 +26,18 @@ use crate::{
 /// How many of the accounts that someone created a receipt names.
 const MOST_ACCOUNTS: usize = 500;
 
-/// "until 2026-03-31 18:00 UTC".
-pub(super) fn until(grant: &StoredGrant) -> String {
-    format!("until {:.16} UTC", timestamp(grant.ends_at).replace('T', " "))
-}
-
-fn describe(credential: &Credential) -> Option<(ItemKind, String)> {
-    let made = || format!("{:.10}", timestamp(credential.created_at));
-    match credential.kind {
-        CredentialKind::ApiToken => Some((ItemKind::Token, credential.name.clone())),
-        CredentialKind::Browser => Some((ItemKind::SignIn, format!("In a browser, since {}", made()))),
-        CredentialKind::SignInToken => Some((ItemKind::SignIn, format!("By a script, since {}", made()))),
+fn describe(user: &UserAccessRow, credential: &Credential) -> Option<ReceiptLine> {
+    let (at, line) =
+        (credential.created_at, |kind, phrase| ReceiptLine::about(user, kind, "").saying(phrase));
+    Some(match credential.kind {
+        CredentialKind::ApiToken => ReceiptLine::about(user, ItemKind::Token, &credential.name),
+        CredentialKind::Browser => line(ItemKind::SignIn, Phrase::BrowserSignIn { since: at }),
+        CredentialKind::SignInToken => line(ItemKind::SignIn, Phrase::ScriptSignIn { since: at }),
         CredentialKind::PasswordLink | CredentialKind::ResetLink => {
-            Some((ItemKind::PasswordLink, format!("Issued on {}", made())))
+            line(ItemKind::PasswordLink, Phrase::LinkIssued { at })
         }
-        CredentialKind::SetupLink | CredentialKind::EmailLink => None,
-    }
+        CredentialKind::SetupLink | CredentialKind::EmailLink => return None,
+    })
 }
 
 pub async fn offboard_person(tx: &mut Transaction, row: Row, reason: Option<&str>) -> Result<()> {
@@ -75,13 +72,17 @@ async fn close_account(
 
     let line = |kind, label: String| ReceiptLine::about(user, kind, label);
     ended.extend(user.active.then(|| line(ItemKind::Account, user.name.clone())));
-    ended.extend(held.iter().filter_map(describe).map(|(kind, label)| line(kind, label)));
+    ended.extend(held.iter().filter_map(|credential| describe(user, credential)));
     ended.extend(providers.into_iter().map(|provider| line(ItemKind::Connection, provider.label)));
     let pending = requests.into_iter().filter(|request| request.status == Status::Pending);
     ended.extend(pending.map(|request| line(ItemKind::Request, request.reason)));
     for made in tx.ended_tokens()[earlier..].iter().filter(|made| made.user.uuid != user.uuid) {
-        let label = format!("{}, of {}", made.token.name, made.user.name);
-        ended.push(ReceiptLine::new(Audience::AllOf(made.user.links.clone()), ItemKind::ServiceToken, label));
+        let line = ReceiptLine::new(
+            Audience::AllOf(made.user.links.clone()),
+            ItemKind::ServiceToken,
+            &made.token.name,
+        );
+        ended.push(line.saying(Phrase::TokenOf { account: made.user.name.clone() }));
     }
     Ok(())
 }
@@ -96,19 +97,22 @@ async fn take_additions(tx: &mut Transaction, user: &UserAccessRow, lines: &mut 
     let (scope, mut grants_left) = (tx.caller().holdings.permanent().scope.clone(), 0);
     for grant in tx.db.grants_of(&row).await? {
         if scope.contains(&Scope::Customers(grant.customers.clone())) {
-            lines.ended.push(ReceiptLine::about(user, ItemKind::Grant, format!("Held {}", until(&grant))));
+            lines.ended.push(
+                ReceiptLine::about(user, ItemKind::Grant, "")
+                    .saying(Phrase::GrantHeld { until: grant.ends_at }),
+            );
             cut_grant(tx, grant, None).await?;
         } else {
             grants_left += 1;
         }
     }
     let teams_left = (row.added.teams.len() - teams.len()) as u64;
-    for (count, one, many) in [(teams_left, "team", "teams"), (grants_left, "grant", "grants")] {
-        let label = format!(
-            "{} of other customers, which a disabled user cannot use",
-            spelling::count(count, one, many)
-        );
-        lines.remaining.extend((count > 0).then(|| ReceiptLine::about(user, ItemKind::BeyondScope, label)));
+    let left = [
+        (teams_left, Phrase::TeamsBeyondScope { count: teams_left }),
+        (grants_left, Phrase::GrantsBeyondScope { count: grants_left }),
+    ];
+    for (_, phrase) in left.into_iter().filter(|(count, _)| *count > 0) {
+        lines.remaining.push(ReceiptLine::about(user, ItemKind::BeyondScope, "").saying(phrase));
     }
     Ok(())
 }
@@ -123,7 +127,8 @@ async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<ReceiptLine>> 
     for grant in tx.db.grants_by(row).await? {
         let holder = tx.db.access_row(Some(&grant.user)).await?;
         lines.extend(holder.map(|user| {
-            staying(&user, ItemKind::Grant, format!("Given to {}, {}", user.name, until(&grant)))
+            staying(&user, ItemKind::Grant, user.name.clone())
+                .saying(Phrase::GrantGiven { until: grant.ends_at })
         }));
     }
     let mut accounts = tx.db.created_by(row).await?;
@@ -135,8 +140,9 @@ async fn set_up_by(tx: &mut Transaction, row: &Row) -> Result<Vec<ReceiptLine>> 
             .map(|account| staying(account, ItemKind::Account, account.name.clone())),
     );
     if accounts.len() > MOST_ACCOUNTS {
-        let label = "More than a receipt lists. The audit log has them all.";
-        lines.push(ReceiptLine::about(&UserAccessRow::of(row), ItemKind::Account, label));
+        lines.push(
+            ReceiptLine::about(&UserAccessRow::of(row), ItemKind::Account, "").saying(Phrase::MoreAccounts),
+        );
     }
     for review in reviews(&mut tx.db, &Scope::Everyone, None).await? {
         if review.starter.as_deref() == Some(row.uuid()) && review.finished_at.is_none() {

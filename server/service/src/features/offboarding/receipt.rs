@@ -11,7 +11,7 @@ use keyward_model::{
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use super::events::Offboarding;
+use super::{events::Offboarding, phrases::Phrase};
 use crate::{
     Handle,
     core::{
@@ -33,7 +33,10 @@ pub enum Audience {
 #[derive(Clone, Serialize, Deserialize)]
 pub struct ReceiptLine {
     pub kind: ItemKind,
+    /// A name, or text that a user wrote.
     pub label: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub phrase: Option<Phrase>,
     pub audience: Audience,
     /// The uuid of the user with whom it stays.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -56,7 +59,15 @@ impl ReceiptLine {
     }
 
     pub fn new(audience: Audience, kind: ItemKind, label: impl Into<String>) -> Self {
-        Self { kind, label: label.into(), audience, stays_with: None }
+        Self { kind, label: label.into(), phrase: None, audience, stays_with: None }
+    }
+
+    pub fn saying(self, phrase: Phrase) -> Self {
+        Self { phrase: Some(phrase), ..self }
+    }
+
+    fn words(&self) -> String {
+        self.phrase.as_ref().map_or_else(|| self.label.clone(), |phrase| phrase.words(&self.label))
     }
 }
 
@@ -169,11 +180,13 @@ pub fn receipt_of(caller: &Arc<Caller>, all: &[Offboarded]) -> Receipt {
         let mut items = Vec::new();
         for one in all {
             // Among several people, each line says whose it is.
-            let label =
-                |line: &ReceiptLine| match all.len() > 1 && one.section == &USERS && line.label != one.key {
-                    true => format!("{}: {}", one.key, line.label),
-                    false => line.label.clone(),
-                };
+            let label = |line: &ReceiptLine| match all.len() > 1
+                && one.section == &USERS
+                && line.words() != one.key
+            {
+                true => format!("{}: {}", one.key, line.words()),
+                false => line.words(),
+            };
             items.extend(
                 lines_of(&one.lines)
                     .iter()
