@@ -68,6 +68,10 @@ async fn a_revert_says_beforehand_what_will_not_come_back(w: World) {
 
     w.set(&USERS, "olga", json!({"phone": "1"})).await;
     assert_eq!(notes(w.undo_last().await).await, "");
+    w.set(&USERS, "olga", json!({"active": false})).await;
+    assert!(notes(w.undo_last().await).await.contains("ended when a user was disabled"));
+    w.root.delete(&USERS, "olga").await.unwrap();
+    assert!(notes(w.undo_last().await).await.contains("second factors"));
 }
 
 async fn a_creation_stays_once_something_relies_on_it(w: World) {

@@ -34,3 +34,12 @@ pub struct Remarks {
     /// The label of a provider that has lost its customer.
     pub unlimited_provider: Option<String>,
 }
+
+impl Remarks {
+    /// Adds a note, unless the same one has been made already.
+    pub fn note_once(&mut self, note: &str) {
+        if !self.notes.iter().any(|told| told == note) {
+            self.notes.push(note.into());
+        }
+    }
+}

@@ -248,10 +248,8 @@ async fn tell_what_stays(tx: &mut Transaction, batch: i64) -> Result<()> {
         actions = vec![Action::Offboarded];
     }
     for action in actions {
-        if let Revert::Irreversible(note) = event_kind(action).revert
-            && !tx.remarks.notes.iter().any(|told| told == note)
-        {
-            tx.remarks.notes.push(note.into());
+        if let Revert::Irreversible(note) = event_kind(action).revert {
+            tx.remarks.note_once(note);
         }
     }
     Ok(())

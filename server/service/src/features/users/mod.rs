@@ -87,6 +87,11 @@ impl SectionHooks for Users {
         }
         let Some(before) = before else { return Ok(()) };
         let is_active = |user: &Row| *user.get("active") == true && !has_expired(user, tx.now);
+        if tx.is_reverting() && !is_active(before) && is_active(after) {
+            tx.remarks.note_once(
+                "The sign-ins, tokens and requests that ended when a user was disabled do not come back.",
+            );
+        }
         if is_active(before) != is_active(after) {
             tx.follow_up(logged, [lapse_requests_of(after.uuid())]).await?;
         }
@@ -110,6 +115,11 @@ impl SectionHooks for Users {
             tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid_user", row.uuid()))).await?;
         }
         Ok(Vec::new())
+    }
+
+    async fn after_restore(&self, tx: &mut Transaction, _: &Row, _: &Values, _: Confirmations) -> Result<()> {
+        tx.remarks.note_once("A deleted user returns without their password, second factors, tokens and connections to providers.");
+        Ok(())
     }
 
     async fn is_relied_on(&self, db: &mut Reader, user: &Row) -> Result<bool> {
