@@ -310,7 +310,7 @@ async fn a_hidden_field_shows_nowhere() {
     s.set(&USERS, &keys["users"], json!({"uuid_acl_override": null})).await;
     plant_time(&s, "ours", &keys, "reader").await;
     s.set(&USERS, &keys["users"], json!({"uuid_acl_override": keys["acl_overrides"]})).await;
-    let token = s.service_account("directory", READER, &[&s.acme]).await;
+    let token = s.service_account("directory", READER, &[&s.acme, &s.beta]).await;
     s.set(&USERS, "directory", json!({"uuid_acl_override": profile})).await;
     let directory = s.stranger().with("authorization", &format!("Bearer {}", token.reveal()));
     s.set(
@@ -359,6 +359,8 @@ async fn a_hidden_field_shows_nowhere() {
             let mut crawl = Crawl::default();
             crawl.common(&reader, &keys["users"]).await;
             crawl.scim(&directory).await;
+            // These list the directory's last requests, and so differ between two crawls.
+            crawl.errors.extend(crawl.answers.extract_if(.., |request, _| request.contains("/directories")));
             for section in sections::ALL.into_iter().filter(is_near) {
                 // A search for a hidden value must find nothing, or the answer would hold the record's other markers.
                 let own =
@@ -389,9 +391,12 @@ async fn a_hidden_field_shows_nowhere() {
                 first.assert_lacks(&marker);
                 viewing.assert_lacks(&marker);
             }
-            // Grants, requests and reviews all say what someone's access is.
+            // A review says what all of someone's access is. A grant or a request has toggles and customers.
             if *section == &USERS && Access::FIELDS.contains(&field.name) {
-                ["ours-reason", "ours-review"].iter().for_each(|planted| first.assert_lacks(planted));
+                first.assert_lacks("ours-review");
+                if ["acl", "customers"].contains(&field.name) {
+                    first.assert_lacks("ours-reason");
+                }
             }
             // An inherited customer that is hidden can still be told from a parent that is not.
             if !field.is_derived() {

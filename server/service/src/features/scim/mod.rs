@@ -161,6 +161,15 @@ impl Handle {
         let (method, path) =
             (request.method.as_str(), request.path.iter().map(String::as_str).collect::<Vec<_>>());
         let kind = Kind::ALL.into_iter().find(|kind| path.first() == Some(&kind.endpoint()));
+        // Its lists have people and no service accounts, and so tell each user's kind.
+        let rights = self.caller.rights(&USERS);
+        if (kind.is_some() || path == [".search"])
+            && rights.may(keyward_model::Operation::Read)
+            && !rights.sees("kind")
+        {
+            return Err(Code::Forbidden
+                .because("SCIM needs to see the Kind of users, and this account's profile hides it."));
+        }
         let found = |body| (Reply { status: 200, body: Some(body) }, Vec::new());
         let wrong_method =
             || Err(Code::MethodNotAllowed.because(format!("This address does not take {method}.")));
