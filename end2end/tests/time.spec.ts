@@ -97,8 +97,11 @@ test("an operator is refused, asks, is approved, does the work, and the access l
 
   sql(server, "UPDATE grants SET starts_at = starts_at - 3600000, ends_at = ends_at - 3600000");
   expect(await outcome(operator.create("downtimes", { code: "late" }))).toBe("403 forbidden");
-  await admin.open("/admin/users/restricted/history");
-  await expect(admin.page.locator(".entries > li").first()).toContainText("ended");
+  sql(server, "UPDATE jobs SET due_at = due_at - 3600000");
+  await expect(async () => {
+    await admin.open("/admin/users/restricted/history");
+    expect(await admin.page.locator(".entries > li").first().textContent()).toContain("ended");
+  }).toPass();
 });
 
 test("a review of 200 users is done by keyboard, survives a closed browser, and exports its evidence", async ({ as }) => {
@@ -170,6 +173,7 @@ test("a review shows its earlier decisions, is not ended by a bystander, and is 
   const review = new URL(admin.page.url()).pathname;
   await admin.open(review);
   await expect(olga).toContainText(/Changed since decided.*Earlier: kept by tenant-admin/s);
+  await expect(admin.button("Discard")).toBeHidden();
   await admin.expectAccessible();
 
   await root.update("users", "peer", { password: PASSWORD });

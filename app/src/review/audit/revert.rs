@@ -100,10 +100,7 @@ impl Refusal {
             {
                 Self {
                     undo,
-                    why: format!(
-                        "{} The records that have not changed can still be reverted.",
-                        problem.detail
-                    ),
+                    why: format!("{} You can leave out the records that have changed.", problem.detail),
                     instead: Some(Undo::Unchanged(id)),
                 }
             }

@@ -128,7 +128,9 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
             }
         });
     };
-    let is_begun = move || page.with(|page| page.review.open < page.review.total);
+    let is_begun = move || {
+        page.with(|page| page.review.open < page.review.total || page.items.iter().any(|item| item.came_back))
+    };
     let is_for_others = move || !page.read().may_end;
     let is_early = move || !hydrated.get() || page.read().yours > 0;
     view! {
