@@ -194,7 +194,9 @@ def test_waiting_mail_grants_and_reverts_are_carried_over(old_database, recorded
     ]:
         run_sql(old_database, statement)
 
-    root = Api(start(old_database, "--public-url", PUBLIC), recorded["token"])
+    # Findings list mail only where it is sent. None is due, so nothing connects to this address.
+    mail = ["--smtp-url", "smtp://mail.invalid", "--mail-from", "keyward@example.com"]
+    root = Api(start(old_database, "--public-url", PUBLIC, *mail), recorded["token"])
     assert [grant["customers"] for grant in root.ok(f"GET /users/{holder}/grants")] == [customers]
     [case] = root.ok("GET /findings/?concern=undelivered_mail")[0]["cases"]
     assert case["detail"] == 'The notice of a new factor to "é"@example.com was given up. Refused.'

@@ -73,7 +73,7 @@ async fn decisions_agree_with_rest_and_searches_with_decisions(s: Site) {
             for (operation, reply) in attempts {
                 // A conflict, or an impact that may not be shown, comes after the gate has let the write through.
                 let passed = matches!(reply.status, 200 | 409)
-                    || reply.text.contains("hidden from you")
+                    || (reply.text.contains("hidden from you") && reply.outcome() != "403 delegation")
                     || (operation != "read" && reply.text.contains("Read on Users"));
                 assert_eq!(
                     root.decides(question(name, operation, path, key)).await,

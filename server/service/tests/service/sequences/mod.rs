@@ -60,9 +60,8 @@ async fn play(w: World, seed: u64) {
             break;
         }
         // Several kinds need a grant to act on.
-        let wanted = lacking
-            .filter(|_| number >= STEPS)
-            .and_then(|kind| [Some(kind), Some("grant"), None][number % 3]);
+        let wanted =
+            [lacking.or(Some("create")), Some("grant"), None][number % 3].filter(|_| number >= STEPS);
         let (actor, step) = (player.actor(&state), player.step(&w, &state, &replay, wanted));
         let context = format!("step {number}, by {}: {step:?}", actor.label(&USERS));
         let cookie =
