@@ -147,6 +147,21 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
         }
     };
     let top = pages_at(Spot::Top).map(top).collect_view();
+    let bottom = |page: &'static Page| {
+        view! {
+            <a href=page.href>
+                <span class="avatar" aria-hidden="true">
+                    {viewer.name.chars().next().map(String::from)}
+                </span>
+                <span class="who">
+                    <span class="visually-hidden">{format!("{}: ", page.title)}</span>
+                    <strong>{viewer.name.clone()}</strong>
+                    <small>{viewer.scope.clone()}</small>
+                </span>
+            </a>
+        }
+    };
+    let bottom = pages_at(Spot::Bottom).map(bottom).collect_view();
     let hydrated = ui::hydrated();
     let group = |icon: Icon, label: &'static str, body: AnyView| {
         view! {
@@ -181,16 +196,7 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
             {plain(Icon::Eye, "Access Review", reviews)}
         </nav>
         <div class="me">
-            <a href="/account">
-                <span class="avatar" aria-hidden="true">
-                    {viewer.name.chars().next().map(String::from)}
-                </span>
-                <span class="who">
-                    <span class="visually-hidden">"Account: "</span>
-                    <strong>{viewer.name.clone()}</strong>
-                    <small>{viewer.scope.clone()}</small>
-                </span>
-            </a>
+            {bottom}
             <form method="post" action="/api/ui/sign_out">
                 <button class="icon-button" aria-label="Sign out" title="Sign out">
                     {Icon::SignOut}
