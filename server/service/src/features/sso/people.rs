@@ -11,7 +11,7 @@ use crate::{
     Service,
     core::{
         gate::{Create, Loader},
-        store::{CredentialKind, Identity, Provider, Reader, UserAccessRow},
+        store::{CredentialKind, Identity, Mutation, Provider, Reader, UserAccessRow},
         transaction::Transaction,
     },
     features::{
@@ -48,7 +48,7 @@ impl Service {
             Intent::Connect(digest) => {
                 let own = self.own_account(digest).await?;
                 let had_factor = own.user.has_factor;
-                let user = self.connect(own.tx, provider, &person, own.user).await?;
+                let user = self.connect(own.tx, provider, &person, own.user, Vec::new()).await?;
                 // The sign-in that asked had shown it.
                 let proof = Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client);
                 return Ok(if had_factor { proof.with_a_factor() } else { proof });
@@ -61,7 +61,7 @@ impl Service {
                         .because("Set a password with this link, and connect from your account page."));
                 }
                 tx.spend_link(&link).await?;
-                self.connect(tx, provider, &person, user).await?
+                self.connect(tx, provider, &person, user, Vec::new()).await?
             }
         };
         Ok(Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client))
@@ -128,7 +128,7 @@ impl Service {
             Err(problem) if problem.code.status() < 500 => return Err(refuse(&problem.in_labels(&USERS))),
             user => UserAccessRow::of(&user?),
         };
-        self.connect(tx, provider, person, user).await
+        self.connect(tx, provider, person, user, Vec::new()).await
     }
 
     /// Someone else may have prepared the account, so all that let anyone into it ends.
@@ -154,26 +154,28 @@ impl Service {
         tx.act_as_provider(provider).await?;
         remove_password(&mut tx, &user).await?;
         remove_factors(&mut tx, &user).await?;
+        let mut unused_links = Vec::new();
         for credential in tx.db.credentials_of(&user.uuid).await? {
             match credential.kind {
                 CredentialKind::Browser | CredentialKind::SignInToken | CredentialKind::ApiToken => {
                     tx.end_credential(&user, &credential).await?
                 }
-                _ => tx.spend_link(&credential).await?,
+                _ => unused_links.push(credential.deletion()),
             }
         }
         disconnect_all(&mut tx, &user).await?;
         tx.settle_credentials().await?;
-        self.connect(tx, provider, person, user).await
+        self.connect(tx, provider, person, user, unused_links).await
     }
 
-    /// Commits, and returns the user's uuid.
+    /// Commits, and returns the user's uuid. `implied` are the changes that follow from the connection.
     async fn connect(
         &self,
         mut tx: Transaction,
         provider: &Provider,
         person: &Person,
         user: UserAccessRow,
+        implied: Vec<Mutation>,
     ) -> Result<String> {
         check_vouches(&mut tx.db, provider, &user, tx.now).await?;
         if tx.db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid)
@@ -189,6 +191,7 @@ impl Service {
                 sql::connect(&user.uuid, provider, &person.subject),
             )
             .await?;
+        tx.follow_up(&logged, implied).await?;
         withdraw_invitations_to(&mut tx, &logged, &user.uuid).await?;
         tx.commit().await.map(|()| user.uuid)
     }
