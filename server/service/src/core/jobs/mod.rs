@@ -14,16 +14,13 @@ pub use worker::work;
 /// The payload of one kind of job. It is stored as JSON, so its names never change.
 pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {
     /// What it needs in order to run.
-    type Context: Sync;
+    type Needs: Sync;
     /// As it is stored.
     const KIND: &'static str;
     /// For how many milliseconds after it was queued a failure is retried. `None` is for ever.
     const TRIED_FOR: Option<i64>;
 
-    fn run(
-        job: &Queued<Self>,
-        context: &Self::Context,
-    ) -> impl Future<Output = Result<(), JobFailure>> + Send;
+    fn run(job: &Queued<Self>, needs: &Self::Needs) -> impl Future<Output = Result<(), JobFailure>> + Send;
 }
 
 pub struct Queued<J> {

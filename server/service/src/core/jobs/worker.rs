@@ -23,12 +23,7 @@ const LONGEST_PAUSE: i64 = MINUTE;
 const KEPT_FOR: i64 = 30 * DAY;
 
 /// Runs until `stop`, and finishes the job in hand first, which would otherwise run twice.
-pub async fn work<J: Job>(
-    store: &Store,
-    context: Context,
-    needs: &J::Context,
-    stop: impl Future<Output = ()>,
-) {
+pub async fn work<J: Job>(store: &Store, context: Context, needs: &J::Needs, stop: impl Future<Output = ()>) {
     let mut stop = pin!(stop);
     loop {
         // The store has logged any failure of its own.
@@ -40,7 +35,7 @@ pub async fn work<J: Job>(
 }
 
 /// Returns whether to go straight on, which is not so if nothing was due, or the next job would probably fail too.
-pub async fn run_next<J: Job>(store: &Store, context: Context, needs: &J::Context) -> Result<bool> {
+pub async fn run_next<J: Job>(store: &Store, context: Context, needs: &J::Needs) -> Result<bool> {
     // An idle instance takes no lock.
     if next_due::<J>(&mut store.read().await?).await?.is_none() {
         return Ok(false);

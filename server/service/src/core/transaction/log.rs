@@ -22,7 +22,7 @@ impl Transaction {
         // A user's row is read with their grants and their password.
         entry.uuid.iter().for_each(|uuid| self.db.cache.forget(uuid));
         self.follow_up(&Logged(()), mutations).await?;
-        self.append(entry).await
+        self.append(|| entry).await
     }
 
     /// Carries out what an event implies, and needs no entry of its own: a disabled user's sign-ins end, for one.
@@ -40,27 +40,20 @@ impl Transaction {
 
     /// Logs an event that changes no table, or whose record the core has just written.
     pub async fn log(&mut self, event: impl Event) -> Result<Logged> {
-        if self.is_dry_run() { Ok(Logged(())) } else { self.append(event.entry()).await }
+        self.append(|| event.entry()).await
     }
 
-    async fn append(&mut self, entry: NewEntry) -> Result<Logged> {
-        if !self.is_dry_run() {
-            match entry.came_at {
-                Some(at) => {
-                    self.db
-                        .append(entry, Stamp { actor: Identity::system(), at, batch: BatchId::default() })
-                        .await?
-                }
-                None => {
-                    let stamp = Stamp {
-                        actor: self.author.identity().clone(),
-                        at: self.now,
-                        batch: self.batch.clone(),
-                    };
-                    self.db.append(entry.with_some("reverts", self.reverting), stamp).await?
-                }
-            }
+    /// A dry run logs nothing, and does not make the entry.
+    async fn append(&mut self, entry: impl FnOnce() -> NewEntry) -> Result<Logged> {
+        if self.is_dry_run() {
+            return Ok(Logged(()));
         }
+        let entry = entry();
+        let (actor, at, batch, reverts) = match entry.came_at {
+            Some(at) => (Identity::system(), at, BatchId::default(), None),
+            None => (self.author.identity().clone(), self.now, self.batch.clone(), self.reverting),
+        };
+        self.db.append(entry.with_some("reverts", reverts), Stamp { actor, at, batch }).await?;
         Ok(Logged(()))
     }
 }

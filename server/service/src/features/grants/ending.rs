@@ -22,7 +22,7 @@ const ENDED_AT_ONCE: u64 = 200;
 pub struct GrantEnd;
 
 impl Job for GrantEnd {
-    type Context = Service;
+    type Needs = Service;
     const KIND: &'static str = "grant_end";
     const TRIED_FOR: Option<i64> = None;
 

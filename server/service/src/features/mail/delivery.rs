@@ -23,7 +23,7 @@ pub struct Message {
 }
 
 impl Job for Message {
-    type Context = Service;
+    type Needs = Service;
     const KIND: &'static str = "mail";
     const TRIED_FOR: Option<i64> = Some(3 * DAY);
 
