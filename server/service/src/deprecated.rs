@@ -6,7 +6,7 @@ use crate::{
     Service,
     core::secret::Secret,
     features::{
-        fair_semaphore::{FairSemaphore, Slot},
+        fair_shares::{FairSemaphore, Slot},
         sign_in::{Client, Proof, SelfService},
         sso::{Callback, Purpose},
     },

@@ -24,7 +24,9 @@ use std::{
 pub use deprecated::*;
 use keyward_model::{Code, Operation, Result, Section};
 pub use keyward_store::{DUMP_MARK, OpenError, Snapshot};
-use keyward_store::{LockSet, STREAMS};
+use keyward_store::{LockSet, Readers};
+use tokio::time::Instant;
+use tokio_util::sync::CancellationToken;
 
 pub use crate::{
     core::{
@@ -35,7 +37,7 @@ pub use crate::{
     },
     features::{
         explain::{Answer, Found, Span, Wanted},
-        fair_semaphore::{FairSemaphore, Slot},
+        fair_shares::{FairSemaphore, Slot, Waiting},
         files::{Import, MAX_ROWS},
         lists::{LINK_TYPE, Records, Source, typed_link},
         mail::Mailer,
@@ -49,10 +51,10 @@ use crate::{
     core::{
         gate::{Caller, CallerCache, Epoch, Loader},
         passwords::Passwords,
-        store::{Reader, Store},
+        store::Store,
         transaction::{Context, Transaction},
     },
-    features::{scim::Calls, sections::hooks_of, writes::GroupCommit},
+    features::{fair_shares::Shares, scim::Calls, sections::hooks_of, writes::GroupCommit},
 };
 
 /// Keyward over one database. Cheap to clone.
@@ -72,8 +74,7 @@ struct Shared {
     caller_cache: CallerCache,
     group_commit: GroupCommit,
     calls: Calls,
-    /// A long list holds a connection for as long as its client takes, so only a few run at once.
-    streams: FairSemaphore,
+    shares: Shares,
     /// The credentials whose last use is being written down.
     touching: Mutex<HashSet<String>>,
 }
@@ -84,15 +85,12 @@ impl Service {
         let store = Store::open(url).await?;
         let service = Self(
             Arc::new(Shared {
+                shares: Shares::of(&store.database),
                 store,
                 passwords: Passwords::new(),
                 calls: Calls::default(),
                 caller_cache: CallerCache::default(),
                 group_commit: GroupCommit::default(),
-                streams: FairSemaphore::new(
-                    STREAMS as usize,
-                    "Too many long lists are being read. Try again shortly.",
-                ),
                 touching: Mutex::default(),
             }),
             Arc::default(),
@@ -126,14 +124,14 @@ impl Service {
         self.1.mailer.is_some()
     }
 
-    /// Whether the database answers.
+    /// Whether the database answers, and would take a write.
     pub async fn ready(&self) -> Result<()> {
-        self.store().read().await?.settings().await.map(drop)
+        self.store().database.check_ready().await
     }
 
     /// Writes a consistent copy of everything, password hashes included. Returns the number of rows.
     pub async fn dump(&self, file: impl std::io::Write) -> Result<u64> {
-        keyward_store::dump(self.store().database.snapshot().await?, file).await
+        keyward_store::dump(self.store().database.snapshot(Readers::Streams).await?, file).await
     }
 
     /// Fills an empty database from a dump of either kind. Returns the number of rows.
@@ -175,9 +173,24 @@ pub struct Handle {
     epoch: Epoch,
     /// Whether the request came with the caller's current password.
     knows_own_password: bool,
+    /// Set if the caller has lately had more than their share of the server's time.
+    not_before: Option<Instant>,
+    abandoned: Option<CancellationToken>,
 }
 
 impl Handle {
+    fn new(service: &Service, caller: Arc<Caller>, epoch: Epoch) -> Self {
+        let not_before = service.0.shares.arrive(&caller);
+        Self {
+            service: service.clone(),
+            caller,
+            epoch,
+            knows_own_password: false,
+            not_before,
+            abandoned: None,
+        }
+    }
+
     /// For refusing a request before its body is read. The work itself checks again.
     pub fn require(&self, needs: Vec<(&'static Section, Operation)>) -> Result<()> {
         self.caller.require(needs)
@@ -202,10 +215,6 @@ impl Handle {
 
     fn loader(&self) -> Loader {
         Loader::at(self.service.now())
-    }
-
-    async fn reader(&self) -> Result<Reader> {
-        self.service.store().read().await
     }
 }
 

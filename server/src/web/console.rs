@@ -1,7 +1,7 @@
 //! Pages and server functions. A request becomes a caller here, once, and a stranger gets no further
 //! unless the address is one of the few that are public. Someone who must first set a second factor up can do only that.
 
-use std::{sync::Arc, thread::available_parallelism};
+use std::sync::Arc;
 
 use axum::{
     Extension, Router,
@@ -19,12 +19,16 @@ use keyward_app::{
 use keyward_model::Code;
 use keyward_service::Service;
 use leptos::prelude::{LeptosOptions, use_context};
-use tokio::sync::Semaphore;
 use tower_cookies::Cookies;
 use tower_sessions::Session;
-use tracing::Instrument;
 
-use super::{App, Refusal, assets, body, origin::text, peer::Peer, rest, routes, sessions, sso};
+use super::{
+    App, Refusal, assets, body,
+    origin::text,
+    peer::Peer,
+    render::{Renders, render},
+    rest, routes, sessions, sso,
+};
 
 const PUBLIC_PAGES: [&str; 6] = ["/login", "/login/code", "/login/forgot", "/setup", "/password", "/confirm"];
 
@@ -36,8 +40,8 @@ pub(super) fn routes(app: &App) -> Router<App> {
     let page = leptos_axum::render_app_async_with_context(set_content_policy, move || {
         keyward_app::shell(options.clone())
     });
-    let renders = Arc::new(Semaphore::new(2 * available_parallelism().map_or(2, usize::from)));
-    let page = move |request| render(renders.clone(), page.clone()(request));
+    let renders = Arc::new(Renders::new());
+    let page = move |request| render(renders.clone(), request, page.clone());
     Router::new()
         .route(&format!("{PREFIX}{{name}}"), post(server_function))
         .route(&format!("{FILES}{{*path}}"), any(file))
@@ -105,23 +109,6 @@ async fn identify(
         origin,
     });
     Ok(next.run(request).await)
-}
-
-/// Runs a render to its end on a task of its own. Leptos panics if one is dropped halfway, as it would be
-/// when the client hangs up. A render holds megabytes and a core, so only a few run at once.
-async fn render(
-    renders: Arc<Semaphore>,
-    page: impl Future<Output = Response> + Send + 'static,
-) -> Result<Response, Refusal> {
-    let place = renders.acquire_owned().await.ok();
-    let whole = async move {
-        let (parts, content) = page.await.into_parts();
-        let content = axum::body::to_bytes(content, usize::MAX).await.ok()?;
-        drop(place);
-        Some(Response::from_parts(parts, content.into()))
-    };
-    let response = tokio::spawn(whole.in_current_span()).await.ok().flatten();
-    Ok(response.ok_or_else(|| Code::Internal.because("The page could not be made."))?)
 }
 
 /// Reads the body under the same limits as the APIs do, which server functions by themselves would not.

@@ -11,6 +11,7 @@ mod openapi;
 mod origin;
 mod peer;
 mod problem;
+mod render;
 mod rest;
 mod routes;
 mod scim;

@@ -1,23 +1,44 @@
 //! The pools of one database, and the locks that a write transaction takes.
 
+use std::sync::Arc;
+
 use keyward_model::Result;
 
 use crate::{
     Claim, LockSet,
     dialect::{Connection, Dialect, Pool, locks},
+    failover::{Failover, IS_READ_ONLY},
     retry::Backoff,
     watcher::{EPOCH, Watcher},
+    work::{Meter, Work},
 };
+
+/// Each kind of reader has a pool of its own, so that none can crowd another out.
+#[derive(Debug, Clone, Copy)]
+pub enum Readers {
+    /// What users look at.
+    Pages,
+    /// Single decisions, on which other services wait.
+    Decisions,
+    /// Signing in, recognising a caller, and jobs.
+    Gate,
+    /// Long lists, which hold a connection for as long as their client takes.
+    Streams,
+}
 
 pub struct Database {
     pub(crate) readers: Pool,
-    /// For long lists, which hold a connection for as long as their client takes.
+    pub(crate) decisions: Pool,
+    pub(crate) gate: Pool,
+    pub(crate) readiness: Pool,
     pub(crate) streams: Pool,
     /// Writers queue apart from readers. On SQLite, this and the next are the same one connection.
     pub(crate) record_writers: Pool,
     /// These are a pool of their own, so that a revocation gets a connection however many imports are running.
     pub(crate) access_writers: Pool,
     pub(crate) watcher: Watcher,
+    pub(crate) failover: Arc<Failover>,
+    pub(crate) meter: Arc<Meter>,
 }
 
 /// A write transaction that has its locks.
@@ -30,39 +51,57 @@ pub struct WriteTurn {
 }
 
 impl Database {
-    pub async fn read(&self) -> Result<Connection> {
-        self.readers.acquire().await
-    }
-
-    /// A connection that may be held for long.
-    pub async fn read_at_length(&self) -> Result<Connection> {
-        self.streams.acquire().await
+    pub async fn read(&self, readers: Readers) -> Result<Connection> {
+        self.pool_of(readers).acquire().await
     }
 
     /// A connection that sees one state throughout.
-    pub async fn snapshot(&self) -> Result<Connection> {
-        self.readers.begin_snapshot().await
+    pub async fn snapshot(&self, readers: Readers) -> Result<Connection> {
+        self.pool_of(readers).begin_snapshot().await
+    }
+
+    /// How many of them can read at once.
+    pub fn room_for(&self, readers: Readers) -> usize {
+        self.pool_of(readers).load()[1]
+    }
+
+    fn pool_of(&self, readers: Readers) -> &Pool {
+        match readers {
+            Readers::Pages => &self.readers,
+            Readers::Decisions => &self.decisions,
+            Readers::Gate => &self.gate,
+            Readers::Streams => &self.streams,
+        }
+    }
+
+    /// Whether the database answers, and would take a write. It waits for no other reader or writer.
+    pub async fn check_ready(&self) -> Result<()> {
+        let ask = || async {
+            Ok(((), state_of(&mut self.readiness.acquire().await?, String::new()).await?.is_read_only))
+        };
+        self.failover.writable(ask).await
     }
 
     /// Begins a transaction once nobody else, on any instance, has what it claims.
     pub async fn write(&self, lock_set: &LockSet) -> Result<WriteTurn> {
         let mut backoff = Backoff::new();
         loop {
-            match self.try_to_write(lock_set).await {
+            match self.failover.writable(|| self.try_to_write(lock_set)).await {
                 Err(problem) if backoff.should_retry(&problem) => backoff.pause().await,
                 outcome => return outcome,
             }
         }
     }
 
-    async fn try_to_write(&self, lock_set: &LockSet) -> Result<WriteTurn> {
+    /// Also says whether the connection is read-only.
+    async fn try_to_write(&self, lock_set: &LockSet) -> Result<(WriteTurn, bool)> {
         let held = self.as_held(lock_set.claim());
         let pool = if held.has_records() { &self.record_writers } else { &self.access_writers };
         let mut connection = pool.begin_writing().await?;
         let locks =
             if connection.dialect() == Dialect::Postgres { locks::take(&held) } else { String::new() };
-        let epoch = connection.script(locks + EPOCH).await?.get(0)?;
-        Ok(WriteTurn { connection, held, epoch })
+        let State { epoch, is_read_only } = state_of(&mut connection, locks).await?;
+        Ok((WriteTurn { connection, held, epoch }, is_read_only))
     }
 
     /// The claim under which writes with this one can share a transaction, if they can.
@@ -83,22 +122,48 @@ impl Database {
     }
 
     /// Each pool's name, with how many of its connections are in use and how many there can be.
-    pub fn load(&self) -> [(&'static str, [usize; 2]); 4] {
-        [
-            ("readers", &self.readers),
-            ("streams", &self.streams),
-            ("record_writers", &self.record_writers),
-            ("access_writers", &self.access_writers),
-        ]
-        .map(|(name, pool)| (name, pool.load()))
+    pub fn load(&self) -> Vec<(&'static str, [usize; 2])> {
+        self.pools().into_iter().map(|(name, pool)| (name, pool.load())).collect()
+    }
+
+    /// All that it has done since it was opened.
+    pub fn work(&self) -> Work {
+        self.meter.read()
     }
 
     pub async fn close(&self) {
         self.watcher.close().await;
-        for pool in [&self.readers, &self.streams, &self.record_writers, &self.access_writers] {
+        for (_, pool) in self.pools() {
             pool.close().await;
         }
     }
+
+    /// The writers come last, since the last connection to SQLite to close empties the write-ahead log.
+    fn pools(&self) -> Vec<(&'static str, &Pool)> {
+        vec![
+            ("readers", &self.readers),
+            ("decisions", &self.decisions),
+            ("gate", &self.gate),
+            ("readiness", &self.readiness),
+            ("streams", &self.streams),
+            ("record_writers", &self.record_writers),
+            ("access_writers", &self.access_writers),
+        ]
+    }
+}
+
+struct State {
+    epoch: i64,
+    is_read_only: bool,
+}
+
+/// Runs the statements that come `first` in the same round trip.
+async fn state_of(connection: &mut Connection, first: String) -> Result<State> {
+    if connection.dialect() == Dialect::Sqlite {
+        return Ok(State { epoch: connection.script(first + EPOCH).await?.get(0)?, is_read_only: false });
+    }
+    let state = connection.script(format!("{first}SELECT epoch, {IS_READ_ONLY} FROM access_epoch")).await?;
+    Ok(State { epoch: state.get(0)?, is_read_only: state.get(1)? })
 }
 
 /// For a Postgres write transaction that has not claimed access.

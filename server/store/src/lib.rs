@@ -8,6 +8,7 @@ mod claim;
 mod database;
 mod dialect;
 mod dump;
+mod failover;
 mod open;
 mod pipeline;
 mod postgres;
@@ -16,18 +17,20 @@ mod retry;
 mod schema;
 mod watcher;
 mod weight;
+mod work;
 mod write_buffer;
 
 pub use claim::{Claim, LockSet, holds_access};
-pub use database::{Database, WriteTurn};
+pub use database::{Database, Readers, WriteTurn};
 pub use dialect::{
     ColumnType, Connection, Dialect, QueryPlan, Statement, Tuple, contention, insertion, verbatim,
     with_values,
 };
 pub use dump::{DUMP_MARK, Snapshot, dump};
-pub use open::{OpenError, STREAMS};
+pub use open::OpenError;
 pub use pipeline::PipelinedConnection;
 pub use restore::restore;
 pub use retry::retry_on_conflict;
 pub use weight::{BATCH_WEIGHT, weight};
+pub use work::Work;
 pub use write_buffer::{WriteBuffer, is_enough, length};

@@ -6,12 +6,13 @@ use std::{
     os::unix::fs::OpenOptionsExt,
     path::{Path, PathBuf},
     str::FromStr,
+    sync::Arc,
     thread::available_parallelism,
     time::{Duration, Instant},
 };
 
 use sqlx::{
-    ConnectOptions, Connection, Postgres,
+    ConnectOptions, Connection,
     migrate::MigrateError,
     pool::PoolOptions,
     sqlite::{SqliteConnectOptions, SqliteConnection, SqliteJournalMode, SqliteSynchronous},
@@ -19,14 +20,17 @@ use sqlx::{
 
 use crate::{
     Database,
-    dialect::Pool,
+    dialect::{Connections, Pool, SqliteReaders},
+    failover::Failover,
     postgres,
     schema::{POSTGRES, SQLITE},
     watcher::Watcher,
 };
 
 /// How many long lists can be read at once.
-pub const STREAMS: u32 = 4;
+const STREAMS: u32 = 4;
+const DECISION_READERS: u32 = 4;
+const GATE_READERS: u32 = 2;
 const POSTGRES_READERS: u32 = 8;
 const POSTGRES_RECORD_WRITERS: u32 = 5;
 const POSTGRES_ACCESS_WRITERS: u32 = 3;
@@ -103,20 +107,23 @@ impl Database {
 
 /// One connection to a database that exists.
 pub async fn read_only(url: &str) -> Result<Pool, OpenError> {
-    Ok(match kind_of(url)? {
+    let connections = match kind_of(url)? {
         Kind::Sqlite => {
             let options = SqliteConnectOptions::from_str(url)?.create_if_missing(false).read_only(true);
             let file = options.get_filename();
             file.metadata().map_err(|error| OpenError::File(file.into(), error))?;
-            Pool::Sqlite(pool_of(1, READER_WAIT).connect_with(options.disable_statement_logging()).await?)
+            Connections::Sqlite(
+                pool_of(1, READER_WAIT).connect_with(options.disable_statement_logging()).await?,
+            )
         }
         Kind::Postgres => {
             let options = postgres::options(url)?;
             // A pool would go on trying, and then report a time-out rather than its cause.
             options.connect().await?.close().await?;
-            Pool::Postgres(pool_of(1, READER_WAIT).connect_lazy_with(options))
+            Connections::Postgres(pool_of(1, READER_WAIT).connect_lazy_with(options))
         }
-    })
+    };
+    Ok(Pool::new(connections, &Arc::default()))
 }
 
 /// It will hold password hashes and secret fields. SQLite gives its other files the same mode.
@@ -162,18 +169,30 @@ async fn open_sqlite(url: &str) -> Result<Database, OpenError> {
     connection.close().await?;
 
     // Each connection is a thread with a page cache, and a read keeps a core busy, so more would only queue.
-    let readers = available_parallelism().map_or(4, |cores| (2 * cores.get()).clamp(4, 16) as u32);
-    let pool = |size, wait, options| Pool::Sqlite(pool_of(size, wait).connect_lazy_with(options));
+    let readers = available_parallelism().map_or(6, |cores| (3 * cores.get()).clamp(6, 24) as u32);
+    let meter = Arc::default();
     let reading = options.clone().pragma("query_only", "ON");
+    let pool = |size, options: &SqliteConnectOptions| {
+        Pool::new(
+            Connections::SqliteReaders(SqliteReaders::new(options.clone(), size, true, Arc::clone(&meter))),
+            &meter,
+        )
+    };
     // Room for the indexes that an import goes back and forth in, and no file for a statement's journal.
-    let writer = pool(1, WRITER_WAIT, options.pragma("cache_size", "-32768").pragma("temp_store", "MEMORY"));
+    let writing = options.pragma("cache_size", "-32768").pragma("temp_store", "MEMORY");
+    let writer = Pool::new(Connections::Sqlite(pool_of(1, WRITER_WAIT).connect_lazy_with(writing)), &meter);
     Ok(Database {
-        readers: pool(readers, READER_WAIT, reading.clone()),
+        readers: pool(readers, &reading),
+        decisions: pool(DECISION_READERS, &reading),
+        gate: pool(GATE_READERS, &reading),
+        readiness: pool(1, &reading),
         // Its rows may be of a megabyte each.
-        streams: pool(STREAMS, READER_WAIT, reading.clone().row_buffer_size(32)),
-        watcher: Watcher::start(pool(1, READER_WAIT, reading)),
+        streams: pool(STREAMS, &reading.clone().row_buffer_size(32)),
+        watcher: Watcher::start(pool(1, &reading)),
         record_writers: writer.clone(),
         access_writers: writer,
+        failover: Arc::new(Failover::new()),
+        meter,
     })
 }
 
@@ -183,19 +202,25 @@ async fn open_postgres(url: &str) -> Result<Database, OpenError> {
     POSTGRES.run_direct(None, &mut connection, false).await?;
     connection.close().await?;
 
-    let pool = |size, wait| {
-        let pool = pool_of::<Postgres>(size, wait).before_acquire(|connection, state| {
-            Box::pin(async move { Ok(state.idle_for < FRESH || connection.ping().await.is_ok()) })
-        });
-        Pool::Postgres(pool.connect_lazy_with(options.clone()))
+    let (failover, meter) = (Arc::new(Failover::new()), Arc::default());
+    let pool = |size, wait, is_for_writing| {
+        let pool = postgres::watched(pool_of(size, wait), failover.clone(), is_for_writing);
+        Pool::new(Connections::Postgres(pool.connect_lazy_with(options.clone())), &meter)
     };
+    let readers = |size| pool(size, READER_WAIT, false);
     Ok(Database {
-        readers: pool(POSTGRES_READERS, READER_WAIT),
-        streams: pool(STREAMS, READER_WAIT),
+        readers: readers(POSTGRES_READERS),
+        decisions: readers(DECISION_READERS),
+        gate: readers(GATE_READERS),
+        // It asks whether a write could be made.
+        readiness: pool(1, READER_WAIT, true),
+        streams: readers(STREAMS),
         // The second stands in for one that has stopped answering.
-        watcher: Watcher::start(pool(2, READER_WAIT)),
-        record_writers: pool(POSTGRES_RECORD_WRITERS, WRITER_WAIT),
-        access_writers: pool(POSTGRES_ACCESS_WRITERS, WRITER_WAIT),
+        watcher: Watcher::start(readers(2)),
+        record_writers: pool(POSTGRES_RECORD_WRITERS, WRITER_WAIT, true),
+        access_writers: pool(POSTGRES_ACCESS_WRITERS, WRITER_WAIT, true),
+        failover,
+        meter,
     })
 }
 

@@ -1,14 +1,15 @@
 //! Reaching a Postgres server as libpq would, or else saying which part of the URL cannot be honoured.
 
-use std::{env, str::FromStr};
+use std::{env, str::FromStr, sync::Arc, time::Duration};
 
 use sqlx::{
     AssertSqlSafe, ConnectOptions, Connection, PgConnection,
-    postgres::{PgConnectOptions, PgSslMode},
+    postgres::{PgConnectOptions, PgPoolOptions, PgSslMode},
 };
+use tokio::time::timeout;
 use url::Url;
 
-use crate::OpenError;
+use crate::{OpenError, failover::Failover, open::FRESH};
 
 const ROOT_CERTIFICATE: [&str; 3] = ["sslrootcert", "ssl-root-cert", "ssl-ca"];
 /// The others that the driver knows. It would log any further one with its value.
@@ -92,4 +93,36 @@ async fn create(options: &PgConnectOptions) -> Result<(), sqlx::Error> {
     let sql = format!(r#"CREATE DATABASE "{}""#, name.replace('"', r#""""#));
     sqlx::raw_sql(AssertSqlSafe(sql)).execute(&mut connection).await?;
     connection.close().await
+}
+
+/// How long a statement that nobody waits for may go on, before its connection is closed to stop it.
+const GRACE: Duration = Duration::from_millis(200);
+
+/// Makes a pool set its connections up, and drop those that are dead, outdated by a failover, or still busy with an
+/// abandoned statement.
+pub fn watched(pool: PgPoolOptions, failover: Arc<Failover>, is_for_writing: bool) -> PgPoolOptions {
+    pool.after_connect(|connection, _| Box::pin(set_up(connection)))
+        .before_acquire(move |connection, state| {
+            let is_trusted = failover.trusts(state.age, is_for_writing);
+            Box::pin(
+                async move { Ok(is_trusted && (state.idle_for < FRESH || connection.ping().await.is_ok())) },
+            )
+        })
+        .after_release(|connection, _| {
+            // This waits for what is outstanding, and makes no round trip where nothing is.
+            Box::pin(async move {
+                timeout(GRACE, connection.flush()).await.map_or(Ok(false), |done| done.map(|()| true))
+            })
+        })
+}
+
+async fn set_up(connection: &mut PgConnection) -> sqlx::Result<()> {
+    // Compiling one of Keyward's statements takes many times as long as running it.
+    sqlx::raw_sql("SET jit = off").execute(&mut *connection).await?;
+    // With this the server notices a closed connection in the middle of a statement. It came with Postgres 14, and not
+    // every platform has it.
+    match sqlx::raw_sql("SET client_connection_check_interval = '250ms'").execute(connection).await {
+        Err(sqlx::Error::Database(_)) => Ok(()),
+        outcome => outcome.map(drop),
+    }
 }

@@ -3,6 +3,8 @@
 //! Requests that arrive together share one read, but only one that *begins after* they asked, so each is
 //! judged by a state at least as new as its arrival.
 
+use std::time::{Duration, Instant};
+
 use keyward_model::{Code, Result};
 use tokio::{
     sync::{mpsc, oneshot},
@@ -16,6 +18,9 @@ use crate::{
 };
 
 pub const EPOCH: &str = "SELECT epoch FROM access_epoch";
+
+/// The pool gets its connection back at least this often, so that it can retire one that a failover has outdated.
+const KEPT_FOR: Duration = Duration::from_secs(1);
 
 struct Question {
     answer: oneshot::Sender<Result<i64>>,
@@ -72,13 +77,13 @@ async fn answer_all(pool: Pool, mut inbox: mpsc::UnboundedReceiver<Question>) {
 }
 
 /// Leaves its connection in `kept` only if it has answered.
-async fn read(pool: &Pool, kept: &mut Option<Connection>) -> Result<i64> {
-    let mut connection = match kept.take() {
-        Some(connection) => connection,
-        None => pool.acquire().await?,
+async fn read(pool: &Pool, kept: &mut Option<(Connection, Instant)>) -> Result<i64> {
+    let (mut connection, since) = match kept.take().filter(|(_, since)| since.elapsed() < KEPT_FOR) {
+        Some(kept) => kept,
+        None => (pool.acquire().await?, Instant::now()),
     };
     let reading = connection.fetch(verbatim(EPOCH));
     let tuples = timeout(READER_WAIT, reading).await.map_err(|_| failure(sqlx::Error::PoolTimedOut))??;
-    *kept = Some(connection);
+    *kept = Some((connection, since));
     tuples.first().ok_or_else(|| Code::Internal.because("The database has no access epoch."))?.get(0)
 }

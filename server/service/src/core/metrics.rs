@@ -119,7 +119,7 @@ pub fn time_write_wait() -> Option<HistogramTimer> {
 }
 
 /// Takes the load of each pool, and the count of undelivered mail if the database gave it.
-pub fn render(load: [(&str, [usize; 2]); 4], undelivered: Option<i64>) -> String {
+pub fn render(load: Vec<(&str, [usize; 2])>, undelivered: Option<i64>) -> String {
     let Some(metrics) = &*METRICS else { return String::new() };
     for (pool, counts) in load {
         for (gauge, count) in metrics.connections.iter().zip(counts) {

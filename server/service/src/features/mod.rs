@@ -7,7 +7,7 @@ pub mod customers;
 pub mod dashboard;
 pub mod events;
 pub mod explain;
-pub mod fair_semaphore;
+pub mod fair_shares;
 pub mod files;
 pub mod grants;
 pub mod jobs;

@@ -54,7 +54,7 @@ impl Handle {
             return Ok(Preview { withheld: true, ..Preview::default() });
         };
         let (old, new) = (self.caller.settings.factor_policy, FactorPolicy::named(setting));
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.snapshot().await?;
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let mut users = db
             .access_rows(&permit, &Selection { order: vec![permit.default_order()], ..Selection::default() });

@@ -10,6 +10,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 
 use keyward_model::{Code, Problem, Result, sections::USERS};
 use keyward_store::Claim;
+pub use keyward_store::Work;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 pub use world::{World, change, refusal};
 
@@ -117,6 +118,11 @@ impl Service {
             runs += 1;
         }
         Ok(runs)
+    }
+
+    /// All that the database has been asked to do so far.
+    pub fn work(&self) -> Work {
+        self.store().database.work()
     }
 
     pub fn transactions_begun(&self) -> u64 {

@@ -225,3 +225,23 @@ impl Handle {
         self.write(Write::Link(LinkChange::new(section, key, tab, other, false))).await
     }
 }
+
+/// Reads that a test controls.
+impl Handle {
+    /// A reader, which is kept until what is returned is dropped.
+    pub async fn hold_a_reader(&self) -> Result<impl Send + use<>> {
+        self.reader().await
+    }
+
+    pub async fn first_text_of(&self, sql: &'static str) -> String {
+        let tuples = self.reader().await.unwrap().fetch_built(keyward_store::verbatim(sql)).await;
+        tuples.unwrap()[0].get(0).unwrap()
+    }
+
+    /// A read that takes hours.
+    pub async fn read_endlessly(&self) -> Result<()> {
+        let sql = "WITH RECURSIVE endless (n) AS (SELECT 1 UNION ALL SELECT 1 - n FROM endless) \
+                   SELECT n FROM endless WHERE n > 1 LIMIT 1";
+        self.reader().await?.fetch_built(keyward_store::verbatim(sql)).await.map(drop)
+    }
+}

@@ -14,6 +14,7 @@ mod entrenchment;
 mod events;
 mod evidence;
 mod factors;
+mod fair_shares;
 mod fields;
 mod grants;
 mod identity;

@@ -1,111 +1,102 @@
-//! Pools, connections and transactions of either driver.
+//! Connections and transactions of either driver.
 //!
 //! The drivers' futures are boxed here. They are kilobytes long, and would otherwise be laid out within
 //! every request's future, and compiled again in every crate that awaits one.
 
-use std::sync::OnceLock;
+use std::{
+    sync::{Arc, OnceLock},
+    task::{Poll, ready},
+};
 
-use futures_util::{FutureExt, StreamExt, TryFutureExt, TryStreamExt, future::BoxFuture, stream::BoxStream};
+use futures_util::{
+    FutureExt, StreamExt, TryFutureExt, TryStreamExt,
+    future::BoxFuture,
+    stream::{self, BoxStream},
+};
 use keyward_model::Result;
-use sqlx::{PgPool, Postgres, Sqlite, SqlitePool, Transaction, migrate::Migrator, pool::PoolConnection};
+use sqlx::{Postgres, Sqlite, Transaction, migrate::Migrator, pool::PoolConnection};
+use tokio::task::coop::poll_proceed;
 
-use super::{ColumnType, Dialect, Statement, Tuple, failure, locks, verbatim, with_values};
+use super::{
+    ColumnType, Dialect, Statement, Tuple, failure, locks, sqlite_readers::Lease, verbatim, with_values,
+};
+use crate::work::Meter;
 
-#[derive(Clone)]
-pub enum Pool {
-    Sqlite(SqlitePool),
-    Postgres(PgPool),
-}
-
-impl Pool {
-    pub fn acquire(&self) -> BoxFuture<'_, Result<Connection>> {
-        match self {
-            Self::Sqlite(pool) => pool.acquire().map_ok(Connection::Sqlite).map_err(failure).boxed(),
-            Self::Postgres(pool) => pool.acquire().map_ok(Connection::Postgres).map_err(failure).boxed(),
-        }
-    }
-
-    /// How many connections are in use, and how many there can be.
-    pub fn load(&self) -> [usize; 2] {
-        match self {
-            Self::Sqlite(pool) => [
-                (pool.size() as usize).saturating_sub(pool.num_idle()),
-                pool.options().get_max_connections() as usize,
-            ],
-            Self::Postgres(pool) => [
-                (pool.size() as usize).saturating_sub(pool.num_idle()),
-                pool.options().get_max_connections() as usize,
-            ],
-        }
-    }
-
-    pub fn dialect(&self) -> Dialect {
-        match self {
-            Self::Sqlite(_) => Dialect::Sqlite,
-            Self::Postgres(_) => Dialect::Postgres,
-        }
-    }
-
-    /// On SQLite, once no other process is writing. On Postgres the locks are still to be taken.
-    pub async fn begin_writing(&self) -> Result<Connection> {
-        self.begin("BEGIN IMMEDIATE", locks::BEGIN).await
-    }
-
-    /// Begins a transaction in which every read sees the same state.
-    pub async fn begin_snapshot(&self) -> Result<Connection> {
-        self.begin("BEGIN", "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY").await
-    }
-
-    fn begin(&self, sqlite: &'static str, postgres: &'static str) -> BoxFuture<'_, Result<Connection>> {
-        match self {
-            Self::Sqlite(pool) => {
-                pool.begin_with(sqlite).map_ok(Connection::SqliteTransaction).map_err(failure).boxed()
-            }
-            Self::Postgres(pool) => {
-                pool.begin_with(postgres).map_ok(Connection::PostgresTransaction).map_err(failure).boxed()
-            }
-        }
-    }
-
-    pub async fn close(&self) {
-        match self {
-            Self::Sqlite(pool) => pool.close().await,
-            Self::Postgres(pool) => pool.close().await,
-        }
-    }
-}
-
-pub enum Connection {
+pub enum Driver {
     Sqlite(PoolConnection<Sqlite>),
+    SqliteReader(Lease),
     SqliteTransaction(Transaction<'static, Sqlite>),
     Postgres(PoolConnection<Postgres>),
     PostgresTransaction(Transaction<'static, Postgres>),
+}
+
+pub struct Connection {
+    driver: Driver,
+    meter: Arc<Meter>,
 }
 
 /// Evaluates the same expression for whichever driver is behind a connection.
 macro_rules! on_driver {
     ($connection:expr, |$driver:ident| $body:expr) => {
         match $connection {
-            Connection::Sqlite($driver) => $body,
-            Connection::SqliteTransaction($driver) => $body,
-            Connection::Postgres($driver) => $body,
-            Connection::PostgresTransaction($driver) => $body,
+            Driver::Sqlite($driver) => $body,
+            Driver::SqliteReader($driver) => $body,
+            Driver::SqliteTransaction($driver) => $body,
+            Driver::Postgres($driver) => $body,
+            Driver::PostgresTransaction($driver) => $body,
         }
     };
 }
 
+impl Driver {
+    /// A statement's rows, and for a reader of SQLite the flag to clear once they have ended.
+    fn start(&mut self, (sql, values): Statement) -> (BoxStream<'_, sqlx::Result<Tuple>>, Option<&mut bool>) {
+        if let Self::SqliteReader(lease) = self {
+            let (connection, is_running) = lease.start();
+            return (
+                sqlx::query_with(sql, values).fetch(connection).map_ok(Tuple::from).boxed(),
+                Some(is_running),
+            );
+        }
+        (
+            on_driver!(self, |driver| sqlx::query_with(sql, values)
+                .fetch(&mut **driver)
+                .map_ok(Tuple::from)
+                .boxed()),
+            None,
+        )
+    }
+}
+
 impl Connection {
+    pub(super) fn new(driver: Driver, meter: Arc<Meter>) -> Self {
+        Self { driver, meter }
+    }
+
     pub fn dialect(&self) -> Dialect {
-        match self {
-            Self::Sqlite(_) | Self::SqliteTransaction(_) => Dialect::Sqlite,
-            Self::Postgres(_) | Self::PostgresTransaction(_) => Dialect::Postgres,
+        match self.driver {
+            Driver::Sqlite(_) | Driver::SqliteReader(_) | Driver::SqliteTransaction(_) => Dialect::Sqlite,
+            Driver::Postgres(_) | Driver::PostgresTransaction(_) => Dialect::Postgres,
         }
     }
 
-    pub fn stream(&mut self, (sql, values): Statement) -> BoxStream<'_, Result<Tuple>> {
-        on_driver!(self, |driver| {
-            sqlx::query_with(sql, values).fetch(&mut **driver).map_ok(Tuple::from).map_err(failure).boxed()
+    /// It lets other tasks run now and then, however quickly the rows come.
+    pub fn stream(&mut self, statement: Statement) -> BoxStream<'_, Result<Tuple>> {
+        let (mut tuples, mut is_running) = self.driver.start(statement);
+        let meter = &self.meter;
+        meter.count_statement();
+        stream::poll_fn(move |context| {
+            let budget = ready!(poll_proceed(context));
+            let next = ready!(tuples.poll_next_unpin(context));
+            budget.made_progress();
+            match (&next, &mut is_running) {
+                (Some(_), _) => meter.count_row(),
+                (None, Some(is_running)) => **is_running = false,
+                (None, None) => {}
+            }
+            Poll::Ready(next.map(|tuple| tuple.map_err(failure)))
         })
+        .boxed()
     }
 
     pub async fn fetch(&mut self, statement: Statement) -> Result<Vec<Tuple>> {
@@ -113,7 +104,8 @@ impl Connection {
     }
 
     pub fn execute(&mut self, (sql, values): Statement) -> BoxFuture<'_, Result<u64>> {
-        on_driver!(self, |driver| {
+        self.meter.count_statement();
+        on_driver!(&mut self.driver, |driver| {
             let done = sqlx::query_with(sql, values).execute(&mut **driver);
             done.map_ok(|done| done.rows_affected()).map_err(failure).boxed()
         })
@@ -131,7 +123,8 @@ impl Connection {
 
     /// Runs several statements in one round trip, and returns the last row that any of them gave.
     pub fn script(&mut self, sql: String) -> BoxFuture<'_, Result<Tuple>> {
-        on_driver!(self, |driver| {
+        self.meter.count_statement();
+        on_driver!(&mut self.driver, |driver| {
             let rows = sqlx::raw_sql(sqlx::AssertSqlSafe(sql)).fetch_all(&mut **driver);
             rows.map(|rows| rows?.pop().map(Tuple::from).ok_or(sqlx::Error::RowNotFound))
                 .map_err(failure)
@@ -221,16 +214,19 @@ impl Connection {
     }
 
     pub async fn migrate(&mut self, migrator: &Migrator, version: i64) -> Result<()> {
-        let outcome =
-            on_driver!(self, |driver| migrator.run_direct(Some(version), &mut **driver, false).await);
+        let outcome = on_driver!(&mut self.driver, |driver| migrator
+            .run_direct(Some(version), &mut **driver, false)
+            .await);
         outcome.map_err(|error| failure(error.into()))
     }
 
     pub fn commit(self) -> BoxFuture<'static, Result<()>> {
-        match self {
-            Self::SqliteTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
-            Self::PostgresTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
-            Self::Sqlite(_) | Self::Postgres(_) => std::future::ready(Ok(())).boxed(),
+        match self.driver {
+            Driver::SqliteTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
+            Driver::PostgresTransaction(transaction) => transaction.commit().map_err(failure).boxed(),
+            Driver::Sqlite(_) | Driver::SqliteReader(_) | Driver::Postgres(_) => {
+                std::future::ready(Ok(())).boxed()
+            }
         }
     }
 }

@@ -10,11 +10,10 @@ use crate::Claim;
 /// - each statement must see what a lock's previous holder committed;
 /// - an instance that freezes within it is cut off, and its locks go to the others;
 /// - a wait for a lock is given up soon and begun again, since everyone else queues behind a waiter;
-/// - a plan made while a table was small would go on scanning it as an import fills it, and the cost that
-///   forbidding this puts on the one-row tables would wake the JIT compiler.
+/// - a plan made while a table was small would go on scanning it as an import fills it.
 pub const BEGIN: &str = "BEGIN ISOLATION LEVEL READ COMMITTED; \
     SET LOCAL idle_in_transaction_session_timeout = '5s'; SET LOCAL lock_timeout = '100ms'; \
-    SET LOCAL enable_seqscan = off; SET LOCAL jit = off";
+    SET LOCAL enable_seqscan = off";
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Lock {

@@ -3,15 +3,19 @@
 mod connection;
 mod failure;
 pub mod locks;
+mod pool;
+mod sqlite_readers;
 mod tuple;
 
-pub use connection::{Connection, Pool};
+pub use connection::Connection;
 pub use failure::{contention, failure};
+pub use pool::{Connections, Pool};
 use sea_query::{
     BinOper, Expr, ExprTrait, Func, LikeExpr, PostgresQueryBuilder, Query, SelectStatement,
     SqliteQueryBuilder,
 };
 use sea_query_sqlx::{SqlxBinder, SqlxValues};
+pub use sqlite_readers::SqliteReaders;
 use sqlx::AssertSqlSafe;
 pub use tuple::{ColumnType, Tuple};
 

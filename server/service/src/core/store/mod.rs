@@ -30,13 +30,13 @@ pub use condition::{Condition, linked_users, reaches};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
 pub use endings::{EndedToken, Rechecks};
 pub use factors::{FactorKind, StoredFactor};
-use futures_util::{Stream, TryFutureExt, TryStreamExt};
+use futures_util::{Stream, StreamExt, TryFutureExt, TryStreamExt, future, stream};
 pub use grants::StoredGrant;
 pub use keys::keys_of;
-use keyward_model::{Result, sections};
+use keyward_model::{Code, Problem, Result, sections};
 use keyward_store::{
-    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, QueryPlan, Statement, Tuple,
-    WriteBuffer,
+    Claim, Connection, Database, Dialect, OpenError, PipelinedConnection, QueryPlan, Readers, Statement,
+    Tuple, WriteBuffer,
 };
 pub use links::{End, LinkState, is_end};
 pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
@@ -50,6 +50,7 @@ pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
 use sea_query::SelectStatement;
 pub use selection::{Order, Reach, Selection};
 pub use settings::Settings;
+use tokio_util::sync::CancellationToken;
 pub use user_access::UserAccessRow;
 pub use users::name_key;
 pub use writer::Writer;
@@ -86,19 +87,28 @@ impl Store {
         db.commit().await.map(|()| count)
     }
 
+    /// A reader for the gate, a sign-in or a job. What a user asks for is read through their handle, within their share.
     pub async fn read(&self) -> Result<Reader> {
-        Ok(Reader::new(self.database.read().await?, self.clock.now()))
+        self.read_among(Readers::Gate).await
     }
 
-    /// A reader that may be held for long.
-    pub async fn read_at_length(&self) -> Result<Reader> {
-        Ok(Reader::new(self.database.read_at_length().await?, self.clock.now()))
-    }
-
-    /// A reader that sees one state throughout.
+    /// The same, seeing one state throughout.
     pub async fn snapshot(&self) -> Result<Reader> {
-        Ok(Reader::new(self.database.snapshot().await?, self.clock.now()))
+        self.snapshot_among(Readers::Gate).await
     }
+
+    pub async fn read_among(&self, readers: Readers) -> Result<Reader> {
+        Ok(Reader::new(self.database.read(readers).await?, self.clock.now()))
+    }
+
+    pub async fn snapshot_among(&self, readers: Readers) -> Result<Reader> {
+        Ok(Reader::new(self.database.snapshot(readers).await?, self.clock.now()))
+    }
+}
+
+/// What ends the work of a request whose client has hung up. Nobody is left to read it.
+pub fn abandonment() -> Problem {
+    Code::Timeout.because("The request was abandoned.")
 }
 
 pub struct Reader {
@@ -108,11 +118,20 @@ pub struct Reader {
     pub(in crate::core) cache: RowCache,
     /// The moment at which it judges which grants hold.
     pub(in crate::core) now: i64,
+    /// Its user's place among the readers, which is given back with the connection.
+    _slot: Option<Box<dyn Send + Sync>>,
+    abandoned: Option<CancellationToken>,
 }
 
 impl Reader {
     fn new(connection: Connection, now: i64) -> Self {
-        Self { pipeline: connection.into(), buffer: WriteBuffer::default(), cache: RowCache::default(), now }
+        let (buffer, cache) = (WriteBuffer::default(), RowCache::default());
+        Self { pipeline: connection.into(), buffer, cache, now, _slot: None, abandoned: None }
+    }
+
+    /// Makes it keep a slot for as long as it lasts, and fail its reads once their request has been abandoned.
+    pub fn for_request(self, slot: impl Send + Sync + 'static, abandoned: Option<CancellationToken>) -> Self {
+        Self { _slot: Some(Box::new(slot)), abandoned, ..self }
     }
 
     /// When it was opened, or for a writer when it got its turn.
@@ -134,7 +153,11 @@ impl Reader {
             if self.buffer.bears_on(&statement.0.0) {
                 self.flush_buffer().await?;
             }
-            Ok(self.pipeline.connection().await?.stream(statement))
+            let tuples = self.pipeline.connection().await?.stream(statement);
+            let Some(abandoned) = &self.abandoned else { return Ok(tuples) };
+            let failure = stream::iter([()])
+                .filter_map(|()| future::ready(abandoned.is_cancelled().then(|| Err(abandonment()))));
+            Ok(tuples.take_until(abandoned.cancelled()).chain(failure).boxed())
         };
         Box::pin(ready).try_flatten_stream()
     }

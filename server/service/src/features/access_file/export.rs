@@ -26,7 +26,7 @@ impl Handle {
     pub async fn export_access_file(&self) -> Result<String> {
         self.caller.permit(&USERS, Operation::Read)?;
         let (mut db, mut references, mut file) =
-            (self.service.store().snapshot().await?, References::new(&self.caller), Values::new());
+            (self.snapshot().await?, References::new(&self.caller), Values::new());
         for (section, names) in PARTS {
             // An entry needs its whole key.
             let permit = self.caller.permit(section, Operation::Read).ok();

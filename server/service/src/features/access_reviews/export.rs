@@ -35,7 +35,7 @@ const HEADER: [&str; 15] = [
 impl Handle {
     pub async fn export_review(&self, uuid: &str) -> Result<Text> {
         let permit = self.caller.permit_review()?;
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.snapshot().await?;
         let review = find(&mut db, &permit, uuid).await?;
         let lines = lines(&mut db, &self.caller, &permit, &review, self.service.now()).await?;
         let (items, labels) = self.items(&mut db, &permit, &review, lines).await?;

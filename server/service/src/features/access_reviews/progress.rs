@@ -127,7 +127,7 @@ impl Handle {
     /// The last hundred whose scope lies within the caller's, newest first.
     pub async fn reviews(&self) -> Result<Vec<Review>> {
         let (permit, now) = (self.caller.permit_review()?, self.service.now());
-        let (mut db, mut reviews) = (self.service.store().snapshot().await?, Vec::new());
+        let (mut db, mut reviews) = (self.snapshot().await?, Vec::new());
         for review in sql::reviews(&mut db, permit.scope(), None).await?.iter().take(MOST_LISTED) {
             let [total, decided] = sql::count_review_items(&mut db, review).await?;
             let open = match review.finished_at {
@@ -144,7 +144,7 @@ impl Handle {
     /// One page of the open users, those whom the caller can decide first, or with `done` of the others.
     pub async fn review(&self, uuid: &str, done: bool, skip: u64) -> Result<ReviewPage> {
         let (permit, now) = (self.caller.permit_review()?, self.service.now());
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.snapshot().await?;
         let stored = find(&mut db, &permit, uuid).await?;
         let mut lines = lines(&mut db, &self.caller, &permit, &stored, now).await?;
         let is_finished = stored.finished_at.is_some();

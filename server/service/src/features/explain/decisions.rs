@@ -132,7 +132,7 @@ impl Handle {
                 .filter(|access| permit.scope().sees_user(&access.own.scope))
                 .ok_or_else(unknown);
         }
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.decision_snapshot().await?;
         let row = db.find(&permit, name).await?.ok_or_else(unknown)?;
         let access = Arc::new(self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?);
         // Only under a stored spelling, since any number of others can lead to it.
@@ -160,7 +160,7 @@ impl Handle {
             {
                 return Err(Problem::not_found(section));
             }
-            let mut db = self.reader().await?;
+            let mut db = self.decision_reader().await?;
             let row = db
                 .find(&self.caller.permit_existence(section), key)
                 .await?
@@ -170,8 +170,11 @@ impl Handle {
             let customer = value::uuid(customer).ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
             // A customer that the asker is linked to is known to exist.
             if !self.caller.access.scope.links().contains(&customer) {
-                let found =
-                    self.reader().await?.find(&self.caller.permit_existence(&CUSTOMERS), &customer).await?;
+                let found = self
+                    .decision_reader()
+                    .await?
+                    .find(&self.caller.permit_existence(&CUSTOMERS), &customer)
+                    .await?;
                 found.ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
             }
             target.customer = Some(customer);
@@ -227,7 +230,7 @@ impl Handle {
             _ if field.secret || !self.caller.rights(section).sees(field.name) => false,
             (Kind::Customers, _) => value::strings(default).all(|link| scope.includes(Some(link))),
             (Kind::Reference(target), Some(uuid)) if !scope.is_super_user() => self
-                .reader()
+                .decision_reader()
                 .await?
                 .find_by_uuid(&self.caller.permit_existence(target), uuid)
                 .await?

@@ -94,7 +94,7 @@ impl Handle {
             cases: Vec::new(),
         });
         let mut tally = Tally { wanted, findings: findings.collect() };
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.snapshot().await?;
         let mut by_email = BTreeMap::<String, Vec<String>>::new();
         let mut undelivered = BTreeMap::<_, Vec<_>>::new();
         for message in failed::<Message>(&mut db).await? {

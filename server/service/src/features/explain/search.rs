@@ -47,7 +47,7 @@ impl Handle {
     ) -> Result<WhoCan> {
         let permit = self.caller.permit_review()?;
         let target = self.target(resource, false).await?;
-        let mut db = self.service.store().snapshot().await?;
+        let mut db = self.snapshot().await?;
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let (mut users, mut total, sources) = (Vec::new(), 0, self.caller.sources(false));

@@ -69,19 +69,20 @@ impl Handle {
         }
         drop((db, rows));
 
-        let place = self.service.0.streams.take(self).await?;
-        let mut db = self.service.store().read_at_length().await?;
+        let mut db = self.stream_reader().await?;
         let (sender, mut receiver) = mpsc::channel(1);
         tokio::spawn(async move {
             let mut rows = db.stream(&permit, &selection);
             loop {
-                let batch = next_batch(&mut rows).await;
+                let batch = tokio::select! {
+                    batch = next_batch(&mut rows) => batch,
+                    () = sender.closed() => break,
+                };
                 let is_last = batch.as_ref().map_or(true, |(_, is_all)| *is_all);
                 if sender.send(batch.map(|(rows, _)| redact(&permit, rows))).await.is_err() || is_last {
                     break;
                 }
             }
-            drop(place);
         });
         Ok((total, stream::poll_fn(move |context| receiver.poll_recv(context)).boxed()))
     }

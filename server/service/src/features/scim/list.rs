@@ -128,7 +128,7 @@ impl Handle {
             return Err(problem.clone());
         }
 
-        let (mut db, mut resources, mut total) = (self.service.store().snapshot().await?, Vec::new(), 0);
+        let (mut db, mut resources, mut total) = (self.snapshot().await?, Vec::new(), 0);
         for (&kind, filter) in kinds.iter().zip(filters) {
             let Ok(filter) = filter else { continue };
             let window = [(start - 1).saturating_sub(total), count - resources.len() as u64];

@@ -180,7 +180,7 @@ impl Service {
         let credential =
             caller.actor.credential.as_ref().filter(|credential| kinds.contains(&credential.kind));
         self.note_use(credential.ok_or_else(Caller::unknown)?, now);
-        Ok(Handle { service: self.clone(), caller, epoch, knows_own_password: false })
+        Ok(Handle::new(self, caller, epoch))
     }
 
     async fn admit_holder(&self, digest: &str, kinds: &[CredentialKind], now: i64) -> Result<Arc<Caller>> {

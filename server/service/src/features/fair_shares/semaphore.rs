@@ -1,4 +1,4 @@
-//! Limits how much of one kind of work runs at once. One user can take all the slots but one.
+//! Limits how much of one kind of work runs at once. No user can take all the slots.
 
 use std::{
     collections::HashMap,
@@ -31,12 +31,29 @@ pub struct Slot {
 }
 
 impl FairSemaphore {
+    /// One user can take all the slots but one.
     pub fn new(count: usize, busy: &'static str) -> Self {
-        let most_for_one = count.saturating_sub(1).max(1);
+        Self::with_share(count, count.saturating_sub(1).max(1), busy)
+    }
+
+    /// One user can take half the slots.
+    pub fn halved(count: usize, busy: &'static str) -> Self {
+        Self::with_share(count, count.div_ceil(2), busy)
+    }
+
+    fn with_share(count: usize, most_for_one: usize, busy: &'static str) -> Self {
         Self { all: Arc::new(Semaphore::new(count)), most_for_one, shares: Mutex::default(), busy }
     }
 
+    /// Someone who has lately had more than their share of the server's time waits that off first.
     pub async fn take(&self, handle: &Handle) -> Result<Slot> {
+        if let Some(turn) = handle.not_before {
+            tokio::time::sleep_until(turn).await;
+        }
+        self.take_now(handle).await
+    }
+
+    pub(super) async fn take_now(&self, handle: &Handle) -> Result<Slot> {
         self.take_for(&handle.caller.actor.identity.uuid).await
     }
 
