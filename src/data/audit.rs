@@ -90,6 +90,9 @@ pub struct AuditPage {
     /// In a page of batches, which has only the last few entries of each.
     #[serde(default)]
     pub batches: Vec<Batch>,
+    /// In a page of batches, whether older ones follow.
+    #[serde(default)]
+    pub has_more: bool,
 }
 
 /// What one request did, of what the reader may see and has asked for.

@@ -13,7 +13,7 @@ use keyward_model::{Operation, Section, sections::USERS, view::Listing};
 use leptos::prelude::*;
 use leptos_router::components::Outlet;
 pub use selection::Selection;
-pub use table::{Table, pager};
+pub use table::{Table, open_pager, pager};
 
 use crate::{
     address::{self, Query, use_query, use_section},

@@ -172,6 +172,16 @@ fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
 
 /// `count` puts a number of the things listed into words.
 pub fn pager(total: Signal<u64>, count: impl Fn(u64) -> String + Send + Sync + 'static) -> AnyView {
+    open_pager(total, false.into(), count)
+}
+
+/// For a list that is too long to count. `known` is how many there are up to the end of this page.
+pub fn open_pager(
+    known: Signal<u64>,
+    has_more: Signal<bool>,
+    count: impl Fn(u64) -> String + Send + Sync + 'static,
+) -> AnyView {
+    let total = Signal::derive(move || known.get() + u64::from(has_more.get()));
     let (query, path) = (use_query(), use_location().pathname);
     let pages = move || total.get().div_ceil(PAGE_SIZE).max(1);
     // Asked for a page past the end, the server gives the last.
@@ -179,7 +189,8 @@ pub fn pager(total: Signal<u64>, count: impl Fn(u64) -> String + Send + Sync + '
     let summary = move || match (page() - 1) * PAGE_SIZE {
         skip if pages() > 1 => {
             let last = (skip + PAGE_SIZE).min(total.get());
-            format!("{}–{} of {}", spelling::number(skip + 1), spelling::number(last), count(total.get()))
+            let all = if has_more.get() { format!("more than {}", count(last)) } else { count(total.get()) };
+            format!("{}–{} of {all}", spelling::number(skip + 1), spelling::number(last))
         }
         _ => count(total.get()),
     };

@@ -19,7 +19,7 @@ use revert::{Reverter, Undo};
 use crate::{
     address::{Query, use_query},
     api,
-    list::{SearchForm, pager},
+    list::{SearchForm, open_pager},
     pages::record,
     ui::{self, Console, Icon, Tone, time},
 };
@@ -30,7 +30,8 @@ const LOG: &str = "/review/audit";
 pub fn AuditLog() -> impl IntoView {
     let (query, console) = (use_query(), Console::here());
     let load = async |query: AuditQuery| match query.batch.is_none() && query.key.is_none() {
-        true => api::audit_by_batch(query).await,
+        // Counting every request would take a pass over the whole log.
+        true => api::audit_by_batch(AuditQuery { count: false, ..query }).await,
         false => api::audit(query).await,
     };
     let entries = ui::Fetched::new(
@@ -97,7 +98,11 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
             },
         ))
     };
-    let count = move |n| match page.read().batches.is_empty() {
+    let known = move || {
+        let page = page.read();
+        page.total.unwrap_or_else(|| audit_query(&query.read()).skip + page.batches.len() as u64)
+    };
+    let count = move |n| match page.read().total.is_some() {
         true => spelling::count(n, "entry", "entries"),
         false => spelling::count(n, "request", "requests"),
     };
@@ -109,7 +114,7 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
             </SearchForm>
             // Drawn afresh, so that a row that was opened does not pass that on to the next in its place.
             {ui::keyed(move || Some(page.get()), move |_| rows())}
-            {pager(Signal::derive(move || page.read().total.unwrap_or_default()), count)}
+            {open_pager(Signal::derive(known), Signal::derive(move || page.read().has_more), count)}
         </section>
     }
     .into_any()

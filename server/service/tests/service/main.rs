@@ -6,6 +6,7 @@ mod access_reviews;
 mod agreement;
 mod architecture;
 mod audit;
+mod audit_pages;
 mod authenticate;
 mod batches;
 mod concurrency;

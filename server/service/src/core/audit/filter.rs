@@ -12,7 +12,7 @@ use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 use crate::core::{
     clock::timestamp,
     gate::{Permit, words},
-    store::{Reach, Reader, is, is_one_of, linked_users},
+    store::{Reach, Reader, is, is_customer_among, is_one_of, linked_users},
     text::fold,
 };
 
@@ -30,56 +30,55 @@ impl Reader {
         scope: &Scope,
         query: &AuditQuery,
     ) -> Result<SelectStatement> {
-        let mut select = readable(permits, scope);
-        if let Some(section) = query.section {
-            select.and_where(
-                Expr::col("section").eq(section.path).or(Expr::col("other_section").eq(section.path)),
-            );
+        let wanted = self.wanted_entries(permits, scope, query).await?;
+        let mut select = Query::select();
+        select.from("audit").and_where(wanted);
+        if !scope.is_super_user() {
+            select.and_where(Expr::cust("shared").or(is_owned("audit", scope)));
         }
+        Ok(select)
+    }
+
+    /// All that the reader's sections and the query ask of an entry. Whether it lies in scope is left to the caller.
+    pub(super) async fn wanted_entries(
+        &mut self,
+        permits: &[Permit],
+        scope: &Scope,
+        query: &AuditQuery,
+    ) -> Result<Expr> {
+        let mut all = vec![of_wanted_kind(permits, query)];
         if let Some(key) = &query.key {
             let uuid = key.to_ascii_lowercase();
             let by_name = match self.user_in_scope(scope, key).await? {
                 Some(holder) => Expr::col("uuid_record").eq(&holder).or(Expr::col("uuid_other").eq(&holder)),
                 None => was_named(key).or(is("other_label", &fold(key)).and(is("other_section", USERS.path))),
             };
-            select.and_where(
-                Expr::col("uuid_record").eq(&uuid).or(Expr::col("uuid_other").eq(&uuid)).or(by_name),
-            );
+            all.push(Expr::col("uuid_record").eq(&uuid).or(Expr::col("uuid_other").eq(&uuid)).or(by_name));
         }
         if let Some(actor) = &query.actor {
-            select.and_where(match self.user_in_scope(scope, actor).await? {
+            all.push(match self.user_in_scope(scope, actor).await? {
                 Some(holder) => Expr::col("uuid_actor").eq(holder),
                 None => {
                     Expr::col("uuid_actor").eq(actor.to_ascii_lowercase()).or(Expr::col("actor").eq(actor))
                 }
             });
             // An actor who is masked must not be found by asking for them.
-            select.and_where(knows_actor(scope));
+            all.push(knows_actor(scope));
         }
-        select.and_where_option(query.action.map(|action| is_one_of("audit", &[action])));
-        if query.changes_only {
-            let grants: &[_] = if query.with_grants {
-                &[Action::Grant, Action::GrantChanged, Action::GrantEnded, Action::Offboarded]
-            } else {
-                &[]
-            };
-            select.and_where(is_one_of("audit", &[&Action::CHANGES, grants].concat()));
-        }
-        select.and_where_option(query.batch.map(|id| batch().eq(id)));
+        all.extend(query.batch.map(|id| batch().eq(id)));
         let [since, until] = query.period()?.map(|at| at.map(|at| timestamp(at.clamp(0, END_OF_TIME))));
-        select.and_where_option(since.map(|at| Expr::col("at").gte(at)));
-        select.and_where_option(until.map(|at| Expr::col("at").lte(at)));
-        select
-            .and_where_option(query.customer.as_ref().map(|customer| is_customers(permits, scope, customer)));
+        all.extend(since.map(|at| Expr::col("at").gte(at)));
+        all.extend(until.map(|at| Expr::col("at").lte(at)));
+        all.extend(query.customer.as_ref().map(|customer| is_customers(permits, scope, customer)));
         for word in words(&query.search) {
-            select.and_where(mentions(permits, &word, self.dialect()));
+            all.push(mentions(permits, &word, self.dialect()));
         }
-        select.and_where_option(query.before.map(|id| Expr::col("id").lt(id)));
+        all.extend(query.before.map(|id| Expr::col("id").lt(id)));
         if let Some(after) = query.after {
             let settled = self.pipeline.connection().await?.settled_audit_id().await?;
-            select.and_where(Expr::col("id").gt(after).and(Expr::col("id").lte(settled)));
+            all.push(Expr::col("id").gt(after).and(Expr::col("id").lte(settled)));
         }
-        Ok(select)
+        Ok(all_of(all))
     }
 
     async fn user_in_scope(&mut self, scope: &Scope, key: &str) -> Result<Option<String>> {
@@ -87,18 +86,49 @@ impl Reader {
     }
 }
 
-fn readable(permits: &[Permit], scope: &Scope) -> SelectStatement {
+fn all_of(conditions: Vec<Expr>) -> Expr {
+    conditions.into_iter().fold(Cond::all(), Cond::add).into()
+}
+
+/// Whether the query asks for nothing but what [`of_wanted_kind`] checks.
+pub(super) fn asks_only_for_kinds(query: &AuditQuery) -> bool {
+    let AuditQuery { section, action, changes_only, with_grants, skip, limit, count, .. } = *query;
+    *query
+        == AuditQuery {
+            section,
+            action,
+            changes_only,
+            with_grants,
+            skip,
+            limit,
+            count,
+            ..AuditQuery::default()
+        }
+}
+
+/// The conditions on an entry's action and sections, which its tally has too.
+pub(super) fn of_wanted_kind(permits: &[Permit], query: &AuditQuery) -> Expr {
     let paths = || permits.iter().map(|permit| permit.section().path);
-    let mut select = Query::select();
-    select.from("audit").and_where(Expr::col("section").is_in(paths()));
-    select.and_where(Expr::col("other_section").is_null().or(Expr::col("other_section").is_in(paths())));
-    if !scope.is_super_user() {
-        select.and_where(Expr::col("shared").eq(true).or(is_owned("audit", scope)));
+    let mut all = vec![
+        Expr::col("section").is_in(paths()),
+        Expr::col("other_section").is_null().or(Expr::col("other_section").is_in(paths())),
+    ];
+    all.extend(
+        query.section.map(|section| is("section", section.path).or(is("other_section", section.path))),
+    );
+    all.extend(query.action.map(|action| is_one_of("audit", &[action])));
+    if query.changes_only {
+        let grants: &[_] = if query.with_grants {
+            &[Action::Grant, Action::GrantChanged, Action::GrantEnded, Action::Offboarded]
+        } else {
+            &[]
+        };
+        all.push(is_one_of("audit", &[&Action::CHANGES, grants].concat()));
     }
     for permit in permits.iter().filter(|permit| permit.section().ownership == Ownership::Links) {
         if !permit.rights().sees("customers") {
             let relinks = is_one_of("audit", &[Action::Link, Action::Unlink]);
-            select.and_where(Expr::col("section").eq(permit.section().path).and(relinks).not());
+            all.push(Expr::col("section").eq(permit.section().path).and(relinks).not());
         }
     }
     // An offboarding reveals a status, so a reader from whom that is hidden does not get the entry.
@@ -107,10 +137,10 @@ fn readable(permits: &[Permit], scope: &Scope) -> SelectStatement {
             ["active", "status"].into_iter().filter(|name| permit.section().field(name).is_some());
         if statuses.any(|name| !permit.rights().sees(name)) {
             let offboards = is_one_of("audit", &[Action::Offboarded]);
-            select.and_where(Expr::col("section").eq(permit.section().path).and(offboards).not());
+            all.push(Expr::col("section").eq(permit.section().path).and(offboards).not());
         }
     }
-    select
+    all_of(all)
 }
 
 /// A reader knows the users who share a customer with them, and of those who once did, what they had done
@@ -126,14 +156,18 @@ pub fn knows_actor(scope: &Scope) -> Expr {
         .and_where(Expr::col(("later", "id")).gte(Expr::col(("audit", "id"))))
         .and_where(is_owned("later", scope))
         .to_owned();
-    let shares_a_customer = actor().in_subquery(linked_users(Expr::col(Section::OWNER).is_in(links)));
-    actor().is_null().or(shares_a_customer).or(Expr::exists(left_later))
+    let shares_a_customer = linked_users(Expr::col("uuid_user").eq(actor()).and(is_customer_among(links)));
+    actor().is_null().or(finds_a_row(shares_a_customer)).or(Expr::exists(left_later))
 }
 
 fn is_owned(entry: &'static str, scope: &Scope) -> Expr {
-    let ours =
-        Expr::col("id_entry").equals((entry, "id")).and(Expr::col(Section::OWNER).is_in(scope.links()));
-    Expr::exists(Query::select().expr(Expr::cust("1")).from("audit_customers").and_where(ours).to_owned())
+    let ours = Expr::col("id_entry").equals((entry, "id")).and(is_customer_among(scope.links()));
+    finds_a_row(Query::select().expr(Expr::cust("1")).from("audit_customers").and_where(ours).to_owned())
+}
+
+/// As `EXISTS`, but the database has to ask for each row, where it might otherwise read the whole other table first.
+pub(super) fn finds_a_row(mut select: SelectStatement) -> Expr {
+    Expr::from(select.clear_selects().expr(Expr::cust("max(1)")).to_owned()).is_not_null()
 }
 
 /// The second condition lets the database use the partial index of names.

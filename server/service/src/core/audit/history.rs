@@ -13,7 +13,10 @@ use keyward_store::{BATCH_WEIGHT, QueryPlan, Tuple, verbatim, weight};
 use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::Value;
 
-use super::filter::{batch, knows_actor, was_named};
+use super::{
+    filter::{batch, knows_actor, was_named},
+    newest::{Unit, has_own_index},
+};
 use crate::core::{
     clock::timestamp,
     gate::Permit,
@@ -37,6 +40,9 @@ pub struct StoredEntry {
     pub after: Option<Values>,
     pub detail: Values,
 }
+
+/// Past this many entries, as in an export, going through the log once is cheaper than finding them by customer.
+const LONGEST_PAGE: u64 = 250;
 
 const COLUMNS: [&str; 13] = [
     "id",
@@ -93,14 +99,31 @@ impl Reader {
     /// Newest first, unless the query has `after`. `permits` are for the sections that the reader may read, all with the one scope. It stops
     /// short of the query's limit once the entries weigh a batch, so only none at all means that there are no more.
     pub async fn entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<StoredEntry>> {
+        self.entries_among(permits, query, None).await
+    }
+
+    /// The same, and if batches are given, only of those.
+    pub async fn entries_among(
+        &mut self,
+        permits: &[Permit],
+        query: &AuditQuery,
+        batches: Option<&[i64]>,
+    ) -> Result<Vec<StoredEntry>> {
         let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
-        let mut select = self.matching_entries(permits, scope, query).await?;
+        let (mut select, mut skip) = (self.matching_entries(permits, scope, query).await?, query.skip);
+        let is_linked_page = !scope.is_super_user() && query.skip.saturating_add(query.limit) <= LONGEST_PAGE;
+        if let Some(batches) = batches {
+            select.and_where(batch().is_in(batches.iter().copied()));
+        } else if is_linked_page && !has_own_index(query) {
+            select.and_where(Expr::col("id").is_in(self.newest(Unit::Entry, permits, scope, query).await?));
+            skip = 0;
+        }
         select
             .columns(COLUMNS)
             .expr(Expr::case(knows_actor(scope), 1_i64).finally(0_i64))
             .order_by("id", if query.after.is_some() { Order::Asc } else { Order::Desc });
         let mut tuples =
-            self.tuples(self.dialect().build_window(&select, query.skip, query.limit, QueryPlan::ByValues));
+            self.tuples(self.dialect().build_window(&select, skip, query.limit, QueryPlan::ByValues));
         let (mut entries, mut total) = (Vec::new(), 0);
         while total < BATCH_WEIGHT
             && let Some(tuple) = tuples.try_next().await?
@@ -118,54 +141,6 @@ impl Reader {
         let select =
             self.matching_entries(permits, scope, query).await?.expr(Expr::cust("COUNT(*)")).to_owned();
         Ok(self.number(select).await?.unsigned_abs())
-    }
-
-    /// The batches that have a matching entry, newest first, within the query's `skip` and `limit`.
-    pub async fn batches(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<i64>> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
-        let mut select = self.matching_entries(permits, scope, query).await?;
-        select.expr(batch()).add_group_by([batch()]).order_by_expr(batch(), Order::Desc);
-        self.fetch_window(select, query.skip, query.limit).await?.iter().map(|tuple| tuple.get(0)).collect()
-    }
-
-    pub async fn count_batches(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<u64> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(0) };
-        let select =
-            self.matching_entries(permits, scope, query).await?.expr(batch().count_distinct()).to_owned();
-        Ok(self.number(select).await?.unsigned_abs())
-    }
-
-    /// How many entries match, by their action and their section.
-    pub async fn tally_entries(
-        &mut self,
-        permits: &[Permit],
-        query: &AuditQuery,
-    ) -> Result<Vec<(Action, &'static Section, u64)>> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
-        let mut select = self.matching_entries(permits, scope, query).await?;
-        select
-            .columns(["action", "section"])
-            .expr(Expr::cust("COUNT(*)"))
-            .group_by_columns(["action", "section"]);
-        let mut tallies = Vec::new();
-        for tuple in self.fetch(select).await? {
-            let kind =
-                Action::named(&tuple.get::<String>(0)?).zip(Section::named(&tuple.get::<String>(1)?).ok());
-            let count = tuple.get::<i64>(2)?.unsigned_abs();
-            tallies.extend(kind.map(|(action, section)| (action, section, count)));
-        }
-        Ok(tallies)
-    }
-
-    /// Whether a batch has more changes than this, in any scope.
-    pub async fn has_more_changes(&mut self, id: i64, seen: u64) -> Result<bool> {
-        let mut select = Query::select();
-        select
-            .column("id")
-            .from("audit")
-            .and_where(batch().eq(id))
-            .and_where(is_one_of("audit", &Action::CHANGES));
-        Ok(!self.fetch_window(select, seen, 1).await?.is_empty())
     }
 
     /// The sample records that nobody has changed, linked or deleted, newest first. They are what Keyward created

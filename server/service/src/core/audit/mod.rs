@@ -1,8 +1,10 @@
 //! The audit log: what an event declares, and reading entries back.
 
+mod batches;
 mod event;
 mod filter;
 mod history;
+mod newest;
 
 pub use event::{Event, EventKind, Revert, Sight, code};
 pub use filter::batch;

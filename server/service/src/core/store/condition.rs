@@ -1,5 +1,7 @@
 //! What a row must satisfy to be read, and its SQL.
 
+use std::collections::BTreeSet;
+
 use keyward_model::{
     Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, audit::Action, moment,
     sections::USERS,
@@ -117,7 +119,7 @@ impl Condition {
         let section = reach.section;
         match self {
             Self::InScope(Scope::Customers(links)) if section.ownership == Ownership::Links => {
-                has_link(Expr::col(Section::OWNER).is_in(links))
+                has_link(is_customer_among(links))
             }
             Self::Linked(link, other) => {
                 let own = Expr::col((link.table(), section.reference_name())).eq(column(section, "uuid"));
@@ -258,6 +260,12 @@ fn with_customer(section: &Section, condition: Expr) -> SelectStatement {
         .from(customers_of(section))
         .and_where(condition)
         .to_owned()
+}
+
+/// For the few customers of one user or one entry. The expression keeps the database from looking each of these
+/// links up in an index instead, of which there may be hundreds.
+pub fn is_customer_among(links: &BTreeSet<String>) -> Expr {
+    Expr::cust("uuid_customer || ''").is_in(links)
 }
 
 pub fn linked_users(condition: Expr) -> SelectStatement {

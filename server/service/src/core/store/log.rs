@@ -2,19 +2,48 @@
 
 use std::{
     collections::BTreeSet,
-    sync::{Arc, OnceLock},
+    sync::{
+        Arc, OnceLock,
+        atomic::{AtomicU64, Ordering},
+    },
 };
 
 use keyward_model::{Kind, Result, Section, Values, audit::Action, profile::Secrets};
-use keyward_store::{Connection, WriteBuffer, is_enough, length};
+use keyward_store::{Connection, WriteBuffer, is_enough, length, with_values};
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 
 use super::{links::End, providers::Provider, user_access::UserAccessRow, writer::Writer};
 use crate::core::{clock::timestamp, metrics::count_failed_sign_in, text::fold};
 
-/// Shared by the entries of one request. It becomes the id of the first of them to be stored.
-pub type BatchId = Arc<OnceLock<i64>>;
+/// A batch with this many entries has its tallies stored.
+const LARGE_BATCH: u64 = 100;
+
+/// Counts a batch's entries that have no tally yet. `$1` is the batch.
+const TALLY: &str = "INSERT INTO audit_tallies (batch, last_id, action, section, other_section, shared, customers, entries) \
+    SELECT CAST($1 AS BIGINT), max(id), action, section, other_section, shared, customers, count(*) FROM (\
+        SELECT id, action, section, other_section, shared, \
+            (SELECT string_agg(uuid_customer, ',' ORDER BY uuid_customer) FROM audit_customers WHERE id_entry = id) AS customers \
+        FROM audit WHERE COALESCE(batch, id) = CAST($1 AS BIGINT) \
+        AND id > (SELECT COALESCE(max(last_id), 0) FROM audit_tallies WHERE batch = CAST($1 AS BIGINT))\
+    ) AS entries GROUP BY action, section, other_section, shared, customers";
+
+/// Shared by the entries of one request.
+#[derive(Clone, Default)]
+pub struct BatchId(Arc<Batch>);
+
+#[derive(Default)]
+struct Batch {
+    /// That of the first of its entries to be stored.
+    id: OnceLock<i64>,
+    entries: AtomicU64,
+}
+
+impl BatchId {
+    pub fn get(&self) -> Option<i64> {
+        self.0.id.get().copied()
+    }
+}
 
 /// What an event puts into the log. It is made from the event's `EventKind`.
 pub struct NewEntry {
@@ -92,12 +121,26 @@ impl Writer {
         self.before_write().await?;
         let customers = std::mem::take(&mut entry.customers);
         let (batch, cells) = (stamp.batch.clone(), entry.into_cells(stamp));
+        let is_large = batch.0.entries.fetch_add(1, Ordering::Relaxed) >= LARGE_BATCH;
+        if is_large && !self.large_batches.iter().any(|known| Arc::ptr_eq(&known.0, &batch.0)) {
+            self.large_batches.push(batch.clone());
+        }
         self.pending.weight += cells.iter().map(|(_, value)| length(value)).sum::<usize>();
         self.pending.entries.push((cells, batch, customers));
         if !is_enough(self.pending.entries.len(), self.pending.weight) {
             return Ok(());
         }
         self.pending.send(self.reader.pipeline.connection().await?).await
+    }
+
+    /// Comes after the last entry of a transaction.
+    pub(in crate::core) async fn tally_large_batches(&mut self) -> Result<()> {
+        for batch in std::mem::take(&mut self.large_batches) {
+            self.send_all().await?;
+            let Some(id) = batch.get() else { continue };
+            self.pipeline.connection().await?.execute(with_values(TALLY.into(), [&id.to_string()])).await?;
+        }
+        Ok(())
     }
 }
 
@@ -115,11 +158,12 @@ impl PendingEntries {
         let (mut entries, mut customers) = (WriteBuffer::default(), WriteBuffer::default());
         let ids = connection.audit_ids(self.entries.len(), &self.floor).await?;
         for ((cells, batch, own), id) in self.take().entries.into_iter().zip(ids) {
+            let batch = Some(*batch.0.id.get_or_init(|| id)).filter(|first| *first != id);
             for customer in own {
-                customers
-                    .push("audit_customers", [("id_entry", id.into()), ("uuid_customer", customer.into())]);
+                let cells =
+                    [("id_entry", id.into()), ("uuid_customer", customer.into()), ("batch", batch.into())];
+                customers.push("audit_customers", cells);
             }
-            let batch = Some(*batch.get_or_init(|| id)).filter(|first| *first != id);
             entries.push("audit", [("id", id.into()), ("batch", batch.into())].into_iter().chain(cells));
         }
         entries.send(connection).await?;

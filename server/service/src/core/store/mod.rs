@@ -26,7 +26,7 @@ use std::io::BufRead;
 
 pub use across::KeyUse;
 pub use added::team_of;
-pub use condition::{Condition, linked_users, reaches};
+pub use condition::{Condition, is_customer_among, linked_users, reaches};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
 pub use endings::{EndedToken, Rechecks};
 pub use factors::{FactorKind, StoredFactor};

@@ -7,13 +7,18 @@ use keyward_store::{Claim, Dialect, LockSet, WriteTurn, contention, holds_access
 use sea_query::{Expr, Query};
 use sea_query_sqlx::SqlxBinder;
 
-use super::{Reader, Store, log::PendingEntries, row::Row};
+use super::{
+    Reader, Store,
+    log::{BatchId, PendingEntries},
+    row::Row,
+};
 use crate::core::metrics::time_write_wait;
 
 /// Dropped without [`Writer::commit`], it leaves nothing behind.
 pub struct Writer {
     pub(in crate::core) reader: Reader,
     pub(in crate::core) pending: PendingEntries,
+    pub(super) large_batches: Vec<BatchId>,
     held: Claim,
     lock_set: LockSet,
     epoch: i64,
@@ -34,6 +39,7 @@ impl Store {
         Ok(Writer {
             reader,
             pending: PendingEntries::default(),
+            large_batches: Vec::new(),
             held,
             lock_set,
             epoch,

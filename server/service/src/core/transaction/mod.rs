@@ -154,11 +154,12 @@ impl Transaction {
 
     /// The id of the batch of its audit entries, once it has any.
     pub async fn batch(&mut self) -> Result<Option<i64>> {
-        self.db.send_all().await.map(|()| self.batch.get().copied())
+        self.db.send_all().await.map(|()| self.batch.get())
     }
 
     pub async fn commit(mut self) -> Result<()> {
         self.settle_credentials().await?;
+        self.db.tally_large_batches().await?;
         Author::confirm(&mut self.db, &self.users).await?;
         self.db.commit().await
     }

@@ -24,6 +24,8 @@ pub const ENDED_TOKENS: Table<Unaudited> = Table::unaudited("ended_tokens");
 pub const JOBS: Table<Unaudited> = Table::unaudited("jobs");
 /// An index of the log, whose entries say what they revert.
 pub const REVERTED_ENTRIES: Table<Unaudited> = Table::unaudited("reverted_entries");
+/// Counts of the log's entries.
+pub const AUDIT_TALLIES: Table<Unaudited> = Table::unaudited("audit_tallies");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
 // These two are audited, but for the changes below.

@@ -1,13 +1,13 @@
 //! Reading the audit log. An entry's values pass the same redaction as the record's would today.
 
-use std::collections::BTreeSet;
+use std::{cmp::Reverse, collections::BTreeSet};
 
 use futures_util::{
     StreamExt,
     stream::{self, BoxStream},
 };
 use keyward_model::{
-    Code, Record, Result, Values,
+    Code, Record, Result, Section, Values,
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
     sections, value,
 };
@@ -22,7 +22,7 @@ use crate::{
     },
     features::{
         events::event_kind,
-        revert::{has_change_left, restored_fields, reverted_among},
+        revert::{restored_fields, reverted_among, with_changes_left},
     },
 };
 
@@ -33,13 +33,13 @@ impl Handle {
         let permits = self.permits_for(&query)?;
 
         let next = |(handle, permits, query): (Self, Vec<Permit>, AuditQuery)| async move {
-            let entries = entries(&mut handle.reader().await?, &permits, &query).await?;
+            let entries = entries(&mut handle.reader().await?, &permits, &query, None).await?;
             let Some(last) = entries.last().map(|entry| entry.id) else { return Ok(None) };
             let rest = after(query, last, entries.len());
             Ok(Some((entries, (handle, permits, rest))))
         };
         // So must the news that the database is down.
-        entries(&mut self.reader().await?, &permits, &AuditQuery { limit: 0, ..query.clone() }).await?;
+        entries(&mut self.reader().await?, &permits, &AuditQuery { limit: 0, ..query.clone() }, None).await?;
         Ok(stream::try_unfold((self.clone(), permits, query), next).boxed())
     }
 
@@ -48,35 +48,32 @@ impl Handle {
         let permits = self.permits_for(query)?;
 
         let mut db = self.reader().await?;
-        let entries = abridged_entries(&mut db, &permits, query).await?;
+        let entries = abridged_entries(&mut db, &permits, query, None).await?;
         let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
         Ok(AuditPage { total, ..self.labelled(&mut db, query, entries).await? })
     }
 
-    /// One page of batches, 50 at most. `skip`, `limit` and the total count batches.
+    /// One page of batches, 50 at most. `skip`, `limit` and the total count batches. The total takes a pass over the
+    /// whole log, and nothing else here does.
     pub async fn audit_by_batch(&self, query: &AuditQuery) -> Result<AuditPage> {
-        const ENTRIES_SHOWN: u64 = 5;
-        let permits = self.permits_for(query)?;
-
+        let (permits, limit) = (self.permits_for(query)?, query.limit.min(50));
         let mut db = self.reader().await?;
-        let (mut batches, mut entries) = (Vec::new(), Vec::new());
-        for id in db.batches(&permits, &AuditQuery { limit: query.limit.min(50), ..query.clone() }).await? {
-            let own = AuditQuery { batch: Some(id), skip: 0, ..query.clone() };
-            let mut tallies = db.tally_entries(&permits, &own).await?;
-            tallies.sort_by_key(|(action, section, _)| (*action as u8, section.path));
-            let changes: Vec<_> = tallies.iter().filter(|tally| Action::CHANGES.contains(&tally.0)).collect();
-            let revertible = !changes.is_empty()
-                && changes
-                    .iter()
-                    .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()))
-                && has_change_left(&mut db, id).await?;
-            // Beside its changes, the password links of an import would only be in the way.
-            let shown = AuditQuery { changes_only: !changes.is_empty(), limit: ENTRIES_SHOWN, ..own };
-            entries.extend(abridged_entries(&mut db, &permits, &shown).await?);
-            batches.push(Batch { id, tallies, revertible });
-        }
+        let mut ids = db.batches(&permits, &AuditQuery { limit: limit + 1, ..query.clone() }).await?;
+        let has_more = ids.len() as u64 > limit;
+        ids.truncate(limit as usize);
+
+        let (mut tallies, left) =
+            (db.tallies(&permits, query, &ids).await?, with_changes_left(&mut db, &ids).await?);
+        let describe = |id: i64| {
+            let batch = Batch { id, tallies: tallies.remove(&id)?, revertible: false };
+            let may_revert = changes(&batch)
+                .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()));
+            Some(Batch { revertible: has_changes(&batch) && may_revert && left.contains(&id), ..batch })
+        };
+        let batches: Vec<_> = ids.into_iter().filter_map(describe).collect();
+        let entries = last_entries(&mut db, &permits, query, &batches).await?;
         let total = if query.count { Some(db.count_batches(&permits, query).await?) } else { None };
-        Ok(AuditPage { total, batches, ..self.labelled(&mut db, query, entries).await? })
+        Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, query, entries).await? })
     }
 
     async fn labelled(&self, db: &mut Reader, query: &AuditQuery, entries: Vec<Entry>) -> Result<AuditPage> {
@@ -124,6 +121,40 @@ impl Handle {
     }
 }
 
+fn changes(batch: &Batch) -> impl Iterator<Item = &(Action, &'static Section, u64)> {
+    batch.tallies.iter().filter(|tally| Action::CHANGES.contains(&tally.0))
+}
+
+fn has_changes(batch: &Batch) -> bool {
+    changes(batch).next().is_some()
+}
+
+/// The last few entries of each batch. Beside its changes, the password links of an import would only be in the way.
+async fn last_entries(
+    db: &mut Reader,
+    permits: &[Permit],
+    query: &AuditQuery,
+    batches: &[Batch],
+) -> Result<Vec<Entry>> {
+    const SHOWN: u64 = 5;
+    let (small, large): (Vec<_>, Vec<_>) = batches.iter().partition(|batch| batch.size() <= SHOWN);
+    let (ids, limit): (Vec<_>, _) =
+        (small.iter().map(|batch| batch.id).collect(), small.iter().map(|batch| batch.size()).sum());
+    let mut entries =
+        abridged_entries(db, permits, &AuditQuery { skip: 0, limit, ..query.clone() }, Some(&ids)).await?;
+    entries.retain(|entry| {
+        Action::CHANGES.contains(&entry.action)
+            || !small.iter().any(|batch| batch.id == entry.batch && has_changes(batch))
+    });
+    for batch in large {
+        let changes_only = has_changes(batch);
+        let own = AuditQuery { batch: Some(batch.id), changes_only, skip: 0, limit: SHOWN, ..query.clone() };
+        entries.extend(abridged_entries(db, permits, &own, None).await?);
+    }
+    entries.sort_by_key(|entry| Reverse((entry.batch, entry.id)));
+    Ok(entries)
+}
+
 /// What is left of a query once `count` entries have been read, the last with this id.
 fn after(query: AuditQuery, id: i64, count: usize) -> AuditQuery {
     let rest = AuditQuery { skip: 0, limit: query.limit - count as u64, ..query };
@@ -134,10 +165,15 @@ fn after(query: AuditQuery, id: i64, count: usize) -> AuditQuery {
     }
 }
 
-async fn abridged_entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
+async fn abridged_entries(
+    db: &mut Reader,
+    permits: &[Permit],
+    query: &AuditQuery,
+    batches: Option<&[i64]>,
+) -> Result<Vec<Entry>> {
     let (mut all, mut rest) = (Vec::new(), AuditQuery { limit: query.limit.min(500), ..query.clone() });
     while rest.limit > 0 {
-        let mut batch = entries(db, permits, &rest).await?;
+        let mut batch = entries(db, permits, &rest, batches).await?;
         let Some(last) = batch.last() else { break };
         rest = after(rest, last.id, batch.len());
         let records = batch.iter_mut().flat_map(|entry| entry.before.iter_mut().chain(&mut entry.after));
@@ -147,12 +183,19 @@ async fn abridged_entries(db: &mut Reader, permits: &[Permit], query: &AuditQuer
     Ok(all)
 }
 
-async fn entries(db: &mut Reader, permits: &[Permit], query: &AuditQuery) -> Result<Vec<Entry>> {
+async fn entries(
+    db: &mut Reader,
+    permits: &[Permit],
+    query: &AuditQuery,
+    batches: Option<&[i64]>,
+) -> Result<Vec<Entry>> {
     let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
     let sight = |entry: &StoredEntry| {
         Some(Sight { permit: permit_for(entry.section)?, other: entry.other.and_then(permit_for) })
     };
-    let stored = db.entries(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }).await?;
+    let stored = db
+        .entries_among(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }, batches)
+        .await?;
     let mut entries: Vec<_> =
         stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect();
     let offered: Vec<_> = entries.iter().filter(|entry| entry.revertible).map(|entry| entry.id).collect();

@@ -15,7 +15,7 @@ use keyward_model::{
     profile::Secrets,
 };
 use serde_json::Value;
-pub use sql::{has_change_left, reverted_among};
+pub use sql::{reverted_among, with_changes_left};
 
 use crate::{
     core::{
@@ -239,10 +239,9 @@ async fn revert_link(
 
 /// Says what reverting this batch, or a part of it, will not bring back.
 async fn tell_what_stays(tx: &mut Transaction, batch: i64) -> Result<()> {
-    let query = AuditQuery { batch: Some(batch), ..AuditQuery::default() };
-    let tallies = tx.db.tally_entries(&tx.author.caller().permit_audit()?, &query).await?;
-    let mut actions: Vec<_> = tallies.into_iter().map(|(action, ..)| action).collect();
-    actions.sort_by_key(|action| *action as u8);
+    let tallies =
+        tx.db.tallies(&tx.author.caller().permit_audit()?, &AuditQuery::default(), &[batch]).await?;
+    let mut actions: Vec<_> = tallies.into_values().flatten().map(|(action, ..)| action).collect();
     // An offboarding's note covers all that it ended.
     if actions.contains(&Action::Offboarded) {
         actions = vec![Action::Offboarded];

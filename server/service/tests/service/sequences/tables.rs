@@ -33,9 +33,10 @@ const AUDITED: [(&str, &str, &str); 18] = [
     ("review_decisions", "uuid_review", "number evidence"),
 ];
 
-const WITHOUT_BEARING: [&str; 9] = [
+const WITHOUT_BEARING: [&str; 10] = [
     "audit",
     "audit_customers",
+    "audit_tallies",
     "directory_calls",
     "ended_tokens",
     "jobs",
