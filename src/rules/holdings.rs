@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Access, Acl, Operation, Scope, Section, sections};
 
 /// Where an addition comes from. Times are milliseconds since 1970.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Source {
     Team {
@@ -25,7 +25,7 @@ pub enum Source {
     },
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Addition {
     pub source: Source,
     pub acl: Acl,
@@ -117,6 +117,34 @@ impl Holdings {
             }
         }
         access
+    }
+
+    /// The same user, as if their teams and grants gave no customers but these. It costs as much as there are of these,
+    /// however many a team gives.
+    pub fn restricted_to(&self, customers: &BTreeSet<&str>) -> Self {
+        let restrict = |addition: &Arc<Addition>| {
+            let kept = customers.iter().filter(|uuid| addition.customers.contains(**uuid));
+            let (source, customers) =
+                (addition.source.clone(), kept.map(|uuid| (*uuid).to_owned()).collect());
+            Arc::new(Addition { source, acl: addition.acl, customers })
+        };
+        Self { own: self.own.clone(), additions: self.additions.iter().map(restrict).collect(), ..*self }
+    }
+
+    /// For going through many users. Every decision about a section, a field or one of these customers is the same
+    /// for the result, and so is whether they have exactly one customer. Their other customers may be missing.
+    pub fn focused_on<'a>(&'a self, customers: impl IntoIterator<Item = &'a str>) -> Cow<'a, Self> {
+        const ENOUGH: usize = 2;
+        if self.additions.iter().all(|addition| addition.customers.len() <= ENOUGH) {
+            return Cow::Borrowed(self);
+        }
+        let first = self.additions.iter().flat_map(|addition| addition.customers.iter().take(ENOUGH));
+        Cow::Owned(self.restricted_to(&first.map(String::as_str).chain(customers).collect()))
+    }
+
+    /// The same, for questions about no customer in particular.
+    pub fn outline(&self) -> Cow<'_, Self> {
+        self.focused_on([])
     }
 
     /// Whether they are neither disabled nor expired.

@@ -6,7 +6,7 @@
 //! | `access.rs`, `decision.rs` | What may they do with it, and why? |
 //! | `rights.rs` | What follows for one section? |
 //! | `delegation.rs` | Who may change what a user holds? |
-//! | `holdings.rs`, `lending.rs` | What do teams and temporary grants add, and who may change that? |
+//! | `holdings.rs`, `coverage.rs` | What do teams and temporary grants add, and who may change that? |
 //! | `impact.rs` | What does such a change do? |
 //! | `sign_in.rs` | Who needs a second factor, and whom may a provider sign in? |
 //! | `tokens.rs` | How long does a service account's token work? |

@@ -70,3 +70,28 @@ fn the_released_names_mean_what_they_did() {
     };
     assert_eq!([is_super(&olga), is_super(&later)], [[true, false, true], [false, false, true]]);
 }
+
+#[test]
+fn a_focus_changes_no_decision_and_keeps_few_customers() {
+    let many: Vec<_> = ('a'..='z').map(String::from).collect();
+    let many: Vec<_> = many.iter().map(String::as_str).collect();
+    for (number, own) in
+        keyward_model::strategies::draw(keyward_model::strategies::access(), 200).into_iter().enumerate()
+    {
+        let (given, lent) = (&many[..number % 9], &many[number % 5..][..number % 4]);
+        let whole =
+            Holdings::from(own).with(&team(OPERATOR, given)).with(&grant(TENANT_ADMIN, lent, [1000, 2000]));
+        let focused = whole.focused_on(["g", "z"]);
+        for moment in [0, 1500] {
+            let [whole, focused] = [&whole, &focused].map(|user| user.at(moment));
+            assert!(ALL.into_iter().all(|section| whole.rights(section) == focused.rights(section)));
+            assert_eq!(whole.scope.only_customer(), focused.scope.only_customer());
+            assert!(
+                ["g", "z"]
+                    .into_iter()
+                    .all(|uuid| whole.scope.includes(Some(uuid)) == focused.scope.includes(Some(uuid)))
+            );
+        }
+        assert!(focused.additions.iter().all(|addition| addition.customers.len() <= 5));
+    }
+}

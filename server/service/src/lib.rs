@@ -49,7 +49,7 @@ pub use crate::{
 };
 use crate::{
     core::{
-        gate::{Caller, CallerCache, Epoch, Loader},
+        gate::{Caller, CallerCache, Epoch, Loader, Shelf},
         passwords::Passwords,
         store::Store,
         transaction::{Context, Transaction},
@@ -75,6 +75,8 @@ struct Shared {
     group_commit: GroupCommit,
     calls: Calls,
     shares: Shares,
+    /// How many users of each unfinished review are still to be decided.
+    open_in_reviews: Shelf<u64>,
     /// The credentials whose last use is being written down.
     touching: Mutex<HashSet<String>>,
 }
@@ -91,6 +93,7 @@ impl Service {
                 calls: Calls::default(),
                 caller_cache: CallerCache::default(),
                 group_commit: GroupCommit::default(),
+                open_in_reviews: Shelf::default(),
                 touching: Mutex::default(),
             }),
             Arc::default(),

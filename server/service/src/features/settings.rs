@@ -65,7 +65,8 @@ impl Handle {
             PreviewGroup { sentences: vec![Sentence { widens: false, text }], ..PreviewGroup::of(&[]) };
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&user);
-            let access = holdings.effective();
+            let outline = holdings.outline();
+            let access = outline.effective();
             if user.can_sign_in(holdings.now) && !user.has_factor && new.binds(&access) && !old.binds(&access)
             {
                 group.count += 1;

@@ -11,6 +11,7 @@ use keyward_model::{
     view::{Form, UserForm},
 };
 use serde_json::Value;
+use tokio::task::coop::consume_budget;
 
 use crate::core::{
     gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
@@ -33,6 +34,7 @@ async fn narrow_for_each(tx: &mut Transaction, team: &Row, new: &Arc<Addition>) 
     tx.author.permit::<Update>(&USERS)?;
     let loader = Loader::with_everything(&mut tx.db, tx.now).await?;
     for member in tx.db.access_rows_in(team, None).await? {
+        consume_budget().await;
         let before = loader.loaded(&member);
         let after = before.with(new);
         tx.note(Transition::of(&member, before, after));

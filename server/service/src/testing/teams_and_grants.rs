@@ -5,16 +5,17 @@
 use std::time::Duration;
 
 use keyward_model::{
-    Acl, Record, Result, Write,
+    Acl, LinkChange, Record, Result, Section, Write,
     delegation::Confirmations,
-    sections::{TEAMS, USERS},
+    sections::{CUSTOMERS, TEAMS, USERS},
     view::NewToken,
 };
+use keyward_store::Work;
 use serde_json::{Value, json};
 
 use super::world::{World, change};
 use crate::{
-    Handle,
+    Batch, Handle,
     core::{
         clock::{MINUTE, timestamp},
         secret::Secret,
@@ -27,7 +28,7 @@ impl World {
         let values = json!({"name": name, "uuid_customer": self.acme, "acl": acl, "customers": customers});
         let team = self.add(&TEAMS, values).await;
         for member in members {
-            let link = keyward_model::LinkChange::new(&TEAMS, &team, USERS.path, member, true);
+            let link = LinkChange::new(&TEAMS, &team, USERS.path, member, true);
             self.root.write(Write::Link(link).confirmed(Confirmations::ALL)).await.unwrap();
         }
         team
@@ -64,5 +65,45 @@ impl Handle {
     pub async fn token_of(&self, account: &str) -> Result<Secret> {
         let token = NewToken { name: "script".into(), days: 30, read_only: false };
         Ok(self.create_service_token(account, token).await?.token.as_str().into())
+    }
+}
+
+/// Many of a kind, in one request each.
+impl World {
+    /// Returns their uuids.
+    pub async fn add_all(&self, section: &'static Section, all: impl Iterator<Item = Value>) -> Vec<String> {
+        self.write_all(all.map(|values| Write::Create { section, change: change(values) })).await
+    }
+
+    pub async fn write_all(&self, writes: impl Iterator<Item = Write>) -> Vec<String> {
+        let writes: Vec<_> = writes.map(|write| Ok(write.confirmed(Confirmations::ALL))).collect();
+        let outcome = self.root.write_all(writes.into_iter(), Batch::default()).await.unwrap();
+        outcome.results.into_iter().map(Result::unwrap).collect()
+    }
+
+    pub async fn many_customers(&self, prefix: &str, count: usize) -> Vec<String> {
+        let codes = (0..count).map(|number| format!("{prefix}{number}"));
+        self.add_all(&CUSTOMERS, codes.map(|code| json!({"company_name": code, "code": code}))).await
+    }
+
+    /// Users of Acme, with no toggle.
+    pub async fn many_users(&self, prefix: &str, count: usize) -> Vec<String> {
+        let names = (0..count).map(|number| format!("{prefix}{number}"));
+        let user =
+            |name| json!({"name": name, "email": format!("{name}@example.com"), "customers": [self.acme]});
+        self.add_all(&USERS, names.map(user)).await
+    }
+
+    pub async fn add_members(&self, team: &str, users: &[String]) {
+        self.write_all(
+            users.iter().map(|user| Write::Link(LinkChange::new(&TEAMS, team, USERS.path, user, true))),
+        )
+        .await;
+    }
+
+    /// What something gives, and what it took of the database.
+    pub async fn work_of<T>(&self, something: impl Future<Output = T>) -> (T, Work) {
+        let earlier = self.service.work();
+        (something.await, self.service.work() - earlier)
     }
 }

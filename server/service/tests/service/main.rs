@@ -21,6 +21,7 @@ mod grants;
 mod identity;
 mod impacts;
 mod jobs;
+mod large_teams;
 mod laws;
 mod layouts;
 mod leavers;

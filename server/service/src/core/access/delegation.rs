@@ -8,6 +8,7 @@ use keyward_model::{
     holdings::{Addition, Holdings},
     sections::USERS,
 };
+use tokio::task::coop::consume_budget;
 
 use crate::core::{
     gate::{Loader, Update, WritePermit},
@@ -89,6 +90,7 @@ impl Transaction {
         let loader = Loader::with_everything(&mut self.db, self.now).await?;
         let users: Vec<_> = self.db.access_rows(&permit, &users.clone().into()).try_collect().await?;
         for user in users {
+            consume_budget().await;
             let before = loader.loaded(&user);
             let after = change(&before);
             let sides = [Some(before), Some(after)];

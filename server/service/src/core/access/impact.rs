@@ -9,8 +9,11 @@ use keyward_model::{
     impact::{Ability, Effect, Group, Management},
 };
 
+use tokio::task::coop::consume_budget;
+
+use super::differences::Differences;
 use crate::core::{
-    gate::kind_of,
+    gate::{AccessKind, HoldingsKey, kind_of},
     store::{Identity, UserAccessRow},
     transaction::{Transaction, Transition},
 };
@@ -72,11 +75,10 @@ impl Transaction {
             &transition
         {
             self.rechecks.users.insert(uuid.clone());
-            let was = before.effective().as_active().confinement().map(str::to_owned);
-            if after
-                .as_ref()
-                .is_some_and(|after| after.including_scheduled().as_active().confinement() != was.as_deref())
-            {
+            let was = before.outline().effective().as_active().confinement().map(str::to_owned);
+            if after.as_ref().is_some_and(|after| {
+                after.outline().including_scheduled().as_active().confinement() != was.as_deref()
+            }) {
                 self.rechecks.unconfined.insert(uuid.clone());
                 self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
             }
@@ -108,32 +110,17 @@ impl Transaction {
             return Ok(Vec::new());
         }
         let permit = self.caller().permit_review()?;
-        let sides: Vec<_> = transitions.iter().map(Transition::sides).collect();
-        let management = self.management(&permit, &transitions, &sides).await?;
-        let mut groups: Vec<Group> = Vec::new();
-        let (mut places, mut by_customers) = (HashMap::new(), HashMap::<_, Vec<usize>>::new());
-        for ((transition, [before, after]), manages) in transitions.iter().zip(&sides).zip(management) {
-            let mut find_place = || {
-                let mut effect = Effect::between(before.as_deref(), after.as_deref()).within(permit.scope());
-                let later = transition.later_effects(&mut effect, permit.scope());
-                // There are few effects but for the customers, of which there can be any number.
-                let alike = by_customers.entry(customers_in(&effect)).or_default();
-                let is_same = |group: &Group| {
-                    (&group.effect, group.manages, &group.later) == (&effect, manages, &later)
-                };
-                alike.iter().copied().find(|place| is_same(&groups[*place])).unwrap_or_else(|| {
-                    alike.push(groups.len());
-                    groups.push(Group { users: Vec::new(), effect, manages, later });
-                    groups.len() - 1
-                })
-            };
-            let place = match transition.change().differences().nth(1) {
-                Some(_) => find_place(),
-                None => *places
-                    .entry((likeness(before.as_deref(), after.as_deref()), manages))
-                    .or_insert_with(find_place),
-            };
-            groups[place].users.push(transition.user.name.clone());
+        let (classes, class_of) = classes(&transitions);
+        let management = self.management(&permit, &transitions, &classes).await?;
+        let (mut grouping, mut differences, mut places) =
+            (Grouping::default(), Differences::default(), Vec::new());
+        for (transition, manages) in classes.into_iter().zip(management) {
+            consume_budget().await;
+            places.push(grouping.place_of(&differences.reduce(transition), manages, permit.scope()));
+        }
+        let mut groups = grouping.groups;
+        for (transition, class) in transitions.iter().zip(class_of) {
+            groups[places[class]].users.push(transition.user.name.clone());
         }
         groups.retain(|group| !group.effect.is_empty() || group.manages != Management::default());
         groups.sort_by_key(|group| {
@@ -162,13 +149,59 @@ fn net(mut transitions: Vec<Transition>) -> Vec<Transition> {
     transitions
 }
 
+/// One of each set of transitions that are alike on both sides, and for each transition the place of its own among those.
+fn classes(transitions: &[Transition]) -> (Vec<&Transition>, Vec<usize>) {
+    let (mut classes, mut known) = (Vec::new(), HashMap::new());
+    let class_of = transitions.iter().map(|transition| {
+        let key = [&transition.before, &transition.after].map(|side| side.as_ref().map(HoldingsKey::of));
+        *known.entry(key).or_insert_with(|| {
+            classes.push(transition);
+            classes.len() - 1
+        })
+    });
+    let class_of = class_of.collect();
+    (classes, class_of)
+}
+
 /// Two transitions with the same likeness have the same effect, which is far dearer to work out.
-fn likeness<'a>(
-    before: Option<&'a Access>,
-    after: Option<&'a Access>,
-) -> impl std::hash::Hash + Eq + use<'a> {
+type Likeness = [Option<(AccessKind, Option<Scope>)>; 2];
+
+fn likeness(before: Option<&Access>, after: Option<&Access>) -> Likeness {
     // Which customers they are matters only if they are gained or lost.
     let keeps_scope = before.zip(after).is_some_and(|(a, b)| (a.active, &a.scope) == (b.active, &b.scope));
     [before, after]
-        .map(|access| access.map(|access| (kind_of(access), (!keeps_scope).then_some(&access.scope))))
+        .map(|access| access.map(|access| (kind_of(access), (!keeps_scope).then(|| access.scope.clone()))))
+}
+
+/// The groups so far, still without their users.
+#[derive(Default)]
+struct Grouping {
+    groups: Vec<Group>,
+    by_likeness: HashMap<(Likeness, Management), usize>,
+    /// There are few effects but for the customers, of which there can be any number.
+    by_customers: HashMap<Vec<String>, Vec<usize>>,
+}
+
+impl Grouping {
+    fn place_of(&mut self, transition: &Transition, manages: Management, scope: &Scope) -> usize {
+        let (Self { groups, by_likeness, by_customers }, [before, after]) = (self, transition.sides());
+        let mut find_place = || {
+            let mut effect = Effect::between(before.as_deref(), after.as_deref()).within(scope);
+            let later = transition.later_effects(&mut effect, scope);
+            let alike = by_customers.entry(customers_in(&effect)).or_default();
+            let is_same =
+                |group: &Group| (&group.effect, group.manages, &group.later) == (&effect, manages, &later);
+            alike.iter().copied().find(|place| is_same(&groups[*place])).unwrap_or_else(|| {
+                alike.push(groups.len());
+                groups.push(Group { users: Vec::new(), effect, manages, later });
+                groups.len() - 1
+            })
+        };
+        match transition.change().differences().nth(1) {
+            Some(_) => find_place(),
+            None => *by_likeness
+                .entry((likeness(before.as_deref(), after.as_deref()), manages))
+                .or_insert_with(find_place),
+        }
+    }
 }

@@ -15,7 +15,7 @@ impl Transaction {
         self.rechecks.providers.insert(provider.uuid.clone());
         let loader = Loader::with_everything(&mut self.db, self.now).await?;
         for user in self.db.connected_to(provider).await? {
-            if provider.vouches_for(&loader.loaded(&user).effective()) {
+            if provider.vouches_for(&loader.loaded(&user).outline().effective()) {
                 self.lockouts.vouched_for.insert(user.uuid);
             }
         }
@@ -66,7 +66,7 @@ impl Transaction {
     /// Whether the user can sign in, both now and once their scheduled grants have begun.
     async fn has_sign_in_method(&mut self, user: &UserAccessRow) -> Result<bool> {
         let (holdings, providers) = (self.holdings(user).await?, self.db.providers_of(&user.uuid).await?);
-        if providers.iter().any(|provider| provider.vouches_for(&holdings.including_scheduled())) {
+        if providers.iter().any(|provider| provider.vouches_for(&holdings.outline().including_scheduled())) {
             return Ok(true);
         }
         let has_passkey =

@@ -72,7 +72,10 @@ impl Target {
         if holdings.own.active && holdings.has_expired(holdings.now) {
             return Verdict::no("The account has expired");
         }
-        let user = &*holdings.effective();
+        let row = self.record.as_ref().map(|(row, _)| row);
+        let of_record = row.into_iter().flat_map(|row| row.owner().into_iter().chain(row.links()));
+        let focused = holdings.focused_on(of_record.chain(self.customer.as_deref()));
+        let user = &*focused.effective();
         let decision = user.decide(self.section, operation);
         let objection = || {
             self.of_customer(user)
@@ -138,7 +141,7 @@ fn delegation_objection(
     operation: Operation,
 ) -> Option<&'static str> {
     let is_uncovered = || stakes.users.iter().any(|other| cover(user, other).is_err());
-    let may_update_users = || user.effective().may(&USERS, Operation::Update);
+    let may_update_users = || user.outline().effective().may(&USERS, Operation::Update);
     let (section, is_update) = (row.section, operation == Operation::Update);
     if section == &USERS {
         is_uncovered().then_some("That user holds access that this one does not")

@@ -193,9 +193,11 @@ impl Reader {
         self.fetch(select).await?.iter().filter_map(|tuple| Credential::decode(tuple).transpose()).collect()
     }
 
-    /// When each user who has ever signed in was last seen, by uuid.
-    pub async fn last_seen(&mut self) -> Result<HashMap<String, i64>> {
-        let select = Query::select().columns(["uuid_user", "seen_at"]).from("user_activity").to_owned();
+    /// When each user who has ever signed in was last seen, by uuid: of these, or of all.
+    pub async fn last_seen(&mut self, among: Option<Vec<&str>>) -> Result<HashMap<String, i64>> {
+        let mut select = Query::select();
+        select.columns(["uuid_user", "seen_at"]).from("user_activity");
+        select.and_where_option(among.map(|users| Expr::col("uuid_user").is_in(users)));
         self.fetch(select).await?.iter().map(|tuple| Ok((tuple.get(0)?, tuple.get(1)?))).collect()
     }
 

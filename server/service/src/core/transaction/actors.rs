@@ -6,7 +6,7 @@ use keyward_model::Result;
 
 use super::Transaction;
 use crate::core::{
-    gate::{Author, Caller, Epoch},
+    gate::{Author, Caller, Covered, Epoch},
     store::{Credential, Identity, Provider},
 };
 
@@ -18,7 +18,8 @@ impl Transaction {
         epoch: Epoch,
         knows_own_password: bool,
     ) -> Result<()> {
-        self.author = Author::of(&mut self.db, arrived, epoch).await?;
+        let author = Author::of(&mut self.db, arrived, epoch).await?;
+        self.set_author(author);
         self.by_hand = self.caller().is_in_a_browser();
         self.knows_own_password = knows_own_password;
         self.users.push(self.caller().clone());
@@ -27,26 +28,33 @@ impl Transaction {
 
     /// A user who signs in or out, or changes their own sign-in methods. They get no permit.
     pub fn act_on_own_account(&mut self, user: Identity) {
-        self.author = Author::without_access(user);
+        self.set_author(Author::without_access(user));
     }
 
     /// The user of a one-time link, with the access that its issuer has now.
     pub async fn act_as_link_holder(&mut self, link: &Credential) -> Result<()> {
-        self.author = Author::redeeming(&mut self.db, link).await?;
+        let author = Author::redeeming(&mut self.db, link).await?;
+        self.set_author(author);
         Ok(())
     }
 
     /// An identity provider, within its customer.
     pub async fn act_as_provider(&mut self, provider: &Provider) -> Result<()> {
-        self.author = Author::provider(&mut self.db, provider).await?;
+        let author = Author::provider(&mut self.db, provider).await?;
+        self.set_author(author);
         Ok(())
     }
 
     /// The system with every permit, for the command line and the first run. It sends no mail.
     pub async fn act_as_operator(&mut self) -> Result<()> {
-        self.author = Author::operator_of_the_server(&mut self.db).await?;
+        let author = Author::operator_of_the_server(&mut self.db).await?;
+        self.set_author(author);
         self.context.sends_mail = false;
         Ok(())
+    }
+
+    fn set_author(&mut self, author: Author) {
+        (self.author, self.covered) = (author, Covered::default());
     }
 
     /// Whether the author gave their current password with the request.

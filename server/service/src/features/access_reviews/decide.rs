@@ -10,9 +10,10 @@ use keyward_model::{
 
 use super::{
     events::ReviewEvent,
-    evidence::{AccessSnapshot, Evidence, fingerprint, seen},
+    evidence::{AccessSnapshot, Evidence, Fingerprints},
     find_unfinished, permit_deciding, sql,
     sql::StoredReview,
+    teams::TeamVersions,
 };
 use crate::{
     core::{
@@ -54,10 +55,17 @@ async fn carry_out(
     tx.update_record(&USERS, &uuid, change, None).await.map(drop)
 }
 
+/// A review, and what deciding one of its users has worked out for the next.
+struct Deciding {
+    review: StoredReview,
+    fingerprints: Fingerprints,
+    teams: TeamVersions,
+}
+
 async fn decide_one(
     tx: &mut Transaction,
     permit: &Permit,
-    review: &StoredReview,
+    Deciding { review, fingerprints, teams }: &mut Deciding,
     user: Row,
     shown: &str,
     decision: &Decision,
@@ -71,14 +79,14 @@ async fn decide_one(
     if !review.scope.sees_user(&before.own.scope) {
         return Err(Code::StaleVersion.because("They have left the customers that this review is of."));
     }
-    if seen(&before) != shown {
+    if fingerprints.seen(&before) != shown {
         return Err(
             Code::StaleVersion.because("Their access has changed since it was shown to you. Look again.")
         );
     }
     // Disabling has its own, lighter check. Anything else vouches for what is left.
     if *decision != Decision::Disable {
-        tx.caller().check_covers(&before)?;
+        tx.covers(&before).map_err(|gap| tx.caller().refusal(gap))?;
     }
     Box::pin(carry_out(tx, permit, user, &before, decision)).await?;
     let left = tx.db.access_row(Some(&uuid)).await?.ok_or_else(|| permit.not_found())?;
@@ -97,7 +105,8 @@ async fn decide_one(
     )
     .await?;
     let profile = profile.into_values().next();
-    let held = AccessSnapshot::of(&before, profile.clone());
+    let held = AccessSnapshot::of(&before, profile.clone())
+        .referring_to(teams.of(&mut tx.db, review, &before).await?);
     let evidence = Evidence {
         decision: word.into(),
         uuid_decider: tx.author.identity().uuid.clone(),
@@ -106,15 +115,16 @@ async fn decide_one(
         decider_links: Some(tx.caller().holdings.own.scope.links().clone()),
         customer_names: tx.db.labels_to_store(&CUSTOMERS, held.customers().cloned().collect()).await?,
         before: held,
-        after: AccessSnapshot::of(&after, profile),
-        left: fingerprint(&after),
+        after: AccessSnapshot::of(&after, profile).referring_to(teams.of(&mut tx.db, review, &after).await?),
+        left: fingerprints.of(&after),
+        teams: Vec::new(),
     };
 
     if !sql::has_item(&mut tx.db, review, &uuid).await? {
         return Err(Code::Invalid.because("This user is not part of this review."));
     }
     let number = sql::count_decisions(&mut tx.db, review).await? + 1;
-    let mutations = sql::add_decision(review, number, &access_row, &evidence);
+    let mutations = teams.unstored.drain(..).chain(sql::add_decision(review, number, &access_row, &evidence));
     tx.record(ReviewEvent::Decided(review, &access_row, word), mutations).await.map(|_| true)
 }
 
@@ -128,11 +138,13 @@ pub async fn decide(
 ) -> Result<Record> {
     let permit = permit_deciding(tx.caller())?;
     let review = find_unfinished(&mut tx.db, &permit, review).await?;
+    let mut deciding =
+        Deciding { review, fingerprints: Fingerprints::default(), teams: TeamVersions::default() };
     let mut decided = Vec::new();
     for (uuid, seen) in users {
         let user = tx.db.find(&permit, uuid).await?.ok_or_else(|| permit.not_found())?;
         let name = user.key().to_owned();
-        match decide_one(tx, &permit, &review, user, seen, decision).await {
+        match decide_one(tx, &permit, &mut deciding, user, seen, decision).await {
             Ok(is_decided) => decided.extend(is_decided.then_some(uuid.as_str())),
             Err(problem) if problem.code.status() >= 500 => return Err(problem),
             Err(problem) => {

@@ -1,6 +1,9 @@
 //! What is kept of a decision. It is stored whole, and redacted for each reader.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use keyward_model::{
     Access, Acl, Labels, Scope,
@@ -22,14 +25,24 @@ pub struct Evidence {
     /// The decider's customers at the time. Evidence of earlier releases has neither this nor the next.
     #[serde(default)]
     pub decider_links: Option<BTreeSet<String>>,
-    /// The names that the user's customers had, by uuid.
+    /// The names that the customers of their links and grants had, by uuid. Earlier evidence has their teams' too.
     #[serde(default)]
     pub customer_names: Labels,
     pub at: i64,
     pub before: AccessSnapshot,
     pub after: AccessSnapshot,
-    /// The [`fingerprint`] of what was left.
+    /// The fingerprint of what was left.
     pub left: String,
+    /// The teams that it refers to, once it has been read.
+    #[serde(skip)]
+    pub teams: Vec<Arc<TeamVersion>>,
+}
+
+/// A team as it was at a decision. Its members' decisions share it, since it may give thousands of customers.
+#[derive(Serialize, Deserialize)]
+pub struct TeamVersion {
+    pub team: Arc<Addition>,
+    pub customer_names: Labels,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,16 +53,32 @@ pub struct AccessSnapshot {
     /// Its code.
     profile: Option<String>,
     expires_at: Option<i64>,
+    /// As it is stored, their grants. Earlier evidence has their teams here too.
     additions: Vec<Arc<Addition>>,
+    /// The digests of their teams' versions.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    teams: Vec<String>,
 }
 
 impl Evidence {
+    /// Puts back the teams that were stored apart. `None` if one is missing.
+    pub fn with_teams(mut self, versions: &HashMap<String, Arc<TeamVersion>>) -> Option<Self> {
+        for side in [&mut self.before, &mut self.after] {
+            for digest in std::mem::take(&mut side.teams) {
+                let version = versions.get(&digest)?;
+                side.additions.push(version.team.clone());
+                self.teams.push(version.clone());
+            }
+        }
+        Some(self)
+    }
+
     /// Whether the user holds what was left, or that less a grant which has ended.
-    pub fn stands_for(&self, user: &Holdings) -> bool {
+    pub fn stands_for(&self, user: &Holdings, fingerprints: &mut Fingerprints) -> bool {
         let is_known = |addition: &Arc<Addition>| {
             self.after.additions.iter().any(|known| known.uuid() == addition.uuid())
         };
-        self.left == fingerprint(user) && user.additions.iter().all(is_known)
+        fingerprints.matches(user, &self.left) && user.additions.iter().all(is_known)
     }
 }
 
@@ -63,10 +92,17 @@ impl AccessSnapshot {
             profile,
             expires_at: user.expires_at,
             additions: user.additions.clone(),
+            teams: Vec::new(),
         }
     }
 
-    /// Those of their links, teams and grants.
+    /// For storing, with the digests of their teams in the place of those.
+    pub fn referring_to(mut self, teams: Vec<String>) -> Self {
+        self.additions.retain(|addition| !addition.is_team());
+        Self { teams, ..self }
+    }
+
+    /// Those of their links, and of the additions that it holds itself.
     pub fn customers(&self) -> impl Iterator<Item = &String> {
         self.links.iter().chain(self.additions.iter().flat_map(|addition| &addition.customers))
     }
@@ -96,20 +132,49 @@ impl AccessSnapshot {
     }
 }
 
-/// Changes with anything that a user holds for good. A new phone number, or a team's new name, leaves it alone.
-pub fn fingerprint(user: &Holdings) -> String {
+/// A fingerprint changes with anything that a user holds for good. A new phone number, or a team's new name, leaves it
+/// alone. Each team's customers are hashed once.
+#[derive(Default)]
+pub struct Fingerprints(HashMap<usize, (Arc<Addition>, String)>);
+
+impl Fingerprints {
+    /// What tells a fingerprint from those of earlier releases, which hashed each team's customers in place.
+    const MARK: &str = "2:";
+
+    pub fn of(&mut self, user: &Holdings) -> String {
+        let mut hashed = |team: &Arc<Addition>| {
+            let hash = || (team.clone(), digest(&json!(team.customers).to_string()));
+            self.0.entry(Arc::as_ptr(team) as usize).or_insert_with(hash).1.clone()
+        };
+        Self::MARK.to_owned() + &fingerprint(user, &mut hashed)
+    }
+
+    fn matches(&mut self, user: &Holdings, stored: &str) -> bool {
+        stored
+            == if stored.starts_with(Self::MARK) {
+                self.of(user)
+            } else {
+                fingerprint(user, |team| &team.customers)
+            }
+    }
+
+    /// Changes with their grants too.
+    pub fn seen(&mut self, user: &Holdings) -> String {
+        let all: BTreeSet<_> = user.additions.iter().map(|addition| addition.uuid()).collect();
+        digest(&json!([self.of(user), all]).to_string())[..16].into()
+    }
+}
+
+fn fingerprint<'a, C: Serialize + Ord>(
+    user: &'a Holdings,
+    mut customers: impl FnMut(&'a Arc<Addition>) -> C,
+) -> String {
     let Access { active, acl, scope, profile } = &user.own;
     let rules = profile.as_ref().map(|profile| match profile {
         Profile::Rules(rules) => rules.to_json(),
         Profile::Unreadable => false.into(),
     });
     let teams = user.additions.iter().filter(|addition| addition.is_team());
-    let teams: BTreeSet<_> = teams.map(|team| (team.uuid(), team.acl.bits(), &team.customers)).collect();
+    let teams: BTreeSet<_> = teams.map(|team| (team.uuid(), team.acl.bits(), customers(team))).collect();
     digest(&json!([active, acl.bits(), scope.links(), rules, user.expires_at, teams]).to_string())
-}
-
-/// Changes with their grants too.
-pub fn seen(user: &Holdings) -> String {
-    let all: BTreeSet<_> = user.additions.iter().map(|addition| addition.uuid()).collect();
-    digest(&json!([fingerprint(user), all]).to_string())[..16].into()
 }

@@ -8,7 +8,10 @@ use keyward_model::{
     spreadsheet::csv_of,
 };
 
-use super::{find, progress::lines};
+use super::{
+    find,
+    progress::{PAGE, lines},
+};
 use crate::{
     Handle,
     core::{clock::timestamp, text::Text},
@@ -37,12 +40,20 @@ impl Handle {
         let permit = self.caller.permit_review()?;
         let mut db = self.snapshot().await?;
         let review = find(&mut db, &permit, uuid).await?;
-        let lines = lines(&mut db, &self.caller, &permit, &review, self.service.now()).await?;
-        let (items, labels) = self.items(&mut db, &permit, &review, lines).await?;
-        let head =
-            [review.name, timestamp(review.due_at), review.finished_at.map(timestamp).unwrap_or_default()];
-        let rows = items.into_iter().flat_map(|item| rows_of(item, &labels));
-        let file = csv_of(&HEADER, rows.map(|cells| [head.to_vec(), cells].concat()));
+        let mut lines = lines(&mut db, &self.caller, &permit, &review, self.service.now()).await?.into_iter();
+        let head = [
+            review.name.clone(),
+            timestamp(review.due_at),
+            review.finished_at.map(timestamp).unwrap_or_default(),
+        ];
+        // A page at a time, since each item has its own copy of what its user's teams give.
+        let mut rows = Vec::new();
+        while lines.len() > 0 {
+            let (items, labels) =
+                self.items(&mut db, &permit, &review, lines.by_ref().take(PAGE).collect()).await?;
+            rows.extend(items.into_iter().flat_map(|item| rows_of(item, &labels)));
+        }
+        let file = csv_of(&HEADER, rows.into_iter().map(|cells| [head.to_vec(), cells].concat()));
         Ok(stream::iter([Ok(file)]).boxed())
     }
 }

@@ -1,6 +1,9 @@
 //! The users of a review as one reader gets them.
 
-use std::collections::{BTreeSet, HashMap};
+use std::{
+    collections::{BTreeSet, HashMap, HashSet},
+    sync::Arc,
+};
 
 use keyward_model::{
     Acl, Labels, Result, Scope,
@@ -9,7 +12,7 @@ use keyward_model::{
 };
 
 use super::{
-    evidence::{AccessSnapshot, Evidence, seen},
+    evidence::{AccessSnapshot, Evidence, Fingerprints},
     progress::{ReviewLine, deciders},
     sql::StoredReview,
     unused::{could_be_unused, unused_toggles},
@@ -48,7 +51,7 @@ impl Handle {
         let candidates =
             lines.iter().map(|line| (&*line.uuid, candidate(line).unwrap_or(Acl::NONE))).collect();
         let unused = unused_toggles(db, candidates, now).await?;
-        let last_seen = db.last_seen().await?;
+        let last_seen = db.last_seen(Some(open().map(|(user, _)| user.uuid.as_str()).collect())).await?;
 
         let knows_decider = |evidence: &Evidence| match &evidence.decider_links {
             Some(links) => permit.scope().sees_user(&Scope::from_links(links)),
@@ -66,6 +69,7 @@ impl Handle {
                 after: evidence.after.shown_to(caller, evidence.at),
             },
         };
+        let mut fingerprints = Fingerprints::default();
         let item = |(line, unused): (&ReviewLine, Acl)| {
             let present = line.present.as_ref().filter(|_| line.is_open());
             let profile = |user: &UserAccessRow| profiles.get(user.profile.as_ref()?).cloned();
@@ -77,7 +81,7 @@ impl Handle {
                 held: held.or(present.map(|(user, holdings)| {
                     AccessSnapshot::of(holdings, profile(user)).shown_to(caller, now)
                 })),
-                seen: present.map(|(_, holdings)| seen(holdings)).unwrap_or_default(),
+                seen: present.map(|(_, holdings)| fingerprints.seen(holdings)).unwrap_or_default(),
                 last_seen: present.and_then(|_| last_seen.get(&line.uuid)).copied().map(timestamp),
                 unused,
                 ruling,
@@ -113,9 +117,13 @@ impl Handle {
         if !self.caller.permit_labels(&CUSTOMERS).is_ok_and(|permit| permit.sees_labels()) {
             return Ok(today);
         }
-        let stored =
-            lines.iter().flat_map(ReviewLine::decisions).flat_map(|evidence| evidence.customer_names.clone());
-        let stored = stored.filter(|(uuid, _)| shown.contains(uuid.as_str()));
+        let (mut met, mut stored) = (HashSet::new(), Vec::new());
+        for evidence in lines.iter().flat_map(ReviewLine::decisions) {
+            let teams = evidence.teams.iter().filter(|version| met.insert(Arc::as_ptr(version) as usize));
+            stored.extend(teams.flat_map(|version| &version.customer_names).chain(&evidence.customer_names));
+        }
+        let stored = stored.into_iter().filter(|(uuid, _)| shown.contains(uuid.as_str()));
+        let stored = stored.map(|(uuid, name)| (uuid.clone(), name.clone()));
         Ok(if review.finished_at.is_some() {
             today.into_iter().chain(stored).collect()
         } else {

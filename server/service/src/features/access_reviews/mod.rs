@@ -7,6 +7,7 @@ mod export;
 mod items;
 mod progress;
 mod sql;
+mod teams;
 mod unused;
 mod usage;
 

@@ -14,7 +14,7 @@ use keyward_store::Claim;
 use super::{
     check_may_end,
     events::ReviewEvent,
-    evidence::Evidence,
+    evidence::{Evidence, Fingerprints},
     find, find_unfinished, permit_deciding, sql,
     sql::{StoredItem, StoredReview},
 };
@@ -28,7 +28,7 @@ use crate::{
     },
 };
 
-const PAGE: usize = 50;
+pub const PAGE: usize = 50;
 const MOST_LISTED: usize = 100;
 
 /// One user of a review.
@@ -74,7 +74,7 @@ pub async fn lines(
         users =
             db.access_rows(permit, &selection).map_ok(|user| (user.uuid.clone(), user)).try_collect().await?;
     }
-    let mut covered = Covered::default();
+    let (mut covered, mut fingerprints) = (Covered::default(), Fingerprints::default());
     let mut line = |item: StoredItem| {
         let present = users
             .remove(&item.user)
@@ -85,7 +85,7 @@ pub async fn lines(
             || earlier
                 .last()
                 .zip(present.as_ref())
-                .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user));
+                .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user, &mut fingerprints));
         let obstacle = present.as_ref().and_then(|(user, holdings)| match caller.is_self(&user.uuid) {
             true => Some("Nobody reviews themselves.".into()),
             false => covered.covers(&caller.holdings, holdings).err().map(|gap| caller.refusal(gap).detail),
@@ -132,13 +132,26 @@ impl Handle {
             let [total, decided] = sql::count_review_items(&mut db, review).await?;
             let open = match review.finished_at {
                 Some(_) => total - decided,
-                None => {
-                    count(&lines(&mut db, &self.caller, &permit, review, now).await?, ReviewLine::is_open)
-                }
+                None => self.count_open(&mut db, &permit, review).await?,
             };
             reviews.push(summary(review, total, open, now));
         }
         Ok(reviews)
+    }
+
+    /// It is the same for every reader, and stays so until the next decision or change of access.
+    async fn count_open(&self, db: &mut Reader, permit: &Permit, review: &StoredReview) -> Result<u64> {
+        let (known, key) = (
+            &self.service.0.open_in_reviews,
+            format!("{} {}", review.uuid, sql::count_decisions(db, review).await?),
+        );
+        if let Some(open) = known.get(self.epoch, &key) {
+            return Ok(open);
+        }
+        let open =
+            count(&lines(db, &self.caller, permit, review, self.service.now()).await?, ReviewLine::is_open);
+        known.put(self.epoch, &key, open);
+        Ok(open)
     }
 
     /// One page of the open users, those whom the caller can decide first, or with `done` of the others.

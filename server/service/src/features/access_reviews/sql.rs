@@ -1,18 +1,19 @@
 //! Reviews and their users.
 
-use std::collections::HashMap;
+use std::{collections::HashMap, sync::Arc};
 
 use keyward_model::{Result, Scope, value};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::json;
 
-use super::evidence::Evidence;
+use super::evidence::{Evidence, TeamVersion};
 use crate::core::store::{Mutation, Reader, Table, UserAccessRow, is};
 
 const REVIEWS: Table = Table::audited("reviews");
 const ITEMS: Table = Table::audited("review_items");
 const DECISIONS: Table = Table::audited("review_decisions");
+const TEAMS: Table = Table::audited("review_teams");
 const COLUMNS: [&str; 7] =
     ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
 
@@ -65,11 +66,13 @@ pub async fn review_items(db: &mut Reader, review: &StoredReview) -> Result<Vec<
         .from(DECISIONS.name)
         .and_where(is("uuid_review", &review.uuid))
         .order_by("number", Order::Asc);
-    for tuple in db.fetch(select).await? {
+    let (tuples, teams) = (db.fetch(select).await?, team_versions(db, review).await?);
+    for tuple in tuples {
+        let evidence = serde_json::from_str::<Evidence>(&tuple.get::<String>(1)?).ok();
         decisions
             .entry(tuple.get(0)?)
             .or_default()
-            .extend(serde_json::from_str(&tuple.get::<String>(1)?).ok());
+            .extend(evidence.and_then(|stored| stored.with_teams(&teams)));
     }
     let mut select = Query::select();
     select
@@ -82,6 +85,35 @@ pub async fn review_items(db: &mut Reader, review: &StoredReview) -> Result<Vec<
         Ok(StoredItem { user, name: tuple.get(1)?, decisions, came_back: tuple.get(2)? })
     };
     db.fetch(select).await?.iter().map(decode).collect()
+}
+
+/// By digest.
+async fn team_versions(db: &mut Reader, review: &StoredReview) -> Result<HashMap<String, Arc<TeamVersion>>> {
+    let (mut select, mut versions) = (Query::select(), HashMap::new());
+    select.columns(["digest", "content"]).from(TEAMS.name).and_where(is("uuid_review", &review.uuid));
+    for tuple in db.fetch(select).await? {
+        if let Ok(version) = serde_json::from_str(&tuple.get::<String>(1)?) {
+            versions.insert(tuple.get(0)?, version);
+        }
+    }
+    Ok(versions)
+}
+
+/// Nothing, if the review has this version already.
+pub async fn add_team_version(
+    db: &mut Reader,
+    review: &StoredReview,
+    digest: &str,
+    content: String,
+) -> Result<Option<Mutation>> {
+    let mut select = Query::select();
+    select
+        .column("digest")
+        .from(TEAMS.name)
+        .and_where(is("uuid_review", &review.uuid).and(is("digest", digest)));
+    let cells =
+        [("uuid_review", (&review.uuid).into()), ("digest", digest.into()), ("content", content.into())];
+    Ok(db.fetch(select).await?.is_empty().then(|| TEAMS.insert(cells)))
 }
 
 /// How many users it has, and how many of them had a decision that stood when it was finished.

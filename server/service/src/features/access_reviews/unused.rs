@@ -18,7 +18,7 @@ pub fn could_be_unused(user: &Row, holdings: &Holdings) -> Acl {
         .is_some_and(|at| at <= holdings.now - UNUSED_DAYS * DAY);
     let is_write =
         |toggle: &Toggle| matches!(toggle, Toggle::Base(_, operation) if *operation != Operation::Read);
-    holdings.permanent().acl.toggles().filter(|toggle| is_old && is_write(toggle)).collect()
+    holdings.outline().permanent().acl.toggles().filter(|toggle| is_old && is_write(toggle)).collect()
 }
 
 /// Takes users' uuids, each with what [`could_be_unused`], and leaves the toggles that are.

@@ -100,7 +100,7 @@ impl Handle {
         for message in failed::<Message>(&mut db).await? {
             undelivered.entry(message.user.clone()).or_default().push(message);
         }
-        let last_seen = db.last_seen().await?;
+        let last_seen = db.last_seen(None).await?;
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let mut ended = BTreeMap::<_, Vec<_>>::new();
@@ -119,7 +119,8 @@ impl Handle {
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&UserAccessRow::of(&user));
-            let access = holdings.effective();
+            let focused = holdings.focused_on(disabled.keys().map(String::as_str));
+            let access = focused.effective();
             if !access.active {
                 continue;
             }

@@ -7,7 +7,7 @@ use keyward_model::audit::Entry;
 use crate::prelude::*;
 
 /// Each table with SQL for the uuid of what a row is about, and the columns that matter.
-const AUDITED: [(&str, &str, &str); 18] = [
+const AUDITED: [(&str, &str, &str); 19] = [
     ("users", "uuid", "name active acl uuid_acl_override expires_at password_hash second_factor kind"),
     ("users_customers", "uuid_user", "uuid_customer"),
     ("customers", "uuid", "status"),
@@ -31,6 +31,7 @@ const AUDITED: [(&str, &str, &str); 18] = [
     ("reviews", "uuid", "finished_at"),
     ("review_items", "uuid_review", "uuid_user name came_back"),
     ("review_decisions", "uuid_review", "number evidence"),
+    ("review_teams", "uuid_review", "digest content"),
 ];
 
 const WITHOUT_BEARING: [&str; 10] = [
