@@ -96,8 +96,10 @@ impl Selection {
         select.from(section.path);
         let is_by_key = self.conditions.iter().any(Condition::is_by_key);
         let to_sql = if is_by_key { Condition::to_sql_for_few } else { Condition::to_sql };
-        if is_by_key && section.ownership == Ownership::Links {
-            select.and_where(to_sql(&Condition::InScope(reach.scope.clone()), reach, dialect, now));
+        // One team's members are each asked for their links, too. Otherwise every team would cost all the users in scope.
+        let is_of_a_team = self.conditions.iter().any(|condition| matches!(condition, Condition::Linked(..)));
+        if (is_by_key || is_of_a_team) && section.ownership == Ownership::Links {
+            select.and_where(Condition::InScope(reach.scope.clone()).to_sql_for_few(reach, dialect, now));
         } else {
             select.and_where_option(in_scope(section, reach.scope));
         }

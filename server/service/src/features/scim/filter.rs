@@ -147,6 +147,17 @@ impl Filter {
             }
         }
     }
+
+    /// For a filter on members that only lists ids, as in `value eq "a" or value eq "b"`.
+    pub fn listed_ids(&self) -> Option<Vec<String>> {
+        match (self, self.equation()) {
+            (Self::Any(all), _) => {
+                Some(all.iter().map(Self::listed_ids).collect::<Option<Vec<_>>>()?.concat())
+            }
+            (_, Some(("value", Value::String(id)))) => Some(vec![id.to_lowercase()]),
+            _ => None,
+        }
+    }
 }
 
 fn compare(attribute: &Attribute, held: &Value, operator: &CompareOp, wanted: &Value) -> bool {

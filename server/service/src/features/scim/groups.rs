@@ -53,22 +53,33 @@ pub async fn add_members(
         return Ok(());
     }
     let team = group.get("id").and_then(Value::as_str).unwrap_or_default();
+    let members = member_ids(db, caller, team, among).await?;
+    group.extend((!members.is_empty()).then(|| ("members".to_owned(), as_members(&members, origin))));
+    Ok(())
+}
+
+async fn member_ids(
+    db: &mut Reader,
+    caller: &Arc<Caller>,
+    team: &str,
+    among: Option<Vec<String>>,
+) -> Result<Vec<String>> {
     let mut selection = selection_of(Kind::User).and(Condition::Linked(&MEMBERSHIP, team.into()));
     selection.conditions.extend(among.map(Condition::uuids));
     selection.order = vec![Order::ascending(&Field::COMMON[0])];
-    let members = db.access_rows(&caller.permit(&USERS, Read)?, &selection);
-    let members =
-        members.map_ok(|user| json!({"value": user.uuid, "$ref": Kind::User.location(origin, &user.uuid)}));
-    let members: Vec<_> = members.try_collect().await?;
-    group.extend((!members.is_empty()).then(|| ("members".to_owned(), members.into())));
-    Ok(())
+    db.access_rows(&caller.permit(&USERS, Read)?, &selection).map_ok(|user| user.uuid).try_collect().await
+}
+
+fn as_members<'a>(ids: impl IntoIterator<Item = &'a String>, origin: &str) -> Value {
+    ids.into_iter().map(|id| json!({"value": id, "$ref": Kind::User.location(origin, id)})).collect()
 }
 
 fn ids(members: Option<&Value>) -> BTreeSet<String> {
     items(members).iter().filter_map(|member| member["value"].as_str()).map(str::to_lowercase).collect()
 }
 
-/// Adding or removing a few never reads the others, of whom there may be thousands.
+/// Adding or removing a few never reads the others, of whom there may be thousands. Any other operation does, once for
+/// the whole request.
 pub async fn patch_members(
     tx: &mut Transaction,
     team: &str,
@@ -79,19 +90,18 @@ pub async fn patch_members(
     let named = match (&operation.filter, operation.part, operation.verb) {
         (None, None, PatchVerb::Add) => Some(ids(operation.value.as_ref())),
         (None, None, PatchVerb::Remove) => operation.value.as_ref().map(|members| ids(Some(members))),
-        (Some(filter), None, PatchVerb::Remove) => filter
-            .equation()
-            .filter(|(name, _)| *name == "value")
-            .and_then(|(_, id)| id.as_str())
-            .map(|id| [id.into()].into()),
+        (Some(filter), None, PatchVerb::Remove) => filter.listed_ids().map(BTreeSet::from_iter),
         _ => None,
     };
     if let Some(named) = named {
         return set_members(tx, team, named.iter(), operation.verb == PatchVerb::Add, progress).await;
     }
-    let mut group = Document::from_iter([("id".to_owned(), team.into())]);
-    add_members(&mut tx.db, tx.author.caller(), &mut group, None, origin).await?;
-    let before = ids(group.get("members"));
+    let before = match progress.members.clone() {
+        Some(known) => known,
+        None => member_ids(&mut tx.db, tx.author.caller(), team, None).await?.into_iter().collect(),
+    };
+    progress.members = Some(before.clone());
+    let mut group = Document::from_iter([("members".to_owned(), as_members(&before, origin))]);
     if let Err(problem) = operation.apply(&mut group) {
         progress.refusals.push(problem);
         return Ok(());
@@ -117,7 +127,14 @@ async fn set_members(
             (LinkChange::new(&TEAMS, team, USERS.path, user.uuid(), is_member), tx.db.writes());
         // A membership is refused before anything of it is written.
         match apply(tx, Write::Link(link).into()).await {
-            Ok(_) => progress.has_taken_away |= !is_member && tx.db.writes() != written,
+            Ok(_) => {
+                progress.has_taken_away |= !is_member && tx.db.writes() != written;
+                match &mut progress.members {
+                    Some(members) if is_member => drop(members.insert(user.uuid().into())),
+                    Some(members) => drop(members.remove(user.uuid())),
+                    None => {}
+                }
+            }
             Err(problem) if problem.code.status() >= 500 => return Err(problem),
             Err(_) if is_member && tx.caller().is_hand_of(user.uuid()) => progress.skipped.push(id.clone()),
             Err(problem) => progress.refusals.push(problem),

@@ -1,6 +1,8 @@
 //! A POST, PUT, PATCH or DELETE, as one transaction of ordinary writes. It is all or nothing, unless it disables someone
 //! or removes a member: then that much is done, and what is refused is skipped.
 
+use std::collections::BTreeSet;
+
 use keyward_model::{Code, Operation::Read, Problem, Record, Result, Section, Write, spelling};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 
@@ -34,6 +36,8 @@ pub struct WriteProgress {
     /// The ids of the members who were not added.
     pub skipped: Vec<String>,
     pub notes: Vec<String>,
+    /// The ids of the group's members, once an operation has needed them all.
+    pub members: Option<BTreeSet<String>>,
 }
 
 impl WriteProgress {
