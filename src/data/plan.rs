@@ -33,8 +33,11 @@ pub struct Broken {
     pub line: u64,
     pub column: u64,
     pub may: String,
-    /// Who else could, and why.
+    /// Who else could, and why: the first hundred by name.
     pub users: Vec<(String, String)>,
+    /// How many there are in all.
+    #[serde(default)]
+    pub count: u64,
 }
 
 /// Users' text goes only into fenced blocks, on a line that has a sign before it, so it can neither end the block
@@ -57,7 +60,7 @@ impl fmt::Display for Plan {
         if let Some(preview) = self.preview.as_ref().filter(|_| !self.changes.is_empty()) {
             write_impact(f, preview)?;
         }
-        for Broken { line: number, column, may, users } in &self.broken {
+        for Broken { line: number, column, may, users, count } in &self.broken {
             writeln!(
                 f,
                 "\n### Not as expected: line {number}, column {column}\n\nOthers may `{may}` too.\n\n```diff"
@@ -66,7 +69,7 @@ impl fmt::Display for Plan {
                 .iter()
                 .take(SHOWN[1])
                 .try_for_each(|(user, reason)| line(f, "-", &format!("{user}: {reason}")))?;
-            more(f, users.len(), SHOWN[1])?;
+            more(f, users.len().max(*count as usize), SHOWN[1])?;
             writeln!(f, "```")?;
         }
         Ok(())

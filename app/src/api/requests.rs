@@ -7,11 +7,12 @@ use super::Failure;
 #[cfg(feature = "ssr")]
 use super::visit::caller;
 
-/// With whether the viewer can ask.
+/// With whether the viewer can ask. With `skip`, those to answer are one page and the first of the next.
 #[server(endpoint = "ui/access_requests", input = Json)]
-pub async fn access_requests() -> Result<(Vec<AccessRequest>, bool), Failure> {
+pub async fn access_requests(skip: Option<u64>) -> Result<(Vec<AccessRequest>, bool), Failure> {
     let caller = caller()?;
-    Ok((caller.access_requests().await?, caller.viewer().may_request))
+    let limit = skip.map_or(u64::MAX, |_| crate::address::PAGE_SIZE + 1);
+    Ok((caller.access_requests_within(skip.unwrap_or(0), limit).await?, caller.viewer().may_request))
 }
 
 #[server(endpoint = "ui/request_access", input = Json)]

@@ -101,7 +101,7 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
         let count = (href == address::REQUESTS && waiting > 0).then(|| {
             view! {
                 " "
-                <span class="count waiting">{waiting}</span>
+                <span class="count waiting">{if waiting > 99 { "99+".into() } else { waiting.to_string() }}</span>
             }
         });
         let (own, below) = (href.clone(), format!("{href}/"));

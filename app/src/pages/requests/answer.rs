@@ -4,14 +4,23 @@ use keyward_model::{
     Change, Record, Write,
     grants::{APPROVAL, AccessRequest},
     sections::USERS,
+    spelling,
 };
 use leptos::{ev, prelude::*};
 
 use crate::{
-    address, api,
+    address::{self, PAGE_SIZE, Query, use_query},
+    api,
+    list::open_pager,
     ui::{self, ActionDialog, Console, Guard, Modal, Tone, time},
 };
 
+/// How many requests the pages before this one have.
+pub fn skipped(query: &Query) -> u64 {
+    (query.page() - 1).saturating_mul(PAGE_SIZE)
+}
+
+/// It is given one page, and the first of the next.
 pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
     let (console, hydrated) = (Console::here(), ui::hydrated());
     // The request that is being answered, and whether with a yes.
@@ -57,12 +66,22 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
         });
         if yes { approve(request, close) } else { deny(request, close) }
     };
+    let (query, count) = (use_query(), move || requests.read().len() as u64);
+    let (known, has_more) =
+        (move || skipped(&query.read()) + count().min(PAGE_SIZE), move || count() > PAGE_SIZE);
+    let is_paged = move || has_more() || skipped(&query.read()) > 0;
+    let pager = move || {
+        open_pager(Signal::derive(known), Signal::derive(has_more), |n| {
+            spelling::count(n, "request", "requests")
+        })
+    };
     view! {
-        <section class="card" aria-labelledby="awaiting-title" hidden=move || requests.read().is_empty()>
+        <section class="card" aria-labelledby="awaiting-title" hidden=move || known() == 0>
             <header class="card-head">
                 <h2 id="awaiting-title">"Awaiting your answer"</h2>
             </header>
-            <ul class="additions padded">{move || requests.get().into_iter().map(row).collect_view()}</ul>
+            <ul class="additions padded">{move || requests.get().into_iter().take(PAGE_SIZE as usize).map(row).collect_view()}</ul>
+            {move || is_paged().then(pager)}
         </section>
         {ui::keyed(move || open.get(), dialog)}
     }

@@ -16,9 +16,12 @@ use crate::{
 
 #[component]
 pub fn Requests() -> impl IntoView {
-    let console = Console::here();
+    let (console, query) = (Console::here(), use_query());
     ui::loaded(
-        ui::Fetched::new(move || console.revision(), |_| api::access_requests()),
+        ui::Fetched::new(
+            move || (answer::skipped(&query.read()), console.revision()),
+            |(skip, _)| api::access_requests(Some(skip)),
+        ),
         |(_, may_ask)| *may_ask,
         page,
         ui::failure,

@@ -8,6 +8,7 @@ mod architecture;
 mod audit;
 mod audit_pages;
 mod authenticate;
+mod backlogs;
 mod batches;
 mod concurrency;
 mod csv;

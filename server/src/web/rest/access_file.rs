@@ -29,7 +29,7 @@ pub async fn apply(mut call: Call) -> Result<Response> {
         call.handle.apply_access(file, confirm).await?
     };
     let Some(first) = plan.broken.first() else { return Ok(Json(plan).into_response()) };
-    let others = spelling::count(first.users.len() as u64, "other user", "other users");
+    let others = spelling::count(first.count, "other user", "other users");
     let detail = format!(
         "Line {}, column {}: {others} may {}. Nothing was applied.",
         first.line, first.column, first.may

@@ -31,9 +31,12 @@ pub async fn request(mut call: Call) -> Result<Response> {
     Ok((StatusCode::CREATED, Json(call.handle.request_access(values).await?)).into_response())
 }
 
-pub async fn requests(call: Call) -> Result<Response> {
+pub async fn requests(mut call: Call) -> Result<Response> {
+    let (skip, limit) = (call.number("skip")?.unwrap_or(0), call.number("limit")?.unwrap_or(u64::MAX));
     call.finish()?;
-    Ok(Json(call.handle.access_requests().await?).into_response())
+    let all = call.handle.access_requests_within(0, skip.saturating_add(limit)).await?.into_iter();
+    let [skip, limit] = [skip, limit].map(|number| usize::try_from(number).unwrap_or(usize::MAX));
+    Ok(Json(Vec::from_iter(all.skip(skip).take(limit))).into_response())
 }
 
 pub async fn approve(mut call: Call) -> Result<Response> {

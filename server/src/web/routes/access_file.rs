@@ -39,7 +39,7 @@ pub(super) fn schemas() -> Value {
     json!({
         "plan": exactly(json!({
             "changes": list_of(exactly(json!({"action": text, "section": section_name(), "label": text, "details": texts}))),
-            "broken": list_of(exactly(json!({"line": number, "column": number, "may": text, "users": list_of(texts.clone())}))),
+            "broken": list_of(exactly(json!({"line": number, "column": number, "may": text, "users": list_of(texts.clone()), "count": number}))),
             "preview": or_null(of_type("object")),
         })),
     })

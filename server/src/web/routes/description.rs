@@ -73,8 +73,12 @@ impl Description {
     }
 
     pub fn paged(self) -> Self {
+        self.paged_without_total().flags(&["count"])
+    }
+
+    pub fn paged_without_total(self) -> Self {
         let number = json!({"type": "integer", "minimum": 0, "maximum": i64::MAX});
-        self.with("skip", number.clone()).with("limit", number).flags(&["count"])
+        self.with("skip", number.clone()).with("limit", number)
     }
 
     pub fn filtered(self, section: &Section) -> Self {

@@ -54,6 +54,7 @@ pub(super) fn routes() -> Vec<Route> {
             grants::requests,
             once(|| {
                 does("List your requests, and those that you could approve")
+                    .paged_without_total()
                     .gives(200, list_of(named("access_request")))
             }),
         ),

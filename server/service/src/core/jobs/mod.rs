@@ -11,6 +11,8 @@ use serde::{Serialize, de::DeserializeOwned};
 pub use worker::run_next;
 pub use worker::work;
 
+use crate::core::clock::DAY;
+
 /// The payload of one kind of job. It is stored as JSON, so its names never change.
 pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {
     /// What it needs in order to run.
@@ -54,6 +56,12 @@ impl<J> Queued<J> {
             due_at: Some(now),
             error: None,
         }
+    }
+
+    /// Puts its first attempt ahead of every job that is not urgent. The queue goes by how long a job has been due.
+    pub fn urgent(self) -> Self {
+        const HEAD_START: i64 = 3650 * DAY;
+        Self { due_at: self.due_at.map(|due| due - HEAD_START), ..self }
     }
 }
 

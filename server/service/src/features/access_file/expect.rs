@@ -4,6 +4,7 @@ use std::collections::HashSet;
 
 use futures_util::TryStreamExt;
 use keyward_model::{Code, Operation, Result, Section, plan::Broken, spelling};
+use tokio::task::yield_now;
 
 use super::format::{Expectation, placed};
 use crate::core::{
@@ -13,6 +14,7 @@ use crate::core::{
 };
 
 const MOST_EXPECTATIONS: usize = 200;
+const MOST_NAMED: usize = 100;
 
 /// Reads `users:delete`, `objects.ip_cidr:see` and `objects.name:tx`, as an impact spells them.
 fn question(text: &str) -> Result<(Target, &'static [Operation]), String> {
@@ -59,17 +61,22 @@ pub async fn broken(tx: &mut Transaction, expectations: &[Expectation]) -> Resul
         let (target, operations) =
             question(&may.value).map_err(|why| placed(Code::Invalid.because(why), may.referenced))?;
         let only: HashSet<_> = only.iter().map(|name| name_key(name)).collect();
-        let others = users.iter().filter(|(_, key, _)| !only.contains(key)).filter_map(|(user, _, name)| {
-            let mut verdicts = operations.iter().map(|operation| target.explain(user, *operation, &sources));
-            verdicts.find(|verdict| verdict.allowed).map(|verdict| (name.clone(), verdict.reason))
-        });
-        let users: Vec<_> = others.collect();
+        let mut others =
+            users.iter().filter(|(_, key, _)| !only.contains(key)).filter_map(|(user, _, name)| {
+                let mut verdicts =
+                    operations.iter().map(|operation| target.explain(user, *operation, &sources));
+                verdicts.find(|verdict| verdict.allowed).map(|verdict| (name.clone(), verdict.reason))
+            });
+        let users: Vec<_> = others.by_ref().take(MOST_NAMED).collect();
+        let count = (users.len() + others.count()) as u64;
+        yield_now().await;
         if !users.is_empty() {
             broken.push(Broken {
                 line: may.referenced.line(),
                 column: may.referenced.column(),
                 may: may.value.clone(),
                 users,
+                count,
             });
         }
     }

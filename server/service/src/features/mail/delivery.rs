@@ -47,6 +47,11 @@ impl Job for Message {
 async fn is_wanted(db: &mut Reader, job: &Queued<Message>, letter: Letter) -> Result<bool> {
     let Some(user) = db.access_row(job.user.as_deref()).await? else { return Ok(false) };
     let may_be_told = user.can_sign_in(db.now()) || (letter.is_warning() && !user.is_service);
+    if letter == Letter::AccessRequested {
+        // The requests of someone who has left have lapsed.
+        return Ok(may_be_told
+            && db.access_row(job.actor.as_deref()).await?.is_some_and(|asker| asker.is_active(db.now())));
+    }
     if !may_be_told || link_in(letter).is_none() {
         return Ok(may_be_told);
     }

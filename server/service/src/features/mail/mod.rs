@@ -39,7 +39,10 @@ async fn queue(tx: &mut Transaction, letter: Letter, user: Option<&str>, recipie
     let names_author = matches!(letter, Letter::Invitation | Letter::AccessRequested);
     let actor = tx.author.identity().uuid.clone().filter(|_| names_author);
     let message = Message { recipient: recipient.trim().into() };
-    tx.enqueue(Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) }).await
+    let job = Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) };
+    // Someone is sitting in front of their mailbox for these.
+    let is_awaited = matches!(letter, Letter::Reset | Letter::Confirmation);
+    tx.enqueue(if is_awaited { job.urgent() } else { job }).await
 }
 
 pub async fn cancel_invitations_to(tx: &mut Transaction, user: &str) -> Result<()> {
@@ -48,4 +51,8 @@ pub async fn cancel_invitations_to(tx: &mut Transaction, user: &str) -> Result<(
 
 pub async fn cancel_invitations_from(tx: &mut Transaction, issuer: &str) -> Result<()> {
     tx.cancel_jobs::<Message>(JobFilter::By(Letter::Invitation.code(), issuer)).await
+}
+
+pub async fn cancel_notices_of_requests_by(tx: &mut Transaction, user: &str) -> Result<()> {
+    tx.cancel_jobs::<Message>(JobFilter::By(Letter::AccessRequested.code(), user)).await
 }

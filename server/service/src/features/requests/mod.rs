@@ -6,6 +6,7 @@ mod sql;
 use std::{collections::HashMap, sync::Arc};
 
 use events::RequestEvent;
+use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Change, Code, Operation, Problem, Record, Result, Values,
     coverage::cover,
@@ -22,18 +23,23 @@ pub use sql::{lapse_requests_of, requests_of};
 use crate::{
     Handle,
     core::{
-        clock::{MINUTE, timestamp},
-        gate::{Caller, Loader, Permit},
-        store::{Row, UserAccessRow},
+        clock::{HOUR, MINUTE, timestamp},
+        gate::{Caller, Covered, Loader, Permit},
+        store::{Condition, Row, UserAccessRow},
         transaction::Transaction,
     },
     features::{
         grants::{Terms, check_length, give_grant},
-        mail::{Letter, post},
+        mail::{Letter, cancel_notices_of_requests_by, post},
     },
 };
 
 const MOST_PENDING: usize = 5;
+/// Withdrawn ones count too, since each has been mailed.
+const MOST_IN_AN_HOUR: u64 = 10;
+/// The sidebar counts no further.
+const MOST_COUNTED: u64 = 100;
+const EXAMINED_AT_ONCE: u64 = 100;
 const MOST_MAILED: usize = 20;
 
 fn unknown() -> Problem {
@@ -41,11 +47,15 @@ fn unknown() -> Problem {
 }
 
 impl StoredRequest {
-    /// Whether the approver covers the user as they would be.
-    fn is_within(&self, approver: &Holdings, user: &Holdings) -> bool {
+    /// The user as they would be.
+    fn granted_to(&self, user: &Holdings) -> Holdings {
         let source = Source::Grant { uuid: self.uuid.clone(), starts_at: user.now, ends_at: i64::MAX };
-        let asked = Arc::new(Addition { source, acl: self.acl, customers: Default::default() });
-        approver.effective().may(&USERS, Operation::Update) && cover(approver, &user.with(&asked)).is_ok()
+        user.with(&Arc::new(Addition { source, acl: self.acl, customers: Default::default() }))
+    }
+
+    fn is_within(&self, approver: &Holdings, user: &Holdings) -> bool {
+        approver.outline().effective().may(&USERS, Operation::Update)
+            && cover(approver, &self.granted_to(user)).is_ok()
     }
 
     fn shown(self, user: &str, is_own: bool) -> AccessRequest {
@@ -97,6 +107,11 @@ impl Handle {
             return Err(Code::Invalid
                 .because(format!("The limit is {MOST_PENDING} unanswered requests. Withdraw one first.")));
         }
+        if sql::count_made_since(&mut tx.db, &user.uuid, tx.now - HOUR).await? >= MOST_IN_AN_HOUR {
+            let problem = Code::Throttled
+                .because(format!("The limit is {MOST_IN_AN_HOUR} requests in an hour. Try again later."));
+            return Err(Problem { retry_after: Some(600), ..problem });
+        }
         let request = StoredRequest {
             uuid: uuid::Uuid::now_v7().to_string(),
             user: user.uuid.clone(),
@@ -117,7 +132,13 @@ impl Handle {
 
     /// Those that the caller could approve, then their own. Each newest first.
     pub async fn access_requests(&self) -> Result<Vec<AccessRequest>> {
-        let mut requests = self.awaiting_an_answer().await?;
+        self.access_requests_within(0, u64::MAX).await
+    }
+
+    /// The same, with one page of those that the caller could approve. Their own are few, and all there.
+    pub async fn access_requests_within(&self, skip: u64, limit: u64) -> Result<Vec<AccessRequest>> {
+        let mut requests = self.awaiting_an_answer(skip.saturating_add(limit)).await?;
+        requests.drain(..requests.len().min(usize::try_from(skip).unwrap_or(usize::MAX)));
         let own = self.caller.subject().and_then(|own| Some((own.uuid.as_deref()?, &own.name)));
         if let Some((uuid, name)) = own {
             requests.extend(
@@ -130,35 +151,49 @@ impl Handle {
         Ok(requests)
     }
 
-    /// As [`Handle::viewer`], with the count for the sidebar.
+    /// As [`Handle::viewer`], with the count for the sidebar, which stops at a hundred.
     pub async fn viewer_with_requests(&self) -> Result<Viewer> {
-        Ok(Viewer { requests: self.awaiting_an_answer().await?.len() as u64, ..self.viewer() })
+        Ok(Viewer { requests: self.awaiting_an_answer(MOST_COUNTED).await?.len() as u64, ..self.viewer() })
     }
 
-    async fn awaiting_an_answer(&self) -> Result<Vec<AccessRequest>> {
+    /// The newest of those that the caller could approve.
+    async fn awaiting_an_answer(&self, limit: u64) -> Result<Vec<AccessRequest>> {
         let Ok(permit) = permit_answering(&self.caller) else { return Ok(Vec::new()) };
-        let (mut db, mut loader, mut requests) = (self.reader().await?, self.loader(), Vec::new());
-        let pending = sql::pending_requests(&mut db).await?;
-        let users = db
-            .find_each(
-                &permit,
-                pending.iter().map(|request| request.user.as_str()).collect::<Vec<_>>(),
-                |row| (row.uuid().to_owned(), UserAccessRow::of(&row)),
-            )
-            .await?;
-        let users: HashMap<_, _> = users.into_iter().collect();
-        for request in pending {
-            let Some(user) = users.get(&request.user).filter(|user| {
-                user.is_active(self.service.now())
-                    && !self.caller.is_self(&user.uuid)
-                    && !self.caller.is_hand_of(&user.uuid)
-            }) else {
-                continue;
-            };
-            if request.is_within(&self.caller.holdings, &loader.holdings(&mut db, user).await?) {
-                requests.push(request.shown(&user.name, false));
+        let (mut db, mut loader, mut covered) = (self.reader().await?, self.loader(), Covered::default());
+        let (mut requests, mut last) = (Vec::new(), None);
+        while (requests.len() as u64) < limit {
+            let pending =
+                sql::pending_requests(&mut db, permit.scope(), last.as_ref(), EXAMINED_AT_ONCE).await?;
+            last = pending.last().filter(|_| pending.len() as u64 == EXAMINED_AT_ONCE).cloned();
+            if pending.is_empty() {
+                break;
+            }
+            let askers = Condition::uuids(pending.iter().map(|request| request.user.clone())).into();
+            let users: HashMap<_, _> = db
+                .access_rows(&permit, &askers)
+                .map_ok(|user| (user.uuid.clone(), user))
+                .try_collect()
+                .await?;
+            for request in pending {
+                let is_other = |user: &&UserAccessRow| {
+                    !self.caller.is_self(&user.uuid) && !self.caller.is_hand_of(&user.uuid)
+                };
+                let Some(user) =
+                    users.get(&request.user).filter(is_other).filter(|user| user.is_active(db.now()))
+                else {
+                    continue;
+                };
+                if covered
+                    .has(&self.caller.holdings, &request.granted_to(&loader.holdings(&mut db, user).await?))
+                {
+                    requests.push(request.shown(&user.name, false));
+                }
+            }
+            if last.is_none() {
+                break;
             }
         }
+        requests.truncate(usize::try_from(limit).unwrap_or(usize::MAX));
         Ok(requests)
     }
 
@@ -173,6 +208,7 @@ impl Handle {
         }
         let request = StoredRequest { status: Status::Denied, answer: reason, ..request };
         tx.record(RequestEvent::Denied(&user, &request), sql::store(&request, tx.now)).await?;
+        drop_stale_mail(&mut tx, &user).await?;
         post(&mut tx, Letter::RequestDenied, Some(&request.user)).await?;
         tx.commit().await.map(|()| request.shown(&user.name, false))
     }
@@ -186,6 +222,7 @@ impl Handle {
         request.check_pending()?;
         let user = UserAccessRow::of(&tx.author.caller().own_row(&mut tx.db).await?);
         tx.record(RequestEvent::Withdrawn(&user, &request), [sql::delete(&request, tx.now)]).await?;
+        drop_stale_mail(&mut tx, &user).await?;
         tx.commit().await
     }
 }
@@ -212,6 +249,7 @@ pub async fn approve(tx: &mut Transaction, uuid: &str, change: Change) -> Result
         StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
     );
     tx.record(RequestEvent::Approved(&user, &request, grant.uuid()), sql::store(&request, tx.now)).await?;
+    drop_stale_mail(tx, &user).await?;
     post(tx, Letter::RequestApproved, Some(&request.user)).await?;
     Ok(grant)
 }
@@ -229,6 +267,14 @@ async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, 
     request.check_pending().map(|()| (request, user))
 }
 
+/// Approvers who have not been mailed yet are spared it, once the user has no request left to answer.
+async fn drop_stale_mail(tx: &mut Transaction, user: &UserAccessRow) -> Result<()> {
+    if requests_of(&mut tx.db, &user.uuid).await?.iter().any(|request| request.status == Status::Pending) {
+        return Ok(());
+    }
+    cancel_notices_of_requests_by(tx, &user.uuid).await
+}
+
 /// The admins of the user's own customers, and only where there is none, those of the whole platform.
 async fn tell_approvers(tx: &mut Transaction, request: &StoredRequest) -> Result<()> {
     let (loader, user) = (Loader::with_everything(&mut tx.db, tx.now).await?, tx.caller().holdings.clone());
@@ -243,6 +289,8 @@ async fn tell_approvers(tx: &mut Transaction, request: &StoredRequest) -> Result
     if approvers.iter().any(|approver| !approver.links.is_empty()) {
         approvers.retain(|approver| !approver.links.is_empty());
     }
+    // The notice names no request, so one that is still queued would only be a copy of this one.
+    cancel_notices_of_requests_by(tx, &request.user).await?;
     for approver in approvers.iter().take(MOST_MAILED) {
         post(tx, Letter::AccessRequested, Some(&approver.uuid)).await?;
     }

@@ -1,12 +1,12 @@
 //! Requests for temporary access.
 
-use keyward_model::{Acl, Result, grants::Status};
+use keyward_model::{Acl, Result, Scope, audit::Action, grants::Status};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use crate::core::{
-    clock::DAY,
-    store::{Mutation, Reader, Table, is},
+    clock::{DAY, timestamp},
+    store::{Mutation, Reader, Table, is, is_customer_among, is_one_of, linked_users},
 };
 
 const LIFETIME: i64 = 7 * DAY;
@@ -38,25 +38,53 @@ fn word(status: Status) -> &'static str {
 }
 
 pub async fn request(db: &mut Reader, uuid: &str) -> Result<Option<StoredRequest>> {
-    Ok(requests(db, Expr::col("uuid").eq(keyward_model::value::uuid(uuid))).await?.pop())
+    Ok(requests(db, Expr::col("uuid").eq(keyward_model::value::uuid(uuid)), 1).await?.pop())
 }
 
 pub async fn requests_of(db: &mut Reader, user: &str) -> Result<Vec<StoredRequest>> {
-    requests(db, Expr::col("uuid_user").eq(user).and(Expr::col("created_at").gt(db.now() - KEPT_FOR))).await
-}
-
-pub async fn pending_requests(db: &mut Reader) -> Result<Vec<StoredRequest>> {
     requests(
         db,
-        Expr::col("status").eq(word(Status::Pending)).and(Expr::col("created_at").gt(db.now() - LIFETIME)),
+        Expr::col("uuid_user").eq(user).and(Expr::col("created_at").gt(db.now() - KEPT_FOR)),
+        u64::MAX,
     )
     .await
 }
 
-/// Newest first.
-async fn requests(db: &mut Reader, condition: Expr) -> Result<Vec<StoredRequest>> {
+/// The next of those whose user lies in scope, newest first.
+pub async fn pending_requests(
+    db: &mut Reader,
+    scope: &Scope,
+    after: Option<&StoredRequest>,
+    limit: u64,
+) -> Result<Vec<StoredRequest>> {
+    let made = || Expr::col("created_at");
+    let mut condition = is("status", word(Status::Pending)).and(made().gt(db.now() - LIFETIME));
+    if let Some(last) = after {
+        let is_older = made().lt(last.created_at).or(Expr::col("uuid").lt(&last.uuid));
+        condition = condition.and(made().lte(last.created_at)).and(is_older);
+    }
+    if let Scope::Customers(links) = scope {
+        let theirs = Expr::col("uuid_user").equals((REQUESTS.name, "uuid_user"));
+        condition = condition.and(Expr::exists(linked_users(theirs.and(is_customer_among(links)))));
+    }
+    requests(db, condition, limit).await
+}
+
+/// From the log, which has the withdrawn ones too.
+pub async fn count_made_since(db: &mut Reader, user: &str, since: i64) -> Result<u64> {
     let mut select = Query::select();
-    select.columns(COLUMNS).from("access_requests").and_where(condition).order_by("uuid", Order::Desc);
+    select.expr(Expr::cust("COUNT(*)")).from("audit").and_where(is("uuid_record", user));
+    select
+        .and_where(is_one_of("audit", &[Action::AccessRequested]))
+        .and_where(Expr::col("at").gt(timestamp(since)));
+    Ok(db.number(select).await?.unsigned_abs())
+}
+
+/// Newest first.
+async fn requests(db: &mut Reader, condition: Expr, limit: u64) -> Result<Vec<StoredRequest>> {
+    let mut select = Query::select();
+    select.columns(COLUMNS).from(REQUESTS.name).and_where(condition);
+    select.order_by_columns([("created_at", Order::Desc), ("uuid", Order::Desc)]);
     let now = db.now();
     let decode = |tuple: &Tuple| {
         let (created_at, status): (i64, String) = (tuple.get(5)?, tuple.get(6)?);
@@ -79,7 +107,7 @@ async fn requests(db: &mut Reader, condition: Expr) -> Result<Vec<StoredRequest>
             ends_at: tuple.get(8)?,
         })
     };
-    db.fetch(select).await?.iter().map(decode).collect()
+    db.fetch_window(select, 0, limit).await?.iter().map(decode).collect()
 }
 
 const REQUESTS: Table = Table::audited("access_requests");
