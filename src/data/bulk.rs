@@ -68,3 +68,15 @@ pub struct Refused {
     /// Of the first few.
     pub labels: Vec<String>,
 }
+
+/// How far a write in parts has got.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct BatchProgress {
+    /// Its batch in the audit log.
+    pub batch: i64,
+    /// How many of its items have been stored.
+    pub done: u64,
+    pub total: u64,
+    /// Whether it has failed, and what it stored is being undone.
+    pub undoing: bool,
+}

@@ -179,6 +179,8 @@ pub struct Handle {
     /// Set if the caller has lately had more than their share of the server's time.
     not_before: Option<Instant>,
     abandoned: Option<CancellationToken>,
+    /// Whether a long write is stored in short transactions.
+    is_in_parts: bool,
 }
 
 impl Handle {
@@ -191,6 +193,7 @@ impl Handle {
             knows_own_password: false,
             not_before,
             abandoned: None,
+            is_in_parts: false,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The pools of one database, and the locks that a write transaction takes.
 
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 
 use keyward_model::Result;
 
@@ -32,6 +32,8 @@ pub struct Database {
     pub(crate) gate: Pool,
     pub(crate) readiness: Pool,
     pub(crate) streams: Pool,
+    /// For dry runs that would hold writers up. No connection is used twice.
+    pub(crate) copies: Pool,
     /// Writers queue apart from readers. On SQLite, this and the next are the same one connection.
     pub(crate) record_writers: Pool,
     /// These are a pool of their own, so that a revocation gets a connection however many imports are running.
@@ -48,6 +50,8 @@ pub struct WriteTurn {
     pub held: Claim,
     /// The access epoch when it began.
     pub epoch: i64,
+    /// On Postgres, the id of the server process that holds its locks.
+    pub holder: Option<i32>,
 }
 
 impl Database {
@@ -100,8 +104,35 @@ impl Database {
         let mut connection = pool.begin_writing().await?;
         let locks =
             if connection.dialect() == Dialect::Postgres { locks::take(&held) } else { String::new() };
-        let State { epoch, is_read_only } = state_of(&mut connection, locks).await?;
-        Ok((WriteTurn { connection, held, epoch }, is_read_only))
+        let State { epoch, is_read_only, process } = state_of(&mut connection, locks).await?;
+        Ok((WriteTurn { connection, held, epoch, holder: process }, is_read_only))
+    }
+
+    /// Begins a transaction that holds nobody up, and must never be committed. It writes to copies of the tables, which
+    /// take as long to make as the tables are large.
+    pub async fn write_on_copies(&self, lock_set: &LockSet) -> Result<WriteTurn> {
+        let mut connection = self.copies.begin_on_copies().await?;
+        let epoch = state_of(&mut connection, String::new()).await?.epoch;
+        Ok(WriteTurn { connection, held: lock_set.claim(), epoch, holder: None })
+    }
+
+    /// How many such transactions there can be at once.
+    pub fn room_for_copies(&self) -> usize {
+        self.copies.load()[1]
+    }
+
+    /// Ends once another writer may be waiting for a turn's holder. SQLite cannot tell, so there it ends at once.
+    pub async fn until_waited_for(&self, holder: Option<i32>) {
+        // Less than the shortest time that a writer waits before it backs off.
+        const PAUSE: Duration = Duration::from_millis(40);
+        let Some(holder) = holder else { return };
+        let sql = format!(
+            "SELECT EXISTS (SELECT 1 FROM pg_locks WHERE NOT granted AND {holder} = ANY (pg_blocking_pids(pid)))"
+        );
+        let is_waited_for = async || self.gate.acquire().await?.script(sql.clone()).await?.get::<bool>(0);
+        while is_waited_for().await == Ok(false) {
+            tokio::time::sleep(PAUSE).await;
+        }
     }
 
     /// The claim under which writes with this one can share a transaction, if they can.
@@ -146,6 +177,7 @@ impl Database {
             ("gate", &self.gate),
             ("readiness", &self.readiness),
             ("streams", &self.streams),
+            ("copies", &self.copies),
             ("record_writers", &self.record_writers),
             ("access_writers", &self.access_writers),
         ]
@@ -155,15 +187,22 @@ impl Database {
 struct State {
     epoch: i64,
     is_read_only: bool,
+    process: Option<i32>,
 }
 
 /// Runs the statements that come `first` in the same round trip.
 async fn state_of(connection: &mut Connection, first: String) -> Result<State> {
     if connection.dialect() == Dialect::Sqlite {
-        return Ok(State { epoch: connection.script(first + EPOCH).await?.get(0)?, is_read_only: false });
+        return Ok(State {
+            epoch: connection.script(first + EPOCH).await?.get(0)?,
+            is_read_only: false,
+            process: None,
+        });
     }
-    let state = connection.script(format!("{first}SELECT epoch, {IS_READ_ONLY} FROM access_epoch")).await?;
-    Ok(State { epoch: state.get(0)?, is_read_only: state.get(1)? })
+    let state = connection
+        .script(format!("{first}SELECT epoch, {IS_READ_ONLY}, pg_backend_pid() FROM access_epoch"))
+        .await?;
+    Ok(State { epoch: state.get(0)?, is_read_only: state.get(1)?, process: state.get(2)? })
 }
 
 /// For a Postgres write transaction that has not claimed access.

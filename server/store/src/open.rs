@@ -30,6 +30,8 @@ use crate::{
 /// How many long lists can be read at once.
 const STREAMS: u32 = 4;
 const DECISION_READERS: u32 = 4;
+/// How many dry runs can work on copies at once.
+const COPIES: u32 = 4;
 const GATE_READERS: u32 = 2;
 const POSTGRES_READERS: u32 = 8;
 const POSTGRES_RECORD_WRITERS: u32 = 5;
@@ -178,6 +180,14 @@ async fn open_sqlite(url: &str) -> Result<Database, OpenError> {
             &meter,
         )
     };
+    // A copy goes to a temporary file, since its table may be large.
+    let copying = options
+        .clone()
+        .read_only(true)
+        .foreign_keys(false)
+        .pragma("temp_store", "FILE")
+        .pragma("temp.cache_size", "-32768");
+    let copies = Connections::SqliteReaders(SqliteReaders::new(copying, COPIES, false, Arc::clone(&meter)));
     // Room for the indexes that an import goes back and forth in, and no file for a statement's journal.
     let writing = options.pragma("cache_size", "-32768").pragma("temp_store", "MEMORY");
     let writer = Pool::new(Connections::Sqlite(pool_of(1, WRITER_WAIT).connect_lazy_with(writing)), &meter);
@@ -189,6 +199,7 @@ async fn open_sqlite(url: &str) -> Result<Database, OpenError> {
         // Its rows may be of a megabyte each.
         streams: pool(STREAMS, &reading.clone().row_buffer_size(32)),
         watcher: Watcher::start(pool(1, &reading)),
+        copies: Pool::new(copies, &meter),
         record_writers: writer.clone(),
         access_writers: writer,
         failover: Arc::new(Failover::new()),
@@ -207,6 +218,8 @@ async fn open_postgres(url: &str) -> Result<Database, OpenError> {
         let pool = postgres::watched(pool_of(size, wait), failover.clone(), is_for_writing);
         Pool::new(Connections::Postgres(pool.connect_lazy_with(options.clone())), &meter)
     };
+    let copies = postgres::watched(pool_of(COPIES, READER_WAIT), failover.clone(), true)
+        .after_release(|_, _| Box::pin(async { Ok(false) }));
     let readers = |size| pool(size, READER_WAIT, false);
     Ok(Database {
         readers: readers(POSTGRES_READERS),
@@ -217,6 +230,7 @@ async fn open_postgres(url: &str) -> Result<Database, OpenError> {
         streams: readers(STREAMS),
         // The second stands in for one that has stopped answering.
         watcher: Watcher::start(readers(2)),
+        copies: Pool::new(Connections::Postgres(copies.connect_lazy_with(options.clone())), &meter),
         record_writers: pool(POSTGRES_RECORD_WRITERS, WRITER_WAIT, true),
         access_writers: pool(POSTGRES_ACCESS_WRITERS, WRITER_WAIT, true),
         failover,

@@ -28,11 +28,11 @@ impl Backoff {
 /// Makes attempts until one is not in another transaction's way. Each must be one transaction with the
 /// lock set that it is given. After two wrong guesses the claim is on the whole `scope`.
 pub async fn retry_on_conflict<T, F: Future<Output = Result<T>>>(
-    guess: Claim,
+    guess: impl Into<LockSet>,
     scope: &Scope,
     mut attempt: impl FnMut(LockSet) -> F,
 ) -> Result<T> {
-    let (lock_set, mut backoff, mut widened) = (LockSet::from(guess), Backoff::new(), false);
+    let (lock_set, mut backoff, mut widened) = (guess.into(), Backoff::new(), false);
     loop {
         let claimed = lock_set.claim();
         match attempt(lock_set.clone()).await {

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use keyward_model::Result;
-use sea_query::Value;
+use sea_query::{Expr, ExprTrait, Query, Value};
 
 use crate::{
     BATCH_WEIGHT,
@@ -25,6 +25,8 @@ pub struct WriteBuffer {
 enum Step {
     Insert(Run),
     Change(Statement),
+    /// Consecutive rows of one table, by uuid.
+    Delete(&'static str, Vec<String>),
 }
 
 /// Consecutive rows of one table.
@@ -56,8 +58,17 @@ impl WriteBuffer {
         self.steps.push(Step::Change(statement));
     }
 
+    pub fn push_deletion(&mut self, table: &'static str, uuid: &str) {
+        self.rows += 1;
+        self.tables.insert(table);
+        match self.steps.last_mut() {
+            Some(Step::Delete(of, uuids)) if *of == table => uuids.push(uuid.into()),
+            _ => self.steps.push(Step::Delete(table, vec![uuid.into()])),
+        }
+    }
+
     pub fn has_changes(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Change(_)))
+        self.steps.iter().any(|step| !matches!(step, Step::Insert(_)))
     }
 
     pub fn is_full(&self) -> bool {
@@ -92,6 +103,16 @@ impl WriteBuffer {
                 Step::Insert(run) => run,
                 Step::Change(statement) => {
                     connection.execute(statement).await?;
+                    continue;
+                }
+                Step::Delete(table, uuids) => {
+                    for some in uuids.chunks(ROWS_TO_A_STATEMENT) {
+                        let delete = Query::delete()
+                            .from_table(table)
+                            .and_where(Expr::col("uuid").is_in(some))
+                            .to_owned();
+                        connection.execute(connection.dialect().build(&delete)).await?;
+                    }
                     continue;
                 }
             };

@@ -1,11 +1,11 @@
 //! The table of jobs. Each kind has a worker of its own, so that a dead mail server delays nothing else.
 
-use futures_util::{FutureExt, future::join};
+use futures_util::{FutureExt, future::join3};
 
 use crate::{
     Service,
     core::jobs::work,
-    features::{grants::GrantEnd, mail::Message},
+    features::{grants::GrantEnd, mail::Message, transacting::UnfinishedBatch},
 };
 
 impl Service {
@@ -18,6 +18,7 @@ impl Service {
                 work::<Message>(store, context, self, stop.clone()).await;
             }
         };
-        join(mail, work::<GrantEnd>(store, context, self, stop.clone())).await;
+        let undo = work::<UnfinishedBatch>(store, context, self, stop.clone());
+        join3(mail, work::<GrantEnd>(store, context, self, stop.clone()), undo).await;
     }
 }

@@ -25,6 +25,7 @@ pub mod sign_in;
 pub mod sso;
 pub mod teams;
 pub mod tokens;
+pub mod transacting;
 pub mod users;
 pub mod view_as;
 pub mod writes;

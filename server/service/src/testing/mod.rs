@@ -22,7 +22,7 @@ use crate::{
         secret::Secret,
         store::{Credential, CredentialKind},
     },
-    features::grants::GrantEnd,
+    features::{grants::GrantEnd, transacting::UnfinishedBatch},
 };
 
 /// Names a Postgres server on which tests may create databases.
@@ -114,7 +114,9 @@ impl Service {
     /// Runs the jobs that are due, but for mail. Returns how many runs that took.
     pub async fn run_due_jobs(&self) -> Result<usize> {
         let mut runs = 0;
-        while run_next::<GrantEnd>(self.store(), self.context(), self).await? {
+        while run_next::<GrantEnd>(self.store(), self.context(), self).await?
+            || run_next::<UnfinishedBatch>(self.store(), self.context(), self).await?
+        {
             runs += 1;
         }
         Ok(runs)
@@ -123,6 +125,15 @@ impl Service {
     /// All that the database has been asked to do so far.
     pub fn work(&self) -> Work {
         self.store().database.work()
+    }
+
+    /// From now on every dry run works on copies, and a write in parts commits after each item.
+    pub fn make_parts_tiny(&self) {
+        self.store().longest_part.store(0, Ordering::Relaxed);
+    }
+
+    pub fn parts_committed(&self) -> u64 {
+        self.store().parts.load(Ordering::Relaxed)
     }
 
     pub fn transactions_begun(&self) -> u64 {

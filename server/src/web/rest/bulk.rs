@@ -1,6 +1,9 @@
 //! Many records in one request.
 
-use axum::response::Response;
+use axum::{
+    Json,
+    response::{IntoResponse, Response},
+};
 use keyward_model::{
     Code, LinkChange, Operation, Problem, Result, Section, Write, delegation::Confirmations, json, spelling,
 };
@@ -92,6 +95,11 @@ pub async fn read_by(mut call: Call) -> Result<Response> {
     array(call.handle.read_many(section, uuids)?, None).await
 }
 
+pub async fn progress(call: Call) -> Result<Response> {
+    call.finish()?;
+    Ok(Json(call.handle.progress().await?).into_response())
+}
+
 #[derive(Default)]
 struct Extras {
     /// What counts as confirmed without being said.
@@ -105,6 +113,7 @@ async fn write_each(
     write: impl Fn(Value) -> Result<Write> + Copy + Send + Sync,
 ) -> Result<Response> {
     let confirm = call.confirmations()?.with(extras.confirm);
+    call.allow_parts()?;
     let batch = Batch {
         best_effort: call.flag("best_effort")?.unwrap_or(false),
         dry_run: call.flag("dry_run")?.unwrap_or(false),

@@ -133,6 +133,14 @@ impl Call {
             .map(|problem| format!("Not every invitation was sent. {}", problem.detail))
     }
 
+    /// Takes `in_parts`, for the routes that can store a long write in short transactions.
+    pub fn allow_parts(&mut self) -> Result<()> {
+        if self.flag("in_parts")? == Some(true) {
+            self.handle = self.handle.clone().in_parts();
+        }
+        Ok(())
+    }
+
     pub fn confirmations(&mut self) -> Result<Confirmations> {
         let read = |text: &str| {
             text.split(',').map(str::trim).filter(|word| !word.is_empty()).try_fold(

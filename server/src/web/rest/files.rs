@@ -100,6 +100,7 @@ pub async fn import(mut call: Call) -> Result<Response> {
         confirm: call.confirmations()?,
         origin: call.origin(),
     };
+    call.allow_parts()?;
     let (mapping, invites) = (mapping(&mut call)?, call.invites(section));
     call.finish()?;
     call.handle.require_import(section)?;
@@ -124,7 +125,7 @@ pub async fn import(mut call: Call) -> Result<Response> {
                 let _ = sender.try_send(Progress::Rows { done, total });
             }
         };
-        // Someone who hangs up has cancelled, and dropping the import rolls it back.
+        // Someone who hangs up has cancelled, and dropping the import rolls it back or undoes it.
         let mut last = tokio::select! {
             outcome = call.handle.import_as(section, file, mapping, &options, tell) => outcome,
             () = sender.closed() => return,

@@ -113,7 +113,8 @@ pub async fn audit(mut call: Call) -> Result<Response> {
     array(call.handle.audit_stream(query).await?, total).await
 }
 
-pub async fn revert(call: Call) -> Result<Response> {
+pub async fn revert(mut call: Call) -> Result<Response> {
+    call.allow_parts()?;
     // No entry has the id 0, so one that is no number is refused like any other unknown one.
     let write = Write::Revert { id: call.part("{id}").parse().unwrap_or(0), confirm: Confirmations::NONE };
     write_one(call, write, Confirmations::NONE, |_| Json(json!({"reverted": true})).into_response()).await
@@ -121,6 +122,7 @@ pub async fn revert(call: Call) -> Result<Response> {
 
 pub async fn revert_batch(mut call: Call) -> Result<Response> {
     let (batch, confirm) = (call.part("{batch}").parse().unwrap_or(0), Confirmations::NONE);
+    call.allow_parts()?;
     let write = match call.flag("skip_changed")? {
         Some(true) => Write::RevertUnchanged { batch, confirm },
         _ => Write::RevertBatch { batch, confirm },

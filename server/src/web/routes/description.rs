@@ -118,6 +118,9 @@ impl Description {
     }
 
     pub fn in_bulk(self, item: Value) -> Self {
-        self.takes(JSON, list_of(item)).gives(200, named("bulk")).flags(&["best_effort"]).confirmable()
+        self.takes(JSON, list_of(item))
+            .gives(200, named("bulk"))
+            .flags(&["best_effort", "in_parts"])
+            .confirmable()
     }
 }

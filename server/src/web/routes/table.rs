@@ -214,7 +214,7 @@ fn in_bulk() -> Vec<Route> {
                     .with("column", list_of(text()))
                     .with("value", list_of(text()))
                     .with("other_columns", one_of(["ignore"]));
-                Some(import.inviting(of).gives(200, named("import")).confirmable())
+                Some(import.inviting(of).flags(&["in_parts"]).gives(200, named("import")).confirmable())
             }),
         )
         .file(),
@@ -392,7 +392,7 @@ fn seeing_access() -> Vec<Route> {
             review::revert_batch,
             once(|| {
                 does("Undo all the changes of one request, or none")
-                    .flags(&["skip_changed"])
+                    .flags(&["skip_changed", "in_parts"])
                     .gives(
                         200,
                         with_optional(
@@ -404,12 +404,24 @@ fn seeing_access() -> Vec<Route> {
             }),
         ),
         Route::new(
+            GET,
+            "progress/",
+            bulk::progress,
+            once(|| {
+                let number = of_type("integer");
+                let one =
+                    json!({"batch": number, "done": number, "total": number, "undoing": of_type("boolean")});
+                does("List your writes in parts that have not ended").gives(200, list_of(exactly(one)))
+            }),
+        ),
+        Route::new(
             POST,
             "audit/{id}/revert",
             review::revert,
             once(|| {
                 does("Undo a change")
                     .gives(200, exactly(json!({ "reverted": of_type("boolean") })))
+                    .flags(&["in_parts"])
                     .with_dry_run()
             }),
         ),

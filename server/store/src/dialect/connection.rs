@@ -4,6 +4,7 @@
 //! every request's future, and compiled again in every crate that awaits one.
 
 use std::{
+    collections::HashSet,
     sync::{Arc, OnceLock},
     task::{Poll, ready},
 };
@@ -14,7 +15,7 @@ use futures_util::{
     stream::{self, BoxStream},
 };
 use keyward_model::Result;
-use sqlx::{Postgres, Sqlite, Transaction, migrate::Migrator, pool::PoolConnection};
+use sqlx::{Connection as _, Postgres, Sqlite, Transaction, migrate::Migrator, pool::PoolConnection};
 use tokio::task::coop::poll_proceed;
 
 use super::{
@@ -33,6 +34,8 @@ pub enum Driver {
 pub struct Connection {
     driver: Driver,
     meter: Arc<Meter>,
+    /// Set for a transaction on copies: the tables that are known to have one.
+    pub(super) copied: Option<HashSet<String>>,
 }
 
 /// Evaluates the same expression for whichever driver is behind a connection.
@@ -70,7 +73,7 @@ impl Driver {
 
 impl Connection {
     pub(super) fn new(driver: Driver, meter: Arc<Meter>) -> Self {
-        Self { driver, meter }
+        Self { driver, meter, copied: None }
     }
 
     pub fn dialect(&self) -> Dialect {
@@ -103,7 +106,18 @@ impl Connection {
         self.stream(statement).try_collect().await
     }
 
-    pub fn execute(&mut self, (sql, values): Statement) -> BoxFuture<'_, Result<u64>> {
+    pub async fn execute(&mut self, statement: Statement) -> Result<u64> {
+        if self.copied.is_some() {
+            self.copy_table_of(&statement.0.0).boxed().await?;
+        }
+        self.execute_as_is(statement).await
+    }
+
+    pub(super) async fn forget_statements(&mut self) -> Result<()> {
+        on_driver!(&mut self.driver, |driver| driver.clear_cached_statements().boxed()).await.map_err(failure)
+    }
+
+    pub(super) fn execute_as_is(&mut self, (sql, values): Statement) -> BoxFuture<'_, Result<u64>> {
         self.meter.count_statement();
         on_driver!(&mut self.driver, |driver| {
             let done = sqlx::query_with(sql, values).execute(&mut **driver);

@@ -1,6 +1,7 @@
 //! Everything in which SQLite and Postgres differ once they are open. This file has their SQL.
 
 mod connection;
+mod copies;
 mod failure;
 pub mod locks;
 mod pool;

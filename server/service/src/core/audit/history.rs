@@ -184,6 +184,9 @@ impl Reader {
 
     /// Whether a password or a secret value of the record has changed after entry `id`, in any scope.
     pub async fn has_secret_changed_since(&mut self, uuid: &str, id: i64) -> Result<bool> {
+        if self.cache.never_updated.contains(uuid) {
+            return Ok(false);
+        }
         let mut select = Query::select();
         select
             .columns(COLUMNS)
@@ -199,6 +202,25 @@ impl Reader {
             }
         }
         Ok(false)
+    }
+
+    /// Learns in one statement for which of these records that need not be asked.
+    pub async fn look_ahead_for_updates(&mut self, uuids: &[&str]) -> Result<()> {
+        if uuids.is_empty() {
+            return Ok(());
+        }
+        let mut select = Query::select();
+        select
+            .distinct()
+            .column("uuid_record")
+            .from("audit")
+            .and_where(Expr::col("uuid_record").is_in(uuids.iter().copied()));
+        let updated = self.fetch(select.and_where(is_one_of("audit", &[Action::Update])).to_owned()).await?;
+        self.cache.never_updated = uuids.iter().map(|uuid| (*uuid).to_owned()).collect();
+        for tuple in updated {
+            self.cache.never_updated.remove(&tuple.get::<String>(0)?);
+        }
+        Ok(())
     }
 
     /// Whether another user gave this one the email address that they have, rather than they themselves or a provider.

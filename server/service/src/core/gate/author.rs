@@ -40,15 +40,25 @@ impl Author {
     /// Comes before a commit, and fails if one of these users has lost or gained anything since the transaction began.
     /// On Postgres a revocation does not wait for writes under way, and this is what makes it bind them.
     pub(in crate::core) async fn confirm(db: &mut Writer, users: &[Arc<Caller>]) -> Result<()> {
-        if !users.is_empty() && db.hold_access_still().await? {
-            for caller in users {
-                let current = reload(db, caller).await?;
-                if !current.is_some_and(|now| now.access == caller.access && now.check_writable().is_ok()) {
-                    return Err(contention());
-                }
-            }
+        if !users.is_empty() && db.hold_access_still().await? && !Self::are_unchanged(db, users).await? {
+            return Err(contention());
         }
         Ok(())
+    }
+
+    /// Whether these users can still write, and with the access that they had.
+    pub(in crate::core) async fn are_unchanged(db: &mut Writer, users: &[Arc<Caller>]) -> Result<bool> {
+        for caller in users {
+            let is_same = |now: Arc<Caller>| {
+                now.access == caller.access
+                    && now.holdings.permanent() == caller.holdings.permanent()
+                    && now.check_writable().is_ok()
+            };
+            if !reload(db, caller).await?.is_some_and(is_same) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// Keyward itself. Every permit is refused to it.

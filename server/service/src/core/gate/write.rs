@@ -10,6 +10,7 @@ use crate::core::store::{End, Row, Writer, columns_of, encode, is_end, is_stored
 impl Writer {
     pub(in crate::core) async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
         self.claim_rows(&[row], true)?;
+        self.cache.unconnected.clear();
         let table = permit.section().path;
         if holds_access(row.section) {
             self.execute(insertion(table, columns_of(row, |_, _| true))).await?;
@@ -27,6 +28,7 @@ impl Writer {
         after: &Row,
     ) -> Result<()> {
         self.claim_rows(&[before, after], false)?;
+        self.cache.unconnected.clear();
 
         let update = Query::update()
             .table(permit.section().path)
@@ -39,7 +41,14 @@ impl Writer {
 
     pub(in crate::core) async fn delete(&mut self, permit: &WritePermit<Delete>, row: &Row) -> Result<()> {
         self.claim_rows(&[row], false)?;
-        self.delete_where(permit.section().path, Expr::col("uuid").eq(row.uuid())).await
+        let table = permit.section().path;
+        // Rows of other tables go with these, and a read of those would not know to send the deletion first.
+        if holds_access(row.section) {
+            return self.delete_where(table, Expr::col("uuid").eq(row.uuid())).await;
+        }
+        self.before_write().await?;
+        self.buffer.push_deletion(table, row.uuid());
+        self.send_if_full().await
     }
 
     pub(in crate::core) async fn insert_link(
@@ -50,6 +59,7 @@ impl Writer {
         link_type: Option<&str>,
     ) -> Result<()> {
         self.claim_rows(&ends, false)?;
+        self.cache.unconnected.clear();
         let ends = ends.map(|row| (row.section.reference_name(), row.uuid().into()));
         let link_type = link.typed.then(|| ("type".to_owned(), link_type.map(str::to_owned).into()));
         self.execute(insertion(link.table(), ends.into_iter().chain(link_type))).await.map(drop)
@@ -73,6 +83,9 @@ impl Writer {
         row: &Row,
     ) -> Result<Vec<(End, Option<String>)>> {
         self.claim_rows(&[row], false)?;
+        if self.cache.unconnected.contains(row.uuid()) {
+            return Ok(Vec::new());
+        }
         let section = link.other(row.section);
         let select = Query::select()
             .column((section.path, "uuid"))

@@ -5,13 +5,13 @@ mod queue;
 mod worker;
 
 use keyward_model::Problem;
-pub use queue::{JobFilter, count_failed, failed};
+pub use queue::{JobFilter, count_failed, failed, queued};
 use serde::{Serialize, de::DeserializeOwned};
 #[cfg(feature = "testing")]
 pub use worker::run_next;
 pub use worker::work;
 
-use crate::core::clock::DAY;
+use crate::core::clock::{DAY, MINUTE};
 
 /// The payload of one kind of job. It is stored as JSON, so its names never change.
 pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {
@@ -21,6 +21,8 @@ pub trait Job: Serialize + DeserializeOwned + Send + Sync + Sized {
     const KIND: &'static str;
     /// For how many milliseconds after it was queued a failure is retried. `None` is for ever.
     const TRIED_FOR: Option<i64>;
+    /// For how many milliseconds an attempt is left to its instance, before another may take it up.
+    const LEASE: i64 = 5 * MINUTE;
 
     fn run(job: &Queued<Self>, needs: &Self::Needs) -> impl Future<Output = Result<(), JobFailure>> + Send;
 }

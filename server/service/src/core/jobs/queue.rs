@@ -17,6 +17,9 @@ const COLUMNS: [&str; 9] =
 /// Picks jobs among those of one kind.
 pub enum JobFilter<'a> {
     Uuid(&'a str),
+    Topic(&'a str),
+    /// The user whose act they complete.
+    Actor(&'a str),
     /// A topic, and the user whom they are about.
     About(&'a str, &'a str),
     /// A topic, and the user whose act they complete.
@@ -53,6 +56,11 @@ impl Transaction {
         self.write_unaudited(JOBS.delete(matching::<J>(filter))).await
     }
 
+    /// Takes a job out of the queue, and returns whether it was there. Of two transactions, only one can.
+    pub async fn take_job<J: Job>(&mut self, uuid: &str) -> Result<bool> {
+        self.delete_unaudited(JOBS, matching::<J>(JobFilter::Uuid(uuid))).await
+    }
+
     /// Stores its attempts, its error and when it is next due.
     pub(super) async fn reschedule<J>(&mut self, job: &Queued<J>) -> Result<()> {
         let cells = [
@@ -72,6 +80,8 @@ impl Transaction {
 fn matching<J: Job>(filter: JobFilter) -> Expr {
     is("kind", J::KIND).and(match filter {
         JobFilter::Uuid(uuid) => is("uuid", uuid),
+        JobFilter::Topic(topic) => is("topic", topic),
+        JobFilter::Actor(actor) => is("uuid_actor", actor),
         JobFilter::About(topic, user) => is("topic", topic).and(is("uuid_user", user)),
         JobFilter::By(topic, actor) => is("topic", topic).and(is("uuid_actor", actor)),
     })
@@ -84,6 +94,10 @@ fn is_given_up() -> Expr {
 /// The job that has been due for longest. Its payload is `None` if it cannot be read.
 pub(super) async fn next_due<J: Job>(db: &mut Reader) -> Result<Option<Queued<Option<J>>>> {
     Ok(select(db, Expr::col("due_at").lte(db.now()), 1).await?.pop())
+}
+
+pub async fn queued<J: Job>(db: &mut Reader, filter: JobFilter<'_>) -> Result<Vec<Queued<J>>> {
+    Ok(select(db, matching::<J>(filter), u64::MAX).await?.into_iter().filter_map(readable).collect())
 }
 
 /// Those that have failed at least once, and are not done.

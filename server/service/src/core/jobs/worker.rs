@@ -16,8 +16,6 @@ use crate::core::{
 };
 
 const POLL: Duration = Duration::from_secs(1);
-/// Longer than an attempt can take, with its waits for the database.
-const LEASE: i64 = 5 * MINUTE;
 const LONGEST_PAUSE: i64 = MINUTE;
 /// How long a job that was given up stays, for someone to see.
 const KEPT_FOR: i64 = 30 * DAY;
@@ -64,7 +62,7 @@ pub async fn run_next<J: Job>(store: &Store, context: Context, needs: &J::Needs)
 
 async fn lease<J: Job>(mut tx: Transaction) -> Result<Option<Queued<J>>> {
     let Some(mut job) = next_due::<J>(&mut tx.db).await? else { return Ok(None) };
-    job.due_at = Some(tx.now + LEASE);
+    job.due_at = Some(tx.now + J::LEASE);
     if job.payload.is_none() {
         (job.due_at, job.error) = (None, Some("Its payload cannot be read.".into()));
     }

@@ -17,6 +17,9 @@ impl Transaction {
         let permit = self.author.permit::<Delete>(section)?;
         let row = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
         permit.check_changeable(&row)?;
+        if row.cells().any(|(field, value)| field.secret && !value.is_null()) {
+            self.keep_the_rest_together();
+        }
         let mut undo = Values::new();
         let undone = self.hooks(section).before_delete(self, &permit, &row, &mut undo).await?;
         let mut links: Vec<_> =

@@ -76,11 +76,15 @@ impl Reader {
         section: &'static Section,
         field: &'static Field,
     ) -> Result<bool> {
-        self.anywhere(section, Condition::Is(field, uuid.into())).await
+        Ok(!self.cache.unconnected.contains(uuid)
+            && self.anywhere(section, Condition::Is(field, uuid.into())).await?)
     }
 
     /// Whether the record is either end of a link, a user's included.
     pub async fn is_linked(&mut self, row: &Row) -> Result<bool> {
+        if self.cache.unconnected.contains(row.uuid()) {
+            return Ok(false);
+        }
         for (section, condition) in
             links_of(row).chain([&USERS, &TEAMS].map(|of| (of, Condition::UserOf(row.uuid().into()))))
         {

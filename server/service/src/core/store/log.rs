@@ -40,6 +40,11 @@ struct Batch {
 }
 
 impl BatchId {
+    /// It counts as large, since it may have tallies already.
+    pub(in crate::core) fn continuing(id: i64) -> Self {
+        Self(Arc::new(Batch { id: id.into(), entries: LARGE_BATCH.into() }))
+    }
+
     pub fn get(&self) -> Option<i64> {
         self.0.id.get().copied()
     }

@@ -22,7 +22,11 @@ mod user_access;
 mod users;
 mod writer;
 
-use std::io::BufRead;
+use std::{
+    io::BufRead,
+    sync::atomic::{AtomicU64, Ordering},
+    time::Duration,
+};
 
 pub use across::KeyUse;
 pub use added::team_of;
@@ -57,12 +61,19 @@ pub use writer::Writer;
 
 use crate::core::clock::Clock;
 
+const LONGEST_PART: u64 = 150;
+
 pub struct Store {
     pub database: Database,
     pub clock: Clock,
+    /// In milliseconds. Only tests change it.
+    pub longest_part: AtomicU64,
     /// How many write transactions have begun.
     #[cfg(feature = "testing")]
-    pub turns: std::sync::atomic::AtomicU64,
+    pub turns: AtomicU64,
+    /// How many parts have been committed with more to come.
+    #[cfg(feature = "testing")]
+    pub parts: AtomicU64,
 }
 
 impl Store {
@@ -70,11 +81,19 @@ impl Store {
         let store = Self {
             database: Database::open(url).await?,
             clock: Clock::default(),
+            longest_part: LONGEST_PART.into(),
             #[cfg(feature = "testing")]
             turns: 0.into(),
+            #[cfg(feature = "testing")]
+            parts: 0.into(),
         };
         store.complete_keys().await.map_err(OpenError::Unreadable)?;
         Ok(store)
+    }
+
+    /// For about how long a dry run, or one part of a large write, may hold other writers up.
+    pub fn longest_part(&self) -> Duration {
+        Duration::from_millis(self.longest_part.load(Ordering::Relaxed))
     }
 
     /// Fills an empty database, wholly or not at all. Returns the number of rows.

@@ -77,12 +77,34 @@ impl<A> Table<A> {
     }
 }
 
+impl<A> Mutation<A> {
+    pub fn is_insertion(&self) -> bool {
+        matches!(self.statement, Statement::Insert(_))
+    }
+}
+
 /// Whether a column has this text.
 pub fn is(column: &'static str, text: &str) -> Expr {
     Expr::col(column).eq(text)
 }
 
 impl Writer {
+    /// Returns the number of rows affected.
+    pub(in crate::core) async fn mutate_now<A>(
+        &mut self,
+        Mutation { table, statement, .. }: Mutation<A>,
+    ) -> Result<u64> {
+        match statement {
+            Statement::Insert(cells) => {
+                self.execute(insertion(table, cells.into_iter().map(|(name, value)| (name, value.into()))))
+                    .await
+            }
+            Statement::Upsert(upsert) => self.execute(*upsert).await,
+            Statement::Update(update) => self.execute(*update).await,
+            Statement::Delete(delete) => self.execute(*delete).await,
+        }
+    }
+
     /// It is buffered, and sent before the next read of its table, the next unbuffered write, or the commit.
     pub(in crate::core) async fn mutate<A>(
         &mut self,

@@ -3,7 +3,11 @@
 
 use std::collections::{HashMap, HashSet};
 
-use keyward_model::{Field, Result, Section, value};
+use keyward_model::{
+    Field, Result, Section,
+    sections::{CUSTOMERS, LINKS},
+    value,
+};
 use keyward_store::holds_access;
 use serde_json::Value;
 
@@ -30,6 +34,10 @@ pub struct RowCache {
     named: HashMap<String, String>,
     /// For each section, sort keys that no record has.
     unused: HashMap<&'static str, HashSet<String>>,
+    /// The uuids of records that have no link, and that nothing refers to. Any write but a deletion empties it.
+    pub(in crate::core) unconnected: HashSet<String>,
+    /// The uuids of records of which the log has no update.
+    pub(in crate::core) never_updated: HashSet<String>,
 }
 
 /// The name or code in a section's unique key. It is the section's label.
@@ -114,6 +122,33 @@ impl Writer {
         }
         self.cache.unused.insert(section.path, unused);
         self.send_meanwhile().await
+    }
+
+    /// Learns which of the records that are about to be deleted have no link and no referrer, in one statement for each
+    /// table that could have one. Customers are always asked about one by one.
+    pub async fn look_ahead_for_connections(
+        &mut self,
+        section: &'static Section,
+        keys: &[&str],
+    ) -> Result<()> {
+        let uuids: Vec<&str> =
+            keys.iter().copied().filter(|key| value::uuid(key).as_deref() == Some(key)).collect();
+        if uuids.is_empty() || section == &CUSTOMERS {
+            return Ok(());
+        }
+        let links = LINKS.iter().filter(|link| link.first == section || link.second == section);
+        let links = links.map(|link| (link.table(), section.reference_name()));
+        let referrers = section.referrers().filter(|(_, field)| !field.is_derived());
+        let referrers = referrers.map(|(from, field)| (from.path.to_owned(), field.name.to_owned()));
+        let mut unconnected: HashSet<_> = uuids.iter().map(|uuid| (*uuid).to_owned()).collect();
+        for (table, column) in links.chain(referrers).collect::<Vec<_>>() {
+            let statement = self.dialect().present_among(&table, &column, &uuids);
+            for tuple in self.fetch_built(statement).await? {
+                unconnected.remove(&tuple.get::<String>(0)?);
+            }
+        }
+        self.cache.unconnected = unconnected;
+        Ok(())
     }
 }
 

@@ -22,9 +22,11 @@ pub struct Writer {
     held: Claim,
     lock_set: LockSet,
     epoch: i64,
-    /// For each open part of the transaction, outermost first: whether it has a savepoint yet. Most refusals come
+    holder: Option<i32>,
+    is_on_copies: bool,
+    /// For each open savepoint, outermost first: whether the database has been told of it yet. Most refusals come
     /// before any write, and need none.
-    parts: Vec<bool>,
+    savepoints: Vec<bool>,
     writes: u64,
 }
 
@@ -32,20 +34,33 @@ impl Store {
     /// Begins a transaction once nobody else, on any instance, has what it claims.
     pub(in crate::core) async fn write(&self, lock_set: impl Into<LockSet>) -> Result<Writer> {
         let (lock_set, _waiting) = (lock_set.into(), time_write_wait());
-        let WriteTurn { connection, held, epoch } = self.database.write(&lock_set).await?;
+        let turn = self.database.write(&lock_set).await?;
         #[cfg(feature = "testing")]
         self.turns.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
-        let reader = Reader::new(connection, self.clock.now());
+        Ok(self.writer(turn, lock_set))
+    }
+
+    /// Begins one that holds nobody up, and cannot be committed.
+    pub(in crate::core) async fn write_on_copies(&self, lock_set: LockSet) -> Result<Writer> {
         Ok(Writer {
-            reader,
+            is_on_copies: true,
+            ..self.writer(self.database.write_on_copies(&lock_set).await?, lock_set)
+        })
+    }
+
+    fn writer(&self, WriteTurn { connection, held, epoch, holder }: WriteTurn, lock_set: LockSet) -> Writer {
+        Writer {
+            reader: Reader::new(connection, self.clock.now()),
             pending: PendingEntries::default(),
             large_batches: Vec::new(),
             held,
             lock_set,
             epoch,
-            parts: Vec::new(),
+            holder,
+            is_on_copies: false,
+            savepoints: Vec::new(),
             writes: 0,
-        })
+        }
     }
 }
 
@@ -53,6 +68,11 @@ impl Writer {
     /// The access epoch when the transaction began.
     pub fn epoch(&self) -> i64 {
         self.epoch
+    }
+
+    /// On Postgres, the id of the server process that holds its locks.
+    pub fn holder(&self) -> Option<i32> {
+        self.holder
     }
 
     /// A count that stays the same for as long as nothing is written.
@@ -77,22 +97,43 @@ impl Writer {
             || self.pipeline.connection().await?.try_to_hold_access_still().await?)
     }
 
+    pub(in crate::core) fn has_claimed_access(&self) -> bool {
+        self.held.has_access()
+    }
+
     fn excludes_access_changes(&self) -> bool {
         self.held.has_access() || self.dialect() == Dialect::Sqlite
     }
 
     pub(in crate::core) async fn commit(mut self) -> Result<()> {
+        self.finish().await
+    }
+
+    /// Commits, lets the writers that are waiting have their turn, and begins again with the same claim.
+    pub(in crate::core) async fn commit_and_go_on(&mut self, store: &Store) -> Result<()> {
+        self.finish().await?;
+        // A test can stop a write here, where it holds no lock.
+        #[cfg(feature = "testing")]
+        {
+            store.parts.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
+            tokio::task::yield_now().await;
+        }
+        *self = Self { writes: self.writes, ..store.write(self.lock_set.clone()).await? };
+        Ok(())
+    }
+
+    async fn finish(&mut self) -> Result<()> {
         self.send_all().await?;
         self.reader.pipeline.take().await?.commit().await
     }
 
-    /// Marks a point that [`Writer::end_part`] can return to.
-    pub(in crate::core) fn begin_part(&mut self) {
-        self.parts.push(false);
+    /// Marks a point that [`Writer::end_savepoint`] can return to.
+    pub(in crate::core) fn begin_savepoint(&mut self) {
+        self.savepoints.push(false);
     }
 
-    pub(in crate::core) async fn end_part(&mut self, keep: bool) -> Result<()> {
-        if self.parts.pop() != Some(true) {
+    pub(in crate::core) async fn end_savepoint(&mut self, keep: bool) -> Result<()> {
+        if self.savepoints.pop() != Some(true) {
             return Ok(());
         }
         if !keep {
@@ -107,8 +148,7 @@ impl Writer {
     pub(in crate::core) fn claim_rows(&mut self, rows: &[&Row], is_new: bool) -> Result<()> {
         let needed = rows.iter().fold(Claim::default(), |all, row| all.and(&claim_of(row, is_new)));
         if !self.held.covers(&needed) {
-            self.lock_set.widen(&needed);
-            return Err(contention());
+            self.widen(&needed)?;
         }
         rows.iter().for_each(|row| self.reader.cache.note(row));
         Ok(())
@@ -119,17 +159,26 @@ impl Writer {
         if self.held.has_access() || self.held.has_sign_ins() {
             return Ok(());
         }
-        self.lock_set.widen(&Claim::access());
-        Err(contention())
+        self.widen(&Claim::access())
+    }
+
+    /// On copies no lock is needed, and the claim is widened only for whoever stores the same writes later.
+    fn widen(&mut self, needed: &Claim) -> Result<()> {
+        self.lock_set.widen(needed);
+        if !self.is_on_copies {
+            return Err(contention());
+        }
+        self.held = self.lock_set.claim();
+        Ok(())
     }
 
     /// Comes before anything is written or buffered.
     pub(in crate::core) async fn before_write(&mut self) -> Result<()> {
         self.writes += 1;
-        while let Some(unsaved) = self.parts.iter().position(|is_saved| !is_saved) {
+        while let Some(unsaved) = self.savepoints.iter().position(|is_saved| !is_saved) {
             self.send_all().await?;
             self.pipeline.connection().await?.run("SAVEPOINT item").await?;
-            self.parts[unsaved] = true;
+            self.savepoints[unsaved] = true;
         }
         Ok(())
     }

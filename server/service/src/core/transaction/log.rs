@@ -33,7 +33,12 @@ impl Transaction {
     ) -> Result<()> {
         for mutation in mutations {
             self.db.claim_access()?;
-            self.db.mutate(mutation).await?;
+            if self.is_divisible && !mutation.is_insertion() {
+                // No entry keeps what these rows held.
+                self.is_divisible = self.db.mutate_now(mutation).await? == 0;
+            } else {
+                self.db.mutate(mutation).await?;
+            }
         }
         Ok(())
     }
@@ -49,6 +54,7 @@ impl Transaction {
             return Ok(Logged(()));
         }
         let entry = entry();
+        self.note_if_irreversible(&entry);
         let (actor, at, batch, reverts) = match entry.came_at {
             Some(at) => (Identity::system(), at, BatchId::default(), None),
             None => (self.author.identity().clone(), self.now, self.batch.clone(), self.reverting),

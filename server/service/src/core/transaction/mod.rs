@@ -6,6 +6,7 @@ mod effects;
 mod endings;
 mod hooks;
 mod log;
+mod parts;
 mod savepoint;
 pub mod unaudited;
 
@@ -63,6 +64,8 @@ pub struct Transaction {
     /// The audit entry that is being undone.
     reverting: Option<i64>,
     batch: BatchId,
+    /// Set while it may be stored in parts, which it can be for as long as reverting its batch would undo it wholly.
+    is_divisible: bool,
     /// The users who have acted in it. The commit checks that each still has the same access.
     users: Vec<Arc<Caller>>,
     /// What features keep for the length of a request, one value of each type.
@@ -74,6 +77,11 @@ impl Transaction {
     /// Waits for its turn. Its actor is the system, which holds no permit, until one of the `act_…` methods is called.
     pub async fn begin(store: &Store, lock_set: impl Into<LockSet>, context: Context) -> Result<Self> {
         Ok(Self::on(store.write(lock_set).await?, Vec::new(), context))
+    }
+
+    /// A dry run that takes no lock. It first copies each table that it writes to.
+    pub async fn begin_on_copies(store: &Store, lock_set: LockSet, context: Context) -> Result<Self> {
+        Ok(Self::on(store.write_on_copies(lock_set).await?, Vec::new(), context).dry_run())
     }
 
     /// Goes on to another request that shares the commit. It has a batch, an actor and remarks of its own.
@@ -100,6 +108,7 @@ impl Transaction {
             knows_own_password: false,
             reverting: None,
             batch: BatchId::default(),
+            is_divisible: false,
             users,
             states: Vec::new(),
             context,
@@ -157,10 +166,18 @@ impl Transaction {
         self.db.send_all().await.map(|()| self.batch.get())
     }
 
+    /// A dry run is rolled back instead.
     pub async fn commit(mut self) -> Result<()> {
+        if self.is_dry_run() {
+            return Ok(());
+        }
+        self.prepare_to_commit().await?;
+        self.db.commit().await
+    }
+
+    async fn prepare_to_commit(&mut self) -> Result<()> {
         self.settle_credentials().await?;
         self.db.tally_large_batches().await?;
-        Author::confirm(&mut self.db, &self.users).await?;
-        self.db.commit().await
+        Author::confirm(&mut self.db, &self.users).await
     }
 }

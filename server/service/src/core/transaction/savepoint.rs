@@ -16,7 +16,7 @@ pub struct Savepoint {
 
 impl Transaction {
     pub fn savepoint(&mut self) -> Savepoint {
-        self.db.begin_part();
+        self.db.begin_savepoint();
         Savepoint {
             transitions: self.transitions().len(),
             tokens: self.tokens.len(),
@@ -32,6 +32,6 @@ impl Transaction {
             self.widened = savepoint.widened;
             self.forget_loaded();
         }
-        self.db.end_part(keep).await
+        self.db.end_savepoint(keep).await
     }
 }

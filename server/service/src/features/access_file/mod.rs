@@ -9,7 +9,7 @@ mod steps;
 
 use apply::Applier;
 use keyward_model::{Code, Operation, Result, delegation::Confirmations, plan::Plan, sections::USERS};
-use keyward_store::{Claim, LockSet, retry_on_conflict};
+use keyward_store::Claim;
 
 use crate::{Handle, features::writes::preview_of};
 
@@ -29,13 +29,10 @@ impl Handle {
         self.caller.permit(&USERS, Operation::Read)?;
         let reading = tokio::task::spawn_blocking(move || format::read(&file));
         let file = reading.await.map_err(|_| Code::Internal.because("The file could not be read."))??;
-        let attempt = async |lock_set: LockSet| {
-            let tx = self.begin(lock_set).await?;
-            let mut applier = Applier::new(
-                if confirm.is_none() { tx.dry_run() } else { tx },
-                confirm.unwrap_or(Confirmations::ALL),
-            );
-            applier.apply(&file).await?;
+        let file = &file;
+        let attempt = |tx| async move {
+            let mut applier = Applier::new(tx, confirm.unwrap_or(Confirmations::ALL));
+            applier.apply(file).await?;
             let Applier { mut tx, changes, stars, .. } = applier;
             let mut plan =
                 Plan { changes, broken: expect::broken(&mut tx, &file.expect).await?, preview: None };
@@ -48,6 +45,6 @@ impl Handle {
             }
             Ok(plan)
         };
-        retry_on_conflict(Claim::access(), &self.caller.access.scope, attempt).await
+        self.transact(Claim::access(), confirm.is_none(), |plan: &Plan| plan.broken.is_empty(), attempt).await
     }
 }

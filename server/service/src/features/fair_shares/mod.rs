@@ -27,6 +27,7 @@ pub struct Shares {
     pages: FairSemaphore,
     decisions: FairSemaphore,
     streams: FairSemaphore,
+    dry_runs: FairSemaphore,
     pace: Arc<Pace>,
 }
 
@@ -39,6 +40,7 @@ impl Shares {
                 database.room_for(Readers::Streams),
                 "Too many long lists are being read. Try again shortly.",
             ),
+            dry_runs: FairSemaphore::halved(database.room_for_copies(), BUSY),
             pace: Arc::new(Pace::new(available_parallelism().map_or(2, usize::from))),
         }
     }
@@ -98,6 +100,11 @@ impl Handle {
     pub(crate) async fn stream_reader(&self) -> Result<Reader> {
         let slot = self.shares().streams.take(self).await?;
         Ok(self.service.store().read_among(Readers::Streams).await?.for_request(slot, None))
+    }
+
+    /// To be kept for the length of a dry run, so that one user's previews do not fill the writers' queue.
+    pub(crate) async fn dry_run_slot(&self) -> Result<impl Send + use<>> {
+        self.paced(&self.shares().dry_runs).await
     }
 
     /// A slot whose time is charged to the user.

@@ -1,4 +1,4 @@
-//! Applies a file, row by row, in one transaction that any error undoes.
+//! Applies a file, row by row, as one write that any error undoes.
 
 use std::collections::HashMap;
 
@@ -8,8 +8,7 @@ use keyward_model::{
     impact::Group,
     import::{Mapping, Report},
 };
-use keyward_store::{Claim, LockSet, retry_on_conflict};
-use tokio::task::coop::consume_budget;
+use keyward_store::Claim;
 
 use super::{
     cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::FileLine,
@@ -22,7 +21,7 @@ use crate::{
         store::{Row, leading_name},
         transaction::Transaction,
     },
-    features::{sections::hooks_of, writes::preview_of},
+    features::{sections::hooks_of, transacting::between_items, writes::preview_of},
 };
 
 /// After this many errors the rest of the file is left unread.
@@ -80,17 +79,16 @@ impl Handle {
 
         let scope = &self.caller.access.scope;
         let file = File { section, sheet: &sheet, day_order, options };
-        let attempt = |lock_set| self.try_to_import(lock_set, file, &progress);
-        retry_on_conflict(Claim::guess(section, scope.only_customer()), scope, attempt).await
+        let attempt = |tx| Self::try_to_import(tx, file, &progress);
+        let passes = |(checked, _): &(Report, _)| checked.errors.is_empty();
+        self.transact(Claim::guess(section, scope.only_customer()), options.dry_run, passes, attempt).await
     }
 
     async fn try_to_import(
-        &self,
-        lock_set: LockSet,
+        mut tx: Transaction,
         File { section, sheet, day_order, options }: File<'_>,
         progress: &impl Fn(u64, u64),
     ) -> Result<(Report, Option<Vec<Group>>)> {
-        let mut tx = self.begin(lock_set).await?;
         tx.treat_as_typed();
         let writing = tx.caller().permit_import(section)?;
         let reading = tx.caller().permit(section, Operation::Read).ok();
@@ -107,7 +105,7 @@ impl Handle {
             rows_of: HashMap::new(),
             report: report::blank(sheet, section.label_field()),
             writing,
-            tx: if options.dry_run { tx.dry_run() } else { tx },
+            tx,
         };
         importer.apply_all(progress).await?;
         let Importer { mut tx, mut report, .. } = importer;
@@ -158,19 +156,24 @@ pub(super) struct Importer<'a> {
 impl Importer<'_> {
     async fn apply_all(&mut self, progress: &impl Fn(u64, u64)) -> Result<()> {
         let (mut lines, mut done) = (self.sheet.lines().peekable(), 0);
+        // The check before an import in parts has stored no row yet.
+        let (total, is_check) = (self.sheet.row_count, self.tx.is_dry_run() && !self.options.dry_run);
         while lines.peek().is_some() {
             let next: Vec<_> = lines.by_ref().take(ROWS_AHEAD).collect();
-            if let Some(field) = leading_name(self.section) {
-                let names = next.iter().filter_map(|line| self.text(line, field.name)).collect();
-                self.tx.db.look_ahead(self.section, names).await?;
-            }
-            for line in &next {
-                consume_budget().await;
-                progress(done, self.sheet.row_count);
+            for (place, line) in next.iter().enumerate() {
+                if between_items(&mut self.tx, done, total).await? || place == 0 {
+                    self.look_ahead(&next[place..]).await?;
+                }
+                if !is_check || place == 0 {
+                    progress(if is_check { 0 } else { done }, total);
+                }
                 done += 1;
                 match self.apply(line).await {
                     Err(problem) if problem.code.status() >= 500 => return Err(problem),
-                    Err(problem) => self.refuse(line, problem),
+                    Err(problem) => {
+                        self.tx.keep_the_rest_together();
+                        self.refuse(line, problem);
+                    }
                     Ok(()) => {}
                 }
                 if self.report.errors.len() >= ENOUGH_ERRORS {
@@ -179,6 +182,12 @@ impl Importer<'_> {
             }
         }
         Ok(())
+    }
+
+    async fn look_ahead(&mut self, lines: &[FileLine]) -> Result<()> {
+        let Some(field) = leading_name(self.section) else { return Ok(()) };
+        let names = lines.iter().filter_map(|line| self.text(line, field.name)).collect();
+        self.tx.db.look_ahead(self.section, names).await
     }
 
     async fn apply(&mut self, line: &FileLine) -> Result<()> {

@@ -2,12 +2,14 @@
 //! added here is the refusal to overwrite anything that happened since.
 
 mod batch;
+mod changes;
 mod merge;
 mod sql;
+mod unfinished;
 
 use std::collections::BTreeSet;
 
-pub use batch::{revert_batch, revert_unchanged};
+pub use batch::{KnownSkips, revert_batch, revert_unchanged};
 use keyward_model::{
     Change, Code, Field, Kind, LinkChange, Problem, Relation, Result, Section, Values,
     audit::{Action, AuditQuery},
@@ -97,7 +99,8 @@ async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confir
         return restore(tx, before.ok_or_else(|| permit.not_found())?, (entry.id, &entry.detail), confirm)
             .await;
     };
-    let current = tx.db.find_by_uuid(&permit, after.uuid()).await?.ok_or_else(|| changed_since(section))?;
+    let current = tx.db.find(&permit, after.uuid()).await?.filter(|row| row.uuid() == after.uuid());
+    let current = current.ok_or_else(|| changed_since(section))?;
     match before {
         Some(before) => undo_update(tx, entry.id, &before, &after, current, confirm).await,
         None => undo_creation(tx, entry.id, &after, &current).await,

@@ -60,6 +60,14 @@ async fn large_among(db: &mut Reader, batches: impl IntoIterator<Item = i64>) ->
     db.fetch(select).await?.iter().map(|tuple| Ok((tuple.get(0)?, tuple.get(1)?))).collect()
 }
 
+/// Whether any of these records has been offboarded since that entry.
+pub async fn is_offboarded_after(db: &mut Reader, records: Vec<String>, id: i64) -> Result<bool> {
+    let mut select = Query::select();
+    select.column("id").from("audit").and_where(Expr::col("uuid_record").is_in(records));
+    select.and_where(is_one_of("audit", &[Action::Offboarded])).and_where(Expr::col("id").gt(id));
+    Ok(!db.fetch_window(select, 0, 1).await?.is_empty())
+}
+
 /// An entry that has just been undone, and the one that it had itself undone, if any.
 pub struct Undone {
     pub id: i64,

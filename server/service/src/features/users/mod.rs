@@ -110,6 +110,11 @@ impl SectionHooks for Users {
         _: &mut Values,
     ) -> Result<Vec<End>> {
         change::check(tx, Some(row), None, Confirmations::NONE).await?;
+        if tx.is_divisible()
+            && (!row.get("password_changed_at").is_null() || self.is_relied_on(&mut tx.db, row).await?)
+        {
+            tx.keep_the_rest_together();
+        }
         end_grants_of(tx, row).await?;
         if *row.get("kind") == "service" {
             tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid_user", row.uuid()))).await?;

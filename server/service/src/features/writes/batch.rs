@@ -1,10 +1,10 @@
 //! Many writes in one transaction, or a dry run of them.
 
 use keyward_model::{
-    Problem, Result, Section, Write, impact::Group, offboarding::Receipt, service_accounts::WidenedToken,
-    value::MAX_TEXT_CHARACTERS,
+    Operation, Problem, Result, Section, Write, impact::Group, offboarding::Receipt,
+    service_accounts::WidenedToken, value::MAX_TEXT_CHARACTERS,
 };
-use keyward_store::{Claim, LockSet, retry_on_conflict};
+use keyward_store::Claim;
 use tokio::task::coop::consume_budget;
 
 use super::{Prepared, apply, last_warnings};
@@ -14,7 +14,7 @@ use crate::{
         store::{ROWS_AHEAD, leading_name},
         transaction::Transaction,
     },
-    features::offboarding::receipt_so_far,
+    features::{offboarding::receipt_so_far, transacting::between_items},
 };
 
 /// When all must succeed, the batch stops after finding this many that do not.
@@ -68,26 +68,21 @@ impl Handle {
             });
         }
         let hints = &hints;
-        let attempt =
-            move |lock_set| self.try_to_write_all(lock_set, writes.clone().zip(hashes.clone()), hints, batch);
-        retry_on_conflict(claim, &self.caller.access.scope, attempt).await
+        let attempt = move |tx| Self::try_to_write_all(tx, writes.clone().zip(hashes.clone()), hints, batch);
+        let passes = |checked: &Outcome| batch.best_effort || checked.failures().next().is_none();
+        self.transact(claim, batch.dry_run, passes, attempt).await
     }
 
     async fn try_to_write_all(
-        &self,
-        lock_set: LockSet,
+        mut tx: Transaction,
         writes: impl Iterator<Item = (Result<Write>, Option<String>)>,
         hints: &[Option<Hint>],
         batch: Batch,
     ) -> Result<Outcome> {
-        let mut tx = self.begin(lock_set).await?;
-        if batch.dry_run {
-            tx = tx.dry_run();
-        }
         let (mut results, mut warnings, mut failures) = (Vec::new(), Vec::new(), 0);
         for (write, password_hash) in writes {
-            consume_budget().await;
-            if results.len() % ROWS_AHEAD == 0 {
+            let is_new_part = between_items(&mut tx, results.len() as u64, hints.len() as u64).await?;
+            if is_new_part || results.len() % ROWS_AHEAD == 0 {
                 look_ahead(&mut tx, hints[results.len()..].iter().take(ROWS_AHEAD).flatten().collect())
                     .await?;
             }
@@ -106,6 +101,9 @@ impl Handle {
                 Err(_) => {
                     failures += 1;
                     tx.forget_loaded();
+                    if !batch.best_effort {
+                        tx.keep_the_rest_together();
+                    }
                 }
                 Ok(_) => {}
             }
@@ -142,7 +140,7 @@ impl Handle {
 /// What a write will ask the database first.
 struct Hint {
     section: &'static Section,
-    is_new: bool,
+    operation: Operation,
     /// A new record's name, or an old one's key.
     text: String,
 }
@@ -157,8 +155,12 @@ impl Hint {
             Write::Link(link) => (&link.section, link.key.as_str()),
             _ => return None,
         };
-        let is_new = matches!(write, Write::Create { .. });
-        (text.len() <= MAX_TEXT_CHARACTERS).then(|| Self { section, is_new, text: text.into() })
+        let operation = match write {
+            Write::Create { .. } => Operation::Create,
+            Write::Delete { .. } => Operation::Delete,
+            _ => Operation::Update,
+        };
+        (text.len() <= MAX_TEXT_CHARACTERS).then(|| Self { section, operation, text: text.into() })
     }
 }
 
@@ -172,11 +174,12 @@ fn key_of(write: &Write) -> String {
 
 /// Asks once for all the writes that are of the first one's kind.
 async fn look_ahead(tx: &mut Transaction, hints: Vec<&Hint>) -> Result<()> {
-    let Some(&&Hint { section, is_new, .. }) = hints.first() else { return Ok(()) };
-    let alike = hints.iter().filter(|hint| (hint.section, hint.is_new) == (section, is_new));
+    let Some(&&Hint { section, operation, .. }) = hints.first() else { return Ok(()) };
+    let alike = hints.iter().filter(|hint| (hint.section, hint.operation) == (section, operation));
     let texts: Vec<&str> = alike.map(|hint| hint.text.as_str()).collect();
-    match is_new {
-        true => tx.db.look_ahead(section, texts).await,
-        false => tx.db.fetch_ahead(&tx.author.caller().permit_existence(section), &texts).await,
+    if operation == Operation::Create {
+        return tx.db.look_ahead(section, texts).await;
     }
+    tx.db.fetch_ahead(&tx.author.caller().permit_existence(section), &texts).await?;
+    tx.db.look_ahead_for_connections(section, if operation == Operation::Delete { &texts } else { &[] }).await
 }

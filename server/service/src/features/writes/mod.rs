@@ -5,6 +5,8 @@ mod group_commit;
 mod preview;
 mod selected;
 
+use std::sync::OnceLock;
+
 pub use batch::{Batch, Outcome};
 pub use group_commit::GroupCommit;
 use keyward_model::{
@@ -12,8 +14,9 @@ use keyward_model::{
     sections::USERS,
     value::{self, MAX_PASSWORD_BYTES},
 };
-use keyward_store::{Claim, retry_on_conflict};
+use keyward_store::Claim;
 pub use preview::preview_of;
+use serde::Deserialize;
 
 use crate::{
     Handle, Service,
@@ -23,7 +26,7 @@ use crate::{
         grants::{end_grant, grant},
         offboarding::{check_may_offboard, offboard},
         requests::approve,
-        revert::{revert, revert_batch, revert_unchanged},
+        revert::{KnownSkips, revert, revert_batch, revert_unchanged},
         setup::remove_samples,
     },
 };
@@ -75,15 +78,26 @@ impl Handle {
     pub async fn write_with_warnings(&self, write: Write) -> Result<Written> {
         let prepared = self.prepare(write).await?;
         let claim = self.guess(&prepared.write);
-        if let Some(outcome) = self.write_with_others(&claim, &prepared).await {
+        if !self.is_in_parts
+            && let Some(outcome) = self.write_with_others(&claim, &prepared).await
+        {
             return outcome;
         }
-        let alone = async |lock_set| {
-            let mut tx = self.begin(lock_set).await?;
+        let (prepared, skips) = (&prepared, &OnceLock::new());
+        let passes = |checked: &Written| {
+            if let Ok(skipped) = Vec::deserialize(checked.record.get("skipped")) {
+                skips.get_or_init(|| skipped);
+            }
+            true
+        };
+        let alone = |mut tx: Transaction| async move {
+            if let Some(skipped) = skips.get() {
+                tx.update_state(|known: &mut KnownSkips| known.0.clone_from(skipped));
+            }
             let written = answer(&mut tx, prepared.clone()).await?;
             tx.commit().await.map(|()| written)
         };
-        retry_on_conflict(claim, &self.caller.access.scope, alone).await
+        self.transact(claim, false, passes, alone).await
     }
 
     /// What a write will probably need to itself.

@@ -8,7 +8,6 @@ use keyward_model::{
     sections::{CUSTOMERS, USERS},
     view::{Preview, PreviewGroup},
 };
-use keyward_store::{LockSet, retry_on_conflict};
 
 use super::apply;
 use crate::{
@@ -29,14 +28,10 @@ impl Handle {
     /// For the dialogs. Needs no confirmation, and says which the save will need.
     pub async fn preview(&self, write: Write) -> Result<Preview> {
         let write = self.only_access(write)?.confirmed(Confirmations::ALL);
-        retry_on_conflict(self.guess(&write), &self.caller.access.scope, |lock_set| {
-            self.try_to_preview(lock_set, &write)
-        })
-        .await
+        self.dry_run(self.guess(&write), |tx| Self::try_to_preview(tx, &write)).await
     }
 
-    async fn try_to_preview(&self, lock_set: LockSet, write: &Write) -> Result<Preview> {
-        let mut tx = self.begin(lock_set).await?.dry_run();
+    async fn try_to_preview(mut tx: Transaction, write: &Write) -> Result<Preview> {
         match apply(&mut tx, write.clone().into()).await {
             Ok(_) => Ok(preview_of(&mut tx).await?.0),
             Err(problem) if problem.code.status() >= 500 => Err(problem),

@@ -8,8 +8,7 @@ use keyward_model::{
     delegation::Confirmations,
     spelling,
 };
-use keyward_store::{Claim, LockSet, retry_on_conflict};
-use tokio::task::coop::consume_budget;
+use keyward_store::Claim;
 
 use super::{apply, preview::preview_of};
 use crate::{
@@ -20,7 +19,7 @@ use crate::{
         store::ROWS_AHEAD,
         transaction::Transaction,
     },
-    features::offboarding::offboarded,
+    features::{offboarding::offboarded, transacting::between_items},
 };
 
 const MOST_LINKS: usize = 100_000;
@@ -43,9 +42,7 @@ impl Handle {
         self.caller.check_writable()?;
         self.caller.require(needs(bulk, &bulk.action)?)?;
         let scope = &self.caller.access.scope;
-        let attempt = async |lock_set: LockSet| {
-            let tx = self.begin(lock_set).await?;
-            let mut tx = if is_preview { tx.dry_run() } else { tx };
+        let attempt = |mut tx: Transaction| async move {
             let mut outcome = change_each(&mut tx, bulk).await?;
             match outcome.refusals.is_empty() {
                 true if is_preview => outcome.preview = preview_of(&mut tx).await?.0,
@@ -60,7 +57,8 @@ impl Handle {
             }
             Ok(outcome)
         };
-        retry_on_conflict(Claim::guess(bulk.section, scope.only_customer()), scope, attempt).await
+        let passes = |checked: &BulkOutcome| checked.refusals.is_empty();
+        self.transact(Claim::guess(bulk.section, scope.only_customer()), is_preview, passes, attempt).await
     }
 }
 
@@ -101,20 +99,26 @@ async fn change_each(tx: &mut Transaction, bulk: &Bulk) -> Result<BulkOutcome> {
     let mut keys: Vec<&str> = bulk.keys.iter().map(String::as_str).filter(|key| seen.insert(*key)).collect();
     let is_hierarchy =
         bulk.action == BulkAction::Delete && section.references().any(|(_, target)| target == section);
-    let mut refused = Vec::new();
+    let (mut refused, total) = (Vec::new(), keys.len() as u64);
     for _ in 0..if is_hierarchy { MOST_ROUNDS } else { 1 } {
         refused.clear();
-        for chunk in keys.chunks(ROWS_AHEAD) {
-            tx.db.fetch_ahead(&tx.author.caller().permit_existence(section), chunk).await?;
-            for key in chunk {
-                consume_budget().await;
-                let written = tx.db.writes();
-                match change_one(tx, bulk, key).await {
-                    Err(problem) if problem.code.status() >= 500 => return Err(problem),
-                    Err(problem) => refused.push((*key, problem)),
-                    Ok(()) if tx.db.writes() == written => outcome.unchanged += 1,
-                    Ok(()) => outcome.changed += 1,
+        for (place, key) in keys.iter().enumerate() {
+            if between_items(tx, outcome.changed + outcome.unchanged, total).await? || place % ROWS_AHEAD == 0
+            {
+                read_ahead(tx, bulk, &keys[place..keys.len().min(place + ROWS_AHEAD)]).await?;
+            }
+            let written = tx.db.writes();
+            match change_one(tx, bulk, key).await {
+                Err(problem) if problem.code.status() >= 500 => return Err(problem),
+                Err(problem) => {
+                    // In a hierarchy, a parent is refused until its children have gone.
+                    if !is_hierarchy || tx.db.writes() != written {
+                        tx.keep_the_rest_together();
+                    }
+                    refused.push((*key, problem));
                 }
+                Ok(()) if tx.db.writes() == written => outcome.unchanged += 1,
+                Ok(()) => outcome.changed += 1,
             }
         }
         if refused.len() == keys.len() {
@@ -123,6 +127,12 @@ async fn change_each(tx: &mut Transaction, bulk: &Bulk) -> Result<BulkOutcome> {
         keys = refused.iter().map(|(key, _)| *key).collect();
     }
     Ok(BulkOutcome { refusals: describe_refusals(tx, section, refused).await?, ..outcome })
+}
+
+async fn read_ahead(tx: &mut Transaction, bulk: &Bulk, keys: &[&str]) -> Result<()> {
+    tx.db.fetch_ahead(&tx.author.caller().permit_existence(bulk.section), keys).await?;
+    let deleted = if bulk.action == BulkAction::Delete { keys } else { &[] };
+    tx.db.look_ahead_for_connections(bulk.section, deleted).await
 }
 
 async fn change_one(tx: &mut Transaction, bulk: &Bulk, key: &str) -> Result<()> {
