@@ -15,7 +15,7 @@ impl Handle {
     ) -> Result<T> {
         self.caller.check_writable()?;
         let _slot = self.dry_run_slot().await?;
-        let (store, lock_set, attempt) = (self.service.store(), guess.into(), &attempt);
+        let (store, lock_set, attempt) = (self.service.store(), guess.into(), |tx| Box::pin(attempt(tx)));
         let under_locks = |lock_set| async move {
             let tx = self.begin(lock_set).await?.dry_run();
             let holder = tx.db.holder();

@@ -28,7 +28,7 @@ impl Handle {
         let (lock_set, scope, attempt) =
             (LockSet::from(guess), &self.caller.access.scope, |tx| Box::pin(attempt(tx)));
         if is_dry_run || self.is_in_parts {
-            let checked = self.dry_run(lock_set.clone(), attempt).await?;
+            let checked = Box::pin(self.dry_run(lock_set.clone(), attempt)).await?;
             if is_dry_run || !passes(&checked) {
                 return Ok(checked);
             }

@@ -28,7 +28,7 @@ impl Handle {
     /// For the dialogs. Needs no confirmation, and says which the save will need.
     pub async fn preview(&self, write: Write) -> Result<Preview> {
         let write = self.only_access(write)?.confirmed(Confirmations::ALL);
-        self.dry_run(self.guess(&write), |tx| Self::try_to_preview(tx, &write)).await
+        Box::pin(self.dry_run(self.guess(&write), |tx| Self::try_to_preview(tx, &write))).await
     }
 
     async fn try_to_preview(mut tx: Transaction, write: &Write) -> Result<Preview> {
