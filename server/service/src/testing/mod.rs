@@ -132,6 +132,10 @@ impl Service {
         self.store().longest_part.store(0, Ordering::Relaxed);
     }
 
+    pub fn has_tiny_parts(&self) -> bool {
+        self.store().longest_part().is_zero()
+    }
+
     pub fn parts_committed(&self) -> u64 {
         self.store().parts.load(Ordering::Relaxed)
     }

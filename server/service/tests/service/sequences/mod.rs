@@ -32,7 +32,9 @@ async fn seed_two(w: World) {
     play(w, 2).await;
 }
 
+/// Here every write is checked on copies first, and then stored an item at a time.
 async fn seed_three(w: World) {
+    w.service.make_parts_tiny();
     play(w, 3).await;
 }
 

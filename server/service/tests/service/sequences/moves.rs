@@ -50,7 +50,12 @@ impl Move {
         cookie: &keyward_service::Secret,
         confirm: Confirmations,
     ) -> Result<(), Code> {
-        let outcome = match w.service.resume(cookie).await {
+        let outcome = match w
+            .service
+            .resume(cookie)
+            .await
+            .map(|handle| if w.service.has_tiny_parts() { handle.in_parts() } else { handle })
+        {
             Ok(actor) => self.play_as(w, &actor, cookie, confirm).await,
             Err(problem) => Err(problem),
         };
