@@ -11,6 +11,8 @@ on_both_databases!(Site:
     what_is_malformed_gets_the_error_body_and_changes_nothing,
     filters_page_and_project,
     mangled_filters_and_paths_never_fail_the_server,
+    a_patch_reads_its_group_once_at_most,
+    listing_groups_does_not_go_through_the_users_for_each,
 );
 
 struct Directory(Visitor);
@@ -282,4 +284,36 @@ async fn mangled_filters_and_paths_never_fail_the_server(s: Site) {
         }
     }
     assert!((50..700).contains(&accepted), "{accepted}");
+}
+
+async fn a_patch_reads_its_group_once_at_most(s: Site) {
+    let (directory, users) = (Directory::connect(&s).await, s.many_users("user", 300).await);
+    let team = s.team("Large", Acl::NONE, &[], &[]).await;
+    s.add_members(&team, &users).await;
+    let group = format!("/Groups/{team}");
+    for (users, operator, most_rows) in [(&users[..20], "eq", 200), (&users[20..40], "sw", 500)] {
+        let removal = |pair: &[String]| json!({"op": "remove", "path": format!(r#"members[value {operator} "{}" or value eq "{}"]"#, pair[0], pair[1])});
+        let (reply, work) = s.work_of(directory.patch(&group, users.chunks(2).map(removal).collect())).await;
+        assert!(reply.status == 204 && work.rows < most_rows, "{work:?}");
+    }
+    let members = directory.send(&format!("GET {group}"), Value::Null).await.json()["members"].take();
+    assert_eq!(
+        Vec::from_iter(members.as_array().unwrap().iter().map(|member| member["value"].as_str().unwrap())),
+        users[40..]
+    );
+}
+
+/// Only SQLite counts its steps. On Postgres this checks the answer alone.
+async fn listing_groups_does_not_go_through_the_users_for_each(s: Site) {
+    let (directory, mut steps) = (Directory::connect(&s).await, Vec::new());
+    for (number, member) in s.many_users("member", 20).await.iter().enumerate() {
+        s.team(&format!("Team {number}"), Acl::NONE, &[], &[member]).await;
+    }
+    for (prefix, others) in [("a", 1), ("b", 300)] {
+        s.many_users(prefix, others).await;
+        let (reply, work) = s.work_of(directory.send("GET /Groups", Value::Null)).await;
+        assert_eq!(reply.text.matches("$ref").count(), 20);
+        steps.push(work.steps);
+    }
+    assert!(steps[1] <= 2 * steps[0], "{steps:?}");
 }
