@@ -18,6 +18,7 @@ use leptos_meta::{MetaTags, Title, provide_meta_context};
 use leptos_router::components::Router;
 #[cfg(feature = "ssr")]
 pub use pages::sign_in_failure;
+pub use routes::PAGE_PATTERNS;
 
 /// The whole document. `options.site_pkg_dir` is where the server has put the assets.
 pub fn shell(options: LeptosOptions) -> impl IntoView {

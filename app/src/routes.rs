@@ -36,6 +36,9 @@ macro_rules! pages {
             Page { href: concat!("/", $path), title: $title, spot: Spot::$spot, is_offered_to: $is_offered_to },
         )?)*];
 
+        /// The path of every page inside the frame. A part that begins with a colon stands for any segment.
+        pub const PAGE_PATTERNS: &[&str] = &[$($path,)* ":area/:section", ":area/:section/:key"];
+
         #[component(transparent)]
         fn FramedPages() -> AnyNestedRoute {
             StaticVec::from(vec![$(NestedRoute::new(path!($path), $view).into_any_nested_route()),*])

@@ -6,6 +6,7 @@ mod bounds;
 mod console;
 mod crawl;
 mod filters;
+mod growth;
 mod leaks;
 mod leaving;
 mod many;

@@ -50,6 +50,10 @@ async fn pages_agree_with_the_whole_log_for_every_reader(w: World) {
             _ => drop(w.any(&OBJECTS, &many[random.usize(..many.len())]).await),
         }
     }
+    // A large batch whose entries have two customers each, of which a reader may have both, one or neither.
+    let user = |number: usize| json!({"name": format!("u{number}"), "email": "u@example.com", "customers": [many[number % 3], w.beta]});
+    w.add_all(&USERS, (0..110).map(user)).await;
+    let readers = [&readers[..], &[w.user("theo", SUPER, &[&many[1]]).await]].concat();
     let queries = [
         AuditQuery::default(),
         AuditQuery { section: Some(&OBJECTS), ..AuditQuery::default() },

@@ -4,7 +4,6 @@
 use keyward_model::{Code, Problem, Result, sections::USERS};
 
 use crate::core::{
-    gate::Loader,
     store::{FactorKind, Provider, UserAccessRow},
     transaction::{Lockouts, Transaction},
 };
@@ -13,9 +12,8 @@ impl Transaction {
     /// Before a provider goes, or changes whom it vouches for.
     pub async fn recheck_provider(&mut self, provider: &Provider) -> Result<()> {
         self.rechecks.providers.insert(provider.uuid.clone());
-        let loader = Loader::with_everything(&mut self.db, self.now).await?;
         for user in self.db.connected_to(provider).await? {
-            if provider.vouches_for(&loader.loaded(&user).outline().effective()) {
+            if provider.vouches_for(&self.holdings(&user).await?.outline().effective()) {
                 self.lockouts.vouched_for.insert(user.uuid);
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use keyward_model::{
-    Result, Section,
+    Result, Scope, Section,
     audit::{Action, AuditQuery},
 };
 use keyward_store::Tuple;
@@ -53,14 +53,21 @@ impl Reader {
         if asks_only_for_kinds(query) {
             let mut select = Query::select();
             select.columns(["batch", "action", "section"]).expr(Expr::cust("CAST(sum(entries) AS BIGINT)"));
-            select.columns(["shared", "customers"]).from_as("audit_tallies", "audit");
-            select
-                .and_where(Expr::col("batch").is_in(batches.iter().copied()))
-                .and_where(of_wanted_kind(permits, query));
-            select.group_by_columns(["batch", "action", "section", "shared", "customers"]);
+            select.from_as("audit_tallies", "audit").and_where(of_wanted_kind(permits, query));
+            select.and_where(Expr::col("batch").is_in(batches.iter().copied()));
+            // An entry of several customers is looked at below. Any other is in scope if it is selected.
+            let mut is_in_scope = Expr::cust("TRUE");
+            if let Scope::Customers(links) = scope {
+                is_in_scope = Expr::cust("shared").or(Expr::col("customers").is_in(links));
+                select.and_where(is_in_scope.clone().or(Expr::col("customers").like("%,%")));
+            }
+            select.expr_as(Expr::case(is_in_scope, Expr::null()).finally(Expr::col("customers")), "several");
+            select.group_by_columns(["batch", "action", "section", "several"]);
             for tuple in self.fetch(select).await? {
-                let customers = tuple.text(5)?.unwrap_or_default();
-                if tuple.get(4)? || customers.split(',').any(|customer| scope.includes(Some(customer))) {
+                if tuple
+                    .text(4)?
+                    .is_none_or(|several| several.split(',').any(|customer| scope.includes(Some(customer))))
+                {
                     add(&mut all, &tuple)?;
                 }
             }

@@ -159,6 +159,9 @@ impl Handle {
     ) -> Result<Found> {
         const STEP: u64 = 500;
         let (mut db, mut loader) = (self.reader().await?, self.loader());
+        if permit.section() == &USERS {
+            loader = Loader::with_everything(&mut db, self.service.now()).await?;
+        }
         let (mut keys, mut last_kept, mut last_seen) = (Vec::new(), span.after.clone(), span.after.clone());
         loop {
             let conditions = among.iter().cloned().chain([Condition::After(last_seen.clone())]).collect();
