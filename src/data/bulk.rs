@@ -18,7 +18,14 @@ pub struct Bulk {
     pub confirm: Confirmations,
 }
 
+/// From this many writes on, the console stores an import or an action in parts.
+pub const LARGE_JOB: usize = 1000;
+
 impl Bulk {
+    pub fn is_large(&self) -> bool {
+        self.keys.len().saturating_mul(self.action.writes_for_each()) >= LARGE_JOB
+    }
+
     /// Whether [`BulkAction::LeavingTeams`] could make a difference to it.
     pub fn unlinks_users(&self) -> bool {
         matches!(&self.action, BulkAction::Link { tab, linked: false, .. } if links_users_to_customers(self.section, tab))
@@ -45,6 +52,16 @@ pub enum BulkAction {
     Offboard {
         reason: Option<String>,
     },
+}
+
+impl BulkAction {
+    fn writes_for_each(&self) -> usize {
+        match self {
+            Self::Link { others, .. } => others.len(),
+            Self::LeavingTeams(action) => action.writes_for_each(),
+            _ => 1,
+        }
+    }
 }
 
 /// With any refusal, nothing was stored.

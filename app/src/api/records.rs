@@ -71,7 +71,15 @@ pub async fn preview(write: keyward_model::Write) -> Result<view::Preview, Failu
 
 #[server(endpoint = "ui/write", input = Json)]
 pub async fn write(write: keyward_model::Write) -> Result<Record, Failure> {
-    Ok(caller()?.write(write).await?)
+    use keyward_model::Write::{RevertBatch, RevertUnchanged};
+
+    // A batch may be of any size, and a small one is simply one part.
+    let caller = if matches!(write, RevertBatch { .. } | RevertUnchanged { .. }) {
+        caller()?.in_parts()
+    } else {
+        caller()?
+    };
+    Ok(caller.write(write).await?)
 }
 
 /// The uuids of all that a list matches. With a key and a tab, the list is that tab's.
@@ -106,5 +114,12 @@ pub async fn preview_selected(bulk: Bulk) -> Result<BulkOutcome, Failure> {
 
 #[server(endpoint = "ui/change_selected", input = Json)]
 pub async fn change_selected(bulk: Bulk) -> Result<BulkOutcome, Failure> {
-    Ok(caller()?.change_selected(&bulk).await?)
+    let caller = if bulk.is_large() { caller()?.in_parts() } else { caller()? };
+    Ok(caller.change_selected(&bulk).await?)
+}
+
+/// The caller's own writes in parts that have not ended.
+#[server(endpoint = "ui/progress", input = Json)]
+pub async fn progress() -> Result<Vec<keyward_model::bulk::BatchProgress>, Failure> {
+    Ok(caller()?.progress().await?)
 }

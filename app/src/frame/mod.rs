@@ -101,7 +101,9 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
         let count = (href == address::REQUESTS && waiting > 0).then(|| {
             view! {
                 " "
-                <span class="count waiting">{if waiting > 99 { "99+".into() } else { waiting.to_string() }}</span>
+                <span class="count waiting">
+                    {if waiting > 99 { "99+".into() } else { waiting.to_string() }}
+                </span>
             }
         });
         let (own, below) = (href.clone(), format!("{href}/"));
@@ -196,8 +198,7 @@ fn contents(viewer: Viewer, path: Memo<String>, jumping: RwSignal<bool>) -> AnyV
             {plain(Icon::Eye, "Access Review", reviews)}
         </nav>
         <div class="me">
-            {bottom}
-            <form method="post" action="/api/ui/sign_out">
+            {bottom} <form method="post" action="/api/ui/sign_out">
                 <button class="icon-button" aria-label="Sign out" title="Sign out">
                     {Icon::SignOut}
                 </button>

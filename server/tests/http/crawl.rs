@@ -88,6 +88,7 @@ impl Crawl {
             "access_requests/",
             "reviews/",
             "access_file/",
+            "progress/",
         ];
         let of_other = [
             "/admin/users/{}/access",
@@ -115,6 +116,7 @@ impl Crawl {
             "ways_in",
             "directories",
             "access_requests",
+            "progress",
             "reviews",
         ] {
             self.call(user, name, json!({})).await;

@@ -38,7 +38,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         }
     };
     let class = if title.contains("toggles") { "modal wide" } else { "modal pinned" };
-    let leaves_teams = RwSignal::new(true);
+    let (leaves_teams, is_storing) = (RwSignal::new(true), RwSignal::new(false));
     let bulk = Memo::new(move |_| {
         let bulk =
             Bulk { section, keys: job.keys.get(), action: action.get()?, confirm: Confirmations::NONE };
@@ -61,7 +61,10 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         if let BulkAction::Offboard { reason: sent } = &mut confirmed.action {
             *sent = reason.read_untracked().as_str().map(str::to_owned);
         }
-        match api::change_selected(confirmed).await {
+        is_storing.set(bulk.is_large());
+        let outcome = api::change_selected(confirmed).await;
+        is_storing.set(false);
+        match outcome {
             Ok(done) if done.refusals.is_empty() => return Some(done),
             refused => answer.set(Some((bulk, refused))),
         }
@@ -103,7 +106,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                     >
                         {shown}
                     </div>
-                </section>
+                </section> {move || is_storing.get().then(ui::progress)}
             </div>
             <footer>
                 <button type="button" class="button" on:click=move |_| job.task.set(None)>
@@ -124,7 +127,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     .into_any()
 }
 
-/// The last dry run, with what it was of. Only one runs at a time, since each holds up other writers.
+/// The last dry run, with what it was of. Only one runs at a time, since each may be long.
 fn dry_runs(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
     let (answer, running, tasks, debounce) =
         (RwSignal::new(None), RwSignal::new(false), Tasks::here(), Debounce::new());

@@ -5,7 +5,8 @@ mod report;
 
 use columns::Columns;
 use keyward_model::{
-    Operation, Rights, Section, delegation::Confirmations, import::Report, spelling, view::Subject,
+    Operation, Rights, Section, bulk::LARGE_JOB, delegation::Confirmations, import::Report, spelling,
+    view::Subject,
 };
 use leptos::{ev, prelude::*};
 use web_sys::File;
@@ -19,6 +20,13 @@ use crate::{
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Run {
+    Check,
+    Store,
+    StoreInParts,
+}
 
 #[derive(Clone, PartialEq)]
 enum Stage {
@@ -78,24 +86,27 @@ impl Importer {
 
     async fn check(self) {
         if self.controls.settle().await {
-            self.send(true, Confirmations::ALL).await;
+            self.send(Run::Check, Confirmations::ALL).await;
         }
     }
 
     async fn apply(self, report: Report) {
+        let is_large = report.created + report.updated + report.unchanged >= LARGE_JOB as u64;
         let preview = report.preview.unwrap_or_default();
         if let Some(confirmed) = self.console.confirm_access("a user in this file", &preview).await {
-            self.send(false, confirmed).await;
+            self.send(if is_large { Run::StoreInParts } else { Run::Store }, confirmed).await;
         }
     }
 
-    async fn send(self, dry_run: bool, confirm: Confirmations) {
+    async fn send(self, run: Run, confirm: Confirmations) {
+        let dry_run = run == Run::Check;
         let Some(file) = self.file.get_value().map(|file| file.get_value()) else { return };
         self.work(if dry_run { "Checking" } else { "Importing" });
         let given = [(confirm.super_user, "super_user"), (confirm.super_admin, "super_admin")];
         let given: Vec<_> = given.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
         let query = form_urlencoded::Serializer::new(String::new())
             .extend_pairs([("dry_run", dry_run.to_string()), ("confirm", given.join(","))])
+            .extend_pairs((run == Run::StoreInParts).then_some(("in_parts", "true")))
             .extend_pairs(untrack(|| self.columns.parameters()))
             .finish();
         let address = format!("{}?{query}", self.route("import"));
@@ -131,14 +142,14 @@ impl Importer {
             Stage::Choosing => ().into_any(),
             Stage::Failed(why) => ui::notice(Tone::Danger, why),
             Stage::Working { verb } => {
-                let text = move || match self.rows.get() {
+                let rows = move || self.rows.get().filter(|(done, _)| *done > 0);
+                let text = move || match rows() {
                     Some((done, total)) => {
                         format!("{verb} row {} of {}…", spelling::number(done + 1), spelling::number(total))
                     }
                     None => format!("{verb}…"),
                 };
-                let share =
-                    move || self.rows.get().map(|(done, total)| (done * 100 / total.max(1)).to_string());
+                let share = move || rows().map(|(done, total)| (done * 100 / total.max(1)).to_string());
                 view! {
                     <p aria-hidden="true">{text}</p>
                     <progress aria-label=verb max="100" value=share></progress>

@@ -80,7 +80,9 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
             <header class="card-head">
                 <h2 id="awaiting-title">"Awaiting your answer"</h2>
             </header>
-            <ul class="additions padded">{move || requests.get().into_iter().take(PAGE_SIZE as usize).map(row).collect_view()}</ul>
+            <ul class="additions padded">
+                {move || requests.get().into_iter().take(PAGE_SIZE as usize).map(row).collect_view()}
+            </ul>
             {move || is_paged().then(pager)}
         </section>
         {ui::keyed(move || open.get(), dialog)}

@@ -154,6 +154,7 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
                 {(batch.size() > shown.len() as u64)
                     .then(|| view! { <a href=all>{format!("See all {size}")}</a> })}
             </details>
+            {reverter.progress(id)}
             {reverter.refusal(Undo::Batch(id))}
         </li>
     }

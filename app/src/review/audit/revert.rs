@@ -115,11 +115,18 @@ pub struct Reverter {
     console: Console,
     guard: Guard,
     refused: RwSignal<Option<Refusal>>,
+    /// The batch that is being reverted.
+    storing: RwSignal<Option<i64>>,
 }
 
 impl Reverter {
     pub fn new() -> Self {
-        Self { console: Console::here(), guard: Guard::here(), refused: RwSignal::new(None) }
+        Self {
+            console: Console::here(),
+            guard: Guard::here(),
+            refused: RwSignal::new(None),
+            storing: RwSignal::new(None),
+        }
     }
 
     pub fn button(self, undo: Undo) -> AnyView {
@@ -138,6 +145,10 @@ impl Reverter {
             </button>
         }
         .into_any()
+    }
+
+    pub fn progress(self, batch: i64) -> AnyView {
+        (move || (self.storing.get() == Some(batch)).then(ui::progress)).into_any()
     }
 
     pub fn refusal(self, undo: Undo) -> AnyView {
@@ -191,6 +202,9 @@ impl Reverter {
         }
         let user = if let Undo::Entry { label, .. } = undo { label } else { "a user in this batch" };
         let Some(confirmed) = self.console.confirm_access(user, &preview).await else { return Ok(false) };
-        api::write(undo.write().confirmed(confirmed)).await.map(|_| true)
+        self.storing.set(if let Undo::Batch(id) | Undo::Unchanged(id) = undo { Some(*id) } else { None });
+        let outcome = api::write(undo.write().confirmed(confirmed)).await;
+        self.storing.set(None);
+        outcome.map(|_| true)
     }
 }
