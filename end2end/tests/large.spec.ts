@@ -36,6 +36,7 @@ test("a large import, action and revert are stored in parts, and show how far th
   await admin.open("/main/objects?search=host");
   await admin.page.getByLabel("Select this page").check();
   await admin.button("Select all 1,200 that match").click();
+  await expect(admin.page.getByText("1,200 selected")).toBeVisible();
   await admin.button("Delete").click();
   await seeProgress(admin, "change_selected", () => admin.button("Delete 1,200 objects").click());
   await expect(admin.page.getByText("No objects match")).toBeVisible();
@@ -46,6 +47,29 @@ test("a large import, action and revert are stored in parts, and show how far th
   await seeProgress(admin, "write", () => admin.answer("Revert"));
   await expect(admin.page.getByRole("listitem").filter({ hasText: "Created 1,200 objects" })).toHaveCount(2);
   await expect(deletion.getByRole("button", { name: "Revert batch" })).toHaveCount(0);
+});
+
+test("cancelling a large action or an import hangs up on it, and says what follows", async ({ as }) => {
+  const admin = await as("superadmin");
+  const cancel = async (address: RegExp, button: string, close: () => Promise<void>): Promise<void> => {
+    // The request is never passed on, so that it cannot finish first.
+    await admin.page.route(address, () => undefined);
+    await Promise.all([admin.page.waitForRequest(address), admin.button(button).click()]);
+    await Promise.all([admin.page.waitForEvent("requestfailed", (request) => address.test(request.url())), close()]);
+    await expect(admin.page.getByText("Unless it had just finished, what was stored is undone.")).toBeVisible();
+  };
+  await load(admin, "objects", hosts(1000));
+  await admin.open("/main/objects?search=host");
+  await admin.page.getByLabel("Select this page").check();
+  await admin.button("Select all 1,000 that match").click();
+  await expect(admin.page.getByText("1,000 selected")).toBeVisible();
+  await admin.button("Delete").click();
+  await cancel(/change_selected/, "Delete 1,000 objects", () => admin.button("Cancel").click());
+
+  await admin.open("/main/objects?dialog=import");
+  await admin.field("CSV file").setInputFiles({ name: "hosts.csv", mimeType: "text/csv", buffer: Buffer.from(hosts(1001).join("\n")) });
+  await expect(admin.dialog).toContainText("1 to create");
+  await cancel(/bulk\/import/, "Apply", () => admin.page.keyboard.press("Escape"));
 });
 
 test("the audit log is paged without being counted", async ({ as }) => {

@@ -39,7 +39,7 @@ use leptos::{prelude::*, reactive::owner::WeakOwner};
 pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
-pub use progress::progress;
+pub use progress::{CANCELLED, progress};
 pub use question::{LEAVING_TEAMS, Question};
 pub use receipt::receipt;
 pub use segments::segments;

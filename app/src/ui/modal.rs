@@ -1,4 +1,4 @@
-//! A native `<draw>`, which brings the focus trap and the inert background with it.
+//! A native `<dialog>`, which brings the focus trap and the inert background with it.
 
 use leptos::{ev, html, prelude::*};
 

@@ -8,6 +8,9 @@ use leptos::prelude::*;
 use super::Guard;
 use crate::api;
 
+/// Closing a dialog hangs up on its write, which the server then undoes. Its last part may be stored by then.
+pub const CANCELLED: &str = "Cancelled. Unless it had just finished, what was stored is undone.";
+
 const ASKED_EVERY: Duration = Duration::from_millis(700);
 
 /// To be drawn while the write runs. It shows nothing at first, so a quick write does not flash it.

@@ -87,9 +87,15 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         let last = answer.get().and_then(|(_, answer)| answer.ok());
         !leaves_teams.get() || last.is_some_and(|outcome| outcome.preview.leaves_teams > 0)
     };
+    let cancel = move || {
+        if is_storing.get_untracked() {
+            console.changed(ui::CANCELLED);
+        }
+        job.task.set(None);
+    };
     let many = move || section.count(job.keys.read().len() as u64);
     view! {
-        <Modal labelled_by="bulk-title" class on_dismiss=Callback::new(move |()| job.task.set(None))>
+        <Modal labelled_by="bulk-title" class on_dismiss=Callback::new(move |()| cancel())>
             <header>
                 <h2 id="bulk-title" class="title" tabindex="-1" autofocus>
                     {move || format!("{title} {}", many())}
@@ -109,7 +115,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                 </section> {move || is_storing.get().then(ui::progress)}
             </div>
             <footer>
-                <button type="button" class="button" on:click=move |_| job.task.set(None)>
+                <button type="button" class="button" on:click=move |_| cancel()>
                     "Cancel"
                 </button>
                 <button

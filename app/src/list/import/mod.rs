@@ -20,6 +20,7 @@ use crate::{
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
+const IMPORTING: &str = "Importing";
 
 #[derive(Clone, Copy, PartialEq)]
 enum Run {
@@ -101,7 +102,7 @@ impl Importer {
     async fn send(self, run: Run, confirm: Confirmations) {
         let dry_run = run == Run::Check;
         let Some(file) = self.file.get_value().map(|file| file.get_value()) else { return };
-        self.work(if dry_run { "Checking" } else { "Importing" });
+        self.work(if dry_run { "Checking" } else { IMPORTING });
         let given = [(confirm.super_user, "super_user"), (confirm.super_admin, "super_admin")];
         let given: Vec<_> = given.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
         let query = form_urlencoded::Serializer::new(String::new())
@@ -183,6 +184,9 @@ pub fn dialog(rights: Rights) -> AnyView {
     let close = move || {
         tasks.spawn(async move {
             if importer.may_leave().await {
+                if stage.get_untracked() == (Stage::Working { verb: IMPORTING }) {
+                    importer.console.changed(ui::CANCELLED);
+                }
                 go.run(back.get_value());
             }
         })
