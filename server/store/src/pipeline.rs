@@ -38,6 +38,8 @@ impl PipelinedConnection {
         F: Future<Output = Result<Connection>> + Send + 'static,
     {
         self.borrower = Some(tokio::spawn(work(self.take().await?).in_current_span()));
+        // A new task waits for its spawner's thread, which no other thread takes it from, until the spawner yields.
+        tokio::task::yield_now().await;
         Ok(())
     }
 }

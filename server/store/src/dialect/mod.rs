@@ -60,6 +60,7 @@ impl Dialect {
     pub fn insert_many(self, table: &str, columns: &[&str], values: Vec<sea_query::Value>) -> Statement {
         let rows = self.placeholders(values.len(), columns.len());
         // A failure ends the transaction anyway, so SQLite need not keep a journal to undo the statement alone.
+        // It still keeps one for a table with a foreign key.
         let insert = if self == Self::Sqlite { "INSERT OR FAIL" } else { "INSERT" };
         let sql = format!(r#"{insert} INTO "{table}" ("{}") VALUES {rows}"#, columns.join(r#"", ""#));
         (AssertSqlSafe(sql), SqlxValues(sea_query::Values(values)))
