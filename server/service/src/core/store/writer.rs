@@ -118,6 +118,10 @@ impl Writer {
             store.parts.fetch_add(1, std::sync::atomic::Ordering::Relaxed);
             tokio::task::yield_now().await;
         }
+        // A sign-in is two transactions in a row, and would otherwise wait for one part before each.
+        if self.dialect() == Dialect::Sqlite {
+            tokio::time::sleep(store.longest_part() / 10).await;
+        }
         *self = Self { writes: self.writes, ..store.write(self.lock_set.clone()).await? };
         Ok(())
     }
