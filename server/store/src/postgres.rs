@@ -118,7 +118,8 @@ pub fn watched(pool: PgPoolOptions, failover: Arc<Failover>, is_for_writing: boo
 
 async fn set_up(connection: &mut PgConnection) -> sqlx::Result<()> {
     // Compiling one of Keyward's statements takes many times as long as running it.
-    sqlx::raw_sql("SET jit = off").execute(&mut *connection).await?;
+    // Parallel workers would let one user's share of the readers take every core.
+    sqlx::raw_sql("SET jit = off; SET max_parallel_workers_per_gather = 0").execute(&mut *connection).await?;
     // With this the server notices a closed connection in the middle of a statement. It came with Postgres 14, and not
     // every platform has it.
     match sqlx::raw_sql("SET client_connection_check_interval = '250ms'").execute(connection).await {

@@ -86,7 +86,8 @@ async fn the_reads_of_an_abandoned_render_fail(w: World) {
 }
 
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
-async fn on_postgres_no_statement_is_compiled() {
+async fn on_postgres_no_statement_is_compiled_or_takes_several_cores() {
     let w = World::on(Backend::Postgres).await;
     assert_eq!(w.root.first_text_of("SHOW jit").await, "off");
+    assert_eq!(w.root.first_text_of("SHOW max_parallel_workers_per_gather").await, "0");
 }

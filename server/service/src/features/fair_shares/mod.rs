@@ -118,6 +118,11 @@ impl Handle {
         Ok((slot?, Stopwatch::start(&self.shares().pace, user_of(&self.caller))))
     }
 
+    /// The moment before which the user's work may not begin, by what they owe now.
+    fn turn_by_now(&self) -> Option<Instant> {
+        self.shares().pace.turn_of(user_of(&self.caller), Instant::now())
+    }
+
     fn shares(&self) -> &Shares {
         &self.service.0.shares
     }

@@ -25,11 +25,30 @@ pub struct Pace {
 #[derive(Default)]
 struct Ledger {
     /// By the user's uuid, for those who owe any rest.
-    rests_until: HashMap<String, Instant>,
+    debts: HashMap<String, Debt>,
     last_user: String,
     last_arrival: Option<Instant>,
     /// The last arrival of anyone but `last_user`.
     other_arrival: Option<Instant>,
+}
+
+/// The time that a user's work and their rest are to take together, from the start of the earliest of that work.
+struct Debt {
+    since: Instant,
+    owed: Duration,
+}
+
+impl Debt {
+    fn ends(&self) -> Instant {
+        self.since + self.owed
+    }
+}
+
+impl Ledger {
+    fn turn_of(&self, user: &str, now: Instant) -> Option<Instant> {
+        let wait = self.debts.get(user)?.ends().saturating_duration_since(now + ALLOWANCE);
+        (!wait.is_zero()).then(|| now + wait.min(LONGEST_WAIT))
+    }
 }
 
 impl Pace {
@@ -49,8 +68,12 @@ impl Pace {
             ledger.other_arrival = ledger.last_arrival;
         }
         ledger.last_arrival = Some(now);
-        let wait = ledger.rests_until.get(user)?.saturating_duration_since(now + ALLOWANCE);
-        (!wait.is_zero()).then(|| now + wait.min(LONGEST_WAIT))
+        ledger.turn_of(user, now)
+    }
+
+    /// The same, for a request that arrived earlier and has been queuing.
+    pub fn turn_of(&self, user: &str, now: Instant) -> Option<Instant> {
+        self.ledger().turn_of(user, now)
     }
 
     /// Over time this leaves one user a quarter of the cores. One long piece of work leaves no debt of its own.
@@ -62,9 +85,11 @@ impl Pace {
         let ledger = &mut *self.ledger();
         let other_arrival = if ledger.last_user == user { ledger.other_arrival } else { ledger.last_arrival };
         if other_arrival.is_some_and(|arrival| arrival >= start) {
-            ledger.rests_until.retain(|_, until| *until > start);
-            let until = ledger.rests_until.entry(user.into()).or_insert(start);
-            *until += (took + took.min(ALLOWANCE)) * 2 / self.cores;
+            ledger.debts.retain(|_, debt| debt.ends() > start);
+            let debt = ledger.debts.entry(user.into()).or_insert(Debt { since: start, owed: Duration::ZERO });
+            let rest = if debt.owed > ALLOWANCE { took } else { took.min(ALLOWANCE) };
+            debt.since = debt.since.min(start);
+            debt.owed += (took + rest) * 2 / self.cores;
         }
     }
 }
@@ -111,6 +136,7 @@ mod tests {
     fn slow_work_is_paced_only_while_someone_else_is_there() {
         let [quick, slow] = [2, 100].map(Duration::from_millis);
         assert!((0.49..0.53).contains(&share_of_time(slow, true)));
+        assert!((0.49..0.6).contains(&share_of_time(Duration::from_secs(4), true)));
         assert_eq!([share_of_time(slow, false), share_of_time(quick, true)], [1.0; 2]);
     }
 
@@ -121,5 +147,15 @@ mod tests {
         pace.arrive("bob", start);
         pace.charge("ann", start, end);
         assert_eq!(pace.arrive("ann", end), None);
+    }
+
+    #[test]
+    fn a_page_opened_during_long_work_costs_only_its_own_time() {
+        let (pace, start, page) = (Pace::new(2), Instant::now(), Duration::from_millis(50));
+        let end = start + Duration::from_secs(60);
+        pace.arrive("bob", end - page);
+        pace.charge("ann", end - page, end);
+        pace.charge("ann", start, end);
+        assert_eq!(pace.arrive("ann", end), Some(end + 2 * page));
     }
 }
