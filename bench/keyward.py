@@ -1,6 +1,7 @@
 """Keyward's release binary, on either database."""
 
 import json
+import os
 import sqlite3
 import subprocess
 from collections.abc import Iterable
@@ -11,17 +12,17 @@ import requests
 import rows
 from measure import Request, Server, running
 
-BINARY = str(Path(__file__).parent.parent / "target/release/keyward")
+BINARY = os.environ.get("KEYWARD_BENCH_BINARY", str(Path(__file__).parent.parent / "target/release/keyward"))
 WRITE = {"main": {"read": True, "create": True, "update": True}}
 READ = {"main": {"read": True}, "tracking": {"read": True}}
 
 
 class Keyward:
-    def __init__(self, database: str, binary: str = BINARY) -> None:
+    def __init__(self, database: str, binary: str = BINARY, customers: int = rows.CUSTOMERS) -> None:
         self.database, self.binary = database, binary
         self.ensure_admin("root")
-        customers = ((rows.uuid("customer", n), f"Customer {n}", f"C{n}", "A") for n in range(rows.CUSTOMERS))
-        self.insert("customers", "uuid, company_name, code, status", customers)
+        companies = ((rows.uuid("customer", n), f"Customer {n}", f"C{n}", "A") for n in range(customers))
+        self.insert("customers", "uuid, company_name, code, status", companies)
         self.add_objects(0, rows.OBJECTS)
         self.tokens: dict[str, str] = {}
         self.cookies: dict[str, str] = {}
@@ -30,7 +31,7 @@ class Keyward:
             rules = {"/objects/": {"fields": [{"key": "ip_cidr", "hidden": True}]}}
             profile = self.api(server, "root", "acl_overrides/", {"code": "held", "acl_override": rules})
             self.profile = profile.send().json()["uuid"]
-            users = [self.user(f"user{n}", [n % rows.CUSTOMERS]) for n in range(4, rows.USERS)]
+            users = [self.user(f"user{n}", [n % customers]) for n in range(4, rows.USERS)]
             callers = [self.user("caller", [0]), self.user("fifty", range(50))]
             callers += [
                 {**self.user(name, [n]), "acl": WRITE} for n, name in enumerate(("writer", "importer"), 1)
@@ -102,6 +103,15 @@ class Keyward:
                 command, input="".join("\t".join(row) + "\n" for row in stamped), text=True, check=True
             )
 
+    def run(self, sql: str) -> None:
+        """Statements that both databases read alike."""
+        if self.database.startswith("sqlite"):
+            with closing(sqlite3.connect(self.database.removeprefix("sqlite://"))) as db:
+                db.executescript(f"PRAGMA cache_size = -500000; BEGIN; {sql}; COMMIT")
+        else:
+            command = ["psql", "-qv", "ON_ERROR_STOP=1", self.database, "-c", sql]
+            subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
     def api(self, server: Server, user: str, path: str, body: object = None) -> Request:
         url = server.url + (path if path.startswith("/") else f"/api/v0/{path}")
         headers = {"Authorization": f"Bearer {self.tokens[user]}"}
@@ -121,6 +131,14 @@ class Keyward:
 
     def one(self, server: Server) -> Request:
         return self.api(server, "caller", f"objects/{rows.uuid('object', 0)}")
+
+    def decision(self, server: Server, asker: str, resource: dict[str, object]) -> Request:
+        subject, action = {"type": "user", "id": "caller"}, {"name": "read"}
+        body = {"subject": subject, "action": action, "resource": {"type": "objects", **resource}}
+        request = self.api(server, asker, "/access/v1/evaluation", body)
+        if request.send().json()["decision"] is not True:
+            raise RuntimeError("the decision is not the one that was meant")
+        return request
 
     def create(self, server: Server) -> Request:
         return self.api(server, "writer", "objects/", rows.NEW_OBJECT)

@@ -54,17 +54,11 @@ def beside_the_baseline(keyward: Keyward, baseline: Keyward) -> None:
 
 
 def deciding(keyward: Keyward, server: Server) -> None:
-    def question(asker: str, resource: dict[str, object]) -> Request:
-        subject, action = {"type": "user", "id": "caller"}, {"name": "read"}
-        body = {"subject": subject, "action": action, "resource": {"type": "objects", **resource}}
-        request = keyward.api(server, asker, "/access/v1/evaluation", body)
-        if request.send().json()["decision"] is not True:
-            raise RuntimeError("the decision is not the one that was meant")
-        return request
-
     of_customer, of_record, health = compare(
-        question("caller", {"id": "*", "properties": {"uuid_customer": rows.uuid("customer", 0)}}),
-        question("root", {"id": rows.uuid("object", 0)}),
+        keyward.decision(
+            server, "caller", {"id": "*", "properties": {"uuid_customer": rows.uuid("customer", 0)}}
+        ),
+        keyward.decision(server, "root", {"id": rows.uuid("object", 0)}),
         Request(f"{server.url}/healthz"),
     )
     for about, load in (("a customer's objects", of_customer), ("one object", of_record)):

@@ -1,6 +1,7 @@
 """Prints the tables of docs/performance.md. Run by `make bench`.
 
-Arguments narrow the run: `sqlite` or `postgres`, and any of `reads`, `million`, `writes` and `additions`.
+Arguments narrow the run: `sqlite` or `postgres`, and any of `reads`, `million`, `writes`, `additions`
+and `fairness`.
 """
 
 import os
@@ -11,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import additions
 import baseline
+import fairness
 import reads
 import rows
 import writes
@@ -42,6 +44,7 @@ def beside_others(kind: str, parts: list[str], url: str, folder: Path) -> None:
         reads.at_ten_times(keyward, large, large_peer)
     if "writes" in parts:
         writes.importing(keyward, first)
+        writes.reverting(keyward)
         writes.waiting(keyward)
         if kind == "Postgres":
             writes.beside_an_import(keyward)
@@ -50,15 +53,17 @@ def beside_others(kind: str, parts: list[str], url: str, folder: Path) -> None:
 
 def main() -> None:
     postgres = os.environ["KEYWARD_TEST_POSTGRES"]
-    parts = chosen("reads", "million", "writes", "additions")
+    parts = chosen("reads", "million", "writes", "additions", "fairness")
     for kind in chosen("SQLite", "Postgres"):
         with TemporaryDirectory() as folder:
             url = f"sqlite://{folder}/{{}}.db" if kind == "SQLite" else f"{postgres}/{{}}?sslmode=disable"
             table(kind, "Work", "Keyward", "Against", "Ratio")
-            if parts != ["additions"]:
+            if {"reads", "million", "writes"} & set(parts):
                 beside_others(kind, parts, url, Path(folder))
             if "additions" in parts:
                 additions.measure(Keyward(url.format("additions")))
+            if "fairness" in parts:
+                fairness.measure(url)
 
 
 if __name__ == "__main__":

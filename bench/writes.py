@@ -29,11 +29,11 @@ def seconds(work: Callable[[], object]) -> float:
     return time.perf_counter() - start
 
 
-def import_of(keyward: Keyward, server: Server, count: int) -> Callable[[], None]:
+def import_of(keyward: Keyward, server: Server, count: int, query: str = "") -> Callable[[], None]:
     """New objects for the importer's customer."""
     mark = next(FILES)
     lines = (f'{o.name}-{mark},{o.profile},"{o.description}"\n' for o in rows.objects(0, count))
-    route = keyward.api(server, "importer", "objects/bulk/import/")
+    route = keyward.api(server, "importer", f"objects/bulk/import/?{query}")
     request = Request(route.url, route.headers, "name,profile,description\n" + "".join(lines))
 
     def send() -> None:
@@ -83,12 +83,26 @@ def waiting(keyward: Keyward) -> None:
             ).raise_for_status()
 
         idle = statistics.median(seconds(sign_in) for _ in range(15))
-        running = pool.submit(import_of(keyward, server, ROWS))
-        waits = [pool.submit(longest, work, running) for work in (sign_in, switch)]
-        running.result()
-        for work, wait in zip(("a sign-in", "disabling a user"), waits, strict=True):
-            figures = (f"{wait.result() * 1000:,.0f} ms", f"an idle sign-in: {idle * 1000:.0f} ms")
-            row(f"Longest wait of {work} during that import", *figures, f"{wait.result() / idle:.1f}×")
+        for during, query in (("an import in parts", "in_parts=true"), ("its dry run", "dry_run=true")):
+            start, running = time.perf_counter(), pool.submit(import_of(keyward, server, ROWS, query))
+            waits = [pool.submit(longest, work, running) for work in (sign_in, switch)]
+            running.result()
+            took = time.perf_counter() - start
+            for work, wait in zip(("a sign-in", "disabling a user"), waits, strict=True):
+                figures = (
+                    f"{wait.result() * 1000:,.0f} ms of {took:.0f} s",
+                    f"an idle sign-in: {idle * 1000:.0f} ms",
+                )
+                row(f"Longest wait of {work} during {during}", *figures, f"{wait.result() / idle:.1f}×")
+
+
+def reverting(keyward: Keyward) -> None:
+    with keyward.serve() as server:
+        importing = seconds(import_of(keyward, server, ROWS // 5))
+        batch = keyward.api(server, "root", "audit/?section=objects&limit=1").send().json()[0]["batch"]
+        took = seconds(keyward.api(server, "root", f"audit/batches/{batch}/revert", {}).send)
+        figures = (f"{took:.2f} s", f"the import: {importing:.2f} s", f"{took / importing:.1f}× the time")
+        row("Reverting an import of 20,000 rows", *figures)
 
 
 def beside_an_import(keyward: Keyward) -> None:
