@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 
 use keyward_model::audit::{Action, AuditQuery, Batch};
-use keyward_service::{Handle, Import, testing::Work};
+use keyward_service::{
+    Handle, Import,
+    testing::{Backend, Work},
+};
 
 use crate::prelude::*;
 
@@ -11,6 +14,7 @@ on_both_databases!(World:
     pages_agree_with_the_whole_log_for_every_reader,
     a_large_batch_is_offered_for_reverting_while_it_stands,
     the_work_of_a_page_does_not_follow_the_log,
+    a_search_that_finds_nothing_reads_the_log_in_stretches,
 );
 
 async fn import(w: &World, mark: &str, count: usize, codes: &[&str]) {
@@ -31,6 +35,18 @@ async fn customers(w: &World, count: usize) -> Vec<String> {
     uuids
 }
 
+/// The entries that follow get ids as if this many had been written meanwhile.
+async fn skip_ids(w: &World, count: u32) {
+    let entry = format!(
+        "INSERT INTO audit (id, at, actor, action, section, record_key, shared) \
+         SELECT max(id) + {count}, max(at), 'nobody', 'create', 'elsewhere', 'none', FALSE FROM audit"
+    );
+    w.database.sql(&entry).await.unwrap();
+    if w.database.backend == Backend::Postgres {
+        w.database.sql("SELECT setval('audit_ids', max(id))::text FROM audit").await.unwrap();
+    }
+}
+
 async fn page(reader: &Handle, query: &AuditQuery, skip: u64) -> (Vec<Batch>, bool) {
     let page = reader.audit_by_batch(&AuditQuery { skip, limit: 50, ..query.clone() }).await.unwrap();
     (page.batches, page.has_more)
@@ -42,6 +58,9 @@ async fn pages_agree_with_the_whole_log_for_every_reader(w: World) {
     let readers =
         [w.root.clone(), w.user("tina", SUPER, &[&w.acme]).await, w.user("wide", SUPER, &links).await];
     for step in 0..130 {
+        if step % 16 == 0 {
+            skip_ids(&w, random.u32(3_000..25_000)).await;
+        }
         match random.u8(..20) {
             0 => import(&w, &step.to_string(), 120, &["ACME", "BETA", "C3"]).await,
             1 => import(&w, &step.to_string(), 7, &["ACME", "C5"]).await,
@@ -128,5 +147,21 @@ async fn the_work_of_a_page_does_not_follow_the_log(w: World) {
             large.rows <= small.rows * 3 / 2 && large.steps <= small.steps * 3 / 2,
             "{small:?} {large:?}"
         );
+    }
+}
+
+async fn a_search_that_finds_nothing_reads_the_log_in_stretches(w: World) {
+    let query = AuditQuery { search: "nothing".into(), ..AuditQuery::default() };
+    for reader in [w.root.clone(), w.user("tina", SUPER, &[&w.acme, &w.beta]).await] {
+        let mut statements = Vec::new();
+        for _ in 0..2 {
+            let earlier = w.service.work();
+            assert_eq!(page(&reader, &query, 0).await, (vec![], false));
+            statements.push((w.service.work() - earlier).statements);
+            for _ in 0..5 {
+                skip_ids(&w, 20_000).await;
+            }
+        }
+        assert!(statements[1] >= statements[0] + 10, "{statements:?}");
     }
 }

@@ -9,10 +9,7 @@ use keyward_model::{
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::{
-    filter::{asks_only_for_kinds, batch, of_wanted_kind},
-    newest::{Unit, has_own_index},
-};
+use super::filter::{asks_only_for_kinds, batch, of_wanted_kind};
 use crate::core::{
     gate::Permit,
     store::{Reader, is_one_of},
@@ -22,12 +19,10 @@ use crate::core::{
 pub type Tallies = Vec<(Action, &'static Section, u64)>;
 
 impl Reader {
-    /// The batches that have a matching entry, newest first, within the query's `skip` and `limit`.
+    /// The batches that have a matching entry, newest first, within the query's `skip` and `limit`. It is for a
+    /// query with an index of its own. Any other takes a [`super::Search`].
     pub async fn batches(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<i64>> {
         let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
-        if !has_own_index(query) {
-            return self.newest(Unit::Batch, permits, scope, query).await;
-        }
         let mut select = self.matching_entries(permits, scope, query).await?;
         select.expr(batch()).add_group_by([batch()]).order_by_expr(batch(), Order::Desc);
         self.fetch_window(select, query.skip, query.limit).await?.iter().map(|tuple| tuple.get(0)).collect()

@@ -13,10 +13,7 @@ use keyward_store::{BATCH_WEIGHT, QueryPlan, Tuple, verbatim, weight};
 use sea_query::{Expr, ExprTrait, Order, Query};
 use serde_json::Value;
 
-use super::{
-    filter::{batch, knows_actor, was_named},
-    newest::{Unit, has_own_index},
-};
+use super::filter::{batch, knows_actor, was_named};
 use crate::core::{
     clock::timestamp,
     gate::Permit,
@@ -41,8 +38,13 @@ pub struct StoredEntry {
     pub detail: Values,
 }
 
-/// Past this many entries, as in an export, going through the log once is cheaper than finding them by customer.
-const LONGEST_PAGE: u64 = 250;
+/// The part of the log in which a query is answered.
+#[derive(Clone, Copy)]
+pub enum Among<'a> {
+    All,
+    Batches(&'a [i64]),
+    Entries(&'a [i64]),
+}
 
 const COLUMNS: [&str; 13] = [
     "id",
@@ -99,31 +101,29 @@ impl Reader {
     /// Newest first, unless the query has `after`. `permits` are for the sections that the reader may read, all with the one scope. It stops
     /// short of the query's limit once the entries weigh a batch, so only none at all means that there are no more.
     pub async fn entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<StoredEntry>> {
-        self.entries_among(permits, query, None).await
+        self.entries_among(permits, query, Among::All).await
     }
 
-    /// The same, and if batches are given, only of those.
+    /// The same, in a part of the log.
     pub async fn entries_among(
         &mut self,
         permits: &[Permit],
         query: &AuditQuery,
-        batches: Option<&[i64]>,
+        among: Among<'_>,
     ) -> Result<Vec<StoredEntry>> {
         let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
-        let (mut select, mut skip) = (self.matching_entries(permits, scope, query).await?, query.skip);
-        let is_linked_page = !scope.is_super_user() && query.skip.saturating_add(query.limit) <= LONGEST_PAGE;
-        if let Some(batches) = batches {
-            select.and_where(batch().is_in(batches.iter().copied()));
-        } else if is_linked_page && !has_own_index(query) {
-            select.and_where(Expr::col("id").is_in(self.newest(Unit::Entry, permits, scope, query).await?));
-            skip = 0;
-        }
+        let mut select = self.matching_entries(permits, scope, query).await?;
+        select.and_where_option(match among {
+            Among::All => None,
+            Among::Batches(ids) => Some(batch().is_in(ids.iter().copied())),
+            Among::Entries(ids) => Some(Expr::col("id").is_in(ids.iter().copied())),
+        });
         select
             .columns(COLUMNS)
             .expr(Expr::case(knows_actor(scope), 1_i64).finally(0_i64))
             .order_by("id", if query.after.is_some() { Order::Asc } else { Order::Desc });
         let mut tuples =
-            self.tuples(self.dialect().build_window(&select, skip, query.limit, QueryPlan::ByValues));
+            self.tuples(self.dialect().build_window(&select, query.skip, query.limit, QueryPlan::ByValues));
         let (mut entries, mut total) = (Vec::new(), 0);
         while total < BATCH_WEIGHT
             && let Some(tuple) = tuples.try_next().await?

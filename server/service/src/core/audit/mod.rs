@@ -8,4 +8,5 @@ mod newest;
 
 pub use event::{Event, EventKind, Revert, Sight, code};
 pub use filter::batch;
-pub use history::StoredEntry;
+pub use history::{Among, StoredEntry};
+pub use newest::{Search, Unit, has_own_index, is_selective};

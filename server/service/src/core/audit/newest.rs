@@ -3,8 +3,11 @@
 //! A linked reader's entries may be rare or old, so they are found from their customers' indexes and from that of the
 //! shared entries. Each round reads a few rows from each, and the next begins below the last batch that it met. So a
 //! batch of any size costs one round.
+//!
+//! A query that few entries match has to look at the others too. It goes through the log a stretch at a time, so that
+//! no statement is long and its user can be paced in between.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, ops::Range};
 
 use keyward_model::{Result, Scope, audit::AuditQuery, value};
 use keyward_store::Dialect;
@@ -14,9 +17,10 @@ use super::filter::{batch, finds_a_row};
 use crate::core::{gate::Permit, store::Reader};
 
 const ROWS_TO_A_ROUND: u64 = 64;
+const IDS_TO_A_STRETCH: i64 = 10_000;
 
 #[derive(Clone, Copy)]
-pub(super) enum Unit {
+pub enum Unit {
     Entry,
     Batch,
 }
@@ -38,53 +42,102 @@ impl Unit {
 }
 
 /// Whether an index leads from the query straight to its entries, which is then the better way.
-pub(super) fn has_own_index(query: &AuditQuery) -> bool {
+pub fn has_own_index(query: &AuditQuery) -> bool {
     query.key.is_some() || query.actor.is_some() || query.batch.is_some() || query.after.is_some()
 }
 
-impl Reader {
-    /// The ids within the query's `skip` and `limit`, newest first.
-    pub(super) async fn newest(
-        &mut self,
-        unit: Unit,
-        permits: &[Permit],
-        scope: &Scope,
-        query: &AuditQuery,
-    ) -> Result<Vec<i64>> {
-        let wanted = self.wanted_entries(permits, scope, query).await?;
-        let only = query.customer.as_deref().and_then(value::uuid).map(|customer| BTreeSet::from([customer]));
-        let (customers, dialect) = (only.as_ref().unwrap_or(scope.links()), self.dialect());
-        let end = usize::try_from(query.skip.saturating_add(query.limit)).unwrap_or(usize::MAX);
-        let (mut ids, mut below) = (Vec::new(), i64::MAX);
-        while ids.len() < end {
-            let mut sources = Vec::new();
-            if only.is_none() {
-                let mut select = Query::select();
-                select
-                    .expr(unit.in_log())
-                    .from("audit")
-                    .and_where(unit.in_log().lt(below))
-                    .and_where(wanted.clone());
-                select.and_where_option((!scope.is_super_user()).then(|| Expr::cust("shared")));
-                sources.push(select.order_by_expr(unit.in_log(), Order::Desc).to_owned());
-            }
-            if !customers.is_empty() {
-                sources.push(of_customers(dialect, unit, customers, below, &wanted));
-            }
-            // A source that fills its round may have more just below its last row.
-            let (mut found, mut complete_from) = (BTreeSet::new(), None);
-            for source in sources {
-                let tuples = self.fetch_window(source, 0, ROWS_TO_A_ROUND).await?;
-                let own = tuples.iter().map(|tuple| tuple.get(0)).collect::<Result<Vec<i64>>>()?;
-                complete_from = Ord::max(complete_from, own.get(ROWS_TO_A_ROUND as usize - 1).copied());
-                found.extend(own);
-            }
-            ids.extend(found.range(complete_from.unwrap_or(i64::MIN)..).rev());
-            let Some(last) = complete_from else { break };
-            below = last;
-        }
-        Ok(ids.into_iter().take(end).skip(usize::try_from(query.skip).unwrap_or(usize::MAX)).collect())
+/// Whether any number of a reader's entries may lie between two that the query asks for.
+pub fn is_selective(query: &AuditQuery) -> bool {
+    let AuditQuery { skip, limit, count, .. } = *query;
+    *query != AuditQuery { customer: query.customer.clone(), skip, limit, count, ..AuditQuery::default() }
+}
+
+/// A search for the ids within a query's `skip` and `limit`. Each of its stretches may be read by another reader.
+pub struct Search<'a> {
+    unit: Unit,
+    permits: &'a [Permit],
+    query: &'a AuditQuery,
+    ids: Vec<i64>,
+    /// Where the next round begins. `None` once the oldest entry has been passed.
+    below: Option<i64>,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(unit: Unit, permits: &'a [Permit], query: &'a AuditQuery) -> Self {
+        Self { unit, permits, query, ids: Vec::new(), below: Some(i64::MAX) }
     }
+
+    pub fn is_over(&self) -> bool {
+        self.below.is_none() || self.ids.len() as u64 >= self.query.skip.saturating_add(self.query.limit)
+    }
+
+    /// Newest first.
+    pub fn found(self) -> Vec<i64> {
+        let [skip, limit] =
+            [self.query.skip, self.query.limit].map(|count| usize::try_from(count).unwrap_or(usize::MAX));
+        self.ids.into_iter().skip(skip).take(limit).collect()
+    }
+
+    pub async fn read_a_stretch(&mut self, db: &mut Reader) -> Result<()> {
+        let (Some(scope), Some(top)) = (self.permits.first().map(Permit::scope), self.below) else {
+            self.below = None;
+            return Ok(());
+        };
+        let wanted = db.wanted_entries(self.permits, scope, self.query).await?;
+        let floor = if is_selective(self.query) { db.floor_of_a_stretch(top).await? } else { None };
+        while let Some(below) = self.below.filter(|below| Some(*below) > floor && !self.is_over()) {
+            let ids = floor.unwrap_or(i64::MIN)..below;
+            self.below = self.read_a_round(db, scope, &wanted, &ids).await?.or(floor);
+        }
+        Ok(())
+    }
+
+    /// Returns the id below which there may be more, if that is within these.
+    async fn read_a_round(
+        &mut self,
+        db: &mut Reader,
+        scope: &Scope,
+        wanted: &Expr,
+        ids: &Range<i64>,
+    ) -> Result<Option<i64>> {
+        let only = self.query.customer.as_deref().and_then(value::uuid).map(|uuid| BTreeSet::from([uuid]));
+        let (customers, unit) = (only.as_ref().unwrap_or(scope.links()), self.unit);
+        let mut sources = Vec::new();
+        if only.is_none() {
+            let mut select = Query::select();
+            select.expr(unit.in_log()).from("audit").and_where(is_within(unit.in_log(), ids));
+            select.and_where(wanted.clone());
+            select.and_where_option((!scope.is_super_user()).then(|| Expr::cust("shared")));
+            sources.push(select.order_by_expr(unit.in_log(), Order::Desc).to_owned());
+        }
+        if !customers.is_empty() {
+            sources.push(of_customers(db.dialect(), unit, customers, ids, wanted));
+        }
+        // A source that fills its round may have more just below its last row.
+        let (mut found, mut complete_from) = (BTreeSet::new(), None);
+        for source in sources {
+            let tuples = db.fetch_window(source, 0, ROWS_TO_A_ROUND).await?;
+            let own = tuples.iter().map(|tuple| tuple.get(0)).collect::<Result<Vec<i64>>>()?;
+            complete_from = Ord::max(complete_from, own.get(ROWS_TO_A_ROUND as usize - 1).copied());
+            found.extend(own);
+        }
+        self.ids.extend(found.range(complete_from.unwrap_or(i64::MIN)..).rev());
+        Ok(complete_from)
+    }
+}
+
+impl Reader {
+    /// The lowest id of the stretch that begins below this one. The last stretch has none.
+    async fn floor_of_a_stretch(&mut self, below: i64) -> Result<Option<i64>> {
+        let mut select = Query::select();
+        select.column("id").from("audit").and_where(Expr::col("id").lt(below)).order_by("id", Order::Desc);
+        let newest = self.fetch_window(select, 0, 1).await?.first().map(|tuple| tuple.get::<i64>(0));
+        Ok(newest.transpose()?.map(|id| id - IDS_TO_A_STRETCH).filter(|floor| *floor > 0))
+    }
+}
+
+fn is_within(id: Expr, ids: &Range<i64>) -> Expr {
+    id.clone().gte(ids.start).and(id.lt(ids.end))
 }
 
 /// The ids of these customers' wanted entries or batches, newest first and with repeats.
@@ -92,7 +145,7 @@ fn of_customers(
     dialect: Dialect,
     unit: Unit,
     customers: &BTreeSet<String>,
-    below: i64,
+    ids: &Range<i64>,
     wanted: &Expr,
 ) -> SelectStatement {
     let newest_where = |is_theirs: Expr| {
@@ -103,7 +156,7 @@ fn of_customers(
             .and_where(wanted.clone());
         let mut select = Query::select();
         select.expr_as(unit.by_customer(), "found").from_as("audit_customers", "owned").and_where(is_theirs);
-        select.and_where(unit.by_customer().lt(below)).and_where(finds_a_row(entry));
+        select.and_where(is_within(unit.by_customer(), ids)).and_where(finds_a_row(entry));
         select.order_by_expr(unit.by_customer(), Order::Desc).to_owned()
     };
     let customer = || Expr::col(("owned", "uuid_customer"));

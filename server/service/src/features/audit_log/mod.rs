@@ -15,7 +15,7 @@ use keyward_model::{
 use crate::{
     Handle,
     core::{
-        audit::{Revert, Sight, StoredEntry},
+        audit::{Among, Revert, Search, Sight, StoredEntry, Unit, has_own_index, is_selective},
         gate::{Permit, abridge, check_pattern},
         records::labels_of,
         store::{Reader, Row},
@@ -26,29 +26,40 @@ use crate::{
     },
 };
 
+/// Past this many entries, as in an export, going through the log once is cheaper than finding them by customer.
+const LONGEST_PAGE: u64 = 250;
+
 impl Handle {
     /// As many entries as the query's limit asks for, however many that is.
     pub async fn audit_stream(&self, query: AuditQuery) -> Result<BoxStream<'static, Result<Vec<Entry>>>> {
         // Refusals are answers, and must come before the first byte of a file.
         let permits = self.permits_for(&query)?;
 
-        let next = |(handle, permits, query): (Self, Vec<Permit>, AuditQuery)| async move {
-            let entries = entries(&mut handle.reader().await?, &permits, &query, None).await?;
+        let (found, query) = self.find_first(&permits, query).await?;
+        // So must the news that the database is down.
+        let nothing = AuditQuery { limit: 0, ..query.clone() };
+        entries(&mut self.reader().await?, &permits, &nothing, Among::All).await?;
+
+        type State = (Handle, Vec<Permit>, Option<Vec<i64>>, AuditQuery);
+        let next = |(handle, permits, found, query): State| async move {
+            let among = found.as_deref().map_or(Among::All, Among::Entries);
+            let entries = entries(&mut handle.reader().await?, &permits, &query, among).await?;
             let Some(last) = entries.last().map(|entry| entry.id) else { return Ok(None) };
             let rest = after(query, last, entries.len());
-            Ok(Some((entries, (handle, permits, rest))))
+            Ok(Some((entries, (handle, permits, found, rest))))
         };
-        // So must the news that the database is down.
-        entries(&mut self.reader().await?, &permits, &AuditQuery { limit: 0, ..query.clone() }, None).await?;
-        Ok(stream::try_unfold((self.clone(), permits, query), next).boxed())
+        Ok(stream::try_unfold((self.clone(), permits, found, query), next).boxed())
     }
 
     /// One page, of 500 entries at most. A value that is too large to show is abridged.
     pub async fn audit(&self, query: &AuditQuery) -> Result<AuditPage> {
         let permits = self.permits_for(query)?;
 
+        let (found, rest) = self.find_first(&permits, query.clone()).await?;
+
         let mut db = self.reader().await?;
-        let entries = abridged_entries(&mut db, &permits, query, None).await?;
+        let among = found.as_deref().map_or(Among::All, Among::Entries);
+        let entries = abridged_entries(&mut db, &permits, &rest, among).await?;
         let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
         Ok(AuditPage { total, ..self.labelled(&mut db, query, entries).await? })
     }
@@ -57,11 +68,15 @@ impl Handle {
     /// whole log, and nothing else here does.
     pub async fn audit_by_batch(&self, query: &AuditQuery) -> Result<AuditPage> {
         let (permits, limit) = (self.permits_for(query)?, query.limit.min(50));
-        let mut db = self.reader().await?;
-        let mut ids = db.batches(&permits, &AuditQuery { limit: limit + 1, ..query.clone() }).await?;
+        let one_more = AuditQuery { limit: limit + 1, ..query.clone() };
+        let mut ids = match has_own_index(query) {
+            true => self.reader().await?.batches(&permits, &one_more).await?,
+            false => self.newest(Unit::Batch, &permits, &one_more).await?,
+        };
         let has_more = ids.len() as u64 > limit;
         ids.truncate(limit as usize);
 
+        let mut db = self.reader().await?;
         let (mut tallies, left) =
             (db.tallies(&permits, query, &ids).await?, with_changes_left(&mut db, &ids).await?);
         let describe = |id: i64| {
@@ -74,6 +89,28 @@ impl Handle {
         let entries = last_entries(&mut db, &permits, query, &batches).await?;
         let total = if query.count { Some(db.count_batches(&permits, query).await?) } else { None };
         Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, query, entries).await? })
+    }
+
+    /// The ids of a page whose entries may lie far apart, and the query that reads it among those.
+    async fn find_first(
+        &self,
+        permits: &[Permit],
+        query: AuditQuery,
+    ) -> Result<(Option<Vec<i64>>, AuditQuery)> {
+        let is_sparse = is_selective(&query) || permits.iter().any(|permit| !permit.scope().is_super_user());
+        if !is_sparse || has_own_index(&query) || query.skip.saturating_add(query.limit) > LONGEST_PAGE {
+            return Ok((None, query));
+        }
+        Ok((Some(self.newest(Unit::Entry, permits, &query).await?), AuditQuery { skip: 0, ..query }))
+    }
+
+    /// Each stretch of the log takes a reader anew, so that a long search is paced like many short ones.
+    async fn newest(&self, unit: Unit, permits: &[Permit], query: &AuditQuery) -> Result<Vec<i64>> {
+        let mut search = Search::new(unit, permits, query);
+        while !search.is_over() {
+            search.read_a_stretch(&mut self.reader_in_turn().await?).await?;
+        }
+        Ok(search.found())
     }
 
     async fn labelled(&self, db: &mut Reader, query: &AuditQuery, entries: Vec<Entry>) -> Result<AuditPage> {
@@ -141,7 +178,8 @@ async fn last_entries(
     let (ids, limit): (Vec<_>, _) =
         (small.iter().map(|batch| batch.id).collect(), small.iter().map(|batch| batch.size()).sum());
     let mut entries =
-        abridged_entries(db, permits, &AuditQuery { skip: 0, limit, ..query.clone() }, Some(&ids)).await?;
+        abridged_entries(db, permits, &AuditQuery { skip: 0, limit, ..query.clone() }, Among::Batches(&ids))
+            .await?;
     entries.retain(|entry| {
         Action::CHANGES.contains(&entry.action)
             || !small.iter().any(|batch| batch.id == entry.batch && has_changes(batch))
@@ -149,7 +187,7 @@ async fn last_entries(
     for batch in large {
         let changes_only = has_changes(batch);
         let own = AuditQuery { batch: Some(batch.id), changes_only, skip: 0, limit: SHOWN, ..query.clone() };
-        entries.extend(abridged_entries(db, permits, &own, None).await?);
+        entries.extend(abridged_entries(db, permits, &own, Among::All).await?);
     }
     entries.sort_by_key(|entry| Reverse((entry.batch, entry.id)));
     Ok(entries)
@@ -169,11 +207,11 @@ async fn abridged_entries(
     db: &mut Reader,
     permits: &[Permit],
     query: &AuditQuery,
-    batches: Option<&[i64]>,
+    among: Among<'_>,
 ) -> Result<Vec<Entry>> {
     let (mut all, mut rest) = (Vec::new(), AuditQuery { limit: query.limit.min(500), ..query.clone() });
     while rest.limit > 0 {
-        let mut batch = entries(db, permits, &rest, batches).await?;
+        let mut batch = entries(db, permits, &rest, among).await?;
         let Some(last) = batch.last() else { break };
         rest = after(rest, last.id, batch.len());
         let records = batch.iter_mut().flat_map(|entry| entry.before.iter_mut().chain(&mut entry.after));
@@ -187,14 +225,14 @@ async fn entries(
     db: &mut Reader,
     permits: &[Permit],
     query: &AuditQuery,
-    batches: Option<&[i64]>,
+    among: Among<'_>,
 ) -> Result<Vec<Entry>> {
     let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
     let sight = |entry: &StoredEntry| {
         Some(Sight { permit: permit_for(entry.section)?, other: entry.other.and_then(permit_for) })
     };
     let stored = db
-        .entries_among(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }, batches)
+        .entries_among(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }, among)
         .await?;
     let mut entries: Vec<_> =
         stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect();

@@ -73,7 +73,12 @@ impl Handle {
         Ok(self.service.store().read_among(Readers::Pages).await?.for_request(slot, self.abandoned.clone()))
     }
 
-    /// The same, seeing one state throughout.
+    /// The same, for each step of long work. It first waits off what the steps so far were charged.
+    pub(crate) async fn reader_in_turn(&self) -> Result<Reader> {
+        Self { not_before: self.turn_by_now(), ..self.clone() }.reader().await
+    }
+
+    /// A reader that sees one state throughout.
     pub(crate) async fn snapshot(&self) -> Result<Reader> {
         let slot = self.paced(&self.shares().pages).await?;
         Ok(self
