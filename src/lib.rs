@@ -33,15 +33,18 @@ pub use deprecated::*;
 pub use rules::{
     access::Access,
     acl::{Acl, Domain, Operation, Toggle},
+    by_place::{AccessByPlace, InPlace},
     coverage,
     decision::Decision,
     delegation, holdings, impact,
+    place::{Applies, Place, Sites, full_name_key},
     preset::{HIDE_CONFIGURATION, PRESETS, Preset},
     profile,
+    region::{Clause, Location, Region},
     rights::{FieldAccess, Rights},
     scope::Scope,
     sign_in::FactorPolicy,
     tokens,
     user_type::UserType,
 };
-pub use section::{Area, Field, Kind, Link, Menu, Ownership, Relation, Section, Tab};
+pub use section::{Area, Field, Kind, Link, Menu, Ownership, Relation, Section, Siting, Tab};

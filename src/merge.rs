@@ -18,7 +18,7 @@ pub fn three_way(field: &Field, base: &Value, mine: &Value, theirs: &Value) -> V
                 Toggle::all().filter(|&toggle| pick(base.has(toggle), mine.has(toggle), theirs.has(toggle)));
             kept.collect::<Acl>().to_json()
         }
-        Kind::Customers => {
+        Kind::Customers | Kind::Sites => {
             let has = |list: &Value, uuid: &str| value::strings(list).any(|other| other == uuid);
             let all = value::strings(theirs).chain(value::strings(mine).filter(|uuid| !has(theirs, uuid)));
             all.filter(|uuid| pick(has(base, uuid), has(mine, uuid), has(theirs, uuid))).collect()

@@ -27,6 +27,7 @@ pub fn check(field: &Field, value: Value) -> Result<Value, String> {
         (Kind::Acl, _) => Acl::from_json(&value).map(Acl::to_json),
         (Kind::Rules, _) => Rules::from_json(&value).map(|_| value).map_err(|error| error.to_string()),
         (Kind::Customers, _) => uuids(&value).ok_or_else(|| "Must be a list of customers' UUIDs.".into()),
+        (Kind::Sites, _) => uuids(&value).ok_or_else(|| "Must be a list of sites' UUIDs.".into()),
         (Kind::UserTypes, _) => Err("This is derived, and cannot be set.".into()),
         (Kind::Reference(target), _) => (value.as_str().and_then(uuid).map(Value::from))
             .ok_or_else(|| format!("There is no such {}.", target.singular)),

@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{Labels, Operation, Section};
+use crate::{Labels, Operation, Place, Section};
 
 /// A decision, with its reason in words.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -55,6 +55,20 @@ pub struct EffectiveAccess {
     #[serde(default)]
     pub expires_at: Option<String>,
     pub labels: Labels,
+    /// The place that the verdicts are for. Without one, they are for the user's own access.
+    #[serde(default)]
+    pub place: Option<Place>,
+    /// The places that the reader shares, in which the user has more than their own access gives them.
+    #[serde(default)]
+    pub places: Vec<Place>,
+}
+
+/// A customer or a site, as a client names it.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Where {
+    pub customer: Option<String>,
+    pub site: Option<String>,
 }
 
 /// What a decision is about.
@@ -68,6 +82,9 @@ pub struct Resource {
     /// Narrows the section to one customer's records.
     #[serde(default)]
     pub customer: Option<String>,
+    /// Narrows it to one site's.
+    #[serde(default)]
+    pub site: Option<String>,
     /// Also asks to see this field, or for Create and Update to edit it.
     #[serde(default)]
     pub field: Option<String>,
@@ -75,7 +92,7 @@ pub struct Resource {
 
 impl From<&'static Section> for Resource {
     fn from(section: &'static Section) -> Self {
-        Self { section, key: None, customer: None, field: None }
+        Self { section, key: None, customer: None, site: None, field: None }
     }
 }
 
@@ -92,8 +109,12 @@ pub struct WhoCan {
 pub struct Allowed {
     pub user: String,
     pub reason: String,
-    /// The links that the reader shares. Empty for a Super User.
+    /// The whole customers in which they have it, of those that the reader shares. Empty for a Super User, and for
+    /// someone who has only sites.
     pub customers: Vec<String>,
+    /// The places that the reader shares, in which a team or a grant gives it to them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub places: Vec<Place>,
 }
 
 /// Something about access that is allowed, and probably not meant.

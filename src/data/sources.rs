@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Acl, Section};
+use crate::{Acl, Applies, Place, Section, Sites};
 
 /// What one team or grant gives a user, as much of it as the reader may see.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -17,6 +17,22 @@ pub struct Added {
     pub ends_at: Option<String>,
     pub acl: Acl,
     pub customers: Vec<String>,
+    #[serde(default, skip_serializing_if = "Applies::is_everywhere")]
+    pub applies: Applies,
+    #[serde(default, skip_serializing_if = "Sites::is_empty")]
+    pub sites: Sites,
     /// The sections in which the user's profile cancels some of it.
     pub cancelled: Vec<&'static Section>,
+}
+
+impl Added {
+    /// Whether its toggles count as the user's own now.
+    pub fn joins_own(&self) -> bool {
+        self.applies.is_everywhere() && self.starts_at.is_none()
+    }
+
+    pub fn places(&self) -> impl Iterator<Item = Place> {
+        let sites = self.sites.iter().map(|(site, customer)| Place::site(site, customer));
+        self.customers.iter().map(Place::customer).chain(sites)
+    }
 }

@@ -1,11 +1,13 @@
 //! What the service gives each screen. Every value in these has passed the gate, because a page's
 //! data reaches the browser whole, shown or not.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Acl, Labels, Problem, Record, Rights, Section, Values, delegation::Confirmations, impact::Sentence,
-    offboarding::Receipt, service_accounts::WidenedToken, sources::Added, spelling,
+    Acl, Labels, Operation, Problem, Record, Rights, Section, Values, delegation::Confirmations,
+    impact::Sentence, offboarding::Receipt, service_accounts::WidenedToken, sources::Added, spelling,
 };
 
 /// What a stranger is told.
@@ -55,6 +57,9 @@ pub struct Listing {
     /// The tabs in which the viewer may link many of these records at once.
     #[serde(default)]
     pub linkable: Vec<String>,
+    /// By uuid, the changes that the viewer may make to other records of the section and not to that one.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub denied: BTreeMap<String, Vec<Operation>>,
 }
 
 /// Which record a form is for.

@@ -90,6 +90,15 @@ impl Access {
 
     /// The field rule that applies, whatever granted the operation.
     pub fn field(&self, section: &Section, field: &Field) -> FieldAccess {
+        self.field_if(section, field, |target| self.may_refer_to(target))
+    }
+
+    pub(super) fn field_if(
+        &self,
+        section: &Section,
+        field: &Field,
+        may_refer_to: impl Fn(&Section) -> bool,
+    ) -> FieldAccess {
         let rule = self.field_rule(section, field);
         let from_hidden = |source: &&str| {
             section.field(source).is_some_and(|source| self.field(section, source) == FieldAccess::Hidden)
@@ -104,7 +113,7 @@ impl Access {
             || (field.is_derived() && field.name == Section::OWNER && self.hides_parents_customer(section));
         let locked = rule.is_some_and(|rule| rule.access == FieldAccess::Locked)
             || field.is_derived()
-            || matches!(field.kind, Kind::Reference(target) if !self.may_refer_to(target));
+            || matches!(field.kind, Kind::Reference(target) if !may_refer_to(target));
         match (hidden, locked) {
             (true, _) => FieldAccess::Hidden,
             (_, true) => FieldAccess::Locked,
@@ -139,7 +148,7 @@ impl Access {
         !self.is_denied_everything() && (self.acl.has_any(UserType::ADMIN) || is_tenant_admin)
     }
 
-    fn is_denied_everything(&self) -> bool {
+    pub(super) fn is_denied_everything(&self) -> bool {
         !self.active || self.profile == Some(Profile::Unreadable)
     }
 

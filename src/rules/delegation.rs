@@ -4,7 +4,9 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Access, Acl, Field, FieldAccess, Operation, Section, Toggle, profile::FieldRule, sections};
+use crate::{
+    Access, Acl, Field, FieldAccess, InPlace, Operation, Scope, Section, Toggle, profile::FieldRule, sections,
+};
 
 /// The first thing found that a user has and an actor lacks.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,14 +55,22 @@ impl fmt::Display for Gap {
             Self::Toggle(toggle) => toggle.to_string(),
             Self::Operation(section, operation) => format!("{} on {}", operation.label(), section.title),
             Self::Sees(section, field) => {
-let (field, section) = (field.label, section.title);
-return write!(f, "{field} in {section} is hidden from you, so you cannot let someone else see it, or manage a user who does.");
-}
-Self::Edits(section, field) => {
-let (field, section) = (field.label, section.title);
-return write!(f, "You cannot edit {field} in {section}, so you cannot let someone else edit it, or manage a user who can.");
-}
-};
+                let (field, section) = (field.label, section.title);
+                return write!(
+                    f,
+                    "{field} in {section} is hidden from you, so you cannot let someone else see it, \
+                     or manage a user who does."
+                );
+            }
+            Self::Edits(section, field) => {
+                let (field, section) = (field.label, section.title);
+                return write!(
+                    f,
+                    "You cannot edit {field} in {section}, so you cannot let someone else edit it, \
+                     or manage a user who can."
+                );
+            }
+        };
         write!(f, "You lack {held}, so you cannot give it or manage a user who has it.")
     }
 }
@@ -72,10 +82,54 @@ pub fn cover(actor: &Access, user: &Access) -> Result<(), Gap> {
     if !actor.scope.contains(&user.scope) {
         return Err(Gap::Scope);
     }
-    if let Some(toggle) = user.acl.toggles().find(|toggle| !actor.acl.matches(*toggle)) {
+    cover_rights(actor, &user.as_active(), user.acl)
+}
+
+/// Someone's rights throughout their own scope, or in one place.
+pub(super) trait Holder {
+    fn matches(&self, toggle: Toggle) -> bool;
+    fn may(&self, section: &Section, operation: Operation) -> bool;
+    fn field(&self, section: &Section, field: &Field) -> FieldAccess;
+}
+
+impl Holder for Access {
+    fn matches(&self, toggle: Toggle) -> bool {
+        self.acl.matches(toggle)
+    }
+
+    fn may(&self, section: &Section, operation: Operation) -> bool {
+        self.may(section, operation)
+    }
+
+    fn field(&self, section: &Section, field: &Field) -> FieldAccess {
+        self.field(section, field)
+    }
+}
+
+impl Holder for InPlace<'_> {
+    fn matches(&self, toggle: Toggle) -> bool {
+        self.matches(toggle)
+    }
+
+    fn may(&self, section: &Section, operation: Operation) -> bool {
+        self.may(section, operation)
+    }
+
+    fn field(&self, section: &Section, field: &Field) -> FieldAccess {
+        self.user.field(section, field)
+    }
+}
+
+/// Cover but for scope, of a user who has these toggles.
+pub(super) fn cover_rights(actor: &impl Holder, user: &impl Holder, toggles: Acl) -> Result<(), Gap> {
+    cover_operations(actor, user, toggles)?;
+    sections::ALL.into_iter().try_for_each(|section| cover_fields(actor, user, section))
+}
+
+pub(super) fn cover_operations(actor: &impl Holder, user: &impl Holder, toggles: Acl) -> Result<(), Gap> {
+    if let Some(toggle) = toggles.toggles().find(|toggle| !actor.matches(*toggle)) {
         return Err(Gap::Toggle(toggle));
     }
-    let user = user.as_active();
     for section in sections::ALL {
         let lacking =
             |operation: &Operation| user.may(section, *operation) && !actor.may(section, *operation);
@@ -83,22 +137,20 @@ pub fn cover(actor: &Access, user: &Access) -> Result<(), Gap> {
             return Err(Gap::Operation(section, operation));
         }
     }
-    sections::ALL.into_iter().try_for_each(|section| cover_fields(actor, &user, section))
+    Ok(())
 }
 
-fn cover_fields(actor: &Access, user: &Access, section: &'static Section) -> Result<(), Gap> {
+fn cover_fields(actor: &impl Holder, user: &impl Holder, section: &'static Section) -> Result<(), Gap> {
     if !Operation::ALL.into_iter().any(|operation| user.may(section, operation)) {
         return Ok(());
     }
-    let rights = user.rights(section);
-    for (field, theirs) in rights.fields() {
-        match (actor.field(section, field), theirs) {
+    let writes = user.may(section, Operation::Create) || user.may(section, Operation::Update);
+    for field in section.fields {
+        match (actor.field(section, field), user.field(section, field)) {
             (FieldAccess::Hidden, FieldAccess::Locked | FieldAccess::Editable) => {
                 return Err(Gap::Sees(section, field));
             }
-            (FieldAccess::Locked, FieldAccess::Editable) if rights.may_write_fields() => {
-                return Err(Gap::Edits(section, field));
-            }
+            (FieldAccess::Locked, FieldAccess::Editable) if writes => return Err(Gap::Edits(section, field)),
             _ => {}
         }
     }
@@ -117,7 +169,7 @@ pub struct UserChange<'a> {
 impl UserChange<'_> {
     /// Whether the actor, as they were before the change, may make it. They need the operation too.
     pub fn check(&self, actor: &Access) -> Result<(), Gap> {
-        if self.is_offboarding(actor) {
+        if self.is_offboarding(&actor.scope) {
             return Ok(());
         }
         if let Some(before) = self.before {
@@ -150,15 +202,15 @@ impl UserChange<'_> {
     }
 
     /// Taking access away from someone who is no admin must not be blocked by what they hold.
-    pub(super) fn is_offboarding(&self, actor: &Access) -> bool {
+    pub(super) fn is_offboarding(&self, actor: &Scope) -> bool {
         let (Some(before), Some(after)) = (self.before, self.after) else { return false };
         let (old, new) = (before.scope.links(), after.scope.links());
         let links_kept_or_cut = old == new
             || (!new.is_empty()
                 && new.is_subset(old)
-                && old.difference(new).all(|customer| actor.scope.includes(Some(customer))));
+                && old.difference(new).all(|customer| actor.includes(Some(customer))));
         let status_kept_or_cut =
-            before.active == after.active || (before.active && actor.scope.contains(&before.scope));
+            before.active == after.active || (before.active && actor.contains(&before.scope));
         !self.touches_more
             && (before.acl, &before.profile) == (after.acl, &after.profile)
             && before != after

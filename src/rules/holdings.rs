@@ -4,69 +4,8 @@
 
 use std::{borrow::Cow, collections::BTreeSet, sync::Arc};
 
-use serde::{Deserialize, Serialize};
-
-use crate::{Access, Acl, Operation, Scope, Section, sections};
-
-/// Where an addition comes from. Times are milliseconds since 1970.
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Source {
-    Team {
-        uuid: String,
-        name: String,
-        owner: Option<String>,
-    },
-    /// It holds from its start, and no longer at its end.
-    Grant {
-        uuid: String,
-        starts_at: i64,
-        ends_at: i64,
-    },
-}
-
-#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Addition {
-    pub source: Source,
-    pub acl: Acl,
-    pub customers: BTreeSet<String>,
-}
-
-impl Addition {
-    pub fn uuid(&self) -> &str {
-        let (Source::Team { uuid, .. } | Source::Grant { uuid, .. }) = &self.source;
-        uuid
-    }
-
-    pub fn is_team(&self) -> bool {
-        matches!(self.source, Source::Team { .. })
-    }
-
-    pub fn is_grant(&self) -> bool {
-        matches!(self.source, Source::Grant { .. })
-    }
-
-    /// The start and the end of a grant.
-    pub fn period(&self) -> Option<[i64; 2]> {
-        match self.source {
-            Source::Team { .. } => None,
-            Source::Grant { starts_at, ends_at, .. } => Some([starts_at, ends_at]),
-        }
-    }
-
-    pub fn gives_anything(&self) -> bool {
-        self.acl != Acl::NONE || !self.customers.is_empty()
-    }
-
-    /// Whether it gives nothing that the other does not.
-    pub fn is_within(&self, other: &Self) -> bool {
-        self.acl.without(other.acl) == Acl::NONE && self.customers.is_subset(&other.customers)
-    }
-
-    pub fn holds_at(&self, moment: i64) -> bool {
-        self.period().is_none_or(|[start, end]| (start..end).contains(&moment))
-    }
-}
+pub use super::addition::{Addition, Source};
+use crate::{Access, AccessByPlace, Acl, Operation, Scope, Section, sections};
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Holdings {
@@ -85,38 +24,65 @@ impl From<Access> for Holdings {
 }
 
 impl Holdings {
-    /// What is enforced.
+    /// Their own access, as it is enforced. It leaves out what applies only in some places.
     pub fn effective(&self) -> Cow<'_, Access> {
-        self.at(self.now)
+        self.by_place().own
     }
 
     pub fn at(&self, moment: i64) -> Cow<'_, Access> {
-        self.counting(moment, |addition| addition.holds_at(moment))
+        self.by_place_at(moment).own
     }
 
     /// What they can give to others: all but their grants, since temporary access cannot be passed on.
     pub fn permanent(&self) -> Cow<'_, Access> {
-        self.counting(self.now, |addition| addition.is_team())
+        self.permanent_by_place().own
     }
 
     /// All that they have or are scheduled to have, which whoever changes them must cover.
     pub fn including_scheduled(&self) -> Cow<'_, Access> {
+        self.scheduled_by_place().own
+    }
+
+    /// As [`Self::effective`], with their places. So are the next three.
+    pub fn by_place(&self) -> AccessByPlace<'_> {
+        self.by_place_at(self.now)
+    }
+
+    pub fn by_place_at(&self, moment: i64) -> AccessByPlace<'_> {
+        self.counting(moment, |addition| addition.holds_at(moment))
+    }
+
+    pub fn permanent_by_place(&self) -> AccessByPlace<'_> {
+        self.counting(self.now, Addition::is_team)
+    }
+
+    pub fn scheduled_by_place(&self) -> AccessByPlace<'_> {
         self.counting(self.now, |_| true)
     }
 
-    fn counting(&self, moment: i64, counts: impl Fn(&Addition) -> bool) -> Cow<'_, Access> {
-        let mut access = Cow::Borrowed(&self.own);
+    fn counting(&self, moment: i64, counts: impl Fn(&Addition) -> bool) -> AccessByPlace<'_> {
+        let mut access = AccessByPlace::from(&self.own);
         if self.has_expired(moment) {
-            access.to_mut().active = false;
+            access.own.to_mut().active = false;
         }
         for addition in self.additions.iter().filter(|addition| counts(addition)) {
-            let Access { acl, scope, .. } = access.to_mut();
+            if addition.is_here() {
+                access.here.push(addition);
+                continue;
+            }
+            let Access { acl, scope, .. } = access.own.to_mut();
             *acl = acl.and(addition.acl);
             if let Scope::Customers(customers) = scope {
                 customers.extend(addition.customers.iter().cloned());
             }
         }
+        access.here.sort_by_key(|addition| addition.uuid());
         access
+    }
+
+    /// Whether any of their teams or grants applies only in some places, now or later.
+    pub fn has_places(&self) -> bool {
+        self.additions.iter().any(|addition| addition.is_here())
     }
 
     /// The same user, as if their teams and grants gave no customers but these. It costs as much as there are of these,
@@ -126,7 +92,7 @@ impl Holdings {
             let kept = customers.iter().filter(|uuid| addition.customers.contains(**uuid));
             let (source, customers) =
                 (addition.source.clone(), kept.map(|uuid| (*uuid).to_owned()).collect());
-            Arc::new(Addition { source, acl: addition.acl, customers })
+            Arc::new(Addition { source, customers, sites: addition.sites.clone(), ..**addition })
         };
         Self { own: self.own.clone(), additions: self.additions.iter().map(restrict).collect(), ..*self }
     }
@@ -163,6 +129,10 @@ impl Holdings {
         holdings
     }
 
+    pub fn addition(&self, uuid: &str) -> Option<&Arc<Addition>> {
+        self.additions.iter().find(|addition| addition.uuid() == uuid)
+    }
+
     pub fn without(&self, uuid: &str) -> Self {
         let mut holdings = self.clone();
         holdings.additions.retain(|addition| addition.uuid() != uuid);
@@ -196,7 +166,7 @@ impl Holdings {
         let effective =
             self.additions.iter().map(|addition| &**addition).filter(|addition| addition.holds_at(self.now));
         effective
-            .filter(|addition| gives(addition))
+            .filter(|addition| !addition.is_here() && gives(addition))
             .max_by_key(|addition| addition.period().map_or(i64::MAX, |[_, end]| end))
     }
 

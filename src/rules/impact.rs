@@ -1,10 +1,12 @@
 //! What a change does to a user's access. The model is finite, so the difference is exact.
 
-use std::fmt;
+use std::{collections::HashMap, fmt};
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Access, FieldAccess, Labels, Operation, Scope, Section, sections, spelling};
+use crate::{
+    Access, AccessByPlace, FieldAccess, InPlace, Labels, Operation, Place, Scope, Section, sections,
+};
 
 /// One thing that a user can do or reach.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -14,6 +16,28 @@ pub enum Ability {
     Operation(&'static Section, Operation),
     See(&'static Section, String),
     Edit(&'static Section, String),
+    /// An operation that holds only in one place.
+    OperationIn(&'static Section, Operation, Place),
+}
+
+impl Ability {
+    /// The customer or the site that it names.
+    pub fn place(&self) -> Option<Place> {
+        match self {
+            Self::Customer(uuid) => Some(Place::customer(uuid)),
+            Self::OperationIn(.., place) => Some(place.clone()),
+            _ => None,
+        }
+    }
+
+    fn is_within(&self, scope: &Scope) -> bool {
+        match self {
+            Self::Customer(customer) | Self::OperationIn(.., Place { customer, .. }) => {
+                scope.includes(Some(customer))
+            }
+            _ => true,
+        }
+    }
 }
 
 impl fmt::Display for Ability {
@@ -24,6 +48,9 @@ impl fmt::Display for Ability {
             Self::Operation(section, operation) => write!(f, "{}:{}", section.path, operation.name()),
             Self::See(section, field) => write!(f, "{}.{field}:see", section.path),
             Self::Edit(section, field) => write!(f, "{}.{field}:edit", section.path),
+            Self::OperationIn(section, operation, place) => {
+                write!(f, "{}:{}@{place}", section.path, operation.name())
+            }
         }
     }
 }
@@ -32,31 +59,63 @@ impl fmt::Display for Ability {
 pub struct Effect {
     pub gained: Vec<Ability>,
     pub lost: Vec<Ability>,
+    /// What still holds in a place, although something wider that gave it is lost.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub kept: Vec<Ability>,
 }
 
 impl Effect {
     /// `None` is a user who does not exist.
     pub fn between(before: Option<&Access>, after: Option<&Access>) -> Self {
-        Self { gained: beyond(after, before), lost: beyond(before, after) }
+        Self::by_place(before.map(AccessByPlace::from).as_ref(), after.map(AccessByPlace::from).as_ref())
+    }
+
+    /// The same, for users who may have places.
+    pub fn by_place(before: Option<&AccessByPlace>, after: Option<&AccessByPlace>) -> Self {
+        let [before, after] = [before, after].map(|side| side.filter(|user| user.own.active));
+        let mut effect =
+            Self { gained: beyond(after, before), lost: beyond(before, after), kept: Vec::new() };
+        let mut places = before.map(AccessByPlace::places).unwrap_or_default();
+        places.extend(after.into_iter().flat_map(AccessByPlace::places));
+        // A team's thousand customers are mostly alike.
+        let mut known = HashMap::new();
+        for place in places {
+            let sides = [before, after].map(|side| side.map(|user| user.in_place(&place)));
+            let changes = known.entry(sides.map(|side| side.map(|side| side.key())));
+            let changes: &[_; 3] = changes.or_insert_with(|| changes_in_a_place(sides));
+            for (abilities, changed) in effect.parts().into_iter().zip(changes) {
+                abilities.extend(
+                    changed.iter().map(|(section, op)| Ability::OperationIn(section, *op, place.clone())),
+                );
+            }
+        }
+        effect
+    }
+
+    fn parts(&mut self) -> [&mut Vec<Ability>; 3] {
+        [&mut self.gained, &mut self.lost, &mut self.kept]
+    }
+
+    pub fn abilities(&self) -> impl Iterator<Item = &Ability> {
+        self.gained.iter().chain(&self.lost).chain(&self.kept)
     }
 
     pub fn without(mut self, other: &Self) -> Self {
-        self.gained.retain(|ability| !other.gained.contains(ability));
-        self.lost.retain(|ability| !other.lost.contains(ability));
+        for (ours, theirs) in self.parts().into_iter().zip([&other.gained, &other.lost, &other.kept]) {
+            ours.retain(|ability| !theirs.contains(ability));
+        }
         self
     }
 
     pub fn add(&mut self, more: &Self) {
-        self.gained.extend(more.gained.iter().cloned());
-        self.lost.extend(more.lost.iter().cloned());
+        for (ours, theirs) in self.parts().into_iter().zip([&more.gained, &more.lost, &more.kept]) {
+            ours.extend(theirs.iter().cloned());
+        }
     }
 
-    /// Without the customers that lie beyond a reader's scope.
+    /// Without the customers and places that lie beyond a reader's scope.
     pub fn within(mut self, scope: &Scope) -> Self {
-        for abilities in [&mut self.gained, &mut self.lost] {
-            abilities
-                .retain(|ability| !matches!(ability, Ability::Customer(uuid) if !scope.includes(Some(uuid))));
-        }
+        self.parts().into_iter().for_each(|abilities| abilities.retain(|ability| ability.is_within(scope)));
         self
     }
 
@@ -65,11 +124,28 @@ impl Effect {
     }
 }
 
-/// What `user` has and `other` has not.
-fn beyond(user: Option<&Access>, other: Option<&Access>) -> Vec<Ability> {
-    let Some(user) = user.filter(|user| user.active) else { return Vec::new() };
-    let other = other.filter(|other| other.active);
-    let mut abilities = customers_beyond(&user.scope, other.map(|other| &other.scope));
+/// The operations that are gained, lost and kept there.
+fn changes_in_a_place(sides: [Option<InPlace>; 2]) -> [Vec<(&'static Section, Operation)>; 3] {
+    let [mut gained, mut lost, mut kept] = [(); 3].map(|()| Vec::new());
+    for section in sections::ALL {
+        for operation in Operation::ALL {
+            let may = sides.map(|side| side.is_some_and(|side| side.may(section, operation)));
+            let is_added = sides.map(|side| side.is_some_and(|side| side.is_added(section, operation)));
+            match (may, is_added) {
+                ([false, _], [_, true]) => gained.push((section, operation)),
+                ([_, false], [true, _]) => lost.push((section, operation)),
+                ([true, _], [false, true]) => kept.push((section, operation)),
+                _ => {}
+            }
+        }
+    }
+    [gained, lost, kept]
+}
+
+/// What `user` has and `other` has not, apart from operations in places.
+fn beyond(user: Option<&AccessByPlace>, other: Option<&AccessByPlace>) -> Vec<Ability> {
+    let Some(user) = user else { return Vec::new() };
+    let mut abilities = customers_beyond(&user.own.scope, other.map(|other| &other.own.scope));
     for section in sections::ALL {
         let theirs = other.map(|other| in_section(other, section)).unwrap_or_default();
         abilities.extend(in_section(user, section).into_iter().filter(|ability| !theirs.contains(ability)));
@@ -85,9 +161,9 @@ fn customers_beyond(scope: &Scope, other: Option<&Scope>) -> Vec<Ability> {
     scope.links().iter().filter(is_new).cloned().map(Ability::Customer).collect()
 }
 
-fn in_section(user: &Access, section: &'static Section) -> Vec<Ability> {
+fn in_section(user: &AccessByPlace, section: &'static Section) -> Vec<Ability> {
     let rights = user.rights(section);
-    let operations = Operation::ALL.into_iter().filter(|operation| rights.may(*operation));
+    let operations = Operation::ALL.into_iter().filter(|operation| user.own.may(section, *operation));
     let mut abilities: Vec<_> = operations.map(|operation| Ability::Operation(section, operation)).collect();
     for (field, access) in rights.fields() {
         if rights.may(Operation::Read) && access != FieldAccess::Hidden {
@@ -147,75 +223,4 @@ pub struct Management {
 pub struct Sentence {
     pub widens: bool,
     pub text: String,
-}
-
-impl Effect {
-    /// The effect in words, widenings first. `customers` is how many there are, if the reader may know.
-    pub fn sentences(&self, labels: &Labels, customers: Option<u64>) -> Vec<Sentence> {
-        let all = match customers {
-            Some(n) if n > 1 => format!("all {} customers", spelling::number(n)),
-            _ => "every customer".into(),
-        };
-        let mut sentences = Vec::new();
-        for (widens, abilities) in [(true, &self.gained), (false, &self.lost)] {
-            let (has, will) = if widens { ("gains", "will") } else { ("loses", "will no longer") };
-            let named = abilities.iter().filter_map(|ability| match ability {
-                Ability::EveryCustomer => Some(&all),
-                Ability::Customer(uuid) => Some(labels.get(uuid).unwrap_or(uuid)),
-                _ => None,
-            });
-            let mut named: Vec<&String> = named.collect();
-            named.sort();
-            let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
-            let texts = (scope.map(|list| format!("{will} see {list}")).into_iter())
-                .chain(
-                    by_section(abilities, operations).map(|(what, place)| format!("{has} {what} on {place}")),
-                )
-                .chain(
-                    by_section(abilities, seen).map(|(what, place)| format!("{will} see {what} in {place}")),
-                )
-                .chain(
-                    by_section(abilities, edited)
-                        .map(|(what, place)| format!("{will} edit {what} in {place}")),
-                );
-            sentences.extend(texts.map(|text| Sentence { widens, text }));
-        }
-        sentences
-    }
-}
-
-type Describe = fn(&[Ability], &'static Section) -> Vec<&'static str>;
-
-/// Pairs each description with the sections that share it.
-fn by_section(abilities: &[Ability], describe: Describe) -> impl Iterator<Item = (String, String)> {
-    let mut groups: Vec<(Vec<&str>, Vec<&str>)> = Vec::new();
-    for section in sections::ALL {
-        let what = describe(abilities, section);
-        match groups.iter_mut().find(|(known, _)| *known == what) {
-            Some((_, titles)) => titles.push(section.title),
-            None if what.is_empty() => {}
-            None => groups.push((what, vec![section.title])),
-        }
-    }
-    groups.into_iter().map(|(what, titles)| (spelling::list(what), spelling::list(titles)))
-}
-
-fn operations(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
-    let changed = |operation: &Operation| abilities.contains(&Ability::Operation(section, *operation));
-    Operation::ALL.into_iter().filter(changed).map(Operation::label).collect()
-}
-
-fn seen(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
-    let implied = abilities.contains(&Ability::Operation(section, Operation::Read));
-    fields(section, |name| !implied && abilities.contains(&Ability::See(section, name.into())))
-}
-
-fn edited(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
-    let has = |operation| abilities.contains(&Ability::Operation(section, operation));
-    let implied = has(Operation::Create) || has(Operation::Update);
-    fields(section, |name| !implied && abilities.contains(&Ability::Edit(section, name.into())))
-}
-
-fn fields(section: &Section, keep: impl Fn(&str) -> bool) -> Vec<&'static str> {
-    section.fields.iter().filter(|field| keep(field.name)).map(|field| field.label).collect()
 }

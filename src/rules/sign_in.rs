@@ -1,7 +1,8 @@
 //! Who needs a second factor, and whom a customer's identity provider may vouch for.
 
 use crate::{
-    Access, Acl, Area, Operation, Section, Toggle, UserType,
+    Access, Acl, Area, Operation, Scope, Section, Toggle, UserType,
+    holdings::{Addition, Holdings},
     profile::{Grant, Profile, Rules},
     sections,
 };
@@ -30,6 +31,31 @@ impl FactorPolicy {
             Self::Admins => user.acl.has_any(UserType::NOT_OPERATOR) || user.administered().next().is_some(),
             Self::Everyone => true,
         }
+    }
+}
+
+impl Holdings {
+    /// What the rules of signing in are to be asked about. A place counts as its whole customer, and its toggles as
+    /// the user's own. It has only enough of their customers to tell whether there is exactly one.
+    pub fn for_sign_in(&self) -> Access {
+        self.flattened(|addition| addition.holds_at(self.now))
+    }
+
+    /// The same, with what they are scheduled to have.
+    pub fn for_later_sign_in(&self) -> Access {
+        self.flattened(|_| true)
+    }
+
+    fn flattened(&self, counts: impl Fn(&Addition) -> bool) -> Access {
+        let mut access = Access { active: self.is_active(), ..self.own.clone() };
+        for addition in self.additions.iter().filter(|addition| addition.gives_anything() && counts(addition))
+        {
+            access.acl = access.acl.and(addition.acl);
+            if let Scope::Customers(customers) = &mut access.scope {
+                customers.extend(addition.customers.iter().take(2).chain(addition.sites.values()).cloned());
+            }
+        }
+        access
     }
 }
 

@@ -35,6 +35,8 @@ pub enum Kind {
     Acl,
     /// A user's links, or the customers that a team gives, as a list of uuids.
     Customers,
+    /// The sites in which a team or a grant applies, as a list of uuids.
+    Sites,
     UserTypes,
     /// The rules of an override profile.
     Rules,
@@ -56,10 +58,15 @@ impl Kind {
         matches!(self, Self::Json | Self::Rules)
     }
 
+    /// Whether it is a list of other records' uuids, which has a table of its own.
+    pub fn is_list(self) -> bool {
+        matches!(self, Self::Customers | Self::Sites)
+    }
+
     pub fn is_sortable(self) -> bool {
         !self.is_json()
             && !self.is_write_only()
-            && !matches!(self, Self::Acl | Self::Customers | Self::UserTypes)
+            && !matches!(self, Self::Acl | Self::Customers | Self::Sites | Self::UserTypes)
     }
 }
 
@@ -204,6 +211,7 @@ impl Field {
         match self.kind {
             Kind::Reference(target) => Some(target),
             Kind::Customers => Some(&crate::sections::CUSTOMERS),
+            Kind::Sites => Some(&crate::sections::SITES),
             _ => None,
         }
     }

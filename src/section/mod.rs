@@ -10,7 +10,7 @@ pub use field::{Field, Kind};
 pub use link::{Link, Relation, Tab};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Domain, sections, spelling};
+use crate::{Domain, Operation, sections, spelling};
 
 /// The first part of a section's address, which also says what governs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,6 +66,36 @@ pub enum Ownership {
     Links,
 }
 
+/// How a record comes to lie in a site.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Siting {
+    /// It never does.
+    Outside,
+    /// A site lies in itself.
+    Itself,
+    /// Wherever the record from which it inherits its customer does.
+    WithParent,
+    /// Wherever any record of that section does, to which it is linked.
+    ByAnyLink(&'static Section),
+    /// It has links, and they all lie within the sites. A new one names records of that section as its first.
+    ByEveryLink(&'static Section),
+    /// It is read from any site of its customer, and changed from none.
+    ReadFromEverySite,
+}
+
+impl Siting {
+    /// Whether a toggle that holds in a site can give this operation.
+    pub fn offers(self, operation: Operation) -> bool {
+        match self {
+            Self::Outside => false,
+            Self::ReadFromEverySite => operation == Operation::Read,
+            // A new site is not yet listed, and one that is listed cannot be deleted.
+            Self::Itself => matches!(operation, Operation::Read | Operation::Update),
+            Self::WithParent | Self::ByAnyLink(_) | Self::ByEveryLink(_) => true,
+        }
+    }
+}
+
 /// A kind of record, declared once.
 pub struct Section {
     /// Its name in addresses, in profiles and as a table.
@@ -78,6 +108,7 @@ pub struct Section {
     pub area: Area,
     pub menu: Menu,
     pub ownership: Ownership,
+    pub siting: Siting,
     /// The first is the record's label.
     pub fields: &'static [Field],
     /// No two records agree on all of these. An empty part counts as a value.
@@ -113,6 +144,7 @@ impl Section {
         area: Area::SuperAdmin,
         menu: Menu::SuperAdmin,
         ownership: Ownership::Platform,
+        siting: Siting::Outside,
         fields: &[],
         unique: &[],
         columns: &[],
@@ -184,6 +216,16 @@ impl Section {
     /// The field through which records inherit their customer, and the section that it refers to.
     pub fn parent(&self) -> Option<(&'static Field, &'static Self)> {
         self.references().find(|(field, _)| self.ownership == Ownership::Parent(field.name))
+    }
+
+    /// The key in which a write can name records to link this one to, such as `uuid_groups`, and their section.
+    pub fn first_links(&self) -> Option<(String, &'static Self)> {
+        match self.siting {
+            Siting::ByAnyLink(other) | Siting::ByEveryLink(other) => {
+                Some((format!("uuid_{}", other.path), other))
+            }
+            _ => None,
+        }
     }
 
     /// "uuid_metric_type": how a link names a record of this section.

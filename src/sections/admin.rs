@@ -17,6 +17,14 @@ const ENDPOINT: Field = configuration("endpoint", "Endpoint");
 const EXTERNAL_ID: Field =
     Field::text("external_id", "Directory ID").help("What a connected directory knows it by.");
 
+pub(crate) const APPLIES: Field = Field::new(
+    "applies",
+    "Applies",
+    Kind::Choice(&[("here", "Only in these places"), ("everywhere", "Everywhere")]),
+)
+.or(r#""everywhere""#);
+pub(crate) const LISTED_SITES: Field = Field::new("sites", "Added sites", Kind::Sites).or("[]");
+
 pub static USERS: Section = Section {
     path: "users",
     title: "Users",
@@ -70,20 +78,20 @@ pub static TEAMS: Section = Section {
     path: "teams",
     title: "Teams",
     singular: "team",
-    about: "Toggles and customers that every member gets, on top of their own.",
+    about: "What every member gets on top of their own access, in some places or everywhere.",
     ownership: Ownership::Own,
     fields: &[
         NAME,
         CUSTOMER.help("Whose admins manage the team. With none, only Super Users do."),
         DESCRIPTION,
         Field::new("acl", "Permissions", Kind::Acl).or("{}"),
-        Field::new("customers", "Added customers", Kind::Customers)
-            .or("[]")
-            .help("Members also reach these, with all their toggles."),
+        Field::new("customers", "Added customers", Kind::Customers).or("[]"),
         EXTERNAL_ID,
+        APPLIES,
+        LISTED_SITES,
     ],
     unique: &["uuid_customer", "name"],
-    columns: &["name", "uuid_customer", "acl", "customers"],
+    columns: &["name", "uuid_customer", "acl", "applies", "customers", "sites"],
     for_customer_admins: true,
     governs_access: true,
     ..ADMIN

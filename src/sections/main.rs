@@ -4,7 +4,7 @@ use super::{
     CODE, COUNTRY, CUSTOMER, DATA_PROFILE, DESCRIPTION, NAME, NOTES, PROFILE, STATE_PROVINCE, STATUS, TYPE,
     VIRTUAL_DOMAIN, configuration,
 };
-use crate::{Area, Field, Kind, Menu, Ownership, Section};
+use crate::{Area, Field, Kind, Menu, Ownership, Section, Siting};
 
 const CLIENTS: Section =
     Section { area: Area::Main, menu: Menu::ClientRepository, on_dashboard: true, ..Section::USUAL };
@@ -52,6 +52,7 @@ pub static SITES: Section = Section {
     singular: "site",
     about: "The places where a customer has equipment.",
     ownership: Ownership::Own,
+    siting: Siting::Itself,
     fields: &[
         CODE,
         CUSTOMER.required(),
@@ -76,6 +77,7 @@ pub static CONTACTS: Section = Section {
     singular: "contact",
     about: "The people to call at each customer.",
     ownership: Ownership::Own,
+    siting: Siting::ByAnyLink(&SITES),
     fields: &[
         NAME,
         Field::text("surname", "Surname").required(),
@@ -103,6 +105,7 @@ pub static GROUPS: Section = Section {
     singular: "group",
     about: "Sets of objects within a site.",
     ownership: Ownership::Parent("uuid_site"),
+    siting: Siting::WithParent,
     fields: &[
         NAME,
         Field::reference("uuid_site", "Site", &SITES).required(),
@@ -126,6 +129,7 @@ pub static OBJECTS: Section = Section {
     singular: "object",
     about: "The servers, devices and applications under watch.",
     ownership: Ownership::Own,
+    siting: Siting::ByAnyLink(&GROUPS),
     fields: &[
         NAME,
         CUSTOMER,
@@ -148,6 +152,7 @@ pub static METRIC_TYPES: Section = Section {
     singular: "metric type",
     about: "The families of measurements taken from an object.",
     ownership: Ownership::Parent("uuid_object"),
+    siting: Siting::WithParent,
     fields: &[
         NAME,
         Field::reference("uuid_object", "Object", &OBJECTS).required(),
@@ -170,6 +175,7 @@ pub static METRICS: Section = Section {
     singular: "metric",
     about: "The single measurements within a metric type.",
     ownership: Ownership::Parent("uuid_metric_type"),
+    siting: Siting::WithParent,
     fields: &[
         NAME,
         Field::reference("uuid_metric_type", "Metric type", &METRIC_TYPES).required(),

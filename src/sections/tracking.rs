@@ -1,10 +1,10 @@
 //! The Tracking domain: when to keep quiet, and whom to tell.
 
 use super::{
-    CODE, COUNTRY, CUSTOMER, DATA_PROFILE, DESCRIPTION, MESSAGES, NAME, NOTIFICATION_PROVIDERS,
+    CODE, COUNTRY, CUSTOMER, DATA_PROFILE, DESCRIPTION, MESSAGES, NAME, NOTIFICATION_PROVIDERS, OBJECTS,
     STATE_PROVINCE, STATUS, TYPE,
 };
-use crate::{Area, Field, Kind, Menu, Ownership, Section};
+use crate::{Area, Field, Kind, Menu, Ownership, Section, Siting};
 
 const TRACKING: Section =
     Section { area: Area::Tracking, menu: Menu::Tracking, on_dashboard: true, ..Section::USUAL };
@@ -23,6 +23,7 @@ pub static CALENDARS: Section = Section {
     singular: "calendar",
     about: "Weekly hours for downtimes and dispatchers. One without a customer is shared by all.",
     ownership: Ownership::Shared,
+    siting: Siting::ReadFromEverySite,
     fields: &[
         NAME,
         CUSTOMER,
@@ -70,6 +71,7 @@ pub static DOWNTIMES: Section = Section {
     singular: "downtime",
     about: "Planned windows in which alerts stay quiet.",
     ownership: Ownership::Own,
+    siting: Siting::ByEveryLink(&OBJECTS),
     fields: &[
         CODE,
         CUSTOMER,
@@ -92,6 +94,7 @@ pub static DISPATCHERS: Section = Section {
     singular: "dispatcher",
     about: "Which message goes out, through what and when.",
     ownership: Ownership::Own,
+    siting: Siting::ByEveryLink(&OBJECTS),
     fields: &[
         CODE,
         CUSTOMER,

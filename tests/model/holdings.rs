@@ -13,7 +13,7 @@ use keyward_model::{
 use crate::*;
 
 fn addition(source: Source, acl: Acl, customers: &[&str]) -> Arc<Addition> {
-    Arc::new(Addition { source, acl, customers: customers.iter().map(|uuid| uuid.to_string()).collect() })
+    Arc::new(Addition::new(source, acl, customers.iter().map(|uuid| uuid.to_string()).collect()))
 }
 
 pub fn team(acl: Acl, customers: &[&str]) -> Arc<Addition> {

@@ -39,7 +39,7 @@ proptest! {
     fn a_profile_never_changes_scope_or_opens_profiles(user in access(), rules in rules()) {
         let plain = Access { profile: None, ..user.clone() };
         let holder = Access { profile: Some(rules.into()), ..user };
-        let Effect { gained, lost } = Effect::between(Some(&plain), Some(&holder));
+        let Effect { gained, lost, .. } = Effect::between(Some(&plain), Some(&holder));
         for ability in gained.iter().chain(&lost) {
             prop_assert!(!matches!(ability, Ability::Customer(_) | Ability::EveryCustomer));
             prop_assert!(!ability.to_string().starts_with("acl_overrides"));

@@ -40,8 +40,9 @@ pub async fn other_choices(
     section: Of,
     search: String,
     picked: Vec<String>,
+    customer: Option<String>,
 ) -> Result<Vec<view::Choice>, Failure> {
-    Ok(caller()?.other_choices(section, &search, &picked).await?)
+    Ok(caller()?.other_choices_of(section, &search, &picked, customer.as_deref()).await?)
 }
 
 #[server(endpoint = "ui/connections", input = Json)]
@@ -103,8 +104,9 @@ pub async fn every_choice(
     section: Of,
     tab: Option<(String, String)>,
     search: String,
+    customer: Option<String>,
 ) -> Result<Vec<view::Choice>, Failure> {
-    Ok(caller()?.every_choice(section, tab, &search).await?)
+    Ok(caller()?.every_choice_of(section, tab, &search, customer.as_deref()).await?)
 }
 
 #[server(endpoint = "ui/preview_selected", input = Json)]

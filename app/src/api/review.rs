@@ -14,8 +14,11 @@ pub async fn head(section: Of, key: String) -> Result<view::RecordHead, Failure>
 
 /// One's own, or a readable user's.
 #[server(endpoint = "ui/effective_access", input = Json)]
-pub async fn effective_access(user: Option<String>) -> Result<review::EffectiveAccess, Failure> {
-    Ok(caller()?.effective_access(user.as_deref()).await?)
+pub async fn effective_access(
+    user: Option<String>,
+    place: Option<review::Where>,
+) -> Result<review::EffectiveAccess, Failure> {
+    Ok(caller()?.effective_access_in(user.as_deref(), &place.unwrap_or_default()).await?)
 }
 
 #[server(endpoint = "ui/who_can", input = Json)]

@@ -52,7 +52,7 @@ impl Binding {
 
     pub fn around(&self, control: AnyView) -> AnyView {
         let field = self.field;
-        let wide = matches!(field.kind, Kind::LongText | Kind::Json | Kind::Customers);
+        let wide = matches!(field.kind, Kind::LongText | Kind::Json | Kind::Customers | Kind::Sites);
         view! {
             <div class=if wide { "field wide" } else { "field" }>
                 <label for=self.id.clone() class:required=field.required && !self.read_only>
@@ -104,13 +104,15 @@ impl Binding {
             Kind::Choice(choices) => self
                 .select(choices.iter().map(|(stored, label)| ((*stored).into(), (*label).into())).collect()),
             Kind::Bool(yes, no) => self.select(vec![(true.into(), yes.into()), (false.into(), no.into())]),
-            Kind::Reference(_) | Kind::Customers if self.read_only => {
+            Kind::Reference(_) | Kind::Customers | Kind::Sites if self.read_only => {
                 let (field, labels) = (self.field, self.labels);
                 self.line("text", move |value| ui::in_words(field, value, &labels.read()), Value::from)
             }
             Kind::Reference(target) => self.picker(Offer::Records(target, self.customer)),
             Kind::LongText => self.long_text(),
-            Kind::Json | Kind::Rules | Kind::Acl | Kind::Customers | Kind::UserTypes => self.json(),
+            Kind::Json | Kind::Rules | Kind::Acl | Kind::Customers | Kind::Sites | Kind::UserTypes => {
+                self.json()
+            }
             Kind::Integer { .. } => {
                 let shown = move |value: &Value| {
                     value.as_i64().map_or_else(|| text(value), |number| number.to_string())

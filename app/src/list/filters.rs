@@ -131,7 +131,7 @@ fn filter(field: &'static Field, listing: Memo<Listing>, query: Memo<Query>) -> 
                 .map(|of| (of, of))
                 .collect(),
         ),
-        Kind::Reference(_) | Kind::Customers => {
+        Kind::Reference(_) | Kind::Customers | Kind::Sites => {
             let label = Signal::derive(move || {
                 listing.read().labels.get(&current()).cloned().unwrap_or_else(current)
             });

@@ -66,12 +66,26 @@ pub fn Table(
             .into_any(),
             false => label.into_any(),
         };
+        let is_read_only = move |uuid: &str| {
+            listing.read().denied.get(uuid).is_some_and(|denied| denied.contains(&Operation::Update))
+        };
+        let uuid = record.uuid().to_owned();
+        let lock = move || {
+            is_read_only(&uuid).then(|| {
+                view! {
+                    <span class="read-only" title="You can read this, and not change it.">
+                        {Icon::Lock}
+                        <span class="visually-hidden">" Read-only"</span>
+                    </span>
+                }
+            })
+        };
         view! {
             <tr data-uuid=record
                 .uuid()
                 .to_owned()>
                 {selection.map(|selection| selection.row_box(record.uuid(), record.label(section)))}
-                <th scope="row">{name}</th> {columns.iter().map(cell).collect_view()}
+                <th scope="row">{name}{lock}</th> {columns.iter().map(cell).collect_view()}
                 {extra.map(|(title, cell)| view! { <td data-label=title>{cell.run(record.clone())}</td> })}
                 <td class="row-actions">
                     {may_open.then(|| links(section, &record, own))}

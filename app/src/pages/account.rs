@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Field, Kind, Problem,
-    review::EffectiveAccess,
+    review::{EffectiveAccess, Where},
     sign_in_methods::SignInMethods,
     view::{self, AccountChange, SignIn},
 };
@@ -10,6 +10,7 @@ use leptos::{ev, prelude::*};
 
 use super::{factors, providers, record, sign_ins};
 use crate::{
+    address::use_query,
     api,
     editor::{Binding, Draft},
     review,
@@ -25,20 +26,25 @@ type Parts = (view::Account, Option<(Vec<SignIn>, SignInMethods)>, Option<Effect
 
 #[component]
 pub fn Account() -> impl IntoView {
-    let console = Console::here();
-    ui::loaded(ui::Fetched::new(move || console.revision(), |_| load()), |_| (), page, ui::failure)
+    let (console, query) = (Console::here(), use_query());
+    let parts = ui::Fetched::new(
+        move || (review::place_in(&query.read()), console.revision()),
+        |(place, _)| load(place),
+    );
+    ui::loaded(parts, |_| (), page, ui::failure)
 }
 
-async fn load() -> Result<Parts, api::Failure> {
+async fn load(place: Where) -> Result<Parts, api::Failure> {
     let account = api::account().await?;
     let sign_ins =
         if account.editable { Some((api::sign_ins(None).await?, api::ways_in().await?)) } else { None };
-    let access = if account.sees_access { Some(api::effective_access(None).await?) } else { None };
+    let access =
+        if account.sees_access { Some(api::effective_access(None, Some(place)).await?) } else { None };
     Ok((account, sign_ins, access))
 }
 
 fn page(parts: Memo<Parts>) -> AnyView {
-    let (account, sign_ins, access) = parts.get_untracked();
+    let (account, sign_ins, _) = parts.get_untracked();
     let known = ["name", "user_types", "customers", "acl", "uuid_acl_override"];
     let known = account.rights.visible_fields().filter(|field| known.contains(&field.name));
     let summary = record::facts(known, &account.record, &account.labels);
@@ -58,7 +64,10 @@ fn page(parts: Memo<Parts>) -> AnyView {
                 {summary}
             </section>
             <div class="stack roomy">{details(account)} {ways_in}</div>
-            {access.map(|access| view! { <div class="across">{review::effective_access(access)}</div> })}
+            {ui::keyed(
+                move || parts.read().2.clone(),
+                |access| view! { <div class="across">{review::effective_access(access)}</div> }.into_any(),
+            )}
         </div>
     }
     .into_any()

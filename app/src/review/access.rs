@@ -1,30 +1,76 @@
 //! Effective access: sections by operations, each cell with its reason, then field rules and scope.
 
 use keyward_model::{
-    Labels, Operation, Section,
-    review::{EffectiveAccess, FieldLimit, SectionAccess, Verdict},
+    Labels, Operation, Place, Section,
+    review::{EffectiveAccess, FieldLimit, SectionAccess, Verdict, Where},
+    spelling,
 };
 use leptos::prelude::*;
+use leptos_router::hooks::use_location;
 
 use crate::{
-    address, api,
+    address::{self, Query},
+    api,
     pages::record,
     ui::{self, Icon},
 };
 
 #[component]
 pub fn UserAccess() -> impl IntoView {
-    let load = |section: &'static Section, key, _| async move {
+    let load = |section: &'static Section, key, query: Query| async move {
         record::check_is_user(section)?;
-        api::effective_access(Some(key)).await
+        api::effective_access(Some(key), Some(place_in(&query))).await
     };
     record::page("Effective access", load, |_, access| {
         ui::keyed(move || Some(access.get()), effective_access)
     })
 }
 
+pub fn place_in(query: &Query) -> Where {
+    Where { customer: query.given("uuid_customer"), site: query.given("uuid_site") }
+}
+
+fn query_of(place: Option<&Place>) -> Query {
+    match place {
+        Some(Place { site: Some(site), .. }) => Query::default().with("uuid_site", site),
+        Some(Place { customer, .. }) => Query::default().with("uuid_customer", customer),
+        None => Query::default(),
+    }
+}
+
+/// One for the user's own access, and one for each place in which they have more.
+fn tabs(current: Option<&Place>, places: &[Place], labels: &Labels) -> Option<AnyView> {
+    let path = use_location().pathname.get_untracked();
+    let named = |place| (Some(place), spelling::capitalised(&Place::name(place, labels)));
+    let mut all: Vec<_> =
+        places.iter().chain(current.filter(|own| !places.contains(own))).map(named).collect();
+    all.sort_by(|a, b| a.1.cmp(&b.1));
+    let tab = |(place, name): (Option<&Place>, String)| {
+        view! {
+            <a
+                href=query_of(place).at(&path)
+                aria-current=(place == current).then_some("true")
+                data-noscroll=""
+            >
+                {name}
+            </a>
+        }
+    };
+    (!all.is_empty()).then(|| {
+        let tabs = [(None, "Their own access".to_owned())].into_iter().chain(all).map(tab).collect_view();
+        view! {
+            <nav class="tabs" aria-label="Places">
+                {tabs}
+            </nav>
+        }
+        .into_any()
+    })
+}
+
 pub fn effective_access(access: EffectiveAccess) -> AnyView {
-    let EffectiveAccess { user, sections, customers, labels, additions, expires_at, .. } = access;
+    let EffectiveAccess { user, sections, customers, labels, additions, expires_at, place, places, .. } =
+        access;
+    let file = query_of(place.as_ref()).at(&address::file(&["users", &user, "access", "export"]));
     let cell = |(verdict, operation): (&Verdict, Operation)| {
         let (class, icon, word) = if verdict.allowed {
             ("verdict yes", Icon::Check, "Allowed. ")
@@ -78,8 +124,9 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
                             {expires_at.map(|at| (". Expires ", ui::time::moment(at)))}
                         </p>
                     </div>
-                    {ui::export(move || address::file(&["users", &user, "access", "export"]))}
+                    {ui::export(move || file.clone())}
                 </header>
+                {tabs(place.as_ref(), &places, &labels)}
                 {ui::table(
                     &["Section", "Read", "Create", "Update", "Delete"],
                     sections.iter().map(row).collect_view().into_any(),

@@ -6,7 +6,7 @@ mod findings;
 mod reviews;
 mod who_can;
 
-pub use access::{UserAccess, effective_access};
+pub use access::{UserAccess, effective_access, place_in};
 pub use audit::{AuditLog, History, Receipt};
 pub use findings::Findings;
 use keyward_model::{Labels, sections::USERS};

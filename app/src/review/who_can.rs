@@ -1,9 +1,9 @@
 //! Who can: the users who may do an operation, with the reason for each.
 
 use keyward_model::{
-    Operation, Section,
+    Operation, Place, Section,
     review::{self, Allowed, Resource},
-    sections::{self, CUSTOMERS, USERS},
+    sections::{self, CUSTOMERS, SITES, USERS},
 };
 use leptos::prelude::*;
 
@@ -19,7 +19,10 @@ fn question(query: &Query) -> (Operation, Resource) {
     let section = Section::named(query.get("section")).unwrap_or(sections::ALL[0]);
     // A field of the section that was chosen before means nothing for this one.
     let field = query.given("field").filter(|name| section.field(name).is_some());
-    let resource = Resource { section, key: None, customer: query.given("uuid_customer"), field };
+    let site = query.given("uuid_site");
+    // A site has one customer, which need not be the one that was chosen before.
+    let customer = query.given("uuid_customer").filter(|_| site.is_none());
+    let resource = Resource { section, key: None, customer, site, field };
     (Operation::named(query.get("operation")).unwrap_or(Operation::Read), resource)
 }
 
@@ -40,10 +43,11 @@ pub fn WhoCan() -> impl IntoView {
 
 fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
     let export = ui::export(move || {
-        let (operation, Resource { section, customer, field, .. }) = question(&query.read());
+        let (operation, Resource { section, customer, site, field, .. }) = question(&query.read());
         let asked = Query::default().with("section", section.path).with("operation", operation.name());
         let asked = asked
             .with("uuid_customer", &customer.unwrap_or_default())
+            .with("uuid_site", &site.unwrap_or_default())
             .with("field", &field.unwrap_or_default());
         asked.at(&address::file(&["who_can", "export"]))
     });
@@ -67,16 +71,26 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
             section.fields.iter().map(|field| (field.name, field.label)).collect(),
         )
     };
-    let customer = Signal::derive(move || {
-        found.read().labels.get(query.read().get("uuid_customer")).cloned().unwrap_or_default()
-    });
+    let label = |name| {
+        Signal::derive(move || found.read().labels.get(query.read().get(name)).cloned().unwrap_or_default())
+    };
+    let (customer, site) = (label("uuid_customer"), label("uuid_site"));
+    let sites = Offer::Records(&SITES, Signal::derive(move || query.read().given("uuid_customer")));
 
     let results = move || {
         let review::WhoCan { users, labels, .. } = found.get();
         if users.is_empty() {
             return ui::empty(Icon::Lock, "Nobody can".into(), "No user in your scope is allowed this.");
         }
-        let row = |Allowed { user, reason, customers }| {
+        let row = |Allowed { user, reason, customers, places }| {
+            let sites: Vec<_> = places.into_iter().filter(|place| place.site.is_some()).collect();
+            let reach = match sites.is_empty() {
+                true => super::scope(&customers, &labels).into_any(),
+                false => {
+                    ui::places_in_words(customers.into_iter().map(Place::customer).chain(sites), &labels)
+                        .into_any()
+                }
+            };
             let href = address::about(&USERS, &user, "access");
             view! {
                 <tr>
@@ -84,11 +98,11 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
                         <a href=href>{user}</a>
                     </th>
                     <td data-label="Reason">{ui::time::within(&reason)}</td>
-                    <td data-label="Customers">{super::scope(&customers, &labels)}</td>
+                    <td data-label="Where">{reach}</td>
                 </tr>
             }
         };
-        ui::table(&["User", "Reason", "Customers"], users.into_iter().map(row).collect_view().into_any())
+        ui::table(&["User", "Reason", "Where"], users.into_iter().map(row).collect_view().into_any())
     };
     view! {
         {ui::heading("Who Can", "The users who may do something, and why.", export)}
@@ -101,7 +115,7 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
                         "customer",
                         "Customer",
                         reference("customer", "uuid_customer", "Customer", Offer::any(&CUSTOMERS), customer),
-                    )}
+                    )} {labelled("site", "Site", reference("site", "uuid_site", "Site", sites, site))}
                     {labelled(
                         "field",
                         "Field",

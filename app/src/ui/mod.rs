@@ -26,7 +26,7 @@ mod value;
 use std::{pin::Pin, time::Duration};
 
 pub use action_dialog::{ActionDialog, live_impact};
-pub use added::{added, added_customers, gives};
+pub use added::{added, added_customers, applies_choice, gives, places_in_words};
 pub use console::Console;
 pub use controls::Controls;
 pub use fetched::Fetched;
@@ -45,7 +45,7 @@ pub use receipt::receipt;
 pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
-pub use value::{badges, difference, in_words, marks, shown, shown_of, toggles_in_words};
+pub use value::{badges, difference, in_words, marks, shown, shown_of, site_label, toggles_in_words};
 
 #[derive(Clone, Copy)]
 struct Hydrated(ReadSignal<bool>);

@@ -1,7 +1,8 @@
 //! A field's value, for reading.
 
 use keyward_model::{
-    Acl, Domain, Field, Kind, Labels, Record, Toggle, UserType, profile::Rules, spelling, value,
+    Acl, Domain, Field, Kind, Labels, Record, Toggle, UserType, full_name_key, profile::Rules, spelling,
+    value,
 };
 use leptos::prelude::*;
 use serde_json::Value;
@@ -26,6 +27,11 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
             names.sort();
             names.join(", ")
         }
+        (Kind::Sites, _) => {
+            let mut names: Vec<_> = value::strings(value).map(|site| site_label(site, labels)).collect();
+            names.sort_unstable();
+            names.join(", ")
+        }
         (Kind::Acl, _) => match Acl::from_json(value).unwrap_or_default() {
             Acl::NONE => "Nothing".into(),
             acl => acl.toggles().map(|toggle| toggle.to_string()).collect::<Vec<_>>().join(", "),
@@ -33,6 +39,11 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
         (kind, Value::String(text)) if !kind.is_json() => text.clone(),
         _ => value.to_string(),
     }
+}
+
+/// With its customer, where the labels have that. Someone who cannot read sites is not told their names.
+pub fn site_label<'a>(site: &str, labels: &'a Labels) -> &'a str {
+    labels.get(&full_name_key(site)).or(labels.get(site)).map_or("A site", String::as_str)
 }
 
 /// A field of a record, as a table or a summary shows it.
@@ -158,7 +169,7 @@ pub fn difference(field: &Field, was: &Value, is: &Value, labels: &Labels) -> An
             let rest: Acl = one.toggles().filter(|toggle| !other.has(*toggle)).collect();
             if rest == Acl::NONE { Value::Null } else { rest.to_json() }
         }
-        Kind::Customers if value::strings(one).next().is_some() => {
+        Kind::Customers | Kind::Sites if value::strings(one).next().is_some() => {
             let rest: Vec<&str> =
                 value::strings(one).filter(|link| !value::strings(other).any(|kept| kept == *link)).collect();
             if rest.is_empty() { Value::Null } else { rest.into() }

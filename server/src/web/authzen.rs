@@ -144,7 +144,7 @@ impl<'a> Entities<'a> {
     fn resource(self) -> Result<Result<Resource, String>> {
         let key = Some(self.text("resource", "id")?).filter(|id| *id != "*").map(str::to_owned);
         let customer = self.customer()?.map(str::to_owned);
-        Ok(self.section()?.map(|section| Resource { section, key, customer, field: None }))
+        Ok(self.section()?.map(|section| Resource { section, key, customer, site: None, field: None }))
     }
 }
 

@@ -1,7 +1,7 @@
 //! What follows from the toggles, as they are set: badges, hints and the impact of saving.
 
 use keyward_model::{
-    Access, Change, Domain, Operation, Problem, Record, Scope, Section, Toggle, UserType, Write,
+    Access, Acl, Change, Domain, Operation, Problem, Record, Scope, Section, Toggle, UserType, Write,
     profile::Profile,
     sections, spelling, value,
     view::{Preview, ProfileChoice, UserForm},
@@ -50,10 +50,17 @@ pub fn hints(draft: Draft, profiles: Vec<ProfileChoice>, preview: Signal<Option<
         };
         let is_empty = !sections::ALL.into_iter().any(|section| user.may(section, Operation::Read))
             && (known.is_some() || overruled.is_empty());
-        (is_unlinked, if sees("acl") { advice(&user, is_unlinked, is_empty, &overruled) } else { Vec::new() })
+        let places = additions.places();
+        let advice = advice(&user, is_unlinked, is_empty && places.is_empty(), &overruled);
+        let has_nothing = user.acl == Acl::NONE && held.is_none();
+        (
+            is_unlinked,
+            Some(places).filter(|places| has_nothing && !places.is_empty()),
+            if sees("acl") { advice } else { Vec::new() },
+        )
     });
     let notices = move || {
-        let (is_unlinked, advice) = hints.get();
+        let (is_unlinked, only_places, advice) = hints.get();
         let everyone = view! {
             <strong>"This user sees every customer. "</strong>
             "Link at least one to narrow them to it."
@@ -62,7 +69,17 @@ pub fn hints(draft: Draft, profiles: Vec<ProfileChoice>, preview: Signal<Option<
         let is_disabling =
             !draft.is_new && *draft.base.read().get("active") == true && draft.get("active") == false;
         let advice = is_disabling.then(|| ui::notice(Tone::Warning, DISABLING)).into_iter().chain(advice);
-        is_unlinked.then(|| ui::notice(Tone::Warning, everyone)).into_iter().chain(advice).collect_view()
+        let reach = match only_places {
+            Some(places) => {
+                let names = if is_unlinked { " They see every customer's name." } else { "" };
+                Some(ui::notice(
+                    Tone::Info,
+                    format!("This user has nothing of their own, and works in {places}.{names}"),
+                ))
+            }
+            None => is_unlinked.then(|| ui::notice(Tone::Warning, everyone)),
+        };
+        reach.into_iter().chain(advice).collect_view()
     };
     view! {
         <div class="hints" aria-live="polite">
@@ -109,14 +126,15 @@ pub fn aside(editor: Editor, user: UserForm) -> AnyView {
         let mut write = editor.write();
         let (Write::Create { change, .. } | Write::Update { change, .. }) = &mut write else { return None };
         change.values.retain(|name, _| {
-            Access::FIELDS.contains(&name.as_str()) || ["expires_at", Section::OWNER].contains(&name.as_str())
+            Access::FIELDS.contains(&name.as_str())
+                || ["expires_at", Section::OWNER, "applies", "sites"].contains(&name.as_str())
         });
         (!change.values.is_empty() && (is_user || !editor.draft.is_new)).then_some(write)
     });
     let idle = match editor.draft.is_new {
         _ if is_user => "Change a toggle, a link or the profile to see what this user gains and loses.",
         true => "A new team has no members. Add them in its Connections, where you see what each gains.",
-        false => "Change a toggle or a customer to see what each member gains and loses.",
+        false => "Change a toggle or a place to see what each member gains and loses.",
     };
     let preview = Signal::derive(move || answer.get().map(|(_, preview)| preview));
     let draw = move |preview: Preview| {

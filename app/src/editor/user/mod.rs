@@ -11,12 +11,7 @@ mod teams_and_grants;
 
 pub use hints::{DISABLING, aside, badges};
 pub use invitation::Invitation;
-use keyward_model::{
-    Field, Section, Toggle,
-    sections::{CUSTOMERS, USERS},
-    value,
-    view::UserForm,
-};
+use keyward_model::{Field, Section, Toggle, sections::USERS, value, view::UserForm};
 use leptos::prelude::*;
 pub use permissions::toggles;
 use serde_json::Value;
@@ -79,7 +74,7 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
         </div>
         {draft.visible("acl").map(|_| permissions::toggles(draft, &user))}
         <div class="fields three">
-            {profile}{draft.visible("customers").map(|field| customers(draft, field))}
+            {profile}{draft.visible("customers").map(|field| list(draft, field, Signal::stored(None)))}
         </div>
         {additions.list()}
         <div class="fields">{inputs(&["profile", "expires_at"])}</div>
@@ -132,11 +127,10 @@ pub fn directory(draft: Draft) -> Option<AnyView> {
     })
 }
 
-pub fn customers(draft: Draft, field: &'static Field) -> AnyView {
+/// A list of customers or of sites. `customer` narrows what is offered.
+pub fn list(draft: Draft, field: &'static Field, customer: Signal<Option<String>>) -> AnyView {
     let binding = draft.bind(field);
-    if binding.read_only {
-        return binding.labelled();
-    }
+    let Some(section) = field.target().filter(|_| !binding.read_only) else { return binding.labelled() };
     let links =
         Memo::new(move |_| value::strings(&draft.get(field.name)).map(str::to_owned).collect::<Vec<_>>());
     let error = binding.error;
@@ -144,7 +138,8 @@ pub fn customers(draft: Draft, field: &'static Field) -> AnyView {
         view! {
             <Chips
                 id=binding.id.clone()
-                section=&CUSTOMERS
+                section
+                customer
                 keys=links.into()
                 on_change=Callback::new(move |links: Vec<String>| draft.set(field.name, Ok(links.into())))
                 labels=draft.labels

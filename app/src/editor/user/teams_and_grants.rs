@@ -1,7 +1,9 @@
 //! What a user has from teams and temporary grants. It is apart from their own record, and from SAVE CHANGES.
 
+use std::collections::BTreeSet;
+
 use keyward_model::{
-    Acl, Record, Toggle, Write,
+    Acl, Applies, Record, Toggle, Write,
     sources::Added,
     view::{Subject, UserForm},
 };
@@ -54,20 +56,30 @@ impl Additions {
         }
     }
 
-    /// The toggles that are added now.
+    /// The toggles that are added to the user's own now.
     pub fn acl(self) -> Acl {
         self.all
             .read()
             .iter()
-            .filter(|added| added.starts_at.is_none())
+            .filter(|added| added.joins_own())
             .fold(Acl::NONE, |acl, added| acl.and(added.acl))
+    }
+
+    /// The places in which teams and grants give something, in words.
+    pub fn places(self) -> String {
+        let all = self.all.read();
+        let local = all.iter().filter(|added| added.applies == Applies::Here && added.acl != Acl::NONE);
+        ui::places_in_words(
+            BTreeSet::from_iter(local.flat_map(Added::places)).into_iter(),
+            &self.draft.labels.read(),
+        )
     }
 
     pub fn source_of(self, toggle: Toggle) -> Option<String> {
         self.all
             .read()
             .iter()
-            .find(|added| added.starts_at.is_none() && added.acl.has(toggle))
+            .find(|added| added.joins_own() && added.acl.has(toggle))
             .map(|added| added.source.clone())
     }
 

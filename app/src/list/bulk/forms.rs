@@ -14,11 +14,12 @@ type Action = RwSignal<Option<BulkAction>>;
 
 /// Whether many records can be given one value for it, and it has no button of its own.
 pub fn is_plain(section: &'static Section, field: &Field) -> bool {
-    let is_special =
-        matches!(field.kind, Kind::Password | Kind::Secret | Kind::Acl | Kind::Rules | Kind::Customers)
-            || field.permanent
-            || field.is_link
-            || field.name == "active";
+    let is_special = matches!(
+        field.kind,
+        Kind::Password | Kind::Secret | Kind::Acl | Kind::Rules | Kind::Customers | Kind::Sites
+    ) || field.permanent
+        || field.is_link
+        || field.name == "active";
     !is_special && section.key_name() != Some(field)
 }
 

@@ -4,7 +4,7 @@ mod dialog;
 mod forms;
 
 use keyward_model::{
-    Field, Operation, Section, Tab, Values, bulk::BulkAction, sections::USERS, spelling, view::Listing,
+    Field, Operation, Rights, Section, Tab, Values, bulk::BulkAction, sections::USERS, spelling,
 };
 use leptos::prelude::*;
 
@@ -55,7 +55,7 @@ impl Job {
 }
 
 /// Those that the viewer may do, each with the label of its button.
-fn tasks(Listing { rights, linkable, .. }: &Listing) -> Vec<(&'static str, Task)> {
+fn tasks(rights: &Rights, linkable: &[String]) -> Vec<(&'static str, Task)> {
     let section = rights.section;
     let edits = |field: &&'static Field| rights.may(Operation::Update) && rights.edits(field.name);
     let field = |name| section.field(name).filter(edits);
@@ -105,7 +105,17 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
         .clone()
         .filter(|within| within.2)
         .map(|(tab, owner, _)| ("Unlink", Task::linking(&tab, owner, false)));
-    let button = |(label, task): (&'static str, Task)| {
+    // An action that is open to none of the selected rows is not offered.
+    let offered = Memo::new(move |_| {
+        let (listing, uuids) = (listing.read(), uuids.read());
+        let is_denied = |operation: &Operation| {
+            uuids.iter().all(|uuid| listing.denied.get(uuid).is_some_and(|denied| denied.contains(operation)))
+        };
+        let denied: Vec<_> = Operation::ALL.into_iter().filter(is_denied).collect();
+        let linkable = if denied.contains(&Operation::Update) { &[] } else { &*listing.linkable };
+        tasks(&listing.rights.clone().without(&denied), linkable)
+    });
+    let button = move |(label, task): (&'static str, Task)| {
         view! {
             <button
                 type="button"
@@ -186,8 +196,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
                                 "Export"
                             </button>
                         }
-                    })}
-                {unlink.into_iter().chain(tasks(&listing.read_untracked())).map(button).collect_view()}
+                    })} {move || unlink.clone().into_iter().chain(offered.get()).map(button).collect_view()}
             </div>
         </section>
     }

@@ -1,7 +1,7 @@
 //! One entry of the log: what happened, field by field.
 
 use keyward_model::{
-    Field, Labels, Record, Section,
+    Applies, Field, Labels, Place, Record, Section,
     audit::{Action, Entry},
     spelling,
     tokens::TokenEnd,
@@ -117,7 +117,7 @@ fn notes(entry: &Entry) -> String {
 fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     entry.detail.get("acl")?;
     let terms = Record(entry.detail.clone());
-    let customers: Vec<_> = value::strings(terms.get("customers")).map(str::to_owned).collect();
+    let places = value::strings(terms.get("customers")).map(Place::customer);
     let line = |label: &'static str, value: Option<AnyView>| {
         value.map(|value| {
             view! {
@@ -128,7 +128,7 @@ fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     };
     let when = |name| terms.text(name).map(|at| time::moment(at.into()));
     let lines = vec![
-        line("Access", Some(ui::gives(terms.acl(), &customers, labels).into_any())),
+        line("Access", Some(ui::gives(terms.acl(), Applies::Everywhere, places, labels).into_any())),
         line("From", when("starts_at")),
         line("Until", when("ends_at")),
         line("For", terms.get("minutes").as_i64().map(|minutes| time::length(minutes).into_any())),

@@ -1,7 +1,7 @@
 //! What a reviewer is shown of one user.
 
 use keyward_model::{
-    Acl, Labels,
+    Acl, Labels, Place,
     access_reviews::{Held, Item, Ruling},
     sections::USERS,
 };
@@ -78,7 +78,7 @@ fn ruling(Ruling { decision, by, at, .. }: Ruling) -> AnyView {
 fn access(held: &Held, labels: &Labels) -> AnyView {
     let customers = match held.customers.is_empty() {
         true => view! { <span class="everyone">"Every customer"</span> }.into_any(),
-        false => ui::gives(Acl::NONE, &held.customers, labels).into_any(),
+        false => ui::places_in_words(held.customers.iter().map(Place::customer), labels).into_any(),
     };
     let profile = held.profile.as_ref().map(|code| format!(" · Profile {code}"));
     let expiry = held.expires_at.clone().map(|at| (" · Expires ", time::moment(at)));

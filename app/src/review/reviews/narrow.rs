@@ -27,7 +27,9 @@ pub fn dialog(
         .flat_map(|(_, held)| &held.customers)
         .map(|uuid| (labels.get(uuid).unwrap_or(uuid).clone(), uuid.clone()));
     let label = |added: &Added| match added.grant {
-        Some(_) => format!("{}: {}", added.source, ui::gives(added.acl, &added.customers, labels)),
+        Some(_) => {
+            format!("{}: {}", added.source, ui::gives(added.acl, added.applies, added.places(), labels))
+        }
         None => added.source.clone(),
     };
     let additions = held()

@@ -1,6 +1,6 @@
 //! A picker that adds to a list, with the list under it.
 
-use keyward_model::{Labels, Section, view::Choice};
+use keyward_model::{Labels, Section, full_name_key, sections::SITES, view::Choice};
 use leptos::prelude::*;
 
 use super::{Offer, Picker};
@@ -16,10 +16,16 @@ pub fn Chips(
     labels: RwSignal<Labels>,
     #[prop(into, default = Signal::stored(false))] invalid: Signal<bool>,
     #[prop(optional)] described_by: String,
+    /// Narrows what is offered to this customer's records.
+    #[prop(into, default = Signal::stored(None))]
+    customer: Signal<Option<String>>,
 ) -> impl IntoView {
     let input = StoredValue::new(id.clone());
     let chip = move |key: String| {
-        let label = labels.read().get(&key).unwrap_or(&key).clone();
+        let label = match section == &SITES {
+            true => ui::site_label(&key, &labels.read()).to_owned(),
+            false => labels.read().get(&key).unwrap_or(&key).clone(),
+        };
         let remove = move |_| {
             on_change.run(keys.get_untracked().into_iter().filter(|other| *other != key).collect());
             document().get_element_by_id(&input.get_value()).iter().for_each(ui::focus);
@@ -38,6 +44,11 @@ pub fn Chips(
         all.extend(choices.iter().map(|choice| choice.key.clone()));
         all.sort();
         all.dedup();
+        // A site's detail is its customer.
+        let sites = choices.iter().filter(|choice| section == &SITES && !choice.detail.is_empty());
+        labels.write().extend(
+            sites.map(|site| (full_name_key(&site.key), format!("{} ({})", site.label, site.detail))),
+        );
         labels.write().extend(choices.into_iter().map(|choice| (choice.key, choice.label)));
         on_change.run(all);
     });
@@ -53,7 +64,7 @@ pub fn Chips(
         <div class="links">
             <Picker
                 id
-                offer=Offer::Others(section, keys)
+                offer=Offer::Others(section, keys, customer)
                 on_pick
                 on_take=Some(on_take)
                 name=section.title

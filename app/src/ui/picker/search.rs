@@ -13,8 +13,8 @@ use crate::{
 pub enum Offer {
     /// A section's records; with a customer, those that one of its records could refer to.
     Records(&'static Section, Signal<Option<String>>),
-    /// A section's records, other than those with these uuids.
-    Others(&'static Section, Signal<Vec<String>>),
+    /// A section's records, other than those with these uuids; with a customer, only that one's.
+    Others(&'static Section, Signal<Vec<String>>, Signal<Option<String>>),
     /// What could be added to a tab of the record with this key.
     Candidates(&'static Section, String, &'static str),
 }
@@ -27,7 +27,9 @@ impl Offer {
     async fn matching(self, text: String) -> Found {
         let found = match self {
             Self::Records(section, customer) => api::choices(section, text, customer.get_untracked()).await,
-            Self::Others(section, picked) => api::other_choices(section, text, picked.get_untracked()).await,
+            Self::Others(section, picked, customer) => {
+                api::other_choices(section, text, picked.get_untracked(), customer.get_untracked()).await
+            }
             Self::Candidates(section, key, tab) => api::candidates(section, key, tab.into(), text).await,
         };
         found.map_err(|failure| failure.0.detail)
@@ -35,12 +37,15 @@ impl Offer {
 
     /// Not only the first few.
     async fn all_matching(self, text: String) -> Found {
-        let (section, tab, picked) = match self {
-            Self::Records(section, _) => (section, None, Vec::new()),
-            Self::Others(section, picked) => (section, None, picked.get_untracked()),
-            Self::Candidates(section, key, tab) => (section, Some((key, tab.into())), Vec::new()),
+        let (section, tab, picked, customer) = match self {
+            Self::Records(section, customer) => (section, None, Vec::new(), customer.get_untracked()),
+            Self::Others(section, picked, customer) => {
+                (section, None, picked.get_untracked(), customer.get_untracked())
+            }
+            Self::Candidates(section, key, tab) => (section, Some((key, tab.into())), Vec::new(), None),
         };
-        let all = api::every_choice(section, tab, text).await.map_err(|failure| failure.0.detail)?;
+        let all =
+            api::every_choice(section, tab, text, customer).await.map_err(|failure| failure.0.detail)?;
         Ok(all.into_iter().filter(|choice| !picked.contains(&choice.key)).collect())
     }
 }

@@ -12,7 +12,7 @@ use serde_json::Value;
 use crate::{
     Handle,
     core::{
-        records::labels_of,
+        records::labels_of_places,
         store::{Condition, Order, Reader, Selection},
     },
     features::scim::permit_directories,
@@ -73,8 +73,8 @@ impl Handle {
     async fn own_grants(&self, db: &mut Reader) -> Result<(Vec<Added>, Labels)> {
         let mut grants = self.caller.sources(true).describe(&self.caller.holdings);
         grants.retain(|added| added.grant.is_some() && self.caller.sees_access());
-        let customers = grants.iter().flat_map(|added| &added.customers).map(String::as_str).collect();
-        let labels = labels_of(db, &self.caller, &CUSTOMERS, customers).await?;
+        let places: Vec<_> = grants.iter().flat_map(Added::places).collect();
+        let labels = labels_of_places(db, &self.caller, places).await?;
         Ok((grants, labels))
     }
 
@@ -104,10 +104,10 @@ impl Handle {
             platform_name: caller.platform_name().into(),
             readable: sections::ALL
                 .into_iter()
-                .filter(|section| caller.access.may(section, Operation::Read))
+                .filter(|section| caller.may_anywhere(section, Operation::Read))
                 .collect(),
             may_review: caller.permit_review().is_ok(),
-            may_audit: caller.access.may_audit(),
+            may_audit: caller.may_audit(),
             may_connect_directory: permit_directories(caller).is_ok(),
             may_request: caller.settings.takes_requests && caller.read_only_because().is_none(),
             requests: 0,

@@ -22,6 +22,7 @@ pub mod sections;
 pub mod settings;
 pub mod setup;
 pub mod sign_in;
+mod sites;
 pub mod sso;
 pub mod teams;
 pub mod tokens;

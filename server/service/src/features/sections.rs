@@ -2,14 +2,14 @@
 
 use keyward_model::{
     Section,
-    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, TEAMS, USERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, SITES, TEAMS, USERS},
 };
 
 use crate::{
     core::transaction::SectionHooks,
     features::{
-        customers::Customers, profiles::Profiles, settings::PlatformSettings, sso::IdentityProviders,
-        teams::Teams, users::Users,
+        customers::Customers, profiles::Profiles, settings::PlatformSettings, sites::Sites,
+        sso::IdentityProviders, teams::Teams, users::Users,
     },
 };
 
@@ -18,6 +18,7 @@ pub fn hooks_of(section: &Section) -> &'static dyn SectionHooks {
         (&USERS, &Users),
         (&TEAMS, &Teams),
         (&CUSTOMERS, &Customers),
+        (&SITES, &Sites),
         (&SETTINGS, &PlatformSettings),
         (&IDENTITY_PROVIDERS, &IdentityProviders),
         (&ACL_OVERRIDES, &Profiles),

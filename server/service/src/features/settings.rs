@@ -65,8 +65,7 @@ impl Handle {
             PreviewGroup { sentences: vec![Sentence { widens: false, text }], ..PreviewGroup::of(&[]) };
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&user);
-            let outline = holdings.outline();
-            let access = outline.effective();
+            let access = holdings.for_sign_in();
             if user.can_sign_in(holdings.now) && !user.has_factor && new.binds(&access) && !old.binds(&access)
             {
                 group.count += 1;

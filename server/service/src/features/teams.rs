@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use keyward_model::{
-    Code, Field, Operation, Result, Toggle, Values,
+    Applies, Code, Field, Operation, Record, Result, Section, Toggle, Values,
     delegation::Confirmations,
     holdings::{Addition, Holdings},
     sections::USERS,
@@ -21,11 +21,32 @@ use crate::core::{
 
 pub struct Teams;
 
-/// Whether the write does nothing but take toggles or customers from the team.
+/// The fields that say what a team gives.
+const TERMS: [&str; 4] = ["acl", "customers", "applies", "sites"];
+
+/// A team that belongs to a customer applies only within that customer.
+fn check_places(row: &Row, team: &Addition) -> Result<()> {
+    team.applies
+        .check(team.acl, !team.sites.is_empty())
+        .map_err(|(name, why)| Code::Invalid.at_name(name, why))?;
+    let is_foreign = |customer: &String| team.is_here() && row.owner().is_some_and(|owner| owner != customer);
+    let lists = [
+        ("customers", team.customers.iter().any(is_foreign)),
+        ("sites", team.sites.values().any(is_foreign)),
+    ];
+    match lists.into_iter().find(|(_, has_foreign)| *has_foreign) {
+        Some((name, _)) => Err(Code::Invalid.at_name(
+            name,
+            "A customer's team applies only in that customer and its sites. A team of no customer can list any.",
+        )),
+        None => Ok(()),
+    }
+}
+
+/// Whether the write does nothing but take toggles or places from the team.
 fn only_narrows(before: &Row, after: &Row) -> bool {
-    let is_kept = |(field, value): (&Field, &Value)| {
-        ["acl", "customers"].contains(&field.name) || before.get(field.name) == value
-    };
+    let is_kept =
+        |(field, value): (&Field, &Value)| TERMS.contains(&field.name) || before.get(field.name) == value;
     team_of(after).is_within(&team_of(before)) && after.cells().all(is_kept)
 }
 
@@ -53,6 +74,7 @@ impl SectionHooks for Teams {
     ) -> Result<()> {
         before.into_iter().chain([&*after]).try_for_each(|team| tx.caller().check_controls_team(team))?;
         let (old, new) = (before.map(team_of), team_of(after));
+        check_places(after, &new)?;
         if !before.is_some_and(|before| only_narrows(before, after)) {
             tx.caller().check_holds_team(&new)?;
         }
@@ -63,7 +85,9 @@ impl SectionHooks for Teams {
             return Err(Code::ConfirmationRequired
                 .because("With Super, this team's members can do everything. Confirm with super_admin."));
         }
-        let Some(old) = old.filter(|old| (old.acl, &old.customers) != (new.acl, &new.customers)) else {
+        let Some(old) = old
+            .filter(|_| TERMS.iter().any(|name| before.is_some_and(|row| row.get(name) != after.get(name))))
+        else {
             return Ok(());
         };
         if !tx.db.is_linked(after).await? {
@@ -106,7 +130,7 @@ impl SectionHooks for Teams {
     }
 
     fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {
-        values.retain(|name, _| ["acl", "customers", "uuid_customer"].contains(&name.as_str()));
+        values.retain(|name, _| name == Section::OWNER || TERMS.contains(&name.as_str()));
         if is_new && permit.rights().edits("name") {
             values.insert("name".into(), uuid::Uuid::new_v4().to_string().into());
         }
@@ -129,6 +153,13 @@ impl SectionHooks for Teams {
             form.may_only_narrow = caller.check_holds_team(&team_of(row)).is_err();
         }
         Ok(())
+    }
+
+    fn start_form(&self, permit: &Permit, record: &mut Record) {
+        if ["applies", "customers"].iter().all(|name| permit.rights().edits(name)) {
+            let whole = Value::from_iter(record.text(Section::OWNER));
+            record.0.extend([("applies".into(), Applies::Here.name().into()), ("customers".into(), whole)]);
+        }
     }
 
     async fn extend_form(&self, caller: &Arc<Caller>, _: &mut Reader, form: &mut Form) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Real, throw-away databases for tests, and a small world to put in them.
 
 pub mod guarantees;
+mod places;
 pub mod reference;
 mod sign_in_methods;
 mod teams_and_grants;
@@ -11,6 +12,7 @@ use std::sync::atomic::{AtomicU32, Ordering};
 use keyward_model::{Code, Problem, Result, sections::USERS};
 use keyward_store::Claim;
 pub use keyward_store::Work;
+pub use places::Estate;
 use sqlx::{AssertSqlSafe, Connection, PgConnection, SqliteConnection};
 pub use world::{World, change, refusal};
 

@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::{Backend, Scratch};
 use crate::{
     Handle, Service,
-    core::store::{Condition, Row, Selection, reaches},
+    core::store::{Condition, Row, Selection},
     features::sign_in::Client,
 };
 
@@ -169,7 +169,7 @@ impl World {
 
 impl Handle {
     pub fn reaches_for_test(&self, section: &'static Section, record: &Record) -> bool {
-        reaches(&self.caller.access.scope, &Row::from_values(section, record.0.clone()))
+        Row::from_values(section, record.0.clone()).lies_in(&self.caller.access.scope.clone().into())
     }
 
     pub fn rights_for_test(&self, section: &'static Section) -> keyward_model::Rights {

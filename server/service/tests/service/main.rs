@@ -35,6 +35,7 @@ mod offboarding;
 mod ownership;
 mod parts;
 mod passing_on;
+mod places;
 mod providers;
 mod reference;
 mod removal;

@@ -38,9 +38,10 @@ pub async fn template(call: Call) -> Result<Response> {
     call.finish().map(|()| download(&format!("{}-template", section.path), file))
 }
 
-pub async fn export_access(call: Call) -> Result<Response> {
+pub async fn export_access(mut call: Call) -> Result<Response> {
+    let place = review::place(&mut call);
     call.finish()?;
-    Ok(download("access", call.handle.export_access(Some(&call.part("{name}"))).await?))
+    Ok(download("access", call.handle.export_access_in(Some(&call.part("{name}")), &place).await?))
 }
 
 pub async fn export_audit(mut call: Call) -> Result<Response> {

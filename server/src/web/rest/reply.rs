@@ -21,9 +21,13 @@ pub fn with_impact(mut answer: Value, groups: Option<Vec<Group>>) -> Response {
     let text = answer.to_string();
     let (start, end) = text.split_at(text.len() - "]}".len());
     let of_group = |group: Group| {
-        let [gained, lost] = [group.effect.gained, group.effect.lost]
+        let keeps = !group.effect.kept.is_empty();
+        let [gained, lost, kept] = [group.effect.gained, group.effect.lost, group.effect.kept]
             .map(|all| all.iter().map(ToString::to_string).collect::<Value>());
         let mut shared = format!(r#""gained":{gained},"lost":{lost}"#);
+        if keeps {
+            shared += &format!(r#","kept":{kept}"#);
+        }
         if group.manages != Default::default() {
             shared += &format!(r#","manages":{}"#, json!(group.manages));
         }

@@ -8,7 +8,7 @@ use keyward_model::{
     Code, Operation, Record, Result, Section, Write,
     audit::{Action, AuditQuery},
     delegation::Confirmations,
-    review::{Concern, Resource, SectionAccess},
+    review::{Concern, Resource, SectionAccess, Where},
     spelling, value,
 };
 use keyward_service::Wanted;
@@ -16,9 +16,10 @@ use serde_json::{Value, json};
 
 use super::{Call, records::write_one, reply::array};
 
-pub async fn access(call: Call) -> Result<Response> {
+pub async fn access(mut call: Call) -> Result<Response> {
+    let place = place(&mut call);
     call.finish()?;
-    let access = call.handle.effective_access(Some(&call.part("{name}"))).await?;
+    let access = call.handle.effective_access_in(Some(&call.part("{name}")), &place).await?;
     let describe = |SectionAccess { section, verdicts, fields }| {
         let operations =
             Operation::ALL.map(Operation::name).into_iter().zip(verdicts.map(|verdict| json!(verdict)));
@@ -29,6 +30,9 @@ pub async fn access(call: Call) -> Result<Response> {
         json!({"sections": sections, "customers": access.customers, "super": access.is_super_user});
     if !access.additions.is_empty() {
         answer["additions"] = json!(access.additions);
+    }
+    if !access.places.is_empty() {
+        answer["places"] = json!(access.places);
     }
     Ok(Json(answer).into_response())
 }
@@ -46,10 +50,12 @@ pub fn question(call: &mut Call) -> Result<(Operation, Resource)> {
     };
     let operation = call.take_as("operation", read_operation)?.ok_or_else(|| required("operation"))?;
     let section = call.take_as("section", Section::named)?.ok_or_else(|| required("section"))?;
-    Ok((
-        operation,
-        Resource { section, key: None, customer: call.take("uuid_customer"), field: call.take("field") },
-    ))
+    let Where { customer, site } = place(call);
+    Ok((operation, Resource { section, key: None, customer, site, field: call.take("field") }))
+}
+
+pub fn place(call: &mut Call) -> Where {
+    Where { customer: call.take("uuid_customer"), site: call.take("uuid_site") }
 }
 
 pub async fn who_can(mut call: Call) -> Result<Response> {

@@ -85,9 +85,13 @@ impl Description {
         let filter = |route: Self, field: &Field| match field.kind {
             _ if field.is_computed => route,
             Kind::Password | Kind::Secret => route,
-            Kind::Json | Kind::Rules | Kind::Acl | Kind::UserTypes | Kind::Customers | Kind::Email => {
-                route.with(field.name, of_type("string"))
-            }
+            Kind::Json
+            | Kind::Rules
+            | Kind::Acl
+            | Kind::UserTypes
+            | Kind::Customers
+            | Kind::Sites
+            | Kind::Email => route.with(field.name, of_type("string")),
             kind => route.with(field.name, of_kind(kind)),
         };
         let sort = json!({"type": "string", "examples": [format!("{}:Desc", section.label_field().name)]});

@@ -1,13 +1,16 @@
 //! The routes for temporary access, requests for it, and reviews.
 
-use keyward_model::grants::{APPROVAL, DENIAL, GRANT, REQUEST};
+use keyward_model::{
+    Applies,
+    grants::{APPROVAL, DENIAL, GRANT, REQUEST},
+};
 use serde_json::{Value, json};
 
 use super::{
     Route,
     Subject::Once,
     description::{JSON, does},
-    schemas::{exactly, list_of, named, of_fields, of_type, one_of, or_null, section_name},
+    schemas::{and_maybe, exactly, list_of, named, of_fields, of_type, one_of, or_null, section_name},
     table::{DELETE, GET, POST, text},
 };
 use crate::web::rest::{files, grants, review};
@@ -102,11 +105,15 @@ pub(super) fn routes() -> Vec<Route> {
 pub(super) fn schemas() -> Value {
     let (text, flag, number, acl) = (text(), of_type("boolean"), of_type("integer"), named("acl"));
     let (maybe, texts) = (or_null(text.clone()), list_of(text.clone()));
+    let applies = one_of([Applies::Here, Applies::Everywhere].map(Applies::name));
     json!({
-        "addition": exactly(json!({
-            "source": text, "team": maybe, "grant": maybe, "starts_at": maybe, "ends_at": maybe,
-            "acl": acl, "customers": texts, "cancelled": list_of(section_name()),
-        })),
+        "addition": and_maybe(
+            exactly(json!({
+                "source": text, "team": maybe, "grant": maybe, "starts_at": maybe, "ends_at": maybe,
+                "acl": acl, "customers": texts, "cancelled": list_of(section_name()),
+            })),
+            json!({"applies": applies, "sites": {"type": "object", "additionalProperties": text}}),
+        ),
         "grant": exactly(json!({
             "uuid": text, "user": text, "acl": acl, "customers": texts, "starts_at": text, "ends_at": text,
             "reason": maybe, "created_by": maybe, "created_at": text,

@@ -65,7 +65,7 @@ pub fn of_kind(kind: Kind) -> Value {
         Kind::Rules => json!({"examples": [{"/objects/": {"fields": [{"key": "ip_cidr", "hidden": true}]}}]}),
         Kind::Reference(_) => json!({"type": "string", "format": "uuid"}),
         Kind::Acl => named("acl"),
-        Kind::Customers => list_of(json!({"type": "string", "format": "uuid"})),
+        Kind::Customers | Kind::Sites => list_of(json!({"type": "string", "format": "uuid"})),
         Kind::UserTypes => list_of(one_of(UserType::ALL.map(UserType::label))),
     }
 }
@@ -94,9 +94,9 @@ fn of_section(section: &'static Section) -> [(String, Value); 4] {
     let writable = || section.fields.iter().filter(|field| !field.is_derived());
     let mut new = properties(writable());
     let mut changed = properties(writable().filter(|field| !field.permanent).chain(&Field::COMMON[1..2]));
-    if section == &sections::OBJECTS {
+    if let Some((key, _)) = section.first_links() {
         for body in [&mut new, &mut changed] {
-            body[keyward_service::GROUPS_KEY] = of_kind(Kind::Customers);
+            body[&key] = of_kind(Kind::Customers);
         }
     }
     let mut item = changed.clone();
@@ -124,6 +124,14 @@ fn of_section(section: &'static Section) -> [(String, Value); 4] {
         (format!("{}.change", section.path), object(changed, &[])),
         (format!("{}.item", section.path), object(item, if section.is_named() { &[] } else { &["uuid"] })),
     ]
+}
+
+/// An object's schema, with members that may be absent.
+pub fn and_maybe(mut schema: Value, members: Value) -> Value {
+    for (name, member) in members.as_object().into_iter().flatten() {
+        schema["properties"][name] = member.clone();
+    }
+    schema
 }
 
 fn acl() -> Value {
@@ -167,7 +175,7 @@ pub fn all() -> Value {
         "acl": acl(),
         "problem": open(json!({"code": text, "error": text, "detail": text, "fields": {"type": "object", "additionalProperties": text}}), &["code", "detail", "fields"]),
         "impact": list_of(open(
-            json!({"user": text, "gained": texts, "lost": texts, "manages": exactly(json!({"gained": number, "lost": number}))}),
+            json!({"user": text, "gained": texts, "lost": texts, "kept": texts, "manages": exactly(json!({"gained": number, "lost": number}))}),
             &["user", "gained", "lost"],
         )),
         "dry_run": open(json!({"impact": named("impact"), "tokens": list_of(named("widened_token"))}), &["impact"]),
@@ -192,10 +200,14 @@ pub fn all() -> Value {
         })),
         "field_rule": open(json!({"key": text, "hidden": flag, "editable": flag, "default": {}}), &["key", "hidden", "editable"]),
         "access": open(
-            json!({"sections": {"type": "object", "additionalProperties": exactly(section_access)}, "customers": texts, "super": flag, "additions": list_of(named("addition"))}),
+            json!({"sections": {"type": "object", "additionalProperties": exactly(section_access)}, "customers": texts, "super": flag, "additions": list_of(named("addition")), "places": list_of(named("place"))}),
             &["sections", "customers", "super"],
         ),
-        "allowed": exactly(json!({"user": text, "reason": text, "customers": texts})),
+        "place": exactly(json!({"uuid_customer": text, "uuid_site": or_null(text.clone())})),
+        "allowed": and_maybe(
+            exactly(json!({"user": text, "reason": text, "customers": texts})),
+            json!({"places": list_of(named("place"))}),
+        ),
         "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(exactly(json!({"section": section_name(), "key": text, "label": text, "detail": text})))})),
         "audit_entry": exactly(json!({
             "id": number, "batch": number, "at": text, "actor": or_null(text.clone()), "action": one_of(Action::ALL.map(|known| known.1)),

@@ -308,11 +308,14 @@ fn of_tabs() -> Vec<Route> {
 }
 
 fn question(summary: &str) -> Description {
-    does(summary)
+    in_a_place(summary)
         .needing("section", section_name())
         .needing("operation", one_of(Operation::ALL.map(Operation::name)))
-        .with("uuid_customer", text())
         .with("field", text())
+}
+
+fn in_a_place(summary: &str) -> Description {
+    does(summary).with("uuid_customer", text()).with("uuid_site", text())
 }
 
 fn trail(summary: &str) -> Description {
@@ -338,13 +341,13 @@ fn seeing_access() -> Vec<Route> {
             GET,
             "users/{name}/access",
             review::access,
-            once(|| does("A user's effective access, with reasons").gives(200, named("access"))),
+            once(|| in_a_place("A user's effective access, with reasons").gives(200, named("access"))),
         ),
         Route::new(
             GET,
             "users/{name}/access/export",
             files::export_access,
-            once(|| does("The same as CSV").gives_csv()),
+            once(|| in_a_place("The same as CSV").gives_csv()),
         )
         .file(),
         Route::new(

@@ -105,7 +105,10 @@ impl Transaction {
     /// For giving or taking an addition, which obeys the rules of the fields that it adds to.
     pub fn permit_adding(&self, addition: &Addition) -> Result<WritePermit<Update>> {
         let permit = self.author.permit::<Update>(&USERS)?;
-        let touched = [("acl", addition.acl != Acl::NONE), ("customers", !addition.customers.is_empty())];
+        let touched = [
+            ("acl", addition.acl != Acl::NONE),
+            ("customers", addition.customers_touched().next().is_some()),
+        ];
         match touched.into_iter().find(|(name, is_touched)| *is_touched && !permit.rights().edits(name)) {
             Some((name, _)) => Err(Code::FieldRule.at_name(name, "You may not change this for users.")),
             None => Ok(permit),

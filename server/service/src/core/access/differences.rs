@@ -21,6 +21,8 @@ impl<'a> Differences<'a> {
         let life = |user: &Holdings| (user.own.active, user.expires_at);
         // Someone who comes or goes gains or loses every one of their customers.
         let sides = transition.before.as_ref().zip(transition.after.as_ref());
+        // What a place adds depends on whether their own scope has it.
+        let sides = sides.filter(|(before, after)| !before.has_places() && !after.has_places());
         let Some((before, after)) = sides.filter(|(before, after)| life(before) == life(after)) else {
             return Cow::Borrowed(transition);
         };

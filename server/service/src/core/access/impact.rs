@@ -1,9 +1,9 @@
 //! Who has gained and lost what in a transaction.
 
-use std::{borrow::Cow, collections::HashMap};
+use std::{collections::HashMap, sync::Arc};
 
 use keyward_model::{
-    Access, Result, Scope,
+    AccessByPlace, Acl, Result, Scope,
     coverage::HoldingsChange,
     holdings::Holdings,
     impact::{Ability, Effect, Group, Management},
@@ -28,8 +28,8 @@ impl Transition {
         let mut later = Vec::new();
         for moment in self.change().differences().skip(1) {
             let [before, after] =
-                [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.at(moment)));
-            let new = Effect::between(before.as_deref(), after.as_deref()).within(scope).without(effect);
+                [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.by_place_at(moment)));
+            let new = Effect::by_place(before.as_ref(), after.as_ref()).within(scope).without(effect);
             if !new.is_empty() {
                 effect.add(&new);
                 later.push((moment, new));
@@ -47,9 +47,10 @@ impl Transition {
     }
 
     /// The user before and after, at the first moment at which they differ.
-    pub fn sides(&self) -> [Option<Cow<'_, Access>>; 2] {
+    pub fn sides(&self) -> [Option<AccessByPlace<'_>>; 2] {
         let moment = self.change().takes_effect();
-        [&self.before, &self.after].map(|side| side.as_ref().map(|user| user.at(moment.unwrap_or(user.now))))
+        [&self.before, &self.after]
+            .map(|side| side.as_ref().map(|user| user.by_place_at(moment.unwrap_or(user.now))))
     }
 }
 
@@ -75,10 +76,11 @@ impl Transaction {
             &transition
         {
             self.rechecks.users.insert(uuid.clone());
-            let was = before.outline().effective().as_active().confinement().map(str::to_owned);
-            if after.as_ref().is_some_and(|after| {
-                after.outline().including_scheduled().as_active().confinement() != was.as_deref()
-            }) {
+            let was = before.for_sign_in().as_active().confinement().map(str::to_owned);
+            if after
+                .as_ref()
+                .is_some_and(|after| after.for_later_sign_in().as_active().confinement() != was.as_deref())
+            {
                 self.rechecks.unconfined.insert(uuid.clone());
                 self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
             }
@@ -92,7 +94,7 @@ impl Transaction {
     pub fn settle_transitions(&mut self) -> u64 {
         let mut transitions = self.transitions.take().map(net).unwrap_or_default();
         let count = transitions.len();
-        transitions.retain(|transition| transition.is_seen_from(&self.author.caller().access.scope));
+        transitions.retain(|transition| transition.is_seen_from(self.author.caller().users_scope()));
         (count - self.transitions.insert(transitions).len()) as u64
     }
 
@@ -164,13 +166,23 @@ fn classes(transitions: &[Transition]) -> (Vec<&Transition>, Vec<usize>) {
 }
 
 /// Two transitions with the same likeness have the same effect, which is far dearer to work out.
-type Likeness = [Option<(AccessKind, Option<Scope>)>; 2];
+type Likeness = [Option<(AccessKind, Option<Scope>, Vec<usize>)>; 2];
 
-fn likeness(before: Option<&Access>, after: Option<&Access>) -> Likeness {
-    // Which customers they are matters only if they are gained or lost.
-    let keeps_scope = before.zip(after).is_some_and(|(a, b)| (a.active, &a.scope) == (b.active, &b.scope));
-    [before, after]
-        .map(|access| access.map(|access| (kind_of(access), (!keeps_scope).then(|| access.scope.clone()))))
+/// It has the addresses of their additions, which outlive the grouping.
+fn likeness(before: Option<&AccessByPlace>, after: Option<&AccessByPlace>) -> Likeness {
+    // Which customers they are matters only if they are gained or lost, or if a place may add nothing to them.
+    let overlaps = |user: &AccessByPlace| {
+        !user.here.is_empty() && (user.own.acl != Acl::NONE || user.own.profile.is_some())
+    };
+    let keeps_scope = before.zip(after).is_some_and(|(a, b)| {
+        (a.own.active, &a.own.scope) == (b.own.active, &b.own.scope) && !overlaps(a) && !overlaps(b)
+    });
+    [before, after].map(|side| {
+        side.map(|user| {
+            let here = user.here.iter().map(|addition| Arc::as_ptr(addition) as usize).collect();
+            (kind_of(&user.own), (!keeps_scope).then(|| user.own.scope.clone()), here)
+        })
+    })
 }
 
 /// The groups so far, still without their users.
@@ -186,7 +198,7 @@ impl Grouping {
     fn place_of(&mut self, transition: &Transition, manages: Management, scope: &Scope) -> usize {
         let (Self { groups, by_likeness, by_customers }, [before, after]) = (self, transition.sides());
         let mut find_place = || {
-            let mut effect = Effect::between(before.as_deref(), after.as_deref()).within(scope);
+            let mut effect = Effect::by_place(before.as_ref(), after.as_ref()).within(scope);
             let later = transition.later_effects(&mut effect, scope);
             let alike = by_customers.entry(customers_in(&effect)).or_default();
             let is_same =
@@ -200,7 +212,7 @@ impl Grouping {
         match transition.change().differences().nth(1) {
             Some(_) => find_place(),
             None => *by_likeness
-                .entry((likeness(before.as_deref(), after.as_deref()), manages))
+                .entry((likeness(before.as_ref(), after.as_ref()), manages))
                 .or_insert_with(find_place),
         }
     }

@@ -13,7 +13,7 @@ impl Transaction {
     pub async fn recheck_provider(&mut self, provider: &Provider) -> Result<()> {
         self.rechecks.providers.insert(provider.uuid.clone());
         for user in self.db.connected_to(provider).await? {
-            if provider.vouches_for(&self.holdings(&user).await?.outline().effective()) {
+            if provider.vouches_for(&self.holdings(&user).await?.for_sign_in()) {
                 self.lockouts.vouched_for.insert(user.uuid);
             }
         }
@@ -64,7 +64,7 @@ impl Transaction {
     /// Whether the user can sign in, both now and once their scheduled grants have begun.
     async fn has_sign_in_method(&mut self, user: &UserAccessRow) -> Result<bool> {
         let (holdings, providers) = (self.holdings(user).await?, self.db.providers_of(&user.uuid).await?);
-        if providers.iter().any(|provider| provider.vouches_for(&holdings.outline().including_scheduled())) {
+        if providers.iter().any(|provider| provider.vouches_for(&holdings.for_later_sign_in())) {
             return Ok(true);
         }
         let has_passkey =

@@ -69,7 +69,9 @@ fn managing_sides(transition: &Transition) -> [Option<&Holdings>; 2] {
     // Telling the moment compares the two sides whole, and only someone with a grant or an expiry has any.
     let moment = transition.change().takes_effect();
     whole.map(|side| {
-        side.filter(|user| user.outline().at(moment.unwrap_or(user.now)).may(&USERS, Operation::Update))
+        side.filter(|user| {
+            user.outline().by_place_at(moment.unwrap_or(user.now)).may_anywhere(&USERS, Operation::Update)
+        })
     })
 }
 
@@ -112,11 +114,12 @@ impl Census {
     }
 
     fn within_reach_of(&self, admin: [Option<&Holdings>; 2]) -> impl Iterator<Item = (&Sides, u64)> {
-        let scopes: Vec<_> = admin.into_iter().flatten().map(Holdings::permanent).collect();
-        let places: BTreeSet<usize> = match scopes.iter().any(|side| side.scope.is_super_user()) {
+        let scopes: Vec<_> =
+            admin.into_iter().flatten().map(|side| side.by_place().known_customers()).collect();
+        let places: BTreeSet<usize> = match scopes.iter().any(|side| side.is_super_user()) {
             true => (0..self.classes.len()).collect(),
             false => {
-                let links = scopes.iter().flat_map(|side| side.scope.links());
+                let links = scopes.iter().flat_map(|side| side.links());
                 links.filter_map(|link| self.by_first_link.get(link)).flatten().copied().collect()
             }
         };

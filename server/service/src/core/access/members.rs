@@ -78,6 +78,7 @@ impl Transaction {
             (_, Err(problem)) if change.section == &USERS => return Err(problem),
             (team, user) => [team?, user?],
         };
+        self.check_begins_inside(&self.caller().permit(&TEAMS, Operation::Update)?, &team).await?;
         match change.linked {
             true => self.add_member(&team, &found, change.confirm).await,
             false => self.remove_member(&team, &found).await,

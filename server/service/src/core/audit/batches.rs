@@ -9,7 +9,7 @@ use keyward_model::{
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::filter::{asks_only_for_kinds, batch, of_wanted_kind};
+use super::filter::{asks_only_for_kinds, batch, is_throughout, of_wanted_kind};
 use crate::core::{
     gate::Permit,
     store::{Reader, is_one_of},
@@ -22,14 +22,14 @@ impl Reader {
     /// The batches that have a matching entry, newest first, within the query's `skip` and `limit`. It is for a
     /// query with an index of its own. Any other takes a [`super::Search`].
     pub async fn batches(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<i64>> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
+        let Some(scope) = permits.first().map(Permit::audited_scope) else { return Ok(Vec::new()) };
         let mut select = self.matching_entries(permits, scope, query).await?;
         select.expr(batch()).add_group_by([batch()]).order_by_expr(batch(), Order::Desc);
         self.fetch_window(select, query.skip, query.limit).await?.iter().map(|tuple| tuple.get(0)).collect()
     }
 
     pub async fn count_batches(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<u64> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(0) };
+        let Some(scope) = permits.first().map(Permit::audited_scope) else { return Ok(0) };
         let select =
             self.matching_entries(permits, scope, query).await?.expr(batch().count_distinct()).to_owned();
         Ok(self.number(select).await?.unsigned_abs())
@@ -44,8 +44,8 @@ impl Reader {
         batches: &[i64],
     ) -> Result<BTreeMap<i64, Tallies>> {
         let mut all = BTreeMap::new();
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(all) };
-        if asks_only_for_kinds(query) {
+        let Some(scope) = permits.first().map(Permit::audited_scope) else { return Ok(all) };
+        if asks_only_for_kinds(query) && permits.iter().all(is_throughout) {
             let mut select = Query::select();
             select.columns(["batch", "action", "section"]).expr(Expr::cust("CAST(sum(entries) AS BIGINT)"));
             select.from_as("audit_tallies", "audit").and_where(of_wanted_kind(permits, query));

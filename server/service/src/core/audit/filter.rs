@@ -1,7 +1,7 @@
 //! Which audit entries a reader may see, and which of them a query asks for.
 
 use keyward_model::{
-    Ownership, Result, Scope, Section,
+    Ownership, Region, Result, Scope, Section,
     audit::{Action, AuditQuery},
     sections::USERS,
     value,
@@ -12,7 +12,7 @@ use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
 use crate::core::{
     clock::timestamp,
     gate::{Permit, words},
-    store::{Reach, Reader, is, is_customer_among, is_one_of, linked_users},
+    store::{Reach, Reader, is, is_customer_among, is_in_sites, is_one_of, linked_users},
     text::fold,
 };
 
@@ -47,6 +47,7 @@ impl Reader {
         query: &AuditQuery,
     ) -> Result<Expr> {
         let mut all = vec![of_wanted_kind(permits, query)];
+        all.extend(in_their_regions(permits));
         if let Some(key) = &query.key {
             let uuid = key.to_ascii_lowercase();
             let by_name = match self.user_in_scope(scope, key).await? {
@@ -82,12 +83,52 @@ impl Reader {
     }
 
     async fn user_in_scope(&mut self, scope: &Scope, key: &str) -> Result<Option<String>> {
-        Ok(self.find_within(Reach { section: &USERS, scope }, key).await?.map(|user| user.uuid().to_owned()))
+        let reach = Reach { section: &USERS, region: &scope.clone().into() };
+        Ok(self.find_within(reach, key).await?.map(|user| user.uuid().to_owned()))
     }
 }
 
 fn all_of(conditions: Vec<Expr>) -> Expr {
     conditions.into_iter().fold(Cond::all(), Cond::add).into()
+}
+
+/// Whether the reader has this section in all the customers whose log they read.
+pub fn is_throughout(permit: &Permit) -> bool {
+    permit.region().has_shared && permit.scope() == permit.audited_scope()
+}
+
+/// For a reader who has some sections only in some places. An entry is theirs if its record was of one of those
+/// customers at the time, or lies in one of those sites now. That of a link needs both its ends.
+fn in_their_regions(permits: &[Permit]) -> Vec<Expr> {
+    let mut by_region: Vec<(&Region, Vec<&'static Section>)> = Vec::new();
+    for permit in permits.iter().filter(|permit| !is_throughout(permit)) {
+        match by_region.iter_mut().find(|(region, _)| *region == permit.region()) {
+            Some((_, sections)) => sections.push(permit.section()),
+            None => by_region.push((permit.region(), vec![permit.section()])),
+        }
+    }
+    let mut all = Vec::new();
+    for (region, sections) in by_region {
+        for (kind, uuid) in [("section", "uuid_record"), ("other_section", "uuid_other")] {
+            let [kind, uuid] = [kind, uuid].map(|name| Expr::col(("audit", name)));
+            let mut any = Cond::any()
+                .add(kind.clone().is_null())
+                .add(kind.clone().is_not_in(sections.iter().map(|section| section.path)))
+                .add(if region.scope.is_super_user() {
+                    Expr::cust("TRUE")
+                } else {
+                    is_owned("audit", &region.scope)
+                })
+                .add_option(region.has_shared.then(|| Expr::cust("shared")));
+            for section in sections.iter().filter(|_| !region.sites.is_empty()) {
+                let of_their_customers = is_owned("audit", &Scope::from_links(region.sites.values()));
+                let is_there = is_in_sites(section, uuid.clone(), &region.sites);
+                any = any.add(kind.clone().eq(section.path).and(of_their_customers).and(is_there));
+            }
+            all.push(any.into());
+        }
+    }
+    all
 }
 
 /// Whether the query asks for nothing but what [`of_wanted_kind`] checks.

@@ -98,7 +98,7 @@ impl StoredEntry {
 }
 
 impl Reader {
-    /// Newest first, unless the query has `after`. `permits` are for the sections that the reader may read, all with the one scope. It stops
+    /// Newest first, unless the query has `after`. `permits` are for the sections that the reader may read. It stops
     /// short of the query's limit once the entries weigh a batch, so only none at all means that there are no more.
     pub async fn entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<Vec<StoredEntry>> {
         self.entries_among(permits, query, Among::All).await
@@ -111,7 +111,7 @@ impl Reader {
         query: &AuditQuery,
         among: Among<'_>,
     ) -> Result<Vec<StoredEntry>> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(Vec::new()) };
+        let Some(scope) = permits.first().map(Permit::audited_scope) else { return Ok(Vec::new()) };
         let mut select = self.matching_entries(permits, scope, query).await?;
         select.and_where_option(match among {
             Among::All => None,
@@ -137,7 +137,7 @@ impl Reader {
     }
 
     pub async fn count_entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<u64> {
-        let Some(scope) = permits.first().map(Permit::scope) else { return Ok(0) };
+        let Some(scope) = permits.first().map(Permit::audited_scope) else { return Ok(0) };
         let select =
             self.matching_entries(permits, scope, query).await?.expr(Expr::cust("COUNT(*)")).to_owned();
         Ok(self.number(select).await?.unsigned_abs())

@@ -79,7 +79,7 @@ impl<'a> Search<'a> {
     }
 
     pub async fn read_a_stretch(&mut self, db: &mut Reader) -> Result<()> {
-        let (Some(scope), Some(top)) = (self.permits.first().map(Permit::scope), self.below) else {
+        let (Some(scope), Some(top)) = (self.permits.first().map(Permit::audited_scope), self.below) else {
             self.below = None;
             return Ok(());
         };

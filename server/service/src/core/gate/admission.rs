@@ -116,9 +116,9 @@ impl Loader {
         let Some(uuid) = &credential.provider else { return Ok(None) };
         // A service account is connected to no provider. Its token has only the limit of its maker's.
         let (providers, access) = match credential.maker() {
-            Some(_) => (db.providers().await?, holder.including_scheduled()),
+            Some(_) => (db.providers().await?, holder.for_later_sign_in()),
             None => {
-                (db.providers_of(credential.user.as_deref().unwrap_or_default()).await?, holder.effective())
+                (db.providers_of(credential.user.as_deref().unwrap_or_default()).await?, holder.for_sign_in())
             }
         };
         let vouches =
@@ -139,8 +139,10 @@ async fn assurance(
     {
         return Ok(Some(Assurance::Enough));
     }
-    let is_required =
-        || credential.kind != CredentialKind::ApiToken && caller.settings.factor_policy.binds(&caller.access);
+    let is_required = || {
+        credential.kind != CredentialKind::ApiToken
+            && caller.settings.factor_policy.binds(&caller.holdings.for_sign_in())
+    };
     Ok(match user.has_factor {
         true if credential.with_factor => Some(Assurance::Enough),
         true => (!is_required()).then_some(Assurance::Outdated),

@@ -155,7 +155,7 @@ impl Permit {
         let default = |field: &Field| {
             let rule = self.caller.access.field_rule(self.section(), field);
             rule.and_then(|rule| rule.default.clone()).unwrap_or_else(|| match field.name {
-                Section::OWNER if !field.is_derived() => self.scope().only_customer().into(),
+                Section::OWNER if !field.is_derived() => self.region.only_customer().into(),
                 _ => field.default_value(),
             })
         };

@@ -50,8 +50,8 @@ impl Author {
     pub(in crate::core) async fn are_unchanged(db: &mut Writer, users: &[Arc<Caller>]) -> Result<bool> {
         for caller in users {
             let is_same = |now: Arc<Caller>| {
-                now.access == caller.access
-                    && now.holdings.permanent() == caller.holdings.permanent()
+                now.holdings.by_place() == caller.holdings.by_place()
+                    && now.holdings.permanent_by_place() == caller.holdings.permanent_by_place()
                     && now.check_writable().is_ok()
             };
             if !reload(db, caller).await?.is_some_and(is_same) {
@@ -159,9 +159,9 @@ impl<V> WritePermit<V> {
     }
 
     /// For what this write drags along: a moved record's children, a deleted customer's users. It keeps
-    /// the author's scope, and neither shows nor admits any field.
+    /// the write's region, and neither shows nor admits any field.
     pub fn consequence_in(&self, section: &'static Section) -> WritePermit<Update> {
-        WritePermit::new(self.0.caller.permit_existence(section))
+        WritePermit::new(self.0.existence_of(section))
     }
 }
 

@@ -5,13 +5,16 @@ use std::sync::Arc;
 
 use keyward_model::{
     Access, Acl, Code, Operation, Problem, Result, Rights, Section, Toggle,
-    coverage::{cover, may_for_good},
+    coverage::{manages, may_for_good},
     delegation::{Gap, is_unrestricted},
     holdings::Holdings,
     sections::{SETTINGS, TEAMS, USERS},
 };
 
-use super::actor::{Actor, Assurance};
+use super::{
+    actor::{Actor, Assurance},
+    regions::Regions,
+};
 use crate::core::{
     clock::MINUTE,
     store::{CredentialKind, Identity, Settings, UserAccessRow, name_key},
@@ -19,11 +22,12 @@ use crate::core::{
 
 pub struct Caller {
     pub actor: Actor,
-    /// The actor's own, or that of the user whom they are viewing as.
+    /// The actor's own, or that of the user whom they are viewing as. It leaves out what applies only in some places.
     pub access: Access,
     /// The record, teams and grants from which `access` follows.
     pub holdings: Holdings,
     pub settings: Settings,
+    pub(super) regions: Regions,
     pub(super) view: Option<View>,
     pub(super) makers: Makers,
 }
@@ -54,7 +58,8 @@ pub(super) struct View {
 impl Caller {
     pub(super) fn new(actor: Actor, holdings: Holdings, settings: Settings) -> Self {
         let access = holdings.effective().into_owned();
-        Self { actor, access, holdings, settings, view: None, makers: Makers::default() }
+        let regions = Regions::of(&access, &holdings);
+        Self { actor, access, holdings, settings, regions, view: None, makers: Makers::default() }
     }
 
     /// A user as they would be if they asked, with no credential.
@@ -103,7 +108,7 @@ impl Caller {
     }
 
     pub fn rights(&self, section: &'static Section) -> Rights {
-        let rights = self.access.rights(section);
+        let rights = self.rights_anywhere(section);
         match &self.view {
             // The controls stay, since they are what is being looked at.
             Some(view) => rights.hiding_like(&view.actor.access.rights(section)),
@@ -114,12 +119,12 @@ impl Caller {
 
     /// Whether the caller sees every field that access follows from, and so may be told reasons and effects.
     pub fn sees_access(&self) -> bool {
-        let rights = self.rights(&USERS);
+        let (rights, teams) = (self.rights(&USERS), self.rights(&TEAMS));
         Access::FIELDS
             .iter()
             .chain(&["expires_at", "added_acl", "temporary_until"])
             .all(|field| rights.sees(field))
-            && self.rights(&TEAMS).sees("customers")
+            && ["customers", "applies", "sites"].iter().all(|field| teams.sees(field))
     }
 
     pub fn check_sees_access(&self) -> Result<()> {
@@ -133,11 +138,12 @@ impl Caller {
 
     pub fn check_may_view(self: &Arc<Self>, user: &Holdings) -> Result<()> {
         self.permit_review()?;
-        self.check_covers(user)
+        manages(&self.holdings, user, Operation::Read).map_err(|gap| self.refusal(gap))
     }
 
+    /// Cover, of a user who lies wholly where the caller may update users.
     pub fn check_covers(&self, user: &Holdings) -> Result<()> {
-        cover(&self.holdings, user).map_err(|gap| self.refusal(gap))
+        manages(&self.holdings, user, Operation::Update).map_err(|gap| self.refusal(gap))
     }
 
     pub fn check_may_for_good(&self, section: &'static Section, operation: Operation) -> Result<()> {
@@ -146,7 +152,7 @@ impl Caller {
 
     /// For a file's star. From anyone else it would mean only that the links which they can see are to go.
     pub fn check_may_give_every_customer(&self) -> Result<()> {
-        if self.access.scope.is_super_user() { Ok(()) } else { Err(self.refusal(Gap::LastLink)) }
+        if self.users_scope().is_super_user() { Ok(()) } else { Err(self.refusal(Gap::LastLink)) }
     }
 
     /// Names what is lacking, unless that would give away a field that is hidden from the caller.
@@ -163,9 +169,10 @@ impl Caller {
         problem
     }
 
-    /// The toggles that they have to give, in a form with these rights.
+    /// The toggles that they have to give anywhere, in a form with these rights.
     pub fn givable(&self, form: &Rights) -> Acl {
-        let held = self.holdings.permanent().acl;
+        let held = self.holdings.permanent_by_place();
+        let held = held.here.iter().map(|addition| addition.acl).fold(held.own.acl, Acl::and);
         Toggle::all().filter(|toggle| form.sees("acl") && held.matches(*toggle)).collect()
     }
 

@@ -4,9 +4,9 @@
 use std::{collections::HashMap, sync::Arc};
 
 use keyward_model::{
-    Access, Acl, Scope,
+    Access, Acl, Operation, Scope,
     coverage::{self, HoldingsChange},
-    delegation::{Gap, cover},
+    delegation::{Gap, cover, is_unrestricted},
     holdings::{Addition, Holdings},
     profile::Profile,
 };
@@ -37,7 +37,7 @@ impl Within {
             let look = || {
                 (
                     addition.clone(),
-                    addition.customers.iter().find(|uuid| !scope.includes(Some(uuid))).cloned(),
+                    addition.customers_touched().find(|uuid| !scope.includes(Some(uuid))).cloned(),
                 )
             };
             known.entry(Arc::as_ptr(addition) as usize).or_insert_with(look).1.clone()
@@ -60,16 +60,21 @@ struct Known {
 impl Covered {
     /// As [`HoldingsChange::check`], which passes whenever both sides are covered.
     pub fn check(&mut self, actor: &Holdings, change: &HoldingsChange) -> Result<(), Gap> {
-        match change.before.into_iter().chain(change.after).all(|user| self.has(actor, user)) {
+        let mut sides = change.before.into_iter().chain(change.after);
+        // Where their operations on users hold differs only for an actor with places.
+        match !actor.has_places() && sides.all(|user| self.has(actor, user)) {
             true => Ok(()),
             false => change.check(actor),
         }
     }
 
-    /// As [`coverage::cover`].
+    /// As [`coverage::manages`], for Update.
     pub fn covers(&mut self, actor: &Holdings, user: &Holdings) -> Result<(), Gap> {
         if self.has(actor, user) {
             return Ok(());
+        }
+        if actor.has_places() || user.has_places() {
+            return coverage::manages(actor, user, Operation::Update);
         }
         let known = self.known(actor);
         let beyond = [known.for_good.added_beyond(user), known.for_now.added_beyond(user)];
@@ -79,6 +84,9 @@ impl Covered {
     /// The same, without the reason.
     pub fn has(&mut self, actor: &Holdings, user: &Holdings) -> bool {
         let Known { permanent, for_good, kinds, .. } = self.known(actor);
+        if actor.has_places() || user.has_places() {
+            return is_unrestricted(permanent) || coverage::manages(actor, user, Operation::Update).is_ok();
+        }
         if !for_good.contains(user) {
             return false;
         }
@@ -130,8 +138,11 @@ impl HoldingsKey {
 
     /// For questions about what they reach, to which a link that one of their teams gives too makes no difference.
     pub fn of_reach(user: &Holdings) -> Self {
-        let is_given =
-            |link: &String| user.additions.iter().any(|team| team.is_team() && team.customers.contains(link));
+        let is_given = |link: &String| {
+            user.additions
+                .iter()
+                .any(|team| team.is_team() && !team.is_here() && team.customers.contains(link))
+        };
         let mut key = Self::of(user);
         key.links.retain(|link| !is_given(link));
         key

@@ -1,20 +1,23 @@
 //! Decisions about one record or one customer, for any user. A permit enforces with these same functions,
 //! so what is explained and what is enforced cannot differ.
 
+use std::{borrow::Cow, sync::Arc};
+
 use keyward_model::{
-    Access, Code, Field, FieldAccess, Operation, Ownership, Result, Scope, Section,
-    coverage::{controls, cover, holds, may_for_good},
-    holdings::Holdings,
+    Access, AccessByPlace, Code, Decision, Field, FieldAccess, Operation, Ownership, Place, Result, Scope,
+    Section,
+    coverage::{controls, holds, manages, may_for_good},
+    holdings::{Addition, Holdings},
     review::Verdict,
     sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
 };
 
 use super::sources::Sources;
-use crate::core::store::{Row, reaches, team_of};
+use crate::core::store::{Row, team_of};
 
 /// Refuses a change to a record that is in scope only because everyone shares it.
 pub(super) fn check_changeable(scope: &Scope, row: &Row) -> Result<()> {
-    if row.section.ownership == Ownership::Shared && !scope.includes(row.owner()) {
+    if row.section.ownership == Ownership::Shared && row.owner().is_none() && !scope.is_super_user() {
         let singular = row.section.singular;
         return Err(Code::Forbidden
             .because(format!("Every customer shares this {singular}, so only a Super User can change it.")));
@@ -25,8 +28,12 @@ pub(super) fn check_changeable(scope: &Scope, row: &Row) -> Result<()> {
 /// What a decision is about, once the asker has been found able to know of it.
 pub struct Target {
     pub section: &'static Section,
-    pub customer: Option<String>,
+    /// The whole of this customer or site.
+    pub place: Option<Place>,
+    /// With neither a place nor a record: the places in this scope count too, and not only a user's own access.
+    pub anywhere_in: Option<Scope>,
     pub field: Option<&'static Field>,
+    /// It has been located, if the users in question may have sites.
     pub record: Option<(Row, Stakes)>,
 }
 
@@ -41,15 +48,19 @@ pub struct Stakes {
 
 impl From<&'static Section> for Target {
     fn from(section: &'static Section) -> Self {
-        Self { section, customer: None, field: None, record: None }
+        Self { section, place: None, anywhere_in: None, field: None, record: None }
     }
 }
 
 impl Target {
     /// The verdict, with the sources of whatever in it the user's own record does not give.
     pub fn explain(&self, user: &Holdings, operation: Operation, sources: &Sources) -> Verdict {
-        let mut verdict = self.judge(user, operation);
+        let (mut verdict, local) = self.judge_by_source(user, operation);
         if !verdict.allowed || user.additions.is_empty() {
+            return verdict;
+        }
+        if let Some(addition) = local {
+            verdict.reason += &format!(", in its listed places ({})", sources.name(&addition));
             return verdict;
         }
         let of_record = self
@@ -57,8 +68,7 @@ impl Target {
             .as_ref()
             .and_then(|(row, _)| row.owner())
             .filter(|_| sources.shows_owner(self.section));
-        let customer =
-            self.customer.as_deref().filter(|_| self.section.ownership != Ownership::Platform).or(of_record);
+        let customer = self.owned_place().map(|place| place.customer.as_str()).or(of_record);
         if let Some(addition) = user.source_of(self.section, operation) {
             verdict.reason += &format!(" ({})", sources.name(addition));
         }
@@ -69,33 +79,85 @@ impl Target {
     }
 
     pub fn judge(&self, holdings: &Holdings, operation: Operation) -> Verdict {
+        self.judge_by_source(holdings, operation).0
+    }
+
+    /// With the addition that allows it, where that is one that applies only in some places.
+    fn judge_by_source(&self, holdings: &Holdings, operation: Operation) -> (Verdict, Option<Arc<Addition>>) {
         if holdings.own.active && holdings.has_expired(holdings.now) {
-            return Verdict::no("The account has expired");
+            return (Verdict::no("The account has expired"), None);
         }
         let row = self.record.as_ref().map(|(row, _)| row);
         let of_record = row.into_iter().flat_map(|row| row.owner().into_iter().chain(row.links()));
-        let focused = holdings.focused_on(of_record.chain(self.customer.as_deref()));
-        let user = &*focused.effective();
-        let decision = user.decide(self.section, operation);
-        let objection = || {
-            self.of_customer(user)
-                .or_else(|| self.of_record(holdings, &user.scope, operation))
-                .or_else(|| self.of_field(user, operation))
-                .or_else(|| self.of_required_fields(user, operation))
+        let focused = match self.anywhere_in.as_ref().filter(|_| holdings.has_places()) {
+            Some(_) => Cow::Borrowed(holdings),
+            None => holdings.focused_on(of_record.chain(self.place.as_ref().map(|place| &*place.customer))),
         };
-        decision.allowed().then(objection).flatten().map_or_else(|| decision.into(), Verdict::no)
+        let user = focused.by_place();
+        let (decision, local) = match self.by_own_access(&user.own, operation) {
+            Ok(decision) => (decision, None),
+            Err(denial) => match self.by_a_place(&user, operation) {
+                Some(addition) => {
+                    (user.own.decide_here(addition.acl, self.section, operation), Some(addition))
+                }
+                None => return (denial, None),
+            },
+        };
+        let objection = (self.of_record(holdings, &user.own.scope, operation))
+            .or_else(|| self.of_field(&user, operation))
+            .or_else(|| self.of_required_fields(&user, operation));
+        (objection.map_or_else(|| decision.into(), Verdict::no), local.cloned())
     }
 
-    fn of_customer(&self, user: &Access) -> Option<String> {
-        let customer = self.customer.as_deref().filter(|_| self.section.ownership != Ownership::Platform)?;
-        (!user.scope.includes(Some(customer))).then(|| "The customer lies outside the user's scope".into())
+    /// A section that belongs to no customer is the same in every place.
+    fn owned_place(&self) -> Option<&Place> {
+        self.place.as_ref().filter(|_| self.section.ownership != Ownership::Platform)
+    }
+
+    fn by_own_access(&self, user: &Access, operation: Operation) -> Result<Decision, Verdict> {
+        let decision = user.decide(self.section, operation);
+        let is_beyond = |row: &Row| !user.scope.is_super_user() && !row.lies_in(&user.scope.clone().into());
+        if !decision.allowed() {
+            Err(decision.into())
+        } else if self.owned_place().is_some_and(|place| !user.scope.includes(Some(&place.customer))) {
+            Err(Verdict::no("The customer lies outside the user's scope"))
+        } else if self.record.as_ref().is_some_and(|(row, _)| is_beyond(row)) {
+            Err(Verdict::no("The record lies outside the user's scope"))
+        } else {
+            Ok(decision)
+        }
+    }
+
+    /// An addition that allows it in the place in question. A record that lies in several may need others too.
+    fn by_a_place<'a>(&self, user: &AccessByPlace<'a>, operation: Operation) -> Option<&'a Arc<Addition>> {
+        let region_of = |addition| user.region_of(addition, self.section, operation);
+        let mut allowing = user.allowing(self.section, operation).peekable();
+        allowing.peek()?;
+        match (&self.record, &self.place, &self.anywhere_in) {
+            (Some((row, _)), ..) if !row.lies_in(&user.added_region(self.section, operation)) => None,
+            (Some((row, _)), ..) => allowing.find(|addition| {
+                let (region, sites) = (region_of(addition), row.location().parts.iter().flatten());
+                row.lies_in(&region) || sites.into_iter().any(|site| region.sites.contains_key(site))
+            }),
+            (_, Some(place), _) => {
+                // A site's reader has its customer's calendars, but not the customer.
+                let lists = |addition: &Addition| match &place.site {
+                    _ if addition.customers.contains(&place.customer) => true,
+                    Some(site) => addition.sites.contains_key(site) && self.section.siting.offers(operation),
+                    None => false,
+                };
+                allowing.find(|addition| lists(addition))
+            }
+            (.., Some(scope)) => allowing.find(|addition| {
+                let part = region_of(addition).within(scope);
+                !part.scope.links().is_empty() || !part.sites.is_empty()
+            }),
+            _ => None,
+        }
     }
 
     fn of_record(&self, user: &Holdings, scope: &Scope, operation: Operation) -> Option<String> {
         let (row, stakes) = self.record.as_ref()?;
-        if !reaches(scope, row) {
-            return Some("The record lies outside the user's scope".into());
-        }
         if matches!(operation, Operation::Read | Operation::Create) {
             return None;
         }
@@ -104,24 +166,24 @@ impl Target {
     }
 
     /// Nobody can create a record with a required field that neither they nor their profile can fill.
-    fn of_required_fields(&self, user: &Access, operation: Operation) -> Option<String> {
+    fn of_required_fields(&self, user: &AccessByPlace, operation: Operation) -> Option<String> {
+        let region = (operation == Operation::Create).then(|| user.region(self.section, operation))?;
         let is_needed = |field: &Field| match field.name {
             _ if field.is_derived() => false,
-            Section::OWNER if user.scope.is_super_user() => field.required,
-            Section::OWNER => user.scope.only_customer().is_none(),
+            Section::OWNER if region.scope.is_super_user() => field.required,
+            Section::OWNER => region.only_customer().is_none(),
             _ => field.required && field.excused_by.is_none(),
         };
         let is_unfilled = |field: &&Field| {
             is_needed(field)
                 && user.field(self.section, field) != FieldAccess::Editable
-                && user.field_rule(self.section, field).is_none_or(|rule| rule.default.is_none())
+                && user.own.field_rule(self.section, field).is_none_or(|rule| rule.default.is_none())
         };
-        let field =
-            self.section.fields.iter().filter(|_| operation == Operation::Create).find(is_unfilled)?;
+        let field = self.section.fields.iter().find(is_unfilled)?;
         Some(format!("A new {} needs its {}, which the user cannot set", self.section.singular, field.label))
     }
 
-    fn of_field(&self, user: &Access, operation: Operation) -> Option<String> {
+    fn of_field(&self, user: &AccessByPlace, operation: Operation) -> Option<String> {
         match (user.field(self.section, self.field?), operation) {
             (_, Operation::Delete) => None,
             (FieldAccess::Hidden, _) => Some("The field is hidden from the user".into()),
@@ -140,8 +202,8 @@ fn delegation_objection(
     stakes: &Stakes,
     operation: Operation,
 ) -> Option<&'static str> {
-    let is_uncovered = || stakes.users.iter().any(|other| cover(user, other).is_err());
-    let may_update_users = || user.outline().effective().may(&USERS, Operation::Update);
+    let is_uncovered = || stakes.users.iter().any(|other| manages(user, other, operation).is_err());
+    let may_update_users = || user.outline().by_place().may_anywhere(&USERS, Operation::Update);
     let (section, is_update) = (row.section, operation == Operation::Update);
     if section == &USERS {
         is_uncovered().then_some("That user holds access that this one does not")

@@ -47,9 +47,9 @@ impl Loader {
         }
     }
 
-    /// What is enforced for the user now.
-    pub async fn access(&mut self, db: &mut Reader, user: &UserAccessRow) -> Result<Access> {
-        Ok(self.holdings(db, user).await?.effective().into_owned())
+    /// As [`Holdings::for_sign_in`].
+    pub async fn for_sign_in(&mut self, db: &mut Reader, user: &UserAccessRow) -> Result<Access> {
+        Ok(self.holdings(db, user).await?.for_sign_in())
     }
 
     /// For going through users while the connection is busy streaming them.

@@ -17,6 +17,7 @@ mod managed;
 mod permit;
 mod read;
 mod redact;
+mod regions;
 mod resolve;
 mod sources;
 mod write;

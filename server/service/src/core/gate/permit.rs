@@ -3,18 +3,19 @@
 use std::sync::Arc;
 
 use keyward_model::{
-    Code, FieldAccess, Operation, Ownership, Problem, Record, Result, Rights, Scope, Section, Tab,
+    Code, FieldAccess, Operation, Ownership, Problem, Record, Region, Result, Rights, Scope, Section, Tab,
     sections::{self, USERS},
 };
 
 use super::{caller::Caller, decisions};
-use crate::core::store::{Row, reaches};
+use crate::core::store::Row;
 
-/// The scope and the fields that bind a caller in one section. The store reads for it, and never writes.
+/// The region and the fields that bind a caller in one section. The store reads for it, and never writes.
 #[derive(Clone)]
 pub struct Permit {
     pub(super) caller: Arc<Caller>,
     pub(super) rights: Rights,
+    pub(super) region: Arc<Region>,
 }
 
 impl Caller {
@@ -22,12 +23,12 @@ impl Caller {
         self.check_view_holds()?;
         let rights = self.rights(section);
         if rights.may(operation) {
-            return Ok(self.holding(rights));
+            return Ok(self.holding(rights, self.region(section, operation)));
         }
         let what = format!("You do not have {} on {}.", operation.label(), section.title);
         let decision = self.access.decide(section, operation);
         Err(Code::Forbidden.because(match self.read_only_because() {
-            Some(reason) if decision.allowed() => reason.to_owned(),
+            Some(reason) if self.may_anywhere(section, operation) => reason.to_owned(),
             _ if self.sees_access() => format!("{what} {decision}."),
             _ => what,
         }))
@@ -35,22 +36,56 @@ impl Caller {
 
     /// For the labels of records that others refer to, which some may see who cannot read the records.
     pub fn permit_labels(self: &Arc<Self>, target: &'static Section) -> Result<Permit> {
-        if !self.access.may_refer_to(target) {
+        if !self.access.may_refer_to(target) && !self.may_anywhere(target, Operation::Read) {
             return self.permit(target, Operation::Read);
         }
+        let region = match target.ownership {
+            Ownership::Itself | Ownership::Platform => self.known_region(target),
+            _ => self.region(target, Operation::Read),
+        };
         // Files name a customer by its code, which is therefore a second label.
         let code = if target.ownership == Ownership::Itself { "code" } else { "" };
-        Ok(self.holding(self.rights(target).at_most(FieldAccess::Hidden, &[target.label_field().name, code])))
+        Ok(self.holding(
+            self.rights(target).at_most(FieldAccess::Hidden, &[target.label_field().name, code]),
+            region,
+        ))
     }
 
     /// For one's own record, in which anyone may change three fields.
     pub fn permit_own(self: &Arc<Self>) -> Permit {
-        self.holding(self.rights(&USERS).at_most(FieldAccess::Locked, &["email", "phone", "password"]))
+        self.holding(
+            self.rights(&USERS).at_most(FieldAccess::Locked, &["email", "phone", "password"]),
+            self.own_region(),
+        )
     }
 
     /// For learning whether a record lies in scope, and nothing about it.
     pub fn permit_existence(self: &Arc<Self>, section: &'static Section) -> Permit {
-        self.holding(self.rights(section).at_most(FieldAccess::Hidden, &[]))
+        self.permit_existence_in(section, self.known_region(section))
+    }
+
+    pub(super) fn permit_existence_in(
+        self: &Arc<Self>,
+        section: &'static Section,
+        region: &Arc<Region>,
+    ) -> Permit {
+        self.holding(self.rights(section).at_most(FieldAccess::Hidden, &[]), region)
+    }
+
+    /// The same within their own scope, for what they do by their own access alone.
+    pub fn permit_existence_in_scope(self: &Arc<Self>, section: &'static Section) -> Permit {
+        self.permit_existence_in(section, self.own_region())
+    }
+
+    /// For the records of `other` that lie in the places where a team or a grant lets them create in the section.
+    pub fn permit_first_links(
+        self: &Arc<Self>,
+        section: &Section,
+        other: &'static Section,
+    ) -> Option<Permit> {
+        let region =
+            self.has_places().then(|| self.holdings.by_place().added_region(section, Operation::Create));
+        Some(self.permit_existence_in(other, &Arc::new(region.filter(|region| *region != Region::NOWHERE)?)))
     }
 
     /// For a tab's record and for what it lists.
@@ -84,17 +119,25 @@ impl Caller {
 
     /// For the audit log: a permit for each section whose entries the caller may read.
     pub fn permit_audit(self: &Arc<Self>) -> Result<Vec<Permit>> {
-        if !self.access.may_audit() {
+        let Some(audited) = self.audited() else {
             return Err(Code::Forbidden.because("The audit log needs Admin → Read, or Customer Admin."));
-        }
-        Ok(sections::ALL
-            .into_iter()
-            .filter_map(|section| self.permit(section, Operation::Read).ok())
-            .collect())
+        };
+        let within_audited = |permit: Permit| {
+            if Arc::ptr_eq(&permit.region, audited) {
+                return Some(permit);
+            }
+            let has_shared = permit.region.has_shared && audited.has_shared;
+            let region = Arc::new(Region { has_shared, ..permit.region.within(&audited.scope) });
+            (has_shared || permit.section().ownership != Ownership::Platform)
+                .then_some(Permit { region, ..permit })
+        };
+        let readable =
+            sections::ALL.into_iter().filter_map(|section| self.permit(section, Operation::Read).ok());
+        Ok(readable.filter_map(within_audited).collect())
     }
 
-    fn holding(self: &Arc<Self>, rights: Rights) -> Permit {
-        Permit { caller: self.clone(), rights }
+    fn holding(self: &Arc<Self>, rights: Rights, region: &Arc<Region>) -> Permit {
+        Permit { caller: self.clone(), rights, region: region.clone() }
     }
 }
 
@@ -103,8 +146,28 @@ impl Permit {
         self.rights.section
     }
 
+    pub fn region(&self) -> &Region {
+        &self.region
+    }
+
+    /// The whole customers that it reaches.
     pub fn scope(&self) -> &Scope {
-        &self.caller.access.scope
+        &self.region.scope
+    }
+
+    /// The customers whose audit entries its caller may read in any section.
+    pub fn audited_scope(&self) -> &Scope {
+        self.caller.audited().map_or(self.scope(), |audited| &audited.scope)
+    }
+
+    /// For what lies in the same region in another section. It neither shows nor admits any field.
+    pub fn existence_of(&self, section: &'static Section) -> Self {
+        self.caller.permit_existence_in(section, &self.region)
+    }
+
+    /// The same, but a record that lies in several sites needs only one of them.
+    pub fn in_any_site(self) -> Self {
+        Self { region: Arc::new(Region { needs_every_site: false, ..(*self.region).clone() }), ..self }
     }
 
     /// Whether the names or codes by which records go are visible.
@@ -121,9 +184,9 @@ impl Permit {
         self.caller.subject()?.uuid.as_deref()
     }
 
-    /// Whether the record lies in scope.
+    /// Whether the record lies in its region. One that has not been located lies in no site.
     pub fn reaches(&self, row: &Row) -> bool {
-        reaches(self.scope(), row)
+        row.lies_in(&self.region)
     }
 
     pub fn check_changeable(&self, row: &Row) -> Result<()> {
@@ -132,10 +195,22 @@ impl Permit {
 
     /// What a write answers with: the record, or its key alone for someone who could not read it.
     pub fn answer(&self, row: Row) -> Record {
-        if self.rights.may(Operation::Read) && self.reaches(&row) {
-            return self.redact(row);
+        let region = self.caller.region(self.section(), Operation::Read);
+        if self.rights.may(Operation::Read) && row.lies_in(region) {
+            return Self { region: region.clone(), ..self.clone() }.redact(row);
         }
         Record([(self.section().key.to_owned(), row.key().into())].into_iter().collect())
+    }
+
+    /// For a record that the caller knows of, and that lies outside the region.
+    pub fn outside(&self) -> Problem {
+        let singular = self.section().singular;
+        Code::Forbidden.because(match self.region.needs_every_site && !self.region.sites.is_empty() {
+            true => {
+                format!("You may delete this {singular} only if you may do so in every site where it lies.")
+            }
+            false => format!("This {singular} lies outside the places where you may make this change."),
+        })
     }
 
     pub fn not_found(&self) -> Problem {

@@ -6,7 +6,7 @@ use std::{
 };
 
 use futures_util::{Stream, TryStreamExt};
-use keyward_model::{Field, Link, Result, value};
+use keyward_model::{Field, Link, Operation, Region, Result, value};
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::permit::Permit;
@@ -38,6 +38,27 @@ impl Reader {
             Some(row) => Ok(Some(row.clone())),
             None => self.find_within(permit.into(), key).await,
         }
+    }
+
+    /// The record that a write is for. One that the caller can reach in some other way is refused, and any other does
+    /// not exist for them.
+    pub async fn find_to_change(&mut self, permit: &Permit, key: &str) -> Result<Row> {
+        if let Some(row) = self.find(permit, key).await? {
+            return Ok(row);
+        }
+        let (caller, section) = (&permit.caller, permit.section());
+        let anywhere = Operation::ALL.into_iter().filter(|_| caller.has_places());
+        let anywhere =
+            anywhere.fold(Region::NOWHERE, |all, operation| all.or(caller.region(section, operation)));
+        let is_known = anywhere != Region::NOWHERE
+            && self.find_within(Reach { section, region: &anywhere }, key).await?.is_some();
+        Err(if is_known { permit.outside() } else { permit.not_found() })
+    }
+
+    /// Whether a row lies in the permit's region, which may take finding its sites.
+    pub async fn reaches(&mut self, permit: &Permit, row: &Row) -> Result<bool> {
+        Ok(permit.reaches(row)
+            || (!permit.region().sites.is_empty() && permit.reaches(&self.located(row.clone()).await?)))
     }
 
     /// The record of the user whose permit it is, whatever has happened to their links since.
@@ -155,6 +176,6 @@ impl Writer {
 
 impl<'a> From<&'a Permit> for Reach<'a> {
     fn from(permit: &'a Permit) -> Self {
-        Self { section: permit.section(), scope: permit.scope() }
+        Self { section: permit.section(), region: permit.region() }
     }
 }

@@ -6,7 +6,7 @@ use serde::{Serialize, Serializer};
 use serde_json::Value;
 
 use super::permit::Permit;
-use crate::core::store::{Row, UserAccessRow};
+use crate::core::store::{Row, UserAccessRow, may_lead_out};
 
 /// What one caller may see of a row. It serialises as its [`Record`] does, and is much cheaper to make,
 /// which counts in a list that goes straight out as JSON.
@@ -22,8 +22,12 @@ impl Permit {
         let own = own.map(|(field, access)| access != FieldAccess::Hidden && !field.kind.is_write_only());
         let shown = Field::COMMON.iter().map(|_| true).chain(own);
         let mut cells = Vec::with_capacity(Field::COMMON.len() + self.section().fields.len());
+        let hides_parent = !self.region.sites.is_empty()
+            && !self.scope().includes(row.owner())
+            && !row.parent_site.as_ref().is_some_and(|site| self.region.sites.contains_key(site));
         for ((field, value), _) in row.into_cells().zip(shown).filter(|(_, shown)| *shown) {
-            cells.push((field, self.within_scope(field, value)));
+            let leads_out = hides_parent && may_lead_out(self.section(), field);
+            cells.push((field, if leads_out { Value::Null } else { self.within_scope(field, value) }));
         }
         Redacted(cells)
     }

@@ -8,7 +8,7 @@ use serde_json::Value;
 
 use super::permit::Permit;
 use crate::core::{
-    store::{Condition, Order, Selection},
+    store::{Condition, Order, Selection, may_lead_out},
     text::fold,
 };
 
@@ -51,7 +51,7 @@ impl Permit {
                 let names = target.naming_fields().filter(|name| labels.rights.sees(name.name));
                 let named =
                     Condition::AnyOf(names.map(|name| Condition::Mentions(name, word.into())).collect());
-                Some(Condition::RefersTo(field, named.into()))
+                Some(Condition::RefersTo(field, labels.region, named.into()))
             }
             None => {
                 (field.kind.is_text() || field.is_searched).then(|| Condition::Mentions(field, word.into()))
@@ -96,7 +96,10 @@ impl Permit {
 
     fn is_null(&self, name: &str) -> Result<Condition> {
         match self.field(name)?.0 {
-            Field { kind: Kind::Password | Kind::Secret | Kind::Customers | Kind::UserTypes, .. }
+            Field {
+                kind: Kind::Password | Kind::Secret | Kind::Customers | Kind::Sites | Kind::UserTypes,
+                ..
+            }
             | Field { name: "super", .. }
             | Field { is_computed: true, .. } => Err(Code::Invalid
                 .at_name(NULL_FIELDS, format!("A list cannot be filtered by whether {name} is null."))),
@@ -130,7 +133,9 @@ impl Permit {
         }
         let by_label = matches!(field.kind, Kind::Reference(target)
             if self.caller.permit_labels(target).is_ok_and(|labels| labels.rights.sees(target.label_field().name)));
-        Ok(Order { field, descending: sort.descending, by_label })
+        // The order of labels in another site would give them away.
+        let may_lead_out = may_lead_out(self.section(), field) && !self.region.sites.is_empty();
+        Ok(Order { field, descending: sort.descending, by_label: by_label && !may_lead_out })
     }
 
     fn filter(&self, field: &'static Field, text: &str, like: bool) -> Result<Condition, String> {
@@ -164,6 +169,7 @@ impl Permit {
             // A link that the caller cannot see must not be found by asking for it.
             Kind::Customers if !self.scope().includes(Some(&uuid()?)) => Ok(Condition::NEVER),
             Kind::Customers => Ok(Condition::UserOf(uuid()?)),
+            Kind::Sites => Ok(Condition::ListsSite(Condition::uuid(&uuid()?).into())),
             Kind::UserTypes if text.replace('_', " ").eq_ignore_ascii_case(UserType::SUPER_ADMIN) => {
                 Ok(Condition::HasToggle(Acl::NONE.with(Toggle::Super)))
             }

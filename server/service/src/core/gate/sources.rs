@@ -42,10 +42,7 @@ impl Sources<'_> {
     pub fn describe(&self, user: &Holdings) -> Vec<Added> {
         let describe = |addition: &Addition| {
             let (period, uuid) = (addition.period(), || addition.uuid().to_owned());
-            let shared = addition
-                .customers
-                .iter()
-                .filter(|uuid| self.is_own || self.caller.access.scope.includes(Some(uuid)));
+            let is_shown = |customer: &str| self.is_own || self.caller.users_scope().includes(Some(customer));
             Added {
                 source: match addition.source {
                     Source::Grant { .. } => "Temporary".into(),
@@ -56,7 +53,14 @@ impl Sources<'_> {
                 starts_at: period.map(|[start, _]| start).filter(|start| *start > user.now).map(timestamp),
                 ends_at: period.map(|[_, end]| timestamp(end)),
                 acl: addition.acl,
-                customers: shared.cloned().collect(),
+                customers: addition.customers.iter().filter(|uuid| is_shown(uuid)).cloned().collect(),
+                applies: addition.applies,
+                sites: addition
+                    .sites
+                    .clone()
+                    .into_iter()
+                    .filter(|(_, customer)| is_shown(customer))
+                    .collect(),
                 cancelled: user.cancelled(addition.acl),
             }
         };
@@ -77,6 +81,6 @@ impl Sources<'_> {
 
     fn may_open(&self, addition: &Addition) -> bool {
         matches!(&addition.source, Source::Team { owner, .. }
-            if self.teams.may(Operation::Read) && self.caller.access.scope.includes(owner.as_deref()))
+            if self.teams.may(Operation::Read) && self.caller.region(&TEAMS, Operation::Read).scope.includes(owner.as_deref()))
     }
 }

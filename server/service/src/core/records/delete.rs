@@ -15,7 +15,7 @@ use crate::core::{
 impl Transaction {
     pub async fn delete(&mut self, section: &'static Section, key: &str) -> Result<()> {
         let permit = self.author.permit::<Delete>(section)?;
-        let row = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+        let row = self.db.find_to_change(&permit, key).await?;
         permit.check_changeable(&row)?;
         if row.cells().any(|(field, value)| field.secret && !value.is_null()) {
             self.keep_the_rest_together();
@@ -27,7 +27,10 @@ impl Transaction {
         self.check_unreferenced(&row).await?;
         for tab in section.tabs() {
             let Relation::Linked(link) = tab.relation else { continue };
-            for (other, link_type) in self.db.delete_links_of(&permit, link, &row).await? {
+            let held = self.held_inside_by(&permit, link, &row).await?;
+            let unlinked = self.db.delete_links_of(&permit, link, &row).await?;
+            self.check_stay_inside(&permit, held).await?;
+            for (other, link_type) in unlinked {
                 links.push(json!({"tab": tab.name, "other": other.uuid, "type": link_type}));
                 match link.is_membership() {
                     // A team has none left by now, so the row is a user.

@@ -2,7 +2,10 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use keyward_model::{Labels, Record, Result, Section};
+use keyward_model::{
+    Labels, Place, Record, Result, Section,
+    sections::{CUSTOMERS, SITES},
+};
 
 use crate::core::{gate::Caller, store::Reader};
 
@@ -20,4 +23,20 @@ pub async fn labels_of(
         .map(Record::from)
         .map(|record| (record.uuid().to_owned(), record.label(target).to_owned()))
         .collect())
+}
+
+/// The labels that the caller may see of these places' customers and sites.
+pub async fn labels_of_places(
+    db: &mut Reader,
+    caller: &Arc<Caller>,
+    places: impl IntoIterator<Item = Place>,
+) -> Result<Labels> {
+    let places: BTreeSet<_> = places.into_iter().collect();
+    let (customers, sites) = (
+        places.iter().map(|place| place.customer.as_str()).collect(),
+        places.iter().filter_map(|place| place.site.as_deref()).collect(),
+    );
+    let mut labels = labels_of(db, caller, &CUSTOMERS, customers).await?;
+    labels.extend(labels_of(db, caller, &SITES, sites).await?);
+    Ok(labels)
 }

@@ -1,18 +1,12 @@
 //! Linking and unlinking, from either end.
 
 use keyward_model::{
-    Change, Code, Field, Kind, Link, LinkChange, Operation, Problem, Relation, Result, Section, Tab,
-    sections::{GROUPS, OBJECTS},
-    spelling, value,
+    Change, Code, Field, Kind, Link, LinkChange, Problem, Relation, Result, Section, Tab, spelling, value,
 };
 use serde_json::Value;
 
 use super::events::RecordEvent;
-use crate::core::{
-    gate::{Permit, Update},
-    store::Row,
-    transaction::Transaction,
-};
+use crate::core::{gate::Update, store::Row, transaction::Transaction};
 
 pub const GROUPS_KEY: &str = "uuid_groups";
 
@@ -44,48 +38,6 @@ impl Transaction {
             Relation::Linked(link) => self.link_records(&tab, link, change).await,
             Relation::UserField(field) => self.link_user(&tab, field, change).await,
         }
-    }
-
-    /// Takes `uuid_groups` out of an object's values: the platform's client sends it to link the object in
-    /// the same step. A new object that names no customer takes its groups'.
-    pub async fn take_groups(
-        &mut self,
-        permit: &Permit,
-        change: &mut Change,
-        is_new: bool,
-    ) -> Result<Vec<Row>> {
-        let sent = if permit.section() == &OBJECTS { change.values.shift_remove(GROUPS_KEY) } else { None };
-        let refuse = |message| Code::Invalid.at_name(GROUPS_KEY, message);
-        let uuids = match sent {
-            None | Some(Value::Null) => return Ok(Vec::new()),
-            Some(Value::Array(uuids)) => uuids,
-            Some(_) => return Err(refuse("Must be a list of groups' UUIDs.")),
-        };
-        let mut groups = Vec::new();
-        for uuid in &uuids {
-            let group = self
-                .db
-                .find(
-                    &self.author.caller().permit(&GROUPS, Operation::Read)?,
-                    uuid.as_str().unwrap_or_default(),
-                )
-                .await?;
-            groups.push(group.ok_or_else(|| refuse("There is no such group."))?);
-        }
-        let is_open = is_new
-            && permit.scope().only_customer().is_none()
-            && change.values.get(Section::OWNER).is_none_or(Value::is_null);
-        if let Some(group) = groups.first().filter(|_| is_open) {
-            change.values.insert(Section::OWNER.into(), group.owner().into());
-        }
-        Ok(groups)
-    }
-
-    pub async fn join_groups(&mut self, object: Row, groups: Vec<Row>) -> Result<Row> {
-        for group in &groups {
-            self.link(LinkChange::new(&OBJECTS, object.uuid(), GROUPS.path, group.uuid(), true)).await?;
-        }
-        if groups.is_empty() { Ok(object) } else { self.in_scope(&OBJECTS, object.uuid()).await }
     }
 
     async fn ends(&mut self, tab: &Tab, change: &LinkChange) -> Result<[Row; 2]> {
@@ -123,6 +75,7 @@ impl Transaction {
 
     async fn link_records(&mut self, tab: &Tab, link: &'static Link, change: LinkChange) -> Result<()> {
         let [mut one, mut other] = self.ends(tab, &change).await?;
+        let bounds = self.check_may_link(link, [&one, &other]).await?;
         let before =
             self.db.links_between(link, &one, std::slice::from_ref(&other)).await?.into_values().next();
         // Linking again is harmless: without a type of its own, it leaves the stored one alone.
@@ -148,6 +101,12 @@ impl Transaction {
         }
         if let Some(link_type) = &after {
             self.db.insert_link(&permit, link, ends, link_type.as_deref()).await?;
+        }
+        for (permit, end) in bounds.iter().zip(ends) {
+            // No field of a form is at fault here.
+            self.check_ends_inside(permit, end)
+                .await
+                .map_err(|problem| Problem { fields: [].into(), ..problem })?;
         }
         self.log(RecordEvent::Relinked { link, ends: ends.map(Into::into), before, after }).await.map(drop)
     }

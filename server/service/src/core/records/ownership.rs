@@ -3,12 +3,17 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Code, Operation, Ownership, Problem, Result, Section, Values, sections::CUSTOMERS};
+use keyward_model::{
+    Code, Operation, Ownership, Problem, Result, Section, Sites, Values,
+    sections::{CUSTOMERS, SITES},
+    value,
+};
+use serde_json::Value;
 
 use super::save::Save;
 use crate::core::{
     gate::{Permit, Update, WritePermit},
-    store::{Condition, ROWS_AHEAD, Row},
+    store::{Condition, ROWS_AHEAD, Row, may_lead_out},
     transaction::Transaction,
 };
 
@@ -33,13 +38,20 @@ impl Transaction {
             }
         }
         self.check_new_links(before, row).await?;
+        if !row.get("sites").is_null() {
+            row.site_owners = self.listed_sites(permit, row.get("sites")).await?;
+        }
+        if let Some((_, parent)) = targets.iter().find(|(field, _)| may_lead_out(section, field)) {
+            row.parent_site =
+                section.parent().and_then(|(site, _)| parent.text(site.name)).map(str::to_owned);
+        }
 
         if let Some((_, parent)) =
             targets.iter().find(|(field, _)| section.ownership == Ownership::Parent(field.name))
         {
             row.set(Section::OWNER, parent.owner());
         }
-        if let Some(owner) = section.field(Section::OWNER).filter(|_| !permit.scope().includes(row.owner())) {
+        if let Some(owner) = section.field(Section::OWNER).filter(|_| !permit.region().touches(row.owner())) {
             return Err(Code::Invalid.at(owner, "Choose one of your customers."));
         }
         for (field, target) in &targets {
@@ -75,6 +87,17 @@ impl Transaction {
             }
         }
         Ok(())
+    }
+
+    /// The customers of the sites that a team or a grant lists, which lie in the permit's scope.
+    pub async fn listed_sites(&mut self, permit: &Permit, uuids: &Value) -> Result<Sites> {
+        let with_owner = |site: Row| (site.uuid().to_owned(), site.owner().unwrap_or_default().to_owned());
+        let found =
+            self.db.find_each(&permit.existence_of(&SITES), value::strings(uuids), with_owner).await?;
+        match found.len() == value::strings(uuids).count() {
+            true => Ok(found.into_iter().collect()),
+            false => Err(Code::Invalid.at_name("sites", Problem::not_found(&SITES).detail)),
+        }
     }
 
     /// Takes a moved record's descendants along, then makes sure that nothing was left straddling.

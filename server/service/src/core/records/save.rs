@@ -1,7 +1,7 @@
 //! Creating and updating a record.
 
 use keyward_model::{
-    Change, Code, Problem, Record, Result, Section, delegation::Confirmations, moment, spelling,
+    Change, Code, Problem, Record, Result, Section, Values, delegation::Confirmations, moment, spelling,
 };
 use serde_json::Value;
 
@@ -46,9 +46,13 @@ impl Transaction {
         password_hash: Option<String>,
     ) -> Result<Record> {
         let permit = self.author.permit::<Create>(section)?;
-        let groups = self.take_groups(&permit, &mut change, true).await?;
-        let row = self.create(&permit, change, password_hash).await?;
-        Ok(permit.answer(self.join_groups(row, groups).await?))
+        let ends = self.take_first_links(&permit, &mut change, true).await?;
+        let row = self.new_row(&permit, change.values)?;
+        let row = self.check_and_store(Save::New(&permit), row, change.confirm, password_hash).await?;
+        let ends = self.link_in_places(&permit, &row, ends).await?;
+        self.check_ends_inside(&permit, &row).await?;
+        let row = self.link_each(row, ends).await?;
+        self.answer(&permit, row).await
     }
 
     /// Answers with as much of the changed record as its author may read.
@@ -60,24 +64,35 @@ impl Transaction {
         password_hash: Option<String>,
     ) -> Result<Record> {
         let permit = self.author.permit::<Update>(section)?;
-        let before = self.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
-        let groups = self.take_groups(&permit, &mut change, false).await?;
+        let before = self.db.find_to_change(&permit, key).await?;
+        let ends = self.take_first_links(&permit, &mut change, false).await?;
         let row = self.update(&permit, before, change, password_hash).await?;
-        Ok(permit.answer(self.join_groups(row, groups).await?))
+        let row = self.link_each(row, ends).await?;
+        self.answer(&permit, row).await
+    }
+
+    async fn answer(&mut self, permit: &Permit, row: Row) -> Result<Record> {
+        let has_sites = self.caller().has_sites_in(row.section);
+        Ok(permit.answer(if has_sites { self.db.located(row).await? } else { row }))
     }
 
     pub async fn create(
         &mut self,
         permit: &WritePermit<Create>,
-        mut change: Change,
+        change: Change,
         password_hash: Option<String>,
     ) -> Result<Row> {
-        self.tidy(permit.section(), None, &mut change.values);
-        let mut row = Row::from_values(permit.section(), permit.admit_new(change.values)?);
+        let row = self.new_row(permit, change.values)?;
+        self.save(Save::New(permit), row, change.confirm, password_hash).await
+    }
+
+    fn new_row(&mut self, permit: &Permit, mut values: Values) -> Result<Row> {
+        self.tidy(permit.section(), None, &mut values);
+        let mut row = Row::from_values(permit.section(), permit.admit_new(values)?);
         // Ordered by time, so that new rows go to the same few pages of each index.
         row.set("uuid", uuid::Uuid::now_v7().to_string());
         row.set("created_at", timestamp(self.now));
-        self.save(Save::New(permit), row, change.confirm, password_hash).await
+        Ok(row)
     }
 
     pub async fn update(
@@ -93,12 +108,25 @@ impl Transaction {
         if changes.is_empty() {
             return Ok(before);
         }
+        self.check_begins_inside(permit, &before).await?;
         let after = before.clone().with(changes);
         self.save(Save::Over(permit, &before), after, change.confirm, password_hash).await
     }
 
     /// Checks an admitted row against the rest of the database, and stores it.
     pub async fn save(
+        &mut self,
+        save: Save<'_>,
+        after: Row,
+        confirm: Confirmations,
+        password_hash: Option<String>,
+    ) -> Result<Row> {
+        let after = self.check_and_store(save, after, confirm, password_hash).await?;
+        self.check_ends_inside(save.permit(), &after).await.map(|()| after)
+    }
+
+    /// All of [`Self::save`] but the check of the sites in which the row ends up.
+    async fn check_and_store(
         &mut self,
         save: Save<'_>,
         mut after: Row,

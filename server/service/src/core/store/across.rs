@@ -173,13 +173,17 @@ impl Reader {
         self.anywhere(&TEAMS, Condition::UserOf(customer.into())).await
     }
 
+    pub async fn is_listed_by_a_team(&mut self, site: &str) -> Result<bool> {
+        self.anywhere(&TEAMS, Condition::ListsSite(Condition::uuid(site).into())).await
+    }
+
     pub async fn is_held(&mut self, profile: &str) -> Result<bool> {
         self.anywhere(&USERS, Condition::holding(profile)).await
     }
 
     /// Whether one of a profile's holders, or of a team's members, cannot be seen from this scope.
     pub async fn has_user_beyond(&mut self, users: &Condition, scope: &Scope) -> Result<bool> {
-        let unseen = Condition::InScope(scope.clone()).being(false);
+        let unseen = Condition::InRegion(scope.clone().into()).being(false);
         Ok(!scope.is_super_user()
             && self.anywhere(&USERS, Selection::from(users.clone()).and(unseen)).await?)
     }

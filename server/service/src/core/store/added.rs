@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Acl, Result,
+    Acl, Applies, Result, Section,
     holdings::{Addition, Source},
-    sections::{MEMBERSHIP, TEAMS, USERS},
+    sections::{MEMBERSHIP, SITES, TEAMS, USERS},
 };
-use sea_query::{Expr, ExprTrait};
+use sea_query::{Expr, ExprTrait, Query};
 use serde_json::Value;
 
 use super::{
@@ -20,14 +20,29 @@ use super::{
 };
 use crate::core::clock::timestamp;
 
-/// The uuid and the toggles of each of a user's teams. It is selected in the place of `added_acl`.
-pub(super) const TEAMS_SQL: &str = "(SELECT string_agg(team.uuid || ' ' || team.acl, ';') FROM teams_users \
-    JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)";
+/// SQL for the toggles that a team adds to its members' own.
+macro_rules! added_sql {
+    () => {
+        "(CASE WHEN team.applies = 'everywhere' THEN team.acl END)"
+    };
+}
+
+/// The uuid of each of a user's teams, and any toggles that it adds to their own. It is selected in the place of
+/// `added_acl`.
+pub(super) const TEAMS_SQL: &str = concat!(
+    "(SELECT string_agg(team.uuid || COALESCE(' ' || ",
+    added_sql!(),
+    ", ''), ';') FROM teams_users JOIN teams AS team ON team.uuid = uuid_team WHERE uuid_user = users.uuid)"
+);
+
+/// A team's sites, each with its customer.
+pub(super) const SITES_SQL: &str = "(SELECT string_agg(site.uuid || ':' || site.uuid_customer, ',') FROM teams_sites \
+    JOIN sites AS site ON site.uuid = uuid_site WHERE uuid_team = teams.uuid)";
 
 #[derive(Clone, Default, PartialEq)]
 pub struct StoredAdditions {
-    /// The uuid and the toggles of each.
-    pub teams: Vec<(String, Acl)>,
+    /// The uuid of each, and any toggles that it adds to the user's own.
+    pub teams: Vec<(String, Option<Acl>)>,
     /// Some may have ended.
     pub grants: Vec<Arc<Addition>>,
 }
@@ -35,12 +50,11 @@ pub struct StoredAdditions {
 impl StoredAdditions {
     pub(in crate::core) fn decode(teams: &Value, grants: &Value) -> Self {
         let team = |item: &str| {
-            let (uuid, bits) = item.split_once(' ')?;
-            Some((uuid.to_owned(), Acl::from_bits(bits.parse().ok()?)))
+            let (uuid, bits) = item.split_once(' ').unwrap_or((item, ""));
+            (uuid.to_owned(), bits.parse().ok().map(Acl::from_bits))
         };
-
         Self {
-            teams: items(teams).into_iter().filter_map(team).collect(),
+            teams: items(teams).into_iter().map(team).collect(),
             grants: items(grants).into_iter().filter_map(grants::decode_terms).map(Arc::new).collect(),
         }
     }
@@ -48,8 +62,13 @@ impl StoredAdditions {
     /// The values of `added_acl` and `temporary_until`.
     pub(in crate::core) fn shown(&self, now: i64) -> [Value; 2] {
         let grants = || self.grants.iter().filter(|grant| grant.holds_at(now));
-        let acl =
-            self.teams.iter().map(|team| team.1).chain(grants().map(|grant| grant.acl)).reduce(Acl::and);
+        let everywhere = grants().filter(|grant| !grant.is_here());
+        let acl = self
+            .teams
+            .iter()
+            .filter_map(|team| team.1)
+            .chain(everywhere.map(|grant| grant.acl))
+            .reduce(Acl::and);
         let until = grants().filter_map(|grant| grant.period()).map(|[_, end]| end).max();
         [acl.map(Acl::to_json).into(), until.map(timestamp).into()]
     }
@@ -61,14 +80,15 @@ fn items(joined: &Value) -> Vec<&str> {
     items
 }
 
-/// A user to whom a team or a grant adds one of these toggles.
+/// A user to whose own toggles a team or a grant adds one of these.
 pub fn has_toggle(toggles: Acl, now: i64) -> Expr {
     let bits = toggles.bits();
     Expr::cust(format!(
-        "users.uuid IN (SELECT uuid_user FROM teams_users JOIN teams AS team ON team.uuid = uuid_team WHERE team.acl & {bits} <> 0)"
+        "users.uuid IN (SELECT uuid_user FROM teams_users JOIN teams AS team ON team.uuid = uuid_team WHERE {} & {bits} <> 0)",
+        added_sql!()
     ))
     .or(Expr::col(("users", "uuid")).in_subquery(
-        sea_query::Query::select()
+        Query::select()
             .column("uuid_user")
             .from("grants")
             .and_where(Expr::col(("grants", "acl")).bit_and(i64::from(bits)).ne(0_i64))
@@ -77,9 +97,9 @@ pub fn has_toggle(toggles: Acl, now: i64) -> Expr {
     ))
 }
 
-/// A user to whom a team, or a grant that has not ended, adds this customer.
+/// A user to whom a team, or a grant that has not ended, adds this customer or one of its sites.
 pub fn has_customer(customer: &str, now: i64) -> Expr {
-    let (mut by_team, mut by_grant) = (sea_query::Query::select(), sea_query::Query::select());
+    let (mut by_team, mut by_grant) = (Query::select(), Query::select());
     by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_customer").eq(customer));
     by_team.inner_join(
         "teams_customers",
@@ -90,14 +110,31 @@ pub fn has_customer(customer: &str, now: i64) -> Expr {
         .from("grants")
         .and_where(grants::gives(customer).and(Expr::col("ends_at").gt(now)));
     let user = || Expr::col(("users", "uuid"));
-    user().in_subquery(by_team).or(user().in_subquery(by_grant))
+    let by_site = has_site(Expr::col((SITES.path, Section::OWNER)).eq(customer), now);
+    user().in_subquery(by_team).or(user().in_subquery(by_grant)).or(by_site)
+}
+
+/// The same, for a site that meets the condition.
+pub fn has_site(condition: Expr, _now: i64) -> Expr {
+    let sites = Query::select().column((SITES.path, "uuid")).from(SITES.path).and_where(condition).to_owned();
+    let mut by_team = Query::select();
+    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_site").in_subquery(sites));
+    by_team.inner_join(
+        "teams_sites",
+        Expr::col(("teams_sites", "uuid_team")).equals(("teams_users", "uuid_team")),
+    );
+    Expr::col(("users", "uuid")).in_subquery(by_team)
 }
 
 /// What the team in this row gives.
 pub fn team_of(row: &Row) -> Arc<Addition> {
     let (name, owner) = (row.text("name").unwrap_or_default().into(), row.owner().map(str::to_owned));
     let source = Source::Team { uuid: row.uuid().into(), name, owner };
-    Arc::new(Addition { source, acl: row.acl(), customers: row.links().map(str::to_owned).collect() })
+    Arc::new(Addition {
+        applies: Applies::named(row.text("applies")),
+        sites: row.site_owners.clone(),
+        ..Addition::new(source, row.acl(), row.links().map(str::to_owned).collect())
+    })
 }
 
 impl Row {

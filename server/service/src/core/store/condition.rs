@@ -1,10 +1,12 @@
 //! What a row must satisfy to be read, and its SQL.
 
-use std::collections::BTreeSet;
+use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Field, Kind, Link, Ownership, Scope, Section, Toggle, UserType, audit::Action, moment,
-    sections::USERS,
+    Acl, Field, Kind, Link, Region, Section, Toggle, UserType,
+    audit::Action,
+    moment,
+    sections::{SITES, TEAMS, USERS},
 };
 use keyward_store::Dialect;
 use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
@@ -14,7 +16,8 @@ use super::{
     added,
     keys::{self, NO_KEY, SORT_KEY},
     log::is_one_of,
-    row::{Row, column, customers_of, encode},
+    region::{Lookup, in_region},
+    row::{column, customers_of, encode},
     selection::Reach,
     users::name_key,
 };
@@ -38,8 +41,8 @@ pub enum Condition {
     Contains(&'static Field, String),
     /// The field's folded text contains this folded text.
     Mentions(&'static Field, String),
-    /// The field refers to a record in the reader's scope that satisfies the condition.
-    RefersTo(&'static Field, Box<Condition>),
+    /// The field refers to a record in that region which satisfies the condition.
+    RefersTo(&'static Field, Arc<Region>, Box<Condition>),
     /// A date-time that is this instant or later.
     From(&'static Field, i64),
     /// Linked to the record with this uuid, at the link's other end.
@@ -53,8 +56,12 @@ pub enum Condition {
     },
     /// A user linked to this customer, or a team that gives it.
     UserOf(String),
-    /// A user who is given this customer, now or later, by a link, a team or a grant.
+    /// A team that lists a site which meets the condition.
+    ListsSite(Box<Condition>),
+    /// A user who is given this customer or one of its sites, now or later, by a link, a team or a grant.
     Given(String),
+    /// A user with a team or a grant that lists one of these sites.
+    GivenSite(Vec<String>),
     /// A user whom the user with this uuid created.
     CreatedBy(String),
     /// A user linked to a customer other than this one.
@@ -70,8 +77,8 @@ pub enum Condition {
         provider: String,
         issuer: String,
     },
-    /// In another user's scope too.
-    InScope(Scope),
+    /// In another user's reach too.
+    InRegion(Region),
     /// With a uuid that sorts after this one.
     After(String),
     AnyOf(Vec<Condition>),
@@ -87,6 +94,11 @@ impl Condition {
 
     pub fn uuid(uuid: &str) -> Self {
         Self::uuids([uuid.to_owned()])
+    }
+
+    /// A record of the section that belongs to this customer.
+    pub fn owned_by(section: &Section, customer: &str) -> Self {
+        section.field(Section::OWNER).map_or(Self::NEVER, |owner| Self::Is(owner, customer.into()))
     }
 
     /// A user who holds this profile.
@@ -118,8 +130,8 @@ impl Condition {
     pub(in crate::core) fn to_sql_for_few(&self, reach: Reach, dialect: Dialect, now: i64) -> Expr {
         let section = reach.section;
         match self {
-            Self::InScope(Scope::Customers(links)) if section.ownership == Ownership::Links => {
-                has_link(is_customer_among(links))
+            Self::InRegion(region) => {
+                in_region(section, region, Lookup::ByRow).unwrap_or_else(|| Expr::cust("TRUE"))
             }
             Self::Linked(link, other) => {
                 let own = Expr::col((link.table(), section.reference_name())).eq(column(section, "uuid"));
@@ -163,7 +175,9 @@ impl Condition {
             Self::OneOf(field, values) => of(field).is_in(values),
             Self::Contains(field, part) => dialect.contains(of(field), part),
             Self::Mentions(field, part) => dialect.mentions(keys::folded(section, field, dialect), part),
-            Self::RefersTo(field, condition) => refers_to(reach, field, condition, dialect, now),
+            Self::RefersTo(field, region, condition) => {
+                refers_to(section, field, region, condition, dialect, now)
+            }
             Self::From(field, at) => dialect.instant(section.path, field.name).gte(*at),
             Self::Linked(link, other) => uuid().in_subquery(linked_to(section, link, other)),
             Self::LinkedAs { link, other, link_type, like } => {
@@ -174,6 +188,14 @@ impl Condition {
             Self::UserOf(customer) => {
                 uuid().in_subquery(with_customer(section, Expr::col(Section::OWNER).eq(customer)))
             }
+            Self::ListsSite(condition) => {
+                let mut sites = Query::select();
+                sites.expr(column(&SITES, "uuid")).from(SITES.path);
+                lists_one_of(
+                    sites.and_where(condition.to_sql(Reach::everywhere(&SITES), dialect, now)).to_owned(),
+                )
+            }
+            Self::GivenSite(sites) => added::has_site(column(&SITES, "uuid").is_in(sites), now),
             Self::Given(customer) => Self::UserOf(customer.clone())
                 .to_sql(reach, dialect, now)
                 .or(added::has_customer(customer, now)),
@@ -203,7 +225,9 @@ impl Condition {
                     Query::select().column("uuid_user").from("identities").and_where(theirs).to_owned(),
                 )
             }
-            Self::InScope(scope) => in_scope(section, scope).unwrap_or_else(|| Expr::cust("TRUE")),
+            Self::InRegion(region) => {
+                in_region(section, region, Lookup::Listed).unwrap_or_else(|| Expr::cust("TRUE"))
+            }
             Self::After(last) => uuid().gt(last),
             Self::AnyOf(conditions) => {
                 any(conditions.iter().map(|condition| condition.to_sql(reach, dialect, now)))
@@ -220,26 +244,41 @@ fn any(alternatives: impl Iterator<Item = Expr>) -> Expr {
     alternatives.fold(Cond::any(), Cond::add).into()
 }
 
-fn sorts_with_another(Reach { section, scope }: Reach, dialect: Dialect) -> Expr {
+fn sorts_with_another(Reach { section, region }: Reach, dialect: Dialect) -> Expr {
     let Some(named) = section.key_name() else { return Expr::cust("FALSE") };
     let key = || keys::sorted(section, named, dialect);
     let rest = section.key_fields().filter(|field| *field != named).map(|field| column(section, field.name));
     let mut shared = Query::select();
-    shared.expr(key()).from(section.path).and_where_option(in_scope(section, scope));
+    shared.expr(key()).from(section.path).and_where_option(in_region(section, region, Lookup::Listed));
     shared.add_group_by(rest.chain([key()])).and_having(Expr::cust("COUNT(*) > 1"));
     key().in_subquery(shared)
 }
 
-fn refers_to(reach: Reach, field: &Field, condition: &Condition, dialect: Dialect, now: i64) -> Expr {
+fn refers_to(
+    section: &'static Section,
+    field: &Field,
+    region: &Region,
+    condition: &Condition,
+    dialect: Dialect,
+    now: i64,
+) -> Expr {
     let Some(target) = field.target() else { return Expr::cust("FALSE") };
     let mut targets = Query::select();
-    targets.expr(column(target, "uuid")).from(target.path).and_where_option(in_scope(target, reach.scope));
-    targets.and_where(condition.to_sql(Reach { section: target, ..reach }, dialect, now));
+    targets.expr(column(target, "uuid")).from(target.path);
+    targets.and_where_option(in_region(target, region, Lookup::Listed));
+    targets.and_where(condition.to_sql(Reach { section: target, region }, dialect, now));
     match field.kind {
-        Kind::Customers => column(reach.section, "uuid")
-            .in_subquery(with_customer(reach.section, Expr::col(Section::OWNER).in_subquery(targets))),
-        _ => dialect.is_among(column(reach.section, field.name), targets),
+        Kind::Customers => column(section, "uuid")
+            .in_subquery(with_customer(section, Expr::col(Section::OWNER).in_subquery(targets))),
+        Kind::Sites => lists_one_of(targets),
+        _ => dialect.is_among(column(section, field.name), targets),
     }
+}
+
+fn lists_one_of(sites: SelectStatement) -> Expr {
+    let mut teams = Query::select();
+    teams.column("uuid_team").from("teams_sites").and_where(Expr::col("uuid_site").in_subquery(sites));
+    column(&TEAMS, "uuid").in_subquery(teams)
 }
 
 fn linked_to(section: &Section, link: &Link, other: &str) -> SelectStatement {
@@ -274,29 +313,4 @@ pub fn linked_users(condition: Expr) -> SelectStatement {
 
 pub fn has_link(condition: Expr) -> Expr {
     Expr::exists(linked_users(condition.and(Expr::col("uuid_user").equals(("users", "uuid")))))
-}
-
-/// [`reaches`] in SQL. A property test compares the two.
-pub fn in_scope(section: &Section, scope: &Scope) -> Option<Expr> {
-    let Scope::Customers(links) = scope else { return None };
-    let owner = || column(section, Section::OWNER);
-    match section.ownership {
-        Ownership::Platform => None,
-        Ownership::Itself => Some(column(section, "uuid").is_in(links)),
-        Ownership::Own | Ownership::Parent(_) => Some(owner().is_in(links)),
-        Ownership::Shared => Some(owner().is_in(links).or(owner().is_null())),
-        Ownership::Links => {
-            Some(column(section, "uuid").in_subquery(linked_users(Expr::col(Section::OWNER).is_in(links))))
-        }
-    }
-}
-
-/// Whether the record lies in scope.
-pub fn reaches(scope: &Scope, row: &Row) -> bool {
-    match row.section.ownership {
-        Ownership::Platform => true,
-        Ownership::Links => scope.is_super_user() || row.links().any(|link| scope.includes(Some(link))),
-        Ownership::Shared if row.owner().is_none() => true,
-        _ => scope.includes(row.owner()),
-    }
 }

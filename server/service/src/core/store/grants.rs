@@ -32,15 +32,10 @@ pub(super) const GRANTS_SQL: &str =
 
 pub(super) fn decode_terms(text: &str) -> Option<Addition> {
     let [uuid, bits, start, end, customers] = text.split(' ').collect::<Vec<_>>().try_into().ok()?;
-    Some(Addition {
-        source: Source::Grant {
-            uuid: uuid.into(),
-            starts_at: start.parse().ok()?,
-            ends_at: end.parse().ok()?,
-        },
-        acl: Acl::from_bits(bits.parse().ok()?),
-        customers: customers.split_terminator(',').map(str::to_owned).collect(),
-    })
+    let source =
+        Source::Grant { uuid: uuid.into(), starts_at: start.parse().ok()?, ends_at: end.parse().ok()? };
+    let customers = customers.split_terminator(',').map(str::to_owned).collect();
+    Some(Addition::new(source, Acl::from_bits(bits.parse().ok()?), customers))
 }
 
 #[derive(Clone)]
@@ -60,7 +55,7 @@ impl StoredGrant {
     pub fn addition(&self) -> Arc<Addition> {
         let source =
             Source::Grant { uuid: self.uuid.clone(), starts_at: self.starts_at, ends_at: self.ends_at };
-        Arc::new(Addition { source, acl: self.acl, customers: self.customers.clone() })
+        Arc::new(Addition::new(source, self.acl, self.customers.clone()))
     }
 
     pub fn insertion(&self) -> Vec<Mutation> {
@@ -91,7 +86,7 @@ impl StoredGrant {
 
     fn decode(tuple: &Tuple) -> Result<Self> {
         let terms = decode_terms(&tuple.get::<String>(0)?);
-        let Some(Addition { source: Source::Grant { uuid, starts_at, ends_at }, acl, customers }) = terms
+        let Some(Addition { source: Source::Grant { uuid, starts_at, ends_at }, acl, customers, .. }) = terms
         else {
             return Err(Code::Internal.because("A stored grant cannot be read."));
         };

@@ -14,6 +14,7 @@ mod log;
 mod mutation;
 mod providers;
 mod records;
+mod region;
 mod row;
 mod row_cache;
 mod selection;
@@ -30,7 +31,7 @@ use std::{
 
 pub use across::KeyUse;
 pub use added::team_of;
-pub use condition::{Condition, is_customer_among, linked_users, reaches};
+pub use condition::{Condition, is_customer_among, linked_users};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
 pub use endings::{EndedToken, Rechecks};
 pub use factors::{FactorKind, StoredFactor};
@@ -47,9 +48,10 @@ pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
 pub use mutation::{Mutation, Table, Unaudited, is};
 pub use providers::Provider;
 pub use records::columns_of;
+pub use region::is_in_sites;
 #[cfg(feature = "testing")]
 pub use row::all_fields;
-pub use row::{Row, column, encode, is_stored};
+pub use row::{Row, column, encode, is_stored, may_lead_out};
 pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
 use sea_query::SelectStatement;
 pub use selection::{Order, Reach, Selection};

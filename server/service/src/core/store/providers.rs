@@ -60,6 +60,7 @@ impl Provider {
         ProviderChoice { code: self.code.clone(), label: self.label.clone(), is_connected }
     }
 
+    /// It is to be asked about [`keyward_model::holdings::Holdings::for_sign_in`].
     pub fn vouches_for(&self, user: &Access) -> bool {
         self.is_active && self.customer.as_ref().is_none_or(|customer| user.is_confined_to(customer))
     }

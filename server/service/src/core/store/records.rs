@@ -58,6 +58,11 @@ impl Reader {
         Ok(None)
     }
 
+    #[cfg(feature = "testing")]
+    pub async fn every_row_for_test(&mut self, section: &'static keyward_model::Section) -> Result<Vec<Row>> {
+        self.rows(Reach::everywhere(section), &Selection::default()).await
+    }
+
     /// Where a user's mail goes, and whether that address is verified. It is for sending, and never for showing.
     pub async fn mailbox(&mut self, user: &str) -> Result<Option<(String, bool)>> {
         let row = self.rows(Reach::everywhere(&USERS), &Condition::uuid(user).into()).await?.pop();

@@ -1,6 +1,11 @@
 //! A record as it is stored, and how each kind of field maps to a column.
 
-use keyward_model::{Acl, Field, Kind, Ownership, Result, Section, UserType, Values, json, value};
+use std::collections::BTreeSet;
+
+use keyward_model::{
+    Acl, Field, Kind, Location, Ownership, Region, Result, Section, Sites, Siting, UserType, Values, json,
+    value,
+};
 use keyward_store::{ColumnType, Tuple, weight};
 use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
@@ -16,6 +21,17 @@ pub struct Row {
     cells: Vec<Value>,
     /// Empty but for a stored user.
     pub added: StoredAdditions,
+    /// For a team: the customers of the sites that it lists.
+    pub site_owners: Sites,
+    /// For a group: the site of its parent group.
+    pub parent_site: Option<String>,
+    /// The sites that it lies in, once it has been located.
+    pub(super) parts: Vec<BTreeSet<String>>,
+}
+
+/// Whether the field refers to a record of its own kind, which may lie in another site.
+pub fn may_lead_out(section: &Section, field: &Field) -> bool {
+    section.siting == Siting::WithParent && field.target() == Some(section)
 }
 
 pub fn all_fields(section: &Section) -> impl Iterator<Item = &'static Field> + use<> {
@@ -27,13 +43,27 @@ impl Row {
     pub fn from_values(section: &'static Section, mut values: Values) -> Self {
         let cells =
             all_fields(section).map(|field| values.swap_remove(field.name).unwrap_or_default()).collect();
-        Self { section, cells, added: StoredAdditions::default() }.with_derived()
+        Self::of_cells(section, cells).with_derived()
+    }
+
+    fn of_cells(section: &'static Section, cells: Vec<Value>) -> Self {
+        let (added, site_owners) = Default::default();
+        Self { section, cells, added, site_owners, parent_site: None, parts: Vec::new() }
     }
 
     pub(in crate::core) fn decode(section: &'static Section, tuple: &Tuple, now: i64) -> Result<Self> {
-        let mut cells = stored(all_fields(section), tuple)?;
-        all_fields(section).zip(&mut cells).for_each(|(field, cell)| decode(field, cell));
-        let mut row = Self { section, cells, added: StoredAdditions::default() };
+        let mut row = Self::of_cells(section, stored(all_fields(section), tuple)?);
+        for (field, cell) in all_fields(section).zip(&mut row.cells) {
+            if field.kind == Kind::Sites {
+                row.site_owners = decode_sites(cell.as_str().unwrap_or_default());
+                *cell = row.site_owners.keys().cloned().collect();
+            } else if may_lead_out(section, field)
+                && let Some((parent, site)) = cell.as_str().and_then(|both| both.split_once(':'))
+            {
+                (row.parent_site, *cell) = (Some(site.to_owned()), parent.into());
+            }
+            decode(field, cell);
+        }
         if section.ownership == Ownership::Links {
             row.added = StoredAdditions::decode(row.get("added_acl"), row.get("temporary_until"));
             let [acl, until] = row.added.shown(now);
@@ -98,6 +128,18 @@ impl Row {
         value::strings(self.get("customers"))
     }
 
+    pub fn location(&self) -> Location<'_> {
+        let customers = match self.section.ownership {
+            Ownership::Links => self.links().collect(),
+            _ => self.owner().into_iter().collect(),
+        };
+        Location { customers, parts: &self.parts }
+    }
+
+    pub fn lies_in(&self, region: &Region) -> bool {
+        region.scope.is_super_user() || region.contains(self.section, &self.location())
+    }
+
     pub fn acl(&self) -> Acl {
         Acl::from_json(self.get("acl")).unwrap_or_default()
     }
@@ -118,7 +160,7 @@ impl Row {
 
 /// Whether the field has a column of its own name.
 pub fn is_stored(field: &Field) -> bool {
-    !matches!(field.kind, Kind::Password | Kind::Customers | Kind::UserTypes)
+    !matches!(field.kind, Kind::Password | Kind::Customers | Kind::Sites | Kind::UserTypes)
         && field.name != "super"
         && !field.is_computed
 }
@@ -141,6 +183,14 @@ pub fn selected(section: &Section, field: &Field) -> Expr {
             .and_where(Expr::col(section.reference_name()).eq(column(section, "uuid")))
             .to_owned()
             .into(),
+        Kind::Sites => Expr::cust(added::SITES_SQL),
+        _ if may_lead_out(section, field) => {
+            let (table, own, site) =
+                (section.path, field.name, section.parent().map_or("", |(site, _)| site.name));
+            Expr::cust(format!(
+                r#"(SELECT parent.uuid || ':' || parent.{site} FROM "{table}" AS parent WHERE parent.uuid = "{table}".{own})"#
+            ))
+        }
         _ if is_stored(field) => column(section, field.name),
         Kind::Acl => Expr::cust(added::TEAMS_SQL),
         Kind::DateTime => Expr::cust(super::grants::GRANTS_SQL),
@@ -180,6 +230,12 @@ fn decode(field: &Field, cell: &mut Value) {
 
 pub fn decode_links(joined: &Value) -> impl Iterator<Item = &str> {
     joined.as_str().unwrap_or_default().split_terminator(',')
+}
+
+/// From `site:customer`, joined by commas.
+pub fn decode_sites(joined: &str) -> Sites {
+    let pairs = joined.split_terminator(',').filter_map(|pair| pair.split_once(':'));
+    pairs.map(|(site, customer)| (site.to_owned(), customer.to_owned())).collect()
 }
 
 pub fn decode_acl(bits: &Value) -> Acl {

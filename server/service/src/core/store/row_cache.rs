@@ -13,7 +13,6 @@ use serde_json::Value;
 
 use super::{
     Reader,
-    condition::reaches,
     keys::{NO_KEY, SORT_KEY},
     row::Row,
     selection::Reach,
@@ -53,10 +52,7 @@ impl RowCache {
                 .get(self.named.get(key)?)
                 .filter(|row| row.key() == key && value::uuid(key).is_none())
         };
-        self.targets
-            .get(key)
-            .or_else(by_name)
-            .filter(|row| row.section == reach.section && reaches(reach.scope, row))
+        self.targets.get(key).or_else(by_name).filter(|row| reach.has(row))
     }
 
     /// Whether a row is small enough to be worth keeping.

@@ -1,27 +1,33 @@
 //! Which rows a read is for, and its SQL. A permit's scope is always part of the `WHERE` clause, so
 //! counts and pages are right without any filtering afterwards.
 
-use keyward_model::{Field, Kind, Ownership, Scope, Section};
+use keyward_model::{Field, Kind, Ownership, Region, Section};
 use keyward_store::{Dialect, QueryPlan, Statement};
 use sea_query::{Expr, ExprTrait, NullOrdering, Query, SelectStatement};
 
 use super::{
-    condition::{Condition, has_link, in_scope},
+    condition::{Condition, has_link},
     keys::{self, SORT_KEY},
-    row::column,
+    region::{Lookup, in_region},
+    row::{Row, column},
 };
 
 /// The rows that a statement can touch. Outside the core, that is always a permit's.
 #[derive(Clone, Copy)]
 pub struct Reach<'a> {
     pub section: &'static Section,
-    pub scope: &'a Scope,
+    pub region: &'a Region,
 }
 
 impl Reach<'_> {
     pub fn everywhere(section: &'static Section) -> Self {
-        static EVERYONE: Scope = Scope::Everyone;
-        Self { section, scope: &EVERYONE }
+        static EVERYWHERE: Region = Region::EVERYWHERE;
+        Self { section, region: &EVERYWHERE }
+    }
+
+    /// A row that has not been located lies in no site.
+    pub fn has(self, row: &Row) -> bool {
+        row.section == self.section && row.lies_in(self.region)
     }
 }
 
@@ -98,11 +104,12 @@ impl Selection {
         let to_sql = if is_by_key { Condition::to_sql_for_few } else { Condition::to_sql };
         // One team's members are each asked for their links, too. Otherwise every team would cost all the users in scope.
         let is_of_a_team = self.conditions.iter().any(|condition| matches!(condition, Condition::Linked(..)));
-        if (is_by_key || is_of_a_team) && section.ownership == Ownership::Links {
-            select.and_where(Condition::InScope(reach.scope.clone()).to_sql_for_few(reach, dialect, now));
-        } else {
-            select.and_where_option(in_scope(section, reach.scope));
-        }
+        let is_few = is_by_key || (is_of_a_team && section.ownership == Ownership::Links);
+        select.and_where_option(in_region(
+            section,
+            reach.region,
+            if is_few { Lookup::ByRow } else { Lookup::Listed },
+        ));
         for condition in &self.conditions {
             select.and_where(to_sql(condition, reach, dialect, now));
         }
@@ -142,8 +149,10 @@ impl Selection {
     /// An unfiltered list of everything, or of what one customer owns, is one range of one index.
     fn plan(&self, reach: Reach) -> QueryPlan {
         let is_one_range = match reach.section.ownership {
-            Ownership::Own | Ownership::Parent(_) => reach.scope.links().len() <= 1,
-            _ => reach.scope.is_super_user(),
+            Ownership::Own | Ownership::Parent(_) => {
+                reach.region.scope.links().len() <= 1 && reach.region.sites.is_empty()
+            }
+            _ => reach.region.scope.is_super_user(),
         };
         if is_one_range && self.conditions.is_empty() { QueryPlan::Fixed } else { QueryPlan::ByValues }
     }

@@ -126,7 +126,7 @@ impl Reader {
             order: vec![Order::ascending(USERS.label_field())],
             ..Condition::member_of(team).into()
         };
-        members.conditions.extend(beyond.map(|scope| Condition::InScope(scope.clone()).being(false)));
+        members.conditions.extend(beyond.map(|scope| Condition::InRegion(scope.clone().into()).being(false)));
         self.access_rows_within(Reach::everywhere(&USERS), &members).try_collect().await
     }
 

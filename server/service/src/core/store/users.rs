@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Field, Kind, Result, sections::USERS};
+use keyward_model::{Field, Kind, Result, sections::USERS, value};
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
@@ -27,19 +27,24 @@ pub fn derived_column(field: &Field, value: &Value) -> Option<(&'static str, Exp
 }
 
 impl Writer {
-    /// Stores the `customers` of a user or a team.
+    /// Stores the `customers` of a user or a team, and a team's `sites`.
     pub(in crate::core) async fn relink(&mut self, before: Option<&Row>, after: &Row) -> Result<()> {
-        let old: BTreeSet<&str> = before.into_iter().flat_map(Row::links).collect();
-        let new: BTreeSet<&str> = after.links().collect();
-        let (table, own) =
-            (customers_of(after.section), if after.section == &USERS { "uuid_user" } else { "uuid_team" });
-        for customer in old.difference(&new) {
-            let link = Expr::col(own).eq(after.uuid()).and(Expr::col("uuid_customer").eq(*customer));
-            self.delete_later(table, link).await?;
-        }
-        for customer in new.difference(&old) {
-            let cells = [(own, after.uuid().into()), ("uuid_customer", (*customer).into())];
-            self.insert_later(table, cells).await?;
+        let own = if after.section == &USERS { "uuid_user" } else { "uuid_team" };
+        let lists = [
+            ("customers", customers_of(after.section), "uuid_customer"),
+            ("sites", "teams_sites", "uuid_site"),
+        ];
+        for (field, table, other) in lists {
+            let old: BTreeSet<&str> =
+                before.into_iter().flat_map(|row| value::strings(row.get(field))).collect();
+            let new: BTreeSet<&str> = value::strings(after.get(field)).collect();
+            for uuid in old.difference(&new) {
+                self.delete_later(table, Expr::col(own).eq(after.uuid()).and(Expr::col(other).eq(*uuid)))
+                    .await?;
+            }
+            for uuid in new.difference(&old) {
+                self.insert_later(table, [(own, after.uuid().into()), (other, (*uuid).into())]).await?;
+            }
         }
         Ok(())
     }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use keyward_model::{
-    Field, Operation, Problem, Result, Section, Values, delegation::Confirmations, import::Report, view::Form,
+    Field, Operation, Problem, Record, Result, Section, Values, delegation::Confirmations, import::Report,
+    view::Form,
 };
 
 use super::{Transaction, log::Logged};
@@ -84,6 +85,9 @@ pub trait SectionHooks: Sync {
     ) -> Result<()> {
         Ok(())
     }
+
+    /// Changes what the form for a new record starts with. A script that leaves a field out still gets its default.
+    fn start_form(&self, permit: &Permit, record: &mut Record) {}
 
     /// Adds what a hand-made dialog needs.
     async fn extend_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {

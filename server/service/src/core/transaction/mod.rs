@@ -142,6 +142,11 @@ impl Transaction {
         self.by_hand = true;
     }
 
+    /// Keeps anyone else from changing access until the commit, for a write that depends on what nobody is given.
+    pub fn hold_access(&mut self) -> Result<()> {
+        self.db.claim_access()
+    }
+
     /// To be called once a profile or a team has changed, so that users' access is worked out afresh.
     pub fn forget_loaded(&mut self) {
         self.loader = Loader::at(self.now);

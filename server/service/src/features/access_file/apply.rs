@@ -193,12 +193,14 @@ impl Applier {
                 self.refer(entry.field(Section::OWNER), &code.value, code.referenced).await?,
                 code.referenced,
             ),
-            None => entry.set(Section::OWNER, self.tx.caller().access.scope.only_customer(), entry.start),
+            None => entry.set(Section::OWNER, self.tx.caller().users_scope().only_customer(), entry.start),
         }
         let stored = self.find(&entry).await?;
         entry.text("description", &team.description);
         entry.permissions(&team.permissions)?;
+        entry.text("applies", &team.applies);
         self.customers(&mut entry, &team.customers).await?;
+        self.sites(&mut entry, &team.sites).await?;
         let steps = self.changes.len();
         let Some((record, members)) =
             self.settle(entry, stored, team.absent).await?.zip(team.members.as_ref())
@@ -256,6 +258,19 @@ impl Applier {
             uuids.push(self.refer(entry.field("customers"), &code.value, code.referenced).await?);
         }
         entry.set("customers", uuids, codes.referenced);
+        Ok(())
+    }
+
+    async fn sites(&mut self, entry: &mut Entry, names: &List) -> Result<()> {
+        let Some(names) = names else { return Ok(()) };
+        let (field, mut uuids) = (entry.field("sites"), Vec::new());
+        let customer = entry.values.get(Section::OWNER).and_then(Value::as_str);
+        for name in &names.value {
+            let text = name.value.replace('\0', "\u{fffd}");
+            let found = self.references.find_site(&mut self.tx.db, field, &text, customer).await;
+            uuids.push(found.map_err(|problem| placed(problem, name.referenced))?);
+        }
+        entry.set("sites", uuids, names.referenced);
         Ok(())
     }
 

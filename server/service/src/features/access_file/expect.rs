@@ -3,20 +3,28 @@
 use std::collections::HashSet;
 
 use futures_util::TryStreamExt;
-use keyward_model::{Code, Operation, Result, Section, plan::Broken, spelling};
+use keyward_model::{
+    Code, Field, Kind, Operation, Place, Problem, Result, Section,
+    plan::Broken,
+    sections::{CUSTOMERS, SITES},
+    spelling,
+};
 use tokio::task::yield_now;
 
 use super::format::{Expectation, placed};
-use crate::core::{
-    gate::{Loader, Target},
-    store::{Selection, name_key},
-    transaction::Transaction,
+use crate::{
+    core::{
+        gate::{Loader, Permit, Target},
+        store::{Row, Selection, name_key},
+        transaction::Transaction,
+    },
+    features::files::References,
 };
 
 const MOST_EXPECTATIONS: usize = 200;
 const MOST_NAMED: usize = 100;
 
-/// Reads `users:delete`, `objects.ip_cidr:see` and `objects.name:tx`, as an impact spells them.
+/// Reads `users:delete`, `objects.ip_cidr:see` and `objects.name:edit`, as an impact spells them.
 fn question(text: &str) -> Result<(Target, &'static [Operation]), String> {
     let (place, verb) =
         text.split_once(':').ok_or("may must be a section and an operation, such as users:delete.")?;
@@ -35,6 +43,23 @@ fn question(text: &str) -> Result<(Target, &'static [Operation]), String> {
         _ => return Err(spelling::unknown("use of a field", verb, ["see", "edit"])),
     };
     Ok((Target { field: Some(field), ..section.into() }, operations))
+}
+
+/// The customer with this code, or the site that is named as `ACME/HQ`, within the permit's scope.
+async fn place_named(tx: &mut Transaction, permit: &Permit, name: &str) -> Result<Place> {
+    const FIELD: Field = Field::new("in", "in", Kind::Customers);
+    let (mut references, name) = (References::new(tx.caller()), name.replace('\0', "\u{fffd}"));
+    let (section, uuid) = match name.contains('/') {
+        true => (
+            &SITES,
+            references.find_site(&mut tx.db, &Field::new("in", "in", Kind::Sites), &name, None).await?,
+        ),
+        false => (&CUSTOMERS, references.find(&mut tx.db, &FIELD, &name, None, None).await?),
+    };
+    let found = tx.db.find(&permit.existence_of(section), &uuid).await?;
+    let customer = found.as_ref().and_then(Row::owner).map(str::to_owned);
+    let customer = customer.ok_or_else(|| Code::Invalid.at(&FIELD, Problem::not_found(section).detail))?;
+    Ok(Place { customer, site: (section == &SITES).then_some(uuid) })
 }
 
 pub async fn broken(tx: &mut Transaction, expectations: &[Expectation]) -> Result<Vec<Broken>> {
@@ -57,9 +82,16 @@ pub async fn broken(tx: &mut Transaction, expectations: &[Expectation]) -> Resul
         .await?;
 
     let mut broken = Vec::new();
-    for Expectation { may, only } in expectations {
+    for Expectation { may, place, only } in expectations {
         let (target, operations) =
             question(&may.value).map_err(|why| placed(Code::Invalid.because(why), may.referenced))?;
+        let place = match place {
+            Some(name) => Some(
+                place_named(tx, &permit, &name.value).await.map_err(|why| placed(why, name.referenced))?,
+            ),
+            None => None,
+        };
+        let target = Target { place, anywhere_in: Some(permit.scope().clone()), ..target };
         let only: HashSet<_> = only.iter().map(|name| name_key(name)).collect();
         let mut others =
             users.iter().filter(|(_, key, _)| !only.contains(key)).filter_map(|(user, _, name)| {

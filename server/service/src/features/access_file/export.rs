@@ -18,7 +18,7 @@ use crate::{
 /// A file's sections and fields, in its order.
 const PARTS: [(&Section, &[&str]); 3] = [
     (&ACL_OVERRIDES, &["code", "description", "acl_override"]),
-    (&TEAMS, &["name", "uuid_customer", "description", "acl", "customers"]),
+    (&TEAMS, &["name", "uuid_customer", "description", "applies", "acl", "customers", "sites"]),
     (&USERS, &["name", "kind", "email", "active", "expires_at", "acl", "customers", "uuid_acl_override"]),
 ];
 
@@ -81,7 +81,7 @@ impl Handle {
 /// What bears on access is written even where it is empty, so that applying the file takes back what was given since.
 fn written(field: &Field, value: &Value, names: &Labels) -> Option<Value> {
     match (field.kind, value) {
-        (Kind::Acl | Kind::Customers, _) => Some(items(field, value, names).into()),
+        (Kind::Acl | Kind::Customers | Kind::Sites, _) => Some(items(field, value, names).into()),
         (Kind::Rules, _) => {
             let mut rules = value.clone();
             Secrets::take_from(&mut rules);

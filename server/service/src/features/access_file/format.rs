@@ -64,6 +64,10 @@ pub struct Team {
     pub permissions: List,
     #[serde(default, deserialize_with = "listed")]
     pub customers: List,
+    #[serde(default, deserialize_with = "given")]
+    pub applies: Optional,
+    #[serde(default, deserialize_with = "listed")]
+    pub sites: List,
     #[serde(default, deserialize_with = "listed")]
     pub members: List,
     #[serde(default)]
@@ -98,6 +102,9 @@ pub struct User {
 #[serde(deny_unknown_fields)]
 pub struct Expectation {
     pub may: Spanned<String>,
+    /// A customer's code, or a site's as in `ACME/HQ`.
+    #[serde(default, rename = "in")]
+    pub place: Option<Spanned<String>>,
     pub only: Vec<String>,
 }
 

@@ -10,7 +10,7 @@ use keyward_model::{
 use serde_json::Value;
 
 use super::apply::Applier;
-use crate::features::files::{EVERY_CUSTOMER, cell_of, header};
+use crate::features::files::{EVERY_CUSTOMER, cell_of, header, site_names};
 
 const NAMED: usize = 12;
 
@@ -49,6 +49,7 @@ pub fn items(field: &Field, value: &Value, names: &Labels) -> Vec<String> {
         Kind::Acl => {
             keyward_model::Acl::from_json(value).unwrap_or_default().toggles().map(Toggle::word).collect()
         }
+        Kind::Sites => site_names(value, names),
         _ if field.is_scope() && value::strings(value).next().is_none() => vec![EVERY_CUSTOMER.into()],
         _ => {
             let mut codes: Vec<_> = value::strings(value)
@@ -63,7 +64,7 @@ pub fn items(field: &Field, value: &Value, names: &Labels) -> Vec<String> {
 fn detail(field: &Field, old: &Value, new: &Value, names: &Labels) -> Vec<String> {
     let name = header(field);
     match field.kind {
-        Kind::Acl | Kind::Customers => {
+        Kind::Acl | Kind::Customers | Kind::Sites => {
             let [old, new] = [old, new].map(|side| items(field, side, names));
             let only_in = |one: &[String], other: &[String]| {
                 one.iter().filter(|item| !other.contains(item)).cloned().collect()

@@ -104,7 +104,7 @@ impl AccessSnapshot {
 
     /// Those of their links, and of the additions that it holds itself.
     pub fn customers(&self) -> impl Iterator<Item = &String> {
-        self.links.iter().chain(self.additions.iter().flat_map(|addition| &addition.customers))
+        self.links.iter().chain(self.additions.iter().flat_map(|addition| addition.customers_touched()))
     }
 
     /// `at` is when it was taken.
@@ -122,7 +122,7 @@ impl AccessSnapshot {
             customers: self
                 .links
                 .iter()
-                .filter(|link| caller.access.scope.includes(Some(link)))
+                .filter(|link| caller.users_scope().includes(Some(link)))
                 .cloned()
                 .collect(),
             profile: self.profile.clone(),
@@ -176,5 +176,22 @@ fn fingerprint<'a, C: Serialize + Ord>(
     });
     let teams = user.additions.iter().filter(|addition| addition.is_team());
     let teams: BTreeSet<_> = teams.map(|team| (team.uuid(), team.acl.bits(), customers(team))).collect();
-    digest(&json!([active, acl.bits(), scope.links(), rules, user.expires_at, teams]).to_string())
+    let mut all = vec![
+        json!(active),
+        json!(acl.bits()),
+        json!(scope.links()),
+        json!(rules),
+        json!(user.expires_at),
+        json!(teams),
+    ];
+    // Only where there are any, so that the fingerprints from before there were places still match.
+    let local = user.additions.iter().filter(|addition| addition.is_team() && addition.is_here());
+    all.extend(
+        local
+            .map(|team| (team.uuid(), &team.sites))
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .map(|team| json!(team)),
+    );
+    digest(&json!(all).to_string())
 }

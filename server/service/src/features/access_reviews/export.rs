@@ -2,7 +2,7 @@
 
 use futures_util::{StreamExt, stream};
 use keyward_model::{
-    Acl, Labels, Result, Toggle,
+    Acl, Applies, Labels, Result, Toggle,
     access_reviews::{Held, Item, Ruling},
     sources::Added,
     spreadsheet::csv_of,
@@ -99,9 +99,13 @@ fn named<'a>(customers: impl Iterator<Item = &'a String>, labels: &'a Labels) ->
 
 fn addition(added: &Added, labels: &Labels) -> String {
     let until = added.ends_at.as_ref().map(|end| format!(", until {end}")).unwrap_or_default();
-    format!("{}{until}: {} {}", added.source, words(added.acl), named(added.customers.iter(), labels))
-        .trim_end()
-        .into()
+    let places = match added.applies {
+        Applies::Everywhere => named(added.customers.iter(), labels),
+        Applies::Here => {
+            format!("in {}", Vec::from_iter(added.places().map(|place| place.name(labels))).join("|"))
+        }
+    };
+    format!("{}{until}: {} {places}", added.source, words(added.acl)).trim_end().into()
 }
 
 fn taken_away(before: &Held, after: &Held, labels: &Labels) -> String {

@@ -8,7 +8,7 @@ use std::{
 use keyward_model::{
     Acl, Labels, Result, Scope,
     access_reviews::{EarlierRuling, Item, Ruling},
-    sections::{ACL_OVERRIDES, CUSTOMERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, SITES},
 };
 
 use super::{
@@ -104,16 +104,18 @@ impl Handle {
         lines: &[ReviewLine],
         items: &[Item],
     ) -> Result<Labels> {
-        let held = items
-            .iter()
-            .flat_map(|item| item.held.iter().chain(item.earlier.iter().map(|earlier| &earlier.held)));
-        let shown: BTreeSet<_> = held
-            .flat_map(|held| {
-                held.customers.iter().chain(held.additions.iter().flat_map(|added| &added.customers))
-            })
-            .map(String::as_str)
-            .collect();
-        let today = labels_of(db, &self.caller, &CUSTOMERS, shown.clone()).await?;
+        let (mut shown, mut sites) = (BTreeSet::new(), BTreeSet::new());
+        for item in items {
+            for held in item.held.iter().chain(item.earlier.iter().map(|earlier| &earlier.held)) {
+                shown.extend(held.customers.iter().map(String::as_str));
+                for added in &held.additions {
+                    shown.extend(added.customers.iter().chain(added.sites.values()).map(String::as_str));
+                    sites.extend(added.sites.keys().map(String::as_str));
+                }
+            }
+        }
+        let mut today = labels_of(db, &self.caller, &CUSTOMERS, shown.clone()).await?;
+        today.extend(labels_of(db, &self.caller, &SITES, sites).await?);
         if !self.caller.permit_labels(&CUSTOMERS).is_ok_and(|permit| permit.sees_labels()) {
             return Ok(today);
         }

@@ -70,7 +70,7 @@ pub async fn lines(
     let (loader, mut users) = (Loader::with_everything(db, now).await?, HashMap::new());
     if review.finished_at.is_none() {
         let selection = Selection::from(Condition::UnderReview(review.uuid.clone()))
-            .and(Condition::InScope(review.scope.clone()));
+            .and(Condition::InRegion(review.scope.clone().into()));
         users =
             db.access_rows(permit, &selection).map_ok(|user| (user.uuid.clone(), user)).try_collect().await?;
     }

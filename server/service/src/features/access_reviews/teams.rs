@@ -42,7 +42,7 @@ impl TeamVersions {
                 continue;
             }
             let customer_names =
-                db.labels_to_store(&CUSTOMERS, team.customers.iter().cloned().collect()).await?;
+                db.labels_to_store(&CUSTOMERS, team.customers_touched().cloned().collect()).await?;
             let content = json!(TeamVersion { team: team.clone(), customer_names }).to_string();
             let digest = digest(&content);
             self.unstored.extend(add_team_version(db, review, &digest, content).await?);

@@ -97,7 +97,8 @@ impl Handle {
         permits: &[Permit],
         query: AuditQuery,
     ) -> Result<(Option<Vec<i64>>, AuditQuery)> {
-        let is_sparse = is_selective(&query) || permits.iter().any(|permit| !permit.scope().is_super_user());
+        let is_sparse =
+            is_selective(&query) || permits.iter().any(|permit| !permit.audited_scope().is_super_user());
         if !is_sparse || has_own_index(&query) || query.skip.saturating_add(query.limit) > LONGEST_PAGE {
             return Ok((None, query));
         }
@@ -229,13 +230,21 @@ async fn entries(
 ) -> Result<Vec<Entry>> {
     let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
     let sight = |entry: &StoredEntry| {
-        Some(Sight { permit: permit_for(entry.section)?, other: entry.other.and_then(permit_for) })
+        let other = match entry.other {
+            Some(other) => Some(permit_for(other)?),
+            None => None,
+        };
+        Some(Sight { permit: permit_for(entry.section)?, other })
     };
     let stored = db
         .entries_among(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }, among)
         .await?;
-    let mut entries: Vec<_> =
-        stored.into_iter().filter_map(|entry| Some(redact(sight(&entry)?, entry))).collect();
+    let mut entries = Vec::new();
+    for mut entry in stored {
+        let Some(sight) = sight(&entry) else { continue };
+        let sides = [side(db, sight, entry.before.take()).await?, side(db, sight, entry.after.take()).await?];
+        entries.push(redact(sight, entry, sides));
+    }
     let offered: Vec<_> = entries.iter().filter(|entry| entry.revertible).map(|entry| entry.id).collect();
     if !offered.is_empty() {
         let reverted = reverted_among(db, offered).await?;
@@ -244,38 +253,37 @@ async fn entries(
     Ok(entries)
 }
 
-fn redact(sight: Sight, entry: StoredEntry) -> Entry {
-    let permit = sight.permit;
-    let StoredEntry {
-        id,
-        batch,
-        at,
-        actor,
-        uuid_actor,
-        action,
-        section,
-        key,
-        uuid,
-        other,
-        before,
-        after,
-        detail,
-    } = entry;
-    let mut is_whole = true;
-    let mut side = |values: Option<Values>| match (values?, other) {
-        // A link is two uuids and a type, and both its sections are readable or it would not be here.
-        (link, Some(_)) => Some(Record(link)),
-        (values, None) => {
-            let row = Row::from_values(section, values);
-            let in_scope = permit.reaches(&row);
-            is_whole &= in_scope;
-            let mut record = in_scope.then(|| permit.redact(row))?;
-            record.0.retain(|name, _| section.field(name).is_none_or(|field| !field.secret));
-            Some(record)
-        }
-    };
-    let (before, after) = (side(before), side(after));
+/// One side of an entry, as its reader may see it.
+enum Side {
+    Absent,
+    OutOfReach,
+    Shown(Record),
+}
 
+async fn side(db: &mut Reader, Sight { permit, other }: Sight<'_>, values: Option<Values>) -> Result<Side> {
+    let (Some(values), section) = (values, permit.section()) else { return Ok(Side::Absent) };
+    // A link is two uuids and a type, and both its ends are readable or it would not be here.
+    if other.is_some() {
+        return Ok(Side::Shown(Record(values)));
+    }
+    let row = Row::from_values(section, values);
+    if !db.reaches(permit, &row).await? {
+        return Ok(Side::OutOfReach);
+    }
+    let mut record = permit.redact(row);
+    record.0.retain(|name, _| section.field(name).is_none_or(|field| !field.secret));
+    Ok(Side::Shown(record))
+}
+
+fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2]) -> Entry {
+    let permit = sight.permit;
+    let StoredEntry { id, batch, at, actor, uuid_actor, action, section, key, uuid, other, detail, .. } =
+        entry;
+    let is_whole = !sides.iter().any(|side| matches!(side, Side::OutOfReach));
+    let [before, after] = sides.map(|side| match side {
+        Side::Shown(record) => Some(record),
+        _ => None,
+    });
     let detail = event_kind(action).show(sight, detail);
     let revertible = event_kind(action).revert == Revert::Undone
         && is_whole

@@ -3,10 +3,11 @@
 use std::sync::Arc;
 
 use keyward_model::{
-    Access, Code, Field, FieldAccess, Kind, Operation, Problem, Record, Result, Section,
+    AccessByPlace, Code, Field, FieldAccess, Kind, Operation, Place, Problem, Record, Result, Section,
     holdings::Holdings,
-    review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict},
-    sections::{self, CUSTOMERS, USERS},
+    review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict, Where},
+    sections::{self, CUSTOMERS, SITES, USERS},
+    sources::Added,
     value,
 };
 use serde_json::Value;
@@ -16,7 +17,7 @@ use crate::{
     core::{
         gate::{Loader, Stakes, Target},
         metrics::count_decision,
-        records::labels_of,
+        records::labels_of_places,
         store::{Reader, Row, UserAccessRow},
     },
     features::sections::hooks_of,
@@ -43,12 +44,14 @@ impl Handle {
             Err(problem) if problem.code == Code::NotFound => return Ok(denial(problem.detail)),
             holdings => holdings?,
         };
-        let (access, is_own) = (holdings.effective(), self.caller.is_self(user));
-        let mut verdict = match self.target(resource, is_own).await {
+        let (access, is_own) = (holdings.by_place(), self.caller.is_self(user));
+        let mut verdict = match self.target(resource, is_own, holdings.has_places()).await {
             Ok(target) if holdings.additions.is_empty() => target.judge(&holdings, operation),
             Ok(target) => target.explain(&holdings, operation, &self.caller.sources(is_own)),
             Err(problem) if problem.code != Code::NotFound => return Err(problem),
-            Err(problem) if access.may(resource.section, operation) => return Ok(denial(problem.detail)),
+            Err(problem) if access.may_anywhere(resource.section, operation) => {
+                return Ok(denial(problem.detail));
+            }
             // As on any route, the operation is refused before the record is looked for.
             Err(_) => Target::from(resource.section).judge(&holdings, operation),
         };
@@ -62,8 +65,14 @@ impl Handle {
 
     /// A readable user's, or with `None` one's own.
     pub async fn effective_access(&self, user: Option<&str>) -> Result<EffectiveAccess> {
+        self.effective_access_in(user, &Where::default()).await
+    }
+
+    /// The same throughout a customer or a site, if one is named.
+    pub async fn effective_access_in(&self, user: Option<&str>, place: &Where) -> Result<EffectiveAccess> {
         self.caller.check_view_holds()?;
         self.caller.check_sees_access()?;
+        let place = self.place(place.customer.as_deref(), place.site.as_deref()).await?;
         let mut db = self.reader().await?;
         let (permit, row) = match user.filter(|user| !self.caller.is_self(user)) {
             Some(name) => {
@@ -74,12 +83,17 @@ impl Handle {
             None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
         };
         let holdings = self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?;
-        let (access, sources) = (holdings.effective(), self.caller.sources(self.caller.is_self(row.uuid())));
+        let is_own = self.caller.is_self(row.uuid());
+        let (access, sources) = (holdings.by_place(), self.caller.sources(is_own));
+        let is_shared = |place: &Place| is_own || permit.scope().includes(Some(&place.customer));
+        if place.as_ref().is_some_and(|place| !is_shared(place)) {
+            return Err(Problem::not_found(&CUSTOMERS));
+        }
         drop(db);
         let mut sections = Vec::new();
         for section in sections::ALL {
-            let verdicts =
-                Operation::ALL.map(|operation| Target::from(section).explain(&holdings, operation, &sources));
+            let target = Target { place: place.clone(), ..section.into() };
+            let verdicts = Operation::ALL.map(|operation| target.explain(&holdings, operation, &sources));
             let has_any = verdicts.iter().any(|verdict| verdict.allowed);
             let fields = if has_any { self.field_limits(&access, section).await? } else { Vec::new() };
             sections.push(SectionAccess { section, verdicts, fields });
@@ -87,6 +101,7 @@ impl Handle {
         let mut db = self.reader().await?;
         let record = permit.redact(row);
         let customers: Vec<&str> = access
+            .own
             .scope
             .links()
             .iter()
@@ -94,12 +109,11 @@ impl Handle {
             .filter(|uuid| permit.scope().includes(Some(uuid)))
             .collect();
         let additions = sources.describe(&holdings);
-        let named = additions
-            .iter()
-            .flat_map(|added| &added.customers)
-            .map(String::as_str)
-            .chain(customers.iter().copied());
-        let mut labels = labels_of(&mut db, &self.caller, &CUSTOMERS, named.collect()).await?;
+        let places: Vec<_> = access.places_that_add().into_iter().filter(is_shared).collect();
+        let named =
+            additions.iter().flat_map(Added::places).chain(customers.iter().copied().map(Place::customer));
+        let named: Vec<_> = named.chain(place.clone()).collect();
+        let mut labels = labels_of_places(&mut db, &self.caller, named).await?;
         for SectionAccess { section, fields, .. } in &sections {
             let defaults =
                 fields.iter().filter_map(|limit| Some((limit.key.clone(), limit.default.clone()?)));
@@ -109,10 +123,12 @@ impl Handle {
             user: record.key(&USERS).into(),
             sections,
             customers: customers.into_iter().map(str::to_owned).collect(),
-            is_super_user: access.scope.is_super_user(),
+            is_super_user: access.own.scope.is_super_user(),
             additions,
             expires_at: record.text("expires_at").map(str::to_owned),
             labels,
+            place,
+            places,
         })
     }
 
@@ -142,7 +158,13 @@ impl Handle {
         Ok(access)
     }
 
-    pub(super) async fn target(&self, resource: &Resource, about_self: bool) -> Result<Target> {
+    /// `with_sites` is for a question about users who may have some.
+    pub(super) async fn target(
+        &self,
+        resource: &Resource,
+        about_self: bool,
+        with_sites: bool,
+    ) -> Result<Target> {
         let section = resource.section;
         let field = resource.field.as_ref().map(|name| {
             let known = section.fields.iter().map(|field| field.name);
@@ -165,21 +187,31 @@ impl Handle {
                 .find(&self.caller.permit_existence(section), key)
                 .await?
                 .ok_or_else(|| Problem::not_found(section))?;
+            let row = if with_sites { db.located(row).await? } else { row };
             target.record = Some(with_access(&mut db, &mut self.loader(), row).await?);
-        } else if let Some(customer) = &resource.customer {
-            let customer = value::uuid(customer).ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
-            // A customer that the asker is linked to is known to exist.
-            if !self.caller.access.scope.links().contains(&customer) {
-                let found = self
-                    .decision_reader()
-                    .await?
-                    .find(&self.caller.permit_existence(&CUSTOMERS), &customer)
-                    .await?;
-                found.ok_or_else(|| Problem::not_found(&CUSTOMERS))?;
-            }
-            target.customer = Some(customer);
+        } else {
+            target.place = self.place(resource.customer.as_deref(), resource.site.as_deref()).await?;
         }
         Ok(target)
+    }
+
+    /// The site if one is named, and otherwise the customer, if the asker may know of it.
+    async fn place(&self, customer: Option<&str>, site: Option<&str>) -> Result<Option<Place>> {
+        let Some((section, key)) =
+            site.map(|site| (&SITES, site)).or(customer.map(|uuid| (&CUSTOMERS, uuid)))
+        else {
+            return Ok(None);
+        };
+        let uuid = value::uuid(key).ok_or_else(|| Problem::not_found(section))?;
+        // A customer that the asker is linked to is known to exist.
+        if site.is_none() && self.caller.access.scope.links().contains(&uuid) {
+            return Ok(Some(Place::customer(uuid)));
+        }
+        let found = self.decision_reader().await?.find(&self.caller.permit_existence(section), &uuid).await?;
+        let owner = found.as_ref().and_then(Row::owner);
+        let owner = owner.filter(|owner| customer.is_none_or(|named| named.eq_ignore_ascii_case(owner)));
+        let customer = owner.ok_or_else(|| Problem::not_found(section))?.to_owned();
+        Ok(Some(Place { customer, site: site.map(|_| uuid) }))
     }
 
     /// The list of who may reach a record reveals its customer.
@@ -193,11 +225,15 @@ impl Handle {
         Err(Code::FieldRule.because(format!("The customer of a {} is hidden from you.", section.singular)))
     }
 
-    async fn field_limits(&self, user: &Access, section: &'static Section) -> Result<Vec<FieldLimit>> {
+    async fn field_limits(
+        &self,
+        user: &AccessByPlace<'_>,
+        section: &'static Section,
+    ) -> Result<Vec<FieldLimit>> {
         let mut limits = Vec::new();
         for field in section.fields {
             let access = user.field(section, field);
-            let default = user.field_rule(section, field).and_then(|rule| rule.default.as_ref());
+            let default = user.own.field_rule(section, field).and_then(|rule| rule.default.as_ref());
             let usual = if field.is_derived() { FieldAccess::Locked } else { FieldAccess::Editable };
             if access == usual && default.is_none() {
                 continue;
@@ -225,16 +261,18 @@ impl Handle {
         field: &Field,
         default: &Value,
     ) -> Result<bool> {
-        let scope = &self.caller.access.scope;
+        let scope = self.caller.users_scope();
         Ok(match (field.kind, default.as_str()) {
             _ if field.secret || !self.caller.rights(section).sees(field.name) => false,
             (Kind::Customers, _) => value::strings(default).all(|link| scope.includes(Some(link))),
-            (Kind::Reference(target), Some(uuid)) if !scope.is_super_user() => self
-                .decision_reader()
-                .await?
-                .find_by_uuid(&self.caller.permit_existence(target), uuid)
-                .await?
-                .is_some(),
+            (Kind::Sites, _) => scope.is_super_user() || value::strings(default).next().is_none(),
+            (Kind::Reference(target), Some(uuid)) if !scope.is_super_user() || self.caller.has_places() => {
+                self.decision_reader()
+                    .await?
+                    .find_by_uuid(&self.caller.permit_existence(target), uuid)
+                    .await?
+                    .is_some()
+            }
             _ => true,
         })
     }

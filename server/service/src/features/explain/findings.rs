@@ -1,10 +1,11 @@
 //! Access that is allowed, and probably not meant.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Access, Acl, Decision, FactorPolicy, Labels, Operation, Result, Section, Toggle, UserType, moment,
+    Access, AccessByPlace, Acl, Decision, FactorPolicy, Labels, Operation, Result, Section, Toggle, UserType,
+    moment,
     review::{Case, Concern, Finding},
     sections::{self, ACL_OVERRIDES, CUSTOMERS, USERS},
     spelling,
@@ -120,8 +121,8 @@ impl Handle {
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&UserAccessRow::of(&user));
             let focused = holdings.focused_on(disabled.keys().map(String::as_str));
-            let access = focused.effective();
-            if !access.active {
+            let access = focused.by_place();
+            if !access.own.active {
                 continue;
             }
             let tokens = ended.remove(user.uuid()).filter(|_| self.caller.check_covers(&holdings).is_ok());
@@ -129,7 +130,11 @@ impl Handle {
                 let detail = format!("The token {} ended because {}.", token.name, token.cause);
                 tally.add(Concern::EndedToken, &USERS, [user.key(); 2], detail);
             }
-            let reached = spelling::list(access.scope.links().iter().filter_map(|link| disabled.get(link)));
+            let reached = {
+                let given = access.here.iter().flat_map(|addition| addition.customers_touched());
+                let all: BTreeSet<_> = access.own.scope.links().iter().chain(given).collect();
+                spelling::list(all.into_iter().filter_map(|link| disabled.get(link)))
+            };
             if !reached.is_empty() {
                 tally.add(
                     Concern::DisabledCustomer,
@@ -156,7 +161,7 @@ impl Handle {
             for (concern, detail) in concerns(&access).into_iter().chain(unused) {
                 tally.add(concern, &USERS, [user.key(); 2], detail);
             }
-            if FactorPolicy::Admins.binds(&access)
+            if FactorPolicy::Admins.binds(&holdings.for_sign_in())
                 && *user.get("second_factor") == false
                 && !user.get("password_changed_at").is_null()
             {
@@ -234,7 +239,8 @@ impl Handle {
     }
 }
 
-fn concerns(user: &Access) -> Vec<(Concern, String)> {
+fn concerns(by_place: &AccessByPlace) -> Vec<(Concern, String)> {
+    let user = &*by_place.own;
     let base = Access { profile: None, ..user.clone() };
     let pairs =
         || sections::ALL.into_iter().flat_map(|section| Operation::ALL.map(|operation| (section, operation)));
@@ -245,9 +251,12 @@ fn concerns(user: &Access) -> Vec<(Concern, String)> {
         beyond.map(|(section, operation)| format!("{} on {}", operation.label(), section.title)),
     );
     let is_unlinked = user.scope.is_super_user();
+    // The platform's own staff have no link and nothing of their own, and get their customers from teams.
+    let is_staff =
+        !by_place.here.is_empty() && !pairs().any(|(section, operation)| user.may(section, operation));
     let found = [
         (
-            is_unlinked && !user.acl.has_any(UserType::ADMIN),
+            is_unlinked && !is_staff && !user.acl.has_any(UserType::ADMIN),
             Concern::SuperUserNotAdmin,
             "Sees every customer".to_owned(),
         ),
@@ -258,7 +267,7 @@ fn concerns(user: &Access) -> Vec<(Concern, String)> {
             "The flag grants nothing yet".into(),
         ),
         (
-            !pairs().any(|(section, operation)| user.may(section, operation)),
+            !pairs().any(|(section, operation)| by_place.may_anywhere(section, operation)),
             Concern::NothingGranted,
             "Signs in to an empty interface".into(),
         ),

@@ -5,7 +5,8 @@ use std::collections::BTreeSet;
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Code, Field, Operation, Ownership, Result, Scope, Section,
+    Code, Field, Operation, Ownership, Place, Problem, Result, Scope, Section,
+    holdings::Holdings,
     review::{Allowed, Resource, WhoCan},
     sections::{CUSTOMERS, USERS},
     value,
@@ -16,7 +17,7 @@ use crate::{
     Handle,
     core::{
         gate::{Loader, Permit, Stakes, Target},
-        records::labels_of,
+        records::labels_of_places,
         store::{Condition, Order, Row, Selection},
     },
 };
@@ -46,7 +47,11 @@ impl Handle {
         limit: u64,
     ) -> Result<WhoCan> {
         let permit = self.caller.permit_review()?;
-        let target = self.target(resource, false).await?;
+        let target = self.target(resource, false, true).await?;
+        let target = Target { anywhere_in: Some(permit.scope().clone()), ..target };
+        if target.place.as_ref().is_some_and(|place| !permit.scope().includes(Some(&place.customer))) {
+            return Err(Problem::not_found(&CUSTOMERS));
+        }
         let mut db = self.snapshot().await?;
         let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
@@ -56,24 +61,17 @@ impl Handle {
             let holdings = loader.loaded(&user);
             let verdict = target.explain(&holdings, operation, &sources);
             if verdict.allowed && total >= skip && (users.len() as u64) < limit {
-                let access = holdings.effective();
-                let shared = access.scope.links().iter().filter(|link| permit.scope().includes(Some(link)));
-                users.push(Allowed {
-                    user: user.name,
-                    reason: verdict.reason,
-                    customers: shared.cloned().collect(),
-                });
+                let (customers, places) = whereabouts(&holdings, resource.section, operation, permit.scope());
+                users.push(Allowed { user: user.name, reason: verdict.reason, customers, places });
             }
             total += u64::from(verdict.allowed);
         }
         drop(access_rows);
-        let named: BTreeSet<&str> = users
+        let named = users
             .iter()
-            .flat_map(|user| &user.customers)
-            .chain(&target.customer)
-            .map(String::as_str)
-            .collect();
-        let labels = labels_of(&mut db, &self.caller, &CUSTOMERS, named).await?;
+            .flat_map(|user| user.customers.iter().map(Place::customer).chain(user.places.clone()));
+        let named: BTreeSet<_> = named.chain(target.place).collect();
+        let labels = labels_of_places(&mut db, &self.caller, named).await?;
         Ok(WhoCan { operation, users, total, labels })
     }
 
@@ -92,7 +90,7 @@ impl Handle {
                 (own, Some(only))
             }
         };
-        let target = match self.target(resource, among.is_some()).await {
+        let target = match self.target(resource, among.is_some(), true).await {
             Err(problem) if problem.code == Code::NotFound => return Ok(Found::default()),
             target => target?,
         };
@@ -123,7 +121,7 @@ impl Handle {
         span: &Span,
     ) -> Result<Found> {
         let holdings = match self.subject(user).await {
-            Ok(holdings) if holdings.effective().may(section, operation) => holdings,
+            Ok(holdings) if holdings.by_place().may_anywhere(section, operation) => holdings,
             Err(problem) if problem.code != Code::NotFound => return Err(problem),
             _ => return Ok(Found::default()),
         };
@@ -135,18 +133,18 @@ impl Handle {
         };
         let is_allowed =
             |record| Target { record: Some(record), ..section.into() }.judge(&holdings, operation).allowed;
-        let mut scope = holdings.effective().scope.clone();
+        let mut region = holdings.by_place().region(section, operation);
         if let Some(customer) = customer {
             // A filter by customer reveals each record's customer, so it needs that field to be visible.
             self.check_sees_owner(section, false)?;
             if section.ownership == Ownership::Links {
                 permit.field("customers")?;
             }
-            let is_shared = |uuid: &String| scope.includes(Some(uuid)) && permit.scope().includes(Some(uuid));
+            let is_shared = |uuid: &String| region.touches(Some(uuid)) && permit.region().touches(Some(uuid));
             let Some(customer) = value::uuid(customer).filter(is_shared) else { return Ok(Found::default()) };
-            scope = Scope::from_links([customer]);
+            region = region.within(&Scope::from_links([customer]));
         }
-        self.scan(&permit, Some(Condition::InScope(scope)), span, is_allowed).await
+        self.scan(&permit, Some(Condition::InRegion(region)), span, is_allowed).await
     }
 
     /// Goes through records by uuid, so that a page's place holds while others are added and removed.
@@ -170,7 +168,10 @@ impl Handle {
                 order: vec![Order::ascending(&Field::COMMON[0])],
                 ..Selection::default()
             };
-            let rows = db.select(permit, &selection.first(STEP)).await?;
+            let mut rows = db.select(permit, &selection.first(STEP)).await?;
+            if matches!(&among, Some(Condition::InRegion(region)) if !region.sites.is_empty()) {
+                db.locate(&mut rows).await?;
+            }
             let is_last = (rows.len() as u64) < STEP;
             for row in rows {
                 let key = row.key().to_owned();
@@ -188,4 +189,20 @@ impl Handle {
             }
         }
     }
+}
+
+/// The customers and the places, within the reader's scope, in which a user has an operation.
+fn whereabouts(
+    user: &Holdings,
+    section: &Section,
+    operation: Operation,
+    reader: &Scope,
+) -> (Vec<String>, Vec<Place>) {
+    let user = user.by_place();
+    let region = user.region(section, operation);
+    if region.scope.is_super_user() {
+        return Default::default();
+    }
+    let added = user.added_region(section, operation).within(reader);
+    (region.within(reader).scope.links().iter().cloned().collect(), added.places().collect())
 }

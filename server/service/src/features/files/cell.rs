@@ -2,7 +2,9 @@
 
 use std::net::IpAddr;
 
-use keyward_model::{Acl, Field, Kind, Labels, Toggle, json, moment, profile::Rules, span, value};
+use keyward_model::{
+    Acl, Field, Kind, Labels, Toggle, full_name_key, json, moment, profile::Rules, span, value,
+};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
@@ -29,6 +31,7 @@ pub fn cell_of(field: &Field, value: &Value, names: &Labels) -> String {
             all.sort_unstable();
             all.join("|")
         }
+        (Kind::Sites, _) => site_names(value, names).join("|"),
         (Kind::Acl, _) => Acl::from_json(value)
             .unwrap_or_default()
             .toggles()
@@ -38,6 +41,14 @@ pub fn cell_of(field: &Field, value: &Value, names: &Labels) -> String {
         (kind, Value::String(text)) if !kind.is_json() => text.clone(),
         _ => value.to_string(),
     }
+}
+
+/// As in `ACME/HQ`, in order.
+pub fn site_names(sites: &Value, names: &Labels) -> Vec<String> {
+    let name = |uuid: &str| names.get(&full_name_key(uuid)).map_or(uuid, String::as_str).to_owned();
+    let mut all: Vec<_> = value::strings(sites).map(name).collect();
+    all.sort_unstable();
+    all
 }
 
 /// What a whole file says about how to read its cells.

@@ -4,7 +4,7 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use keyward_model::{
     Labels, ListQuery, Operation, Record, Result, Section,
     audit::{AuditQuery, Entry},
-    review::{FieldLimit, Resource},
+    review::{FieldLimit, Resource, Where},
     spreadsheet::{csv_of, rows},
 };
 
@@ -63,8 +63,15 @@ impl Handle {
     }
 
     pub async fn export_access(&self, user: Option<&str>) -> Result<Text> {
-        let access = self.effective_access(user).await?;
-        let scope = scope_text(&access.customers, &access.labels);
+        self.export_access_in(user, &Where::default()).await
+    }
+
+    pub async fn export_access_in(&self, user: Option<&str>, place: &Where) -> Result<Text> {
+        let access = self.effective_access_in(user, place).await?;
+        let scope = match &access.place {
+            Some(place) => place.name(&access.labels),
+            None => scope_text(&access.customers, &access.labels),
+        };
         let lines =
             access.sections.iter().flat_map(|of| Operation::ALL.map(|operation| (of, operation))).map(
                 |(of, operation)| {
@@ -107,11 +114,15 @@ impl Handle {
 
     pub async fn export_who_can(&self, operation: Operation, resource: &Resource) -> Result<Text> {
         let found = self.who_can(operation, resource, 0, u64::MAX).await?;
-        let lines = found
-            .users
-            .into_iter()
-            .map(|user| [user.user, user.reason, scope_text(&user.customers, &found.labels)]);
-        Ok(whole(csv_of(&["user", "reason", "customers"], lines)))
+        let lines = found.users.into_iter().map(|user| {
+            let sites = user.places.iter().filter(|place| place.site.is_some());
+            let sites: Vec<_> = sites.map(|place| place.name(&found.labels)).collect();
+            let has_only_sites = user.customers.is_empty() && !sites.is_empty();
+            let customers =
+                if has_only_sites { String::new() } else { scope_text(&user.customers, &found.labels) };
+            [user.user, user.reason, customers, sites.join("|")]
+        });
+        Ok(whole(csv_of(&["user", "reason", "customers", "sites"], lines)))
     }
 
     pub async fn export_audit(&self, query: AuditQuery) -> Result<Text> {

@@ -16,7 +16,7 @@ mod row;
 mod sheet;
 mod table;
 
-pub use cell::{EVERY_CUSTOMER, cell_of};
+pub use cell::{EVERY_CUSTOMER, cell_of, site_names};
 pub use columns::header;
 pub use import::Import;
 use keyward_model::{Code, Result};

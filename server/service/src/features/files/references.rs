@@ -3,7 +3,11 @@
 use std::{collections::HashMap, sync::Arc};
 
 use futures_util::TryStreamExt;
-use keyward_model::{Code, Field, Labels, Record, Result, Section, sections::CUSTOMERS, value};
+use keyward_model::{
+    Code, Field, Kind, Labels, Operation, Record, Result, Section, full_name_key,
+    sections::{CUSTOMERS, SITES},
+    value,
+};
 use serde_json::Value;
 
 use super::cell::EVERY_CUSTOMER;
@@ -13,7 +17,10 @@ use crate::{
         store::{Condition, Reader, Selection},
         text::{likeness, trim},
     },
-    features::{lists::referred, users::no_customers},
+    features::{
+        lists::{listed_sites, referred},
+        users::no_customers,
+    },
 };
 
 /// With this many records that resemble it, a cell is ambiguous.
@@ -49,7 +56,45 @@ impl References {
                 self.names.insert(record.uuid().into(), name.unwrap_or(record.uuid()).into());
             }
         }
+        let unnamed: Vec<_> = listed_sites(section, records)
+            .filter(|site| !self.names.contains_key(&full_name_key(site)))
+            .collect();
+        self.name_in_full(db, unnamed).await
+    }
+
+    /// A site's code is unique only within its customer, so a list of sites gives both.
+    async fn name_in_full(&mut self, db: &mut Reader, sites: Vec<&str>) -> Result<()> {
+        let Some(permit) = self.caller.permit(&SITES, Operation::Read).ok().filter(|_| !sites.is_empty())
+        else {
+            return Ok(());
+        };
+        let sites = db.find_each(&permit, sites, |row| permit.redact(row)).await?;
+        Box::pin(self.name_all(db, &SITES, &sites)).await?;
+        for site in &sites {
+            let customer = site.text(Section::OWNER).and_then(|uuid| self.names.get(uuid));
+            if let Some((customer, code)) =
+                customer.filter(|code| !code.contains('/')).zip(self.names.get(site.uuid()))
+            {
+                self.names.insert(full_name_key(site.uuid()), format!("{customer}/{code}"));
+            }
+        }
         Ok(())
+    }
+
+    /// The uuid of a site that is named as `ACME/HQ`. One of the team's own `customer` needs only its code.
+    pub async fn find_site(
+        &mut self,
+        db: &mut Reader,
+        field: &Field,
+        name: &str,
+        customer: Option<&str>,
+    ) -> Result<String> {
+        let Some((owner, code)) = name.split_once('/') else {
+            return self.find(db, field, name, customer, None).await;
+        };
+        let of_customers = Field::new(field.name, field.label, Kind::Customers);
+        let owner = self.find(db, &of_customers, trim(owner), None, None).await?;
+        self.find(db, field, trim(code), Some(&owner), None).await
     }
 
     /// The uuid of the record that a cell names. Among namesakes, only the customer's own count, and a

@@ -1,5 +1,7 @@
 //! From a row's cells to the record that it is about, and to the values that a form would send.
 
+use std::collections::BTreeSet;
+
 use keyward_model::{
     Code, Field, Kind, Operation, Problem, Record, Result, Section, Values, spreadsheet::rearm,
 };
@@ -136,6 +138,13 @@ impl<'a> Importer<'a> {
             Kind::Customers if text.is_empty() && !field.is_scope() => Value::Array(Vec::new()),
             Kind::Customers | Kind::Reference(_) if text.is_empty() => Value::Null,
             Kind::Customers => self.references.find_links(db, field, text).await?,
+            Kind::Sites => {
+                let mut sites = BTreeSet::new();
+                for name in text.split('|').map(trim).filter(|name| !name.is_empty()) {
+                    sites.insert(self.references.find_site(db, field, name, customer).await?);
+                }
+                sites.into_iter().collect()
+            }
             Kind::Reference(_) => self.references.find(db, field, text, customer, sibling).await?.into(),
             _ => cell::read(field, cell, self.conventions).map_err(|why| Code::Invalid.at(field, why))?,
         };

@@ -66,7 +66,7 @@ async fn describe(db: &mut Reader, caller: &Arc<Caller>, user: &Row, grant: Stor
     let shared: Vec<_> = grant
         .customers
         .iter()
-        .filter(|uuid| is_own || caller.access.scope.includes(Some(uuid)))
+        .filter(|uuid| is_own || caller.users_scope().includes(Some(uuid)))
         .cloned()
         .collect();
     Ok(Grant {

@@ -18,7 +18,6 @@ use crate::{
     Handle,
     core::{
         gate::{Permit, Redacted},
-        records::GROUPS_KEY,
         store::{Condition, Reader, Row, Selection},
     },
 };
@@ -189,7 +188,8 @@ impl Reading {
 /// What a whole record, as a client would create it, says of its key.
 fn key_of(permit: &Permit, mut values: Values) -> Result<Values> {
     let section = permit.section();
-    let has_groups = values.shift_remove(GROUPS_KEY).is_some_and(|groups| !groups.is_null());
+    let links = section.first_links().and_then(|(key, _)| values.shift_remove(&key));
+    let has_links = links.is_some_and(|links| !links.is_null());
     let unknown = values.keys().find(|name| section.field(name).is_none());
     unknown.map(|name| permit.field(name)).transpose()?;
     // An optional part that is left out is empty, unless it is the customer, which is then any.
@@ -198,7 +198,7 @@ fn key_of(permit: &Permit, mut values: Values) -> Result<Values> {
     }
     // Where a create would fill a part in or refuse it, null is how clients spell "not given".
     let could_be_unowned =
-        !has_groups && (permit.scope().is_super_user() || section.ownership == Ownership::Shared);
+        !has_links && (permit.scope().is_super_user() || section.ownership == Ownership::Shared);
     let can_be_null = |name: &str| {
         section.field(name).is_some_and(Field::may_be_empty) && (name != Section::OWNER || could_be_unowned)
     };

@@ -60,12 +60,36 @@ impl Handle {
             let shown = listing.records.iter().filter_map(|record| types.remove_entry(record.uuid()));
             link_types.extend(shown.filter_map(|(uuid, link_type)| Some((uuid, link_type?))));
         }
-        let may_change = tab.may_change(|section| self.caller.rights(section));
+        let may_change =
+            tab.may_change(|section| self.caller.rights(section)) && self.may_link_here(db, tab, row).await?;
         let beyond =
             self.members_beyond(db, tab, row, query).await?.into_iter().take(LONGEST_LISTING as usize);
         let beyond =
             beyond.map(|user| Choice { key: user.uuid, label: user.name, detail: String::new() }).collect();
         Ok(OpenTab { name: tab.name.into(), listing, may_change, link_types, beyond })
+    }
+
+    /// Whether the right that linking takes of this end holds where the record lies.
+    async fn may_link_here(&self, db: &mut Reader, tab: &Tab, row: &Row) -> Result<bool> {
+        if !self.caller.has_places() {
+            return Ok(true);
+        }
+        let in_customer = |(section, operation)| {
+            let permit = self.caller.permit(section, operation);
+            permit.is_ok_and(|permit| {
+                row.location().customers.iter().any(|uuid| permit.scope().includes(Some(uuid)))
+            }) || self.caller.access.scope.is_super_user() && self.caller.access.may(section, operation)
+        };
+        if tab.needs_to_change().unwrap_or_default().into_iter().all(in_customer) {
+            return Ok(true);
+        }
+        let is_sited = matches!(tab.relation, Relation::Linked(link) if !link.is_membership());
+        match [tab.section, tab.other].map(|end| self.caller.permit(end, Operation::Update)) {
+            [Ok(own), Ok(other)] if is_sited && other.region().touches(row.owner()) => {
+                db.reaches(&own, row).await
+            }
+            _ => Ok(false),
+        }
     }
 
     /// What a tab's picker offers for the text typed.

@@ -2,6 +2,7 @@
 
 use keyward_model::{
     Operation, Ownership, Record, Result, Section,
+    coverage::users_scope,
     view::{Form, RecordHead, RecordPages, Subject},
 };
 
@@ -23,9 +24,9 @@ impl Handle {
                 let permit = self.caller.permit(section, Operation::Create)?;
                 let mut record = permit.blank();
                 // A linked creator must give a link, and one with a single customer has no choice to make.
-                let lasting = self.caller.holdings.permanent();
+                let holdings = &self.caller.holdings;
+                let lasting = users_scope(holdings, &holdings.permanent_by_place(), Operation::Create);
                 let only = lasting
-                    .scope
                     .only_customer()
                     .filter(|_| permit.rights().edits("customers") && section.ownership == Ownership::Links);
                 if let (Some(customer), Some(links)) = (only, record.0.get_mut("customers")) {
@@ -34,6 +35,7 @@ impl Handle {
                 if let Some(rules) = record.0.get_mut("acl_override") {
                     *rules = serde_json::json!({});
                 }
+                hooks_of(section).start_form(&permit, &mut record);
                 form_of(&permit, record)
             }
             Subject::CopyOf(key) => {
@@ -56,10 +58,16 @@ impl Handle {
 
     async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
         let mut form = form_of(permit, permit.redact(row.clone()));
-        form.pages.history = self.caller.access.may_audit();
+        form.pages.history = self.caller.may_audit();
         if let Err(refusal) = permit.check_changeable(&row) {
             put_out_of_reach(&mut form, refusal);
         }
+        let row = if self.caller.has_sites_in(row.section) { db.located(row).await? } else { row };
+        let denied = self.caller.denied_on(&row);
+        if denied.contains(&Operation::Update) {
+            form.out_of_reach.get_or_insert_with(|| permit.outside().detail);
+        }
+        form.rights = form.rights.without(&denied);
         hooks_of(row.section).open_form(&self.caller, db, &row, &mut form).await.map(|()| form)
     }
 

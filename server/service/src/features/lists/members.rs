@@ -2,7 +2,7 @@
 //! name, and nothing else.
 
 use keyward_model::{
-    ListQuery, Result, Tab,
+    ListQuery, Operation, Result, Tab,
     sections::{TEAMS, USERS},
 };
 
@@ -26,11 +26,12 @@ impl Handle {
         team: &Row,
         query: &ListQuery,
     ) -> Result<Vec<UserAccessRow>> {
-        let (caller, scope) = (&self.caller, &self.caller.access.scope);
+        let (caller, scope) = (&self.caller, self.caller.users_scope());
         let is_listed = (tab.section, tab.other) == (&TEAMS, &USERS)
             && !scope.is_super_user()
             && query.filters.is_empty()
-            && tab.may_change(|section| caller.access.rights(section))
+            && tab.may_change(|section| caller.rights_anywhere(section))
+            && !caller.denied_on(team).contains(&Operation::Update)
             && caller.check_controls_team(team).is_ok()
             && !caller.is_viewing();
         if !is_listed {

@@ -12,8 +12,8 @@ use std::collections::{BTreeMap, BTreeSet};
 pub use bulk::{Records, find_by_key};
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab,
-    sections::CUSTOMERS,
+    Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab, full_name_key,
+    sections::{CUSTOMERS, SITES},
     value,
     view::{Choice, Listing},
 };
@@ -25,7 +25,7 @@ use crate::{
     core::{
         gate::{Permit, Redacted},
         records::{labels_of, tab_of},
-        store::{Reader, Selection},
+        store::{Condition, Reader, Row, Selection},
     },
 };
 
@@ -86,12 +86,25 @@ impl Handle {
         search: &str,
         customer: Option<&str>,
     ) -> Result<Vec<Choice>> {
+        // A record that has a customer can be given another.
+        let (permit, selection) = self.offered(target, search, customer.filter(|_| target != &CUSTOMERS))?;
+        self.choices_of(&mut self.reader().await?, &permit, selection.first(CHOICES)).await
+    }
+
+    fn offered(
+        &self,
+        target: &'static Section,
+        search: &str,
+        customer: Option<&str>,
+    ) -> Result<(Permit, Selection)> {
         let permit = self.caller.permit_labels(target)?;
         let mut selection = permit.resolve(&ListQuery { search: search.into(), ..ListQuery::default() })?;
-        if let Some(customer) = customer.and_then(value::uuid) {
-            selection.conditions.extend(self.compatible_with(target, &customer));
-        }
-        self.choices_of(&mut self.reader().await?, &permit, selection.first(CHOICES)).await
+        selection.conditions.extend(match customer.and_then(value::uuid) {
+            Some(customer) if target == &CUSTOMERS => Some(Condition::uuid(&customer)),
+            Some(customer) => self.compatible_with(target, &customer),
+            None => None,
+        });
+        Ok((permit, selection))
     }
 
     /// What a picker that adds to a list offers for the text typed, given the uuids that the list has.
@@ -101,8 +114,18 @@ impl Handle {
         search: &str,
         picked: &[String],
     ) -> Result<Vec<Choice>> {
-        let permit = self.caller.permit_labels(target)?;
-        let selection = permit.resolve(&ListQuery { search: search.into(), ..ListQuery::default() })?;
+        self.other_choices_of(target, search, picked, None).await
+    }
+
+    /// The same, and with `customer` only that one's.
+    pub async fn other_choices_of(
+        &self,
+        target: &'static Section,
+        search: &str,
+        picked: &[String],
+        customer: Option<&str>,
+    ) -> Result<Vec<Choice>> {
+        let (permit, selection) = self.offered(target, search, customer)?;
         // Left out here and not in SQL, since there can be more of them than a statement has parameters.
         let picked: BTreeSet<&str> = picked.iter().map(String::as_str).collect();
         let selection = selection.first(CHOICES + picked.len() as u64);
@@ -178,12 +201,32 @@ impl Handle {
             .filter(|tab| takes_many(tab) && tab.may_change(|of| self.caller.rights(of)));
         let linkable = tabs.map(|tab| tab.name.into()).collect();
         Ok(Listing {
+            denied: self.denied_among(db, permit, &records).await?,
             linkable,
             rights: permit.rights().clone(),
             records,
             total: total.unwrap_or_default(),
             labels,
         })
+    }
+
+    /// As [`Listing::denied`].
+    async fn denied_among(
+        &self,
+        db: &mut Reader,
+        permit: &Permit,
+        records: &[Record],
+    ) -> Result<BTreeMap<String, Vec<Operation>>> {
+        let may_change = [Operation::Update, Operation::Delete].into_iter().any(|op| permit.rights().may(op));
+        if !self.caller.has_places() || !may_change {
+            return Ok(BTreeMap::new());
+        }
+        let mut rows = db.find_all(permit, records.iter().map(Record::uuid)).await?;
+        if self.caller.has_sites_in(permit.section()) {
+            db.locate(&mut rows).await?;
+        }
+        let denied = rows.iter().map(|row| (row.uuid().to_owned(), self.caller.denied_on(row)));
+        Ok(denied.filter(|(_, operations)| !operations.is_empty()).collect())
     }
 
     async fn choices_of(
@@ -194,8 +237,18 @@ impl Handle {
     ) -> Result<Vec<Choice>> {
         let section = permit.section();
         // Those who may read the records get a hint to tell namesakes apart.
-        let shown = self.caller.permit(section, Operation::Read).unwrap_or_else(|_| permit.clone());
-        let records = db.stream(permit, &selection).map_ok(|row| shown.redacted(row).abridged().into());
+        let reading = self.caller.permit(section, Operation::Read).ok();
+        let is_read =
+            |row: &Row, reading: &Permit| reading.region() == permit.region() || reading.reaches(row);
+        let records = db.stream(permit, &selection).map_ok(|row| {
+            reading
+                .as_ref()
+                .filter(|reading| is_read(&row, reading))
+                .unwrap_or(permit)
+                .redacted(row)
+                .abridged()
+                .into()
+        });
         let records: Vec<Record> = records.try_collect().await?;
         let labels = self.labels(db, section, &records).await?;
         let hints = match section.parent() {
@@ -226,8 +279,25 @@ impl Handle {
         for (target, uuids) in referred(section, records) {
             labels.extend(labels_of(db, &self.caller, target, uuids).await?);
         }
+        let listed: Vec<_> = listed_sites(section, records).collect();
+        if let Some(permit) = self.caller.permit(&SITES, Operation::Read).ok().filter(|_| !listed.is_empty())
+        {
+            let sites = db.find_each(&permit, listed, |row| permit.redact(row)).await?;
+            let owners = sites.iter().filter_map(|site| site.text(Section::OWNER)).collect();
+            let owners = labels_of(db, &self.caller, &CUSTOMERS, owners).await?;
+            labels.extend(sites.iter().filter_map(|site| {
+                let owner = owners.get(site.text(Section::OWNER)?)?;
+                Some((full_name_key(site.uuid()), format!("{} ({owner})", site.label(&SITES))))
+            }));
+        }
         Ok(labels)
     }
+}
+
+/// The uuids of the sites that these records list.
+pub fn listed_sites<'a>(section: &Section, records: &'a [Record]) -> impl Iterator<Item = &'a str> + use<'a> {
+    let lists = section.fields.iter().filter(|field| field.kind == Kind::Sites);
+    lists.flat_map(|field| records.iter().flat_map(|record| value::strings(record.get(field.name))))
 }
 
 /// The uuids that these records refer to, by the section that they are of.

@@ -32,6 +32,17 @@ impl Handle {
         tab: Option<(String, String)>,
         search: &str,
     ) -> Result<Vec<Choice>> {
+        self.every_choice_of(section, tab, search, None).await
+    }
+
+    /// The same, and with `customer` only that one's.
+    pub async fn every_choice_of(
+        &self,
+        section: &'static Section,
+        tab: Option<(String, String)>,
+        search: &str,
+        customer: Option<&str>,
+    ) -> Result<Vec<Choice>> {
         let query = ListQuery { search: search.into(), limit: MOST_TAKEN + 1, ..ListQuery::default() };
         let mut db = self.reader().await?;
         let (permit, selection) = match tab {
@@ -39,8 +50,8 @@ impl Handle {
                 self.select(&mut db, Source::Tab { section, key, tab, candidates: true }, &query).await?
             }
             None => {
-                let permit = self.caller.permit_labels(section)?;
-                permit.resolve(&query).map(|selection| (permit, selection))?
+                let (permit, selection) = self.offered(section, search, customer)?;
+                (permit, selection.first(query.limit))
             }
         };
         let choices = self.choices_of(&mut db, &permit, selection).await?;

@@ -4,7 +4,7 @@ use futures_util::TryStreamExt;
 use keyward_model::{
     Change, Problem, Result, Section,
     offboarding::ItemKind,
-    sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
+    sections::{IDENTITY_PROVIDERS, SITES, TEAMS, USERS},
 };
 use serde_json::Value;
 
@@ -26,17 +26,19 @@ fn without(row: &Row, customer: &str) -> Value {
     row.links().filter(|link| *link != customer).collect()
 }
 
-fn owned_by(section: &Section, customer: &str) -> Condition {
-    section.field(Section::OWNER).map_or(Condition::NEVER, |owner| Condition::Is(owner, customer.into()))
-}
-
 pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Option<&str>) -> Result<()> {
     let (uuid, mut lines) = (customer.uuid(), Lines::default());
     check_covers_all_given(tx, uuid).await?;
     stop_providers(tx, uuid, &mut lines.ended).await?;
     release_users(tx, uuid, reason, &mut lines.ended).await?;
-    for team in select_all(tx, &TEAMS, Condition::UserOf(uuid.into())).await? {
-        set_field(tx, &team, "customers", without(&team, uuid)).await?;
+    let by_site = Condition::ListsSite(Condition::owned_by(&SITES, uuid).into());
+    for team in
+        select_all(tx, &TEAMS, Condition::AnyOf(vec![Condition::UserOf(uuid.into()), by_site])).await?
+    {
+        let sites =
+            team.site_owners.iter().filter(|(_, owner)| *owner != uuid).map(|(site, _)| site.as_str());
+        let rest = Change::from([("customers", without(&team, uuid)), ("sites", sites.collect())]);
+        tx.update_record(&TEAMS, team.uuid(), rest, None).await?;
         let line = ReceiptLine::naming(&team, ItemKind::Team, "name");
         lines.ended.push(line.saying(Phrase::TeamLosesCustomer));
     }
@@ -51,7 +53,7 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
     }
     set_field(tx, &customer, "status", "D".into()).await?;
     lines.ended.push(ReceiptLine::naming(&customer, ItemKind::Customer, "company_name"));
-    let own_teams = select_all(tx, &TEAMS, owned_by(&TEAMS, uuid)).await?;
+    let own_teams = select_all(tx, &TEAMS, Condition::owned_by(&TEAMS, uuid)).await?;
     lines.remaining.extend(own_teams.iter().map(|team| ReceiptLine::naming(team, ItemKind::Team, "name")));
     // Its people are meant to lose their way in.
     tx.accept_lockouts();
@@ -60,7 +62,8 @@ pub async fn offboard_customer(tx: &mut Transaction, customer: Row, reason: Opti
 
 async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<()> {
     let (caller, given) = (tx.caller().clone(), Condition::Given(customer.into()).into());
-    let affected: Vec<_> = tx.db.access_rows(&caller.permit_existence(&USERS), &given).try_collect().await?;
+    let affected: Vec<_> =
+        tx.db.access_rows(&caller.permit_existence_in_scope(&USERS), &given).try_collect().await?;
     for user in affected.iter().filter(|user| !caller.actor.is(&user.uuid)) {
         let holdings = tx.holdings(user).await?;
         tx.covers(&holdings).map_err(|gap| {
@@ -76,7 +79,9 @@ async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<
 }
 
 async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<ReceiptLine>) -> Result<()> {
-    for provider in select_all(tx, &IDENTITY_PROVIDERS, owned_by(&IDENTITY_PROVIDERS, customer)).await? {
+    for provider in
+        select_all(tx, &IDENTITY_PROVIDERS, Condition::owned_by(&IDENTITY_PROVIDERS, customer)).await?
+    {
         set_field(tx, &provider, "active", false.into()).await.map_err(|problem| {
             match problem.code.status() {
                 403 => Problem {
@@ -125,7 +130,7 @@ async fn select_all(
     section: &'static Section,
     condition: Condition,
 ) -> Result<Vec<Row>> {
-    let permit = tx.caller().permit_existence(section);
+    let permit = tx.caller().permit_existence_in_scope(section);
     tx.db
         .select(
             &permit,

@@ -33,7 +33,7 @@ pub async fn offboard(
     let reason = reason.as_deref().map(str::trim).filter(|reason| !reason.is_empty());
     value::check_all(&FIELDS, Values::from_iter([("reason".to_owned(), reason.into())]))?;
     let permit = tx.caller().permit(section, Operation::Update)?;
-    let row = tx.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+    let row = tx.db.find_to_change(&permit, key).await?;
     let earlier = offboarded(tx).len();
     match section == &USERS {
         true => offboard_person(tx, row, reason).await?,
@@ -61,7 +61,9 @@ pub fn check_may_offboard(caller: &Arc<Caller>, section: &'static Section) -> Re
         return Err(Code::Invalid.because("Only users and customers are offboarded."));
     }
     caller.require([&CUSTOMERS, &USERS, &TEAMS].map(|section| (section, Operation::Update)).into())?;
-    match caller.access.scope.is_super_user() {
+    let is_own =
+        [&CUSTOMERS, &USERS, &TEAMS].iter().all(|section| caller.access.may(section, Operation::Update));
+    match is_own && caller.access.scope.is_super_user() {
         true => check_may_offboard(caller, &USERS),
         false => Err(Code::Forbidden.because("Only a user with no linked customer can offboard a customer.")),
     }

@@ -94,7 +94,7 @@ async fn take_additions(tx: &mut Transaction, user: &UserAccessRow, lines: &mut 
     let teams = tx.leave_teams(&row, |_| true).await?;
     lines.ended.extend(teams.iter().map(|team| ReceiptLine::naming(team, ItemKind::Team, "name")));
 
-    let (scope, mut grants_left) = (tx.caller().holdings.permanent().scope.clone(), 0);
+    let (scope, mut grants_left) = (tx.caller().managed_scope(), 0);
     for grant in tx.db.grants_of(&row).await? {
         if scope.contains(&Scope::Customers(grant.customers.clone())) {
             lines.ended.push(

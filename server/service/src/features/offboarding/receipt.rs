@@ -169,8 +169,8 @@ pub fn receipt_of(caller: &Arc<Caller>, all: &[Offboarded]) -> Receipt {
     let gone: BTreeSet<_> = all.iter().map(|one| &one.uuid).collect();
     let is_shown = |line: &&ReceiptLine| {
         let is_in_scope = match &line.audience {
-            Audience::AnyOf(customers) => caller.access.scope.sees_user(&Scope::from_links(customers)),
-            Audience::AllOf(customers) => caller.access.scope.contains(&Scope::from_links(customers)),
+            Audience::AnyOf(customers) => caller.users_scope().sees_user(&Scope::from_links(customers)),
+            Audience::AllOf(customers) => caller.users_scope().contains(&Scope::from_links(customers)),
         };
         is_in_scope
             && kinds.contains(&line.kind)

@@ -9,7 +9,7 @@ use events::RequestEvent;
 use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Change, Code, Operation, Problem, Record, Result, Values,
-    coverage::cover,
+    coverage::manages,
     grants::{APPROVAL, AccessRequest, DENIAL, REQUEST, Status},
     holdings::{Addition, Holdings, Source},
     sections::USERS,
@@ -50,12 +50,12 @@ impl StoredRequest {
     /// The user as they would be.
     fn granted_to(&self, user: &Holdings) -> Holdings {
         let source = Source::Grant { uuid: self.uuid.clone(), starts_at: user.now, ends_at: i64::MAX };
-        user.with(&Arc::new(Addition { source, acl: self.acl, customers: Default::default() }))
+        user.with(&Arc::new(Addition::new(source, self.acl, Default::default())))
     }
 
     fn is_within(&self, approver: &Holdings, user: &Holdings) -> bool {
-        approver.outline().effective().may(&USERS, Operation::Update)
-            && cover(approver, &self.granted_to(user)).is_ok()
+        approver.outline().by_place().may_anywhere(&USERS, Operation::Update)
+            && manages(approver, &self.granted_to(user), Operation::Update).is_ok()
     }
 
     fn shown(self, user: &str, is_own: bool) -> AccessRequest {

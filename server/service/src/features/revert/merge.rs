@@ -14,7 +14,7 @@ pub fn without_change(field: &Field, [before, after, now]: [&Value; 3]) -> Optio
             let kept = undo_in_list([toggles(before)?, toggles(after)?, toggles(now)?])?;
             Some(kept.into_iter().collect::<Acl>().to_json())
         }
-        Kind::Customers => {
+        Kind::Customers | Kind::Sites => {
             let sides = [before, after, now].map(|side| value::strings(side).collect::<Vec<_>>());
             // A user with no link has every customer, and not none.
             let is_everyone = |links: &[&str]| field.is_scope() && links.is_empty();

@@ -88,8 +88,10 @@ async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confir
     let [before, after] =
         [entry.before, entry.after].map(|side| side.map(|values| Row::from_values(section, values)));
     let permit = tx.caller().permit(section, entry.action.reverted_by())?;
-    if [&before, &after].into_iter().flatten().any(|side| !permit.reaches(side)) {
-        return Err(beyond_scope());
+    for side in [&before, &after].into_iter().flatten() {
+        if !tx.db.reaches(&permit, side).await? {
+            return Err(beyond_scope());
+        }
     }
     if entry.detail.contains_key("secrets_changed") {
         return Err(Code::Invalid

@@ -22,7 +22,7 @@ pub async fn disable_leaver(
     if !tx.db.creator_of(&user).await?.is_some_and(|creator| caller.actor.is(&creator)) {
         return Err(refusal);
     }
-    let scope = caller.holdings.permanent().scope.clone();
+    let scope = caller.managed_scope();
     let elsewhere: Vec<_> = user.links().filter(|link| !scope.includes(Some(link))).collect();
     if elsewhere.len() == user.links().count() {
         return Err(refusal);

@@ -75,7 +75,7 @@ impl Handle {
                 error: call.error,
             });
             let calls: Vec<_> = calls.collect();
-            if !calls.is_empty() || holdings.effective().may(&USERS, Operation::Create) {
+            if !calls.is_empty() || holdings.by_place().may_anywhere(&USERS, Operation::Create) {
                 connected.push(Directory {
                     tokens: tokens_of(&mut db, &self.caller, &account, holdings.now).await?,
                     user: account.name,
@@ -100,8 +100,8 @@ impl Handle {
 
 pub fn permit_directories(caller: &Arc<Caller>) -> Result<Permit> {
     if caller.is_viewing()
-        || !caller.access.may(&USERS, Operation::Create)
-        || !caller.access.may(&USERS, Operation::Update)
+        || !caller.may_anywhere(&USERS, Operation::Create)
+        || !caller.may_anywhere(&USERS, Operation::Update)
     {
         return Err(Code::Forbidden.because("Directories are for those who create and update users."));
     }

@@ -72,7 +72,8 @@ fn needs_code() -> Problem {
 async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
     let user =
         db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
-    let (access, providers) = (Loader::at(now).access(db, &user).await?, db.providers_of(&user.uuid).await?);
+    let (access, providers) =
+        (Loader::at(now).for_sign_in(db, &user).await?, db.providers_of(&user.uuid).await?);
     let provider = match &proof.method {
         SignInMethod::Password(matched)
         | SignInMethod::PasswordLink(matched)

@@ -54,7 +54,7 @@ impl Service {
     pub async fn open_password_link(&self, token: &str) -> Result<(String, Vec<ProviderChoice>)> {
         let (mut db, now) = (self.store().read().await?, self.now());
         let (link, user) = redeemable(&mut db, &digest(token), now).await?;
-        let access = Loader::at(now).access(&mut db, &user).await?;
+        let access = Loader::at(now).for_sign_in(&mut db, &user).await?;
         let fitting = db
             .providers()
             .await?

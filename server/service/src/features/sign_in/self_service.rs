@@ -102,7 +102,8 @@ impl SelfService {
         };
         let providers = db.providers().await?.into_iter().filter_map(|provider| {
             let is_connected = connected.iter().any(|own| own.uuid == provider.uuid);
-            (is_connected || provider.vouches_for(&caller.access)).then(|| provider.choice(is_connected))
+            (is_connected || provider.vouches_for(&caller.holdings.for_sign_in()))
+                .then(|| provider.choice(is_connected))
         });
         Ok(SignInMethods {
             user: caller.actor.identity.name.clone(),

@@ -30,7 +30,7 @@ fn nobody(provider: &Provider) -> Problem {
 }
 
 async fn check_vouches(db: &mut Reader, provider: &Provider, user: &UserAccessRow, now: i64) -> Result<()> {
-    let access = Loader::at(now).access(db, user).await?;
+    let access = Loader::at(now).for_sign_in(db, user).await?;
     if user.can_sign_in(now) && provider.vouches_for(&access) { Ok(()) } else { Err(nobody(provider)) }
 }
 
@@ -143,7 +143,7 @@ impl Service {
         if tx.db.providers_of(&user.uuid).await?.iter().any(|known| known.uuid == provider.uuid) {
             return Err(nobody(provider));
         }
-        if is_unrestricted(&Loader::at(tx.now).access(&mut tx.db, &user).await?)
+        if is_unrestricted(&tx.holdings(&user).await?.effective())
             && !tx.db.has_another_admin(&user.uuid).await?
         {
             return Err(Code::LastAdmin.because(

@@ -6,13 +6,14 @@ use keyward_model::{
     Operation, Result,
     coverage::may_disable,
     profile::Profile,
-    sections::{ACL_OVERRIDES, CUSTOMERS},
+    sections::ACL_OVERRIDES,
+    sources::Added,
     view::{Form, ProfileChoice, UserForm},
 };
 
 use crate::core::{
     gate::{Caller, Loader},
-    records::labels_of,
+    records::labels_of_places,
     store::{Reader, Row, Selection, UserAccessRow},
     transaction::put_out_of_reach,
 };
@@ -59,8 +60,8 @@ pub async fn extend(caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> R
         may_invite: caller.permit_passwords().is_ok(),
         ..form.user.take().unwrap_or_default()
     };
-    let added = user.additions.iter().flat_map(|added| &added.customers).map(String::as_str).collect();
-    form.labels.extend(labels_of(db, caller, &CUSTOMERS, added).await?);
+    let added: Vec<_> = user.additions.iter().flat_map(Added::places).collect();
+    form.labels.extend(labels_of_places(db, caller, added).await?);
     if form.rights.sees("uuid_acl_override") {
         let permit = caller.permit_labels(&ACL_OVERRIDES)?;
         let manages_profiles = caller.rights(&ACL_OVERRIDES).may(Operation::Read);

@@ -72,7 +72,7 @@ impl Handle {
 
     /// Answers with the record for a create or an update, and with an empty one otherwise.
     pub async fn write(&self, write: Write) -> Result<Record> {
-        self.write_with_warnings(write).await.map(|written| written.record)
+        Box::pin(self.write_with_warnings(write)).await.map(|written| written.record)
     }
 
     pub async fn write_with_warnings(&self, write: Write) -> Result<Written> {

@@ -2,7 +2,7 @@
 //! therefore passes the very checks that the save will.
 
 use keyward_model::{
-    Labels, Operation, Result, Write,
+    Operation, Result, Write,
     delegation::Confirmations,
     impact::{Ability, Group},
     sections::{CUSTOMERS, USERS},
@@ -14,7 +14,7 @@ use crate::{
     Handle,
     core::{
         clock::timestamp,
-        records::labels_of,
+        records::{labels_of, labels_of_places},
         store::Selection,
         transaction::{Transaction, Transition},
     },
@@ -93,12 +93,9 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
 
     let (described, others) = groups.split_at(groups.len().min(DESCRIBED));
     preview.undescribed = others.iter().map(|group| group.users.len() as u64).sum();
-    let abilities = described.iter().flat_map(|group| group.effect.gained.iter().chain(&group.effect.lost));
-    let named = abilities.filter_map(|ability| match ability {
-        Ability::Customer(uuid) => Some(uuid.as_str()),
-        _ => None,
-    });
-    let labels: Labels = labels_of(&mut tx.db, tx.author.caller(), &CUSTOMERS, named.collect()).await?;
+    let named: Vec<_> =
+        described.iter().flat_map(|group| group.effect.abilities()).filter_map(Ability::place).collect();
+    let labels = labels_of_places(&mut tx.db, tx.author.caller(), named).await?;
     let in_scope = tx.caller().permit_existence(&CUSTOMERS);
     let customers = match in_scope.scope().is_super_user() {
         true => Some(tx.db.count(&in_scope, &Selection::default()).await?),

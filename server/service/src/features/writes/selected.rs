@@ -154,7 +154,7 @@ async fn writes_for(
         BulkAction::Toggles { add, remove } => {
             let permit = tx.author.permit::<Update>(section)?;
             permit.field("acl")?;
-            let held = tx.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?.acl();
+            let held = tx.db.find_to_change(&permit, key).await?.acl();
             let acl = remove
                 .toggles()
                 .fold(add.toggles().fold(held, |acl, on| acl.with(on)), |acl, off| acl.set(off, false));

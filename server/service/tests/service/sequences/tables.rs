@@ -7,11 +7,12 @@ use keyward_model::audit::Entry;
 use crate::prelude::*;
 
 /// Each table with SQL for the uuid of what a row is about, and the columns that matter.
-const AUDITED: [(&str, &str, &str); 19] = [
+const AUDITED: [(&str, &str, &str); 20] = [
     ("users", "uuid", "name active acl uuid_acl_override expires_at password_hash second_factor kind"),
     ("users_customers", "uuid_user", "uuid_customer"),
     ("customers", "uuid", "status"),
-    ("teams", "uuid", "acl uuid_customer"),
+    ("teams", "uuid", "acl uuid_customer applies"),
+    ("teams_sites", "uuid_team", "uuid_site"),
     ("teams_customers", "uuid_team", "uuid_customer"),
     ("teams_users", "uuid_team", "uuid_user"),
     ("acl_overrides", "uuid", "acl_override"),
@@ -79,7 +80,7 @@ impl Rows {
 
 /// The tables that the steps have to change, for the check to mean anything.
 pub fn played() -> impl Iterator<Item = &'static str> {
-    AUDITED.into_iter().map(|table| table.0).filter(|table| *table != "settings")
+    AUDITED.into_iter().map(|table| table.0).filter(|table| !["settings", "teams_sites"].contains(table))
 }
 
 /// A new table has to be put on one of the two lists.

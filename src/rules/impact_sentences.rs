@@ -1,0 +1,141 @@
+//! An impact in words.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::{
+    Access, Acl, Domain, Labels, Operation, Place, Section,
+    impact::{Ability, Effect, Sentence},
+    sections, spelling,
+};
+
+impl Effect {
+    /// The effect in words, widenings first. `customers` is how many there are, if the reader may know.
+    pub fn sentences(&self, labels: &Labels, customers: Option<u64>) -> Vec<Sentence> {
+        let all = match customers {
+            Some(n) if n > 1 => format!("all {} customers", spelling::number(n)),
+            _ => "every customer".into(),
+        };
+        let mut sentences = Vec::new();
+        for (widens, abilities) in [(true, &self.gained), (false, &self.lost)] {
+            let (has, will) = if widens { ("gains", "will") } else { ("loses", "will no longer") };
+            let named = abilities.iter().filter_map(|ability| match ability {
+                Ability::EveryCustomer => Some(&all),
+                Ability::Customer(uuid) => Some(labels.get(uuid).unwrap_or(uuid)),
+                _ => None,
+            });
+            let mut named: Vec<&String> = named.collect();
+            named.sort();
+            let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
+            let texts = (scope.map(|list| format!("{will} see {list}")).into_iter())
+                .chain(
+                    by_section(abilities, operations).map(|(what, place)| format!("{has} {what} on {place}")),
+                )
+                .chain(in_places(abilities, labels).map(|text| format!("{has} {text}")))
+                .chain(
+                    by_section(abilities, seen).map(|(what, place)| format!("{will} see {what} in {place}")),
+                )
+                .chain(
+                    by_section(abilities, edited)
+                        .map(|(what, place)| format!("{will} edit {what} in {place}")),
+                );
+            sentences.extend(texts.map(|text| Sentence { widens, text }));
+        }
+        let kept = in_places(&self.kept, labels);
+        sentences.extend(kept.map(|text| Sentence { widens: false, text: format!("keeps {text}") }));
+        sentences
+    }
+}
+
+/// "Update on Main in Acme and Globex", once for all the places that share it.
+fn in_places(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = String> {
+    let mut by_place = BTreeMap::<&Place, Vec<Ability>>::new();
+    for ability in abilities {
+        if let Ability::OperationIn(section, operation, place) = ability {
+            by_place.entry(place).or_default().push(Ability::Operation(section, *operation));
+        }
+    }
+    let mut lines: Vec<(String, BTreeSet<String>)> = Vec::new();
+    let mut last: Option<(_, Vec<String>)> = None;
+    for (place, abilities) in by_place {
+        let key = (abilities, place.site.is_some());
+        let known = last.take().filter(|(known, _)| *known == key).map(|(_, texts)| texts);
+        let texts = known.unwrap_or_else(|| by_domain(key.0.clone(), key.1));
+        for text in &texts {
+            match lines.iter_mut().find(|(known, _)| known == text) {
+                Some((_, names)) => drop(names.insert(place.name(labels))),
+                None => lines.push((text.clone(), [place.name(labels)].into())),
+            }
+        }
+        last = Some((key, texts));
+    }
+    lines.into_iter().map(|(text, names)| format!("{text} in {}", spelling::list(names)))
+}
+
+/// An operation on all that a domain has in such a place goes by the domain's name. The others go by their sections'.
+fn by_domain(mut abilities: Vec<Ability>, is_site: bool) -> Vec<String> {
+    let mut whole: Vec<(Vec<&str>, Vec<&str>)> = Vec::new();
+    for domain in [Domain::Main, Domain::Tracking] {
+        let mut operations = Vec::new();
+        for operation in Operation::ALL {
+            let is_offered = |section: &&Section| {
+                Access::UNRESTRICTED.decide_here(Acl::NONE.with_all(domain), section, operation).allowed()
+                    && (!is_site || section.siting.offers(operation))
+            };
+            let offered = sections::ALL.into_iter().filter(is_offered);
+            let offered: Vec<_> = offered.map(|section| Ability::Operation(section, operation)).collect();
+            if offered.iter().all(|ability| abilities.contains(ability)) {
+                abilities.retain(|ability| !offered.contains(ability));
+                operations.push(operation.label());
+            }
+        }
+        match whole.iter_mut().find(|(known, _)| *known == operations) {
+            Some((_, domains)) => domains.push(domain.label()),
+            None if operations.is_empty() => {}
+            None => whole.push((operations, vec![domain.label()])),
+        }
+    }
+    let whole = whole.into_iter().map(|(what, domains)| (spelling::list(what), spelling::list(domains)));
+    whole.chain(by_section(&abilities, operations)).map(|(what, on)| format!("{what} on {on}")).collect()
+}
+
+type Describe = fn(&[Ability], &'static Section) -> Vec<&'static str>;
+
+/// Pairs each description with the sections that share it.
+fn by_section(abilities: &[Ability], describe: Describe) -> impl Iterator<Item = (String, String)> {
+    let mut groups: Vec<(Vec<&str>, Vec<&str>)> = Vec::new();
+    for section in sections::ALL {
+        let what = describe(abilities, section);
+        match groups.iter_mut().find(|(known, _)| *known == what) {
+            Some((_, titles)) => titles.push(section.title),
+            None if what.is_empty() => {}
+            None => groups.push((what, vec![section.title])),
+        }
+    }
+    groups.into_iter().map(|(what, titles)| (spelling::list(what), spelling::list(titles)))
+}
+
+fn operations(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
+    let changed = |operation: &Operation| abilities.contains(&Ability::Operation(section, *operation));
+    Operation::ALL.into_iter().filter(changed).map(Operation::label).collect()
+}
+
+fn seen(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
+    let implied = has_anywhere(abilities, section, Operation::Read);
+    fields(section, |name| !implied && abilities.contains(&Ability::See(section, name.into())))
+}
+
+fn edited(abilities: &[Ability], section: &'static Section) -> Vec<&'static str> {
+    let has = |operation| has_anywhere(abilities, section, operation);
+    let implied = has(Operation::Create) || has(Operation::Update);
+    fields(section, |name| !implied && abilities.contains(&Ability::Edit(section, name.into())))
+}
+
+fn has_anywhere(abilities: &[Ability], section: &Section, operation: Operation) -> bool {
+    abilities.iter().any(|ability| {
+        matches!(ability, Ability::Operation(of, op) | Ability::OperationIn(of, op, _) if (*of, *op) == (section, operation))
+    })
+}
+
+fn fields(section: &Section, keep: impl Fn(&str) -> bool) -> Vec<&'static str> {
+    section.fields.iter().filter(|field| keep(field.name)).map(|field| field.label).collect()
+}
