@@ -44,3 +44,11 @@ pub fn capitalised(text: &str) -> String {
     let mut letters = text.chars();
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
+
+/// "90 minutes", "8 hours", "2 days".
+pub fn length(minutes: i64) -> String {
+    let units = [(24 * 60, "day", "days"), (60, "hour", "hours")];
+    let (size, one, many) =
+        units.into_iter().find(|(size, ..)| minutes % size == 0).unwrap_or((1, "minute", "minutes"));
+    count((minutes / size).unsigned_abs(), one, many)
+}

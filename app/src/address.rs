@@ -1,6 +1,6 @@
 //! Addresses. Filters, sort, page and the open dialog all live in the URL, so reload, Back and sharing work.
 
-use keyward_model::{ListQuery, Operation, Section, Sort, Toggle};
+use keyward_model::{Domain, ListQuery, Operation, Section, Sort, Toggle};
 use leptos::prelude::*;
 use leptos_router::hooks::{use_location, use_params_map};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
@@ -44,9 +44,14 @@ pub fn receipt(batch: i64) -> String {
 }
 
 /// The form that asks for whichever toggle allows this.
-pub fn request(section: &Section, operation: Operation) -> String {
-    let toggle = section.area.domain().map(|domain| Toggle::Base(domain, operation).word());
-    Query::default().with("need", &toggle.unwrap_or_default()).at(REQUESTS)
+pub fn request(section: &Section, operation: Operation) -> Option<String> {
+    let toggle = match section.area.domain()? {
+        _ if section.for_customer_admins => Toggle::CustomerAdmin,
+        // No preset that can be asked for has it.
+        Domain::Admin => return None,
+        domain => Toggle::Base(domain, operation),
+    };
+    Some(Query::default().with("need", &toggle.word()).at(REQUESTS))
 }
 
 /// One of the CSV routes, from the segments of its path.

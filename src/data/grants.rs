@@ -2,7 +2,10 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Acl, Field, Kind};
+use crate::{
+    Acl, Applies, Field, Kind,
+    sections::{APPLIES, LISTED_SITES},
+};
 
 const ACL: Field = Field::new("acl", "Permissions", Kind::Acl).or("{}");
 const CUSTOMERS: Field = Field::new("customers", "Customers", Kind::Customers).or("[]");
@@ -10,16 +13,18 @@ const MINUTES: Field = Field::new("minutes", "Minutes", Kind::Integer { min: 1, 
 const REASON: Field = Field::text("reason", "Reason").required();
 
 /// The values that make a grant.
-pub static GRANT: [Field; 5] = [
+pub static GRANT: [Field; 7] = [
     ACL,
     CUSTOMERS,
     Field::new("starts_at", "From", Kind::DateTime),
     Field::new("ends_at", "Until", Kind::DateTime).required(),
     REASON,
+    APPLIES,
+    LISTED_SITES,
 ];
-pub static REQUEST: [Field; 3] = [ACL, MINUTES.required(), REASON];
-/// An approver may shorten what was asked for, and add customers.
-pub static APPROVAL: [Field; 2] = [MINUTES, CUSTOMERS];
+pub static REQUEST: [Field; 6] = [ACL, MINUTES.required(), REASON, APPLIES, CUSTOMERS, LISTED_SITES];
+/// An approver may shorten what was asked for, and add places.
+pub static APPROVAL: [Field; 3] = [MINUTES, CUSTOMERS, LISTED_SITES];
 pub static DENIAL: [Field; 1] = [REASON];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -35,6 +40,11 @@ pub struct Grant {
     pub reason: Option<String>,
     pub created_by: Option<String>,
     pub created_at: String,
+    #[serde(default)]
+    pub applies: Applies,
+    /// Those in the reader's scope.
+    #[serde(default)]
+    pub sites: Vec<String>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -62,4 +72,13 @@ pub struct AccessRequest {
     /// Of the grant that it became.
     pub ends_at: Option<String>,
     pub created_at: String,
+    #[serde(default)]
+    pub applies: Applies,
+    #[serde(default)]
+    pub customers: Vec<String>,
+    #[serde(default)]
+    pub sites: Vec<String>,
+    /// Those customers and sites in words.
+    #[serde(default)]
+    pub places: Vec<String>,
 }

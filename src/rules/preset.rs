@@ -18,6 +18,13 @@ pub struct Preset {
     pub profile: Option<&'static str>,
 }
 
+impl Preset {
+    /// Whether it can be given in a place, and so be asked for.
+    pub fn is_for_places(&self) -> bool {
+        self.profile.is_none() && !self.acl.has_any(Acl::ADMIN_TOGGLES)
+    }
+}
+
 const READER: Acl = Acl::NONE.with_read(Main).with_read(Tracking);
 const WRITER: Acl = Acl::NONE.with_all(Main).with_all(Tracking);
 

@@ -35,9 +35,13 @@ fn places(draft: Draft) -> AnyView {
     start_in_its_customer(draft, only_owner);
 
     let list = |name| draft.visible(name).map(|field| user::list(draft, field, only_owner));
-    let choice = draft
-        .visible("applies")
-        .map(|_| ui::applies_choice(applies.into(), draft.edits("applies").then_some(set_applies)));
+    let choice = draft.visible("applies").map(|_| {
+        ui::applies_choice(
+            "Where the team applies",
+            applies.into(),
+            draft.edits("applies").then_some(set_applies),
+        )
+    });
     view! {
         <section class="acl" aria-labelledby=draft.id("places")>
             <header>

@@ -2,7 +2,7 @@
 
 mod jump;
 
-use keyward_model::{Menu, Section, view::Viewer};
+use keyward_model::{Menu, Section, sections::SITES, view::Viewer};
 use leptos::{html, prelude::*};
 use leptos_router::{components::Outlet, hooks::use_location};
 
@@ -39,6 +39,9 @@ pub fn Frame() -> impl IntoView {
     });
     let known = move || viewer.outcome().and_then(|outcome| Result::clone(&outcome).ok());
     Effect::new(move || console.may_request.set(known().is_some_and(|viewer| viewer.may_request)));
+    Effect::new(move || {
+        console.reads_sites.set(known().is_some_and(|viewer| viewer.readable.contains(&&SITES)))
+    });
     view! {
         <div class="frame">
             <a class="skip" href="#content" rel="external">

@@ -21,6 +21,8 @@ pub struct Console {
     pub visited: RwSignal<Option<String>>,
     /// Whether a refusal can offer to ask for access. False until the page has hydrated.
     pub may_request: RwSignal<bool>,
+    /// Whether the viewer can pick sites. False until the page has hydrated.
+    pub reads_sites: RwSignal<bool>,
 }
 
 impl Console {
@@ -33,6 +35,7 @@ impl Console {
             toast: RwSignal::new(None),
             visited: RwSignal::new(None),
             may_request: RwSignal::new(false),
+            reads_sites: RwSignal::new(false),
         };
         provide_context(console);
         console

@@ -113,7 +113,8 @@ pub fn failure(problem: Problem) -> AnyView {
     let request = (problem.code == Code::Forbidden).then(|| {
         request_link(
             "button primary",
-            section.map_or(address::REQUESTS.into(), |section| address::request(section, Operation::Read)),
+            section
+                .map_or(Some(address::REQUESTS.into()), |section| address::request(section, Operation::Read)),
         )
     });
     let (href, action) = match problem.code {
@@ -151,7 +152,8 @@ pub fn empty(icon: Icon, title: String, advice: impl IntoView + 'static) -> AnyV
 }
 
 /// Where the settings let people ask.
-pub fn request_link(class: &'static str, href: String) -> AnyView {
+pub fn request_link(class: &'static str, href: Option<String>) -> AnyView {
+    let Some(href) = href else { return ().into_any() };
     let console = use_context::<Console>();
     let link = move || {
         view! {

@@ -13,6 +13,7 @@ mod loading;
 mod modal;
 pub mod passkey;
 mod picker;
+mod places;
 mod progress;
 mod proof;
 mod question;
@@ -26,7 +27,7 @@ mod value;
 use std::{pin::Pin, time::Duration};
 
 pub use action_dialog::{ActionDialog, live_impact};
-pub use added::{added, added_customers, applies_choice, gives, places_in_words};
+pub use added::{added, gives, places_in_words};
 pub use console::Console;
 pub use controls::Controls;
 pub use fetched::Fetched;
@@ -39,6 +40,7 @@ use leptos::{prelude::*, reactive::owner::WeakOwner};
 pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
+pub use places::{Places, applies_choice};
 pub use progress::{CANCELLED, progress};
 pub use question::{LEAVING_TEAMS, Question};
 pub use receipt::receipt;
@@ -238,10 +240,10 @@ pub fn reveal(element: Option<web_sys::Element>) {
 }
 
 /// A control with its label.
-pub fn labelled(id: &'static str, label: &'static str, control: AnyView) -> AnyView {
+pub fn labelled(id: &str, label: &'static str, control: AnyView) -> AnyView {
     view! {
         <div class="field">
-            <label for=id>{label}</label>
+            <label for=id.to_owned()>{label}</label>
             {control}
         </div>
     }

@@ -1,7 +1,8 @@
 //! Date-times in the viewer's zone. The server does not know it, so it renders UTC and says so.
 
 use js_sys::{Array, Date, Function, Intl, Object, Reflect};
-use keyward_model::{moment, spelling};
+use keyward_model::moment;
+pub use keyward_model::spelling::length;
 use leptos::prelude::*;
 use wasm_bindgen::{JsCast, JsValue};
 
@@ -68,14 +69,6 @@ pub fn from_now(minutes: i64) -> String {
 /// Milliseconds since 1970, to the minute, as a date-time is sent.
 pub fn stored(at: i64) -> String {
     moment::to_the_minute(at) + ":00Z"
-}
-
-/// "90 minutes", "8 hours", "2 days".
-pub fn length(minutes: i64) -> String {
-    let units = [(24 * 60, "day", "days"), (60, "hour", "hours")];
-    let (size, one, many) =
-        units.into_iter().find(|(size, ..)| minutes % size == 0).unwrap_or((1, "minute", "minutes"));
-    spelling::count((minutes / size).unsigned_abs(), one, many)
 }
 
 /// The lengths that are offered, in minutes.

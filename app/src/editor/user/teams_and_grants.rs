@@ -133,7 +133,14 @@ impl Additions {
         });
         ui::keyed(
             move || self.lendable.filter(|_| self.is_granting.get()),
-            move |lendable| grant::dialog(&self.draft.base.read_untracked(), lendable, close),
+            move |lendable| {
+                grant::dialog(
+                    &self.draft.base.read_untracked(),
+                    self.draft.labels.get_untracked(),
+                    lendable,
+                    close,
+                )
+            },
         )
     }
 

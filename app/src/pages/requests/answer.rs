@@ -1,18 +1,19 @@
 //! Approving a request with its impact in view, or denying it with a reason.
 
 use keyward_model::{
-    Change, Record, Write,
+    Applies, Change, Record, Toggle, Write,
     grants::{APPROVAL, AccessRequest},
     sections::USERS,
     spelling,
 };
 use leptos::{ev, prelude::*};
 
+use super::asked;
 use crate::{
     address::{self, PAGE_SIZE, Query, use_query},
     api,
     list::open_pager,
-    ui::{self, ActionDialog, Console, Guard, Modal, Tone, time},
+    ui::{self, ActionDialog, Console, Guard, Modal, Places, Tone, time},
 };
 
 /// How many requests the pages before this one have.
@@ -90,16 +91,13 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
     .into_any()
 }
 
-fn asked(request: &AccessRequest) -> String {
-    format!("{}, for {}", ui::toggles_in_words(request.acl), time::length(request.minutes))
-}
-
 fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
-    let (minutes, customers, uuid) =
-        (RwSignal::new(request.minutes), RwSignal::new(Vec::<String>::new()), request.uuid.clone());
-    let write = Signal::derive(move || Write::Approve {
-        request: uuid.clone(),
-        change: Change::from([("minutes", minutes.get().into()), ("customers", customers.get().into())]),
+    let (minutes, places, uuid) = (RwSignal::new(request.minutes), Places::default(), request.uuid.clone());
+    let with_sites = request.applies == Applies::Here && !request.acl.has(Toggle::CustomerAdmin);
+    let write = Signal::derive(move || {
+        let [customers, sites] = places.values(with_sites);
+        let change = Change::from([("minutes", minutes.get().into()), customers, sites]);
+        Write::Approve { request: uuid.clone(), change }
     });
     let (title, whom) = (format!("Approve the request of {}?", request.user), request.user.clone());
     let action = ActionDialog {
@@ -124,10 +122,8 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
                     <dd>{request.reason.clone()}</dd>
                 </div>
             </dl>
-            <div class="fields roomy">
-                {super::lengths("approval-minutes", request.minutes, minutes)}
-                {ui::added_customers("approval-customers", customers)}
-            </div>
+            <div class="fields roomy">{super::lengths("approval-minutes", request.minutes, minutes)}</div>
+            {places.pickers("approval", ["Added customers", "Added sites"], with_sites.into())}
         }
         .into_any()
     })

@@ -1,12 +1,14 @@
 //! Asking for temporary access, and the requests that await the viewer's answer.
 
 mod answer;
+mod ask;
 
 use keyward_model::{
-    Acl, Change, Toggle,
-    grants::{AccessRequest, REQUEST, Status},
+    Applies, PRESETS,
+    grants::{AccessRequest, Status},
+    spelling,
 };
-use leptos::{ev, prelude::*};
+use leptos::prelude::*;
 
 use crate::{
     address::use_query,
@@ -35,7 +37,7 @@ fn page(both: Memo<(Vec<AccessRequest>, bool)>) -> AnyView {
         })
     };
     let asking = match both.read_untracked().1 {
-        true => form(),
+        true => ask::form(),
         false => view! {
             <section class="card">
                 {ui::empty(
@@ -75,71 +77,24 @@ fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) -> AnyView {
     ui::labelled(id, "For", select.into_any())
 }
 
-fn form() -> AnyView {
-    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
-    let needed = Toggle::from_word(use_query().read_untracked().get("need")).into_iter().collect::<Acl>();
-    let (acl, minutes, reason, problem) =
-        (RwSignal::new(needed), RwSignal::new(60), RwSignal::new(String::new()), RwSignal::new(None));
-    let submit = move |event: ev::SubmitEvent| {
-        event.prevent_default();
-        let request = Change::from([
-            ("acl", acl.get_untracked().to_json()),
-            ("minutes", minutes.get_untracked().into()),
-            ("reason", reason.get_untracked().into()),
-        ]);
-        guard.run(async move {
-            let outcome = api::request_access(request).await;
-            if outcome.is_ok() {
-                acl.set(Acl::NONE);
-                reason.set(String::new());
-                console.changed("Sent your request.");
-            }
-            problem.set(outcome.err().map(|Failure(problem)| problem.in_labels_of(&REQUEST)));
-        });
+/// "Tenant Admin in Acme, for 1 hour".
+fn asked(request: &AccessRequest) -> String {
+    let preset = PRESETS.iter().find(|preset| preset.is_for_places() && preset.acl == request.acl);
+    let what = preset.map_or_else(|| ui::toggles_in_words(request.acl), |preset| preset.name.into());
+    let places = match (request.applies, spelling::list(&request.places)) {
+        (Applies::Here, places) => format!(" in {places}"),
+        (_, places) if places.is_empty() => " everywhere".into(),
+        (_, places) => format!(" everywhere, with {places}"),
     };
-    view! {
-        <section class="card" aria-labelledby="ask-title">
-            <header class="card-head">
-                <h2 id="ask-title">"Ask for access"</h2>
-            </header>
-            <form class="padded" on:submit=submit>
-                <fieldset class="stack" disabled=move || !hydrated.get()>
-                    {ui::toggle_grid(
-                        Toggle::all().collect(),
-                        acl.into(),
-                        Some(Callback::new(move |set| acl.set(set))),
-                    )}
-                    {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
-                    <div class="row bottom">
-                        <div class="field grow">
-                            <label for="request-reason">"Reason"</label>
-                            <input
-                                id="request-reason"
-                                type="text"
-                                required
-                                maxlength="255"
-                                autocomplete="off"
-                                bind:value=reason
-                            />
-                        </div>
-                        {lengths("request-minutes", time::LENGTHS[time::LENGTHS.len() - 1], minutes)}
-                        <button class="button primary" aria-busy=guard.busy()>
-                            "Send request"
-                        </button>
-                    </div>
-                </fieldset>
-            </form>
-        </section>
-    }
-    .into_any()
+    format!("{what}{places}, for {}", time::length(request.minutes))
 }
 
 fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
     let (console, guard, hydrated, problem) =
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
-    let row = move |AccessRequest {
-                        uuid, acl, minutes, reason, status, answer, ends_at, created_at, ..
-                    }| {
+    let row = move |request: AccessRequest| {
+        let (access, AccessRequest { uuid, reason, status, answer, ends_at, created_at, .. }) =
+            (asked(&request), request);
         let (class, word) = match status {
             Status::Pending => ("badge amber", "Waiting"),
             Status::Approved => ("badge teal", "Approved"),
@@ -154,7 +109,7 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
         };
         view! {
             <tr>
-                <th scope="row">{format!("{}, for {}", ui::toggles_in_words(acl), time::length(minutes))}</th>
+                <th scope="row">{access}</th>
                 <td data-label="Reason">{reason}</td>
                 <td data-label="Asked">{time::moment(created_at)}</td>
                 <td data-label="Answer">

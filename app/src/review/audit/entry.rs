@@ -117,7 +117,9 @@ fn notes(entry: &Entry) -> String {
 fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     entry.detail.get("acl")?;
     let terms = Record(entry.detail.clone());
-    let places = value::strings(terms.get("customers")).map(Place::customer);
+    let sites = terms.get("sites").as_object().into_iter().flatten();
+    let sites = sites.map(|(site, customer)| Place::site(site, customer.as_str().unwrap_or_default()));
+    let places = value::strings(terms.get("customers")).map(Place::customer).chain(sites);
     let line = |label: &'static str, value: Option<AnyView>| {
         value.map(|value| {
             view! {
@@ -128,7 +130,10 @@ fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     };
     let when = |name| terms.text(name).map(|at| time::moment(at.into()));
     let lines = vec![
-        line("Access", Some(ui::gives(terms.acl(), Applies::Everywhere, places, labels).into_any())),
+        line(
+            "Access",
+            Some(ui::gives(terms.acl(), Applies::named(terms.text("applies")), places, labels).into_any()),
+        ),
         line("From", when("starts_at")),
         line("Until", when("ends_at")),
         line("For", terms.get("minutes").as_i64().map(|minutes| time::length(minutes).into_any())),

@@ -3,10 +3,13 @@
 use async_trait::async_trait;
 use keyward_model::{Code, Result, Values, delegation::Confirmations, sections::TEAMS};
 
-use crate::core::{
-    gate::{Delete, WritePermit},
-    store::{Condition, End, Row},
-    transaction::{SectionHooks, Transaction},
+use crate::{
+    core::{
+        gate::{Delete, WritePermit},
+        store::{Condition, End, Row},
+        transaction::{SectionHooks, Transaction},
+    },
+    features::grants::is_listed_by_a_grant,
 };
 
 pub struct Sites;
@@ -40,7 +43,11 @@ impl SectionHooks for Sites {
 async fn check_unlisted(tx: &mut Transaction, site: &Row, what: &str) -> Result<()> {
     tx.hold_access()?;
     if !tx.db.is_listed_by_a_team(site.uuid()).await? {
-        return Ok(());
+        return match is_listed_by_a_grant(tx, site.uuid()).await? {
+            true => Err(Code::InUse
+                .because(format!("This site cannot {what} while someone has temporary access to it."))),
+            false => Ok(()),
+        };
     }
     let listing = Condition::ListsSite(Condition::uuid(site.uuid()).into());
     let teams = tx.describe(&TEAMS, TEAMS.field("sites"), listing.into()).await?;

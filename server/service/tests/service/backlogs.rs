@@ -10,7 +10,7 @@ use crate::{
 
 on_both_databases!(World:
     asking_and_withdrawing_is_limited_and_leaves_no_mail,
-    approvers_are_mailed_once_while_a_request_is_left,
+    approvers_are_mailed_about_each_request_that_is_left,
     a_reset_goes_before_the_mail_that_is_queued,
     requests_come_a_page_at_a_time,
     a_broken_expectation_counts_those_whom_it_does_not_name,
@@ -37,14 +37,14 @@ async fn asking_and_withdrawing_is_limited_and_leaves_no_mail(w: World) {
     ask(&w.as_user("olga").await).await.unwrap();
 }
 
-async fn approvers_are_mailed_once_while_a_request_is_left(w: World) {
+async fn approvers_are_mailed_about_each_request_that_is_left(w: World) {
     let w = with_mail(w).await;
     take_requests(&w).await;
     w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
     let olga = w.user("olga", Acl::NONE, &[&w.acme]).await;
     let [first, _, _] = [ask(&olga).await, ask(&olga).await, ask(&olga).await].map(Result::unwrap);
     olga.withdraw_request(&first.uuid).await.unwrap();
-    assert_eq!(posted(&w).await, ["access_requested to user@example.com"]);
+    assert_eq!(posted(&w).await, ["access_requested to user@example.com"; 2]);
 }
 
 async fn a_reset_goes_before_the_mail_that_is_queued(w: World) {

@@ -116,11 +116,12 @@ pub(super) fn schemas() -> Value {
         ),
         "grant": exactly(json!({
             "uuid": text, "user": text, "acl": acl, "customers": texts, "starts_at": text, "ends_at": text,
-            "reason": maybe, "created_by": maybe, "created_at": text,
+            "reason": maybe, "created_by": maybe, "created_at": text, "applies": applies, "sites": texts,
         })),
         "access_request": exactly(json!({
             "uuid": text, "user": text, "is_own": flag, "acl": acl, "minutes": number, "reason": text,
             "status": one_of(["pending", "approved", "denied", "lapsed"]), "answer": maybe, "ends_at": maybe, "created_at": text,
+            "applies": applies, "customers": texts, "sites": texts, "places": texts,
         })),
         "review": exactly(json!({
             "uuid": text, "name": text, "created_at": text, "due_at": text, "finished_at": maybe,

@@ -4,6 +4,8 @@ use std::sync::Arc;
 
 use keyward_model::{
     Code, FieldAccess, Operation, Ownership, Problem, Record, Region, Result, Rights, Scope, Section, Tab,
+    coverage::holds,
+    holdings::Addition,
     sections::{self, USERS},
 };
 
@@ -168,6 +170,14 @@ impl Permit {
     /// The same, but a record that lies in several sites needs only one of them.
     pub fn in_any_site(self) -> Self {
         Self { region: Arc::new(Region { needs_every_site: false, ..(*self.region).clone() }), ..self }
+    }
+
+    /// Whether its caller holds this for good, and has Update on users in each of its places.
+    pub fn caller_could_give(&self, addition: &Addition) -> bool {
+        let (caller, scope) = (&self.caller, self.caller.managed_scope());
+        caller.may_anywhere(&USERS, Operation::Update)
+            && addition.customers_touched().all(|customer| scope.includes(Some(customer)))
+            && holds(&caller.holdings, addition).is_ok()
     }
 
     /// Whether the names or codes by which records go are visible.

@@ -92,6 +92,7 @@ pub fn has_toggle(toggles: Acl, now: i64) -> Expr {
             .column("uuid_user")
             .from("grants")
             .and_where(Expr::col(("grants", "acl")).bit_and(i64::from(bits)).ne(0_i64))
+            .and_where(Expr::col(("grants", "applies")).eq(Applies::Everywhere.name()))
             .and_where(Expr::col("starts_at").lte(now).and(Expr::col("ends_at").gt(now)))
             .to_owned(),
     ))
@@ -115,15 +116,22 @@ pub fn has_customer(customer: &str, now: i64) -> Expr {
 }
 
 /// The same, for a site that meets the condition.
-pub fn has_site(condition: Expr, _now: i64) -> Expr {
-    let sites = Query::select().column((SITES.path, "uuid")).from(SITES.path).and_where(condition).to_owned();
+pub fn has_site(condition: Expr, now: i64) -> Expr {
+    let sites =
+        Query::select().column((SITES.path, "uuid")).from(SITES.path).and_where(condition.clone()).to_owned();
     let mut by_team = Query::select();
     by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_site").in_subquery(sites));
     by_team.inner_join(
         "teams_sites",
         Expr::col(("teams_sites", "uuid_team")).equals(("teams_users", "uuid_team")),
     );
-    Expr::col(("users", "uuid")).in_subquery(by_team)
+    let mut by_grant = Query::select();
+    by_grant
+        .column("uuid_user")
+        .from("grants")
+        .and_where(grants::lists_site(condition).and(Expr::col("ends_at").gt(now)));
+    let user = || Expr::col(("users", "uuid"));
+    user().in_subquery(by_team).or(user().in_subquery(by_grant))
 }
 
 /// What the team in this row gives.

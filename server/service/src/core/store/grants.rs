@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Code, Result,
+    Acl, Applies, Code, Result, Sites,
     holdings::{Addition, Source},
 };
 use keyward_store::Tuple;
@@ -12,17 +12,20 @@ use sea_query::{Expr, ExprTrait, Order, Query};
 use super::{
     Reader,
     mutation::{Mutation, Table, is},
-    row::Row,
+    row::{Row, decode_sites},
 };
 
 const GRANTS: Table = Table::audited("grants");
 const CUSTOMERS: Table = Table::audited("grants_customers");
+const SITES: Table = Table::audited("grants_sites");
 
 /// SQL for what one grant gives and when, as the text that [`decode_terms`] reads.
 macro_rules! terms_sql {
     () => {
         "grants.uuid || ' ' || grants.acl || ' ' || starts_at || ' ' || ends_at || ' ' || \
-         COALESCE((SELECT string_agg(uuid_customer, ',') FROM grants_customers WHERE uuid_grant = grants.uuid), '')"
+         COALESCE((SELECT string_agg(uuid_customer, ',') FROM grants_customers WHERE uuid_grant = grants.uuid), '') \
+         || ' ' || grants.applies || ' ' || COALESCE((SELECT string_agg(site.uuid || ':' || site.uuid_customer, ',') \
+         FROM grants_sites JOIN sites AS site ON site.uuid = uuid_site WHERE uuid_grant = grants.uuid), '')"
     };
 }
 
@@ -31,11 +34,16 @@ pub(super) const GRANTS_SQL: &str =
     concat!("(SELECT string_agg(", terms_sql!(), ", ';') FROM grants WHERE grants.uuid_user = users.uuid)");
 
 pub(super) fn decode_terms(text: &str) -> Option<Addition> {
-    let [uuid, bits, start, end, customers] = text.split(' ').collect::<Vec<_>>().try_into().ok()?;
+    let [uuid, bits, start, end, customers, applies, sites] =
+        text.split(' ').collect::<Vec<_>>().try_into().ok()?;
     let source =
         Source::Grant { uuid: uuid.into(), starts_at: start.parse().ok()?, ends_at: end.parse().ok()? };
     let customers = customers.split_terminator(',').map(str::to_owned).collect();
-    Some(Addition::new(source, Acl::from_bits(bits.parse().ok()?), customers))
+    Some(Addition {
+        applies: Applies::named(Some(applies)),
+        sites: decode_sites(sites),
+        ..Addition::new(source, Acl::from_bits(bits.parse().ok()?), customers)
+    })
 }
 
 #[derive(Clone)]
@@ -44,6 +52,8 @@ pub struct StoredGrant {
     pub user: String,
     pub acl: Acl,
     pub customers: BTreeSet<String>,
+    pub applies: Applies,
+    pub sites: Sites,
     pub starts_at: i64,
     pub ends_at: i64,
     pub reason: String,
@@ -55,7 +65,11 @@ impl StoredGrant {
     pub fn addition(&self) -> Arc<Addition> {
         let source =
             Source::Grant { uuid: self.uuid.clone(), starts_at: self.starts_at, ends_at: self.ends_at };
-        Arc::new(Addition::new(source, self.acl, self.customers.clone()))
+        Arc::new(Addition {
+            applies: self.applies,
+            sites: self.sites.clone(),
+            ..Addition::new(source, self.acl, self.customers.clone())
+        })
     }
 
     pub fn insertion(&self) -> Vec<Mutation> {
@@ -63,13 +77,17 @@ impl StoredGrant {
             ("uuid", (&self.uuid).into()),
             ("uuid_user", (&self.user).into()),
             ("acl", i64::from(self.acl.bits()).into()),
+            ("applies", self.applies.name().into()),
             ("starts_at", self.starts_at.into()),
             ("ends_at", self.ends_at.into()),
             ("reason", (&self.reason).into()),
             ("uuid_maker", self.maker.clone().into()),
             ("created_at", self.created_at.into()),
         ]);
-        [grant].into_iter().chain(self.customers.iter().map(|uuid| self.customer_insertion(uuid))).collect()
+        let site =
+            |uuid: &String| SITES.insert([("uuid_grant", (&self.uuid).into()), ("uuid_site", uuid.into())]);
+        let customers = self.customers.iter().map(|uuid| self.customer_insertion(uuid));
+        [grant].into_iter().chain(customers).chain(self.sites.keys().map(site)).collect()
     }
 
     pub fn deletion(&self) -> Mutation {
@@ -86,12 +104,18 @@ impl StoredGrant {
 
     fn decode(tuple: &Tuple) -> Result<Self> {
         let terms = decode_terms(&tuple.get::<String>(0)?);
-        let Some(Addition { source: Source::Grant { uuid, starts_at, ends_at }, acl, customers, .. }) = terms
+        let Some(Addition {
+            source: Source::Grant { uuid, starts_at, ends_at },
+            acl,
+            customers,
+            applies,
+            sites,
+        }) = terms
         else {
             return Err(Code::Internal.because("A stored grant cannot be read."));
         };
         let (user, reason, maker, created_at) = (tuple.get(1)?, tuple.get(2)?, tuple.get(3)?, tuple.get(4)?);
-        Ok(Self { uuid, user, acl, customers, starts_at, ends_at, reason, maker, created_at })
+        Ok(Self { uuid, user, acl, customers, applies, sites, starts_at, ends_at, reason, maker, created_at })
     }
 }
 
@@ -103,6 +127,14 @@ pub(super) fn gives(customer: &str) -> Expr {
         .and_where(is("uuid_customer", customer))
         .to_owned();
     Expr::col((GRANTS.name, "uuid")).in_subquery(giving)
+}
+
+/// A grant that lists a site which meets the condition.
+pub(super) fn lists_site(condition: Expr) -> Expr {
+    let sites = Query::select().column(("sites", "uuid")).from("sites").and_where(condition).to_owned();
+    let mut listing = Query::select();
+    listing.column("uuid_grant").from(SITES.name).and_where(Expr::col("uuid_site").in_subquery(sites));
+    Expr::col((GRANTS.name, "uuid")).in_subquery(listing)
 }
 
 /// Each gives the first to end first.
@@ -121,9 +153,18 @@ impl Reader {
         self.grants(is("uuid_maker", maker.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
     }
 
-    /// Those that give this customer, with any whose end the audit log does not have yet.
+    /// Those that give this customer or one of its sites, with any whose end the audit log does not have yet.
     pub async fn grants_giving(&mut self, customer: &str) -> Result<Vec<StoredGrant>> {
-        self.grants(gives(customer), u64::MAX).await
+        self.grants(
+            gives(customer).or(lists_site(Expr::col(("sites", "uuid_customer")).eq(customer))),
+            u64::MAX,
+        )
+        .await
+    }
+
+    /// The same, for one site.
+    pub async fn grants_listing(&mut self, site: &str) -> Result<Vec<StoredGrant>> {
+        self.grants(lists_site(Expr::col(("sites", "uuid")).eq(site)), u64::MAX).await
     }
 
     /// Those whose time is up, and whose end the audit log does not have yet.

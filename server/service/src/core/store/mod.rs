@@ -51,7 +51,7 @@ pub use records::columns_of;
 pub use region::is_in_sites;
 #[cfg(feature = "testing")]
 pub use row::all_fields;
-pub use row::{Row, column, encode, is_stored, may_lead_out};
+pub use row::{Row, column, decode_sites, encode, is_stored, may_lead_out};
 pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
 use sea_query::SelectStatement;
 pub use selection::{Order, Reach, Selection};

@@ -11,6 +11,7 @@ use keyward_model::{
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
     sections, value,
 };
+use serde_json::Value;
 
 use crate::{
     Handle,
@@ -129,6 +130,12 @@ impl Handle {
             let granted =
                 entries.iter().filter_map(|entry| entry.detail.get("customers")).flat_map(value::strings);
             ends.extend(granted.filter(|_| section == &sections::CUSTOMERS));
+            for sites in entries.iter().filter_map(|entry| entry.detail.get("sites")?.as_object()) {
+                ends.extend(sites.keys().map(String::as_str).filter(|_| section == &sections::SITES));
+                ends.extend(
+                    sites.values().filter_map(Value::as_str).filter(|_| section == &sections::CUSTOMERS),
+                );
+            }
             // The filters name what they are set to, even where no entry matches.
             let filtered = [
                 (&query.customer, Some(&sections::CUSTOMERS)),

@@ -1,4 +1,4 @@
-//! What the deletion of a customer, and its revert, do to the grants that give it.
+//! What the deletion of a customer or a site, and its revert, do to the grants that give it.
 
 use keyward_model::{Result, delegation::Confirmations};
 
@@ -48,4 +48,17 @@ pub async fn return_to_grant(
     let after = before.with(&grant.addition());
     tx.allow(&user, [Some(before), Some(after)], true, confirm)?;
     tx.record(GrantEvent::Changed(&user, &grant), [grant.customer_insertion(customer)]).await.map(drop)
+}
+
+/// One whose time is up does not count, and its end goes into the log now.
+pub async fn is_listed_by_a_grant(tx: &mut Transaction, site: &str) -> Result<bool> {
+    let grants = tx.db.grants_listing(site).await?;
+    if grants.iter().any(|grant| grant.ends_at > tx.now) {
+        return Ok(true);
+    }
+    for grant in grants {
+        let Some(user) = tx.db.access_row(Some(&grant.user)).await? else { continue };
+        remove_grant(tx, &user, &grant).await?;
+    }
+    Ok(false)
 }

@@ -1,6 +1,6 @@
 //! What the log says of grants. Each entry has all the terms.
 
-use keyward_model::{Values, audit::Action};
+use keyward_model::{Values, audit::Action, holdings::Addition};
 use serde_json::{Value, json};
 
 use crate::core::{
@@ -9,7 +9,7 @@ use crate::core::{
     store::{NewEntry, StoredGrant, UserAccessRow},
 };
 
-const TERMS: &[&str] = &["grant", "acl", "customers", "starts_at", "ends_at", "reason"];
+const TERMS: &[&str] = &["grant", "acl", "applies", "customers", "sites", "starts_at", "ends_at", "reason"];
 
 pub const GRANT_GIVEN: EventKind =
     EventKind::new(Action::Grant, TERMS, Revert::Nothing).redacted_by(redact_terms);
@@ -42,26 +42,43 @@ impl Event for GrantEvent<'_> {
                 (NewEntry { came_at: Some(grant.ends_at), ..GRANT_ENDED.about(user) }, grant)
             }
         };
-        entry
+        with_places(entry, &grant.addition())
             .with("grant", &*grant.uuid)
             .with("acl", grant.acl.to_json())
-            .with("customers", json!(grant.customers))
             .with("starts_at", timestamp(grant.starts_at))
             .with("ends_at", timestamp(grant.ends_at))
             .with("reason", &*grant.reason)
     }
 }
 
-/// For a grant or a request. A reason may name a customer, so it is shown only with all of them.
+/// `sites` has each site's customer, by which it is redacted.
+pub fn with_places(entry: NewEntry, given: &Addition) -> NewEntry {
+    let entry = entry.with("customers", json!(given.customers));
+    if given.is_here() {
+        entry.with("applies", given.applies.name()).with("sites", json!(given.sites))
+    } else {
+        entry
+    }
+}
+
+/// For a grant or a request. A reason may name a place, so it is shown only with all of them.
 pub fn redact_terms(Sight { permit, .. }: Sight, detail: &mut Values) {
     if !["added_acl", "temporary_until"].iter().all(|name| permit.rights().sees(name)) {
         return detail.clear();
     }
+    let mut is_whole = true;
+    let mut is_shared = |customer: &Value| {
+        let is_shared = permit.scope().includes(customer.as_str());
+        is_whole &= is_shared;
+        is_shared
+    };
     if let Some(Value::Array(customers)) = detail.get_mut("customers") {
-        let count = customers.len();
-        customers.retain(|uuid| permit.scope().includes(uuid.as_str()));
-        if customers.len() < count {
-            detail.shift_remove("reason");
-        }
+        customers.retain(&mut is_shared);
+    }
+    if let Some(Value::Object(sites)) = detail.get_mut("sites") {
+        sites.retain(|_, customer| is_shared(customer));
+    }
+    if !is_whole {
+        detail.shift_remove("reason");
     }
 }

@@ -6,12 +6,12 @@ pub mod events;
 
 use std::{collections::BTreeSet, sync::Arc};
 
-pub use customers::{return_to_grant, take_out_of_grants};
+pub use customers::{is_listed_by_a_grant, return_to_grant, take_out_of_grants};
 use ending::remove_grant;
 pub use ending::{GrantEnd, end_grants_of};
 use events::GrantEvent;
 use keyward_model::{
-    Acl, Change, Code, Record, Result,
+    Acl, Applies, Change, Code, Record, Result,
     delegation::Confirmations,
     grants::{GRANT, Grant},
     moment,
@@ -35,7 +35,9 @@ const MOST_FOR_A_USER: usize = 50;
 
 pub struct Terms {
     pub acl: Acl,
+    pub applies: Applies,
     pub customers: BTreeSet<String>,
+    pub sites: BTreeSet<String>,
     pub starts_at: i64,
     pub ends_at: i64,
     pub reason: String,
@@ -63,19 +65,22 @@ impl Handle {
 
 async fn describe(db: &mut Reader, caller: &Arc<Caller>, user: &Row, grant: StoredGrant) -> Result<Grant> {
     let is_own = caller.is_self(user.uuid());
-    let shared: Vec<_> = grant
-        .customers
-        .iter()
-        .filter(|uuid| is_own || caller.users_scope().includes(Some(uuid)))
-        .cloned()
-        .collect();
+    let is_shared = |customer: &str| is_own || caller.users_scope().includes(Some(customer));
+    let is_whole = grant.customers.iter().chain(grant.sites.values()).all(|customer| is_shared(customer));
     Ok(Grant {
         created_by: name_of(db, caller, grant.maker.as_deref()).await?,
-        reason: Some(grant.reason).filter(|_| shared.len() == grant.customers.len()),
+        reason: Some(grant.reason).filter(|_| is_whole),
         uuid: grant.uuid,
         user: user.key().into(),
         acl: grant.acl,
-        customers: shared,
+        applies: grant.applies,
+        customers: grant.customers.into_iter().filter(|customer| is_shared(customer)).collect(),
+        sites: grant
+            .sites
+            .into_iter()
+            .filter(|(_, customer)| is_shared(customer))
+            .map(|(site, _)| site)
+            .collect(),
         starts_at: timestamp(grant.starts_at),
         ends_at: timestamp(grant.ends_at),
         created_at: timestamp(grant.created_at),
@@ -93,13 +98,17 @@ pub async fn give_grant(
         return Err(Code::Delegation.because("Nobody gives temporary access to themselves."));
     }
     check_terms(tx, &terms).await?;
-    let Terms { acl, customers, starts_at, ends_at, reason } = terms;
+    let Terms { acl, applies, customers, sites, starts_at, ends_at, reason } = terms;
+    let permit = tx.author.permit::<Update>(&USERS)?;
+    let sites = tx.listed_sites(&permit, &json!(sites)).await?;
     let (uuid, maker) = (uuid::Uuid::now_v7().to_string(), tx.author.identity().uuid.clone());
     let grant = StoredGrant {
         uuid,
         user: user.uuid().into(),
         acl,
         customers,
+        applies,
+        sites,
         starts_at,
         ends_at,
         reason,
@@ -131,7 +140,9 @@ pub async fn grant(tx: &mut Transaction, key: &str, change: Change) -> Result<Re
     let instant = |name| sent.text(name).and_then(moment::instant);
     let terms = Terms {
         acl: sent.acl(),
-        customers: value::strings(sent.get("customers")).map(str::to_owned).collect(),
+        applies: Applies::named(sent.text("applies")),
+        customers: listed(&sent, "customers"),
+        sites: listed(&sent, "sites"),
         starts_at: instant("starts_at").map_or(tx.now, |start| start.max(tx.now)),
         ends_at: instant("ends_at").unwrap_or_default(),
         reason: sent.text("reason").unwrap_or_default().into(),
@@ -139,9 +150,25 @@ pub async fn grant(tx: &mut Transaction, key: &str, change: Change) -> Result<Re
     give_grant(tx, &user, terms, change.confirm).await
 }
 
+pub fn listed(sent: &Record, name: &str) -> BTreeSet<String> {
+    value::strings(sent.get(name)).map(str::to_owned).collect()
+}
+
+/// For a grant or a request. One that applies in its places needs a place and a toggle.
+pub fn check_places(applies: Applies, acl: Acl, has_customers: bool, has_sites: bool) -> Result<()> {
+    applies.check(acl, has_sites).map_err(|(name, why)| Code::Invalid.at_name(name, why))?;
+    match applies {
+        Applies::Here if acl == Acl::NONE => Err(Code::Invalid.at_name("acl", "Choose at least one toggle.")),
+        Applies::Here if !has_customers && !has_sites => {
+            Err(Code::Invalid.at_name("customers", "Choose at least one customer or site."))
+        }
+        _ => Ok(()),
+    }
+}
+
 async fn check_terms(
     tx: &mut Transaction,
-    Terms { acl, customers, starts_at, ends_at, .. }: &Terms,
+    Terms { acl, applies, customers, sites, starts_at, ends_at, .. }: &Terms,
 ) -> Result<()> {
     let refuse = |name, why: &str| Err(Code::Invalid.at_name(name, why));
     if *ends_at <= tx.now {
@@ -150,6 +177,7 @@ async fn check_terms(
         return refuse("ends_at", "Must be later than the start.");
     }
     check_length(tx.caller(), "ends_at", ends_at - starts_at)?;
+    check_places(*applies, *acl, !customers.is_empty(), !sites.is_empty())?;
     let found = tx
         .db
         .find_all(&tx.author.caller().permit_existence(&CUSTOMERS), customers.iter().map(String::as_str))
@@ -200,7 +228,9 @@ pub async fn cut_grant(tx: &mut Transaction, grant: StoredGrant, customer: Optio
     let mut after = before.without(&grant.uuid);
     remove_grant(tx, &access_row, &grant).await?;
     let mut rest = grant;
-    if customer.is_some_and(|customer| rest.customers.remove(customer)) && rest.addition().gives_anything() {
+    rest.customers.retain(|uuid| Some(uuid.as_str()) != customer);
+    rest.sites.retain(|_, owner| Some(owner.as_str()) != customer);
+    if customer.is_some() && rest.addition().gives_anything() {
         after = after.with(&rest.addition());
         store_grant(tx, &access_row, &rest).await?;
     }

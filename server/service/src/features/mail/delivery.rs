@@ -4,7 +4,7 @@ use keyward_model::{Problem, Result, Scope, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
-use super::{Letter, events::LinkMailed, letters, smtp::Mail};
+use super::{Asked, Letter, events::LinkMailed, letters, smtp::Mail};
 use crate::{
     Service,
     core::{
@@ -20,6 +20,8 @@ use crate::{
 #[derive(Serialize, Deserialize)]
 pub struct Message {
     pub recipient: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub asked: Option<Asked>,
 }
 
 impl Job for Message {
@@ -92,7 +94,8 @@ async fn compose(
     }
     let other = tx.db.access_row(job.actor.as_deref()).await?.map_or("Someone".into(), |other| other.name);
     let platform = tx.db.settings().await?.platform_name;
-    let (subject, text) = letters::words(letter, &platform, [&user.name, &other], &link);
+    let (subject, text) =
+        letters::words(letter, &platform, [&user.name, &other], &link, job.payload.asked.as_ref());
     tx.commit().await?;
     Ok(Mail { id: job.uuid.clone(), sender: platform, to, subject, text })
 }

@@ -1,5 +1,27 @@
 //! What each kind of mail says. It is plain text, so a name stays a name.
 
+use serde::{Deserialize, Serialize};
+
+/// What a request asks for, in the words that one approver may be told.
+#[derive(Serialize, Deserialize)]
+pub struct Asked {
+    /// Its uuid.
+    pub request: String,
+    pub what: String,
+    pub places: String,
+    pub length: String,
+    pub reason: String,
+}
+
+impl Asked {
+    /// Each value stays on its line, so that a reason cannot pass for more of the letter.
+    fn lines(&self) -> String {
+        let parts =
+            [("What", &self.what), ("Where", &self.places), ("For", &self.length), ("Why", &self.reason)];
+        parts.map(|(name, text)| format!("{name}: {}\n", text.replace(char::is_control, " "))).concat() + "\n"
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Letter {
     Invitation,
@@ -56,7 +78,13 @@ impl Letter {
 }
 
 /// The subject and the text. `link` is empty in a notice, and `other` is whoever asks for access.
-pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &str) -> (String, String) {
+pub fn words(
+    letter: Letter,
+    platform: &str,
+    [user, other]: [&str; 2],
+    link: &str,
+    asked: Option<&Asked>,
+) -> (String, String) {
     let notice = |subject: &str, what: &str| {
         let advice = "If that was not you, and you did not ask for it, tell your administrator now.";
         (
@@ -86,7 +114,8 @@ pub fn words(letter: Letter, platform: &str, [user, other]: [&str; 2], link: &st
         Letter::AccessRequested => (
             format!("A request for access on {platform}"),
             format!(
-                "{other} asks for temporary access on {platform}. Approve or deny it here:\n\n{link}\n\nUnanswered, it lapses in seven days.\n"
+                "{other} asks for temporary access on {platform}.\n\n{}Approve or deny it here:\n\n{link}\n\nUnanswered, it lapses in seven days.\n",
+                asked.map(Asked::lines).unwrap_or_default()
             ),
         ),
         Letter::RequestApproved => (

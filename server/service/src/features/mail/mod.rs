@@ -8,12 +8,12 @@ mod warnings;
 
 pub use delivery::Message;
 use keyward_model::Result;
-pub use letters::Letter;
+pub use letters::{Asked, Letter};
 pub use smtp::Mailer;
 pub use warnings::{is_set_up, warn};
 
 use crate::core::{
-    jobs::{JobFilter, Queued},
+    jobs::{JobFilter, Queued, queued},
     transaction::Transaction,
 };
 
@@ -22,23 +22,35 @@ pub const NO_ADDRESS: &str = "nobody@directory.invalid";
 
 /// To one of a user's addresses, present or former.
 pub async fn post_to(tx: &mut Transaction, letter: Letter, user: &str, recipient: &str) -> Result<()> {
-    queue(tx, letter, Some(user), recipient).await
+    queue(tx, letter, Some(user), recipient, None).await
 }
 
 /// To a user's present address, which it returns. `None` is a name that is nobody's, for which the same work is done.
 pub async fn post(tx: &mut Transaction, letter: Letter, user: Option<&str>) -> Result<String> {
     let (address, _) = tx.db.mailbox(user.unwrap_or_default()).await?.unwrap_or_default();
-    queue(tx, letter, user, &address).await.map(|()| address)
+    queue(tx, letter, user, &address, None).await.map(|()| address)
 }
 
-async fn queue(tx: &mut Transaction, letter: Letter, user: Option<&str>, recipient: &str) -> Result<()> {
+/// To someone who could approve it.
+pub async fn post_request(tx: &mut Transaction, approver: &str, asked: Asked) -> Result<()> {
+    let (address, _) = tx.db.mailbox(approver).await?.unwrap_or_default();
+    queue(tx, Letter::AccessRequested, Some(approver), &address, Some(asked)).await
+}
+
+async fn queue(
+    tx: &mut Transaction,
+    letter: Letter,
+    user: Option<&str>,
+    recipient: &str,
+    asked: Option<Asked>,
+) -> Result<()> {
     if !tx.posts_mail() {
         return Ok(());
     }
     // These two speak for whoever caused them.
     let names_author = matches!(letter, Letter::Invitation | Letter::AccessRequested);
     let actor = tx.author.identity().uuid.clone().filter(|_| names_author);
-    let message = Message { recipient: recipient.trim().into() };
+    let message = Message { recipient: recipient.trim().into(), asked };
     let job = Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) };
     // Someone is sitting in front of their mailbox for these.
     let is_awaited = matches!(letter, Letter::Reset | Letter::Confirmation);
@@ -53,6 +65,12 @@ pub async fn cancel_invitations_from(tx: &mut Transaction, issuer: &str) -> Resu
     tx.cancel_jobs::<Message>(JobFilter::By(Letter::Invitation.code(), issuer)).await
 }
 
-pub async fn cancel_notices_of_requests_by(tx: &mut Transaction, user: &str) -> Result<()> {
-    tx.cancel_jobs::<Message>(JobFilter::By(Letter::AccessRequested.code(), user)).await
+/// Those about one of a user's requests that have not left yet. One from an earlier release names no request.
+pub async fn cancel_notices_of(tx: &mut Transaction, user: &str, request: &str) -> Result<()> {
+    for job in queued::<Message>(&mut tx.db, JobFilter::By(Letter::AccessRequested.code(), user)).await? {
+        if job.payload.asked.is_none_or(|asked| asked.request == request) {
+            tx.cancel_jobs::<Message>(JobFilter::Uuid(&job.uuid)).await?;
+        }
+    }
+    Ok(())
 }

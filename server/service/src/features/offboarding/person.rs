@@ -96,7 +96,7 @@ async fn take_additions(tx: &mut Transaction, user: &UserAccessRow, lines: &mut 
 
     let (scope, mut grants_left) = (tx.caller().managed_scope(), 0);
     for grant in tx.db.grants_of(&row).await? {
-        if scope.contains(&Scope::Customers(grant.customers.clone())) {
+        if grant.addition().customers_touched().all(|customer| scope.includes(Some(customer))) {
             lines.ended.push(
                 ReceiptLine::about(user, ItemKind::Grant, "")
                     .saying(Phrase::GrantHeld { until: grant.ends_at }),

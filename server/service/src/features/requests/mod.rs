@@ -3,17 +3,20 @@
 pub mod events;
 mod sql;
 
-use std::{collections::HashMap, sync::Arc};
+use std::{
+    collections::{BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use events::RequestEvent;
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Acl, Change, Code, Operation, Problem, Record, Result, Values,
-    coverage::manages,
+    Acl, Applies, Change, Code, Operation, Place, Problem, Record, Result, Sites, Values,
+    coverage::HoldingsChange,
     grants::{APPROVAL, AccessRequest, DENIAL, REQUEST, Status},
     holdings::{Addition, Holdings, Source},
-    sections::USERS,
-    value,
+    sections::{CUSTOMERS, SITES, USERS},
+    spelling, value,
     view::Viewer,
 };
 use keyward_store::Claim;
@@ -25,12 +28,13 @@ use crate::{
     core::{
         clock::{HOUR, MINUTE, timestamp},
         gate::{Caller, Covered, Loader, Permit},
-        store::{Condition, Row, UserAccessRow},
+        records::labels_of_places,
+        store::{Condition, Reader, Row, UserAccessRow},
         transaction::Transaction,
     },
     features::{
-        grants::{Terms, check_length, give_grant},
-        mail::{Letter, cancel_notices_of_requests_by, post},
+        grants::{Terms, check_length, check_places, give_grant, listed},
+        mail::{Asked, Letter, cancel_notices_of, post, post_request},
     },
 };
 
@@ -47,32 +51,58 @@ fn unknown() -> Problem {
 }
 
 impl StoredRequest {
-    /// The user as they would be.
-    fn granted_to(&self, user: &Holdings) -> Holdings {
-        let source = Source::Grant { uuid: self.uuid.clone(), starts_at: user.now, ends_at: i64::MAX };
-        user.with(&Arc::new(Addition::new(source, self.acl, Default::default())))
+    fn addition(&self, starts_at: i64) -> Arc<Addition> {
+        let source = Source::Grant { uuid: self.uuid.clone(), starts_at, ends_at: i64::MAX };
+        let everywhere = Addition::new(source, self.acl, self.customers.clone());
+        Arc::new(Addition { applies: self.applies, sites: self.sites.clone(), ..everywhere })
     }
 
-    fn is_within(&self, approver: &Holdings, user: &Holdings) -> bool {
-        approver.outline().by_place().may_anywhere(&USERS, Operation::Update)
-            && manages(approver, &self.granted_to(user), Operation::Update).is_ok()
+    /// Whether someone could give it. `covered` remembers what is known of that approver.
+    fn is_within(&self, approver: &Holdings, covered: &mut Covered, user: &Holdings) -> bool {
+        if !approver.outline().by_place().may_anywhere(&USERS, Operation::Update) {
+            return false;
+        }
+        let granted = user.with(&self.addition(user.now));
+        if self.applies == Applies::Everywhere {
+            return covered.has(approver, &granted);
+        }
+        approver.by_place().region(&USERS, Operation::Update).scope.sees_user(&user.own.scope)
+            && HoldingsChange { before: Some(user), after: Some(&granted), touches_more: true }
+                .check(approver)
+                .is_ok()
     }
 
-    fn shown(self, user: &str, is_own: bool) -> AccessRequest {
-        let Self { uuid, acl, minutes, reason, status, answer, .. } = self;
+    /// Its places in words, as far as the reader may know their names.
+    async fn places(&self, db: &mut Reader, reader: &Arc<Caller>) -> Result<Vec<String>> {
+        let places: Vec<_> = self.addition(0).places().collect();
+        let labels = labels_of_places(db, reader, places.clone()).await?;
+        let name = |place: &Place| match labels.contains_key(&place.customer) {
+            true => place.name(&labels),
+            false => "a place that is no longer there".into(),
+        };
+        Ok(BTreeSet::from_iter(places.iter().map(name)).into_iter().collect())
+    }
+
+    async fn shown(self, db: &mut Reader, reader: &Arc<Caller>, user: &str) -> Result<AccessRequest> {
+        let (places, is_own) = (self.places(db, reader).await?, reader.is_self(&self.user));
+        let Self { uuid, acl, applies, minutes, reason, status, answer, .. } = self;
         let (ends_at, created_at) = (self.ends_at.map(timestamp), timestamp(self.created_at));
-        AccessRequest {
+        Ok(AccessRequest {
             uuid,
             user: user.into(),
             is_own,
             acl,
+            applies,
+            customers: self.customers.into_iter().collect(),
+            sites: self.sites.into_keys().collect(),
+            places,
             minutes,
             reason,
             status,
             answer,
             ends_at,
             created_at,
-        }
+        })
     }
 
     fn check_pending(&self) -> Result<()> {
@@ -95,7 +125,12 @@ impl Handle {
         let minutes = sent.get("minutes").as_i64().unwrap_or_default();
         check_length(&self.caller, "minutes", minutes * MINUTE)?;
 
+        let applies = Applies::named(sent.text("applies"));
+        let [customers, sites] = ["customers", "sites"].map(|name| listed(&sent, name));
+        check_places(applies, sent.acl(), !customers.is_empty(), !sites.is_empty())?;
+
         let mut tx = self.begin(Claim::access()).await?;
+        let sites = known_places(&mut tx, &customers, &sites).await?;
         let user = UserAccessRow::of(&tx.author.caller().own_row(&mut tx.db).await?);
         if requests_of(&mut tx.db, &user.uuid)
             .await?
@@ -116,6 +151,9 @@ impl Handle {
             uuid: uuid::Uuid::now_v7().to_string(),
             user: user.uuid.clone(),
             acl: sent.acl(),
+            applies,
+            customers,
+            sites,
             minutes,
             reason: sent.text("reason").unwrap_or_default().into(),
             created_at: tx.now,
@@ -127,7 +165,8 @@ impl Handle {
         if tx.posts_mail() {
             tell_approvers(&mut tx, &request).await?;
         }
-        tx.commit().await.map(|()| request.shown(&user.name, true))
+        let shown = request.shown(&mut tx.db, tx.author.caller(), &user.name).await?;
+        tx.commit().await.map(|()| shown)
     }
 
     /// Those that the caller could approve, then their own. Each newest first.
@@ -137,16 +176,16 @@ impl Handle {
 
     /// The same, with one page of those that the caller could approve. Their own are few, and all there.
     pub async fn access_requests_within(&self, skip: u64, limit: u64) -> Result<Vec<AccessRequest>> {
-        let mut requests = self.awaiting_an_answer(skip.saturating_add(limit)).await?;
-        requests.drain(..requests.len().min(usize::try_from(skip).unwrap_or(usize::MAX)));
+        let awaiting = self.awaiting_an_answer(skip.saturating_add(limit)).await?;
+        let (mut db, mut requests) = (self.reader().await?, Vec::new());
+        for (request, user) in awaiting.into_iter().skip(usize::try_from(skip).unwrap_or(usize::MAX)) {
+            requests.push(request.shown(&mut db, &self.caller, &user).await?);
+        }
         let own = self.caller.subject().and_then(|own| Some((own.uuid.as_deref()?, &own.name)));
         if let Some((uuid, name)) = own {
-            requests.extend(
-                requests_of(&mut self.reader().await?, uuid)
-                    .await?
-                    .into_iter()
-                    .map(|request| request.shown(name, true)),
-            );
+            for request in requests_of(&mut db, uuid).await? {
+                requests.push(request.shown(&mut db, &self.caller, name).await?);
+            }
         }
         Ok(requests)
     }
@@ -156,8 +195,8 @@ impl Handle {
         Ok(Viewer { requests: self.awaiting_an_answer(MOST_COUNTED).await?.len() as u64, ..self.viewer() })
     }
 
-    /// The newest of those that the caller could approve.
-    async fn awaiting_an_answer(&self, limit: u64) -> Result<Vec<AccessRequest>> {
+    /// The newest of those that the caller could approve, each with its user's name.
+    async fn awaiting_an_answer(&self, limit: u64) -> Result<Vec<(StoredRequest, String)>> {
         let Ok(permit) = permit_answering(&self.caller) else { return Ok(Vec::new()) };
         let (mut db, mut loader, mut covered) = (self.reader().await?, self.loader(), Covered::default());
         let (mut requests, mut last) = (Vec::new(), None);
@@ -183,10 +222,12 @@ impl Handle {
                 else {
                     continue;
                 };
-                if covered
-                    .has(&self.caller.holdings, &request.granted_to(&loader.holdings(&mut db, user).await?))
-                {
-                    requests.push(request.shown(&user.name, false));
+                if request.is_within(
+                    &self.caller.holdings,
+                    &mut covered,
+                    &loader.holdings(&mut db, user).await?,
+                ) {
+                    requests.push((request, user.name.clone()));
                 }
             }
             if last.is_none() {
@@ -203,14 +244,19 @@ impl Handle {
         let (request, user) = answerable(&mut tx, uuid).await?;
         let (reason, user) =
             (value::check_all(&DENIAL, values)?.text("reason").map(str::to_owned), UserAccessRow::of(&user));
-        if !request.is_within(&tx.caller().holdings.clone(), &tx.holdings(&user).await?) {
+        if !request.is_within(
+            &tx.caller().holdings.clone(),
+            &mut Covered::default(),
+            &tx.holdings(&user).await?,
+        ) {
             return Err(Code::Delegation.because("Only someone who could approve this request can deny it."));
         }
         let request = StoredRequest { status: Status::Denied, answer: reason, ..request };
         tx.record(RequestEvent::Denied(&user, &request), sql::store(&request, tx.now)).await?;
-        drop_stale_mail(&mut tx, &user).await?;
+        cancel_notices_of(&mut tx, &request.user, &request.uuid).await?;
         post(&mut tx, Letter::RequestDenied, Some(&request.user)).await?;
-        tx.commit().await.map(|()| request.shown(&user.name, false))
+        let shown = request.shown(&mut tx.db, tx.author.caller(), &user.name).await?;
+        tx.commit().await.map(|()| shown)
     }
 
     pub async fn withdraw_request(&self, uuid: &str) -> Result<()> {
@@ -222,7 +268,7 @@ impl Handle {
         request.check_pending()?;
         let user = UserAccessRow::of(&tx.author.caller().own_row(&mut tx.db).await?);
         tx.record(RequestEvent::Withdrawn(&user, &request), [sql::delete(&request, tx.now)]).await?;
-        drop_stale_mail(&mut tx, &user).await?;
+        cancel_notices_of(&mut tx, &request.user, &request.uuid).await?;
         tx.commit().await
     }
 }
@@ -239,17 +285,23 @@ pub async fn approve(tx: &mut Transaction, uuid: &str, change: Change) -> Result
         ));
     }
     check_length(tx.caller(), "minutes", minutes * MINUTE)?;
-    let (customers, ends_at) =
-        (value::strings(sent.get("customers")).map(str::to_owned).collect(), tx.now + minutes * MINUTE);
-    let terms =
-        Terms { acl: request.acl, customers, starts_at: tx.now, ends_at, reason: request.reason.clone() };
+    let ends_at = tx.now + minutes * MINUTE;
+    let terms = Terms {
+        acl: request.acl,
+        applies: request.applies,
+        customers: listed(&sent, "customers").into_iter().chain(request.customers.clone()).collect(),
+        sites: listed(&sent, "sites").into_iter().chain(request.sites.keys().cloned()).collect(),
+        starts_at: tx.now,
+        ends_at,
+        reason: request.reason.clone(),
+    };
     let grant = give_grant(tx, &user, terms, change.confirm).await?;
     let (user, request) = (
         UserAccessRow::of(&user),
         StoredRequest { status: Status::Approved, ends_at: Some(ends_at), ..request },
     );
     tx.record(RequestEvent::Approved(&user, &request, grant.uuid()), sql::store(&request, tx.now)).await?;
-    drop_stale_mail(tx, &user).await?;
+    cancel_notices_of(tx, &request.user, &request.uuid).await?;
     post(tx, Letter::RequestApproved, Some(&request.user)).await?;
     Ok(grant)
 }
@@ -267,32 +319,56 @@ async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, 
     request.check_pending().map(|()| (request, user))
 }
 
-/// Approvers who have not been mailed yet are spared it, once the user has no request left to answer.
-async fn drop_stale_mail(tx: &mut Transaction, user: &UserAccessRow) -> Result<()> {
-    if requests_of(&mut tx.db, &user.uuid).await?.iter().any(|request| request.status == Status::Pending) {
-        return Ok(());
+/// Someone asks only for places whose names they can see. Returns the sites with their customers.
+async fn known_places(
+    tx: &mut Transaction,
+    customers: &BTreeSet<String>,
+    sites: &BTreeSet<String>,
+) -> Result<Sites> {
+    let mut found = Vec::new();
+    for (name, section, uuids) in [("customers", &CUSTOMERS, customers), ("sites", &SITES, sites)] {
+        let with_owner = |row: Row| (row.uuid().to_owned(), row.owner().unwrap_or_default().to_owned());
+        found = match tx.caller().permit_labels(section) {
+            Ok(permit) => tx.db.find_each(&permit, uuids.iter().map(String::as_str), with_owner).await?,
+            Err(_) => Vec::new(),
+        };
+        if found.len() < uuids.len() {
+            return Err(Code::Invalid.at_name(name, Problem::not_found(section).detail));
+        }
     }
-    cancel_notices_of_requests_by(tx, &user.uuid).await
+    Ok(found.into_iter().collect())
 }
 
-/// The admins of the user's own customers, and only where there is none, those of the whole platform.
+/// The admins of particular customers, and only where there is none, those of the whole platform.
 async fn tell_approvers(tx: &mut Transaction, request: &StoredRequest) -> Result<()> {
     let (loader, user) = (Loader::with_everything(&mut tx.db, tx.now).await?, tx.caller().holdings.clone());
     let settings = tx.caller().settings.clone();
-    let can_answer = |other: &UserAccessRow| {
-        let holdings = loader.loaded(other);
-        request.is_within(&holdings, &user)
-            && permit_answering(&Caller::supposed(other, holdings, &settings)).is_ok()
+    let as_approver = |other: UserAccessRow| {
+        let holdings = loader.loaded(&other);
+        let can_give =
+            other.uuid != request.user && request.is_within(&holdings, &mut Covered::default(), &user);
+        let caller = can_give.then(|| Caller::supposed(&other, holdings, &settings))?;
+        permit_answering(&caller).is_ok().then_some((other.uuid, caller))
     };
-    let mut approvers = tx.db.people().await?;
-    approvers.retain(|other| other.uuid != request.user && can_answer(other));
-    if approvers.iter().any(|approver| !approver.links.is_empty()) {
-        approvers.retain(|approver| !approver.links.is_empty());
+    let mut approvers: Vec<_> = tx.db.people().await?.into_iter().filter_map(as_approver).collect();
+    let is_local = |approver: &Caller| !approver.managed_scope().is_super_user();
+    if approvers.iter().any(|(_, approver)| is_local(approver)) {
+        approvers.retain(|(_, approver)| is_local(approver));
     }
-    // The notice names no request, so one that is still queued would only be a copy of this one.
-    cancel_notices_of_requests_by(tx, &request.user).await?;
-    for approver in approvers.iter().take(MOST_MAILED) {
-        post(tx, Letter::AccessRequested, Some(&approver.uuid)).await?;
+    for (uuid, approver) in approvers.into_iter().take(MOST_MAILED) {
+        let places = spelling::list(request.places(&mut tx.db, &approver).await?);
+        let asked = Asked {
+            request: request.uuid.clone(),
+            what: spelling::list(request.acl.toggles().map(|toggle| toggle.to_string())),
+            places: match request.applies {
+                Applies::Here => places,
+                Applies::Everywhere if places.is_empty() => "All their customers".into(),
+                Applies::Everywhere => format!("All their customers, and {places}"),
+            },
+            length: spelling::length(request.minutes),
+            reason: request.reason.clone(),
+        };
+        post_request(tx, &uuid, asked).await?;
     }
     Ok(())
 }

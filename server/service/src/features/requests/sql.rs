@@ -1,25 +1,42 @@
 //! Requests for temporary access.
 
-use keyward_model::{Acl, Result, Scope, audit::Action, grants::Status};
+use std::collections::BTreeSet;
+
+use keyward_model::{Acl, Applies, Result, Scope, Sites, audit::Action, grants::Status};
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use crate::core::{
     clock::{DAY, timestamp},
-    store::{Mutation, Reader, Table, is, is_customer_among, is_one_of, linked_users},
+    store::{Mutation, Reader, Table, decode_sites, is, is_customer_among, is_one_of, linked_users},
 };
 
 const LIFETIME: i64 = 7 * DAY;
 /// How long a user's list goes back. The audit log has the rest.
 const KEPT_FOR: i64 = 90 * DAY;
-const COLUMNS: [&str; 9] =
-    ["uuid", "uuid_user", "acl", "minutes", "reason", "created_at", "status", "answer", "ends_at"];
+const COLUMNS: [&str; 12] = [
+    "uuid",
+    "uuid_user",
+    "acl",
+    "minutes",
+    "reason",
+    "created_at",
+    "status",
+    "answer",
+    "ends_at",
+    "applies",
+    "customers",
+    "sites",
+];
 
 #[derive(Clone)]
 pub struct StoredRequest {
     pub uuid: String,
     pub user: String,
     pub acl: Acl,
+    pub applies: Applies,
+    pub customers: BTreeSet<String>,
+    pub sites: Sites,
     pub minutes: i64,
     pub reason: String,
     pub created_at: i64,
@@ -105,6 +122,9 @@ async fn requests(db: &mut Reader, condition: Expr, limit: u64) -> Result<Vec<St
             }),
             answer: tuple.get(7)?,
             ends_at: tuple.get(8)?,
+            applies: Applies::named(tuple.text(9)?.as_deref()),
+            customers: tuple.get::<String>(10)?.split_terminator(',').map(str::to_owned).collect(),
+            sites: decode_sites(&tuple.get::<String>(11)?),
         })
     };
     db.fetch_window(select, 0, limit).await?.iter().map(decode).collect()
@@ -114,8 +134,20 @@ const REQUESTS: Table = Table::audited("access_requests");
 
 /// In the place of any earlier state of it. Its user's old requests go.
 pub fn store(request: &StoredRequest, now: i64) -> [Mutation; 2] {
-    let StoredRequest { uuid, user, acl, minutes, reason, created_at, status, answer, ends_at } =
-        request.clone();
+    let StoredRequest {
+        uuid,
+        user,
+        acl,
+        applies,
+        customers,
+        sites,
+        minutes,
+        reason,
+        created_at,
+        status,
+        answer,
+        ends_at,
+    } = request.clone();
     let cells = [
         uuid.into(),
         user.into(),
@@ -126,6 +158,9 @@ pub fn store(request: &StoredRequest, now: i64) -> [Mutation; 2] {
         word(status).into(),
         answer.into(),
         ends_at.into(),
+        applies.name().into(),
+        Vec::from_iter(customers).join(",").into(),
+        Vec::from_iter(sites.iter().map(|(site, customer)| format!("{site}:{customer}"))).join(",").into(),
     ];
     [delete(request, now), REQUESTS.insert(COLUMNS.into_iter().zip(cells))]
 }

@@ -4,6 +4,7 @@ mod customers;
 mod delegation;
 mod explaining;
 mod files;
+mod grants;
 mod predicate;
 mod sites;
 
