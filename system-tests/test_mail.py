@@ -228,7 +228,14 @@ def test_both_sides_of_a_request_get_mail(servers, mailbox):
     for answer, body, subject in ("approve", {}, "approved"), ("deny", {"reason": "No"}, "denied"):
         asked = olga.ok("POST /access_requests/", {"acl": READER, "minutes": 5, "reason": "Night"})
         letter = mailbox.take("tina@example.com", "A request").get_content()
-        for part in ("olga asks", "What: Main: Read", "Where: ", "For: 5 minutes", "Why: Night", f"{PUBLIC}/requests"):
+        for part in (
+            "olga asks",
+            "What: Main: Read",
+            "Where: ",
+            "For: 5 minutes",
+            "Why: Night",
+            f"{PUBLIC}/requests",
+        ):
             assert part in letter
         root.ok(f"POST /access_requests/{asked['uuid']}/{answer}", body)
         mailbox.take("olga@example.com", subject)

@@ -25,6 +25,7 @@ pub static GRANT: [Field; 7] = [
 pub static REQUEST: [Field; 6] = [ACL, MINUTES.required(), REASON, APPLIES, CUSTOMERS, LISTED_SITES];
 /// An approver may shorten what was asked for, and add places.
 pub static APPROVAL: [Field; 3] = [MINUTES, CUSTOMERS, LISTED_SITES];
+pub static ACTIVATION: [Field; 2] = [MINUTES.required(), REASON];
 pub static DENIAL: [Field; 1] = [REASON];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

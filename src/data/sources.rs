@@ -21,6 +21,12 @@ pub struct Added {
     pub applies: Applies,
     #[serde(default, skip_serializing_if = "Sites::is_empty")]
     pub sites: Sites,
+    /// Of a team that gives nothing until it is activated: for how many minutes at most.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub longest_minutes: Option<i64>,
+    /// Of such a team and of its activation, for the member themselves: the team's uuid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub activates: Option<String>,
     /// The sections in which the user's profile cancels some of it.
     pub cancelled: Vec<&'static Section>,
 }
@@ -28,7 +34,7 @@ pub struct Added {
 impl Added {
     /// Whether its toggles count as the user's own now.
     pub fn joins_own(&self) -> bool {
-        self.applies.is_everywhere() && self.starts_at.is_none()
+        self.applies.is_everywhere() && self.starts_at.is_none() && self.longest_minutes.is_none()
     }
 
     pub fn places(&self) -> impl Iterator<Item = Place> {

@@ -280,7 +280,7 @@ pub struct Dashboard {
     pub now: i64,
     #[serde(default)]
     pub next_steps: Option<NextSteps>,
-    /// The viewer's own grants, with the labels of their customers.
+    /// The viewer's own grants and on-demand teams, with the labels of their places.
     #[serde(default)]
     pub temporary: (Vec<crate::sources::Added>, Labels),
 }

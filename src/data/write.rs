@@ -66,6 +66,11 @@ pub enum Write {
         user: String,
         grant: String,
     },
+    /// Gives a member what their on-demand team gives, for a time. The values are those of [`crate::grants::ACTIVATION`].
+    Activate {
+        team: String,
+        change: Change,
+    },
     /// Makes the grant that a request asks for. The values are those of [`crate::grants::APPROVAL`].
     Approve {
         request: String,
@@ -100,6 +105,7 @@ impl Write {
             Self::Create { change, .. }
             | Self::Update { change, .. }
             | Self::Grant { change, .. }
+            | Self::Activate { change, .. }
             | Self::Approve { change, .. } => change.confirm = given,
             Self::Link(link) => link.confirm = given,
             Self::LeavingTeams(inner) => **inner = (**inner).clone().confirmed(given),

@@ -33,12 +33,26 @@ pub struct Addition {
     /// Only where it applies here.
     #[serde(default, skip_serializing_if = "Sites::is_empty")]
     pub sites: Sites,
+    /// For a team that gives nothing until a member activates it: for how many minutes at most.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub on_demand: Option<i64>,
+    /// For a grant that a member made by activating such a team: that team's uuid.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub activates: Option<String>,
 }
 
 impl Addition {
     /// One that applies everywhere.
     pub fn new(source: Source, acl: Acl, customers: BTreeSet<String>) -> Self {
-        Self { source, acl, customers, applies: Applies::Everywhere, sites: Sites::new() }
+        Self {
+            source,
+            acl,
+            customers,
+            applies: Applies::Everywhere,
+            sites: Sites::new(),
+            on_demand: None,
+            activates: None,
+        }
     }
 
     pub fn is_here(&self) -> bool {
@@ -94,12 +108,33 @@ impl Addition {
             _ => true,
         };
         is_as_local
+            && other.on_demand.is_none_or(|theirs| self.on_demand.is_some_and(|ours| ours <= theirs))
             && self.acl.without(other.acl) == Acl::NONE
             && self.customers.is_subset(&other.customers)
             && self.sites.iter().all(|(site, customer)| other.has_site(site, customer))
     }
 
+    /// What is left of an activation once its team gives this. There is nothing left of one that applied in another way.
+    pub fn narrowed_to(&self, team: &Self) -> Option<Self> {
+        let sites = self.sites.iter().chain(&team.sites);
+        let sites =
+            sites.filter(|(site, customer)| self.has_site(site, customer) && team.has_site(site, customer));
+        let left = Self {
+            acl: self.acl.without(self.acl.without(team.acl)),
+            customers: &self.customers & &team.customers,
+            sites: sites.map(|(site, customer)| (site.clone(), customer.clone())).collect(),
+            ..self.clone()
+        };
+        let is_empty = !left.gives_anything() || (left.is_here() && left.acl == Acl::NONE);
+        (self.applies == team.applies && !is_empty).then_some(left)
+    }
+
+    /// Whether it is a team that gives without being asked.
+    pub fn is_standing(&self) -> bool {
+        self.is_team() && self.on_demand.is_none()
+    }
+
     pub fn holds_at(&self, moment: i64) -> bool {
-        self.period().is_none_or(|[start, end]| (start..end).contains(&moment))
+        self.on_demand.is_none() && self.period().is_none_or(|[start, end]| (start..end).contains(&moment))
     }
 }

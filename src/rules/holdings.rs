@@ -33,12 +33,12 @@ impl Holdings {
         self.by_place_at(moment).own
     }
 
-    /// What they can give to others: all but their grants, since temporary access cannot be passed on.
+    /// What they can give to others: their record and their standing teams. Temporary access cannot be passed on.
     pub fn permanent(&self) -> Cow<'_, Access> {
         self.permanent_by_place().own
     }
 
-    /// All that they have or are scheduled to have, which whoever changes them must cover.
+    /// All that they have, are scheduled to have or could activate, which whoever changes them must cover.
     pub fn including_scheduled(&self) -> Cow<'_, Access> {
         self.scheduled_by_place().own
     }
@@ -53,7 +53,7 @@ impl Holdings {
     }
 
     pub fn permanent_by_place(&self) -> AccessByPlace<'_> {
-        self.counting(self.now, Addition::is_team)
+        self.counting(self.now, Addition::is_standing)
     }
 
     pub fn scheduled_by_place(&self) -> AccessByPlace<'_> {
@@ -90,9 +90,10 @@ impl Holdings {
     pub fn restricted_to(&self, customers: &BTreeSet<&str>) -> Self {
         let restrict = |addition: &Arc<Addition>| {
             let kept = customers.iter().filter(|uuid| addition.customers.contains(**uuid));
-            let (source, customers) =
-                (addition.source.clone(), kept.map(|uuid| (*uuid).to_owned()).collect());
-            Arc::new(Addition { source, customers, sites: addition.sites.clone(), ..**addition })
+            let (source, sites, activates) =
+                (addition.source.clone(), addition.sites.clone(), addition.activates.clone());
+            let customers = kept.map(|uuid| (*uuid).to_owned()).collect();
+            Arc::new(Addition { source, customers, sites, activates, ..**addition })
         };
         Self { own: self.own.clone(), additions: self.additions.iter().map(restrict).collect(), ..*self }
     }
@@ -122,9 +123,13 @@ impl Holdings {
         self.expires_at.is_some_and(|end| end <= moment)
     }
 
-    /// The same user with this addition, in the place of any earlier version of it.
+    /// The same user with this addition, in the place of any earlier version of it. An activation of it keeps only what
+    /// it still gives.
     pub fn with(&self, addition: &Arc<Addition>) -> Self {
         let mut holdings = self.without(addition.uuid());
+        let activations =
+            self.additions.iter().filter(|grant| grant.activates.as_deref() == Some(addition.uuid()));
+        holdings.additions.extend(activations.filter_map(|grant| grant.narrowed_to(addition)).map(Arc::new));
         holdings.additions.push(addition.clone());
         holdings
     }
@@ -133,9 +138,12 @@ impl Holdings {
         self.additions.iter().find(|addition| addition.uuid() == uuid)
     }
 
+    /// An activation goes with its team.
     pub fn without(&self, uuid: &str) -> Self {
         let mut holdings = self.clone();
-        holdings.additions.retain(|addition| addition.uuid() != uuid);
+        holdings
+            .additions
+            .retain(|addition| addition.uuid() != uuid && addition.activates.as_deref() != Some(uuid));
         holdings
     }
 

@@ -36,9 +36,9 @@ impl FactorPolicy {
 
 impl Holdings {
     /// What the rules of signing in are to be asked about. A place counts as its whole customer, and its toggles as
-    /// the user's own. It has only enough of their customers to tell whether there is exactly one.
+    /// the user's own, even where they could only activate it. It has only enough of their customers to tell whether there is exactly one.
     pub fn for_sign_in(&self) -> Access {
-        self.flattened(|addition| addition.holds_at(self.now))
+        self.flattened(|addition| addition.is_team() || addition.holds_at(self.now))
     }
 
     /// The same, with what they are scheduled to have.

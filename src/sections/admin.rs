@@ -89,9 +89,19 @@ pub static TEAMS: Section = Section {
         EXTERNAL_ID,
         APPLIES,
         LISTED_SITES,
+        Field::new("on_demand", "On demand", Kind::YES_NO)
+            .or("false")
+            .help("Members get nothing until they activate it."),
+        Field::new(
+            "longest_minutes",
+            "Longest activation, in minutes",
+            Kind::Integer { min: 1, max: 3650 * 24 * 60 },
+        )
+        .or("480"),
     ],
     unique: &["uuid_customer", "name"],
     columns: &["name", "uuid_customer", "acl", "applies", "customers", "sites"],
+    filters: &["on_demand"],
     for_customer_admins: true,
     governs_access: true,
     ..ADMIN

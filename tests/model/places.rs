@@ -40,7 +40,7 @@ fn here(addition: Arc<Addition>, sites: &[&str]) -> Arc<Addition> {
     Arc::new(Addition { applies: Applies::Here, sites, ..(*addition).clone() })
 }
 
-/// Nothing, and each kind of addition in each kind of place, from a team and from a grant that ends at moment 10.
+/// Nothing, and each kind of addition in each kind of place, from a team, on demand, and from a grant that ends at moment 10.
 fn every_addition() -> Vec<Vec<Arc<Addition>>> {
     let mut all = vec![vec![], vec![team(WRITER, &[])], vec![team(READER, &["b"])]];
     for (acl, customers, sites) in [
@@ -55,6 +55,10 @@ fn every_addition() -> Vec<Vec<Arc<Addition>>> {
         all.push(vec![here(team(acl, customers), sites)]);
     }
     for (acl, customers, sites) in [(ADMIN, &["a"][..], &[][..]), (WRITER, &[], &["a1"])] {
+        all.push(vec![Arc::new(Addition {
+            on_demand: Some(60),
+            ..Addition::clone(&here(team(acl, customers), sites))
+        })]);
         let lent = here(grant(acl, customers, [0, 10]), sites);
         all.extend([vec![lent.clone()], vec![here(team(READER, &["b"]), &["a2"]), lent]]);
     }
@@ -141,7 +145,7 @@ fn steps_among(users: &[Holdings]) -> Vec<(usize, usize)> {
 fn whatever_a_step_gives_in_a_place_the_actor_holds_there_for_good_with_its_users() {
     let users = holders(&[Acl::NONE, READER]);
     let (holds, steps) =
-        (Vec::from_iter(users.iter().map(|user| held(&user.by_place()))), steps_among(&users));
+        (Vec::from_iter(users.iter().map(|user| held(&user.scheduled_by_place()))), steps_among(&users));
     let mut counts = HashMap::<_, usize>::new();
     for actor in holders(&[Acl::NONE, READER.with(Toggle::CustomerAdmin)]) {
         let (now, for_good) = (actor.by_place(), held(&actor.by_place_at(10)));
@@ -173,8 +177,8 @@ fn whatever_a_step_gives_in_a_place_the_actor_holds_there_for_good_with_its_user
                     "{actor:?} made {sides:?} in {:?}",
                     SPOTS[spot]
                 );
-                let is_in_places =
-                    sides[0].own == sides[1].own && sides[0].effective() == sides[1].effective();
+                let is_in_places = sides[0].own == sides[1].own
+                    && sides[0].including_scheduled() == sides[1].including_scheduled();
                 assert!(manages[spot] || !is_in_places, "{actor:?} made {sides:?} in {:?}", SPOTS[spot]);
                 let kind = match (is_in_places, allows(sides[0], sides[0])) {
                     (true, false) => "places of someone who is not covered",

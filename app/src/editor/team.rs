@@ -13,6 +13,10 @@ pub fn body(draft: Draft, team: &UserForm) -> AnyView {
         <div class="fields">{input("name")}{input("uuid_customer")}{input("description")}</div>
         {draft.visible("acl").map(|_| user::toggles(draft, team))}
         {places(draft)}
+        <div class="fields">
+            {input("on_demand")}
+            <div hidden=move || draft.get("on_demand") != true>{input("longest_minutes")}</div>
+        </div>
         {user::directory(draft)}
     }
     .into_any()

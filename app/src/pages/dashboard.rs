@@ -32,6 +32,12 @@ pub fn Dashboard() -> impl IntoView {
 
 fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
     let first = dashboard.get_untracked();
+    let own_access = super::on_call::card(Memo::new(move |_| dashboard.read().temporary.clone()));
+    if !first.has_sections && first.temporary.0.iter().any(|added| added.activates.is_some()) {
+        let heading =
+            ui::heading("Dashboard", "You have no access until you activate a team.", ().into_any());
+        return (heading, own_access).into_any();
+    }
     if !first.has_sections {
         return view! {
             <leptos_meta::Title text="No access yet" />
@@ -55,26 +61,14 @@ fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
     view! {
         {ui::heading("Dashboard", "What lies in your scope.", ().into_any())}
         <div class="stack roomy">
-            {ui::keyed(move || dashboard.read().next_steps, super::next_steps::card)}
-            {move || temporary(&dashboard.read())} <ul class="tiles" aria-label="Counts by section">
+            {ui::keyed(move || dashboard.read().next_steps, super::next_steps::card)} {own_access}
+            <ul class="tiles" aria-label="Counts by section">
                 {move || tiles.get().into_iter().map(tile).collect_view()}
             </ul> {first.downtimes.map(|listing| downtimes(follow(listing, |of| &of.downtimes), first.now))}
             {first.customers.map(|listing| customers(follow(listing, |of| &of.customers)))}
         </div>
     }
     .into_any()
-}
-
-fn temporary(view::Dashboard { temporary: (grants, labels), .. }: &view::Dashboard) -> Option<AnyView> {
-    let items = grants.iter().map(|added| ui::added(added, labels, ().into_any())).collect_view();
-    (!grants.is_empty()).then(|| {
-        view! {
-            <section class="card" aria-label="Your temporary access">
-                <ul class="additions padded">{items}</ul>
-            </section>
-        }
-        .into_any()
-    })
 }
 
 fn tile(Tile { section, total, by_status }: Tile) -> AnyView {

@@ -7,6 +7,7 @@ mod directories;
 mod entrance;
 mod factors;
 mod next_steps;
+mod on_call;
 mod providers;
 pub mod record;
 mod requests;

@@ -40,7 +40,12 @@ pub fn added(added: &Added, labels: &Labels, action: AnyView) -> AnyView {
     view! {
         <li>
             <div>
-                <strong>{source}{when(", from ", &added.starts_at)}{when(", until ", &added.ends_at)}</strong>
+                <strong>
+                    {source}{when(", from ", &added.starts_at)}{when(", until ", &added.ends_at)}
+                    {added
+                        .longest_minutes
+                        .map(|longest| format!(", on demand for up to {}", time::length(longest)))}
+                </strong>
                 <span>{gives(added.acl, added.applies, added.places(), labels)}</span>
                 {cancelled}
             </div>

@@ -127,7 +127,8 @@ pub fn aside(editor: Editor, user: UserForm) -> AnyView {
         let (Write::Create { change, .. } | Write::Update { change, .. }) = &mut write else { return None };
         change.values.retain(|name, _| {
             Access::FIELDS.contains(&name.as_str())
-                || ["expires_at", Section::OWNER, "applies", "sites"].contains(&name.as_str())
+                || ["expires_at", Section::OWNER, "applies", "sites", "on_demand", "longest_minutes"]
+                    .contains(&name.as_str())
         });
         (!change.values.is_empty() && (is_user || !editor.draft.is_new)).then_some(write)
     });

@@ -57,7 +57,7 @@ fn page(both: Memo<(Vec<AccessRequest>, bool)>) -> AnyView {
 }
 
 /// A select of lengths, up to the longest.
-fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) -> AnyView {
+pub(super) fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) -> AnyView {
     let offered = time::LENGTHS.into_iter().filter(|length| *length < longest).chain([longest]);
     let options = offered.map(|length| {
         view! {

@@ -134,6 +134,7 @@ fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
             "Access",
             Some(ui::gives(terms.acl(), Applies::named(terms.text("applies")), places, labels).into_any()),
         ),
+        line("By", (*terms.get("activation") == true).then(|| "Activating an on-demand team".into_any())),
         line("From", when("starts_at")),
         line("Until", when("ends_at")),
         line("For", terms.get("minutes").as_i64().map(|minutes| time::length(minutes).into_any())),

@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Labels, ListQuery, Operation, Result,
-    sections::{self, CUSTOMERS, DOWNTIMES, USERS},
+    sections::{self, CUSTOMERS, DOWNTIMES, TEAMS, USERS},
     sources::Added,
     spelling,
     view::{Dashboard, Listing, Tile, Viewer},
@@ -72,7 +72,14 @@ impl Handle {
 
     async fn own_grants(&self, db: &mut Reader) -> Result<(Vec<Added>, Labels)> {
         let mut grants = self.caller.sources(true).describe(&self.caller.holdings);
-        grants.retain(|added| added.grant.is_some() && self.caller.sees_access());
+        let sees_access = self.caller.sees_access();
+        grants.retain(|added| (added.grant.is_some() && sees_access) || added.activates.is_some());
+        // They can still activate a team whose terms are hidden from them.
+        for added in grants.iter_mut().filter(|_| !sees_access) {
+            (added.acl, added.applies, added.customers, added.sites, added.cancelled) = Default::default();
+            let is_shown = self.caller.rights(&TEAMS).sees("longest_minutes");
+            added.longest_minutes = added.longest_minutes.map(|longest| if is_shown { longest } else { 60 });
+        }
         let places: Vec<_> = grants.iter().flat_map(Added::places).collect();
         let labels = labels_of_places(db, &self.caller, places).await?;
         Ok((grants, labels))

@@ -13,16 +13,19 @@ use keyward_model::{
 use serde_json::Value;
 use tokio::task::coop::consume_budget;
 
-use crate::core::{
-    gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
-    store::{Condition, End, Reader, Row, team_of},
-    transaction::{Logged, SectionHooks, Transaction, Transition, put_out_of_reach},
+use crate::{
+    core::{
+        gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
+        store::{Condition, End, Reader, Row, team_of},
+        transaction::{Logged, SectionHooks, Transaction, Transition, put_out_of_reach},
+    },
+    features::grants::{end_activations, narrow_activations},
 };
 
 pub struct Teams;
 
 /// The fields that say what a team gives.
-const TERMS: [&str; 4] = ["acl", "customers", "applies", "sites"];
+const TERMS: [&str; 6] = ["acl", "customers", "applies", "sites", "on_demand", "longest_minutes"];
 
 /// A team that belongs to a customer applies only within that customer.
 fn check_places(row: &Row, team: &Addition) -> Result<()> {
@@ -109,6 +112,9 @@ impl SectionHooks for Teams {
         _: &Logged,
     ) -> Result<()> {
         tx.forget_loaded();
+        if before.is_some() {
+            narrow_activations(tx, after).await?;
+        }
         tx.remarks.needs.super_admin |=
             after.acl().has(Toggle::Super) && !before.is_some_and(|team| team.acl().has(Toggle::Super));
         Ok(())
@@ -127,6 +133,10 @@ impl SectionHooks for Teams {
             tx.remove_member(team, member).await?;
         }
         Ok(members.iter().map(End::from).collect())
+    }
+
+    async fn after_member_left(&self, tx: &mut Transaction, team: &Row, user: &Row) -> Result<()> {
+        end_activations(tx, team, user).await
     }
 
     fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {

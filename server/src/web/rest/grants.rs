@@ -15,6 +15,12 @@ pub async fn grant(mut call: Call) -> Result<Response> {
         .await
 }
 
+pub async fn activate(mut call: Call) -> Result<Response> {
+    let write = Write::Activate { team: call.part("{uuid}"), change: call.object().await?.into() };
+    write_one(call, write, Confirmations::NONE, |grant| (StatusCode::CREATED, Json(grant)).into_response())
+        .await
+}
+
 pub async fn grants(call: Call) -> Result<Response> {
     call.finish()?;
     Ok(Json(call.handle.grants(&call.part("{name}")).await?).into_response())

@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Applies,
-    grants::{APPROVAL, DENIAL, GRANT, REQUEST},
+    grants::{ACTIVATION, APPROVAL, DENIAL, GRANT, REQUEST},
 };
 use serde_json::{Value, json};
 
@@ -40,6 +40,19 @@ pub(super) fn routes() -> Vec<Route> {
             "users/{name}/grants/{uuid}",
             grants::end_grant,
             once(|| does("End one now").gives_nothing().with_dry_run()),
+        ),
+        Route::new(
+            POST,
+            "teams/{uuid}/activate",
+            grants::activate,
+            once(|| {
+                // Someone from whom access is hidden gets only its uuid.
+                let grant = json!({"anyOf": [named("grant"), exactly(json!({"uuid": text()}))]});
+                does("Get what one of your on-demand teams gives, for a time")
+                    .takes(JSON, of_fields(&ACTIVATION))
+                    .gives(201, grant)
+                    .with_dry_run()
+            }),
         ),
         Route::new(
             POST,
@@ -112,7 +125,7 @@ pub(super) fn schemas() -> Value {
                 "source": text, "team": maybe, "grant": maybe, "starts_at": maybe, "ends_at": maybe,
                 "acl": acl, "customers": texts, "cancelled": list_of(section_name()),
             })),
-            json!({"applies": applies, "sites": {"type": "object", "additionalProperties": text}}),
+            json!({"applies": applies, "sites": {"type": "object", "additionalProperties": text}, "longest_minutes": number, "activates": text}),
         ),
         "grant": exactly(json!({
             "uuid": text, "user": text, "acl": acl, "customers": texts, "starts_at": text, "ends_at": text,

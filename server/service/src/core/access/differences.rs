@@ -31,7 +31,8 @@ impl<'a> Differences<'a> {
         for (one, other) in [(before, after), (after, before)] {
             for addition in &one.additions {
                 let is_same = |same: &&Arc<Addition>| {
-                    (same.uuid(), same.period()) == (addition.uuid(), addition.period())
+                    (same.uuid(), same.period(), same.on_demand)
+                        == (addition.uuid(), addition.period(), addition.on_demand)
                 };
                 match other.additions.iter().find(is_same) {
                     Some(same) => affected.extend(self.only_in(addition, same)),

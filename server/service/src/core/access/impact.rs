@@ -5,7 +5,7 @@ use std::{collections::HashMap, sync::Arc};
 use keyward_model::{
     AccessByPlace, Acl, Result, Scope,
     coverage::HoldingsChange,
-    holdings::Holdings,
+    holdings::{Addition, Holdings},
     impact::{Ability, Effect, Group, Management},
 };
 
@@ -36,6 +36,27 @@ impl Transition {
             }
         }
         later
+    }
+
+    /// The same as if the user activated each of their on-demand teams, if it changes any of those.
+    pub fn once_activated(&self) -> Option<Self> {
+        let (before, after) = self.before.as_ref().zip(self.after.as_ref())?;
+        let differs = |team: &Arc<Addition>, other: &Holdings| other.addition(team.uuid()) != Some(team);
+        let mut pairs = [(before, after), (after, before)].into_iter();
+        if !pairs.any(|(one, other)| {
+            one.additions.iter().any(|team| team.on_demand.is_some() && differs(team, other))
+        }) {
+            return None;
+        }
+        let activated = |user: &Holdings| {
+            let kept = user.additions.iter().filter(|addition| addition.is_team());
+            let standing = kept.map(|team| match team.on_demand {
+                Some(_) => Arc::new(Addition { on_demand: None, ..Addition::clone(team) }),
+                None => team.clone(),
+            });
+            Some(Holdings { own: user.own.clone(), additions: standing.collect(), ..*user })
+        };
+        Some(Self { user: self.user.clone(), before: activated(before), after: activated(after) })
     }
 
     fn is_seen_from(&self, scope: &Scope) -> bool {
@@ -108,6 +129,24 @@ impl Transaction {
     /// The same, for transitions that are settled already.
     pub async fn group_transitions(&mut self) -> Result<Vec<Group>> {
         let transitions = self.transitions.take().unwrap_or_default();
+        self.groups_of(transitions).await
+    }
+
+    /// What the users would gain and lose on activating their on-demand teams. The transitions are settled already.
+    pub async fn groups_once_activated(&mut self) -> Result<Vec<Group>> {
+        let (classes, class_of) = classes(self.transitions());
+        let activated: Vec<_> = classes.into_iter().map(Transition::once_activated).collect();
+        let each = self.transitions().iter().zip(class_of).filter_map(|(transition, class)| {
+            Some(Transition { user: transition.user.clone(), ..activated[class].clone()? })
+        });
+        let mut groups = self.groups_of(each.collect()).await?;
+        // Nobody manages others by what they only activate.
+        groups.iter_mut().for_each(|group| group.manages = Management::default());
+        groups.retain(|group| !group.effect.is_empty());
+        Ok(groups)
+    }
+
+    async fn groups_of(&mut self, transitions: Vec<Transition>) -> Result<Vec<Group>> {
         if transitions.is_empty() {
             return Ok(Vec::new());
         }

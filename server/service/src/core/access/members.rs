@@ -60,7 +60,8 @@ impl Transaction {
         let before = self.holdings(&access_row).await?;
         let after = before.without(team.uuid());
         self.note(Transition::of(&access_row, before, after));
-        self.store_member(&permit, team, user, false).await
+        self.store_member(&permit, team, user, false).await?;
+        self.hooks(&TEAMS).after_member_left(self, team, user).await
     }
 
     /// Links or unlinks a team and a user, from either end. A member beyond the author's scope can only be unlinked.

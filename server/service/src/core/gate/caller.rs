@@ -124,7 +124,9 @@ impl Caller {
             .iter()
             .chain(&["expires_at", "added_acl", "temporary_until"])
             .all(|field| rights.sees(field))
-            && ["customers", "applies", "sites"].iter().all(|field| teams.sees(field))
+            && ["customers", "applies", "sites", "on_demand", "longest_minutes"]
+                .iter()
+                .all(|field| teams.sees(field))
     }
 
     pub fn check_sees_access(&self) -> Result<()> {

@@ -141,7 +141,7 @@ impl HoldingsKey {
         let is_given = |link: &String| {
             user.additions
                 .iter()
-                .any(|team| team.is_team() && !team.is_here() && team.customers.contains(link))
+                .any(|team| team.is_standing() && !team.is_here() && team.customers.contains(link))
         };
         let mut key = Self::of(user);
         key.links.retain(|link| !is_given(link));

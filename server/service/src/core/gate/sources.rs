@@ -4,7 +4,7 @@
 use keyward_model::{
     Operation, Rights, Section,
     holdings::{Addition, Holdings, Source},
-    sections::TEAMS,
+    sections::{SETTINGS, TEAMS},
     sources::Added,
 };
 
@@ -18,6 +18,14 @@ pub struct Sources<'a> {
 }
 
 impl Caller {
+    /// In minutes, of a team that allows this many. An activation is a grant, and no longer than any other may be.
+    pub fn longest_activation(&self, of_team: i64) -> i64 {
+        match self.rights(&SETTINGS).sees("longest_grant_days") {
+            true => of_team.min(self.settings.longest_grant_days * 24 * 60),
+            false => of_team,
+        }
+    }
+
     /// `is_own` is for the caller's own additions.
     pub fn sources(&self, is_own: bool) -> Sources<'_> {
         Sources { caller: self, teams: self.rights(&TEAMS), is_own }
@@ -45,7 +53,12 @@ impl Sources<'_> {
             let is_shown = |customer: &str| self.is_own || self.caller.users_scope().includes(Some(customer));
             Added {
                 source: match addition.source {
-                    Source::Grant { .. } => "Temporary".into(),
+                    Source::Grant { .. } => {
+                        match addition.activates.as_deref().and_then(|team| user.addition(team)) {
+                            Some(team) => format!("{}, activated", self.name(team)),
+                            None => "Temporary".into(),
+                        }
+                    }
                     Source::Team { .. } => self.name(addition),
                 },
                 team: self.may_open(addition).then(uuid),
@@ -61,6 +74,12 @@ impl Sources<'_> {
                     .into_iter()
                     .filter(|(_, customer)| is_shown(customer))
                     .collect(),
+                longest_minutes: addition.on_demand.map(|longest| self.caller.longest_activation(longest)),
+                activates: addition
+                    .on_demand
+                    .map(|_| uuid())
+                    .or(addition.activates.clone())
+                    .filter(|_| self.is_own),
                 cancelled: user.cancelled(addition.acl),
             }
         };

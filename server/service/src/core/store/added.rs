@@ -23,7 +23,7 @@ use crate::core::clock::timestamp;
 /// SQL for the toggles that a team adds to its members' own.
 macro_rules! added_sql {
     () => {
-        "(CASE WHEN team.applies = 'everywhere' THEN team.acl END)"
+        "(CASE WHEN team.applies = 'everywhere' AND NOT team.on_demand THEN team.acl END)"
     };
 }
 
@@ -141,6 +141,7 @@ pub fn team_of(row: &Row) -> Arc<Addition> {
     Arc::new(Addition {
         applies: Applies::named(row.text("applies")),
         sites: row.site_owners.clone(),
+        on_demand: row.get("longest_minutes").as_i64().filter(|_| *row.get("on_demand") == true),
         ..Addition::new(source, row.acl(), row.links().map(str::to_owned).collect())
     })
 }

@@ -25,7 +25,8 @@ macro_rules! terms_sql {
         "grants.uuid || ' ' || grants.acl || ' ' || starts_at || ' ' || ends_at || ' ' || \
          COALESCE((SELECT string_agg(uuid_customer, ',') FROM grants_customers WHERE uuid_grant = grants.uuid), '') \
          || ' ' || grants.applies || ' ' || COALESCE((SELECT string_agg(site.uuid || ':' || site.uuid_customer, ',') \
-         FROM grants_sites JOIN sites AS site ON site.uuid = uuid_site WHERE uuid_grant = grants.uuid), '')"
+         FROM grants_sites JOIN sites AS site ON site.uuid = uuid_site WHERE uuid_grant = grants.uuid), '') \
+         || ' ' || COALESCE(grants.uuid_team, '')"
     };
 }
 
@@ -34,7 +35,7 @@ pub(super) const GRANTS_SQL: &str =
     concat!("(SELECT string_agg(", terms_sql!(), ", ';') FROM grants WHERE grants.uuid_user = users.uuid)");
 
 pub(super) fn decode_terms(text: &str) -> Option<Addition> {
-    let [uuid, bits, start, end, customers, applies, sites] =
+    let [uuid, bits, start, end, customers, applies, sites, team] =
         text.split(' ').collect::<Vec<_>>().try_into().ok()?;
     let source =
         Source::Grant { uuid: uuid.into(), starts_at: start.parse().ok()?, ends_at: end.parse().ok()? };
@@ -42,6 +43,7 @@ pub(super) fn decode_terms(text: &str) -> Option<Addition> {
     Some(Addition {
         applies: Applies::named(Some(applies)),
         sites: decode_sites(sites),
+        activates: Some(team.to_owned()).filter(|team| !team.is_empty()),
         ..Addition::new(source, Acl::from_bits(bits.parse().ok()?), customers)
     })
 }
@@ -54,6 +56,8 @@ pub struct StoredGrant {
     pub customers: BTreeSet<String>,
     pub applies: Applies,
     pub sites: Sites,
+    /// The uuid of the on-demand team that it activates.
+    pub activates: Option<String>,
     pub starts_at: i64,
     pub ends_at: i64,
     pub reason: String,
@@ -68,6 +72,7 @@ impl StoredGrant {
         Arc::new(Addition {
             applies: self.applies,
             sites: self.sites.clone(),
+            activates: self.activates.clone(),
             ..Addition::new(source, self.acl, self.customers.clone())
         })
     }
@@ -78,6 +83,7 @@ impl StoredGrant {
             ("uuid_user", (&self.user).into()),
             ("acl", i64::from(self.acl.bits()).into()),
             ("applies", self.applies.name().into()),
+            ("uuid_team", self.activates.clone().into()),
             ("starts_at", self.starts_at.into()),
             ("ends_at", self.ends_at.into()),
             ("reason", (&self.reason).into()),
@@ -110,12 +116,27 @@ impl StoredGrant {
             customers,
             applies,
             sites,
+            activates,
+            ..
         }) = terms
         else {
             return Err(Code::Internal.because("A stored grant cannot be read."));
         };
         let (user, reason, maker, created_at) = (tuple.get(1)?, tuple.get(2)?, tuple.get(3)?, tuple.get(4)?);
-        Ok(Self { uuid, user, acl, customers, applies, sites, starts_at, ends_at, reason, maker, created_at })
+        Ok(Self {
+            uuid,
+            user,
+            acl,
+            customers,
+            applies,
+            sites,
+            activates,
+            starts_at,
+            ends_at,
+            reason,
+            maker,
+            created_at,
+        })
     }
 }
 
@@ -150,7 +171,13 @@ impl Reader {
 
     /// Those that this user gave to others, and that have not ended.
     pub async fn grants_by(&mut self, maker: &Row) -> Result<Vec<StoredGrant>> {
-        self.grants(is("uuid_maker", maker.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
+        self.grants(
+            is("uuid_maker", maker.uuid())
+                .and(Expr::col("uuid_team").is_null())
+                .and(Expr::col("ends_at").gt(self.now)),
+            u64::MAX,
+        )
+        .await
     }
 
     /// Those that give this customer or one of its sites, with any whose end the audit log does not have yet.
@@ -165,6 +192,11 @@ impl Reader {
     /// The same, for one site.
     pub async fn grants_listing(&mut self, site: &str) -> Result<Vec<StoredGrant>> {
         self.grants(lists_site(Expr::col(("sites", "uuid")).eq(site)), u64::MAX).await
+    }
+
+    /// The activations of a team that have not ended.
+    pub async fn activations_of(&mut self, team: &Row) -> Result<Vec<StoredGrant>> {
+        self.grants(is("uuid_team", team.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
     }
 
     /// Those whose time is up, and whose end the audit log does not have yet.

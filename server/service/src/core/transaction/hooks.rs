@@ -51,6 +51,11 @@ pub trait SectionHooks: Sync {
         Ok(Vec::new())
     }
 
+    /// Comes after a user has been taken out of the record, which is a team.
+    async fn after_member_left(&self, tx: &mut Transaction, row: &Row, user: &Row) -> Result<()> {
+        Ok(())
+    }
+
     /// Whether something has come to rest on the record that is neither a field nor a link, and would go with it.
     async fn is_relied_on(&self, db: &mut Reader, row: &Row) -> Result<bool> {
         Ok(false)

@@ -199,6 +199,10 @@ impl Applier {
         entry.text("description", &team.description);
         entry.permissions(&team.permissions)?;
         entry.text("applies", &team.applies);
+        team.on_demand.iter().for_each(|given| entry.set("on_demand", given.value, given.referenced));
+        team.longest_minutes
+            .iter()
+            .for_each(|given| entry.set("longest_minutes", given.value, given.referenced));
         self.customers(&mut entry, &team.customers).await?;
         self.sites(&mut entry, &team.sites).await?;
         let steps = self.changes.len();

@@ -18,7 +18,20 @@ use crate::{
 /// A file's sections and fields, in its order.
 const PARTS: [(&Section, &[&str]); 3] = [
     (&ACL_OVERRIDES, &["code", "description", "acl_override"]),
-    (&TEAMS, &["name", "uuid_customer", "description", "applies", "acl", "customers", "sites"]),
+    (
+        &TEAMS,
+        &[
+            "name",
+            "uuid_customer",
+            "description",
+            "applies",
+            "acl",
+            "customers",
+            "sites",
+            "on_demand",
+            "longest_minutes",
+        ],
+    ),
     (&USERS, &["name", "kind", "email", "active", "expires_at", "acl", "customers", "uuid_acl_override"]),
 ];
 

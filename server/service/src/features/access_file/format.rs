@@ -68,6 +68,10 @@ pub struct Team {
     pub applies: Optional,
     #[serde(default, deserialize_with = "listed")]
     pub sites: List,
+    #[serde(default, deserialize_with = "given")]
+    pub on_demand: Option<Spanned<bool>>,
+    #[serde(default, deserialize_with = "given")]
+    pub longest_minutes: Option<Spanned<i64>>,
     #[serde(default, deserialize_with = "listed")]
     pub members: List,
     #[serde(default)]

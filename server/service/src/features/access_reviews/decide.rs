@@ -40,6 +40,9 @@ async fn carry_out(
             for taken in held.additions.iter().filter(|held| additions.iter().any(|gone| gone == held.uuid()))
             {
                 match &taken.source {
+                    // It ends with the membership.
+                    Source::Grant { .. }
+                        if taken.activates.as_ref().is_some_and(|team| additions.contains(team)) => {}
                     Source::Grant { uuid: grant, .. } => end_grant(tx, &uuid, grant).await?,
                     Source::Team { uuid: team, .. } => {
                         tx.link(LinkChange::new(&USERS, &uuid, TEAMS.path, team, false)).await?

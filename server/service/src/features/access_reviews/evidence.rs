@@ -185,10 +185,13 @@ fn fingerprint<'a, C: Serialize + Ord>(
         json!(teams),
     ];
     // Only where there are any, so that the fingerprints from before there were places still match.
-    let local = user.additions.iter().filter(|addition| addition.is_team() && addition.is_here());
+    let local = user
+        .additions
+        .iter()
+        .filter(|addition| addition.is_team() && (addition.is_here() || !addition.is_standing()));
     all.extend(
         local
-            .map(|team| (team.uuid(), &team.sites))
+            .map(|team| (team.uuid(), team.is_here(), &team.sites, team.on_demand))
             .collect::<BTreeSet<_>>()
             .into_iter()
             .map(|team| json!(team)),

@@ -99,6 +99,7 @@ fn named<'a>(customers: impl Iterator<Item = &'a String>, labels: &'a Labels) ->
 
 fn addition(added: &Added, labels: &Labels) -> String {
     let until = added.ends_at.as_ref().map(|end| format!(", until {end}")).unwrap_or_default();
+    let until = if added.longest_minutes.is_some() { ", on demand".into() } else { until };
     let places = match added.applies {
         Applies::Everywhere => named(added.customers.iter(), labels),
         Applies::Here => {

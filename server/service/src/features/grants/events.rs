@@ -9,7 +9,8 @@ use crate::core::{
     store::{NewEntry, StoredGrant, UserAccessRow},
 };
 
-const TERMS: &[&str] = &["grant", "acl", "applies", "customers", "sites", "starts_at", "ends_at", "reason"];
+const TERMS: &[&str] =
+    &["grant", "acl", "applies", "customers", "sites", "starts_at", "ends_at", "reason", "activation"];
 
 pub const GRANT_GIVEN: EventKind =
     EventKind::new(Action::Grant, TERMS, Revert::Nothing).redacted_by(redact_terms);
@@ -24,7 +25,7 @@ pub const GRANT_ENDED: EventKind = EventKind::new(
 
 pub enum GrantEvent<'a> {
     Given(&'a UserAccessRow, &'a StoredGrant),
-    /// One of its customers was deleted, or restored. This is the grant as it is now.
+    /// One of its customers was deleted or restored, or the team that it activates gives less. This is the grant as it is now.
     Changed(&'a UserAccessRow, &'a StoredGrant),
     /// By someone, before its time.
     Ended(&'a UserAccessRow, &'a StoredGrant),
@@ -48,6 +49,7 @@ impl Event for GrantEvent<'_> {
             .with("starts_at", timestamp(grant.starts_at))
             .with("ends_at", timestamp(grant.ends_at))
             .with("reason", &*grant.reason)
+            .with_some("activation", grant.activates.as_ref().map(|_| true))
     }
 }
 

@@ -1,11 +1,13 @@
 //! Giving, listing and ending temporary grants.
 
+mod activation;
 mod customers;
 mod ending;
 pub mod events;
 
 use std::{collections::BTreeSet, sync::Arc};
 
+pub use activation::{activate, end_activations, narrow_activations};
 pub use customers::{is_listed_by_a_grant, return_to_grant, take_out_of_grants};
 use ending::remove_grant;
 pub use ending::{GrantEnd, end_grants_of};
@@ -109,6 +111,7 @@ pub async fn give_grant(
         customers,
         applies,
         sites,
+        activates: None,
         starts_at,
         ends_at,
         reason,
@@ -129,6 +132,10 @@ pub async fn give_grant(
             .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
     }
     store_grant(tx, &access_row, &grant).await?;
+    answer_with(tx, user, grant).await
+}
+
+async fn answer_with(tx: &mut Transaction, user: &Row, grant: StoredGrant) -> Result<Record> {
     let shown = json!(describe(&mut tx.db, tx.author.caller(), user, grant).await?);
     Ok(Record(shown.as_object().cloned().unwrap_or_default()))
 }

@@ -23,7 +23,7 @@ use crate::{
     core::{records::tab_of, transaction::Transaction},
     features::{
         access_reviews::decide,
-        grants::{end_grant, grant},
+        grants::{activate, end_grant, grant},
         offboarding::{check_may_offboard, offboard},
         requests::approve,
         revert::{KnownSkips, revert, revert_batch, revert_unchanged},
@@ -114,6 +114,7 @@ impl Handle {
             Write::RemoveSamples => return Claim::everything(),
             Write::Grant { .. }
             | Write::EndGrant { .. }
+            | Write::Activate { .. }
             | Write::Approve { .. }
             | Write::Decide { .. }
             | Write::Offboard { .. } => {
@@ -156,7 +157,7 @@ impl Handle {
             Write::Offboard { section, .. } => {
                 return check_may_offboard(&self.caller, section).map(|()| write.into());
             }
-            Write::EndGrant { .. } => return Ok(write.into()),
+            Write::EndGrant { .. } | Write::Activate { .. } => return Ok(write.into()),
         };
         if !permit.rights().edits("password") {
             return Ok(write.into());
@@ -211,6 +212,7 @@ pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prep
         Write::EndGrant { user, grant } => {
             Box::pin(end_grant(tx, &user, &grant)).await.map(|()| Record::default())
         }
+        Write::Activate { team, change } => Box::pin(activate(tx, &team, change)).await,
         Write::Approve { request, change } => Box::pin(approve(tx, &request, change)).await,
         Write::Decide { review, users, decision } => Box::pin(decide(tx, &review, &users, &decision)).await,
     }

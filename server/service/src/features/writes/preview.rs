@@ -2,7 +2,7 @@
 //! therefore passes the very checks that the save will.
 
 use keyward_model::{
-    Operation, Result, Write,
+    Operation, Problem, Result, Write,
     delegation::Confirmations,
     impact::{Ability, Group},
     sections::{CUSTOMERS, USERS},
@@ -84,7 +84,8 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
     let tokens = tx.affected_tokens().await?;
     let locked_out = tx.locked_out().await?;
     preview.locked_out = (!locked_out.is_empty()).then(|| PreviewGroup::of(&locked_out));
-    let groups = match tx.group_transitions().await {
+    let both = async { Ok::<_, Problem>((tx.groups_once_activated().await?, tx.group_transitions().await?)) };
+    let (mut activated, groups) = match both.await {
         Err(problem) if problem.code.status() < 500 => {
             return Ok((Preview { withheld: true, ..preview }, None));
         }
@@ -93,8 +94,13 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
 
     let (described, others) = groups.split_at(groups.len().min(DESCRIBED));
     preview.undescribed = others.iter().map(|group| group.users.len() as u64).sum();
-    let named: Vec<_> =
-        described.iter().flat_map(|group| group.effect.abilities()).filter_map(Ability::place).collect();
+    activated.truncate(DESCRIBED);
+    let named: Vec<_> = described
+        .iter()
+        .chain(&activated)
+        .flat_map(|group| group.effect.abilities())
+        .filter_map(Ability::place)
+        .collect();
     let labels = labels_of_places(&mut tx.db, tx.author.caller(), named).await?;
     let in_scope = tx.caller().permit_existence(&CUSTOMERS);
     let customers = match in_scope.scope().is_super_user() {
@@ -108,6 +114,11 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
             .map(|(moment, effect)| part(effect.sentences(&labels, customers), Some(timestamp(*moment))));
         let parts = [part(group.sentences(&labels, customers), None)].into_iter().chain(later);
         preview.groups.extend(parts.filter(|part| !part.sentences.is_empty()));
+    }
+    for group in &activated {
+        let mut sentences = group.sentences(&labels, customers);
+        sentences.iter_mut().for_each(|sentence| sentence.text.insert_str(0, "when activated, "));
+        preview.groups.push(PreviewGroup { sentences, ..PreviewGroup::of(&group.users) });
     }
     let kept =
         labels_of(&mut tx.db, tx.author.caller(), &CUSTOMERS, kept.iter().map(String::as_str).collect())

@@ -5,6 +5,7 @@ mod delegation;
 mod explaining;
 mod files;
 mod grants;
+mod on_demand;
 mod predicate;
 mod sites;
 

@@ -1,0 +1,6 @@
+ALTER TABLE teams ADD COLUMN on_demand INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE teams ADD COLUMN longest_minutes INTEGER NOT NULL DEFAULT 480;
+
+-- The team that the grant activates. One whose time is up may outlast its team, so this is no foreign key.
+ALTER TABLE grants ADD COLUMN uuid_team TEXT;
+CREATE INDEX grants_by_team ON grants (uuid_team) WHERE uuid_team IS NOT NULL;
