@@ -81,10 +81,12 @@ impl State {
         self.order.get(section.path).into_iter().flatten().map(|uuid| &self.records[uuid])
     }
 
-    /// The toggles that a user has by their own record and their teams.
+    /// The toggles that a user has anywhere, by their own record and the teams that need no activating.
     fn permanent(&self, user: &Record) -> Acl {
         let teams = self.links.iter().filter(|[_, member]| member == user.uuid());
-        teams.fold(user.acl(), |all, [team, _]| all.and(self.records[team].acl()))
+        let standing =
+            teams.map(|[team, _]| &self.records[team]).filter(|team| *team.get("on_demand") != true);
+        standing.fold(user.acl(), |all, team| all.and(team.acl()))
     }
 
     pub async fn check_safety(&self, w: &World, context: &str) {

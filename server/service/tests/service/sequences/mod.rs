@@ -1,6 +1,6 @@
 //! Seeded sequences of all that can change access, by whoever happens to be there, while the clock moves. After each
 //! step the rules of safety hold, every change has an entry, and the log replays to what is stored and to each
-//! user's access.
+//! user's access in each place.
 
 mod checks;
 mod leaving;
@@ -45,6 +45,7 @@ async fn play(w: World, seed: u64) {
     for section in [&METRIC_TYPES, &GROUPS, &DOWNTIMES, &TEAMS] {
         w.any(section, &w.acme).await;
     }
+    w.any(&SITES, &w.beta).await;
     provider(&w, "first", json!({"link_by": "name"})).await;
     w.set(&SETTINGS, &w.any(&SETTINGS, "").await, json!({"access_requests": true})).await;
     tables::check_all_are_listed(&w).await;
@@ -58,12 +59,14 @@ async fn play(w: World, seed: u64) {
             .map(|kind| kind.0)
             .into_iter()
             .find(|kind| stored.get(kind).is_none_or(|count| *count < ENOUGH));
-        if number >= STEPS && lacking.is_none() && tables::played().all(|table| changed.contains(table)) {
+        let unchanged = tables::played().find(|table| !changed.contains(*table));
+        if number >= STEPS && lacking.is_none() && unchanged.is_none() {
             break;
         }
-        // Several kinds need a grant to act on.
-        let wanted =
-            [lacking.or(Some("create")), Some("grant"), None][number % 3].filter(|_| number >= STEPS);
+        let lacking = lacking.or(unchanged.filter(|table| table.starts_with("review")).and(Some("review")));
+        // Several kinds need a grant or a team to act on.
+        let needed = if matches!(lacking, Some("activate" | "review")) { "join" } else { "grant" };
+        let wanted = [lacking.or(Some("create")), Some(needed), None][number % 3].filter(|_| number >= STEPS);
         let (actor, step) = (player.actor(&state), player.step(&w, &state, &replay, wanted));
         let context = format!("step {number}, by {}: {step:?}", actor.label(&USERS));
         let cookie =

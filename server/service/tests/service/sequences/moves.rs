@@ -18,6 +18,8 @@ pub enum Move {
     ResetFactors(String),
     Request(Acl),
     Deny(String),
+    /// A team's uuid, and the name of a member.
+    Activate(String, String),
     /// With the uuid of its user.
     Withdraw(String, String),
     StartReview(String),
@@ -36,12 +38,12 @@ pub enum Move {
 impl Move {
     /// Whether the entries are those of the step's actor.
     pub fn is_the_actors(&self) -> bool {
-        !matches!(self, Self::Vouch { .. } | Self::Withdraw(..))
+        !matches!(self, Self::Vouch { .. } | Self::Withdraw(..) | Self::Activate(..))
     }
 
     /// The user who must be signed in for it, if not the actor.
     pub fn player(&self) -> Option<&str> {
-        if let Self::Withdraw(_, user) = self { Some(user) } else { None }
+        if let Self::Withdraw(_, user) | Self::Activate(_, user) = self { Some(user) } else { None }
     }
 
     pub async fn play(
@@ -93,6 +95,10 @@ impl Move {
                 .map(drop),
             Self::Deny(request) => {
                 actor.deny_request(request, change(json!({"reason": "no"})).values).await.map(drop)
+            }
+            Self::Activate(team, _) => {
+                let change = change(json!({"minutes": 400, "reason": "r"}));
+                actor.write(Write::Activate { team: team.clone(), change }).await.map(drop)
             }
             Self::Withdraw(request, _) => actor.withdraw_request(request).await,
             Self::StartReview(user) => {

@@ -89,16 +89,21 @@ impl Replay {
         }
     }
 
-    /// What the log says that a user holds at this time.
-    fn access_of(&self, user: &Record, now: &str) -> Access {
+    /// The teams and grants that the log says give a user something at this time.
+    fn additions_of(&self, user: &Record, now: &str) -> Vec<&Record> {
         let teams = self
             .links
             .iter()
             .filter(|[_, member]| member == user.uuid())
-            .map(|[team, _]| &self.records[team]);
+            .map(|[team, _]| &self.records[team])
+            .filter(|team| *team.get("on_demand") != true);
         let holds = |terms: &Record| (terms.text("starts_at")..terms.text("ends_at")).contains(&Some(now));
         let grants = self.grants.iter().filter(|(holder, terms)| holder == user.uuid() && holds(terms));
-        let sources: Vec<_> = [user].into_iter().chain(teams).chain(grants.map(|(_, terms)| terms)).collect();
+        teams.chain(grants.map(|(_, terms)| terms)).collect()
+    }
+
+    fn own_access<'a>(&self, user: &'a Record, additions: Vec<&'a Record>) -> Access {
+        let sources: Vec<_> = [user].into_iter().chain(additions).collect();
         let customers: BTreeSet<_> =
             sources.iter().flat_map(|source| value::strings(source.get("customers"))).collect();
         let rules = |profile| Profile::from_stored(self.records[profile].get("acl_override"));
@@ -119,10 +124,13 @@ impl Replay {
         assert!(self.grants.iter().all(|(user, _)| self.records.contains_key(user)), "{context}");
         for user in state.of(&USERS) {
             let context = format!("{} after {context}", user.label(&USERS));
-            let (replayed, real) = (
-                self.access_of(&self.records[user.uuid()], now),
-                state.admin.effective_access(Some(user.uuid())).await.unwrap(),
-            );
+            let user = &self.records[user.uuid()];
+            let (here, everywhere): (Vec<_>, _) = self
+                .additions_of(user, now)
+                .into_iter()
+                .partition(|terms| terms.text("applies") == Some("here"));
+            let replayed = self.own_access(user, everywhere);
+            let real = state.admin.effective_access(Some(user.uuid())).await.unwrap();
             assert_eq!(real.is_super_user, replayed.scope.is_super_user(), "{context}");
             assert_eq!(&BTreeSet::from_iter(real.customers), replayed.scope.links(), "{context}");
             for review::SectionAccess { section, verdicts, .. } in real.sections {
@@ -134,6 +142,32 @@ impl Replay {
                     section.path
                 );
             }
+            for site in state.of(&SITES).filter(|_| !here.is_empty() || !real.places.is_empty()) {
+                let place = review::Where { customer: None, site: Some(site.uuid().into()) };
+                let real = state.admin.effective_access_in(Some(user.uuid()), &place).await.unwrap();
+                for real in real.sections.iter().filter(|real| [&OBJECTS, &DOWNTIMES].contains(&real.section))
+                {
+                    let expected = Operation::ALL
+                        .map(|operation| may_in(site, &replayed, &here, real.section, operation));
+                    assert_eq!(
+                        real.verdicts.each_ref().map(|verdict| verdict.allowed),
+                        expected,
+                        "{site:?}, {context}"
+                    );
+                }
+            }
         }
     }
+}
+
+/// The players' profiles only hide fields, so they have no part in this.
+fn may_in(site: &Record, own: &Access, here: &[&Record], section: &Section, operation: Operation) -> bool {
+    let customer = site.text("uuid_customer");
+    let gives = |terms: &&Record| {
+        // A team has a list of sites, and a grant's entry has each with its customer.
+        let has_site = terms.get("sites").to_string().contains(site.uuid());
+        let has_customer = value::strings(terms.get("customers")).any(|listed| Some(listed) == customer);
+        (has_site || has_customer) && Access { acl: terms.acl(), ..own.clone() }.may(section, operation)
+    };
+    (own.may(section, operation) && own.scope.includes(customer)) || here.iter().any(gives)
 }

@@ -7,7 +7,8 @@ use super::{checks::State, moves::Move, replay::Replay};
 use crate::prelude::*;
 
 const NAMES: [&str; 8] = ["sam", "Sam", "olga", "tina", "Zoë", "ZOE\u{308}", " kim ", "lee"];
-const SECTIONS: [&Section; 10] = [
+const SECTIONS: [&Section; 11] = [
+    &SITES,
     &IDENTITY_PROVIDERS,
     &TEAMS,
     &USERS,
@@ -21,14 +22,16 @@ const SECTIONS: [&Section; 10] = [
 ];
 
 /// Each with how often it is tried.
-pub const KINDS: [(&str, usize); 18] = [
+pub const KINDS: [(&str, usize); 20] = [
     ("create", 3),
     ("update", 1),
     ("access", 2),
     ("rename", 2),
     ("delete", 2),
     ("link", 2),
-    ("join", 1),
+    ("join", 2),
+    ("place", 2),
+    ("activate", 1),
     ("grant", 2),
     ("end_grant", 1),
     ("import", 1),
@@ -96,6 +99,19 @@ impl Player {
         json!({"acl": acl, "customers": links, "uuid_acl_override": profile, "active": self.rng.u8(..3) > 0})
     }
 
+    /// For a team or a grant that applies in a customer or in sites.
+    fn terms_here(&mut self, state: &State) -> Value {
+        let (acl, customers, sites) = match self.rng.bool() {
+            true => (self.one_of([PLANNER, TENANT_ADMIN]), vec![self.uuid(state, &CUSTOMERS)], vec![]),
+            false => (
+                self.one_of([OPERATOR, PLANNER]),
+                vec![],
+                vec![self.uuid(state, &SITES), self.uuid(state, &SITES)],
+            ),
+        };
+        json!({"applies": "here", "acl": acl, "customers": customers, "sites": sites})
+    }
+
     fn values(&mut self, state: &State, section: &'static Section) -> Value {
         let (word, customer) = (self.word(), self.uuid(state, &CUSTOMERS));
         match section.path {
@@ -111,6 +127,7 @@ impl Player {
                 json!({"code": word, "label": word, "issuer": "https://localhost", "client_id": "k", "link_by": "name", "uuid_customer": customer})
             }
             "customers" => json!({"company_name": word, "code": word}),
+            "sites" => json!({"code": word, "uuid_customer": customer}),
             "objects" => {
                 json!({"name": word, "uuid_customer": customer, "data_profile": {"n": self.rng.u8(..)}})
             }
@@ -175,13 +192,22 @@ impl Player {
                     self.rng.u8(..4) > 0,
                 )))
             }
+            "place" => {
+                let mut values = self.terms_here(state);
+                (values["uuid_customer"], values["on_demand"]) = (Value::Null, self.rng.bool().into());
+                update(&TEAMS, self.key(state, &TEAMS), values)
+            }
             "grant" => {
-                let access = self.access(state);
+                let access = if self.rng.bool() { self.access(state) } else { self.terms_here(state) };
                 let [starts_at, ends_at] =
                     self.one_of([[0, 90], [30, 90], [0, 1440]]).map(|minutes| w.in_minutes(minutes));
-                let terms = json!({"acl": access["acl"], "customers": access["customers"], "starts_at": starts_at, "ends_at": ends_at, "reason": "r"});
+                let terms = json!({"acl": access["acl"], "applies": access["applies"], "customers": access["customers"], "sites": access["sites"], "starts_at": starts_at, "ends_at": ends_at, "reason": "r"});
                 Move::Write(Write::Grant { user: self.key(state, &USERS), change: change(terms) })
             }
+            "activate" => match self.member_on_call(state) {
+                Some(activation) => activation,
+                None => update(&TEAMS, self.key(state, &TEAMS), json!({"on_demand": true})),
+            },
             "import" => self.file(state),
             "revert" => {
                 let (&(id, batch), confirm) =
@@ -195,10 +221,22 @@ impl Player {
             _ => self.beyond_records(kind, state, replay).unwrap_or(Move::Wait { runs_jobs: false }),
         };
         Step {
-            kind,
+            kind: if kind == "activate" && action.player().is_none() { "place" } else { kind },
             confirmed: self.one_of([Confirmations::ALL, Confirmations::ALL, Confirmations::NONE]),
             action,
         }
+    }
+
+    fn member_on_call(&mut self, state: &State) -> Option<Move> {
+        let has = |uuid: &String, field| *state.records[uuid].get(field) == true;
+        let pairs = state
+            .of(&TEAMS)
+            .flat_map(|team| state.of(&USERS).map(move |user| [team, user].map(|end| end.uuid().to_owned())));
+        let able = pairs.filter(|pair| {
+            state.links.contains(pair) && has(&pair[0], "on_demand") && has(&pair[1], "active")
+        });
+        let [team, user] = self.rng.choice(Vec::from_iter(able))?;
+        Some(Move::Activate(team, state.records[&user].key(&USERS).into()))
     }
 
     fn any_of<'a, T>(&mut self, all: &'a [T]) -> Option<&'a T> {

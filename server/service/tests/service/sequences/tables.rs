@@ -7,11 +7,11 @@ use keyward_model::audit::Entry;
 use crate::prelude::*;
 
 /// Each table with SQL for the uuid of what a row is about, and the columns that matter.
-const AUDITED: [(&str, &str, &str); 20] = [
+const AUDITED: [(&str, &str, &str); 21] = [
     ("users", "uuid", "name active acl uuid_acl_override expires_at password_hash second_factor kind"),
     ("users_customers", "uuid_user", "uuid_customer"),
     ("customers", "uuid", "status"),
-    ("teams", "uuid", "acl uuid_customer applies"),
+    ("teams", "uuid", "acl uuid_customer applies on_demand longest_minutes"),
     ("teams_sites", "uuid_team", "uuid_site"),
     ("teams_customers", "uuid_team", "uuid_customer"),
     ("teams_users", "uuid_team", "uuid_user"),
@@ -22,7 +22,8 @@ const AUDITED: [(&str, &str, &str); 20] = [
     // A link also ends with its issuer.
     ("credentials", "uuid_user || COALESCE(uuid_other, '')", "uuid with_factor expires_at"),
     ("factors", "uuid_user", "uuid kind"),
-    ("grants", "uuid_user", "uuid acl starts_at ends_at"),
+    ("grants", "uuid_user", "uuid acl applies uuid_team starts_at ends_at"),
+    ("grants_sites", "(SELECT uuid_user FROM grants WHERE uuid = uuid_grant)", "uuid_grant uuid_site"),
     (
         "grants_customers",
         "(SELECT uuid_user FROM grants WHERE uuid = uuid_grant)",
@@ -80,7 +81,7 @@ impl Rows {
 
 /// The tables that the steps have to change, for the check to mean anything.
 pub fn played() -> impl Iterator<Item = &'static str> {
-    AUDITED.into_iter().map(|table| table.0).filter(|table| !["settings", "teams_sites"].contains(table))
+    AUDITED.into_iter().map(|table| table.0).filter(|table| *table != "settings")
 }
 
 /// A new table has to be put on one of the two lists.
