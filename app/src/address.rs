@@ -163,7 +163,7 @@ impl Query {
 
     pub fn list_query(&self, section: Option<&Section>) -> ListQuery {
         let is_filter =
-            |(name, _): &&(String, String)| section.is_some_and(|section| section.field(name).is_some());
+            |(name, _): &&(String, String)| section.is_some_and(|section| section.has_filter(name));
         ListQuery {
             search: self.get("search").trim().to_owned(),
             filters: self.0.iter().filter(is_filter).cloned().collect(),

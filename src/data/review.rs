@@ -135,13 +135,15 @@ pub enum Concern {
     UnusedToggles,
     EndedToken,
     DisabledCustomer,
+    Spill,
 }
 
 impl Concern {
     /// The gravest first.
-    pub const ALL: [Self; 14] = [
+    pub const ALL: [Self; 15] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
+        Self::Spill,
         Self::CustomerAdminWithoutLink,
         Self::NothingGranted,
         Self::UnusedAccount,
@@ -180,4 +182,29 @@ pub struct Case {
     pub key: String,
     pub label: String,
     pub detail: String,
+    /// For a team that spills, and that could apply only in its own customers: their uuids.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub limit_to: Option<Vec<String>>,
+}
+
+/// The active users who reach a customer or a site, by name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Reachers {
+    /// The first of them.
+    pub users: Vec<Reacher>,
+    pub total: u64,
+    /// The reader does not see users who have no link.
+    pub leaves_out_staff: bool,
+    pub labels: Labels,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Reacher {
+    pub user: String,
+    pub is_super_user: bool,
+    pub is_linked: bool,
+    /// The toggles of their own record.
+    pub acl: crate::Acl,
+    /// Those that bear on the place, each with only what it lists there.
+    pub additions: Vec<crate::sources::Added>,
 }

@@ -46,6 +46,9 @@ pub struct Directories {
     pub connected: Vec<Directory>,
     /// The uuid and the name of the viewer's only customer.
     pub only_customer: Option<(String, String)>,
+    /// Whether the viewer can connect one that has no customer, for the platform's own staff.
+    #[serde(default)]
+    pub may_connect_staff: bool,
 }
 
 /// A service account that can provision users.

@@ -60,6 +60,9 @@ pub struct Listing {
     /// By uuid, the changes that the viewer may make to other records of the section and not to that one.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub denied: BTreeMap<String, Vec<Operation>>,
+    /// By uuid, for the Super Users who hold nothing of their own: the places that their teams and grants give, in words.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub places: BTreeMap<String, String>,
 }
 
 /// Which record a form is for.
@@ -168,6 +171,9 @@ pub struct Connections {
     pub tabs: Vec<TabCount>,
     /// `None` if the viewer may list no tab.
     pub open: Option<OpenTab>,
+    /// For a customer or a site, if the viewer may review its users.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reachers: Option<crate::review::Reachers>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -161,6 +161,14 @@ impl Access {
         crate::sections::ALL.into_iter().filter(differs).collect()
     }
 
+    /// Whether they have any operation in any section, or would if they were not disabled.
+    pub fn has_an_operation(&self) -> bool {
+        let user = self.as_active();
+        crate::sections::ALL
+            .into_iter()
+            .any(|section| Operation::ALL.into_iter().any(|op| user.may(section, op)))
+    }
+
     /// The same user, were they not disabled.
     pub fn as_active(&self) -> Self {
         Self { active: true, ..self.clone() }

@@ -70,6 +70,19 @@ impl Addition {
         self.customers.iter().chain(self.sites.values())
     }
 
+    /// The customer whose team it is.
+    pub fn owner(&self) -> Option<&String> {
+        match &self.source {
+            Source::Team { owner, .. } => owner.as_ref(),
+            Source::Grant { .. } => None,
+        }
+    }
+
+    /// The customers that it names, as its owner or in its list.
+    pub fn meant_for(&self) -> impl Iterator<Item = &String> {
+        self.customers.iter().chain(self.owner())
+    }
+
     fn has_site(&self, site: &str, customer: &str) -> bool {
         self.customers.contains(customer) || self.sites.contains_key(site)
     }

@@ -8,7 +8,7 @@ use crate::{
     Access, AccessByPlace, Acl, Operation, Place, Scope, Section, Toggle,
     delegation::{self, Confirmations, Gap, UserChange, cover_operations},
     holdings::{Addition, Holdings, Source},
-    sections::{self, TEAMS, USERS},
+    sections::{TEAMS, USERS},
 };
 
 /// Whether the actor holds for good all that the user holds or is scheduled to, in every place.
@@ -117,11 +117,6 @@ fn entrenches(before: &Holdings, after: &Holdings) -> bool {
 fn for_good(actor: &Holdings, check: impl Fn(&AccessByPlace) -> Result<(), Gap>) -> Result<(), Gap> {
     check(&actor.permanent_by_place())
         .map_err(|gap| if check(&actor.by_place()).is_ok() { Gap::Loan } else { gap })
-}
-
-fn has_an_operation(user: &Access) -> bool {
-    let user = user.as_active();
-    sections::ALL.into_iter().any(|section| Operation::ALL.into_iter().any(|op| user.may(section, op)))
 }
 
 /// As [`UserChange`], for a change to a user's record, profile, teams or grants.
@@ -240,10 +235,9 @@ impl HoldingsChange<'_> {
     /// Whether a Super User who has had operations only in some places gets one for every customer.
     fn leaves_their_places(&self) -> bool {
         self.before.zip(self.after).is_some_and(|(before, after)| {
-            before.has_places()
+            before.has_only_places()
                 && after.own.scope.is_super_user()
-                && !has_an_operation(&before.including_scheduled())
-                && has_an_operation(&after.including_scheduled())
+                && after.including_scheduled().has_an_operation()
         })
     }
 

@@ -85,6 +85,11 @@ impl Holdings {
         self.additions.iter().any(|addition| addition.is_here())
     }
 
+    /// Whether they have places, and no operation besides. So it is for a contractor, and for the platform's own staff.
+    pub fn has_only_places(&self) -> bool {
+        self.has_places() && !self.outline().including_scheduled().has_an_operation()
+    }
+
     /// The same user, as if their teams and grants gave no customers but these. It costs as much as there are of these,
     /// however many a team gives.
     pub fn restricted_to(&self, customers: &BTreeSet<&str>) -> Self {
@@ -176,6 +181,24 @@ impl Holdings {
         effective
             .filter(|addition| !addition.is_here() && gives(addition))
             .max_by_key(|addition| addition.period().map_or(i64::MAX, |[_, end]| end))
+    }
+
+    /// The customers beyond its own in which an addition that applies everywhere gives them toggles that their own record
+    /// does not. `None` if there are none, or if it names no customer and so is meant for all of theirs.
+    pub fn spill_of(&self, addition: &Addition) -> Option<Scope> {
+        let adds = addition.acl.toggles().any(|toggle| !self.own.acl.matches(toggle));
+        if addition.is_here() || !adds || addition.meant_for().next().is_none() {
+            return None;
+        }
+        let Scope::Customers(links) = &self.own.scope else { return Some(Scope::Everyone) };
+        let others =
+            self.additions.iter().filter(|other| !other.is_here() && other.uuid() != addition.uuid());
+        let is_meant = |uuid: &String| addition.customers.contains(uuid) || addition.owner() == Some(uuid);
+        let beyond =
+            links.iter().chain(others.flat_map(|other| &other.customers)).filter(|uuid| !is_meant(uuid));
+        Some(beyond.cloned().collect())
+            .filter(|beyond: &BTreeSet<_>| !beyond.is_empty())
+            .map(Scope::Customers)
     }
 
     /// The sections in which the profile cancels something that these toggles would give.

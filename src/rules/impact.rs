@@ -18,6 +18,8 @@ pub enum Ability {
     Edit(&'static Section, String),
     /// An operation that holds only in one place.
     OperationIn(&'static Section, Operation, Place),
+    /// An operation on the record with this uuid, which has come into one of their sites or left it.
+    OperationOn(&'static Section, Operation, String),
 }
 
 impl Ability {
@@ -48,6 +50,9 @@ impl fmt::Display for Ability {
             Self::Operation(section, operation) => write!(f, "{}:{}", section.path, operation.name()),
             Self::See(section, field) => write!(f, "{}.{field}:see", section.path),
             Self::Edit(section, field) => write!(f, "{}.{field}:edit", section.path),
+            Self::OperationOn(section, operation, uuid) => {
+                write!(f, "{}:{}@record:{uuid}", section.path, operation.name())
+            }
             Self::OperationIn(section, operation, place) => {
                 write!(f, "{}:{}@{place}", section.path, operation.name())
             }

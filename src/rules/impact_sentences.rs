@@ -30,7 +30,11 @@ impl Effect {
                 .chain(
                     by_section(abilities, operations).map(|(what, place)| format!("{has} {what} on {place}")),
                 )
-                .chain(in_places(abilities, labels).map(|text| format!("{has} {text}")))
+                .chain(
+                    in_places(abilities, labels)
+                        .chain(on_records(abilities, labels))
+                        .map(|text| format!("{has} {text}")),
+                )
                 .chain(
                     by_section(abilities, seen).map(|(what, place)| format!("{will} see {what} in {place}")),
                 )
@@ -69,6 +73,26 @@ fn in_places(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = Str
         last = Some((key, texts));
     }
     lines.into_iter().map(|(text, names)| format!("{text} in {}", spelling::list(names)))
+}
+
+/// "Read and Update on the object db1", or "on 12 objects".
+fn on_records(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = String> {
+    let mut by_record = BTreeMap::<_, (&Section, Vec<_>)>::new();
+    for ability in abilities {
+        if let Ability::OperationOn(section, operation, uuid) = ability {
+            by_record.entry(uuid).or_insert((section, Vec::new())).1.push(operation.label());
+        }
+    }
+    let mut lines = BTreeMap::<_, (&Section, Vec<_>)>::new();
+    for (uuid, (section, operations)) in by_record {
+        lines.entry((section.path, spelling::list(operations))).or_insert((section, Vec::new())).1.push(uuid);
+    }
+    lines.into_iter().map(|((_, what), (section, uuids))| {
+        match labels.get(uuids[0]).filter(|_| uuids.len() == 1) {
+            Some(label) => format!("{what} on the {} {label}, through its sites", section.singular),
+            None => format!("{what} on {}, through their sites", section.count(uuids.len() as u64)),
+        }
+    })
 }
 
 /// An operation on all that a domain has in such a place goes by the domain's name. The others go by their sections'.

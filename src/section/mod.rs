@@ -168,6 +168,16 @@ impl Section {
         self.fields.iter().find(|field| field.name == name)
     }
 
+    /// What its list can be filtered by, besides its fields.
+    pub fn other_filters(&self) -> &'static [Field] {
+        if self.ownership == Ownership::Links { &sections::USER_FILTERS } else { &[] }
+    }
+
+    /// Whether the name is that of a field, or of one of those.
+    pub fn has_filter(&self, name: &str) -> bool {
+        self.fields.iter().chain(self.other_filters()).any(|field| field.name == name)
+    }
+
     pub fn label_field(&self) -> &'static Field {
         &self.fields[0]
     }

@@ -1,7 +1,8 @@
 //! The Admin domain, and the sections that only Super Admins reach.
 
 use super::{
-    CODE, CUSTOMER, DATA_PROFILE, DESCRIPTION, NAME, NOTES, OBJECTS, STATUS, VIRTUAL_DOMAIN, configuration,
+    CODE, CUSTOMER, CUSTOMERS, DATA_PROFILE, DESCRIPTION, NAME, NOTES, OBJECTS, STATUS, VIRTUAL_DOMAIN,
+    configuration,
 };
 use crate::{Area, Field, Kind, Menu, Ownership, Section};
 
@@ -73,6 +74,10 @@ pub static USERS: Section = Section {
     on_dashboard: true,
     ..ADMIN
 };
+
+/// What the list of users can be filtered by, besides their fields.
+pub static USER_FILTERS: [Field; 2] =
+    [Field::reference("reaches", "Reaches", &CUSTOMERS), Field::reference("team", "Team", &TEAMS)];
 
 pub static TEAMS: Section = Section {
     path: "teams",

@@ -31,7 +31,11 @@ pub async fn directories() -> Result<service_accounts::Directories, Failure> {
     Ok(caller()?.directories(&origin).await?)
 }
 
+/// With no customer, it is for the platform's own staff.
 #[server(endpoint = "ui/connect_directory", input = Json)]
-pub async fn connect_directory(name: String, customer: String) -> Result<IssuedToken, Failure> {
-    Ok(caller()?.connect_directory(&name, &customer).await?)
+pub async fn connect_directory(name: String, customer: Option<String>) -> Result<IssuedToken, Failure> {
+    Ok(match customer {
+        Some(customer) => caller()?.connect_directory(&name, &customer).await?,
+        None => caller()?.connect_staff_directory(&name).await?,
+    })
 }

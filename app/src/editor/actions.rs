@@ -1,7 +1,7 @@
 //! What the dialog's buttons do.
 
 use keyward_model::{
-    Change, Code, Operation, Problem, Write,
+    Change, Code, Operation, Problem, Siting, Write,
     sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, TEAMS, USERS},
     view::{Form, Preview, Subject},
 };
@@ -147,6 +147,10 @@ impl Editor {
     async fn confirm(self, write: Write) -> Result<Option<Write>, Failure> {
         let (section, label) = (self.draft.section, self.label());
         let is_disabling = section == &CUSTOMERS && untrack(|| self.draft.changes()).contains_key("status");
+        let is_moving = section.siting == Siting::WithParent
+            && section
+                .parent()
+                .is_some_and(|(parent, _)| untrack(|| self.draft.changes()).contains_key(parent.name));
         let question = |title, action| Some(Question { title, action, ..Question::default() });
         // The dialogs of users and teams have had the impact in view all along.
         let (whom, usual) = match section {
@@ -157,7 +161,7 @@ impl Editor {
                 String::new(),
                 question(format!("Change what the holders of {label} can do?"), "Save profile"),
             ),
-            _ if section == &IDENTITY_PROVIDERS || is_disabling => {
+            _ if section == &IDENTITY_PROVIDERS || is_disabling || is_moving => {
                 (String::new(), question(format!("Save {label}?"), "Save"))
             }
             _ => return Ok(self.confirm_factor_policy().await?.then_some(write)),

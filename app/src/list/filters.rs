@@ -93,6 +93,7 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>) -> AnyVi
     let section = rights.section;
     let offered = section.columns.iter().chain(section.filters).filter(|name| rights.sees(name));
     let fields = offered.filter_map(|name| section.field(name));
+    let fields = fields.chain(section.other_filters().iter().filter(|_| rights.sees("added_acl")));
     let controls: Vec<_> = fields.filter_map(|field| filter(field, listing, query)).collect();
     let in_use = move || query.read().list_query(Some(section)).filters.len();
     let open = untrack(in_use) > 0;

@@ -65,7 +65,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
         }
     });
     let export = ui::export(move || {
-        let of_list = |name: &str| ["search", "sort_by"].contains(&name) || section.field(name).is_some();
+        let of_list = |name: &str| ["search", "sort_by"].contains(&name) || section.has_filter(name);
         query.get().only(of_list).at(&address::file(&[section.path, "bulk", "export"]))
     });
     let may_review = section == &USERS && rights.may(Operation::Update) && rights.sees("added_acl");

@@ -46,7 +46,14 @@ pub fn Table(
     heads.extend(columns.iter().map(|field| head(field, sortable && field.kind.is_sortable(), false)));
     let row = move |record: Record| {
         let cell = |field: &&'static Field| {
+            let places = listing.with_untracked(|listing| listing.places.get(record.uuid()).cloned());
             let value = match field.kind {
+                Kind::Customers if places.is_some() => {
+                    let places =
+                        places.filter(|places| !places.is_empty()).unwrap_or_else(|| "no place yet".into());
+                    view! { <span class="lines">{format!("By teams: {places}")}</span> }.into_any()
+                }
+                Kind::UserTypes if places.is_some() => ui::staff_badges(ui::marks(&record)),
                 Kind::Acl if record.acl() != Acl::NONE => {
                     view! { <span class="lines">{ui::toggles_in_words(record.acl())}</span> }.into_any()
                 }
@@ -102,8 +109,11 @@ pub fn Table(
         false,
     );
     // A row that has not changed keeps its elements, and so the focus, when the list reloads.
-    let identity =
-        move |record: &Record| listing.with_untracked(|listing| fingerprint(record, &listing.labels));
+    let identity = move |record: &Record| {
+        listing.with_untracked(|listing| {
+            (fingerprint(record, &listing.labels), listing.places.get(record.uuid()).cloned())
+        })
+    };
     view! {
         <div class="table-frame" hidden=move || listing.read().records.is_empty()>
             <table class="records">

@@ -61,16 +61,18 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
     let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let (name, customer, outcome) =
         (RwSignal::new(String::new()), RwSignal::new(first.only_customer.clone()), RwSignal::new(None));
-    let controls = Controls::provide();
+    let (controls, is_for_staff) = (Controls::provide(), RwSignal::new(false));
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         guard.run(async move {
             if !controls.settle().await {
                 return;
             }
-            let Some((uuid, _)) = customer.get_untracked() else {
+            let uuid =
+                customer.get_untracked().map(|(uuid, _)| uuid).filter(|_| !is_for_staff.get_untracked());
+            if uuid.is_none() && !is_for_staff.get_untracked() {
                 return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
-            };
+            }
             let made =
                 console.with_proof(|| api::connect_directory(name.get_untracked(), uuid.clone())).await;
             if made.is_ok() {
@@ -119,7 +121,7 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
                             bind:value=name
                         />
                     </div>
-                    <div class="field grow">
+                    <div class="field grow" hidden=move || is_for_staff.get()>
                         <label for="directory-customer">"Customer"</label>
                         <Picker
                             id="directory-customer"
@@ -134,6 +136,7 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
                         "Connect"
                     </button>
                 </fieldset>
+                {first.may_connect_staff.then(|| staff_choice(is_for_staff))}
                 {ui::copyable(
                     "Address",
                     first.address.clone(),
@@ -143,6 +146,16 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
                 {shown}
             </form>
         </section>
+    }
+    .into_any()
+}
+
+fn staff_choice(is_for_staff: RwSignal<bool>) -> AnyView {
+    let meaning = "Its users get no link, so they see customers' names, and hold only what teams give them. \
+                   Its service account gets the four Admin operations for every customer.";
+    view! {
+        {ui::checkbox("It is for the platform's own staff, and has no customer", is_for_staff)}
+        {move || is_for_staff.get().then(|| ui::notice(Tone::Warning, meaning))}
     }
     .into_any()
 }

@@ -1,24 +1,26 @@
 //! Findings: access that is allowed and probably not meant, each row leading to where it is mended.
 
 use keyward_model::{
+    Applies, Change, Write,
     review::{Case, Concern, Finding},
-    sections::USERS,
+    sections::{TEAMS, USERS},
     spelling,
 };
 use leptos::prelude::*;
 
 use crate::{
     address::{self, Query, use_query},
-    api,
+    api::{self, Failure},
+    editor::vet,
     list::pager,
-    ui::{self, Icon},
+    ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
 const PAGE: &str = "/review/findings";
 
 #[component]
 pub fn Findings() -> impl IntoView {
-    let query = use_query();
+    let (query, console) = (use_query(), Console::here());
     let only = move || Concern::named(query.read().get("concern"));
     let page = move |findings: Vec<Finding>| {
         let is_paged = untrack(only).is_some();
@@ -56,8 +58,8 @@ pub fn Findings() -> impl IntoView {
         .into_any()
     };
     let findings = ui::Fetched::new(
-        move || (only(), query.read().skip()),
-        |(concern, skip)| api::findings_of(concern, skip),
+        move || (only(), query.read().skip(), console.revision()),
+        |(concern, skip, _)| api::findings_of(concern, skip),
     );
     ui::loaded(findings, Vec::clone, move |findings| page(findings.get_untracked()), ui::failure)
 }
@@ -77,6 +79,11 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
             "Customer Admins with no link",
             "They manage nobody until a customer is linked.",
             "Link a customer",
+        ),
+        Concern::Spill => (
+            "Teams and grants that spill",
+            "They apply everywhere, so their toggles hold in every customer that a member has.",
+            "Open",
         ),
         Concern::NothingGranted => {
             ("Users with nothing granted", "They can sign in, and do nothing.", "Set permissions")
@@ -124,9 +131,52 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
     }
 }
 
+/// Makes a team apply only in these customers, once its impact has been shown.
+fn limit_button(team: &str, label: &str, customers: Vec<String>) -> AnyView {
+    let (console, guard, hydrated, problem) =
+        (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
+    let change = Change::from([("applies", Applies::Here.name().into()), ("customers", customers.into())]);
+    let asked =
+        StoredValue::new((Write::Update { section: &TEAMS, key: team.into(), change }, label.to_owned()));
+    let attempt = async move || {
+        let (write, label) = asked.get_value();
+        let question = Question {
+            title: format!("Limit {label} to its customers?"),
+            action: "Limit",
+            ..Question::default()
+        };
+        let preview = vet(&write).await?;
+        if let Some(write) = console.confirm_write("each member", write, preview, Some(question)).await? {
+            api::write(write).await?;
+            console.changed(format!("Limited {label}."));
+        }
+        Ok(())
+    };
+    let press = move |_| {
+        guard.run(async move {
+            let failure = attempt().await.err();
+            problem.try_set(failure.map(|Failure(problem)| problem.in_labels(&TEAMS)));
+        })
+    };
+    view! {
+        <button
+            type="button"
+            class="button"
+            aria-label=format!("Limit to its customers: {label}")
+            disabled=move || !hydrated.get()
+            on:click=press
+        >
+            "Limit to its customers"
+        </button>
+        {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
+    }
+    .into_any()
+}
+
 fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
     let (title, why, mend) = words(concern);
-    let row = |Case { section, key, label, detail }| {
+    let row = |Case { section, key, label, detail, limit_to }| {
+        let limit = limit_to.map(|customers| limit_button(&key, &label, customers));
         let href = match concern {
             Concern::SuperUserNotAdmin | Concern::CustomerAdminWithoutLink => {
                 address::connections(&USERS, &key)
@@ -140,9 +190,15 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
             <li>
                 <strong>{label}</strong>
                 <span>{detail}</span>
-                <a href=href aria-label=name>
-                    {mend}
-                </a>
+                {limit
+                    .unwrap_or_else(|| {
+                        view! {
+                            <a href=href aria-label=name>
+                                {mend}
+                            </a>
+                        }
+                            .into_any()
+                    })}
             </li>
         }
     };

@@ -47,7 +47,9 @@ pub use receipt::receipt;
 pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
-pub use value::{badges, difference, in_words, marks, shown, shown_of, site_label, toggles_in_words};
+pub use value::{
+    badges, difference, in_words, marks, shown, shown_of, site_label, staff_badges, toggles_in_words,
+};
 
 #[derive(Clone, Copy)]
 struct Hydrated(ReadSignal<bool>);

@@ -106,6 +106,22 @@ pub fn badges(types: impl Iterator<Item = UserType>, acl: Acl, marks: Vec<AnyVie
     view! { <span class="badges">{types.map(badge).collect_view()}{marks}</span> }.into_any()
 }
 
+/// For a Super User who holds nothing of their own, and works only in the places that teams give them.
+pub fn staff_badges(marks: Vec<AnyView>) -> AnyView {
+    view! {
+        <span class="badges">
+            <span
+                class="badge"
+                title="A Super User who sees customers' names, and holds only what teams give them."
+            >
+                "Super User, by teams only"
+            </span>
+            {marks}
+        </span>
+    }
+    .into_any()
+}
+
 /// The badges of a service account, and of access that ends.
 pub fn marks(user: &Record) -> Vec<AnyView> {
     let service =

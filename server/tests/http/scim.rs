@@ -8,6 +8,7 @@ on_both_databases!(Site:
     entra_ids_sequence_passes,
     oktas_sequence_passes,
     a_directory_can_do_no_more_than_its_account,
+    a_directory_of_staff_makes_users_who_hold_only_what_teams_give,
     what_is_malformed_gets_the_error_body_and_changes_nothing,
     filters_page_and_project,
     mangled_filters_and_paths_never_fail_the_server,
@@ -316,4 +317,21 @@ async fn listing_groups_does_not_go_through_the_users_for_each(s: Site) {
         steps.push(work.steps);
     }
     assert!(steps[1] <= 2 * steps[0], "{steps:?}");
+}
+
+async fn a_directory_of_staff_makes_users_who_hold_only_what_teams_give(s: Site) {
+    let tina = s.user("tina", TENANT_ADMIN, &[&s.acme]).await;
+    assert!(tina.connect_staff_directory("hers").await.is_err());
+    let directory = Directory::with(&s, &s.root.connect_staff_directory("staff").await.unwrap().token);
+    let user = directory.send("POST /Users", json!({"userName": "sam"})).await.json();
+    let group = json!({"displayName": "Acme desk", "members": [{"value": user["id"]}]});
+    let team = directory.send("POST /Groups", group).await.json();
+    let sam = s.root.get(&USERS, "sam").await.unwrap();
+    assert_eq!((sam.get("customers"), sam.acl()), (&json!([]), Acl::NONE));
+
+    let (ours, _) = (s.any(&OBJECTS, &s.acme).await, s.any(&OBJECTS, &s.beta).await);
+    let terms = json!({"applies": "here", "acl": OPERATOR, "customers": [s.acme]});
+    s.set(&TEAMS, team["id"].as_str().unwrap(), terms).await;
+    assert_eq!(s.as_user("sam").await.uuids(&OBJECTS).await, [ours]);
+    assert_eq!(tina.get(&USERS, "sam").await.unwrap_err().code, Code::NotFound);
 }

@@ -28,6 +28,10 @@ pub fn badges(draft: Draft) -> Option<impl IntoView> {
                 acl_of(draft).and(additions.acl()),
                 Record(Change::from([("kind", draft.get("kind"))]).values),
             );
+            let holds_nothing = acl == Acl::NONE && draft.get("uuid_acl_override").is_null();
+            if holds_nothing && scope_of(draft).is_super_user() && !additions.places().is_empty() {
+                return ui::staff_badges(ui::marks(&kind));
+            }
             ui::badges(UserType::of(acl, !scope_of(draft).is_super_user()), acl, ui::marks(&kind))
         }
     })

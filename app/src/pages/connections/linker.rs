@@ -150,13 +150,20 @@ impl Linker {
         });
     }
 
-    /// A user's link changes what they can do, so its impact is shown first.
+    /// A user's link changes what they can do, so its impact is shown first. So is that of a link by which someone
+    /// gains or loses a record.
     async fn confirm(self, write: Write, other: &str, linked: bool) -> Result<Option<Write>, Failure> {
         let is_team = matches!(self.tab.relation, Relation::Linked(link) if link.is_membership());
-        if !is_team && !matches!(self.tab.relation, Relation::UserField(_)) {
+        let is_of_a_user = is_team || matches!(self.tab.relation, Relation::UserField(_));
+        let can_change_sites =
+            matches!(self.tab.relation, Relation::Linked(link) if link.first.first_links().is_some());
+        if !is_of_a_user && !can_change_sites {
             return Ok(Some(write));
         }
         let preview = vet(&write).await?;
+        if !is_of_a_user && !preview.has_news() {
+            return Ok(Some(write));
+        }
         let own = self.own.get_value().1;
         let (user, target) =
             if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };

@@ -1,9 +1,10 @@
 //! The Connections View: a record's summary, and a tab for each thing that it is connected to.
 
 mod linker;
+mod reachers;
 
 use keyward_model::{
-    Kind, Record, Relation, Section, Tab,
+    Acl, Kind, Record, Relation, Section, Tab,
     sections::{CUSTOMERS, USERS},
     spelling, value,
     view::{self, OpenTab},
@@ -42,6 +43,7 @@ fn page(view: Memo<view::Connections>) -> AnyView {
     let first = view.get_untracked();
     let section = first.rights.section;
     let own = address::connections(section, first.record.key(section));
+    let uuid = first.record.uuid().to_owned();
     let summary = move || {
         view.with(|view| record::facts(view.rights.visible_fields().skip(1), &view.record, &view.labels))
     };
@@ -95,6 +97,7 @@ fn page(view: Memo<view::Connections>) -> AnyView {
             <section class="card" aria-label="Connections">
                 {tabs}
             </section>
+            {ui::keyed(move || view.read().reachers.clone(), move |all| reachers::card(section, &uuid, all))}
         </div>
     }
     .into_any()
@@ -195,6 +198,17 @@ fn reach(view: &view::Connections) -> AnyView {
     let name = view.record.label(&USERS);
     let links: Vec<_> = value::strings(view.record.get("customers")).collect();
     match links.len() {
+        0 if view.record.acl() == Acl::NONE
+            && view.record.get("added_acl").is_null()
+            && view.record.get("uuid_acl_override").is_null() =>
+        {
+            ui::notice(
+                Tone::Info,
+                format!(
+                    "{name} has no link and no toggle. They see customers' names, and what their teams give them."
+                ),
+            )
+        }
         0 => ui::notice(Tone::Warning, format!("{name} has no linked customer, and sees every customer.")),
         1..=3 => {
             let mut names: Vec<_> =

@@ -1,8 +1,9 @@
 //! The first page: what is in the viewer's scope, tile by tile. Each needs Read on its section.
 
 use keyward_model::{
-    Labels, ListQuery, Operation, Result,
-    sections::{self, CUSTOMERS, DOWNTIMES, TEAMS, USERS},
+    Labels, ListQuery, Operation, Region, Result,
+    holdings::Holdings,
+    sections::{self, CUSTOMERS, DOWNTIMES, SITES, TEAMS, USERS},
     sources::Added,
     spelling,
     view::{Dashboard, Listing, Tile, Viewer},
@@ -105,7 +106,6 @@ impl Handle {
 impl Handle {
     pub fn viewer(&self) -> Viewer {
         let caller = &self.caller;
-        let links = caller.access.scope.links().len() as u64;
         Viewer {
             name: caller.subject().map_or("nobody", |user| &user.name).to_owned(),
             platform_name: caller.platform_name().into(),
@@ -119,11 +119,31 @@ impl Handle {
             may_request: caller.settings.takes_requests && caller.read_only_because().is_none(),
             requests: 0,
             viewed_by: caller.is_viewing().then(|| caller.actor.identity.name.clone()),
-            scope: match links {
-                _ if !caller.rights(&USERS).sees("customers") => String::new(),
-                0 => "Every customer".into(),
-                _ => spelling::count(links, "customer", "customers"),
+            scope: if caller.rights(&USERS).sees("customers") {
+                reach_in_words(&caller.holdings)
+            } else {
+                String::new()
             },
         }
+    }
+}
+
+/// "Every customer", "2 customers", "1 customer and 3 sites".
+fn reach_in_words(user: &Holdings) -> String {
+    let access = user.by_place();
+    let mut reach = if user.has_only_places() { Region::NOWHERE } else { access.own.scope.clone().into() };
+    for addition in &access.here {
+        reach.add_customers(&addition.customers);
+        reach.add_sites(&addition.sites);
+    }
+    let counts = [(&CUSTOMERS, reach.scope.links().len()), (&SITES, reach.sites.len())];
+    let parts = counts
+        .into_iter()
+        .filter(|(_, count)| *count > 0)
+        .map(|(section, count)| section.count(count as u64));
+    match spelling::list(parts) {
+        _ if reach.scope.is_super_user() => "Every customer".into(),
+        none if none.is_empty() => "No place now".into(),
+        some => some,
     }
 }

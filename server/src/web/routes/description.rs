@@ -100,7 +100,7 @@ impl Description {
         if section.fields.iter().any(|field| field.after.is_some()) {
             route = route.with("active_at_timestamp", of_kind(Kind::DateTime));
         }
-        section.fields.iter().fold(route, filter)
+        section.fields.iter().chain(section.other_filters()).fold(route, filter)
     }
 
     pub fn inviting(self, section: &Section) -> Self {

@@ -208,7 +208,7 @@ pub fn all() -> Value {
             exactly(json!({"user": text, "reason": text, "customers": texts})),
             json!({"places": list_of(named("place"))}),
         ),
-        "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(exactly(json!({"section": section_name(), "key": text, "label": text, "detail": text})))})),
+        "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(and_maybe(exactly(json!({"section": section_name(), "key": text, "label": text, "detail": text})), json!({"limit_to": texts})))})),
         "audit_entry": exactly(json!({
             "id": number, "batch": number, "at": text, "actor": or_null(text.clone()), "action": one_of(Action::ALL.map(|known| known.1)),
             "section": section_name(), "key": text, "before": or_null(object.clone()), "after": or_null(object.clone()),

@@ -129,7 +129,9 @@ impl Transaction {
     /// The same, for transitions that are settled already.
     pub async fn group_transitions(&mut self) -> Result<Vec<Group>> {
         let transitions = self.transitions.take().unwrap_or_default();
-        self.groups_of(transitions).await
+        let mut groups = self.groups_of(transitions).await?;
+        groups.extend(Box::pin(self.relocation_groups()).await?);
+        Ok(groups)
     }
 
     /// What the users would gain and lose on activating their on-demand teams. The transitions are settled already.

@@ -6,4 +6,8 @@ mod impact;
 mod lockouts;
 mod management;
 mod members;
+mod relocations;
+mod spills;
 mod users;
+
+pub use spills::Spills;

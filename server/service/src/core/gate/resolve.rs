@@ -3,7 +3,10 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use keyward_model::{Acl, Code, Field, Kind, ListQuery, Result, Sort, Toggle, UserType, moment, value};
+use keyward_model::{
+    Acl, Code, Field, Kind, ListQuery, Operation, Place, Result, Sort, Toggle, UserType, moment,
+    sections::TEAMS, value,
+};
 use serde_json::Value;
 
 use super::permit::Permit;
@@ -73,6 +76,9 @@ impl Permit {
                         any_of.entry(name).or_default().push(self.is_null(name)?);
                     }
                 }
+                name if self.section().other_filters().iter().any(|filter| filter.name == name) => {
+                    any_of.entry(name).or_default().push(self.by_addition(name, text)?);
+                }
                 ACTIVE_AT => any_of.entry(name).or_default().push(self.active_at(text)?),
                 _ => {
                     let (field, _) = self.field(name)?;
@@ -92,6 +98,17 @@ impl Permit {
             condition.being(!negated.contains(name))
         };
         Ok(any_of.into_iter().map(condition).collect())
+    }
+
+    /// `team` or `reaches`, of users. A customer or a team beyond the caller's reach matches nobody.
+    fn by_addition(&self, name: &str, text: &str) -> Result<Condition> {
+        self.caller.check_sees_access()?;
+        let uuid = value::uuid(text).ok_or_else(|| Code::Invalid.at_name(name, "Must be a UUID."))?;
+        Ok(match name {
+            "team" => Condition::InTeam(uuid, self.caller.permit(&TEAMS, Operation::Read)?.region),
+            _ if self.scope().includes(Some(&uuid)) => Condition::Reaches(Place::customer(uuid)),
+            _ => Condition::NEVER,
+        })
     }
 
     fn is_null(&self, name: &str) -> Result<Condition> {

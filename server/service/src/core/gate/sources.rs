@@ -98,7 +98,7 @@ impl Sources<'_> {
         self.may_open(team) || (self.is_own && viewer.is_none_or(|viewer| viewer.may_open(team)))
     }
 
-    fn may_open(&self, addition: &Addition) -> bool {
+    pub fn may_open(&self, addition: &Addition) -> bool {
         matches!(&addition.source, Source::Team { owner, .. }
             if self.teams.may(Operation::Read) && self.caller.region(&TEAMS, Operation::Read).scope.includes(owner.as_deref()))
     }

@@ -28,6 +28,7 @@ impl Transaction {
         for tab in section.tabs() {
             let Relation::Linked(link) = tab.relation else { continue };
             let held = self.held_inside_by(&permit, link, &row).await?;
+            self.note_locations_through(link, &row).await?;
             let unlinked = self.db.delete_links_of(&permit, link, &row).await?;
             self.check_stay_inside(&permit, held).await?;
             for (other, link_type) in unlinked {

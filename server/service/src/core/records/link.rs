@@ -96,6 +96,7 @@ impl Transaction {
             _ => {}
         }
         let (permit, ends) = (self.author.permit::<Update>(link.first)?, [&one, &other]);
+        self.note_location(if one.section == link.first { &one } else { &other }).await?;
         if before.is_some() {
             self.db.delete_link(&permit, link, ends).await?;
         }

@@ -109,6 +109,9 @@ impl Transaction {
             return Ok(before);
         }
         self.check_begins_inside(permit, &before).await?;
+        if before.section.parent().is_some_and(|(parent, _)| changes.contains_key(parent.name)) {
+            self.note_location(&before).await?;
+        }
         let after = before.clone().with(changes);
         self.save(Save::Over(permit, &before), after, change.confirm, password_hash).await
     }

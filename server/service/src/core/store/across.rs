@@ -6,7 +6,7 @@ use keyward_model::{
     Acl, Field, Kind, Labels, Result, Scope, Section, Toggle, UserType,
     sections::{LINKS, TEAMS, USERS},
 };
-use keyward_store::with_values;
+use keyward_store::{verbatim, with_values};
 use serde_json::Value;
 
 use super::{
@@ -175,6 +175,12 @@ impl Reader {
 
     pub async fn is_listed_by_a_team(&mut self, site: &str) -> Result<bool> {
         self.anywhere(&TEAMS, Condition::ListsSite(Condition::uuid(site).into())).await
+    }
+
+    /// By a team or a grant.
+    pub async fn is_any_site_listed(&mut self) -> Result<bool> {
+        let sql = "SELECT uuid_site FROM teams_sites UNION ALL SELECT uuid_site FROM grants_sites LIMIT 1";
+        Ok(!self.fetch_built(verbatim(sql)).await?.is_empty())
     }
 
     pub async fn is_held(&mut self, profile: &str) -> Result<bool> {

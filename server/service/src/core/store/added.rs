@@ -13,7 +13,7 @@ use serde_json::Value;
 
 use super::{
     Reader,
-    condition::Condition,
+    condition::{Condition, lists_one_of},
     grants,
     row::Row,
     selection::{Reach, Selection},
@@ -100,38 +100,44 @@ pub fn has_toggle(toggles: Acl, now: i64) -> Expr {
 
 /// A user to whom a team, or a grant that has not ended, adds this customer or one of its sites.
 pub fn has_customer(customer: &str, now: i64) -> Expr {
-    let (mut by_team, mut by_grant) = (Query::select(), Query::select());
-    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_customer").eq(customer));
-    by_team.inner_join(
-        "teams_customers",
-        Expr::col(("teams_customers", "uuid_team")).equals(("teams_users", "uuid_team")),
-    );
-    by_grant
-        .column("uuid_user")
-        .from("grants")
-        .and_where(grants::gives(customer).and(Expr::col("ends_at").gt(now)));
-    let user = || Expr::col(("users", "uuid"));
-    let by_site = has_site(Expr::col((SITES.path, Section::OWNER)).eq(customer), now);
-    user().in_subquery(by_team).or(user().in_subquery(by_grant)).or(by_site)
+    lists_customer(customer, None, now)
+        .or(has_site(Expr::col((SITES.path, Section::OWNER)).eq(customer), now))
 }
 
-/// The same, for a site that meets the condition.
+/// The same, for the whole customer, by one that applies in this way or in any.
+pub fn lists_customer(customer: &str, applies: Option<Applies>, now: i64) -> Expr {
+    let mut giving = Query::select();
+    giving.column("uuid_team").from("teams_customers").and_where(Expr::col("uuid_customer").eq(customer));
+    let is_wanted = |table| {
+        applies.map_or(Expr::cust("TRUE"), |applies| Expr::col((table, "applies")).eq(applies.name()))
+    };
+    let by_team = Expr::col(("teams", "uuid")).in_subquery(giving).and(is_wanted("teams"));
+    has_addition(by_team, grants::gives(customer).and(is_wanted("grants")), now)
+}
+
+/// A user to whose own toggles a team or a grant adds any, now, later or on demand.
+pub fn may_get_a_toggle(now: i64) -> Expr {
+    let adds = |table| {
+        Expr::col((table, "applies")).eq(Applies::Everywhere.name()).and(Expr::col((table, "acl")).ne(0_i64))
+    };
+    has_addition(adds("teams"), adds("grants"), now)
+}
+
+/// A user with a team that meets the first condition, or a grant that has not ended and meets the second.
+fn has_addition(of_team: Expr, of_grant: Expr, now: i64) -> Expr {
+    let teams = Query::select().column(("teams", "uuid")).from("teams").and_where(of_team).to_owned();
+    let (mut by_team, mut by_grant) = (Query::select(), Query::select());
+    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_team").in_subquery(teams));
+    by_grant.column("uuid_user").from("grants").and_where(of_grant.and(Expr::col("ends_at").gt(now)));
+    let user = || Expr::col(("users", "uuid"));
+    user().in_subquery(by_team).or(user().in_subquery(by_grant))
+}
+
+/// A user with a team, or a grant that has not ended, that lists a site which meets the condition.
 pub fn has_site(condition: Expr, now: i64) -> Expr {
     let sites =
         Query::select().column((SITES.path, "uuid")).from(SITES.path).and_where(condition.clone()).to_owned();
-    let mut by_team = Query::select();
-    by_team.column("uuid_user").from("teams_users").and_where(Expr::col("uuid_site").in_subquery(sites));
-    by_team.inner_join(
-        "teams_sites",
-        Expr::col(("teams_sites", "uuid_team")).equals(("teams_users", "uuid_team")),
-    );
-    let mut by_grant = Query::select();
-    by_grant
-        .column("uuid_user")
-        .from("grants")
-        .and_where(grants::lists_site(condition).and(Expr::col("ends_at").gt(now)));
-    let user = || Expr::col(("users", "uuid"));
-    user().in_subquery(by_team).or(user().in_subquery(by_grant))
+    has_addition(lists_one_of(sites), grants::lists_site(condition), now)
 }
 
 /// What the team in this row gives.

@@ -3,10 +3,10 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Field, Kind, Link, Region, Section, Toggle, UserType,
+    Acl, Applies, Field, Kind, Link, Place, Region, Section, Toggle, UserType,
     audit::Action,
     moment,
-    sections::{SITES, TEAMS, USERS},
+    sections::{MEMBERSHIP, SITES, TEAMS, USERS},
 };
 use keyward_store::Dialect;
 use sea_query::{Cond, Expr, ExprTrait, Func, Query, SelectStatement};
@@ -62,6 +62,10 @@ pub enum Condition {
     Given(String),
     /// A user with a team or a grant that lists one of these sites.
     GivenSite(Vec<String>),
+    /// A user who has some operation there, or will, or could activate one. With no site, it is any part of the customer.
+    Reaches(Place),
+    /// A member of the team with this uuid, if that lies in the region.
+    InTeam(String, Arc<Region>),
     /// A user whom the user with this uuid created.
     CreatedBy(String),
     /// A user linked to a customer other than this one.
@@ -199,6 +203,29 @@ impl Condition {
             Self::Given(customer) => Self::UserOf(customer.clone())
                 .to_sql(reach, dialect, now)
                 .or(added::has_customer(customer, now)),
+            Self::Reaches(Place { customer, site }) => {
+                let in_scope = [Self::UserOf(customer.clone()), Self::UserType(UserType::SuperUser)];
+                let in_scope = any(in_scope.iter().map(|condition| condition.to_sql(reach, dialect, now)))
+                    .or(added::lists_customer(customer, Some(Applies::Everywhere), now));
+                let has_own = has_own_toggle(Toggle::all().collect())
+                    .or(added::may_get_a_toggle(now))
+                    .or(Expr::col("uuid_acl_override").is_not_null());
+                let of_sites = site.as_ref().map_or(column(&SITES, Section::OWNER).eq(customer), |site| {
+                    column(&SITES, "uuid").eq(site)
+                });
+                let in_places = added::lists_customer(customer, Some(Applies::Here), now)
+                    .or(added::has_site(of_sites, now));
+                in_scope.and(has_own).or(in_places)
+            }
+            Self::InTeam(team, region) => {
+                let mut known = Query::select();
+                known
+                    .expr(column(&TEAMS, "uuid"))
+                    .from(TEAMS.path)
+                    .and_where(column(&TEAMS, "uuid").eq(team));
+                known.and_where_option(in_region(&TEAMS, region, Lookup::ByRow));
+                Expr::exists(known).and(uuid().in_subquery(linked_to(section, &MEMBERSHIP, team)))
+            }
             Self::CreatedBy(creator) => {
                 let made = Expr::col("uuid_actor").eq(creator).and(is_one_of("audit", &[Action::Create]));
                 uuid().in_subquery(
@@ -275,7 +302,8 @@ fn refers_to(
     }
 }
 
-fn lists_one_of(sites: SelectStatement) -> Expr {
+/// A team that lists one of the sites which this selects.
+pub(super) fn lists_one_of(sites: SelectStatement) -> Expr {
     let mut teams = Query::select();
     teams.column("uuid_team").from("teams_sites").and_where(Expr::col("uuid_site").in_subquery(sites));
     column(&TEAMS, "uuid").in_subquery(teams)

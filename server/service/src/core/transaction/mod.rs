@@ -10,7 +10,11 @@ mod parts;
 mod savepoint;
 pub mod unaudited;
 
-use std::{any::Any, collections::BTreeSet, sync::Arc};
+use std::{
+    any::Any,
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 pub use effects::{Lockouts, Remarks, Transition};
 use endings::Ended;
@@ -23,7 +27,7 @@ pub use log::Logged;
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},
-    store::{BatchId, Rechecks, Store, Writer},
+    store::{BatchId, Rechecks, Row, Store, Writer},
 };
 
 /// What a transaction needs from the service around it.
@@ -46,6 +50,10 @@ pub struct Transaction {
     pub(in crate::core) covered: Covered,
     /// What has happened to users' access. Only a dry run keeps it.
     pub(in crate::core) transitions: Option<Vec<Transition>>,
+    /// The records whose sites it may have changed, each located as it first was, by uuid. Only a dry run keeps them.
+    pub(in crate::core) relocations: BTreeMap<String, Row>,
+    /// Whether any team or grant lists a site, once that has been asked.
+    pub(in crate::core) gives_sites: Option<bool>,
     /// What credentials depend on, and has changed since they were last looked at.
     pub(in crate::core) rechecks: Rechecks,
     pub(in crate::core) lockouts: Lockouts,
@@ -98,6 +106,8 @@ impl Transaction {
             remarks: Remarks::default(),
             covered: Covered::default(),
             transitions: None,
+            relocations: BTreeMap::new(),
+            gives_sites: None,
             rechecks: Rechecks::default(),
             lockouts: Lockouts::default(),
             widened: BTreeSet::new(),

@@ -5,12 +5,14 @@ use std::collections::{BTreeMap, BTreeSet};
 use futures_util::TryStreamExt;
 use keyward_model::{
     Access, AccessByPlace, Acl, Decision, FactorPolicy, Labels, Operation, Result, Section, Toggle, UserType,
+    holdings::Holdings,
     moment,
     review::{Case, Concern, Finding},
     sections::{self, ACL_OVERRIDES, CUSTOMERS, USERS},
     spelling,
 };
 
+use super::spilling::Spilling;
 use crate::{
     Handle,
     core::{
@@ -54,11 +56,18 @@ impl Tally {
         [key, label]: [&str; 2],
         detail: String,
     ) {
+        self.add_case(
+            concern,
+            Case { section, key: key.into(), label: label.into(), detail, limit_to: None },
+        );
+    }
+
+    pub fn add_case(&mut self, concern: Concern, case: Case) {
         let Some(finding) = self.findings.iter_mut().find(|finding| finding.concern == concern) else {
             return;
         };
         if finding.total >= self.wanted.skip && (finding.cases.len() as u64) < self.wanted.limit {
-            finding.cases.push(Case { section, key: key.into(), label: label.into(), detail });
+            finding.cases.push(case);
         }
         finding.total += 1;
     }
@@ -116,7 +125,7 @@ impl Handle {
             Some(permit) => disabled_customers(&mut db, permit).await?,
             None => Labels::new(),
         };
-        let mut writers = Vec::new();
+        let (mut writers, mut spilling) = (Vec::new(), Spilling::default());
         let mut users = db.stream(&permit, &by_name);
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&UserAccessRow::of(&user));
@@ -124,6 +133,9 @@ impl Handle {
             let access = focused.by_place();
             if !access.own.active {
                 continue;
+            }
+            if tally.wants(Concern::Spill) {
+                spilling.add(user.key(), &holdings);
             }
             let tokens = ended.remove(user.uuid()).filter(|_| self.caller.check_covers(&holdings).is_ok());
             for token in tokens.unwrap_or_default() {
@@ -158,7 +170,7 @@ impl Handle {
                         }
                     }
                 });
-            for (concern, detail) in concerns(&access).into_iter().chain(unused) {
+            for (concern, detail) in concerns(&holdings, &access).into_iter().chain(unused) {
                 tally.add(concern, &USERS, [user.key(); 2], detail);
             }
             if FactorPolicy::Admins.binds(&holdings.for_sign_in())
@@ -188,6 +200,7 @@ impl Handle {
         }
 
         drop(users);
+        spilling.report(&mut db, &self.caller, &mut tally).await?;
         if tally.wants(Concern::UnusedToggles) {
             let unused = unused_toggles(
                 &mut db,
@@ -239,7 +252,7 @@ impl Handle {
     }
 }
 
-fn concerns(by_place: &AccessByPlace) -> Vec<(Concern, String)> {
+fn concerns(holdings: &Holdings, by_place: &AccessByPlace) -> Vec<(Concern, String)> {
     let user = &*by_place.own;
     let base = Access { profile: None, ..user.clone() };
     let pairs =
@@ -252,8 +265,7 @@ fn concerns(by_place: &AccessByPlace) -> Vec<(Concern, String)> {
     );
     let is_unlinked = user.scope.is_super_user();
     // The platform's own staff have no link and nothing of their own, and get their customers from teams.
-    let is_staff =
-        !by_place.here.is_empty() && !pairs().any(|(section, operation)| user.may(section, operation));
+    let is_staff = holdings.has_only_places();
     let found = [
         (
             is_unlinked && !is_staff && !user.acl.has_any(UserType::ADMIN),
@@ -267,7 +279,8 @@ fn concerns(by_place: &AccessByPlace) -> Vec<(Concern, String)> {
             "The flag grants nothing yet".into(),
         ),
         (
-            !pairs().any(|(section, operation)| by_place.may_anywhere(section, operation)),
+            !pairs().any(|(section, operation)| by_place.may_anywhere(section, operation))
+                && holdings.additions.iter().all(|addition| addition.on_demand.is_none()),
             Concern::NothingGranted,
             "Signs in to an empty interface".into(),
         ),

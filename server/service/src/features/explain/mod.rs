@@ -4,7 +4,9 @@
 mod decisions;
 mod findings;
 mod lookalikes;
+mod reachers;
 mod search;
+mod spilling;
 
 pub use decisions::Answer;
 pub use findings::Wanted;

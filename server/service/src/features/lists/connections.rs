@@ -44,9 +44,10 @@ impl Handle {
             None => None,
         };
         let head = self.head_of(&mut db, &permit, row.clone()).await?;
+        let reachers = self.reachers(&mut db, &row).await?;
         let record = permit.redact(row);
         let labels = self.labels(&mut db, section, std::slice::from_ref(&record)).await?;
-        Ok(Connections { rights: permit.rights().clone(), record, labels, head, tabs, open })
+        Ok(Connections { rights: permit.rights().clone(), record, labels, head, tabs, open, reachers })
     }
 
     async fn open_tab(&self, db: &mut Reader, tab: &Tab, row: &Row, query: &ListQuery) -> Result<OpenTab> {

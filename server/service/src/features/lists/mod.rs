@@ -6,6 +6,7 @@ mod form;
 mod link_types;
 mod members;
 mod selecting;
+mod staff;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -201,6 +202,7 @@ impl Handle {
             .filter(|tab| takes_many(tab) && tab.may_change(|of| self.caller.rights(of)));
         let linkable = tabs.map(|tab| tab.name.into()).collect();
         Ok(Listing {
+            places: self.places_of_staff(db, permit, &records).await?,
             denied: self.denied_among(db, permit, &records).await?,
             linkable,
             rights: permit.rights().clone(),
@@ -303,7 +305,12 @@ pub fn listed_sites<'a>(section: &Section, records: &'a [Record]) -> impl Iterat
 /// The uuids that these records refer to, by the section that they are of.
 pub fn referred<'a>(section: &Section, records: &'a [Record]) -> Vec<(&'static Section, BTreeSet<&'a str>)> {
     let mut referred = BTreeMap::new();
-    for (field, target) in section.fields.iter().filter_map(|field| Some((field, field.target()?))) {
+    for (field, target) in section
+        .fields
+        .iter()
+        .chain(section.other_filters())
+        .filter_map(|field| Some((field, field.target()?)))
+    {
         let values = records.iter().map(|record| record.get(field.name));
         let uuids = values.flat_map(|value| value.as_str().into_iter().chain(value::strings(value)));
         referred.entry(target.path).or_insert((target, BTreeSet::new())).1.extend(uuids);

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Acl, Change, Code, Operation, Result, Toggle,
+    Acl, Change, Code, Domain, Operation, Place, Result, Toggle, UserType,
     sections::{CUSTOMERS, USERS},
     service_accounts::{Directories, Directory, DirectoryCall, IssuedToken},
     view::NewToken,
 };
 use keyward_store::Claim;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use super::{PATH, sql::directory_calls};
 use crate::{
@@ -24,24 +24,51 @@ use crate::{
     features::tokens::{issue_token, issued, tokens_of},
 };
 
+/// The member of a service account's `directory` that lets it create users with no link.
+pub(super) const FOR_STAFF: &str = "own_staff";
+
 const MOST_SHOWN: usize = 100;
 
 impl Handle {
     /// Makes a service account for one customer's directory, and its first token. It can manage only users whom it
     /// covers, so it gets the caller's own toggles in Main and Tracking, and their profile.
     pub async fn connect_directory(&self, name: &str, customer: &str) -> Result<IssuedToken> {
+        self.connect(name, Some(customer)).await
+    }
+
+    /// The same for the platform's own staff, whose users and teams have no customer. Customer Admin gives nothing
+    /// without a link, so it gets the four Admin operations.
+    pub async fn connect_staff_directory(&self, name: &str) -> Result<IssuedToken> {
+        self.connect(name, None).await
+    }
+
+    async fn connect(&self, name: &str, customer: Option<&str>) -> Result<IssuedToken> {
         let mut tx = self.begin(Claim::access()).await?;
         let caller = tx.caller().clone();
         permit_directories(&caller)?;
-        let wanted = caller.givable(&caller.rights(&USERS)).without(Acl::ADMIN_TOGGLES);
+        let held = caller.holdings.permanent_by_place();
+        let there = customer.map(|customer| held.in_place(&Place::customer(customer)));
+        let is_held =
+            |toggle: &Toggle| there.map_or(held.own.acl.matches(*toggle), |there| there.matches(*toggle));
+        let wanted = caller.givable(&caller.rights(&USERS)).toggles().filter(is_held).collect::<Acl>();
+        let wanted = wanted.without(UserType::NOT_OPERATOR);
+        let wanted = if customer.is_some() {
+            wanted.with(Toggle::CustomerAdmin)
+        } else {
+            wanted.with_all(Domain::Admin)
+        };
         let profile = caller.own_row(&mut tx.db).await?.get("uuid_acl_override").clone();
-        let change = Change::from([
+        let mut change = Change::from([
             ("name", name.into()),
             ("kind", "service".into()),
-            ("acl", wanted.with(Toggle::CustomerAdmin).to_json()),
-            ("customers", json!([customer])),
+            ("acl", wanted.to_json()),
+            ("customers", Value::from_iter(customer)),
             ("uuid_acl_override", profile),
         ]);
+        if customer.is_none() {
+            change.values.insert("directory".into(), json!({ FOR_STAFF: true }));
+            change.confirm.super_user = true;
+        }
         let account = tx.create(&tx.author.permit::<Create>(&USERS)?, change, None).await?;
         let token = issue_token(
             &mut tx,
@@ -93,6 +120,7 @@ impl Handle {
         Ok(Directories {
             address: format!("{origin}{PATH}"),
             connected,
+            may_connect_staff: permit.scope().is_super_user(),
             only_customer: only.into_iter().next(),
         })
     }

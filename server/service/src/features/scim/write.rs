@@ -3,7 +3,9 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Code, Operation::Read, Problem, Record, Result, Section, Write, spelling};
+use keyward_model::{
+    Code, Operation::Read, Problem, Record, Result, Section, Write, delegation::Confirmations, spelling,
+};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 
 use super::{
@@ -13,6 +15,7 @@ use super::{
     leavers::disable_leaver,
     list::{find, present, render},
     projection::Projection,
+    setup::FOR_STAFF,
     update::Update,
     users,
 };
@@ -105,7 +108,11 @@ async fn provision(
         Edition::New(update) => {
             let after = update.applied_to(kind, &Document::new())?;
             tx.caller().permit(section, Read)?;
-            let write = write_for(tx, kind, None, &Document::new(), &after)?;
+            let mut write = write_for(tx, kind, None, &Document::new(), &after)?;
+            if kind == Kind::User && tx.caller().holdings.own.scope.is_super_user() {
+                check_is_for_staff(tx).await?;
+                write = write.confirmed(Confirmations { super_user: true, ..Confirmations::NONE });
+            }
             (apply(tx, write.into()).await?, update)
         }
         Edition::Change(id, update) => {
@@ -166,6 +173,17 @@ pub async fn attempt(tx: &mut Transaction, write: Write) -> Result<Result<Record
     }
 }
 
+/// An account that has merely lost its link must not begin to make Super Users.
+async fn check_is_for_staff(tx: &mut Transaction) -> Result<()> {
+    if tx.author.caller().own_row(&mut tx.db).await?.get("directory")[FOR_STAFF] == true {
+        return Ok(());
+    }
+    Err(Code::Forbidden.because(
+        "This service account has no linked customer, so its new users would see every customer. Link it to theirs, \
+         or connect the directory for the platform's own staff.",
+    ))
+}
+
 fn write_for(
     tx: &Transaction,
     kind: Kind,
@@ -182,9 +200,6 @@ fn write_for(
     let links = tx.caller().holdings.own.scope.links();
     Ok(match stored {
         Some(record) => Write::Update { section, key: record.uuid().into(), change: values.into() },
-        None if kind == Kind::User && links.is_empty() => {
-            return Err(Code::Forbidden.because("This service account has no linked customer, so its new users would see every customer. Link it to theirs."));
-        }
         None => {
             match kind {
                 Kind::User => values.insert("customers".into(), links.iter().cloned().collect()),

@@ -2,9 +2,9 @@
 //! therefore passes the very checks that the save will.
 
 use keyward_model::{
-    Operation, Problem, Result, Write,
+    Operation, Problem, Result, Section, Write,
     delegation::Confirmations,
-    impact::{Ability, Group},
+    impact::{Ability, Effect, Group},
     sections::{CUSTOMERS, USERS},
     view::{Preview, PreviewGroup},
 };
@@ -84,6 +84,9 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
     let tokens = tx.affected_tokens().await?;
     let locked_out = tx.locked_out().await?;
     preview.locked_out = (!locked_out.is_empty()).then(|| PreviewGroup::of(&locked_out));
+    if tx.caller().permit_review().is_ok() {
+        preview.notes.extend(tx.spills_in_words().await?);
+    }
     let both = async { Ok::<_, Problem>((tx.groups_once_activated().await?, tx.group_transitions().await?)) };
     let (mut activated, groups) = match both.await {
         Err(problem) if problem.code.status() < 500 => {
@@ -101,7 +104,11 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
         .flat_map(|group| group.effect.abilities())
         .filter_map(Ability::place)
         .collect();
-    let labels = labels_of_places(&mut tx.db, tx.author.caller(), named).await?;
+    let mut labels = labels_of_places(&mut tx.db, tx.author.caller(), named).await?;
+    for (section, uuid) in described.iter().flat_map(|group| first_records(&group.effect)).collect::<Vec<_>>()
+    {
+        labels.extend(labels_of(&mut tx.db, tx.author.caller(), section, [uuid].into()).await?);
+    }
     let in_scope = tx.caller().permit_existence(&CUSTOMERS);
     let customers = match in_scope.scope().is_super_user() {
         true => Some(tx.db.count(&in_scope, &Selection::default()).await?),
@@ -125,4 +132,12 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
             .await?;
     let still_reached = kept.into_values().collect();
     Ok((Preview { overruled, from, tokens, still_reached, ..preview }, Some(groups)))
+}
+
+/// The first of the records that are gained, and of those that are lost. Where there are more, a sentence counts them.
+fn first_records(effect: &Effect) -> impl Iterator<Item = (&'static Section, &str)> {
+    [&effect.gained, &effect.lost].into_iter().filter_map(|abilities| match abilities.first()? {
+        Ability::OperationOn(section, _, uuid) => Some((*section, uuid.as_str())),
+        _ => None,
+    })
 }
