@@ -62,7 +62,13 @@ impl Draft {
 
     pub fn edits(self, name: &str) -> bool {
         let settled = !self.is_new && self.section.field(name).is_some_and(|field| field.permanent);
-        self.editable && !settled && self.rights.read_value().edits(name)
+        let is_link = self.first_links().is_some_and(|(key, _)| key == name);
+        self.editable && !settled && (is_link || self.rights.read_value().edits(name))
+    }
+
+    /// The key and the section of the links that the form of a new record asks for, if it does.
+    pub fn first_links(self) -> Option<(String, &'static Section)> {
+        self.section.first_links().filter(|(key, _)| self.base.read_untracked().0.contains_key(key))
     }
 
     pub fn get(self, name: &str) -> Value {

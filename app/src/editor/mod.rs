@@ -2,6 +2,7 @@
 
 mod actions;
 mod draft;
+mod first_links;
 mod input;
 mod layout;
 pub mod offboard;
@@ -175,7 +176,7 @@ fn body(draft: Draft, user: Option<UserForm>) -> AnyView {
         Some(user) => user::body(draft, user),
         None if draft.section == &ACL_OVERRIDES => profile::body(draft),
         None if draft.section == &IDENTITY_PROVIDERS => provider::body(draft),
-        None => layout::grouped(draft, Binding::labelled),
+        None => (first_links::picker(draft), layout::grouped(draft, Binding::labelled)).into_any(),
     }
 }
 

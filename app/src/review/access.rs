@@ -120,7 +120,8 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
                     <div>
                         <h2 id="access-title">"Effective access"</h2>
                         <p class="quiet">
-                            "Scope: "{super::scope(&customers, &labels)}
+                            {if places.is_empty() { "Scope: " } else { "Scope of their own access: " }}
+                            {super::scope(&customers, &labels)}
                             {expires_at.map(|at| (". Expires ", ui::time::moment(at)))}
                         </p>
                     </div>

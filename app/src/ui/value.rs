@@ -114,8 +114,9 @@ pub fn staff_badges(marks: Vec<AnyView>) -> AnyView {
                 class="badge"
                 title="A Super User who sees customers' names, and holds only what teams give them."
             >
-                "Super User, by teams only"
+                "Super User"
             </span>
+            <span class="badge">"By teams"</span>
             {marks}
         </span>
     }

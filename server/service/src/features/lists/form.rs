@@ -51,6 +51,12 @@ impl Handle {
             }
         };
         form.labels = self.labels(&mut db, section, std::slice::from_ref(&form.record)).await?;
+        // In a site, a new record has to name its first link.
+        if let Some((key, _)) =
+            section.first_links().filter(|_| form.is_new() && self.caller.has_sites_in(section))
+        {
+            form.record.0.insert(key, serde_json::json!([]));
+        }
         hooks_of(section).extend_form(&self.caller, &mut db, &mut form).await?;
         form.user.iter_mut().for_each(|user| user.may_invite &= self.sends_mail());
         Ok(form)

@@ -1,6 +1,6 @@
 //! See only this site.
 
-use keyward_model::{Operation::*, audit::AuditQuery};
+use keyward_model::{Operation::*, audit::AuditQuery, view::Subject};
 use keyward_service::{Handle, testing::Estate};
 
 use super::*;
@@ -57,6 +57,9 @@ async fn a_new_record_names_its_first_link_and_needs_only_create(w: World) {
         (&DOWNTIMES, "uuid_objects", &hq.object, &lab.object, json!({"code": "new"})),
         (&DISPATCHERS, "uuid_objects", &hq.object, &lab.object, json!({"code": "new"})),
     ] {
+        let asks =
+            async |user: &Handle| user.form(section, &Subject::New).await.unwrap().record.0.contains_key(key);
+        assert_eq!([asks(&carl).await, asks(&w.root).await], [true, false]);
         for links in [json!([]), json!([theirs]), json!([ours, theirs])] {
             values[key] = links;
             assert!(
