@@ -143,7 +143,6 @@ impl Concern {
     pub const ALL: [Self; 15] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
-        Self::Spill,
         Self::CustomerAdminWithoutLink,
         Self::NothingGranted,
         Self::UnusedAccount,
@@ -156,6 +155,7 @@ impl Concern {
         Self::UnusedToggles,
         Self::EndedToken,
         Self::DisabledCustomer,
+        Self::Spill,
     ];
 
     pub fn name(self) -> String {

@@ -240,6 +240,7 @@ async fn findings_name_what_is_probably_not_meant(w: World) {
         "free and tina",
         "",
         "",
+        "",
     ];
     let judged = Concern::ALL.into_iter().filter(|concern| *concern != Concern::UndeliveredMail);
     assert_eq!(named("root").await, judged.zip(expected.map(String::from)).collect::<Vec<_>>());
