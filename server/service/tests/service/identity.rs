@@ -170,7 +170,7 @@ async fn the_setup_link_works_once_and_expires(Empty(service, _database): Empty)
 
 async fn sample_data_fills_every_section_once(Empty(service, _database): Empty) {
     let users = service.demo().await.unwrap();
-    assert_eq!(users.len(), 7);
+    assert_eq!(users.len(), 10);
     for user in &users {
         service.check_password(user.name, &user.password, &World::client(1)).await.unwrap();
     }

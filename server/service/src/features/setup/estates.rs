@@ -49,9 +49,12 @@ struct Estate {
     objects: Vec<String>,
 }
 
-/// Returns the customers' uuids.
-pub async fn add_estates(tx: &mut Transaction, catalogues: &Catalogues) -> Result<Vec<String>> {
-    let mut customers = Vec::new();
+/// Returns the uuids of the customers, and of their sites.
+pub async fn add_estates(
+    tx: &mut Transaction,
+    catalogues: &Catalogues,
+) -> Result<(Vec<String>, Vec<String>)> {
+    let (mut customers, mut sites) = (Vec::new(), Vec::new());
     for (number, company) in COMPANIES.iter().enumerate() {
         let customer = json!({
             "company_name": company.name, "code": company.code, "type": company.trade,
@@ -67,13 +70,13 @@ pub async fn add_estates(tx: &mut Transaction, catalogues: &Catalogues) -> Resul
         let mut estate =
             Estate { service: add_sample(tx, &SERVICES, service).await?, customer, objects: Vec::new() };
         for (place, city) in company.cities.iter().enumerate() {
-            add_site(tx, company, city, &format!("10.{}.{place}", number + 10), &mut estate, catalogues)
-                .await?;
+            let network = format!("10.{}.{place}", number + 10);
+            sites.push(add_site(tx, company, city, &network, &mut estate, catalogues).await?);
         }
         add_tracking(tx, company, &estate, catalogues).await?;
         customers.push(estate.customer);
     }
-    Ok(customers)
+    Ok((customers, sites))
 }
 
 async fn add_site(
@@ -83,7 +86,7 @@ async fn add_site(
     network: &str,
     estate: &mut Estate,
     catalogues: &Catalogues,
-) -> Result<()> {
+) -> Result<String> {
     let (customer, first) = (&estate.customer, estate.objects.is_empty());
     let site = json!({
         "code": city, "uuid_customer": customer, "city": city, "country": company.country,
@@ -136,7 +139,7 @@ async fn add_site(
         link_samples(tx, &PROBES, &probe, &OBJECTS, watched).await?;
     }
     estate.objects.extend(objects);
-    Ok(())
+    Ok(site)
 }
 
 async fn add_tracking(
