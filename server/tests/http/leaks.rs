@@ -16,7 +16,7 @@ use crate::{
     prelude::*,
 };
 
-on_both_databases!(Site: another_customers_records_show_nowhere);
+on_both_databases!(Site: another_customers_records_show_nowhere, another_sites_records_show_nowhere);
 
 /// All twelve toggles: every page that a linked user can reach, short of profiles.
 const READER: Acl = PRESETS[4].acl;
@@ -251,6 +251,83 @@ async fn another_customers_records_show_nowhere(s: Site) {
         about_credentials.into_iter().chain(only_write).collect(),
         "a server function that reads records belongs in the crawl"
     );
+}
+
+/// Fills every field of a new site and of what lies in it.
+async fn plant_site(s: &Site, tag: &str) -> Keys {
+    let mut keys = Keys::new();
+    for (section, key) in s.estate(&s.acme, tag).await.records() {
+        let marked =
+            section.fields.iter().filter_map(|field| Some((field.name, marker(tag, section, field)?)));
+        s.set(section, key, marked.collect()).await;
+        keys.insert(section.path, key.into());
+    }
+    keys
+}
+
+async fn another_sites_records_show_nowhere(s: Site) {
+    // The customer's records that lie in no site are as far out of sight as those of another site.
+    let outside = plant(&s, &s.acme, &sections::ALL, |section, field| {
+        marker("outside", section, field)
+            .filter(|_| ![&CUSTOMERS, &CALENDARS, &IDENTITY_PROVIDERS, &SETTINGS].contains(&section))
+    });
+    let outside = outside.await;
+    let ours = plant_site(&s, "ours").await;
+    s.contractor(
+        "reader",
+        READER.without(Acl::ADMIN_TOGGLES).set(Toggle::CustomerAdmin, false),
+        &ours["sites"],
+    )
+    .await;
+    let (reader, keys): (_, Keys) =
+        (s.visitor("reader").await, outside.clone().into_iter().chain(ours.clone()).collect());
+    let before = Crawl::everything(&reader, &keys, "theirs").await;
+    assert!(before.answers.values().filter(|answer| answer.contains("ours-")).count() > 100);
+    before.assert_lacks("outside-");
+
+    let theirs = plant_site(&s, "theirs").await;
+    s.contractor("theirs-contractor", OPERATOR, &theirs["sites"]).await;
+    let after = Crawl::everything(&reader, &keys, "theirs").await;
+    before.assert_same(&after, "another site's records");
+
+    // Our object and our contact now lie in both sites, and their downtime has a link into ours.
+    for (section, key, tab, other) in [
+        (&OBJECTS, &ours, "groups", &theirs),
+        (&CONTACTS, &ours, "sites", &theirs),
+        (&DOWNTIMES, &theirs, "groups", &ours),
+        (&DISPATCHERS, &theirs, "objects", &ours),
+        (&DISPATCHERS, &theirs, "contacts", &ours),
+        (&SERVICES, &outside, "metrics", &ours),
+        (&PROBES, &outside, "objects", &ours),
+    ] {
+        s.root.link(section, &key[section.path], tab, &other[tab]).await.unwrap();
+    }
+    s.set(&GROUPS, &theirs["groups"], json!({"uuid_parent": ours["groups"]})).await;
+    let entangled = Crawl::everything(&reader, &keys, "theirs").await;
+    for secret in theirs.values().map(String::as_str).chain(["theirs-", "outside-"]) {
+        after.assert_lacks(secret);
+        entangled.assert_lacks(secret);
+    }
+    for (request, answer) in after
+        .answers
+        .iter()
+        .filter(|(request, _)| request.contains("connections") || request.contains("count=true"))
+    {
+        assert_eq!(answer, &entangled.answers[request], "{request}");
+    }
+
+    // Asking for their records by key gets what asking for no record does.
+    let unknown = "00000000-0000-4000-8000-000000000000";
+    for (path, key) in &theirs {
+        let answers = async |key: &str| {
+            let (mut crawl, mut keys) = (Crawl::default(), keys.clone());
+            keys.extend([(*path, key.to_owned()), ("users", "reader".into())]);
+            crawl.section(&reader, Section::named(path).unwrap(), &keys, "theirs").await;
+            let echo = |text: &String| text.replace(&crate::crawl::segment(key), "").replace(key, "");
+            crawl.all().map(|(_, answer)| echo(answer)).collect::<BTreeSet<_>>()
+        };
+        assert_eq!(answers(key).await, answers(unknown).await, "{path}");
+    }
 }
 
 /// SQL that changes a field which cannot hold a marker, leaving versions and history as they are.

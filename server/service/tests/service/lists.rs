@@ -13,6 +13,7 @@ on_both_databases!(World:
     a_long_list_lacks_hidden_values_and_other_customers_records,
     stalled_long_lists_leave_other_reads_their_connections,
     every_default_list_is_served_by_an_index,
+    the_lists_of_one_site_are_served_by_indexes,
     finding_one_user_lists_no_others,
     the_dashboard_shows_what_the_viewer_may_read,
     json_with_a_key_that_serde_reserves_comes_back_as_sent,
@@ -217,6 +218,18 @@ async fn every_default_list_is_served_by_an_index(w: World) {
             let sorts = plan.contains("TEMP B-TREE") || plan.contains("Sort");
             assert!(!(is_one_range && sorts), "{section:?} with {links} links:\n{plan}");
         }
+    }
+}
+
+async fn the_lists_of_one_site_are_served_by_indexes(w: World) {
+    let estate = w.estate(&w.acme, "HQ").await;
+    let user = w.contractor("carl", OPERATOR, &estate.site).await;
+    for (section, _) in estate.records() {
+        let plan = user.plan(section).await;
+        assert!(
+            !plan.lines().any(|line| line.contains("Seq Scan") || line.starts_with("SCAN")),
+            "{section:?}:\n{plan}"
+        );
     }
 }
 
