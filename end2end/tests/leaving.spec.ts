@@ -179,7 +179,7 @@ test("disabling a customer says who keeps access, and offboarding it ends that",
   await root.answer("Save");
   await expect(root.dialog).toHaveCount(0);
   await root.open("/review/findings");
-  await expect(root.page.getByRole("region", { name: "Users of disabled customers" })).toContainText("tenant-admin");
+  await expect(root.page.getByRole("region", { name: "Users of disabled customers" })).toContainText(/contractor.*restricted/s);
 
   await root.open(acme);
   await root.button("Offboard").click();

@@ -11,7 +11,7 @@ test("effective access gives a reason for each cell, and who-can leads to it", a
   await admin.pick(page.getByLabel("Customer", { exact: true }), "Delta");
   await expect(admin.rows).toHaveText(["admin", "super-user", "superadmin"]);
   await admin.open("/review/who-can?section=objects&operation=read&field=ip_cidr");
-  await expect(admin.rows).toHaveCount(6);
+  await expect(admin.rows).toHaveCount(8);
   await page.getByLabel("Field").selectOption("Any");
   await admin.link("restricted").click();
 

@@ -66,7 +66,8 @@ for (const viewport of SCREENS) {
           await tab.click();
           await expect(tab).toHaveAttribute("aria-selected", "true");
           seen.links += await expectPickersInSight(admin, page.getByRole("tabpanel"));
-          if (await admin.rows.count()) await expectActionsInSight(page.locator("tbody tr").first());
+          const panel = page.getByRole("tabpanel");
+          if (await panel.getByRole("rowheader").count()) await expectActionsInSight(panel.locator("tbody tr").first());
         }
       }
       expect(Math.min(...Object.values(seen))).toBeGreaterThan(15);
@@ -82,7 +83,7 @@ for (const viewport of SCREENS) {
       for (const place of [0, 1, 2]) await expectInSight(page.getByRole("listbox").getByRole("option").nth(place));
 
       await admin.open("/review/who-can");
-      expect(await expectPickersInSight(admin, page.getByRole("search"))).toBe(1);
+      expect(await expectPickersInSight(admin, page.getByRole("search"))).toBe(2);
       await admin.open(`/admin/users/${LONG_USER}/history`);
       await expectActionsInSight(page.locator(".entries > li").first(), page.getByRole("button", { name: "Revert" }));
       await admin.call("create_token", { token: { name: `${LONG_USER} ${"nightly_export_".repeat(8)}`, days: 1, read_only: true } });

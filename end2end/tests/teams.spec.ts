@@ -8,6 +8,7 @@ test("a team is made, filled and changed with its impact in view, and its member
   await admin.open("/admin/teams/new");
   await admin.field("Name").fill("Planners");
   await admin.toggle("Tracking", "Create").check();
+  await admin.dialog.getByRole("radio", { name: "Everywhere" }).check();
   await admin.expectAccessible();
   await admin.save();
 

@@ -76,7 +76,8 @@ test("an operator is refused, asks, is approved, does the work, and the access l
   await operator.open("/tracking/downtimes/new");
   await operator.link("Request access").last().click();
   await operator.hydrated();
-  await expect(operator.page.getByRole("group", { name: "Tracking" }).getByLabel("Create")).toBeChecked();
+  await expect(operator.page.getByRole("radio", { name: /^Operations/ })).toBeChecked();
+  await operator.pick(operator.page.getByLabel("In these customers"), "Acme");
   await operator.page.getByLabel("Reason").fill("The core switch is being replaced");
   await operator.button("Send request").click();
   await expect(operator.page.getByRole("row", { name: "core switch" })).toContainText("Waiting");

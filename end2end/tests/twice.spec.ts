@@ -38,7 +38,8 @@ for (const [way, delay, twice] of WAYS) {
     await admin.open("/directories");
     await page.getByLabel("Name of its service account").fill("acme-entra");
     await once("Connect", "connect_directory", page.getByLabel("Token", { exact: true }));
-    await admin.open("/requests?need=admin.read");
+    await admin.open("/requests?need=tracking.create");
+    await admin.pick(page.getByLabel("In these customers"), "Acme");
     await page.getByLabel("Reason").fill("An outage");
     await once("Send request", "request_access", page.getByRole("row", { name: "An outage" }));
     await admin.open("/admin/users/restricted");

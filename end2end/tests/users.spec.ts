@@ -182,7 +182,7 @@ test("presets, Super, duplicating, discarding and deleting", async ({ as }) => {
   await admin.button("Delete").click();
   await admin.answer("Delete");
   await expect(admin.page.getByText("Deleted CORP\\zoë + co.")).toBeVisible();
-  await expect(admin.rows).toHaveCount(7);
+  await expect(admin.rows).toHaveCount(10);
 });
 
 test("the browser's Back button asks before it discards changes", async ({ as }) => {
@@ -270,7 +270,7 @@ test("the impact says whom a Tenant Admin can no longer manage", async ({ as }) 
   const [admin, tina] = [await as("superadmin"), await as("tenant-admin")];
   await admin.open("/admin/users/tenant-admin");
   await admin.toggle("Tracking", "Read").uncheck();
-  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("Can no longer manage 1 user");
+  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("Can no longer manage 2 users");
 
   await tina.open("/admin/users/tenant-admin");
   await tina.field("ACL Override").selectOption("no-deleting");
