@@ -50,23 +50,20 @@ impl Spills {
         db: &mut Reader,
         caller: &Arc<Caller>,
     ) -> Result<Vec<(Arc<Addition>, String)>> {
-        let mut all = Vec::new();
-        for (addition, spill) in self.all.into_values() {
-            let customers = match spill.within(caller.users_scope()).scope {
-                Scope::Everyone => "every customer".to_owned(),
-                Scope::Customers(uuids) => {
-                    let named = uuids.iter().take(MOST_NAMED).map(String::as_str).collect();
-                    let mut names: Vec<_> =
-                        labels_of(db, caller, &CUSTOMERS, named).await?.into_values().collect();
-                    names.sort();
-                    let more =
-                        (uuids.len() > names.len()).then(|| format!("{} more", uuids.len() - names.len()));
-                    spelling::list(names.into_iter().chain(more))
-                }
-            };
-            all.extend((!customers.is_empty()).then_some((addition, customers)));
-        }
-        Ok(all)
+        let in_scope = |(addition, spill): (_, Region)| (addition, spill.within(caller.users_scope()).scope);
+        let spills: Vec<_> = self.all.into_values().map(in_scope).collect();
+        let named = spills.iter().flat_map(|(_, scope)| scope.links().iter().take(MOST_NAMED));
+        let labels = labels_of(db, caller, &CUSTOMERS, named.map(String::as_str).collect()).await?;
+        let in_words = |scope: &Scope| {
+            let Scope::Customers(uuids) = scope else { return "every customer".to_owned() };
+            let mut names: Vec<_> =
+                uuids.iter().take(MOST_NAMED).filter_map(|uuid| labels.get(uuid).cloned()).collect();
+            names.sort();
+            let more = (uuids.len() > names.len()).then(|| format!("{} more", uuids.len() - names.len()));
+            spelling::list(names.into_iter().chain(more))
+        };
+        let all = spills.into_iter().map(|(addition, scope)| (addition, in_words(&scope)));
+        Ok(all.filter(|(_, customers)| !customers.is_empty()).collect())
     }
 }
 
