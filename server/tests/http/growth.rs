@@ -42,6 +42,7 @@ struct Company {
 impl Company {
     async fn of(backend: Backend, times: usize) -> Self {
         let s = Site::on(backend).await;
+        s.service.make_parts_long();
         let customers = [vec![s.acme.clone()], s.many_customers("C", 6 * times).await].concat();
         let links: Vec<_> = customers.iter().map(String::as_str).collect();
         let users = s.many_users("user", 60 * times).await;

@@ -268,8 +268,10 @@ async fn plant_site(s: &Site, tag: &str) -> Keys {
 async fn another_sites_records_show_nowhere(s: Site) {
     // The customer's records that lie in no site are as far out of sight as those of another site.
     let outside = plant(&s, &s.acme, &sections::ALL, |section, field| {
-        marker("outside", section, field)
-            .filter(|_| ![&CUSTOMERS, &CALENDARS, &IDENTITY_PROVIDERS, &SETTINGS].contains(&section))
+        marker("outside", section, field).filter(|_| {
+            section.ownership != Ownership::Platform
+                && ![&CUSTOMERS, &CALENDARS, &IDENTITY_PROVIDERS].contains(&section)
+        })
     });
     let outside = outside.await;
     let ours = plant_site(&s, "ours").await;

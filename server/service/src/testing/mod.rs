@@ -134,6 +134,11 @@ impl Service {
         self.store().longest_part.store(0, Ordering::Relaxed);
     }
 
+    /// From now on no dry run starts again on copies, however slow the machine is.
+    pub fn make_parts_long(&self) {
+        self.store().longest_part.store(3_600_000, Ordering::Relaxed);
+    }
+
     pub fn has_tiny_parts(&self) -> bool {
         self.store().longest_part().is_zero()
     }
