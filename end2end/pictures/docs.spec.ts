@@ -82,3 +82,19 @@ test("offboarding", async ({ as }) => {
   await expect(root.dialog.last()).toContainText("What stays");
   await root.page.screenshot({ path: "../docs/pictures/offboard.png" });
 });
+
+test("places", async ({ as }) => {
+  const admin = await as("superadmin", { viewport: { width: 1280, height: 760 } });
+  await admin.open(`/admin/teams/${await admin.keyOf("teams", "Verona cabling")}`);
+  await admin.toggle("Main", "Create").check();
+  await expect(admin.dialog).toContainText("gains Create");
+  await admin.page.screenshot({ path: "../docs/pictures/site-team.png" });
+  await admin.open(`/admin/users/technician/access?uuid_customer=${await admin.keyOf("customers", "Borealis")}`);
+  await admin.page.screenshot({ path: "../docs/pictures/places.png" });
+
+  const engineer = await as("engineer", { viewport: { width: 390, height: 560 } });
+  await engineer.open("/");
+  await engineer.button("Activate: Team On call").click();
+  await expect(engineer.dialog).toBeVisible();
+  await engineer.page.screenshot({ path: "../docs/pictures/on-call.png", animations: "disabled" });
+});
