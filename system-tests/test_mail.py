@@ -230,7 +230,7 @@ def test_both_sides_of_a_request_get_mail(servers, mailbox):
         letter = mailbox.take("tina@example.com", "A request").get_content()
         for part in (
             "olga asks",
-            "What: Main: Read",
+            "What: Main → Read",
             "Where: ",
             "For: 5 minutes",
             "Why: Night",

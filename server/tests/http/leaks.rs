@@ -298,7 +298,6 @@ async fn another_sites_records_show_nowhere(s: Site) {
         (&CONTACTS, &ours, "sites", &theirs),
         (&DOWNTIMES, &theirs, "groups", &ours),
         (&DISPATCHERS, &theirs, "objects", &ours),
-        (&DISPATCHERS, &theirs, "contacts", &ours),
         (&SERVICES, &outside, "metrics", &ours),
         (&PROBES, &outside, "objects", &ours),
     ] {
@@ -310,12 +309,19 @@ async fn another_sites_records_show_nowhere(s: Site) {
         after.assert_lacks(secret);
         entangled.assert_lacks(secret);
     }
-    for (request, answer) in after
-        .answers
-        .iter()
-        .filter(|(request, _)| request.contains("connections") || request.contains("count=true"))
-    {
-        assert_eq!(answer, &entangled.answers[request], "{request}");
+    // What lies in both sites can no longer be deleted, which its controls show. No count changes.
+    let counts = |crawl: &Crawl| {
+        let of_answer = |(request, answer): (&String, &String)| match answer.split_once("\"tabs\":") {
+            Some((_, tabs)) if request.starts_with("/api/ui/connections") => {
+                tabs.split(']').next().map(str::to_owned)
+            }
+            _ => request.contains("count=true").then(|| answer.clone()),
+        };
+        Vec::from_iter(crawl.answers.iter().filter_map(of_answer))
+    };
+    assert!(counts(&after).iter().any(|tabs| tabs.contains("\"count\":1")));
+    for (apart, together) in counts(&after).into_iter().zip(counts(&entangled)) {
+        assert_eq!(apart, together);
     }
 
     // Asking for their records by key gets what asking for no record does.

@@ -247,7 +247,7 @@ async fn findings_name_what_is_probably_not_meant(w: World) {
     let scoped: Vec<String> = named("tina").await.into_iter().map(|finding| finding.1).collect();
     assert_eq!(
         scoped,
-        ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina", "", ""]
+        ["", "granted", "", "", "granted and tina", "", "granted and tina", "", "", "tina", "", "", ""]
     );
 }
 
