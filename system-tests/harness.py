@@ -2,6 +2,7 @@
 
 import os
 import re
+import socket
 import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -11,6 +12,8 @@ import requests
 
 ROOT = Path(__file__).parent.parent
 BINARY = Path(os.environ.get("KEYWARD_TEST_BINARY", ROOT / "target/debug/keyward"))
+# Where `make test-tools` unpacks Glewlwyd and Postfix.
+PEERS = ROOT / "target/peers"
 PASSWORD = "correct horse battery"
 # A name that links and passkeys can have. No test connects to it.
 PUBLIC = "http://keyward.localhost"
@@ -47,6 +50,16 @@ def eventually(condition, seconds=60):
     while not condition():
         assert time.monotonic() < deadline, "it never came true"
         time.sleep(0.1)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        return free.getsockname()[1]
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 class Server:

@@ -11,7 +11,7 @@ from urllib.parse import parse_qsl, unquote_plus, urlsplit
 
 import jwt
 import requests
-from cryptography.hazmat.primitives.asymmetric import rsa
+from cryptography.hazmat.primitives.asymmetric import ec, rsa
 
 SECRET = "planted client secret: 7f3a+/%-0123456789"
 # A recorded release has stored its issuer, so that one is always at this address on loopback.
@@ -22,11 +22,19 @@ def new_key():
     return rsa.generate_private_key(65537, 2048)
 
 
+def public_half(key):
+    kinds = {rsa.RSAPrivateKey: "RS256", ec.EllipticCurvePrivateKey: "ES256", object: "EdDSA"}
+    algorithm = next(name for kind, name in kinds.items() if isinstance(key, kind))
+    return jwt.get_algorithm_by_name(algorithm).to_jwk(key.public_key(), as_dict=True)
+
+
 class Provider(ThreadingHTTPServer):
     def __init__(self, address=("127.0.0.1", 0)):
         super().__init__(address, Handler)
         self.issuer = f"http://{address[0]}:{self.server_port}"
         self.keys, self.codes, self.info = {"first": new_key()}, {}, {}
+        # How its client is registered to send the secret, and each way in which one has arrived.
+        self.method, self.tried = "basic", []
         # Whole answers, by path, that take the place of the right ones.
         self.faults = {}
         paths = {
@@ -74,8 +82,14 @@ class Provider(ThreadingHTTPServer):
         return browser
 
     def token(self, form, authorization):
-        client = base64.b64decode(authorization.removeprefix("Basic ")).decode().split(":")
-        if [unquote_plus(part) for part in client] != ["keyward", SECRET]:
+        sent = base64.b64decode(authorization.removeprefix("Basic ")).decode().split(":", 1)
+        client = {
+            "basic": [unquote_plus(part) for part in sent],
+            "undecoded": sent,
+            "post": [form.get("client_id"), form.get("client_secret")],
+        }[self.method]
+        self.tried.append("basic" if authorization else "post")
+        if client != ["keyward", SECRET]:
             return 401, {"error": "invalid_client"}
         request, token = self.codes.get(form["code"], ({}, ""))
         challenge = (
@@ -90,10 +104,7 @@ class Provider(ThreadingHTTPServer):
 
 class Handler(BaseHTTPRequestHandler):
     def do_GET(self):
-        keys = [
-            {**jwt.algorithms.RSAAlgorithm.to_jwk(key.public_key(), as_dict=True), "kid": kid}
-            for kid, key in self.server.keys.items()
-        ]
+        keys = [{**public_half(key), "kid": kid} for kid, key in self.server.keys.items()]
         self.answer(
             200, {"/keys": {"keys": keys}, "/me": self.server.info}.get(self.path, self.server.configuration)
         )

@@ -7,6 +7,7 @@ from urllib.parse import parse_qsl, urlsplit
 import pyotp
 import pytest
 import requests
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519
 from harness import PASSWORD, PUBLIC, keyward
 from provider import SECRET, Provider, new_key
 
@@ -72,7 +73,7 @@ def test_each_kind_of_bad_token_is_refused(site):
     bad = [
         ("signature", {"key": new_key()}),
         ("signature", {"key": new_key(), "kid": "unknown"}),
-        ("signature", {"key": SECRET, "algorithm": "HS256"}),
+        ("signature is HS256", {"key": SECRET, "algorithm": "HS256"}),
         ("cannot accept", {"algorithm": "none"}),
         ("issuer is wrong", {"iss": site.provider.issuer + "/other"}),
         ("another client", {"aud": "other"}),
@@ -84,8 +85,9 @@ def test_each_kind_of_bad_token_is_refused(site):
         ("clocks", {"iat": now + 600}),
         ("nonce", {"nonce": "other"}),
         ("nonce", {"nonce": None}),
-        ("cannot be read", {"exp": None}),
-        ("cannot be read", {"sub": None}),
+        ("its claim exp", {"exp": None}),
+        ("its claim iat", {"iat": "yesterday"}),
+        ("its claim sub", {"sub": None}),
         ("subject", {"sub": ""}),
         ("cannot be read", {"token": "not.a.token"}),
         ("cannot be read", {"token": ""}),
@@ -202,3 +204,88 @@ def test_connections_and_factors_go_from_one_kind_of_database_to_the_other(
     assert site.one.sign_in().json()["code"] == "second_factor_required"
     both = {"username": "root", "password": PASSWORD, "otp": app.at(time.time() + 30)}
     assert requests.post(f"{site.one.url}/api/v0/login/access-token", both, timeout=60).ok
+
+
+def test_every_accepted_kind_of_signature_signs_in_and_unused_claims_are_not_read(site):
+    keys = dict.fromkeys(["RS256", "RS384", "RS512", "PS256", "PS384", "PS512"], new_key())
+    keys["ES256"], keys["ES384"] = (
+        ec.generate_private_key(curve()) for curve in (ec.SECP256R1, ec.SECP384R1)
+    )
+    site.provider.keys = {**keys, "EdDSA": ed25519.Ed25519PrivateKey.generate()}
+    for name in site.provider.keys:
+        assert site.sign_in(kid=name, algorithm=name) == "olga"
+        assert "signature" in site.sign_in(kid="unknown", key=site.provider.keys[name], algorithm=name)
+    site.provider.keys = {"first": new_key()}
+    for odd in (
+        {"updated_at": "2026-03-31T09:30:00.000Z"},
+        {"amr": "pwd"},
+        {"address": "Via Roma 1", "locale": 7},
+    ):
+        assert site.sign_in(**odd) == "olga"
+
+
+def test_user_info_completes_a_token_and_a_connected_user_does_without_it(site):
+    site.root.ok(f"PUT {site.path}", {"link_by": "verified_email"})
+    site.root.ok("PUT /users/olga", {"email": "olga@example.com", "verified_email": True})
+    site.provider.info = {"sub": "1", "email": "other@example.com", "email_verified": True}
+    assert "No active user" in site.sign_in(email_verified=None)
+    site.provider.faults = {"/me": (401, {})}
+    assert "user info" in site.sign_in(email=None)
+
+    site.provider.faults, site.provider.info["email"] = {}, "olga@example.com"
+    assert site.sign_in(email_verified=None) == "olga"
+    site.provider.faults = {"/me": (401, {})}
+    assert site.sign_in(email=None) == "olga"
+
+
+@pytest.mark.parametrize("method", ["basic", "undecoded", "post"])
+def test_the_way_of_sending_the_secret_is_found_and_remembered(site, method):
+    site.provider.method = method
+    assert site.test()["ok"] and site.sign_in() == "olga"
+    site.provider.tried.clear()
+    assert site.sign_in() == "olga" and len(site.provider.tried) == 1
+    site.root.ok(f"PUT {site.path}", {"client_secret": "wrong/+"})
+    assert "client secret" in site.test()["detail"] and not site.test()["ok"]
+
+
+def test_the_test_passes_exactly_where_signing_in_could(site):
+    site.provider.faults = {"/token": (403, {"error": "invalid_code"})}
+    assert site.test()["ok"] and "does not say whether" in site.test()["detail"]
+    symmetric = {**site.provider.configuration, "id_token_signing_alg_values_supported": ["HS256"]}
+    for cause, faults in ("404", {"/token": (404, {})}), ("HS256", {DISCOVERY: (200, symmetric)}):
+        site.provider.faults = faults
+        assert cause in site.test()["detail"] and not site.test()["ok"]
+
+    site.provider.faults = {}
+    rules = {"probes": {"acl": {"read": True, "create": False, "update": False, "delete": False}}}
+    profile = site.root.ok("POST /acl_overrides/", {"code": "probes", "acl_override": rules})["uuid"]
+    site.root.ok(f"PUT {site.path}", {"create_users": True, "uuid_acl_override": profile})
+    assert "ACL Override" in site.test()["detail"] and not site.test()["ok"]
+
+
+def test_the_provider_is_asked_to_ask_for_a_proof_and_after_signing_out(site):
+    browser, long_ago = requests.Session(), int(time.time()) - 30 * 86400
+
+    def go(**claims):
+        request = site.set_out(browser)
+        page = site.come_back(browser, request, site.provider.code_for(request, **claims))
+        return (request.get("prompt"), request.get("max_age")), page.text
+
+    def is_fresh():
+        return site.one.call("check_fresh", by=browser).ok
+
+    assert go(auth_time=long_ago)[0] == (None, None)
+    assert site.who(browser) == "olga" and not is_fresh()
+    asked, page = go(auth_time=long_ago)
+    assert asked == ("login", "0") and "did not ask" in page and not is_fresh()
+    go(auth_time=int(time.time()))
+    assert is_fresh()
+
+    browser.post(f"{site.one.url}/api/ui/sign_out", {"next": ""})
+    assert not site.who(browser) and go()[0] == ("login", "0") and site.who(browser) == "olga"
+
+
+def test_a_failed_sign_in_is_logged_with_its_provider_and_its_cause(site):
+    site.sign_in(aud="other")
+    detail = site.root.ok("GET /audit/?action=sign_in_failed")[0]["detail"]
+    assert detail["provider"] == "Acme <b>" and "another client" in detail["cause"]

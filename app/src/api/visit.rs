@@ -5,7 +5,10 @@ use keyward_model::{Code, Problem, Result};
 use keyward_service::{Client, Handle, Proof, Secret, SelfService, Service};
 use leptos::prelude::use_context;
 use leptos_axum::ResponseOptions;
-use tower_cookies::{Cookie, Cookies, cookie::SameSite};
+use tower_cookies::{
+    Cookie, Cookies,
+    cookie::{SameSite, time::Duration},
+};
 use tower_sessions::Session;
 
 use crate::address::{self, Query};
@@ -14,6 +17,7 @@ use crate::address::{self, Query};
 pub const PROOF: &str = "proof";
 const HALFWAY: &str = "keyward-halfway";
 const BROWSER: &str = "keyward-browser";
+const SIGNED_OUT: &str = "keyward-signed-out";
 
 /// What the server's middleware has made of a request. It is read from the request's own parts, which
 /// are there on every path, unlike a context provided for pages alone.
@@ -48,8 +52,8 @@ impl Visit {
             self.cookies.add(self.cookie(HALFWAY, ticket.reveal()));
             return Err(Code::SecondFactorRequired.because("Give your second factor."));
         }
-        if self.halfway().is_some() {
-            self.cookies.remove(self.cookie(HALFWAY, ""));
+        for name in [HALFWAY, SIGNED_OUT].into_iter().filter(|name| self.secret_in(name).is_some()) {
+            self.cookies.remove(self.cookie(name, ""));
         }
         let renewed = async {
             self.session.cycle_id().await?;
@@ -91,7 +95,16 @@ impl Visit {
             .build()
     }
 
+    /// Whether the browser has signed out, and not in again. A provider might let the next person at it straight in.
+    pub fn has_signed_out(&self) -> bool {
+        self.secret_in(SIGNED_OUT).is_some()
+    }
+
     pub async fn end(&self) -> Result<()> {
+        let mut mark = self.cookie(SIGNED_OUT, "1");
+        // A provider's own sign-in outlasts the closing of the browser.
+        mark.set_max_age(Duration::days(90));
+        self.cookies.add(mark);
         self.session.flush().await.map_err(unstored)
     }
 

@@ -54,7 +54,9 @@ use crate::{
         store::Store,
         transaction::{Context, Transaction},
     },
-    features::{fair_shares::Shares, scim::Calls, sections::hooks_of, writes::GroupCommit},
+    features::{
+        fair_shares::Shares, scim::Calls, sections::hooks_of, sso::SecretMethods, writes::GroupCommit,
+    },
 };
 
 /// Keyward over one database. Cheap to clone.
@@ -74,6 +76,7 @@ struct Shared {
     caller_cache: CallerCache,
     group_commit: GroupCommit,
     calls: Calls,
+    secret_methods: SecretMethods,
     shares: Shares,
     /// How many users of each unfinished review are still to be decided.
     open_in_reviews: Shelf<u64>,
@@ -91,6 +94,7 @@ impl Service {
                 store,
                 passwords: Passwords::new(),
                 calls: Calls::default(),
+                secret_methods: SecretMethods::default(),
                 caller_cache: CallerCache::default(),
                 group_commit: GroupCommit::default(),
                 open_in_reviews: Shelf::default(),

@@ -32,6 +32,8 @@ pub(super) fn routes() -> Router<App> {
 async fn begin_login(visit: Visit, code: String, query: Query, headers: HeaderMap) -> Result<String> {
     let owner;
     let purpose = match (query.get("token"), query.get("connect")) {
+        ("", "") if visit.owner().await.is_ok() => Purpose::Prove,
+        ("", "") if visit.has_signed_out() => Purpose::SignInAgain,
         ("", "") => Purpose::SignIn,
         ("", _) if text(&headers, "sec-fetch-site").is_some_and(|site| site != "same-origin") => {
             return Err(Code::Forbidden.because("Connect a provider from your account page."));

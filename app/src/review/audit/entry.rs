@@ -99,7 +99,7 @@ fn notes(entry: &Entry) -> String {
         "label" | "other_label" | "review" => String::new(),
         "review_name" if is_whole_review(entry.action) => String::new(),
         "review_name" => format!(" · in {}", detail.as_str().unwrap_or_default()),
-        "cause" => {
+        "cause" if entry.action != Action::SignInFailed => {
             let cause = detail.as_str().and_then(TokenEnd::named);
             cause.map(|cause| format!(" · ended because {cause}")).unwrap_or_default()
         }

@@ -47,6 +47,7 @@ impl Secret {
             with_factor: false,
             provider: None,
             parent: None,
+            proved_at: None,
         }
     }
 }

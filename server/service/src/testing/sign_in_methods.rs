@@ -78,6 +78,7 @@ impl World {
             name: Some(name.into()),
             email: Some(format!("{name}@example.com")),
             is_email_verified: true,
+            ..Person::default()
         };
         let intent = connecting.map_or(Intent::SignIn, |cookie| Intent::Connect(cookie.digest()));
         self.service.admit(&provider, &intent, person, &Self::client(1)).await

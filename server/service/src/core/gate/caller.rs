@@ -20,6 +20,9 @@ use crate::core::{
     store::{CredentialKind, Identity, Settings, UserAccessRow, name_key},
 };
 
+/// For how long a sign-in counts as recent.
+pub const FRESH_FOR: i64 = 10 * MINUTE;
+
 pub struct Caller {
     pub actor: Actor,
     /// The actor's own, or that of the user whom they are viewing as. It leaves out what applies only in some places.
@@ -201,8 +204,9 @@ impl Caller {
 
     /// Asks for a recent sign-in, before anything that would give lasting access to someone who found the browser unattended.
     pub fn check_fresh(&self, now: i64) -> Result<()> {
-        let is_old =
-            self.actor.credential.as_ref().is_some_and(|sign_in| now - sign_in.created_at > 10 * MINUTE);
+        let is_old = self.actor.credential.as_ref().is_some_and(|sign_in| {
+            now - sign_in.proved_at.unwrap_or(sign_in.created_at).min(sign_in.created_at) > FRESH_FOR
+        });
         match self.is_in_a_browser() && (is_old || self.actor.assurance == Assurance::Outdated) {
             true => Err(Code::ProofRequired
                 .because("Sign in again to do this. It needs a sign-in from the last ten minutes.")),

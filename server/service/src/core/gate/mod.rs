@@ -26,7 +26,7 @@ pub use actor::{Actor, Assurance};
 pub use admission::Admission;
 pub use author::{Author, Create, Delete, Update, WritePermit};
 pub use cache::{CallerCache, Epoch, Shelf};
-pub use caller::Caller;
+pub use caller::{Caller, FRESH_FOR};
 pub use covered::{AccessKind, Covered, HoldingsKey, Within, kind_of};
 pub use decisions::{Stakes, Target};
 pub use loader::Loader;

@@ -69,6 +69,8 @@ pub struct Credential {
     pub provider: Option<String>,
     /// The uuid of the named API token that it was made with.
     pub parent: Option<String>,
+    /// When its provider had last asked for the user's own credentials, if it said.
+    pub proved_at: Option<i64>,
 }
 
 pub const CREDENTIALS: Table = Table::audited("credentials");
@@ -83,7 +85,7 @@ pub fn is_link() -> Expr {
     is_sign_in().or(is("kind", CredentialKind::ApiToken.name())).not()
 }
 
-const COLUMNS: [&str; 13] = [
+const COLUMNS: [&str; 14] = [
     "uuid",
     "digest",
     "kind",
@@ -97,6 +99,7 @@ const COLUMNS: [&str; 13] = [
     "with_factor",
     "uuid_provider",
     "uuid_parent",
+    "proved_at",
 ];
 
 impl Credential {
@@ -131,6 +134,7 @@ impl Credential {
             with_factor: tuple.get(10)?,
             provider: tuple.get(11)?,
             parent: tuple.get(12)?,
+            proved_at: tuple.get(13)?,
         }))
     }
 
@@ -157,6 +161,7 @@ impl Credential {
             self.with_factor.into(),
             self.provider.clone().into(),
             self.parent.clone().into(),
+            self.proved_at.into(),
         ];
         COLUMNS.into_iter().zip(cells)
     }

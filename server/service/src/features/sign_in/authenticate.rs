@@ -33,6 +33,9 @@ pub struct Proof {
     /// Whether they also showed a second factor.
     pub(super) with_factor: bool,
     pub(super) origin: String,
+    /// Set where a provider says when it last asked them, which may be long ago.
+    #[serde(default)]
+    proved_at: Option<i64>,
 }
 
 /// A password's evidence is the digest of its hash, so that changing it meanwhile voids the proof.
@@ -55,7 +58,12 @@ impl Proof {
             with_factor: matches!(method, SignInMethod::Passkey(_)),
             method,
             origin,
+            proved_at: None,
         }
+    }
+
+    pub(crate) fn dated(self, proved_at: Option<i64>) -> Self {
+        Self { proved_at, ..self }
     }
 
     pub(crate) fn with_a_factor(self) -> Self {
@@ -130,6 +138,8 @@ impl Service {
             let credential = Credential {
                 name: proof.origin.clone(),
                 with_factor: proof.with_factor,
+                // A second factor has just been shown here.
+                proved_at: proof.proved_at.filter(|_| !proof.with_factor),
                 provider: if let SignInMethod::Provider(uuid) = &proof.method {
                     Some(uuid.clone())
                 } else {

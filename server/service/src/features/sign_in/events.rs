@@ -22,7 +22,8 @@ pub const SIGNED_IN: EventKind =
         ("provider", "through an identity provider"),
         ("factor", "with a second factor"),
     ]);
-pub const SIGN_IN_FAILED: EventKind = EventKind::new(Action::SignInFailed, &["from"], Revert::Nothing);
+pub const SIGN_IN_FAILED: EventKind =
+    EventKind::new(Action::SignInFailed, &["from", "provider", "cause"], Revert::Nothing);
 pub const PASSWORD_LINK_ISSUED: EventKind =
     EventKind::new(Action::PasswordLink, &["by"], Revert::Nothing).worded(&[("mail", "by mail")]);
 pub const PASSWORD_REMOVED: EventKind = EventKind::new(
@@ -44,6 +45,11 @@ pub enum SignInEvent<'a> {
     SignedIn(&'a UserAccessRow, &'a Proof),
     /// With no user, what was typed for their name is left out: it is as likely to be a password.
     Failed(Option<&'a UserAccessRow>, &'a Client),
+    FailedAtProvider {
+        provider: &'a str,
+        cause: &'a str,
+        client: &'a Client,
+    },
     PasswordLinkIssued(&'a UserAccessRow),
     Invited(&'a UserAccessRow),
     PasswordRemoved(&'a UserAccessRow),
@@ -85,6 +91,10 @@ impl Event for SignInEvent<'_> {
             Self::Failed(user, client) => user
                 .map_or_else(|| SIGN_IN_FAILED.in_section(&USERS), |user| SIGN_IN_FAILED.about(user))
                 .with("from", client.address.to_string()),
+            Self::FailedAtProvider { provider, cause, client } => Self::Failed(None, client)
+                .entry()
+                .with("provider", provider)
+                .with("cause", cause.replace(char::is_control, " ")),
             Self::PasswordLinkIssued(user) => PASSWORD_LINK_ISSUED.about(user),
             Self::Invited(user) => PASSWORD_LINK_ISSUED.about(user).with("by", code("mail")),
             Self::PasswordRemoved(user) => PASSWORD_REMOVED.about(user),

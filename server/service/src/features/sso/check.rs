@@ -1,15 +1,22 @@
 //! A provider's Test: as much of a sign-in as can be tried with nobody signing in.
 
-use keyward_model::{Operation, Result, sections::IDENTITY_PROVIDERS, sign_in_methods::Check};
+use keyward_model::{
+    Access, Code, Operation, Result, Scope, sections::IDENTITY_PROVIDERS, sign_in_methods::Check,
+};
 
 use super::{
-    protocol::{LoginRequest, ProviderClient},
+    exchange::{Exchange, SecretMethods},
+    protocol::{Endpoints, LoginRequest, ProviderClient},
+    signature::is_accepted,
     token::SKEW,
 };
 use crate::{
     Handle,
     core::{clock::MINUTE, store::Provider},
 };
+
+/// No provider has issued it.
+const CODE: &str = "a-test-by-keyward";
 
 impl Handle {
     /// What passed, and last of all what failed, if anything did.
@@ -27,8 +34,10 @@ impl Handle {
     async fn try_provider(&self, provider: &Provider, passed: &mut Vec<String>) -> Result<()> {
         let (redirect, peer) = (self.service.redirect_address(provider)?, ProviderClient::new(provider)?);
         passed.push(format!("The redirect address to give the provider is {redirect}"));
+        self.check_newcomers(provider).await?;
         let (endpoints, its_time) = peer.discover().await?;
         passed.push("Its configuration was found, and names this issuer.".into());
+        check_algorithms(&peer, &endpoints)?;
         peer.keys(&endpoints).await?;
         passed.push("It publishes its keys.".into());
         if let Some(gap) = its_time.map(|time| (time - self.service.now()).abs()).filter(|gap| *gap > SKEW) {
@@ -37,11 +46,59 @@ impl Handle {
                 gap / MINUTE
             )));
         }
-        // Most providers look at the client before they look at the code.
-        match peer.exchange(&endpoints, &LoginRequest::new(redirect)?, "a-test-by-keyward").await? {
-            Err((error, problem)) if error != "invalid_grant" => return Err(problem),
-            _ => passed.push("It raised no objection to the client ID and secret.".into()),
+        let request = LoginRequest::new(redirect)?;
+        if refuses_client(provider, &endpoints, &request, &self.service.0.secret_methods).await? {
+            return Err(peer.client_refusal());
         }
+        // Some providers look at the code first, and so answer the same to any secret.
+        let wrong = Provider { client_secret: Some(CODE.into()), ..provider.clone() };
+        let is_telling = provider.client_secret.is_none()
+            || refuses_client(&wrong, &endpoints, &request, &SecretMethods::default()).await?;
+        passed.push(match is_telling {
+            true => "It raised no objection to the client ID and secret.".into(),
+            false => {
+                "It does not say whether the client ID and secret are right until someone signs in.".into()
+            }
+        });
         Ok(())
     }
+
+    /// The users that it creates must be ones that it can vouch for.
+    async fn check_newcomers(&self, provider: &Provider) -> Result<()> {
+        let (Some((acl, profile)), Some(customer)) = (&provider.newcomers, &provider.customer) else {
+            return Ok(());
+        };
+        let profile = match profile {
+            Some(uuid) => self.reader().await?.profiles(Some(uuid)).await?.pop().map(|(_, profile)| profile),
+            None => None,
+        };
+        let newcomer =
+            Access { active: true, acl: *acl, scope: Scope::Customers([customer.clone()].into()), profile };
+        match newcomer.is_confined_to(customer) {
+            true => Ok(()),
+            false => Err(Code::Invalid.because(
+                "Its ACL Override allows something in Admin, so no user that it creates could sign in with it.",
+            )),
+        }
+    }
+}
+
+fn check_algorithms(peer: &ProviderClient, endpoints: &Endpoints) -> Result<()> {
+    let offered = &endpoints.id_token_signing_alg_values_supported;
+    if offered.is_empty() || offered.iter().any(|name| is_accepted(name)) {
+        return Ok(());
+    }
+    let names = offered.join(", ");
+    Err(peer
+        .refusal(&format!("signs only with {names:.100}. Give it a key pair, and let it sign with RS256")))
+}
+
+async fn refuses_client(
+    provider: &Provider,
+    endpoints: &Endpoints,
+    request: &LoginRequest,
+    methods: &SecretMethods,
+) -> Result<bool> {
+    let outcome = ProviderClient::new(provider)?.exchange(endpoints, request, CODE, methods).await?;
+    Ok(matches!(outcome, Exchange::ClientRefused))
 }

@@ -1,20 +1,25 @@
 //! Single sign-on: OpenID Connect's code flow, with PKCE, a `state` that is bound to the browser, and a `nonce`.
 
 mod check;
+mod claims;
 mod disconnect;
 pub mod events;
+mod exchange;
 mod people;
 mod protocol;
 mod providers;
+mod signature;
 mod sql;
 mod token;
 
+#[cfg(feature = "testing")]
+pub use claims::Person;
 pub use disconnect::disconnect_all;
+use exchange::Exchange;
+pub use exchange::SecretMethods;
 use keyward_model::{Code, Problem, Result};
 use keyward_store::Claim;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
-#[cfg(feature = "testing")]
-pub use protocol::Person;
 use protocol::{Endpoints, LoginRequest, ProviderClient};
 pub use providers::IdentityProviders;
 use serde::{Deserialize, Serialize};
@@ -22,6 +27,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Service,
     core::{
+        gate::FRESH_FOR,
         secret::{Secret, digest},
         store::Provider,
     },
@@ -31,6 +37,10 @@ use crate::{
 /// Why a browser is being sent to a provider.
 pub enum Purpose<'a> {
     SignIn,
+    /// The same after signing out, when the provider is to ask who is there.
+    SignInAgain,
+    /// For a browser that is signed in, and needs a recent sign-in.
+    Prove,
     /// To connect the account that is signed in.
     Connect(&'a SelfService),
     /// To connect the account whose password link this is.
@@ -41,6 +51,7 @@ pub enum Purpose<'a> {
 #[derive(Serialize, Deserialize)]
 pub(crate) enum Intent {
     SignIn,
+    Prove,
     Connect(String),
     Invitation(String),
 }
@@ -103,8 +114,10 @@ impl Service {
         let provider = self.store().read().await?.provider_coded(code).await?.ok_or_else(unknown)?;
         check_active(&provider)?;
         let request = LoginRequest::new(self.redirect_address(&provider)?)?;
+        let asks_again = matches!(purpose, Purpose::SignInAgain | Purpose::Prove);
         let intent = match purpose {
-            Purpose::SignIn => Intent::SignIn,
+            Purpose::SignIn | Purpose::SignInAgain => Intent::SignIn,
+            Purpose::Prove => Intent::Prove,
             Purpose::Connect(owner) => {
                 owner.account().await?.caller.check_enrolled()?;
                 Intent::Connect(owner.credential()?.digest.clone())
@@ -118,7 +131,7 @@ impl Service {
         let (uuid, issuer) = (provider.uuid.clone(), provider.issuer.clone());
         let flow = Flow { intent, provider: uuid, issuer, endpoints, request, next: format!("{next:.2000}") };
         let state = self.issue_ticket(&purpose_in(browser), &flow, client).await?;
-        flow.request.address(&provider, &flow.endpoints, state.reveal())
+        flow.request.address(&provider, &flow.endpoints, state.reveal(), asks_again)
     }
 
     /// The proof, and where the browser was going.
@@ -144,7 +157,20 @@ impl Service {
                     peer.refusal(&format!("answered {error:.64}: {:.300}", callback.error_description))
                 );
             }
-            let person = peer.redeem(&flow.endpoints, &flow.request, &callback.code, self.now()).await?;
+            let Flow { endpoints, request, .. } = &flow;
+            let tokens =
+                match peer.exchange(endpoints, request, &callback.code, &self.0.secret_methods).await? {
+                    Exchange::Tokens(tokens) => tokens,
+                    Exchange::ClientRefused => return Err(peer.client_refusal()),
+                    Exchange::Refused(problem) => return Err(problem),
+                };
+            let person = peer.identify(endpoints, request, &tokens, self.now()).await?;
+            if matches!(flow.intent, Intent::Prove)
+                && person.proved_at.is_some_and(|at| self.now() - at > FRESH_FOR)
+            {
+                return Err(peer
+                    .refusal("did not ask you to sign in again (auth_time). Sign out there, and try again"));
+            }
             self.admit(&provider, &flow.intent, person, client).await
         };
         match outcome.await {
@@ -152,7 +178,12 @@ impl Service {
             Err(problem) => {
                 tracing::warn!(provider = provider.code, cause = problem.detail, "single sign-on failed");
                 let mut tx = self.begin(Claim::sign_ins()).await?;
-                tx.log(SignInEvent::Failed(None, client)).await?;
+                tx.log(SignInEvent::FailedAtProvider {
+                    provider: &provider.label,
+                    cause: &problem.detail,
+                    client,
+                })
+                .await?;
                 tx.commit().await.and(Err(problem))
             }
         }

@@ -5,7 +5,7 @@ use keyward_store::Claim;
 use serde_json::json;
 
 use super::{
-    Intent, check_active, disconnect::disconnect_all, events::ConnectionEvent, protocol::Person, sql, unknown,
+    Intent, check_active, claims::Person, disconnect::disconnect_all, events::ConnectionEvent, sql, unknown,
 };
 use crate::{
     Service,
@@ -44,7 +44,7 @@ impl Service {
     ) -> Result<Proof> {
         check_active(provider)?;
         let user = match intent {
-            Intent::SignIn => self.known_or_new(provider, &person).await?,
+            Intent::SignIn | Intent::Prove => self.known_or_new(provider, &person).await?,
             Intent::Connect(digest) => {
                 let own = self.own_account(digest).await?;
                 let had_factor = own.user.has_factor;
@@ -64,7 +64,7 @@ impl Service {
                 self.connect(tx, provider, &person, user, Vec::new()).await?
             }
         };
-        Ok(Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client))
+        Ok(Proof::new(&user, SignInMethod::Provider(provider.uuid.clone()), client).dated(person.proved_at))
     }
 
     /// Returns the user's uuid.
@@ -96,6 +96,11 @@ impl Service {
         // Another customer's admin can give their own users any address, and must not stand in the way by that.
         if let Some(customer) = &provider.customer {
             matches.retain(|user| user.links.is_empty() || user.links.contains(customer));
+        }
+        if let Some(failure) =
+            person.info_failure.as_ref().filter(|_| matches.is_empty() && person.email.is_none())
+        {
+            return Err(failure.clone());
         }
         match matches.pop() {
             None => self.create(tx, provider, person).await,

@@ -3,15 +3,20 @@
 
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use keyward_model::{Code, Problem, Result};
-use openidconnect::{PkceCodeChallenge, PkceCodeVerifier, core::CoreJsonWebKeySet};
 use reqwest::{RequestBuilder, StatusCode, header::DATE, redirect::Policy};
 use serde::{Deserialize, Serialize};
-use serde_json::{Value, json};
+use serde_json::Value;
+use sha2::{Digest, Sha256};
 use tokio::sync::Semaphore;
-use url::{Host, Url, form_urlencoded::byte_serialize};
+use url::{Host, Url};
 
-use super::token;
+use super::{
+    claims::{Person, lacks_something},
+    signature::{Unverified, is_for_signing},
+    token,
+};
 use crate::core::{secret::Secret, store::Provider};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
@@ -24,27 +29,21 @@ static CALLS: Semaphore = Semaphore::const_new(64);
 pub struct Endpoints {
     issuer: String,
     authorization_endpoint: String,
-    token_endpoint: String,
+    pub token_endpoint: String,
     jwks_uri: String,
     userinfo_endpoint: Option<String>,
     #[serde(default)]
-    token_endpoint_auth_methods_supported: Vec<String>,
+    pub token_endpoint_auth_methods_supported: Vec<String>,
+    #[serde(default)]
+    pub id_token_signing_alg_values_supported: Vec<String>,
 }
 
 /// What one sign-in asks for.
 #[derive(Serialize, Deserialize)]
 pub struct LoginRequest {
-    redirect: String,
+    pub redirect: String,
     nonce: String,
-    verifier: String,
-}
-
-/// What a provider says of someone.
-pub struct Person {
-    pub subject: String,
-    pub name: Option<String>,
-    pub email: Option<String>,
-    pub is_email_verified: bool,
+    pub verifier: String,
 }
 
 fn is_loopback(url: &Url) -> bool {
@@ -78,9 +77,15 @@ impl LoginRequest {
         })
     }
 
-    pub fn address(&self, provider: &Provider, endpoints: &Endpoints, state: &str) -> Result<String> {
-        let challenge =
-            PkceCodeChallenge::from_code_verifier_sha256(&PkceCodeVerifier::new(self.verifier.clone()));
+    /// With `asks_again`, the provider is to ask for their credentials even if they are signed in there.
+    pub fn address(
+        &self,
+        provider: &Provider,
+        endpoints: &Endpoints,
+        state: &str,
+        asks_again: bool,
+    ) -> Result<String> {
+        let challenge = BASE64_URL_SAFE_NO_PAD.encode(Sha256::digest(&self.verifier));
         let scopes: Vec<_> = ["openid"]
             .into_iter()
             .chain(provider.scopes.split_whitespace().filter(|scope| *scope != "openid"))
@@ -95,21 +100,23 @@ impl LoginRequest {
             ("code_challenge", challenge.as_str()),
             ("code_challenge_method", "S256"),
         ];
-        let url = Url::parse_with_params(&endpoints.authorization_endpoint, parameters);
+        let again = [("prompt", "login"), ("max_age", "0")].into_iter().filter(|_| asks_again);
+        let url =
+            Url::parse_with_params(&endpoints.authorization_endpoint, parameters.into_iter().chain(again));
         url.map(String::from).map_err(|_| Code::Internal.because("The provider's address cannot be read."))
     }
 }
 
 pub struct ProviderClient<'a> {
-    provider: &'a Provider,
-    http: reqwest::Client,
+    pub provider: &'a Provider,
+    pub http: reqwest::Client,
     is_local: bool,
 }
 
-struct Answer {
-    status: StatusCode,
-    body: Value,
-    date: Option<SystemTime>,
+pub struct Answer {
+    pub status: StatusCode,
+    pub body: Value,
+    pub date: Option<SystemTime>,
 }
 
 impl<'a> ProviderClient<'a> {
@@ -126,7 +133,7 @@ impl<'a> ProviderClient<'a> {
     }
 
     /// It does not work, or is not set up as Keyward's record says.
-    fn fault(&self, what: &str) -> Problem {
+    pub fn fault(&self, what: &str) -> Problem {
         Code::Unavailable.because(format!(
             "{} {}.",
             self.provider.label,
@@ -138,7 +145,7 @@ impl<'a> ProviderClient<'a> {
         Problem { code: Code::Unauthenticated, ..self.fault(what) }
     }
 
-    async fn call(&self, what: &str, request: RequestBuilder) -> Result<Answer> {
+    pub async fn call(&self, what: &str, request: RequestBuilder) -> Result<Answer> {
         let _place = CALLS
             .try_acquire()
             .map_err(|_| self.fault("has too many sign-ins waiting for it. Try again shortly"))?;
@@ -203,106 +210,37 @@ impl<'a> ProviderClient<'a> {
         Ok((found, date.and_then(|date| date.duration_since(UNIX_EPOCH).ok()?.as_millis().try_into().ok())))
     }
 
-    pub async fn keys(&self, endpoints: &Endpoints) -> Result<CoreJsonWebKeySet> {
-        let keys = serde_json::from_value::<CoreJsonWebKeySet>(
-            self.get("keys", self.http.get(&endpoints.jwks_uri)).await?.body,
-        );
-        keys.ok()
-            .filter(|keys| !keys.keys().is_empty())
+    pub async fn keys(&self, endpoints: &Endpoints) -> Result<Vec<Value>> {
+        let published = self.get("keys", self.http.get(&endpoints.jwks_uri)).await?.body;
+        let keys = published["keys"].as_array().into_iter().flatten().filter(|key| is_for_signing(key));
+        Some(keys.cloned().collect::<Vec<_>>())
+            .filter(|keys| !keys.is_empty())
             .ok_or_else(|| self.fault("publishes no key that Keyward can use"))
     }
 
-    /// The tokens for a code, or OAuth's word for why there are none with the whole message.
-    pub async fn exchange(
+    /// Whom the tokens that were given for this request speak of.
+    pub async fn identify(
         &self,
         endpoints: &Endpoints,
         request: &LoginRequest,
-        code: &str,
-    ) -> Result<Result<Value, (String, Problem)>> {
-        let Provider { client_id, client_secret, .. } = self.provider;
-        let mut form = vec![
-            ("grant_type", "authorization_code"),
-            ("code", code),
-            ("redirect_uri", &request.redirect),
-            ("code_verifier", &request.verifier),
-        ];
-        let methods = &endpoints.token_endpoint_auth_methods_supported;
-        let mut call = self.http.post(&endpoints.token_endpoint);
-        match client_secret {
-            Some(secret)
-                if methods.is_empty() || methods.iter().any(|method| method == "client_secret_basic") =>
-            {
-                let encode = |text: &str| byte_serialize(text.as_bytes()).collect::<String>();
-                call = call.basic_auth(encode(client_id), Some(encode(secret)));
-            }
-            secret => form.extend(
-                [("client_id", client_id.as_str())]
-                    .into_iter()
-                    .chain(secret.as_deref().map(|secret| ("client_secret", secret))),
-            ),
-        }
-        let Answer { status, body, .. } = self.call("token", call.form(&form)).await?;
-        let error = body["error"].as_str().unwrap_or(status.as_str()).to_owned();
-        // It might repeat what it was sent.
-        let why = body["error_description"]
-            .as_str()
-            .filter(|why| client_secret.as_ref().is_none_or(|secret| !why.contains(secret)));
-        let problem = match error.as_str() {
-            _ if status.is_success() => return Ok(Ok(body)),
-            "invalid_client" | "unauthorized_client" | "401" => {
-                self.fault("does not accept Keyward's client ID or client secret")
-            }
-            _ => self.refusal(&format!(
-                "gave no token, and answered {error:.64}: {:.300}",
-                why.unwrap_or_default()
-            )),
-        };
-        Ok(Err((error, problem)))
-    }
-
-    pub async fn redeem(
-        &self,
-        endpoints: &Endpoints,
-        request: &LoginRequest,
-        code: &str,
+        tokens: &Value,
         now: i64,
     ) -> Result<Person> {
-        let tokens = self.exchange(endpoints, request, code).await?.map_err(|(_, problem)| problem)?;
-        let claims = token::verify(
-            tokens["id_token"].as_str().unwrap_or_default(),
-            self.provider,
-            self.keys(endpoints).await?,
-            &request.nonce,
-            now,
-        );
-        let mut claims =
-            claims.map_err(|why| self.refusal(&format!("sent a token that Keyward cannot accept: {why}")))?;
-        let subject = claims["sub"]
-            .as_str()
-            .filter(|subject| (1..=255).contains(&subject.len()) && !subject.contains('\0'));
-        let subject =
-            subject.ok_or_else(|| self.refusal("sent a token without a usable subject"))?.to_owned();
-        let lacks = claims["email"].is_null()
-            || (self.provider.link_by == "name" && claims["preferred_username"].is_null());
-        if let Some((address, token)) =
-            endpoints.userinfo_endpoint.as_ref().zip(tokens["access_token"].as_str()).filter(|_| lacks)
-        {
-            let info = self.get("user info", self.http.get(address).bearer_auth(token)).await?.body;
-            if info["sub"] != subject {
-                return Err(self.refusal("sent user info about someone else"));
-            }
-            // An address and the word that it is verified come from one place.
-            for names in [&["email", "email_verified"][..], &["preferred_username"]] {
-                if claims[names[0]].is_null() {
-                    names.iter().for_each(|name| claims[name] = info[name].clone());
-                }
-            }
-        }
-        let text = |name| {
-            claims[name].as_str().filter(|text| !text.is_empty() && !text.contains('\0')).map(str::to_owned)
+        let refuse = |why: String| self.refusal(&format!("sent a token that Keyward cannot accept: {why}"));
+        let token = Unverified::read(tokens["id_token"].as_str().unwrap_or_default()).map_err(refuse)?;
+        let claims = token.verify(&self.keys(endpoints).await?).map_err(refuse)?;
+        let subject = token::check(&claims, self.provider, &request.nonce, now).map_err(refuse)?;
+        let info = match endpoints.userinfo_endpoint.as_ref().zip(tokens["access_token"].as_str()) {
+            Some((address, token)) if lacks_something(&claims, self.provider) => self
+                .get("user info", self.http.get(address).bearer_auth(token))
+                .await
+                .map(|answer| answer.body),
+            _ => Ok(Value::Null),
         };
-        let is_email_verified = [json!(true), json!("true")].contains(&claims["email_verified"]);
-        Ok(Person { subject, name: text("preferred_username"), email: text("email"), is_email_verified })
+        if info.as_ref().is_ok_and(|info| info.is_object() && info["sub"] != subject) {
+            return Err(self.refusal("sent user info about someone else"));
+        }
+        Ok(Person::of(subject, &claims, info))
     }
 }
 
