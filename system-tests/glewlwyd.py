@@ -116,9 +116,9 @@ class Glewlwyd:
     def change_person(self, name, **values):
         self.ok(f"PUT /user/{name}", {**self.ok(f"GET /user/{name}"), **values})
 
-    def sign_in(self, server, code, name):
-        """The browser, and Keyward's answer when it came back. It does what Glewlwyd's own sign-in page does."""
-        browser, there = requests.Session(), signed_in(self.api, name, PASSWORD)
+    def sign_in(self, server, code, name, browser=None):
+        """Does what Glewlwyd's own sign-in page does. Returns the browser, and Keyward's last answer."""
+        browser, there = browser or requests.Session(), signed_in(self.api, name, PASSWORD)
         there.put(f"{self.api}/auth/grant/{code}", json={"scope": "openid"}).raise_for_status()
         request = browser.get(f"{server.url}/login/sso/{code}", allow_redirects=False).headers["Location"]
         back = urlsplit(there.get(f"{request}&g_continue", allow_redirects=False).headers["Location"])

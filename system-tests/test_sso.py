@@ -277,12 +277,12 @@ def test_the_provider_is_asked_to_ask_for_a_proof_and_after_signing_out(site):
     assert go(auth_time=long_ago)[0] == (None, None)
     assert site.who(browser) == "olga" and not is_fresh()
     asked, page = go(auth_time=long_ago)
-    assert asked == ("login", "0") and "did not ask" in page and not is_fresh()
+    assert asked == ("login", "60") and "did not ask" in page and not is_fresh()
     go(auth_time=int(time.time()))
     assert is_fresh()
 
     browser.post(f"{site.one.url}/api/ui/sign_out", {"next": ""})
-    assert not site.who(browser) and go()[0] == ("login", "0") and site.who(browser) == "olga"
+    assert not site.who(browser) and go()[0] == ("login", "60") and site.who(browser) == "olga"
 
 
 def test_a_failed_sign_in_is_logged_with_its_provider_and_its_cause(site):

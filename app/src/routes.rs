@@ -62,6 +62,7 @@ pages! {
     ":area/:section/:key/history" => review::History;
     ":area/:section/:key/access" => review::UserAccess;
     ":area/:section/:key/sign-ins" => pages::UserSignIns;
+    ":area/:section/:key/users" => pages::ProviderUsers;
 }
 
 pub fn offered_to(viewer: &Viewer) -> impl Iterator<Item = &'static Page> {

@@ -58,3 +58,21 @@ pub struct Check {
     pub ok: bool,
     pub detail: String,
 }
+
+/// One user's connection to one provider.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Connection {
+    pub user: String,
+    /// The provider's code.
+    pub provider: String,
+    pub label: String,
+    /// What could not be taken over from the provider at their last sign-in.
+    pub notice: Option<String>,
+}
+
+/// One page of a provider's users, those with a notice first.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ProviderUsers {
+    pub connections: Vec<Connection>,
+    pub total: u64,
+}

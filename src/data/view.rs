@@ -141,6 +141,9 @@ pub struct UserForm {
     /// The labels of the providers that the user is connected to, if the viewer could end that.
     #[serde(default)]
     pub providers: Vec<String>,
+    /// Whether the viewer can let an identity provider fill the team.
+    #[serde(default)]
+    pub may_name_provider: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -103,6 +103,10 @@ pub static TEAMS: Section = Section {
             Kind::Integer { min: 1, max: 3650 * 24 * 60 },
         )
         .or("480"),
+        Field::reference("uuid_identity_provider", "Identity provider", &IDENTITY_PROVIDERS)
+            .help("Each sign-in through it decides whether that user is a member."),
+        Field::text("provider_group", "Group at the provider")
+            .help("One value of its groups claim, exactly as it is sent."),
     ],
     unique: &["uuid_customer", "name"],
     columns: &["name", "uuid_customer", "acl", "applies", "customers", "sites"],
@@ -309,6 +313,9 @@ pub static IDENTITY_PROVIDERS: Section = Section {
         Field::new("counts_as_second_factor", "Counts as a second factor", Kind::YES_NO)
             .or("false")
             .group(PEOPLE),
+        Field::text("groups_claim", "Groups claim")
+            .group(PEOPLE)
+            .help("The claim that lists someone's groups, such as groups. It fills the teams that name this provider."),
         Field::new("create_users", "Create users", Kind::YES_NO)
             .or("false")
             .group(NEWCOMERS)

@@ -101,6 +101,26 @@ pub async fn disconnect_providers(user: String) -> Result<(), Failure> {
     Ok(caller()?.disconnect_providers(&user).await?)
 }
 
+#[server(endpoint = "ui/disconnect_provider", input = Json)]
+pub async fn disconnect_provider(user: String, provider: String) -> Result<(), Failure> {
+    Ok(caller()?.disconnect_provider(&user, &provider).await?)
+}
+
+#[server(endpoint = "ui/provider_connections", input = Json)]
+pub async fn provider_connections(
+    user: String,
+) -> Result<Vec<keyward_model::sign_in_methods::Connection>, Failure> {
+    Ok(caller()?.provider_connections(&user).await?)
+}
+
+#[server(endpoint = "ui/provider_users", input = Json)]
+pub async fn provider_users(
+    key: String,
+    skip: u64,
+) -> Result<keyward_model::sign_in_methods::ProviderUsers, Failure> {
+    Ok(caller()?.provider_users(&key, skip, crate::pages::USERS_ON_A_PAGE).await?)
+}
+
 #[server(endpoint = "ui/reset_factors", input = Json)]
 pub async fn reset_factors(user: String) -> Result<(), Failure> {
     Ok(caller()?.reset_factors(&user).await?)

@@ -201,6 +201,8 @@ fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
             .pages
             .access
             .then(|| tool(address::about(section, key, "access"), Icon::Shield, "Effective access"))}
+        {(section == &IDENTITY_PROVIDERS)
+            .then(|| tool(address::about(section, key, "users"), Icon::Shield, "Users"))}
         {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
         {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
         {offboard}
@@ -228,7 +230,12 @@ fn out_of_reach(editor: Editor, form: &Form) -> Option<AnyView> {
     if form.may_only_narrow {
         return Some(ui::notice(
             Tone::Info,
-            "This team gives more than you hold, so you can only take away from it.",
+            match form.record.text("uuid_identity_provider") {
+                Some(_) => {
+                    "An identity provider fills this team, so only a Super Admin with no links can widen it."
+                }
+                None => "This team gives more than you hold, so you can only take away from it.",
+            },
         ));
     }
     let disable = form.may_only_disable.then(|| {

@@ -17,9 +17,24 @@ pub fn body(draft: Draft, team: &UserForm) -> AnyView {
             {input("on_demand")}
             <div hidden=move || draft.get("on_demand") != true>{input("longest_minutes")}</div>
         </div>
+        {provider(draft, team)}
         {user::directory(draft)}
     }
     .into_any()
+}
+
+fn provider(draft: Draft, team: &UserForm) -> Option<AnyView> {
+    let input = |name: &str| draft.visible(name).map(|field| draft.bind(field).labelled());
+    let is_filled = !draft.base.read_untracked().get("uuid_identity_provider").is_null();
+    team.may_name_provider.then(|| {
+        view! {
+            <details class="from-directory" open=is_filled>
+                <summary>"Members from an identity provider"</summary>
+                <div class="fields">{input("uuid_identity_provider")}{input("provider_group")}</div>
+            </details>
+        }
+        .into_any()
+    })
 }
 
 fn is_empty(list: &Value) -> bool {

@@ -8,6 +8,7 @@ mod entrance;
 mod factors;
 mod next_steps;
 mod on_call;
+mod provider_users;
 mod providers;
 pub mod record;
 mod requests;
@@ -23,6 +24,7 @@ pub use entrance::sign_in_failure;
 pub use entrance::{ConfirmEmail, Enrol, Forgot, GiveCode, SetPassword, Setup, SignIn};
 use keyward_model::Code;
 use leptos::prelude::*;
+pub use provider_users::{ProviderUsers, USERS_ON_A_PAGE};
 pub use requests::Requests;
 pub use sign_ins::UserSignIns;
 

@@ -1,6 +1,11 @@
 //! What the pages about one record share: their loading, their head and the summary.
 
-use keyward_model::{Code, Field, Kind, Labels, Record, Section, sections::USERS, value, view::RecordHead};
+use keyward_model::{
+    Code, Field, Kind, Labels, Record, Section,
+    sections::{IDENTITY_PROVIDERS, USERS},
+    value,
+    view::RecordHead,
+};
 use leptos::prelude::*;
 use leptos_meta::Title;
 
@@ -55,6 +60,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
     let own = address::record(section, &key);
     let siblings = [
         (true, "connections", "Connections"),
+        (section == &IDENTITY_PROVIDERS, "users", "Users"),
         (pages.access, "access", "Effective access"),
         (pages.sign_ins, "sign-ins", "Sign-ins"),
         (pages.history, "history", "History"),

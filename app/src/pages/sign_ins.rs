@@ -6,7 +6,7 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
-use super::{factors, record, tokens};
+use super::{factors, provider_users, record, tokens};
 use crate::{
     api::{self, Failure},
     ui::{self, Console, Guard, Question, Tone, time},
@@ -21,9 +21,10 @@ pub fn UserSignIns() -> impl IntoView {
             .await
             .map(|form| form.record)
             .unwrap_or_default();
+        let connections = api::provider_connections(key.clone()).await?;
         let tokens =
             if *user.get("kind") == "service" { Some(api::service_tokens(key).await?) } else { None };
-        Ok((open, user.get("second_factor").as_bool(), tokens))
+        Ok((open, user.get("second_factor").as_bool(), tokens, connections))
     };
     record::page("Sign-ins", load, |head, all| {
         if all.read_untracked().2.is_some() {
@@ -33,7 +34,8 @@ pub fn UserSignIns() -> impl IntoView {
         let factors = all.read_untracked().1.map(|_| factors::of_user(head.key.clone(), has_factor));
         view! {
             <div class="stack roomy">
-                {cards(Some(head.key), Signal::derive(move || all.read().0.clone()))}{factors}
+                {cards(Some(head.key), Signal::derive(move || all.read().0.clone()))}
+                {provider_users::card(Signal::derive(move || all.read().3.clone()))}{factors}
             </div>
         }
         .into_any()

@@ -97,6 +97,7 @@ impl Crawl {
             "/api/v0/users/{}/access/export",
             "/api/v0/users/{}/grants",
             "/api/v0/users/{}/tokens",
+            "/api/v0/users/{}/providers",
         ];
         for path in pages
             .map(String::from)
@@ -121,7 +122,9 @@ impl Crawl {
         ] {
             self.call(user, name, json!({})).await;
         }
-        self.call(user, "service_tokens", json!({ "user": other })).await;
+        for name in ["service_tokens", "provider_connections"] {
+            self.call(user, name, json!({ "user": other })).await;
+        }
         self.functions.insert("review_page");
         for review in user.read("/reviews/").await.json().as_array().into_iter().flatten() {
             let uuid = review["uuid"].as_str().unwrap();
@@ -198,6 +201,11 @@ impl Crawl {
         }
         self.get(user, format!("/api/v0/who_can/export?section={path}&operation=read")).await;
         self.post(user, &format!("{api}/bulk/read/"), json!([key])).await;
+        if section == &IDENTITY_PROVIDERS {
+            self.get(user, format!("{own}/users")).await;
+            self.get(user, format!("{api}/{key}/users")).await;
+            self.call(user, "provider_users", json!({"key": key, "skip": 0})).await;
+        }
         self.post(user, &format!("{api}/bulk/read_by/"), json!(["nothing"])).await;
         let seen = user.post(&format!("{api}/bulk/read/"), json!([key])).await.json();
         let found = user.post(&format!("{api}/bulk/read_by/"), seen).await;

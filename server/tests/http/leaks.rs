@@ -223,6 +223,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "confirm_email",
         "confirm_page",
         "disconnect",
+        "disconnect_provider",
         "disconnect_providers",
         "forgot_password",
         "give_code",

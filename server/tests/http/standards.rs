@@ -59,7 +59,8 @@ async fn proxies_get_what_they_can_handle(s: Site) {
 
     let cookie = format!("__Host-keyward={}", s.service.sign_in_for_test("root").await.unwrap().reveal());
     let left = proxied.with("cookie", &cookie).send("POST", "/api/ui/sign_out", ()).await;
-    let removal = left.header("set-cookie");
+    let mut cookies = left.headers.get_all("set-cookie").iter().map(|cookie| cookie.to_str().unwrap());
+    let removal = cookies.find(|cookie| cookie.starts_with("__Host-keyward=")).unwrap();
     assert!(removal.contains("Max-Age=0") && removal.contains("; Secure"), "{removal}");
 
     let id = "é".repeat(400);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use async_trait::async_trait;
 use keyward_model::{
-    Applies, Code, Field, Operation, Record, Result, Section, Toggle, Values,
+    Access, Applies, Code, Field, Operation, Record, Result, Section, Toggle, Values,
     delegation::Confirmations,
     holdings::{Addition, Holdings},
     sections::USERS,
@@ -16,7 +16,7 @@ use tokio::task::coop::consume_budget;
 use crate::{
     core::{
         gate::{Caller, Delete, Loader, Permit, Stakes, Update, WritePermit},
-        store::{Condition, End, Reader, Row, team_of},
+        store::{Condition, End, FilledTeam, Reader, Row, team_of},
         transaction::{Logged, SectionHooks, Transaction, Transition, put_out_of_reach},
     },
     features::grants::{end_activations, narrow_activations},
@@ -26,6 +26,9 @@ pub struct Teams;
 
 /// The fields that say what a team gives.
 const TERMS: [&str; 6] = ["acl", "customers", "applies", "sites", "on_demand", "longest_minutes"];
+
+/// The fields that hand the choice of its members to an identity provider.
+const FILLED_BY: [&str; 2] = ["uuid_identity_provider", "provider_group"];
 
 /// A team that belongs to a customer applies only within that customer.
 fn check_places(row: &Row, team: &Addition) -> Result<()> {
@@ -44,6 +47,53 @@ fn check_places(row: &Row, team: &Addition) -> Result<()> {
         )),
         None => Ok(()),
     }
+}
+
+/// Whoever controls a provider decides who gets what its teams give, and so only someone who covers everyone may
+/// name one, or widen such a team.
+async fn check_provider(
+    tx: &mut Transaction,
+    before: Option<&Row>,
+    after: &Row,
+    confirm: Confirmations,
+) -> Result<()> {
+    let is_changed = |name: &&str| before.map_or(&Value::Null, |before| before.get(name)) != after.get(name);
+    let (provider, is_renamed) = (after.text(FILLED_BY[0]), FILLED_BY.iter().any(is_changed));
+    let is_widened = before
+        .is_none_or(|before| !team_of(after).is_within(&team_of(before)) || before.owner() != after.owner());
+    if !(is_renamed || provider.is_some() && is_widened) {
+        return Ok(());
+    }
+    tx.caller().check_covers(&Access::UNRESTRICTED.into()).map_err(|_| {
+        Code::Delegation.because(
+            "Only a Super Admin with no links names a provider on a team, or widens a team that one fills.",
+        )
+    })?;
+    let team = FilledTeam::of(after);
+    let provider = match tx.db.providers().await?.into_iter().find(|known| Some(&*known.uuid) == provider) {
+        None if team.group.is_empty() => return Ok(()),
+        None => {
+            tx.remarks.note_once("With no identity provider, the group has no effect.");
+            return Ok(());
+        }
+        Some(provider) => provider,
+    };
+    if team.group.is_empty() {
+        return Err(Code::Invalid.at_name(FILLED_BY[1], "Give the group whose members belong in this team."));
+    } else if !provider.may_fill(&team) {
+        let why = "A customer's provider fills only teams that give nothing beyond that customer, and nothing in Admin.";
+        return Err(Code::Invalid.at_name(FILLED_BY[0], why));
+    } else if provider.groups_claim.is_none() {
+        tx.remarks.note_once("This provider has no groups claim yet, so it fills no team.");
+    }
+    if is_renamed && after.acl().has(Toggle::Super) {
+        tx.remarks.needs.super_admin = true;
+        if !confirm.super_admin {
+            return Err(Code::ConfirmationRequired
+                .because("With Super, everyone in this group can do everything. Confirm with super_admin."));
+        }
+    }
+    Ok(())
 }
 
 /// Whether the write does nothing but take toggles or places from the team.
@@ -78,6 +128,7 @@ impl SectionHooks for Teams {
         before.into_iter().chain([&*after]).try_for_each(|team| tx.caller().check_controls_team(team))?;
         let (old, new) = (before.map(team_of), team_of(after));
         check_places(after, &new)?;
+        check_provider(tx, before, after, confirm).await?;
         if !before.is_some_and(|before| only_narrows(before, after)) {
             tx.caller().check_holds_team(&new)?;
         }
@@ -140,7 +191,9 @@ impl SectionHooks for Teams {
     }
 
     fn reduce_to_access(&self, permit: &Permit, values: &mut Values, is_new: bool) {
-        values.retain(|name, _| name == Section::OWNER || TERMS.contains(&name.as_str()));
+        values.retain(|name, _| {
+            name == Section::OWNER || TERMS.iter().chain(&FILLED_BY).any(|kept| kept == name)
+        });
         if is_new && permit.rights().edits("name") {
             values.insert("name".into(), uuid::Uuid::new_v4().to_string().into());
         }
@@ -160,7 +213,9 @@ impl SectionHooks for Teams {
         if let Err(refusal) = caller.check_controls_team(row) {
             put_out_of_reach(form, refusal);
         } else if caller.sees_access() && form.rights.may(Operation::Update) {
-            form.may_only_narrow = caller.check_holds_team(&team_of(row)).is_err();
+            let is_filled_for_others = row.text(FILLED_BY[0]).is_some()
+                && caller.check_covers(&Access::UNRESTRICTED.into()).is_err();
+            form.may_only_narrow = is_filled_for_others || caller.check_holds_team(&team_of(row)).is_err();
         }
         Ok(())
     }
@@ -172,12 +227,18 @@ impl SectionHooks for Teams {
         }
     }
 
-    async fn extend_form(&self, caller: &Arc<Caller>, _: &mut Reader, form: &mut Form) -> Result<()> {
-        form.user = Some(UserForm { givable: caller.givable(&form.rights), ..UserForm::default() });
+    async fn extend_form(&self, caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> Result<()> {
+        let may_name_provider =
+            caller.check_covers(&Access::UNRESTRICTED.into()).is_ok() && !db.providers().await?.is_empty();
+        form.user = Some(UserForm {
+            givable: caller.givable(&form.rights),
+            may_name_provider,
+            ..UserForm::default()
+        });
         Ok(())
     }
 
     fn is_copied(&self, field: &str) -> bool {
-        field != "external_id"
+        field != "external_id" && !FILLED_BY.contains(&field)
     }
 }

@@ -84,6 +84,19 @@ impl World {
         self.service.admit(&provider, &intent, person, &Self::client(1)).await
     }
 
+    /// The same for whatever a token says, through a password link if one is given.
+    pub async fn vouch_with(
+        &self,
+        provider: &str,
+        claims: serde_json::Value,
+        link: Option<&str>,
+    ) -> Result<Proof> {
+        let provider = self.service.store().read().await?.provider_coded(provider).await?.unwrap();
+        let person = Person::of(&provider, claims["sub"].as_str().unwrap().into(), &claims, Ok(().into()));
+        let intent = link.map_or(Intent::SignIn, |link| Intent::Invitation(digest(link)));
+        self.service.admit(&provider, &intent, person, &Self::client(1)).await
+    }
+
     /// The cookie of a new browser that presents the proof.
     pub async fn enter(&self, proof: &Proof) -> Result<Secret> {
         let cookie = Secret::generate("")?;

@@ -36,6 +36,7 @@ mod ownership;
 mod parts;
 mod passing_on;
 mod places;
+mod provided_people;
 mod providers;
 mod reference;
 mod removal;

@@ -130,3 +130,20 @@ pub async fn test_provider(call: Call) -> Result<Response> {
     call.finish()?;
     Ok(Json(call.handle.test_provider(&call.part("{uuid}")).await?).into_response())
 }
+
+pub async fn provider_connections(call: Call) -> Result<Response> {
+    call.finish()?;
+    Ok(Json(call.handle.provider_connections(&call.part("{name}")).await?).into_response())
+}
+
+pub async fn disconnect_provider(call: Call) -> Result<Response> {
+    call.finish()?;
+    call.handle.disconnect_provider(&call.part("{name}"), &call.part("{code}")).await.map(|()| no_content())
+}
+
+pub async fn provider_users(mut call: Call) -> Result<Response> {
+    let (skip, limit) = (call.number("skip")?.unwrap_or(0), call.number("limit")?.unwrap_or(100));
+    call.finish()?;
+    let users = call.handle.provider_users(&call.part("{uuid}"), skip, limit).await?;
+    Ok(([("x-num-items", users.total.to_string())], Json(users.connections)).into_response())
+}

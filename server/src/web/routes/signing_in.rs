@@ -85,6 +85,28 @@ pub(super) fn routes() -> Vec<Route> {
             Once(USERS.title, || does("End a user's connections to identity providers").gives_nothing()),
         ),
         Route::new(
+            GET,
+            "users/{name}/providers",
+            identity::provider_connections,
+            Once(USERS.title, || {
+                does("List a user's connections to identity providers").gives(200, connections())
+            }),
+        ),
+        Route::new(
+            DELETE,
+            "users/{name}/providers/{code}",
+            identity::disconnect_provider,
+            Once(USERS.title, || does("End a user's connection to one provider").gives_nothing()),
+        ),
+        Route::new(
+            GET,
+            "identity_providers/{uuid}/users",
+            identity::provider_users,
+            Once(IDENTITY_PROVIDERS.title, || {
+                does("List a provider's users, by skip and limit").gives(200, connections())
+            }),
+        ),
+        Route::new(
             POST,
             "identity_providers/{uuid}/test",
             identity::test_provider,
@@ -94,4 +116,10 @@ pub(super) fn routes() -> Vec<Route> {
             }),
         ),
     ]
+}
+
+fn connections() -> serde_json::Value {
+    list_of(exactly(
+        json!({"user": text(), "provider": text(), "label": text(), "notice": {"type": ["string", "null"]}}),
+    ))
 }

@@ -182,6 +182,15 @@ impl Reader {
         self.fetch_window(select, 0, 1).await?.first().map_or(Ok(None), |tuple| tuple.text(0))
     }
 
+    /// The values with which the record was first created.
+    pub async fn first_values(&mut self, uuid: &str) -> Result<Value> {
+        let mut select = Query::select();
+        select.column("values_after").from("audit").and_where(Expr::col("uuid_record").eq(uuid));
+        select.and_where(is_one_of("audit", &[Action::Create])).order_by("id", Order::Asc);
+        let text = self.fetch_window(select, 0, 1).await?.first().map_or(Ok(None), |tuple| tuple.text(0))?;
+        Ok(text.as_deref().and_then(json::parse_stored).unwrap_or_default())
+    }
+
     /// Whether a password or a secret value of the record has changed after entry `id`, in any scope.
     pub async fn has_secret_changed_since(&mut self, uuid: &str, id: i64) -> Result<bool> {
         if self.cache.never_updated.contains(uuid) {

@@ -102,6 +102,11 @@ impl Author {
         .await
     }
 
+    /// For filling the teams in which a Super Admin has named a provider, and which may belong to no customer.
+    pub(in crate::core) async fn provider_everywhere(db: &mut Writer, provider: &Provider) -> Result<Self> {
+        Self::without_credential(db, Identity::of_provider(provider), Access::UNRESTRICTED).await
+    }
+
     async fn without_credential(db: &mut Writer, identity: Identity, access: Access) -> Result<Self> {
         let actor = Actor { identity: identity.clone(), credential: None, assurance: Assurance::Enough };
         Ok(Self { caller: Arc::new(Caller::new(actor, access.into(), db.settings().await?)), identity })

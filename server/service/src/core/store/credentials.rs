@@ -9,7 +9,6 @@ use sea_query::{Expr, ExprTrait, Query};
 use super::{
     Reader,
     mutation::{Mutation, Table, is},
-    user_access::UserAccessRow,
     writer::Writer,
 };
 
@@ -108,10 +107,9 @@ impl Credential {
         self.other.as_deref().filter(|_| self.kind == CredentialKind::ApiToken)
     }
 
-    /// Whether a link can connect its user to a provider. That may count as a second factor, and a link never stands
-    /// in for one that they have.
-    pub fn may_connect(&self, user: &UserAccessRow) -> bool {
-        self.kind == CredentialKind::PasswordLink && !user.has_factor
+    /// Whether a link can connect its user to a provider.
+    pub fn may_connect(&self) -> bool {
+        self.kind == CredentialKind::PasswordLink
     }
 
     /// A kind that this version does not know proves nothing.

@@ -46,7 +46,7 @@ use keyward_store::{
 pub use links::{End, LinkState, is_end};
 pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
 pub use mutation::{Mutation, Table, Unaudited, is};
-pub use providers::Provider;
+pub use providers::{Addressee, FilledTeam, Provider};
 pub use records::columns_of;
 pub use region::is_in_sites;
 #[cfg(feature = "testing")]

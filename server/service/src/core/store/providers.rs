@@ -1,15 +1,19 @@
 //! Identity providers as signing in needs them, before there is a caller, and who each user is to them.
 
+use std::sync::Arc;
+
 use futures_util::TryStreamExt;
 use keyward_model::{
     Access, Acl, Result,
-    sections::{IDENTITY_PROVIDERS, USERS},
+    holdings::Addition,
+    sections::{IDENTITY_PROVIDERS, TEAMS, USERS},
     sign_in_methods::ProviderChoice,
 };
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::{
     Reader,
+    added::team_of,
     condition::Condition,
     row::Row,
     selection::{Order, Reach, Selection},
@@ -31,8 +35,34 @@ pub struct Provider {
     pub link_by: String,
     pub is_exclusive: bool,
     pub counts_as_factor: bool,
+    pub groups_claim: Option<String>,
     /// The toggles and the profile of the users that it creates, if it does.
     pub newcomers: Option<(Acl, Option<String>)>,
+}
+
+/// A team whose members a provider decides.
+pub struct FilledTeam {
+    pub uuid: String,
+    pub name: String,
+    pub group: String,
+    owner: Option<String>,
+    gives: Arc<Addition>,
+}
+
+impl FilledTeam {
+    pub fn of(team: &Row) -> Self {
+        let text = |name| team.text(name).unwrap_or_default().to_owned();
+        let (owner, gives) = (team.owner().map(str::to_owned), team_of(team));
+        Self { uuid: text("uuid"), name: text("name"), group: text("provider_group"), owner, gives }
+    }
+}
+
+/// A user who has a certain email address.
+pub struct Addressee {
+    pub user: UserAccessRow,
+    pub is_verified: bool,
+    /// Whether it is an address that a directory has sent for them.
+    pub is_from_directory: bool,
 }
 
 impl Provider {
@@ -52,12 +82,22 @@ impl Provider {
             link_by: text("link_by"),
             is_exclusive: is("exclusive"),
             counts_as_factor: is("counts_as_second_factor"),
+            groups_claim: given("groups_claim"),
             newcomers: is("create_users").then(|| (row.acl(), given("uuid_acl_override"))),
         }
     }
 
     pub fn choice(&self, is_connected: bool) -> ProviderChoice {
         ProviderChoice { code: self.code.clone(), label: self.label.clone(), is_connected }
+    }
+
+    /// A customer's provider fills only teams that give nothing beyond that customer.
+    pub fn may_fill(&self, team: &FilledTeam) -> bool {
+        self.customer.as_ref().is_none_or(|own| {
+            let mut customers =
+                team.gives.customers.iter().chain(team.gives.sites.values()).chain(&team.owner);
+            customers.all(|customer| customer == own) && !team.gives.acl.has_any(Acl::ADMIN_TOGGLES)
+        })
     }
 
     /// It is to be asked about [`keyward_model::holdings::Holdings::for_sign_in`].
@@ -122,16 +162,29 @@ impl Reader {
         self.access_rows_within(Reach::everywhere(&USERS), &connected.into()).try_collect().await
     }
 
-    /// The users whose verified address this is, whatever the case of its ASCII letters.
-    pub async fn users_verified_as(&mut self, email: &str) -> Result<Vec<UserAccessRow>> {
+    /// The users whose address this is, whatever the case of its ASCII letters.
+    pub async fn users_addressed_as(&mut self, email: &str) -> Result<Vec<Addressee>> {
         let resembling =
             USERS.field("email").map_or(Condition::NEVER, |field| Condition::Resembles(field, email.into()));
         let rows = self.rows(Reach::everywhere(&USERS), &resembling.into()).await?;
-        let is_theirs = |row: &&Row| {
-            *row.get("verified_email") == true
-                && row.text("email").is_some_and(|own| own.eq_ignore_ascii_case(email))
+        let is_it = |text: Option<&str>| text.is_some_and(|text| text.trim().eq_ignore_ascii_case(email));
+        let describe = |row: &Row| {
+            let directory = row.get("directory");
+            let sent = directory["emails"].as_array().into_iter().flatten().map(|email| &email["value"]);
+            Addressee {
+                user: UserAccessRow::of(row),
+                is_verified: *row.get("verified_email") == true,
+                is_from_directory: sent.chain([&directory["userName"]]).any(|sent| is_it(sent.as_str())),
+            }
         };
-        Ok(rows.iter().filter(is_theirs).map(UserAccessRow::of).collect())
+        Ok(rows.iter().filter(|row| is_it(row.text("email"))).map(describe).collect())
+    }
+
+    pub async fn teams_filled_by(&mut self, provider: &Provider) -> Result<Vec<FilledTeam>> {
+        let field = TEAMS.field("uuid_identity_provider");
+        let naming =
+            field.map_or(Condition::NEVER, |field| Condition::Is(field, provider.uuid.as_str().into()));
+        Ok(self.rows(Reach::everywhere(&TEAMS), &naming.into()).await?.iter().map(FilledTeam::of).collect())
     }
 
     async fn providers_among(&mut self, conditions: Vec<Condition>) -> Result<Vec<Provider>> {

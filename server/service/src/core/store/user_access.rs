@@ -32,6 +32,7 @@ const FIELDS: [&str; 11] = [
 ];
 
 /// Like a row, it cannot be serialised.
+#[derive(Clone)]
 pub struct UserAccessRow {
     pub uuid: String,
     pub name: String,

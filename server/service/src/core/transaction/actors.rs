@@ -45,6 +45,13 @@ impl Transaction {
         Ok(())
     }
 
+    /// An identity provider with every permit, for a user whom it has just vouched for.
+    pub async fn act_as_provider_everywhere(&mut self, provider: &Provider) -> Result<()> {
+        let author = Author::provider_everywhere(&mut self.db, provider).await?;
+        self.set_author(author);
+        Ok(())
+    }
+
     /// The system with every permit, for the command line and the first run. It sends no mail.
     pub async fn act_as_operator(&mut self) -> Result<()> {
         let author = Author::operator_of_the_server(&mut self.db).await?;

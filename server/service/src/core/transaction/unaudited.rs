@@ -28,9 +28,10 @@ pub const REVERTED_ENTRIES: Table<Unaudited> = Table::unaudited("reverted_entrie
 pub const AUDIT_TALLIES: Table<Unaudited> = Table::unaudited("audit_tallies");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
-// These two are audited, but for the changes below.
+// These three are audited, but for the changes below.
 const CREDENTIALS: Table<Unaudited> = Table::unaudited("credentials");
 const FACTORS: Table<Unaudited> = Table::unaudited("factors");
+const IDENTITIES: Table<Unaudited> = Table::unaudited("identities");
 
 impl Transaction {
     pub async fn write_unaudited(&mut self, mutation: Mutation<Unaudited>) -> Result<()> {
@@ -97,6 +98,19 @@ impl Transaction {
         let app = StoredFactor::new(FactorKind::PendingApp, "", secret.into(), self.now);
         self.db.mutate(FACTORS.delete(is("uuid_user", user).and(is("kind", app.kind.name())))).await?;
         self.db.mutate(FACTORS.insert(app.cells(user))).await
+    }
+
+    /// Stores the digest of the address that a provider has just given for a user, and any notice about that sign-in.
+    pub async fn note_connection(
+        &mut self,
+        [user, provider]: [&str; 2],
+        address: Option<String>,
+        notice: Option<String>,
+    ) -> Result<()> {
+        let theirs = is("uuid_user", user).and(is("uuid_provider", provider));
+        self.db
+            .mutate(IDENTITIES.update(theirs, [("address", address.into()), ("notice", notice.into())]))
+            .await
     }
 
     /// Lets a test plant a credential or a factor.

@@ -1,9 +1,10 @@
 //! Every sign-in method ends in a [`Proof`], [`check_proof`] decides whether that is enough for its user now, and
 //! nothing else makes a sign-in or a sign-in token.
 
-use keyward_model::{Code, Problem, Result, Scope, delegation::is_unrestricted};
+use keyward_model::{Access, Code, Problem, Result, Scope, delegation::is_unrestricted};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 
 use super::{
     events::SignInEvent,
@@ -15,7 +16,7 @@ use crate::{
         clock::DAY,
         gate::Loader,
         secret::{Secret, digest},
-        store::{Credential, CredentialKind, Identity, Reader, UserAccessRow},
+        store::{Credential, CredentialKind, Identity, Provider, Reader, UserAccessRow},
     },
 };
 
@@ -36,6 +37,9 @@ pub struct Proof {
     /// Set where a provider says when it last asked them, which may be long ago.
     #[serde(default)]
     proved_at: Option<i64>,
+    /// A connection to a provider that is made once they have shown their second factor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    connecting: Option<Value>,
 }
 
 /// A password's evidence is the digest of its hash, so that changing it meanwhile voids the proof.
@@ -59,11 +63,16 @@ impl Proof {
             method,
             origin,
             proved_at: None,
+            connecting: None,
         }
     }
 
     pub(crate) fn dated(self, proved_at: Option<i64>) -> Self {
         Self { proved_at, ..self }
+    }
+
+    pub(crate) fn connecting(self, pending: Value) -> Self {
+        Self { connecting: Some(pending), ..self }
     }
 
     pub(crate) fn with_a_factor(self) -> Self {
@@ -75,11 +84,25 @@ fn needs_code() -> Problem {
     Code::SecondFactorRequired.because("Give a code from your authenticator app, or a recovery code.")
 }
 
+/// The one among a user's providers that shuts out their password. The last Super Admin who has one keeps it.
+pub(super) async fn exclusive_among<'a>(
+    db: &mut Reader,
+    providers: &'a [Provider],
+    user: &UserAccessRow,
+    access: &Access,
+) -> Result<Option<&'a Provider>> {
+    let Some(only) = providers.iter().find(|provider| provider.is_exclusive) else { return Ok(None) };
+    Ok((!is_unrestricted(access) || db.has_another_admin_by_password(&user.uuid).await?).then_some(only))
+}
+
 /// The user, if the proof is enough. Someone who needs a factor and has none does get in, and the loader then
 /// lets them do nothing but add one.
 async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAccessRow> {
     let user =
         db.access_row(Some(&proof.user)).await?.filter(|user| user.can_sign_in(now)).ok_or_else(wrong)?;
+    if proof.connecting.is_some() {
+        return Err(needs_code());
+    }
     let (access, providers) =
         (Loader::at(now).for_sign_in(db, &user).await?, db.providers_of(&user.uuid).await?);
     let provider = match &proof.method {
@@ -97,8 +120,8 @@ async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAcc
             .map(Some),
     };
     let provider = provider.ok_or_else(wrong)?;
-    if let Some(only) = providers.iter().find(|provider| provider.is_exclusive).filter(|_| provider.is_none())
-        && (!is_unrestricted(&access) || db.has_another_admin_by_password(&user.uuid).await?)
+    if provider.is_none()
+        && let Some(only) = exclusive_among(db, &providers, &user, &access).await?
     {
         return Err(Code::Forbidden.because(format!("This account signs in only with {}.", only.label)));
     }
@@ -117,6 +140,15 @@ impl Service {
             }
             verdict => verdict.map(|_| None),
         }
+    }
+
+    /// Spends the ticket of [`Self::pause`], for someone who has just shown their second factor.
+    pub(super) async fn resume_with_a_factor(&self, ticket: &Secret) -> Result<Proof> {
+        let mut proof: Proof = self.spend_ticket(HALFWAY, ticket).await?;
+        if let Some(pending) = proof.connecting.take() {
+            self.finish_connecting(pending).await?;
+        }
+        Ok(proof.with_a_factor())
     }
 
     /// Stores a browser's sign-in under the id that its cookie carries.

@@ -82,8 +82,8 @@ impl Service {
     /// Completes the sign-in that [`Service::pause`] gave the ticket for. A wrong code leaves it open.
     pub async fn give_code(&self, ticket: &Secret, code: &str, client: &Client) -> Result<Proof> {
         let proof = tickets::peek(&mut self.store().read().await?, HALFWAY, ticket, self.now()).await?;
-        let proof = self.add_code(proof, code, client).await?;
-        self.spend_ticket::<Proof>(HALFWAY, ticket).await.map(|_| proof)
+        self.add_code(proof, code, client).await?;
+        self.resume_with_a_factor(ticket).await
     }
 
     pub(super) async fn add_code(&self, proof: Proof, code: &str, client: &Client) -> Result<Proof> {

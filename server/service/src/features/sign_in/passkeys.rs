@@ -101,7 +101,7 @@ impl Service {
             let paused =
                 tickets::peek::<Proof>(&mut self.store().read().await?, HALFWAY, halfway, self.now()).await;
             if paused.is_ok_and(|paused| paused.user == user) {
-                return self.spend_ticket(HALFWAY, halfway).await.map(Proof::with_a_factor);
+                return self.resume_with_a_factor(halfway).await;
             }
         }
         Ok(Proof::new(&user, SignInMethod::Passkey(factor.uuid), client))

@@ -7,7 +7,7 @@ use keyward_model::{
 use keyward_store::Claim;
 
 use super::{
-    authenticate::{Proof, SignInMethod},
+    authenticate::{Proof, SignInMethod, exclusive_among},
     events::SignInEvent,
     mailed::verify_email,
     password::Client,
@@ -59,7 +59,7 @@ impl Service {
             .providers()
             .await?
             .into_iter()
-            .filter(|provider| provider.vouches_for(&access) && link.may_connect(&user));
+            .filter(|provider| provider.vouches_for(&access) && link.may_connect());
         Ok((user.name.clone(), fitting.map(|provider| provider.choice(false)).collect()))
     }
 
@@ -70,6 +70,11 @@ impl Service {
         let hash = self.hash_password_in(&change).await?;
         let mut tx = self.begin(Claim::access()).await?;
         let (link, user) = redeemable(&mut tx.db, &digest(token), tx.now).await?;
+        let (access, providers) =
+            (tx.holdings(&user).await?.for_sign_in(), tx.db.providers_of(&user.uuid).await?);
+        if let Some(only) = exclusive_among(&mut tx.db, &providers, &user, &access).await? {
+            return Err(Code::Forbidden.because(format!("This account signs in only with {}, so a password would not work. Use this link to connect to it again.", only.label)));
+        }
         tx.act_as_link_holder(&link).await?;
         let permit = if link.kind == CredentialKind::ResetLink {
             tx.author.permit_own()

@@ -40,14 +40,31 @@ impl SelfService {
 impl Handle {
     /// Ends all of a covered user's connections, since one could outlive a new password.
     pub async fn disconnect_providers(&self, key: &str) -> Result<()> {
+        let (mut tx, user) = self.begin_disconnecting(key).await?;
+        disconnect_all(&mut tx, &user).await?;
+        tx.commit().await
+    }
+
+    /// Ends a covered user's connection to the provider with this code.
+    pub async fn disconnect_provider(&self, key: &str, code: &str) -> Result<()> {
+        let (mut tx, user) = self.begin_disconnecting(key).await?;
+        let provider =
+            tx.db.all_providers_of(&user.uuid).await?.into_iter().find(|provider| provider.code == code);
+        let provider =
+            provider.ok_or_else(|| Code::NotFound.because("This user is connected to no such provider."))?;
+        tx.recheck_credentials_of(&user.uuid);
+        tx.record(ConnectionEvent::Ended(&user, &provider), sql::disconnect(&user.uuid, &provider)).await?;
+        tx.commit().await
+    }
+
+    async fn begin_disconnecting(&self, key: &str) -> Result<(Transaction, UserAccessRow)> {
         let mut tx = self.begin(Claim::access()).await?;
         tx.caller().permit_passwords()?;
         let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
         if tx.caller().is_hand_of(&user.uuid) {
             return Err(Code::Delegation.because("Disconnect your own providers on your account page."));
         }
-        disconnect_all(&mut tx, &user).await?;
-        tx.commit().await
+        Ok((tx, user))
     }
 }
 

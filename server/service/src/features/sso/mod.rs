@@ -2,9 +2,11 @@
 
 mod check;
 mod claims;
+mod connections;
 mod disconnect;
 pub mod events;
 mod exchange;
+mod following;
 mod people;
 mod protocol;
 mod providers;

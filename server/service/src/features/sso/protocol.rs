@@ -100,7 +100,8 @@ impl LoginRequest {
             ("code_challenge", challenge.as_str()),
             ("code_challenge_method", "S256"),
         ];
-        let again = [("prompt", "login"), ("max_age", "0")].into_iter().filter(|_| asks_again);
+        // Glewlwyd refuses a max_age of 0.
+        let again = [("prompt", "login"), ("max_age", "60")].into_iter().filter(|_| asks_again);
         let url =
             Url::parse_with_params(&endpoints.authorization_endpoint, parameters.into_iter().chain(again));
         url.map(String::from).map_err(|_| Code::Internal.because("The provider's address cannot be read."))
@@ -240,7 +241,7 @@ impl<'a> ProviderClient<'a> {
         if info.as_ref().is_ok_and(|info| info.is_object() && info["sub"] != subject) {
             return Err(self.refusal("sent user info about someone else"));
         }
-        Ok(Person::of(subject, &claims, info))
+        Ok(Person::of(self.provider, subject, &claims, info))
     }
 }
 

@@ -47,6 +47,14 @@ impl SectionHooks for IdentityProviders {
                 .at_name("acl", "A customer's provider cannot vouch for anyone with an Admin toggle."));
         }
         let Some(before) = before else { return Ok(()) };
+        let provider = Provider::of(after);
+        if let Some(team) =
+            tx.db.teams_filled_by(&provider).await?.iter().find(|team| !provider.may_fill(team))
+        {
+            let why =
+                format!("This provider fills the team {}, which gives more than that customer.", team.name);
+            return Err(Code::Invalid.at_name("uuid_customer", why));
+        }
         if before.owner().is_some() && after.owner().is_none() {
             tx.remarks.needs.super_user = true;
             tx.remarks.unlimited_provider = after.text("label").map(str::to_owned);

@@ -1,0 +1,147 @@
+//! Connections to identity providers, as an admin sees them: all of a provider's, or all of a user's.
+
+use keyward_model::{
+    Code, Section,
+    sections::{IDENTITY_PROVIDERS, USERS},
+    sign_in_methods::Connection,
+};
+use leptos::prelude::*;
+
+use super::record;
+use crate::{
+    address::{self, Query, use_query},
+    api::{self, Failure},
+    ui::{self, Console, Guard, Question, Tone},
+};
+
+pub const USERS_ON_A_PAGE: u64 = 50;
+
+fn skipped(query: &Query) -> u64 {
+    query.get("skip").parse().unwrap_or(0)
+}
+
+#[component]
+pub fn ProviderUsers() -> impl IntoView {
+    let load = |section: &'static Section, key: String, query: Query| async move {
+        if section != &IDENTITY_PROVIDERS {
+            return Err(Code::NotFound.because("Only identity providers have this page.").into());
+        }
+        api::provider_users(key, skipped(&query)).await
+    };
+    record::page("Users", load, |head, users| {
+        let (query, own) = (use_query(), address::about(head.section, &head.key, "users"));
+        let pager = move || {
+            let (skip, total) = (skipped(&query.read()), users.read().total);
+            let link = |text: &'static str, skip: u64| {
+                let href = Query::default().with("skip", &skip.to_string()).at(&own);
+                view! {
+                    <a class="button" href=href>
+                        {text}
+                    </a>
+                }
+            };
+            view! {
+                <div class="pager">
+                    <p class="grow">
+                        {if total == 0 {
+                            "Nobody has signed in through it yet.".into()
+                        } else {
+                            USERS.count(total)
+                        }}
+                    </p>
+                    {(skip > 0).then(|| link("Previous", skip.saturating_sub(USERS_ON_A_PAGE)))}
+                    {(skip.saturating_add(USERS_ON_A_PAGE) < total)
+                        .then(|| link("Next", skip + USERS_ON_A_PAGE))}
+                </div>
+            }
+        };
+        let name = |Connection { user, .. }: &Connection| {
+            view! { <a href=address::about(&USERS, user, "sign-ins")>{user.clone()}</a> }.into_any()
+        };
+        let connections = Signal::derive(move || users.get().connections);
+        view! {
+            <section class="card" aria-label="Users">
+                {table("User", name, connections)}
+                {pager}
+            </section>
+        }
+        .into_any()
+    })
+}
+
+/// For a user's Sign-ins page.
+pub fn card(connections: Signal<Vec<Connection>>) -> AnyView {
+    view! {
+        <section
+            class="card"
+            aria-labelledby="connections-title"
+            hidden=move || connections.read().is_empty()
+        >
+            <header class="card-head">
+                <h2 id="connections-title">"Single sign-on"</h2>
+            </header>
+            {table("Provider", |connection| connection.label.clone().into_any(), connections)}
+        </section>
+    }
+    .into_any()
+}
+
+fn table(
+    first: &'static str,
+    name: fn(&Connection) -> AnyView,
+    connections: Signal<Vec<Connection>>,
+) -> AnyView {
+    let (console, guard, hydrated, problem) =
+        (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
+    let disconnect = move |Connection { user, provider, label, .. }| {
+        guard.run(async move {
+            let text = "The sign-ins and tokens that came through it end. Their teams stay as they are.";
+            if console
+                .ask(Question::grave(format!("Disconnect {user} from {label}?"), text, "Disconnect"))
+                .await
+            {
+                let outcome = api::disconnect_provider(user.clone(), provider).await;
+                if outcome.is_ok() {
+                    console.changed(format!("Disconnected {user}."));
+                }
+                problem.set(outcome.err());
+            }
+        });
+    };
+    let row = move |connection: Connection| {
+        let state = match connection.notice.clone() {
+            Some(notice) => view! {
+                <span class="badge amber">"Not followed"</span>
+                " "
+                {notice}
+            }
+            .into_any(),
+            None => view! { <span class="badge teal">"Connected"</span> }.into_any(),
+        };
+        let (name, label) =
+            (name(&connection), format!("Disconnect {} from {}", connection.user, connection.label));
+        view! {
+            <tr>
+                <th scope="row">{name}</th>
+                <td data-label="State">{state}</td>
+                <td class="row-actions">
+                    <button
+                        type="button"
+                        class="button quiet danger"
+                        aria-label=label
+                        disabled=move || !hydrated.get()
+                        on:click=move |_| disconnect(connection.clone())
+                    >
+                        "Disconnect"
+                    </button>
+                </td>
+            </tr>
+        }
+    };
+    let rows = move || connections.get().into_iter().map(row).collect_view().into_any();
+    view! {
+        {move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
+        {move || (!connections.read().is_empty()).then(|| ui::table(&[first, "State", ""], rows()))}
+    }
+    .into_any()
+}
