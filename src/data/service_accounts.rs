@@ -58,6 +58,12 @@ pub struct Directory {
     pub tokens: Vec<ServiceToken>,
     /// The last few that failed and the last few that did not, newest first.
     pub calls: Vec<DirectoryCall>,
+    /// The names of its customers. A directory of the platform's own staff has none.
+    #[serde(default)]
+    pub customers: Vec<String>,
+    /// Why its calls are refused, whatever they ask.
+    #[serde(default)]
+    pub obstacle: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -68,6 +74,9 @@ pub struct DirectoryCall {
     pub status: u16,
     /// Why it failed, or with a status of success what was skipped.
     pub error: Option<String>,
+    /// The present name of the user or the team in the request's address.
+    #[serde(default)]
+    pub about: Option<String>,
 }
 
 impl std::fmt::Display for WidenedToken {

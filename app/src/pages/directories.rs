@@ -3,6 +3,7 @@
 use keyward_model::{
     sections::{CUSTOMERS, USERS},
     service_accounts::{self, Directory, DirectoryCall},
+    spelling,
     view::Choice,
 };
 use leptos::{ev, prelude::*};
@@ -163,7 +164,15 @@ fn staff_choice(is_for_staff: RwSignal<bool>) -> AnyView {
 fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
     let calls = move || directory.get().map(|directory| directory.calls).unwrap_or_default();
     let held = Signal::derive(move || directory.get().map(|directory| directory.tokens).unwrap_or_default());
+    let obstacle = move || directory.get()?.obstacle;
+    let customers = move || match directory.get()?.customers {
+        none if none.is_empty() => Some("For the platform's own staff".to_owned()),
+        names => Some(format!("For {}", spelling::list(names))),
+    };
+    // A directory reads between its writes, and a read that works says nothing of those.
+    let last_change = move || calls().into_iter().find(|call| !call.request.starts_with("GET "));
     let state = move || match calls().into_iter().next() {
+        _ if obstacle().is_some() => view! { <span class="badge red">"Not working"</span> }.into_any(),
         _ if held.read().is_empty() => view! { <span class="badge red">"No token"</span> }.into_any(),
         _ if held.read().iter().all(|token| token.ended.is_some()) => {
             view! { <span class="badge red">"Token ended"</span> }.into_any()
@@ -174,10 +183,17 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
         Some(DirectoryCall { error: Some(_), .. }) => {
             view! { <span class="badge red">"Last call failed"</span> }.into_any()
         }
+        Some(_) if last_change().is_some_and(|call| call.status >= 400) => {
+            view! { <span class="badge red">"Last change failed"</span> }.into_any()
+        }
         Some(_) => view! { <span class="badge teal">"Working"</span> }.into_any(),
         None => view! { <span class="badge">"No call yet"</span> }.into_any(),
     };
-    let row = |DirectoryCall { at, request, status, error }| {
+    let row = |DirectoryCall { at, request, status, error, about }| {
+        let request = match (about, request.rsplit_once('/')) {
+            (Some(name), Some((route, _))) => format!("{route}/{name}"),
+            _ => request,
+        };
         let class = match error {
             Some(_) if status < 400 => "badge amber",
             Some(_) => "badge red",
@@ -212,6 +228,7 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                 <div class="row">
                     <h2>{name.clone()}</h2>
                     {state}
+                    <span class="quiet">{customers}</span>
                 </div>
                 <div class="row">
                     <a class="button quiet" href=address::record(&USERS, &name)>
@@ -222,6 +239,9 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                     </a>
                 </div>
             </header>
+            {move || {
+                obstacle().map(|why| view! { <div class="padded">{ui::notice(Tone::Danger, why)}</div> })
+            }}
             {tokens::table(name.clone(), held)}
             {move || table("Last errors", true)}
             {move || table("Last calls", false)}

@@ -156,7 +156,8 @@ async fn another_customers_records_show_nowhere(s: Site) {
     s.root.link(&TEAMS, &theirs["teams"], "users", &ours["users"]).await.unwrap();
     s.root.link(&TEAMS, &ours["teams"], "users", &theirs["users"]).await.unwrap();
     s.set(&TEAMS, &theirs["teams"], json!({"acl": READER, "customers": [s.beta]})).await;
-    s.set(&TEAMS, &ours["teams"], json!({"customers": [s.acme, s.beta]})).await;
+    s.set(&TEAMS, &ours["teams"], json!({"customers": [s.acme, s.beta], "uuid_identity_provider": null}))
+        .await;
     let terms = json!({"customers": [s.beta], "ends_at": s.in_minutes(60), "reason": "theirs-incident"});
     s.root.give(&ours["users"], terms).await.unwrap();
     s.set(&USERS, "reader", json!({"acl": {"admin": {"super": true}}})).await;

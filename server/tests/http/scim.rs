@@ -11,6 +11,10 @@ on_both_databases!(Site:
     a_directory_of_staff_makes_users_who_hold_only_what_teams_give,
     what_is_malformed_gets_the_error_body_and_changes_nothing,
     filters_page_and_project,
+    entra_ids_own_filters_are_answered,
+    a_directory_makes_no_twins,
+    a_user_has_a_name_and_a_phone_that_is_no_fax,
+    the_page_says_what_is_wrong_and_for_whom,
     mangled_filters_and_paths_never_fail_the_server,
     a_patch_reads_its_group_once_at_most,
     listing_groups_does_not_go_through_the_users_for_each,
@@ -229,7 +233,7 @@ async fn filters_page_and_project(s: Site) {
         ("filter=USERNAME eq \"U3\"", 1, "u3"),
         ("filter=active eq false or name.givenName ew \"0\"&startIndex=2", 3, "u1 u3"),
         ("filter=emails[type eq \"home\" and value sw \"4\"]", 1, "u4"),
-        ("filter=not (name pr) and meta.created gt \"2000-01-01T00:00:00Z\"", 1, "tina"),
+        ("filter=not (externalId pr) and meta.created gt \"2000-01-01T00:00:00Z\"", 1, "tina"),
     ] {
         let page = directory.send(&format!("GET /Users?{query}"), Value::Null).await.json();
         let found: Vec<_> = page["Resources"]
@@ -334,4 +338,86 @@ async fn a_directory_of_staff_makes_users_who_hold_only_what_teams_give(s: Site)
     s.set(&TEAMS, team["id"].as_str().unwrap(), terms).await;
     assert_eq!(s.as_user("sam").await.uuids(&OBJECTS).await, [ours]);
     assert_eq!(tina.get(&USERS, "sam").await.unwrap_err().code, Code::NotFound);
+}
+
+async fn entra_ids_own_filters_are_answered(s: Site) {
+    let directory = Directory::connect(&s).await;
+    let emails =
+        json!([{"type": "work", "value": "olga@acme.example"}, {"type": "home", "value": "o@home.example"}]);
+    let id = directory.add("Users", json!({"userName": "a].b", "emails": emails})).await;
+    for (filter, found) in [
+        (r#"emails[type eq "work"].value eq "olga@acme.example""#.to_owned(), 1),
+        (r#"emails[type eq "work"].value eq "o@home.example""#.into(), 0),
+        (r#"(emails[type eq "other" or type eq "home"].value pr) and userName eq "a].b""#.into(), 1),
+        (format!(r#"id eq "{id}" and manager eq "{id}""#), 0),
+        (format!(r#"id eq "{id}" and not (manager pr)"#), 1),
+    ] {
+        let reply = directory.send(&format!("GET /Users?filter={filter}"), Value::Null).await;
+        assert_eq!(reply.json()["totalResults"], found, "{filter}: {}", reply.text);
+    }
+}
+
+async fn a_directory_makes_no_twins(s: Site) {
+    let directory = Directory::connect(&s).await;
+    let desk = directory.add("Groups", json!({"displayName": "Desk ", "externalId": "1"})).await;
+    assert_eq!(s.root.get(&TEAMS, &desk).await.unwrap().text("name"), Some("Desk"));
+    let found = directory.send(r#"GET /Groups?filter=displayName eq "Desk ""#, Value::Null).await;
+    assert_eq!(found.json()["totalResults"], 1);
+    s.add(
+        &USERS,
+        json!({"name": "bert", "email": "b@example.com", "customers": [s.beta], "external_id": "1"}),
+    )
+    .await;
+    directory.add("Users", json!({"userName": "olga", "externalId": "1"})).await;
+    let vera = format!("PUT /Users/{}", directory.add("Users", json!({"userName": "vera"})).await);
+    for (route, twin) in [
+        ("POST /Groups", json!({"displayName": "desk"})),
+        ("POST /Groups", json!({"displayName": "Field", "externalId": "1"})),
+        ("POST /Users", json!({"userName": "other", "externalId": "1"})),
+        (&vera, json!({"userName": "vera", "externalId": "1"})),
+    ] {
+        assert_eq!(directory.send(route, twin).await.json()["scimType"], "uniqueness", "{route}");
+    }
+
+    // A script can still make them, and earlier releases did.
+    for name in ["Desk ", "Field", "field"] {
+        s.script("root")
+            .await
+            .create(&TEAMS, keyward_service::testing::change(json!({"name": name, "uuid_customer": s.acme})))
+            .await
+            .unwrap();
+    }
+    let (root, file) = (s.visitor("root").await, s.root.export_access_file().await.unwrap());
+    let plan = root.send("POST", "/api/v0/access_file/?dry_run=true", file).await;
+    assert_eq!(plan.json()["changes"], json!([]), "{}", plan.text);
+}
+
+async fn a_user_has_a_name_and_a_phone_that_is_no_fax(s: Site) {
+    let directory = Directory::connect(&s).await;
+    let made_here =
+        s.add(&USERS, json!({"name": "olga.rossi", "email": "o@example.com", "customers": [s.acme]})).await;
+    let id = s.root.get(&USERS, &made_here).await.unwrap().uuid().to_owned();
+    let name = directory.send(&format!("GET /Users/{id}"), Value::Null).await.json()["name"].take();
+    assert_eq!((&name["givenName"], &name["familyName"]), (&json!("olga"), &json!("rossi")));
+
+    let numbers = json!([{"type": "fax", "value": "1"}, {"type": "mobile", "value": "2"}]);
+    let id = directory.add("Users", json!({"userName": "vera", "phoneNumbers": numbers})).await;
+    assert_eq!(s.root.get(&USERS, &id).await.unwrap().text("phone"), Some("2"));
+    let read = directory.send(&format!("GET /Users/{id}"), Value::Null).await.json();
+    assert_eq!(read["phoneNumbers"].as_array().unwrap().len(), 2);
+}
+
+async fn the_page_says_what_is_wrong_and_for_whom(s: Site) {
+    let directory = Directory::connect(&s).await;
+    let id = directory.add("Users", json!({"userName": "olga"})).await;
+    directory.send(&format!("PUT /Users/{id}"), json!({"userName": "tina"})).await;
+    let shown = async || s.root.directories("").await.unwrap().connected.remove(0);
+    let page = shown().await;
+    assert_eq!((page.customers, page.obstacle), (vec!["Acme".to_owned()], None));
+    assert_eq!(page.calls.iter().find(|call| call.status == 409).unwrap().about.as_deref(), Some("olga"));
+
+    s.set(&USERS, "directory", json!({"acl": OPERATOR})).await;
+    assert!(shown().await.obstacle.unwrap().contains("cannot disable anyone"));
+    s.set(&USERS, "directory", json!({"active": false})).await;
+    assert!(shown().await.obstacle.unwrap().contains("is disabled"));
 }

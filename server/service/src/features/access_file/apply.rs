@@ -43,6 +43,8 @@ pub struct Applier {
 /// The values that one entry gives, and where each stands.
 struct Entry {
     section: &'static Section,
+    /// Its label as the file has it.
+    untrimmed: String,
     values: Values,
     start: Location,
     places: BTreeMap<&'static str, Location>,
@@ -51,7 +53,13 @@ struct Entry {
 impl Entry {
     fn new(section: &'static Section, label: &Spanned<String>) -> Self {
         let values = Values::from_iter([(section.label_field().name.to_owned(), label.value.trim().into())]);
-        Self { section, values, start: label.referenced, places: BTreeMap::new() }
+        Self {
+            section,
+            untrimmed: label.value.clone(),
+            values,
+            start: label.referenced,
+            places: BTreeMap::new(),
+        }
     }
 
     fn set(&mut self, name: &'static str, value: impl Into<Value>, place: Location) {
@@ -291,20 +299,28 @@ impl Applier {
         let section = entry.section;
         let permit =
             self.tx.caller().permit(section, Operation::Read).map_err(|problem| entry.refuse(problem))?;
-        let name = entry.values.get("name").and_then(Value::as_str).filter(|_| section.is_named());
-        if !self.met.insert((
-            section.path,
-            name.map_or_else(|| Value::from(entry.values.clone()).to_string(), name_key),
-        )) {
+        let (label, mut key) = (section.label_field().name, entry.values.clone());
+        // A script can store a label with a space at its end, and an export then has that.
+        if !section.is_named() && key[label] != entry.untrimmed {
+            key[label] = entry.untrimmed.as_str().into();
+            if !matches!(find_by_key(&mut self.tx.db, &permit, &key).await, Ok(Some(_))) {
+                key[label] = entry.values[label].clone();
+            }
+        }
+        let name = key.get("name").and_then(Value::as_str).filter(|_| section.is_named());
+        if !self
+            .met
+            .insert((section.path, name.map_or_else(|| Value::from(key.clone()).to_string(), name_key)))
+        {
             return Err(
                 entry.refuse(Code::Invalid.because(format!("The file has this {} twice.", section.singular)))
             );
         }
         match name {
             Some(name) => self.tx.db.find(&permit, name).await,
-            None => find_by_key(&mut self.tx.db, &permit, &entry.values)
-                .await
-                .map_err(|problem| entry.refuse(problem)),
+            None => {
+                find_by_key(&mut self.tx.db, &permit, &key).await.map_err(|problem| entry.refuse(problem))
+            }
         }
     }
 

@@ -68,6 +68,8 @@ const NAME: &[Attribute] = &[
 const CONTACT: &[Attribute] = &[text("value"), text("display"), text("type"), one("primary", Type::Flag)];
 const MEMBER: &[Attribute] =
     &[text("value"), one("$ref", Type::UserAddress), Attribute { is_read_only: true, ..text("display") }];
+/// It is not kept, so nobody has one. Entra ID asks all the same.
+pub const MANAGER: Attribute = text("manager");
 pub const MEMBERS: Attribute = many("members", MEMBER);
 
 pub const USER: &[Attribute] = &[

@@ -9,7 +9,7 @@ use serde_json::Value;
 
 use super::{
     Kind,
-    attributes::{Attribute, Document, Type, items, named, resolve},
+    attributes::{Attribute, Document, MANAGER, Type, items, named, resolve},
     fault,
 };
 
@@ -32,9 +32,45 @@ fn unknown(path: &AttrPath) -> Problem {
     invalid(format!("Nothing can be filtered by “{:.64}”.", path.to_string()))
 }
 
+/// How many bytes the quoted text or the word at the start has.
+fn token_length(text: &str) -> usize {
+    let Some(quoted) = text.strip_prefix('"') else { return text.find([' ', ')']).unwrap_or(text.len()) };
+    let mut is_escaped = false;
+    let end = quoted.find(|c| {
+        let is_end = c == '"' && !is_escaped;
+        is_escaped = c == '\\' && !is_escaped;
+        is_end
+    });
+    end.map_or(text.len(), |end| end + 2)
+}
+
+/// Entra ID writes `emails[type eq "work"].value eq "a"` for `emails[(type eq "work") and value eq "a"]`.
+fn standardised(mut rest: &str) -> String {
+    let (mut done, mut bracket) = (String::new(), 0);
+    while let Some(next) = rest.chars().next() {
+        if let Some(term) = rest.strip_prefix("].").filter(|_| bracket > 0) {
+            let mut words = Vec::new();
+            rest = term;
+            while words.len() < 3 && !words.get(1).is_some_and(|word: &&str| word.eq_ignore_ascii_case("pr"))
+            {
+                let (word, after) = rest.trim_start().split_at(token_length(rest.trim_start()));
+                rest = after;
+                words.push(word);
+            }
+            done.insert(std::mem::take(&mut bracket), '(');
+            done.push_str(&format!(") and {}]", words.join(" ")));
+            continue;
+        }
+        let (token, after) = rest.split_at(if next == '"' { token_length(rest) } else { next.len_utf8() });
+        done.push_str(token);
+        (rest, bracket) = (after, if next == '[' { done.len() } else { bracket });
+    }
+    done
+}
+
 impl Filter {
     pub fn read(kind: Kind, text: &str) -> Result<Self> {
-        let parsed = text.parse().map_err(|error: parsed::ParseError| {
+        let parsed = standardised(text).parse().map_err(|error: parsed::ParseError| {
             invalid(format!("The filter cannot be read: {:.200}", error.to_string()))
         })?;
         Self::of(kind, &parsed)
@@ -43,6 +79,11 @@ impl Filter {
     fn of(kind: Kind, filter: &parsed::Filter) -> Result<Self> {
         let each = |all: &[parsed::Filter]| all.iter().map(|one| Self::of(kind, one)).collect::<Result<_>>();
         match filter {
+            parsed::Filter::Attr(term @ (AttrExp::Present(path) | AttrExp::Comparison(path, ..)))
+                if path.name.eq_ignore_ascii_case(MANAGER.name) =>
+            {
+                Self::term(&MANAGER, term)
+            }
             parsed::Filter::Attr(term @ (AttrExp::Present(path) | AttrExp::Comparison(path, ..))) => {
                 let (attribute, part) = resolve(kind, path).ok_or_else(|| unknown(path))?;
                 // `emails eq "…"` means their value.
@@ -164,6 +205,8 @@ fn compare(attribute: &Attribute, held: &Value, operator: &CompareOp, wanted: &V
     let text = |value: &Value| {
         value
             .as_str()
+            // A group's name is stored trimmed, and must be found by the name that was sent.
+            .map(|text| if attribute.name == "displayName" { text.trim() } else { text })
             .map(|text| if attribute.is_exact { text.into() } else { text.to_lowercase() })
             .unwrap_or_default()
     };

@@ -81,7 +81,9 @@ fn narrowing(permit: &Permit, kind: Kind, term: &Filter) -> Option<Condition> {
         (_, "id") => Some(Condition::uuid(text)),
         (_, "externalId") => Some(Condition::Is(permit.field("external_id").ok()?.0, text.into())),
         (Kind::User, "userName") => Some(Condition::Named(vec![users::name_for(text)])),
-        (Kind::Group, "displayName") => Some(Condition::Resembles(permit.field("name").ok()?.0, text.into())),
+        (Kind::Group, "displayName") => {
+            Some(Condition::Resembles(permit.field("name").ok()?.0, text.trim().into()))
+        }
         _ => None,
     }
 }

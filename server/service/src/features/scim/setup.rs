@@ -1,25 +1,30 @@
 //! Connecting a directory, and seeing how it fares.
 
-use std::sync::Arc;
+use std::{collections::BTreeSet, sync::Arc};
 
 use futures_util::TryStreamExt;
 use keyward_model::{
     Acl, Change, Code, Domain, Operation, Place, Result, Toggle, UserType,
-    sections::{CUSTOMERS, USERS},
+    holdings::Holdings,
+    sections::{CUSTOMERS, TEAMS, USERS},
     service_accounts::{Directories, Directory, DirectoryCall, IssuedToken},
+    value,
     view::NewToken,
 };
 use keyward_store::Claim;
 use serde_json::{Value, json};
 
-use super::{PATH, sql::directory_calls};
+use super::{
+    PATH,
+    sql::{StoredCall, directory_calls},
+};
 use crate::{
     Handle,
     core::{
         clock::timestamp,
         gate::{Caller, Create, Permit},
         records::labels_of,
-        store::{Condition, Selection, UserAccessRow},
+        store::{Condition, Reader, Selection, UserAccessRow},
     },
     features::tokens::{issue_token, issued, tokens_of},
 };
@@ -94,17 +99,18 @@ impl Handle {
             if connected.len() == MOST_SHOWN || self.caller.check_covers(&holdings).is_err() {
                 continue;
             }
-            let calls = directory_calls(&mut db, &account.uuid).await?.into_iter();
-            let calls = calls.map(|call| DirectoryCall {
-                at: timestamp(call.at),
-                request: call.request,
-                status: call.status as u16,
-                error: call.error,
-            });
-            let calls: Vec<_> = calls.collect();
-            if !calls.is_empty() || holdings.by_place().may_anywhere(&USERS, Operation::Create) {
+            let calls = describe_calls(&mut db, &self.caller, &account).await?;
+            let as_if_active =
+                Holdings { own: holdings.own.as_active(), expires_at: None, ..holdings.clone() };
+            if !calls.is_empty() || as_if_active.by_place().may_anywhere(&USERS, Operation::Create) {
+                let links = account.links.iter().map(String::as_str).collect();
                 connected.push(Directory {
                     tokens: tokens_of(&mut db, &self.caller, &account, holdings.now).await?,
+                    customers: labels_of(&mut db, &self.caller, &CUSTOMERS, links)
+                        .await?
+                        .into_values()
+                        .collect(),
+                    obstacle: obstacle(&holdings).map(str::to_owned),
                     user: account.name,
                     calls,
                 });
@@ -124,6 +130,43 @@ impl Handle {
             only_customer: only.into_iter().next(),
         })
     }
+}
+
+fn obstacle(account: &Holdings) -> Option<&'static str> {
+    let may = |operation| account.by_place().may_anywhere(&USERS, operation);
+    if !account.own.active {
+        Some("Its service account is disabled. Enable it, and give the directory a new token.")
+    } else if !account.is_active() {
+        Some("Its service account has expired. Change its expiry, and give the directory a new token.")
+    } else {
+        (!may(Operation::Read) || !may(Operation::Update)).then_some(
+            "Its service account may no longer read and update users, so it cannot disable anyone.",
+        )
+    }
+}
+
+fn uuids_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_ascii_hexdigit() && c != '-').filter(|word| value::uuid(word).is_some())
+}
+
+/// They are stored with uuids, and shown with the names that the caller may see.
+async fn describe_calls(
+    db: &mut Reader,
+    caller: &Arc<Caller>,
+    account: &UserAccessRow,
+) -> Result<Vec<DirectoryCall>> {
+    let calls = directory_calls(db, &account.uuid).await?;
+    let texts = calls.iter().flat_map(|call| call.error.iter().chain([&call.request]));
+    let uuids: BTreeSet<&str> = texts.flat_map(|text| uuids_in(text)).collect();
+    let mut names = labels_of(db, caller, &USERS, uuids.clone()).await?;
+    names.extend(labels_of(db, caller, &TEAMS, uuids).await?);
+    let with_names = |text: String| names.iter().fold(text, |text, (uuid, name)| text.replace(uuid, name));
+    let describe = |call: StoredCall| {
+        let about = uuids_in(&call.request).find_map(|uuid| names.get(uuid)).cloned();
+        let (at, status) = (timestamp(call.at), call.status as u16);
+        DirectoryCall { at, about, request: call.request, status, error: call.error.map(with_names) }
+    };
+    Ok(calls.into_iter().map(describe).collect())
 }
 
 pub fn permit_directories(caller: &Arc<Caller>) -> Result<Permit> {

@@ -20,10 +20,25 @@ pub fn name_for(user_name: &str) -> String {
     user_name.trim().nfc().map(|c| if "/#?%".contains(c) || c.is_control() { '_' } else { c }).collect()
 }
 
-/// The primary one, or else that for work, or else the first.
+/// The primary one, or else that for work, or else the first. Nobody is reached by a fax or a pager.
 fn chosen(values: Option<&Value>) -> Option<&str> {
-    let given = items(values).iter().filter_map(|item| Some((item["value"].as_str()?.trim(), item)));
+    let is_machine = |item: &Value| {
+        item["type"].as_str().is_some_and(|kind| ["fax", "pager"].contains(&&*kind.to_lowercase()))
+    };
+    let given = items(values)
+        .iter()
+        .filter(|item| !is_machine(item))
+        .filter_map(|item| Some((item["value"].as_str()?.trim(), item)));
     given.min_by_key(|(_, item)| (item["primary"] != true, item["type"] != "work")).map(|(text, _)| text)
+}
+
+/// Keyward knows no person's name but their user name, and Okta does not take a user who has none.
+fn stand_in_name(user_name: &str) -> Value {
+    let local = user_name.split('@').find(|part| !part.is_empty()).unwrap_or(user_name);
+    let parts =
+        local.split_once(['.', ' ']).filter(|(given, family)| !given.is_empty() && !family.is_empty());
+    let (given, family) = parts.unwrap_or((local, local));
+    json!({"formatted": user_name, "familyName": family, "givenName": given})
 }
 
 pub fn render(user: &Record, origin: &str) -> Document {
@@ -34,6 +49,9 @@ pub fn render(user: &Record, origin: &str) -> Document {
 
     if resource.get("userName").and_then(Value::as_str).map(name_for).as_deref() != user.text("name") {
         resource.insert("userName".into(), user.get("name").clone());
+    }
+    if stored.is_null() {
+        resource.insert("name".into(), stand_in_name(user.text("name").unwrap_or_default()));
     }
     let email = user.text("email").filter(|email| *email != NO_ADDRESS && stored["emails"] != json!([]));
     for (name, held) in [("emails", email), ("phoneNumbers", user.text("phone"))] {

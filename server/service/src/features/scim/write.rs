@@ -19,7 +19,11 @@ use super::{
     update::Update,
     users,
 };
-use crate::{Handle, core::transaction::Transaction, features::writes::apply};
+use crate::{
+    Handle,
+    core::{store::Condition, transaction::Transaction},
+    features::writes::apply,
+};
 
 /// How many skipped members a note names.
 const NAMED: usize = 10;
@@ -104,11 +108,16 @@ async fn provision(
     progress: &mut WriteProgress,
 ) -> Result<Record> {
     let section = kind.section();
+    if kind == Kind::Group {
+        // A directory takes names that differ only in spaces or capitals to be one name.
+        tx.treat_as_typed();
+    }
     let (record, update) = match edition {
         Edition::New(update) => {
             let after = update.applied_to(kind, &Document::new())?;
             tx.caller().permit(section, Read)?;
             let mut write = write_for(tx, kind, None, &Document::new(), &after)?;
+            check_external_id(tx, kind, &write).await?;
             if kind == Kind::User && tx.caller().holdings.own.scope.is_super_user() {
                 check_is_for_staff(tx).await?;
                 write = write.confirmed(Confirmations { super_user: true, ..Confirmations::NONE });
@@ -149,7 +158,11 @@ async fn change_resource(
         .and_then(|after| write_for(tx, kind, Some(&stored), &before, &after));
     let outcome = match write {
         Ok(Write::Update { change, .. }) if change.values.is_empty() => return Ok(stored),
-        Ok(write) => attempt(tx, write).await?,
+        Ok(write) => match check_external_id(tx, kind, &write).await {
+            Ok(()) => attempt(tx, write).await?,
+            Err(problem) if problem.code.status() >= 500 => return Err(problem),
+            Err(problem) => Err(problem),
+        },
         Err(problem) => Err(problem),
     };
     let refusal = match outcome {
@@ -170,6 +183,23 @@ pub async fn attempt(tx: &mut Transaction, write: Write) -> Result<Result<Record
     match apply(tx, write.into()).await {
         Err(problem) if problem.code.status() >= 500 => Err(problem),
         outcome => tx.release(savepoint, outcome.is_ok()).await.map(|()| outcome),
+    }
+}
+
+/// A directory knows each of its resources by one `externalId`. Another directory may use the same.
+async fn check_external_id(tx: &mut Transaction, kind: Kind, write: &Write) -> Result<()> {
+    let (Write::Create { change, .. } | Write::Update { change, .. }) = write else { return Ok(()) };
+    let Some(id) = change.values.get("external_id").filter(|id| id.is_string()) else { return Ok(()) };
+    let permit = tx.caller().permit(kind.section(), Read)?;
+    let Ok((field, _)) = permit.field("external_id") else { return Ok(()) };
+    let holders = tx.db.select(&permit, &Condition::Is(field, id.clone()).into()).await?;
+    let is_for_staff = permit.scope().is_super_user();
+    match holders.iter().any(|holder| !is_for_staff || holder.location().customers.is_empty()) {
+        true => {
+            Err(Code::Duplicate
+                .because(format!("Another {} has this externalId.", kind.name().to_lowercase())))
+        }
+        false => Ok(()),
     }
 }
 
