@@ -3,6 +3,7 @@ import uuid
 
 import pytest
 from harness import PUBLIC, Server, ensure_admin
+from mail_server import Mailbox
 
 
 @pytest.fixture
@@ -53,3 +54,10 @@ def pair(start, database):
     return lambda *options, **more: [
         start(database, "--public-url", PUBLIC, *options, **more) for _ in range(2)
     ]
+
+
+@pytest.fixture
+def mailbox():
+    yield (mailbox := Mailbox())
+    if mailbox.server:
+        mailbox.server.stop()

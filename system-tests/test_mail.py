@@ -1,82 +1,17 @@
 """Mail from two instances, received by aiosmtpd on loopback."""
 
-import email.policy
 import os
-import re
 import socket
-import ssl
 import time
 from functools import partial
-from pathlib import Path
 
 import pyotp
 import pytest
 import requests
-from aiosmtpd.controller import Controller
-from aiosmtpd.smtp import AuthResult
 from harness import PASSWORD, PUBLIC, READER, TENANT_ADMIN, eventually, keyward, together
+from mail_server import SECRET, TRUSTING
 
-SECRET = "planted-smtp-password"
-CERTIFICATE = Path(os.environ.get("KEYWARD_TEST_PG_CERTIFICATE", "server.crt"))
-TRUSTING = {"SSL_CERT_FILE": str(CERTIFICATE)}
 NEW_PASSWORD = "another long password"
-
-
-class Mailbox:
-    def __init__(self):
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            self.port = free.getsockname()[1]
-        self.messages, self.server = [], None
-
-    def open(self, tls="starttls"):
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-        context.load_cert_chain(CERTIFICATE, CERTIFICATE.with_suffix(".key"))
-        options = {
-            "starttls": {"tls_context": context, "require_starttls": True, "auth_required": True},
-            "smtps": {"ssl_context": context, "auth_require_tls": False},
-            None: {},
-        }[tls]
-
-        def check(*arguments):
-            return AuthResult(success=arguments[-1].password == SECRET.encode(), handled=False)
-
-        self.server = Controller(
-            self, "127.0.0.1", self.port, ready_timeout=30, authenticator=check, **options
-        )
-        self.server.start()
-
-    def options(self, start=f"smtp://keyward:{SECRET}@"):
-        return "--smtp-url", f"{start}localhost:{self.port}", "--mail-from", "keyward@example.com"
-
-    async def handle_RCPT(self, server, session, envelope, address, options):
-        if address.startswith("gone@"):
-            return "550 No such mailbox"
-        envelope.rcpt_tos.append(address)
-        return "250 OK"
-
-    async def handle_DATA(self, server, session, envelope):
-        self.messages.append(
-            (envelope.rcpt_tos, email.message_from_bytes(envelope.content, policy=email.policy.default))
-        )
-        return "250 Queued as 42"
-
-    def take(self, to, subject):
-        def matching():
-            return [entry for entry in self.messages if entry[0] == [to] and subject in entry[1]["Subject"]]
-
-        eventually(matching)
-        self.messages.remove(entry := matching()[0])
-        return entry[1]
-
-    def token(self, to, subject):
-        return re.search(rf"{PUBLIC}/\w+\?token=(\w+)", self.take(to, subject).get_content())[1]
-
-
-@pytest.fixture
-def mailbox():
-    yield (mailbox := Mailbox())
-    if mailbox.server:
-        mailbox.server.stop()
 
 
 @pytest.fixture
@@ -239,3 +174,20 @@ def test_both_sides_of_a_request_get_mail(servers, mailbox):
             assert part in letter
         root.ok(f"POST /access_requests/{asked['uuid']}/{answer}", body)
         mailbox.take("olga@example.com", subject)
+
+
+def test_a_reset_is_asked_for_by_address_and_a_confirmation_outlasts_a_new_password(servers, mailbox):
+    (server, _), _ = servers, mailbox.open()
+    root = server.api()
+    root.user("olga", email="olga@example.com", password=PASSWORD)
+    forget(server, " Olga@example.com ")
+    assert "of olga on" in mailbox.take("olga@example.com", "Reset").get_content()
+
+    olga = server.api("olga")
+    olga.ok("PUT /login/current_user", {"email": "new@example.com"})
+    first = mailbox.token("new@example.com", "Confirm")
+    browser = server.browser("olga")
+    assert [server.call("resend_confirmation", by=browser).ok for _ in range(4)] == [True] * 3 + [False]
+    assert mailbox.token("new@example.com", "Confirm") != first
+    olga.ok("PUT /login/current_user", {"password": NEW_PASSWORD, "current_password": PASSWORD})
+    assert call(server, "confirm_email", token=first).ok

@@ -97,6 +97,28 @@ test("a passkey signs in alone, until it is removed", async ({ as }) => {
   await expect(olga.page.getByRole("alert")).toContainText("it was removed");
 });
 
+test("a password manager's plain object serves as a passkey", async ({ as }) => {
+  const olga = await as("operator");
+  await addAuthenticator(olga);
+  await olga.page.addInitScript(() => {
+    const create = navigator.credentials.create.bind(navigator.credentials);
+    navigator.credentials.create = async (options) => {
+      const { id, rawId, type, response } = (await create(options)) as PublicKeyCredential;
+      const { clientDataJSON, attestationObject } = response as AuthenticatorAttestationResponse;
+      const plain = { id, rawId, type, response: { clientDataJSON, attestationObject } };
+      return Object.setPrototypeOf(plain, PublicKeyCredential.prototype) as Credential;
+    };
+  });
+  await olga.open("/account");
+  await olga.button("Add a passkey").click();
+  await input(olga, "Passkey name").fill("Vault");
+  await olga.button("Create passkey").click();
+  await olga.button("I have saved them").click();
+  await olga.button("Sign out").click();
+  await olga.button("Sign in with a passkey").click();
+  await expectIn(olga, "operator");
+});
+
 test("requiring a factor shows whom it binds, and binds their open browsers", async ({ as }) => {
   const [admin, tina, olga] = [await as("superadmin"), await as("tenant-admin"), await as("operator")];
   await tina.open("/");
@@ -192,7 +214,7 @@ test("an invitation, a new address and a forgotten password come by mail", async
   await olga.button("Sign out").click();
   await olga.link("Forgot password?").click();
   await expect(olga.button("Send a link")).toBeEnabled();
-  await input(olga, "User").fill("olga");
+  await input(olga, "User or email address").fill("olga");
   await olga.button("Send a link").click();
   await olga.expectAccessible();
   await choosePassword("another long password");

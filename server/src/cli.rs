@@ -11,7 +11,7 @@ use clap::{Parser, Subcommand, ValueEnum};
 use keyward_service::Service;
 use tracing_subscriber::EnvFilter;
 
-use crate::{access::Access, backup, mail::MailOptions, serve::Serve};
+use crate::{access::Access, backup, mail::MailOptions, serve::Serve, web::PublicUrl};
 
 /// The access-control console of a multi-customer monitoring platform.
 #[derive(Parser)]
@@ -73,6 +73,9 @@ enum Command {
         address: String,
         #[command(flatten)]
         mail: MailOptions,
+        /// Where people reach Keyward. The mail server is greeted with its host
+        #[arg(long, env = "KEYWARD_PUBLIC_URL", value_name = "URL")]
+        public_url: Option<PublicUrl>,
     },
 }
 
@@ -91,7 +94,7 @@ impl Cli {
                 with_service(database, async |service| ensure_admin(service, &name, email.as_deref()).await)
                     .await
             }
-            Command::TestMail { address, mail } => mail.test(&address).await,
+            Command::TestMail { address, mail, public_url } => mail.test(&address, public_url.as_ref()).await,
             Command::Demo => with_service(database, demo).await,
             Command::Dump { file } => backup::dump(database, &file).await,
             Command::Restore { file } => backup::restore(database, &file).await,

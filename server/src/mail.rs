@@ -4,6 +4,8 @@ use anyhow::{Context, Error, Result};
 use clap::Args;
 use keyward_service::Mailer;
 
+use crate::web::PublicUrl;
+
 #[derive(Args)]
 pub struct MailOptions {
     /// The mail server: smtp://USER:PASSWORD@HOST with STARTTLS, or smtps://…
@@ -22,13 +24,15 @@ pub struct MailOptions {
 }
 
 impl MailOptions {
-    pub fn mailer(&self) -> Result<Option<Mailer>> {
-        let given = self.smtp_url.as_ref().zip(self.mail_from.as_ref());
-        given.map(|(url, from)| Mailer::new(url, from).map_err(Error::msg)).transpose()
+    pub fn mailer(&self, public_url: Option<&PublicUrl>) -> Result<Option<Mailer>> {
+        let Some((url, from)) = self.smtp_url.as_ref().zip(self.mail_from.as_ref()) else { return Ok(None) };
+        Ok(Some(
+            Mailer::new(url, from).map_err(Error::msg)?.greeting_as(public_url.map_or("", PublicUrl::origin)),
+        ))
     }
 
-    pub async fn test(&self, to: &str) -> Result<()> {
-        let mailer = self.mailer()?.context("give --smtp-url and --mail-from")?;
+    pub async fn test(&self, to: &str, public_url: Option<&PublicUrl>) -> Result<()> {
+        let mailer = self.mailer(public_url)?.context("give --smtp-url and --mail-from")?;
         println!("The mail server took the message: {}", mailer.test(to).await.map_err(Error::msg)?);
         Ok(())
     }

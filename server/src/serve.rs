@@ -22,6 +22,7 @@ use tokio::{
     net::TcpListener,
     signal::unix::{SignalKind, signal},
     sync::{Semaphore, oneshot},
+    time::timeout,
 };
 use tokio_io_timeout::TimeoutWriter;
 use tower::ServiceExt;
@@ -74,7 +75,7 @@ impl Serve {
         if let Some(url) = &self.public_url {
             service = service.reached_at(url.origin());
         }
-        if let Some(mailer) = self.mail.mailer()? {
+        if let Some(mailer) = self.mail.mailer(self.public_url.as_ref())? {
             ensure!(self.public_url.is_some(), "--smtp-url needs --public-url, for the links in its mail");
             service = service.mailing_through(mailer);
         }
@@ -114,9 +115,10 @@ impl Serve {
         }
         tracing::info!("draining");
         drop(stop);
-        let drained =
-            tokio::time::timeout(DRAIN_TIMEOUT, async { tokio::join!(connections.shutdown(), jobs) });
-        drained.await.map(drop).context("requests were still under way")
+        // A job that waits for a slow peer is left to its lease, and is no failure.
+        let (drained, _) =
+            tokio::join!(timeout(DRAIN_TIMEOUT, connections.shutdown()), timeout(DRAIN_TIMEOUT, jobs));
+        drained.context("requests were still under way")
     }
 }
 

@@ -320,6 +320,9 @@ pub struct Account {
     pub editable: bool,
     /// Whether they may be shown their effective access.
     pub sees_access: bool,
+    /// Whether their address is not confirmed, and a link to confirm it can be mailed.
+    #[serde(default)]
+    pub may_confirm: bool,
 }
 
 /// A change to one's own record.

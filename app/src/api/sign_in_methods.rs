@@ -121,6 +121,11 @@ pub async fn provider_users(
     Ok(caller()?.provider_users(&key, skip, crate::pages::USERS_ON_A_PAGE).await?)
 }
 
+#[server(endpoint = "ui/resend_confirmation", input = Json)]
+pub async fn resend_confirmation() -> Result<(), Failure> {
+    Ok(caller()?.resend_confirmation().await?)
+}
+
 #[server(endpoint = "ui/reset_factors", input = Json)]
 pub async fn reset_factors(user: String) -> Result<(), Failure> {
     Ok(caller()?.reset_factors(&user).await?)

@@ -48,6 +48,7 @@ fn page(parts: Memo<Parts>) -> AnyView {
     let known = ["name", "user_types", "customers", "acl", "uuid_acl_override"];
     let known = account.rights.visible_fields().filter(|field| known.contains(&field.name));
     let summary = record::facts(known, &account.record, &account.labels);
+    let may_confirm = Memo::new(move |_| parts.read().0.may_confirm);
     let ways_in = sign_ins.map(|first| {
         let latest = Memo::new(move |_| parts.read().1.clone().unwrap_or(first.clone()));
         let ways = Signal::derive(move || latest.read().1.clone());
@@ -63,7 +64,9 @@ fn page(parts: Memo<Parts>) -> AnyView {
             <section class="card summary" aria-label="Summary">
                 {summary}
             </section>
-            <div class="stack roomy">{details(account)} {ways_in}</div>
+            <div class="stack roomy">
+                {move || may_confirm.get().then(confirmation)} {details(account)} {ways_in}
+            </div>
             {ui::keyed(
                 move || parts.read().2.clone(),
                 |access| view! { <div class="across">{review::effective_access(access)}</div> }.into_any(),
@@ -133,4 +136,27 @@ fn details(account: view::Account) -> AnyView {
         </section>
     }
     .into_any()
+}
+
+fn confirmation() -> AnyView {
+    let (guard, hydrated, outcome) = (ui::Guard::here(), ui::hydrated(), RwSignal::new(None));
+    let send = move |_| guard.run(async move { outcome.set(Some(api::resend_confirmation().await)) });
+    let text = move || match outcome.get() {
+        None => "Your email address has not been confirmed.".to_owned(),
+        Some(Ok(())) => "A link to confirm your address is on its way.".into(),
+        Some(Err(api::Failure(problem))) => problem.detail,
+    };
+    let content = view! {
+        <p aria-live="polite">{text}</p>
+        <button
+            type="button"
+            class="button"
+            disabled=move || !hydrated.get()
+            aria-busy=guard.busy()
+            on:click=send
+        >
+            "Send a link to confirm it"
+        </button>
+    };
+    ui::notice(ui::Tone::Info, content)
 }

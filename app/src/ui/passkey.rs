@@ -1,7 +1,9 @@
 //! The browser's side of a passkey. Options and answers travel as WebAuthn's own JSON.
 
-use js_sys::{JSON, Object, Promise, Reflect};
+use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
+use js_sys::{Function, JSON, Object, Promise, Reflect, Uint8Array};
 use keyward_model::{Code, sign_in_methods::Challenge};
+use serde_json::{Value, json};
 use wasm_bindgen::prelude::*;
 use wasm_bindgen_futures::JsFuture;
 
@@ -30,15 +32,51 @@ pub async fn add(name: String) -> Result<Vec<String>, Failure> {
     api::add_passkey(ticket, name, answer(&options, creation_options, create).await?).await
 }
 
+fn member(object: &JsValue, name: &str) -> Option<JsValue> {
+    Reflect::get(object, &name.into()).ok().filter(|value| !value.is_null_or_undefined())
+}
+
+/// What a method returns, if the object has it and it works.
+fn result_of(object: &JsValue, method: &str) -> Option<Value> {
+    let result = member(object, method)?.dyn_into::<Function>().ok()?.call0(object).ok()?;
+    serde_json::from_str(&JSON::stringify(&result).ok()?.as_string()?).ok()
+}
+
+/// A password manager may give a plain object, whose `toJSON` throws, so the answer is built from its fields.
+fn to_json(credential: &JsValue) -> Value {
+    let encoded = |object: &JsValue, name: &str| {
+        let value = member(object, name)?;
+        Some(
+            value
+                .as_string()
+                .unwrap_or_else(|| BASE64_URL_SAFE_NO_PAD.encode(Uint8Array::new(&value).to_vec())),
+        )
+    };
+    let given = member(credential, "response").unwrap_or_default();
+    let names = ["clientDataJSON", "attestationObject", "authenticatorData", "signature", "userHandle"];
+    let mut response: Value =
+        names.into_iter().filter_map(|name| Some((name, encoded(&given, name)?))).collect();
+    if let Some(transports) = result_of(&given, "getTransports") {
+        response["transports"] = transports;
+    }
+    json!({
+        "id": encoded(credential, "id"),
+        "rawId": encoded(credential, "rawId"),
+        "type": "public-key",
+        "response": response,
+        "clientExtensionResults": result_of(credential, "getClientExtensionResults").unwrap_or(json!({})),
+    })
+}
+
 type Call<T> = fn(&JsValue) -> Result<T, JsValue>;
 
 async fn answer(options: &str, parse: Call<JsValue>, ask: Call<Promise>) -> Result<String, Failure> {
     let asking = async {
         let request = Object::new();
         Reflect::set(&request, &"publicKey".into(), &parse(&JSON::parse(options)?)?)?;
-        JSON::stringify(&JsFuture::from(ask(&request)?).await?)
+        Ok::<_, JsValue>(to_json(&JsFuture::from(ask(&request)?).await?))
     };
-    asking.await.map(String::from).map_err(|error| {
+    asking.await.map(|answer| answer.to_string()).map_err(|error| {
         let name = Reflect::get(&error, &"name".into()).ok().and_then(|name| name.as_string());
         let why = match name.as_deref() {
             Some("NotAllowedError" | "AbortError") => "No passkey was given.",

@@ -234,6 +234,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "passkey_challenge",
         "remove_factor",
         "renew_recovery_codes",
+        "resend_confirmation",
         "reset_factors",
         "test_provider",
         "create_token",

@@ -233,7 +233,11 @@ async fn filters_page_and_project(s: Site) {
         ("filter=USERNAME eq \"U3\"", 1, "u3"),
         ("filter=active eq false or name.givenName ew \"0\"&startIndex=2", 3, "u1 u3"),
         ("filter=emails[type eq \"home\" and value sw \"4\"]", 1, "u4"),
-        ("filter=not (externalId pr) and meta.created gt \"2000-01-01T00:00:00Z\"", 1, "tina"),
+        (
+            "filter=not (emails[type eq \"home\"]) and not (title pr) and meta.created gt \"2000-01-01T00:00:00Z\"",
+            1,
+            "tina",
+        ),
     ] {
         let page = directory.send(&format!("GET /Users?{query}"), Value::Null).await.json();
         let found: Vec<_> = page["Resources"]

@@ -81,7 +81,7 @@ fn text_in(input: NodeRef<html::Input>) -> String {
     input.get_untracked().map(|input| input.value()).unwrap_or_default()
 }
 
-fn name_input(user: NodeRef<html::Input>) -> AnyView {
+fn name_input(label: &'static str, user: NodeRef<html::Input>) -> AnyView {
     let input = view! {
         <input
             id="user"
@@ -94,7 +94,7 @@ fn name_input(user: NodeRef<html::Input>) -> AnyView {
             node_ref=user
         />
     };
-    ui::labelled("user", "User", input.into_any())
+    ui::labelled("user", label, input.into_any())
 }
 
 #[component]
@@ -117,7 +117,7 @@ fn sign_in(welcome: Welcome) -> AnyView {
         {step.notice()}
         <form class="stack" method="post" action="/api/ui/sign_in" on:submit=submit>
             <input type="hidden" name="next" value=step.next.get_value() />
-            {name_input(user)}
+            {name_input("User", user)}
             <div class="field">
                 <label for="password">"Password"</label>
                 <input
@@ -227,7 +227,7 @@ fn forgot(welcome: Welcome) -> AnyView {
         true => view! {
             <form on:submit=submit>
                 <fieldset class="stack" disabled=move || !hydrated.get()>
-                    {name_input(user)}
+                    {name_input("User or email address", user)}
                     <button class="button primary">"Send a link"</button>
                 </fieldset>
             </form>

@@ -1,4 +1,4 @@
-//! The job that sends one message. A link's secret is made only once the mail server has answered.
+//! The job that sends one message. A link's secret is made only once the mail server has taken the recipient.
 
 use keyward_model::{Problem, Result, Scope, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
@@ -39,7 +39,7 @@ impl Job for Message {
         }
         let compose = |lock_set| compose(service, lock_set, job, letter);
         mailer
-            .send(async { Ok(retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, compose).await?) })
+            .send(&job.payload.recipient, retry_on_conflict(Claim::sign_ins(), &Scope::Everyone, compose))
             .await
             .map(drop)
     }
@@ -84,7 +84,7 @@ async fn compose(
         let secret = Secret::generate("")?;
         let credential = Credential {
             other: job.actor.clone(),
-            name: to.clone(),
+            name: to,
             ..secret.credential(kind, Some(&user.uuid), tx.now, lifetime)
         };
         tx.record(LinkMailed(&user, kind), [credential.insertion()]).await?;
@@ -97,7 +97,7 @@ async fn compose(
     let (subject, text) =
         letters::words(letter, &platform, [&user.name, &other], &link, job.payload.asked.as_ref());
     tx.commit().await?;
-    Ok(Mail { id: job.uuid.clone(), sender: platform, to, subject, text })
+    Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text })
 }
 
 /// The page that its link opens, and that link's kind and lifetime.

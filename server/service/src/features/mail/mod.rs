@@ -3,6 +3,7 @@
 mod delivery;
 pub mod events;
 mod letters;
+mod relay;
 mod smtp;
 mod warnings;
 

@@ -1,40 +1,48 @@
-//! Talking to the mail server.
+//! Sending through the mail server: one message at a time, over one connection, and with pauses while it fails.
 
-use std::{net::IpAddr, time::Duration};
+use std::{net::IpAddr, sync::Arc, time::Duration};
 
 use mail_send::{
-    Error, SmtpClient, SmtpClientBuilder,
+    Error, SmtpClientBuilder,
     mail_builder::{MessageBuilder, headers::raw::Raw},
 };
 use percent_encoding::percent_decode_str;
-use tokio::io::{AsyncRead, AsyncWrite};
-use url::Url;
+use tokio::{sync::Mutex, time::Instant};
+use url::{Host, Url};
 
+use super::relay::{Connection, ENVELOPE_TIMEOUT, Failure, Plain, one_line, with_ascii_domain};
 use crate::core::{jobs::JobFailure, records::check_email};
 
-/// For one message, from connecting to the server's answer.
-pub const TIMEOUT: Duration = Duration::from_secs(20);
+/// How long a connection is kept for another message.
+const KEPT_OPEN: Duration = Duration::from_secs(5);
+/// After the server's first failure, and at most. Each pause is twice the last.
+const PAUSES: [Duration; 2] = [Duration::from_secs(2), Duration::from_secs(300)];
 
 /// It has the password, and so no `Debug`.
 #[derive(Clone)]
 pub struct Mailer {
     server: SmtpClientBuilder<String>,
-    /// What to do on loopback, where nobody can listen in.
     plain: Plain,
     from: String,
+    state: Arc<Mutex<State>>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Plain {
-    Never,
-    IfNoTls,
-    Always,
+#[derive(Default)]
+struct State {
+    /// With when it was last used.
+    idle: Option<(Connection, Instant)>,
+    outage: Option<Outage>,
+}
+
+struct Outage {
+    since: Instant,
+    pause: Duration,
+    why: String,
 }
 
 pub struct Mail {
     pub id: String,
     pub sender: String,
-    pub to: String,
     pub subject: String,
     pub text: String,
 }
@@ -43,6 +51,7 @@ impl Mailer {
     /// No error repeats the URL, which may hold a password.
     pub fn new(url: &str, from: &str) -> Result<Self, String> {
         check_email(from).map_err(|why| format!("--mail-from is not usable. {why}"))?;
+        let from = with_ascii_domain(from);
         let url = Url::parse(url).map_err(|error| format!("--smtp-url cannot be read: {error}."))?;
         let host = url.host_str().unwrap_or_default().trim_matches(['[', ']']);
         let is_loopback =
@@ -63,94 +72,105 @@ impl Mailer {
         let port = url.port().unwrap_or(port);
         let mut server = SmtpClientBuilder::new(host.to_owned(), port)?
             .implicit_tls(url.scheme() == "smtps")
-            .timeout(TIMEOUT);
+            .say_ehlo(false)
+            .helo_host(from.rsplit('@').next().unwrap_or_default())
+            .timeout(ENVELOPE_TIMEOUT);
         server.addr = format!("{}:{port}", url.host_str().unwrap_or_default());
         if let Some(password) = url.password() {
             let decode = |text| percent_decode_str(text).decode_utf8_lossy().into_owned();
             server = server.credentials((decode(url.username()), decode(password)));
         }
-        Ok(Self { server, plain, from: from.into() })
+        Ok(Self { server, plain, from, state: Arc::default() })
+    }
+
+    /// Greets the server with the host of Keyward's own address, if that is a full name. Otherwise the greeting has
+    /// the sender's domain.
+    pub fn greeting_as(mut self, public_url: &str) -> Self {
+        match Url::parse(public_url).as_ref().map(Url::host) {
+            Ok(Some(Host::Domain(name))) if name.contains('.') => self.server.local_host = name.into(),
+            _ => {}
+        }
+        self
     }
 
     /// Sends one message now, and gives the server's own answer.
     pub async fn test(&self, to: &str) -> Result<String, String> {
         let (id, text) =
             (uuid::Uuid::new_v4().to_string(), "Keyward can send mail to this address.\n".into());
-        let mail =
-            Mail { id, sender: "Keyward".into(), to: to.into(), subject: "A test from Keyward".into(), text };
-        check_email(to).map_err(|why| format!("The address is not usable. {why}"))?;
-        self.send(async { Ok(mail) }).await.map_err(|failure| failure.detail)
+        let mail = Mail { id, sender: "Keyward".into(), subject: "A test from Keyward".into(), text };
+        let outcome = self.send(to, async { Ok(mail) }).await;
+        self.close_if_idle_for(Duration::ZERO).await;
+        outcome.map_err(|failure| failure.detail)
     }
 
-    /// `writing` is awaited only once the server is ready for a message.
+    /// `writing` is awaited only once the server has taken the recipient.
     pub(super) async fn send(
         &self,
-        writing: impl Future<Output = Result<Mail, JobFailure>>,
+        to: &str,
+        writing: impl Future<Output = keyward_model::Result<Mail>>,
     ) -> Result<String, JobFailure> {
-        let sending = async {
-            let secure = if self.plain == Plain::Always {
-                Err(Error::MissingStartTls)
-            } else {
-                self.server.connect().await
-            };
-            match secure {
-                Err(Error::MissingStartTls) if self.plain != Plain::Never => {
-                    self.hand_over(self.server.connect_plain().await?, writing.await?).await
-                }
-                secure => self.hand_over(secure?, writing.await?).await,
-            }
-        };
-        tokio::time::timeout(TIMEOUT, sending).await.unwrap_or(Err(Error::Timeout.into()))
+        let fail = |detail: String, is_final| JobFailure { detail, is_final };
+        check_email(to).map_err(|why| fail(format!("The address is not usable. {why}"), true))?;
+        let mut state = self.state.lock().await;
+        if let Some(outage) = state.outage.as_ref().filter(|outage| outage.since.elapsed() < outage.pause) {
+            return Err(fail(outage.why.clone(), false));
+        }
+        let mut connection = state.idle.take().map(|(connection, _)| connection);
+        let outcome = self.hand_over(&mut connection, &with_ascii_domain(to), writing).await;
+        if let Err(Failure::Server(why)) = &outcome {
+            let pause = state.outage.as_ref().map_or(PAUSES[0], |outage| (outage.pause * 2).min(PAUSES[1]));
+            state.outage = Some(Outage { since: Instant::now(), pause, why: why.clone() });
+        } else {
+            *state = State { idle: connection.map(|connection| (connection, Instant::now())), outage: None };
+            let mailer = self.clone();
+            tokio::spawn(async move {
+                tokio::time::sleep(KEPT_OPEN).await;
+                mailer.close_if_idle_for(KEPT_OPEN).await;
+            });
+        }
+        outcome.map_err(|failure| match failure {
+            Failure::Recipient(why) => fail(why, true),
+            Failure::Server(why) | Failure::Message(why) => fail(why, false),
+        })
     }
 
+    async fn close_if_idle_for(&self, length: Duration) {
+        let idle = self.state.lock().await.idle.take_if(|(_, since)| since.elapsed() >= length);
+        if let Some((connection, _)) = idle {
+            connection.close().await;
+        }
+    }
+
+    /// Leaves the connection that it used in `kept`.
     async fn hand_over(
         &self,
-        mut server: SmtpClient<impl AsyncRead + AsyncWrite + Unpin>,
-        mail: Mail,
-    ) -> Result<String, JobFailure> {
-        check_email(&mail.to).map_err(|why| JobFailure {
-            detail: format!("The address is not usable. {why}"),
-            is_final: true,
-        })?;
+        kept: &mut Option<Connection>,
+        to: &str,
+        writing: impl Future<Output = keyward_model::Result<Mail>>,
+    ) -> Result<String, Failure> {
+        let addressing = async {
+            let mut usable = None;
+            if let Some(mut connection) = kept.take() {
+                usable = connection.reset().await.then_some(connection);
+            }
+            let connection = match usable {
+                Some(connection) => kept.insert(connection),
+                None => kept.insert(Connection::open(&self.server, self.plain).await?),
+            };
+            connection.address(&self.from, to).await.map(|()| connection)
+        };
+        let connection =
+            tokio::time::timeout(ENVELOPE_TIMEOUT, addressing).await.map_err(|_| Error::Timeout)??;
+        let mail = writing.await.map_err(|problem| Failure::Message(problem.detail))?;
         let message = MessageBuilder::new()
             .from((one_line(&mail.sender), self.from.clone()))
-            .to(mail.to)
+            .to(to)
             // The same on every attempt, so that a mailbox can tell a repeat.
             .message_id(format!("{}@{}", mail.id, self.from.rsplit('@').next().unwrap_or_default()))
             .header("Auto-Submitted", Raw::new("auto-generated"))
             .subject(one_line(&mail.subject))
             .text_body(mail.text);
-        let outcome = server.send(message).await;
-        // A courtesy, which changes nothing about the message.
-        let _ = tokio::time::timeout(Duration::from_secs(1), server.quit()).await;
-        match outcome {
-            Ok(answer) => Ok(format!("{} {}", answer.code, answer.message)),
-            Err(error) => Err(JobFailure {
-                is_final: matches!(&error, Error::UnexpectedReply(answer) if answer.code >= 500),
-                ..error.into()
-            }),
-        }
-    }
-}
-
-fn one_line(text: &str) -> String {
-    text.replace(char::is_control, " ")
-}
-
-impl From<Error> for JobFailure {
-    fn from(error: Error) -> Self {
-        let cause = match error {
-            Error::UnexpectedReply(answer) => format!("answered {} {}", answer.code, answer.message),
-            Error::AuthenticationFailed(answer) => {
-                format!("refused the user or the password: {} {}", answer.code, answer.message)
-            }
-            Error::MissingStartTls => "does not offer STARTTLS".into(),
-            other => format!("could not be used: {other}"),
-        };
-        Self {
-            detail: format!("The mail server {:.300}.", one_line(&cause).trim_end_matches('.')),
-            is_final: false,
-        }
+        connection.send(message.write_to_vec().map_err(Error::Io)?).await
     }
 }
 

@@ -15,7 +15,8 @@ impl Handle {
         self.caller.check_view_holds()?;
         let permit = self.caller.permit_own();
         let mut db = self.reader().await?;
-        let record = permit.redact(self.caller.own_row(&mut db).await?);
+        let own = self.caller.own_row(&mut db).await?;
+        let (may_confirm, record) = (self.may_confirm(&own), permit.redact(own));
         let labels = self.labels(&mut db, &USERS, std::slice::from_ref(&record)).await?;
         let editable = self.caller.read_only_because().is_none();
         Ok(Account {
@@ -23,6 +24,7 @@ impl Handle {
             record,
             labels,
             editable,
+            may_confirm: may_confirm && editable,
             sees_access: self.caller.sees_access(),
         })
     }

@@ -27,8 +27,10 @@ const RECOVERY_CODES: usize = 10;
 
 pub fn new_app(platform: &str, user: &str) -> Result<NewApp> {
     let secret = totp_rs::Secret::new_stack(random()?).to_base32();
-    let [platform, user] = [platform, user]
-        .map(|name| utf8_percent_encode(&format!("{name:.48}"), NON_ALPHANUMERIC).to_string());
+    // Apps take a colon for the separator of the two, even an encoded one.
+    let [platform, user] = [platform, user].map(|name| {
+        utf8_percent_encode(&format!("{name:.48}").replace(':', " "), NON_ALPHANUMERIC).to_string()
+    });
     let uri = format!("otpauth://totp/{platform}:{user}?secret={secret}&issuer={platform}");
     let colors = QrCode::new(&uri)
         .map_err(|_| Code::Internal.because("The QR code could not be drawn."))?
@@ -122,6 +124,15 @@ impl Service {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_label_has_one_separator() {
+        let uri = new_app("Ops: North", "sso:olga").unwrap().uri;
+        assert!(
+            uri.starts_with("otpauth://totp/Ops%20%20North:sso%20olga?") && !uri.contains("%3A"),
+            "{uri}"
+        );
+    }
 
     /// The last six digits of the SHA-1 vectors in appendix B of RFC 6238.
     #[test]

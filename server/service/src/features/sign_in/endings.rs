@@ -23,7 +23,11 @@ pub async fn end_credentials_of(tx: &mut Transaction, cause: &Logged, user: &str
 
 /// For a user whose password has changed. Whoever knew the old one is signed out, except the author where they are.
 pub async fn end_other_credentials_of(tx: &mut Transaction, cause: &Logged, user: &str) -> Result<()> {
-    let deletion = sql::delete_credentials_of(user, tx.caller().actor.credential.as_ref());
+    let own = tx.caller().actor.credential.as_ref();
+    let deletion = match tx.caller().actor.is(user) && tx.knows_own_password() {
+        true => sql::delete_ways_in_of(user, own),
+        false => sql::delete_credentials_of(user, own),
+    };
     tx.follow_up(cause, [deletion]).await
 }
 

@@ -15,10 +15,10 @@ use crate::{
         gate::managed,
         records::Save,
         secret::digest,
-        store::{Credential, CredentialKind, Reader, UserAccessRow, name_key},
+        store::{Credential, CredentialKind, Reader, Row, UserAccessRow, name_key},
         transaction::Transaction,
     },
-    features::mail::{Letter, post},
+    features::mail::{Letter, NO_ADDRESS, post},
 };
 
 /// In one transaction, so that others can write in between.
@@ -26,6 +26,8 @@ const INVITED_AT_ONCE: usize = 200;
 /// Resets in an hour.
 const MOST_FOR_A_NAME: i64 = 3;
 const MOST_FOR_AN_ADDRESS: i64 = 30;
+/// How many users with the same email address get a reset from one request.
+const MOST_SHARING: usize = 5;
 
 impl Handle {
     /// Mails each of these users a password link, as this caller's act. Those who cannot sign in are passed over.
@@ -55,6 +57,34 @@ impl Handle {
         tx.commit().await.map(|()| if is_shown { address } else { user.name })
     }
 
+    /// Mails the caller another link with which to confirm their address.
+    pub async fn resend_confirmation(&self) -> Result<()> {
+        let mut tx = self.begin(Claim::sign_ins()).await?;
+        let user = tx.author.caller().own_row(&mut tx.db).await?;
+        if !self.may_confirm(&user) {
+            return Err(
+                Code::Invalid.because("Your address needs no confirmation, or Keyward sends no mail.")
+            );
+        }
+        if !is_within_rate_limit(&mut tx, &format!("confirmations of {}", user.uuid()), MOST_FOR_A_NAME)
+            .await?
+        {
+            return Err(
+                Code::Throttled.because("Three links have been sent within an hour. Try again later.")
+            );
+        }
+        post(&mut tx, Letter::Confirmation, Some(user.uuid())).await?;
+        tx.commit().await
+    }
+
+    pub(super) fn may_confirm(&self, own: &Row) -> bool {
+        let rights = self.caller.rights(&USERS);
+        self.sends_mail()
+            && ["email", "verified_email"].iter().all(|name| rights.sees(name))
+            && *own.get("verified_email") == false
+            && own.text("email").is_some_and(|email| email != NO_ADDRESS)
+    }
+
     fn check_may_invite(&self) -> Result<()> {
         self.caller.permit_passwords()?;
         if !self.service.sends_mail() {
@@ -70,7 +100,7 @@ impl Handle {
 }
 
 impl Service {
-    /// Does the same work, and says nothing, whoever has that name. Whether a link is due is decided when the mail
+    /// Does the same work, and says nothing, whoever has that name or address. Whether a link is due is decided when the mail
     /// would leave.
     pub async fn forgot_password(&self, name: &str, client: &Client) -> Result<()> {
         if !self.sends_mail() || name.len() > MAX_PASSWORD_BYTES {
@@ -82,8 +112,14 @@ impl Service {
             && is_within_rate_limit(&mut tx, &format!("resets of {}", name_key(name)), MOST_FOR_A_NAME)
                 .await?
         {
-            let user = tx.db.access_row_named(name).await?.map(|user| user.uuid);
-            post(&mut tx, Letter::Reset, user.as_deref()).await?;
+            let named = tx.db.access_row_named(name).await?.map(|user| user.uuid);
+            let addressed = tx.db.users_addressed_as(name.replace('\0', "").trim()).await?;
+            let mut users =
+                addressed.into_iter().map(|addressee| addressee.user.uuid).filter(|_| named.is_none());
+            post(&mut tx, Letter::Reset, named.clone().or_else(|| users.next()).as_deref()).await?;
+            for other in users.take(MOST_SHARING - 1) {
+                post(&mut tx, Letter::Reset, Some(&other)).await?;
+            }
         }
         tx.commit().await
     }

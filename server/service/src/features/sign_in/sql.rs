@@ -53,8 +53,16 @@ pub fn delete_sign_ins_of(user: &str) -> Mutation {
 
 /// A user's sign-ins, tokens and links.
 pub fn delete_credentials_of(user: &str, except: Option<&Credential>) -> Mutation {
-    let spared = except.map_or("", |credential| &credential.uuid);
-    CREDENTIALS.delete(is("uuid_user", user).and(Expr::col("uuid").ne(spared)))
+    CREDENTIALS.delete(theirs(user, except))
+}
+
+/// The same, but for the links that only confirm their address.
+pub fn delete_ways_in_of(user: &str, except: Option<&Credential>) -> Mutation {
+    CREDENTIALS.delete(theirs(user, except).and(is("kind", CredentialKind::EmailLink.name()).not()))
+}
+
+fn theirs(user: &str, except: Option<&Credential>) -> Expr {
+    is("uuid_user", user).and(Expr::col("uuid").ne(except.map_or("", |credential| &credential.uuid)))
 }
 
 pub fn delete_password_links_of(user: &str) -> Mutation {
