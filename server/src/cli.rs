@@ -2,7 +2,7 @@
 
 use std::{
     io::{BufRead, IsTerminal},
-    path::PathBuf,
+    path::{Path, PathBuf},
     process::ExitCode,
 };
 
@@ -11,7 +11,7 @@ use clap::{Parser, Subcommand, ValueEnum};
 use keyward_service::Service;
 use tracing_subscriber::EnvFilter;
 
-use crate::{access::Access, backup, mail::MailOptions, serve::Serve, web::PublicUrl};
+use crate::{access::Access, backup, mail::MailOptions, secrets::Secrets, serve::Serve, web::PublicUrl};
 
 /// The access-control console of a multi-customer monitoring platform.
 #[derive(Parser)]
@@ -27,6 +27,10 @@ pub struct Cli {
         default_value = "sqlite://keyward.db"
     )]
     database: String,
+
+    /// The keys with which secrets are encrypted in the database; `keyward secrets new-key` makes the file
+    #[arg(long, global = true, env = "KEYWARD_SECRET_KEY_FILE", value_name = "FILE")]
+    secret_key_file: Option<PathBuf>,
 
     /// What to log: a level, or tracing directives such as "warn,keyward=info"
     #[arg(long, global = true, env = "KEYWARD_LOG", value_name = "FILTER", default_value = "info,sqlx=warn")]
@@ -66,6 +70,9 @@ enum Command {
     Dump { file: PathBuf },
     /// Fill an empty database, of either kind, from a dump
     Restore { file: PathBuf },
+    /// Make keys, and encrypt the secrets in the database
+    #[command(subcommand)]
+    Secrets(Secrets),
     /// Keep profiles, teams and users in a file, through a running Keyward
     Access(Access),
     /// Send one message, and report the mail server's own answer
@@ -86,16 +93,21 @@ impl Cli {
 
     pub async fn run_to_exit(self) -> Result<ExitCode> {
         self.start_logging()?;
-        let database = &self.database;
+        let (database, keys) = (&self.database, self.secret_key_file.as_deref());
         let done = match self.command {
             Command::Access(access) => return access.run().await,
-            Command::Serve(serve) => with_service(database, async |service| serve.run(service).await).await,
+            Command::Serve(serve) => {
+                with_service(database, keys, async |service| serve.run(service).await).await
+            }
             Command::EnsureAdmin { name, email, .. } => {
-                with_service(database, async |service| ensure_admin(service, &name, email.as_deref()).await)
-                    .await
+                with_service(database, keys, async |service| {
+                    ensure_admin(service, &name, email.as_deref()).await
+                })
+                .await
             }
             Command::TestMail { address, mail, public_url } => mail.test(&address, public_url.as_ref()).await,
-            Command::Demo => with_service(database, demo).await,
+            Command::Secrets(secrets) => secrets.run(database, keys).await,
+            Command::Demo => with_service(database, keys, demo).await,
             Command::Dump { file } => backup::dump(database, &file).await,
             Command::Restore { file } => backup::restore(database, &file).await,
         };
@@ -117,8 +129,12 @@ impl Cli {
     }
 }
 
-async fn with_service(database: &str, work: impl AsyncFnOnce(&Service) -> Result<()>) -> Result<()> {
-    let service = Service::open(database).await?;
+async fn with_service(
+    database: &str,
+    keys: Option<&Path>,
+    work: impl AsyncFnOnce(&Service) -> Result<()>,
+) -> Result<()> {
+    let service = Service::open_with_keys(database, keys).await?;
     let outcome = work(&service).await;
     service.close().await;
     outcome

@@ -5,6 +5,7 @@ mod backup;
 mod cli;
 mod linger;
 mod mail;
+mod secrets;
 mod serve;
 pub mod web;
 

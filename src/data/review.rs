@@ -136,11 +136,12 @@ pub enum Concern {
     EndedToken,
     DisabledCustomer,
     Spill,
+    PlainSecrets,
 }
 
 impl Concern {
     /// The gravest first.
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 16] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
         Self::CustomerAdminWithoutLink,
@@ -156,6 +157,7 @@ impl Concern {
         Self::EndedToken,
         Self::DisabledCustomer,
         Self::Spill,
+        Self::PlainSecrets,
     ];
 
     pub fn name(self) -> String {

@@ -64,7 +64,7 @@ pub fn Findings() -> impl IntoView {
     ui::loaded(findings, Vec::clone, move |findings| page(findings.get_untracked()), ui::failure)
 }
 
-/// The title, why it matters, and the label of the link that mends it.
+/// The title, why it matters, and the label of the link that mends it, if a page can.
 fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
     match concern {
         Concern::SuperUserNotAdmin => {
@@ -124,6 +124,11 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
             "Users of disabled customers",
             "A customer's status has no effect on access. Offboarding the customer ends it.",
             "Review the user",
+        ),
+        Concern::PlainSecrets => (
+            "Secrets that are not encrypted",
+            "Whoever has the database or a dump can read authenticator secrets, client secrets and endpoints.",
+            "",
         ),
         Concern::UnusedProfile => {
             ("Unused profiles", "They can be assigned or deleted.", "Review the profile")
@@ -186,19 +191,19 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
             _ => address::record(section, &key),
         };
         let name = format!("{mend}: {label}");
+        let link = (!mend.is_empty()).then(|| {
+            view! {
+                <a href=href aria-label=name>
+                    {mend}
+                </a>
+            }
+            .into_any()
+        });
         view! {
             <li>
                 <strong>{label}</strong>
                 <span>{detail}</span>
-                {limit
-                    .unwrap_or_else(|| {
-                        view! {
-                            <a href=href aria-label=name>
-                                {mend}
-                            </a>
-                        }
-                            .into_any()
-                    })}
+                {limit.or(link)}
             </li>
         }
     };

@@ -18,6 +18,7 @@ pub mod testing;
 
 use std::{
     collections::HashSet,
+    path::Path,
     sync::{Arc, Mutex},
 };
 
@@ -31,8 +32,10 @@ use tokio_util::sync::CancellationToken;
 pub use crate::{
     core::{
         gate::Redacted,
+        keyring::add_secret_key,
         records::{GROUPS_KEY, tab_of},
         secret::Secret,
+        store::Sealed,
         text::Text,
     },
     features::{
@@ -50,6 +53,7 @@ pub use crate::{
 use crate::{
     core::{
         gate::{Caller, CallerCache, Epoch, Loader, Shelf},
+        keyring::Keyring,
         passwords::Passwords,
         store::Store,
         transaction::{Context, Transaction},
@@ -87,7 +91,16 @@ struct Shared {
 impl Service {
     /// Opens `sqlite://…` or `postgres://…`, creating and migrating the database as needed.
     pub async fn open(url: &str) -> Result<Self, OpenError> {
-        let store = Store::open(url).await?;
+        Self::open_with_keys(url, None).await
+    }
+
+    /// The same, with the file of the keys that encrypt secrets. It fails if the database needs a key that is not there.
+    pub async fn open_with_keys(url: &str, key_file: Option<&Path>) -> Result<Self, OpenError> {
+        let store = open_store(url, key_file).await?;
+        if let Err(problem) = store.check_keys().await {
+            store.database.close().await;
+            return Err(OpenError::Keys(problem));
+        }
         let service = Self(
             Arc::new(Shared {
                 shares: Shares::of(&store.database),
@@ -226,6 +239,23 @@ impl Handle {
     fn loader(&self) -> Loader {
         Loader::at(self.service.now())
     }
+}
+
+async fn open_store(url: &str, key_file: Option<&Path>) -> Result<Store, OpenError> {
+    Store::open(url, Keyring::open(key_file).map_err(OpenError::Keys)?).await
+}
+
+/// Encrypts every secret with the newest key of the file, while instances go on serving. With `discards_lost`, a value
+/// that cannot be decrypted is removed, and otherwise it is an error.
+pub async fn seal_secrets(
+    url: &str,
+    key_file: Option<&Path>,
+    discards_lost: bool,
+) -> Result<Sealed, OpenError> {
+    let store = open_store(url, key_file).await?;
+    let sealed = store.seal_secrets(discards_lost).await;
+    store.database.close().await;
+    sealed.map_err(OpenError::Keys)
 }
 
 /// rustls is built with ring alone, and its users want to be told so.

@@ -2,7 +2,7 @@
 
 use std::{sync::Arc, time::Duration};
 
-use keyward_model::Result;
+use keyward_model::{Code, Result};
 
 use crate::{
     Claim, LockSet,
@@ -160,6 +160,20 @@ impl Database {
     /// All that it has done since it was opened.
     pub fn work(&self) -> Work {
         self.meter.read()
+    }
+
+    /// Leaves nothing in SQLite's file and log but what is stored now. Postgres reuses such space in its own time.
+    pub async fn erase_freed_space(&self) -> Result<()> {
+        if self.record_writers.dialect() == Dialect::Postgres {
+            return Ok(());
+        }
+        let mut writer = self.record_writers.acquire().await?;
+        writer.run("VACUUM").await?;
+        match writer.script("PRAGMA wal_checkpoint(TRUNCATE)".into()).await?.get::<i64>(0)? {
+            0 => Ok(()),
+            _ => Err(Code::Unavailable
+                .because("A long read keeps old values in SQLite's log. Try again when it has ended.")),
+        }
     }
 
     pub async fn close(&self) {

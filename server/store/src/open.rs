@@ -64,6 +64,9 @@ pub enum OpenError {
     NotKeyward,
     #[error("cannot read the database: {0}")]
     Unreadable(keyward_model::Problem),
+    /// About the key file, or the secrets that need it.
+    #[error("{0}")]
+    Keys(keyward_model::Problem),
 }
 
 impl From<sqlx::Error> for OpenError {

@@ -18,6 +18,11 @@ impl Secrets {
         )
     }
 
+    /// The rule of each secret field, with a name such as `probes.data_profile`.
+    pub fn rules_in(rules: &mut Value) -> impl Iterator<Item = (String, &mut Map<String, Value>)> {
+        secret_rules(rules)
+    }
+
     pub fn put_into(mut self, rules: &mut Value) {
         for (place, rule) in secret_rules(rules) {
             rule.extend(self.0.remove(&place).map(|default| ("default".to_owned(), default)));

@@ -5,6 +5,7 @@ pub mod audit;
 pub mod clock;
 pub mod gate;
 pub mod jobs;
+pub mod keyring;
 pub mod metrics;
 pub mod passwords;
 pub mod records;

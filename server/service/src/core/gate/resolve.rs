@@ -56,9 +56,8 @@ impl Permit {
                     Condition::AnyOf(names.map(|name| Condition::Mentions(name, word.into())).collect());
                 Some(Condition::RefersTo(field, labels.region, named.into()))
             }
-            None => {
-                (field.kind.is_text() || field.is_searched).then(|| Condition::Mentions(field, word.into()))
-            }
+            None => ((field.kind.is_text() || field.is_searched) && !field.secret)
+                .then(|| Condition::Mentions(field, word.into())),
         };
         Condition::AnyOf(self.rights.visible_fields().filter_map(in_field).collect())
     }
@@ -145,7 +144,7 @@ impl Permit {
 
     fn order(&self, sort: &Sort) -> Result<Order> {
         let (field, _) = self.field(&sort.field)?;
-        if !field.kind.is_sortable() || field.is_computed {
+        if !field.kind.is_sortable() || field.is_computed || field.secret {
             return Err(Code::Invalid.at(field, "A list cannot be sorted by this field."));
         }
         let by_label = matches!(field.kind, Kind::Reference(target)
@@ -161,6 +160,9 @@ impl Permit {
         match field.kind {
             _ if text.contains('\0') => Err("Must not contain the NUL character.".into()),
             _ if field.is_computed => Err("A list cannot be filtered by this field.".into()),
+            _ if field.secret && !field.kind.is_write_only() && self.caller.settings.encrypts_secrets => {
+                Err("This field is stored encrypted, so a list cannot be filtered by it.".into())
+            }
             _ if field.name == "uuid" => Ok(Condition::uuid(&uuid()?)),
             kind if kind.is_json() && like => {
                 check_pattern(text).map(|()| Condition::Contains(field, text.into()))

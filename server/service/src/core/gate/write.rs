@@ -5,7 +5,7 @@ use keyward_store::{holds_access, insertion};
 use sea_query::{Expr, ExprTrait, Query};
 
 use super::author::{Create, Delete, Update, WritePermit};
-use crate::core::store::{End, Row, Writer, columns_of, encode, is_end, is_stored, keys_of};
+use crate::core::store::{End, Row, Writer, is_end, is_stored, keys_of};
 
 impl Writer {
     pub(in crate::core) async fn insert(&mut self, permit: &WritePermit<Create>, row: &Row) -> Result<()> {
@@ -13,12 +13,15 @@ impl Writer {
         self.cache.unconnected.clear();
         let table = permit.section().path;
         if holds_access(row.section) {
-            self.execute(insertion(table, columns_of(row, |_, _| true))).await?;
+            let columns = self.columns_of(row, |_, _| true)?;
+            self.execute(insertion(table, columns)).await?;
             return self.relink(None, row).await;
         }
         let stored = row.cells().filter(|(field, _)| is_stored(field));
-        let cells = stored.map(|(field, value)| (field.name, encode(field, value))).chain(keys_of(row));
-        self.insert_later(table, cells.collect::<Vec<_>>()).await
+        let cells: Vec<_> = stored
+            .map(|(field, value)| Ok((field.name, self.cell_of(row, field, value)?)))
+            .collect::<Result<_>>()?;
+        self.insert_later(table, cells.into_iter().chain(keys_of(row))).await
     }
 
     pub(in crate::core) async fn update(
@@ -32,7 +35,7 @@ impl Writer {
 
         let update = Query::update()
             .table(permit.section().path)
-            .values(columns_of(after, |field, value| before.get(field.name) != value))
+            .values(self.columns_of(after, |field, value| before.get(field.name) != value)?)
             .and_where(Expr::col("uuid").eq(before.uuid()))
             .to_owned();
         self.execute_later(permit.section().path, update).await?;

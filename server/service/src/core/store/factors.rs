@@ -3,7 +3,7 @@
 use keyward_model::Result;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
-use super::Reader;
+use super::{Reader, secret_columns::SecretColumn};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum FactorKind {
@@ -33,7 +33,7 @@ pub struct StoredFactor {
     pub uuid: String,
     pub kind: FactorKind,
     pub name: String,
-    /// An app's secret, a recovery code's digest, or a passkey's public half.
+    /// An app's secret as it is stored, a recovery code's digest, or a passkey's public half.
     pub material: String,
     pub last_step: i64,
     pub created_at: i64,
@@ -71,6 +71,19 @@ impl StoredFactor {
 const COLUMNS: [&str; 7] = ["uuid", "kind", "name", "material", "last_step", "created_at", "used_at"];
 
 impl Reader {
+    /// A new app that no code has confirmed yet.
+    pub(in crate::core) fn pending_app(&self, secret: &str) -> Result<StoredFactor> {
+        let app = StoredFactor::new(FactorKind::PendingApp, "", String::new(), self.now);
+        Ok(StoredFactor {
+            material: SecretColumn::FACTORS.seal(&self.keyring, &app.uuid, secret.into())?,
+            ..app
+        })
+    }
+
+    pub fn secret_of(&self, app: &StoredFactor) -> Result<String> {
+        SecretColumn::FACTORS.unseal(&self.keyring, &app.uuid, app.material.clone())
+    }
+
     /// Oldest first.
     pub async fn factors(&mut self, user: &str) -> Result<Vec<StoredFactor>> {
         let mut select = Query::select();

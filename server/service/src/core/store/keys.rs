@@ -1,6 +1,6 @@
 //! The three columns that order and search go by. They follow from a row's text, and are never read back.
 
-use futures_util::TryStreamExt;
+use futures_util::{StreamExt, TryStreamExt};
 use keyward_model::{Field, Kind, Result, Section, Values, sections};
 use keyward_store::{Claim, Dialect};
 use sea_query::{Expr, Func};
@@ -9,7 +9,7 @@ use serde_json::Value;
 use super::{
     Store,
     condition::Condition,
-    row::{Row, column},
+    row::{Row, all_fields, column},
     selection::{Order, Reach, Selection},
     writer::Writer,
 };
@@ -95,7 +95,10 @@ impl Writer {
             let mut next =
                 Selection::from(Condition::Unkeyed).and(Condition::After(last)).first(ROWS_AT_ONCE);
             next.order.push(Order::ascending(&Field::COMMON[0]));
-            let rows = self.stream_within(Reach::everywhere(section), &next);
+            // No key follows from a secret, and a restore has nothing to decrypt one with.
+            let (statement, now) =
+                (self.statement(Reach::everywhere(section), &next, all_fields(section)), self.now);
+            let rows = self.tuples(statement).map(|tuple| Row::decode(section, &tuple?, now, None));
             let rows: Vec<_> =
                 rows.map_ok(|row| (row.uuid().to_owned(), keys_of(&row))).try_collect().await?;
             let Some((uuid, _)) = rows.last() else { return Ok(()) };

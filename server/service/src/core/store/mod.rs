@@ -17,6 +17,8 @@ mod records;
 mod region;
 mod row;
 mod row_cache;
+mod sealing;
+mod secret_columns;
 mod selection;
 mod settings;
 mod user_access;
@@ -25,7 +27,10 @@ mod writer;
 
 use std::{
     io::BufRead,
-    sync::atomic::{AtomicU64, Ordering},
+    sync::{
+        Arc,
+        atomic::{AtomicU64, Ordering},
+    },
     time::Duration,
 };
 
@@ -47,13 +52,13 @@ pub use links::{End, LinkState, is_end};
 pub use log::{BatchId, Identity, NewEntry, Stamp, is_one_of, withhold_secrets};
 pub use mutation::{Mutation, Table, Unaudited, is};
 pub use providers::{Addressee, FilledTeam, Provider};
-pub use records::columns_of;
 pub use region::is_in_sites;
 #[cfg(feature = "testing")]
 pub use row::all_fields;
-pub use row::{Row, column, decode_sites, encode, is_stored, may_lead_out};
+pub use row::{Row, column, decode_sites, is_stored, may_lead_out};
 pub use row_cache::{ROWS_AHEAD, RowCache, leading_name};
 use sea_query::SelectStatement;
+pub use sealing::Sealed;
 pub use selection::{Order, Reach, Selection};
 pub use settings::Settings;
 use tokio_util::sync::CancellationToken;
@@ -61,13 +66,14 @@ pub use user_access::UserAccessRow;
 pub use users::name_key;
 pub use writer::Writer;
 
-use crate::core::clock::Clock;
+use crate::core::{clock::Clock, keyring::Keyring};
 
 const LONGEST_PART: u64 = 150;
 
 pub struct Store {
     pub database: Database,
     pub clock: Clock,
+    keyring: Arc<Keyring>,
     /// In milliseconds. Only tests change it.
     pub longest_part: AtomicU64,
     /// How many write transactions have begun.
@@ -79,10 +85,11 @@ pub struct Store {
 }
 
 impl Store {
-    pub async fn open(url: &str) -> Result<Self, OpenError> {
+    pub async fn open(url: &str, keyring: Keyring) -> Result<Self, OpenError> {
         let store = Self {
             database: Database::open(url).await?,
             clock: Clock::default(),
+            keyring: keyring.into(),
             longest_part: LONGEST_PART.into(),
             #[cfg(feature = "testing")]
             turns: 0.into(),
@@ -119,11 +126,11 @@ impl Store {
     }
 
     pub async fn read_among(&self, readers: Readers) -> Result<Reader> {
-        Ok(Reader::new(self.database.read(readers).await?, self.clock.now()))
+        Ok(Reader::new(self.database.read(readers).await?, self))
     }
 
     pub async fn snapshot_among(&self, readers: Readers) -> Result<Reader> {
-        Ok(Reader::new(self.database.snapshot(readers).await?, self.clock.now()))
+        Ok(Reader::new(self.database.snapshot(readers).await?, self))
     }
 }
 
@@ -139,15 +146,17 @@ pub struct Reader {
     pub(in crate::core) cache: RowCache,
     /// The moment at which it judges which grants hold.
     pub(in crate::core) now: i64,
+    keyring: Arc<Keyring>,
     /// Its user's place among the readers, which is given back with the connection.
     _slot: Option<Box<dyn Send + Sync>>,
     abandoned: Option<CancellationToken>,
 }
 
 impl Reader {
-    fn new(connection: Connection, now: i64) -> Self {
+    fn new(connection: Connection, store: &Store) -> Self {
         let (buffer, cache) = (WriteBuffer::default(), RowCache::default());
-        Self { pipeline: connection.into(), buffer, cache, now, _slot: None, abandoned: None }
+        let (now, keyring) = (store.clock.now(), store.keyring.clone());
+        Self { pipeline: connection.into(), buffer, cache, now, keyring, _slot: None, abandoned: None }
     }
 
     /// Makes it keep a slot for as long as it lasts, and fail its reads once their request has been abandoned.

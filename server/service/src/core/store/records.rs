@@ -11,6 +11,7 @@ use super::{
     condition::Condition,
     keys::{self, keys_of},
     row::{Row, all_fields, encode, is_stored, selected},
+    secret_columns::SecretColumn,
     selection::{Reach, Selection},
     users,
 };
@@ -21,9 +22,9 @@ impl Reader {
         reach: Reach,
         selection: &Selection,
     ) -> impl Stream<Item = Result<Row>> + use<'_> {
-        let (section, now) = (reach.section, self.now);
+        let (section, now, keyring) = (reach.section, self.now, self.keyring.clone());
         let statement = self.statement(reach, selection, all_fields(section));
-        self.tuples(statement).map(move |tuple| Row::decode(section, &tuple?, now))
+        self.tuples(statement).map(move |tuple| Row::decode(section, &tuple?, now, Some(&keyring)))
     }
 
     pub(in crate::core) async fn rows(
@@ -75,18 +76,39 @@ impl Reader {
         let select = selection.matching(reach, self.dialect(), self.now).expr(Expr::cust("1")).to_owned();
         Ok(!self.fetch_window(select, 0, 1).await?.is_empty())
     }
-}
 
-/// The columns that hold the wanted cells, and those that follow from them.
-pub fn columns_of(row: &Row, is_wanted: impl Fn(&Field, &Value) -> bool) -> Vec<(&'static str, Expr)> {
-    let (mut columns, mut has_text) = (Vec::new(), false);
-    for (field, value) in row.cells().filter(|(field, value)| is_wanted(field, value)) {
-        columns.extend(is_stored(field).then(|| (field.name, encode(field, value).into())));
-        columns.extend(users::derived_column(field, value));
-        has_text |= keys::follow_from(field);
+    /// What the field's column is to hold.
+    pub(in crate::core) fn cell_of(
+        &self,
+        row: &Row,
+        field: &Field,
+        value: &Value,
+    ) -> Result<sea_query::Value> {
+        Ok(match (SecretColumn::of(row.section, field), encode(field, value)) {
+            (Some(column), sea_query::Value::String(Some(text))) => {
+                column.seal(&self.keyring, row.uuid(), text)?.into()
+            }
+            (_, plain) => plain,
+        })
     }
-    if has_text {
-        columns.extend(keys_of(row).map(|(name, key)| (name, key.into())));
+
+    /// The columns that hold the wanted cells, and those that follow from them.
+    pub(in crate::core) fn columns_of(
+        &self,
+        row: &Row,
+        is_wanted: impl Fn(&Field, &Value) -> bool,
+    ) -> Result<Vec<(&'static str, Expr)>> {
+        let (mut columns, mut has_text) = (Vec::new(), false);
+        for (field, value) in row.cells().filter(|(field, value)| is_wanted(field, value)) {
+            if is_stored(field) {
+                columns.push((field.name, self.cell_of(row, field, value)?.into()));
+            }
+            columns.extend(users::derived_column(field, value));
+            has_text |= keys::follow_from(field);
+        }
+        if has_text {
+            columns.extend(keys_of(row).map(|(name, key)| (name, key.into())));
+        }
+        Ok(columns)
     }
-    columns
 }

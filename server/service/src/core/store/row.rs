@@ -10,7 +10,11 @@ use keyward_store::{ColumnType, Tuple, weight};
 use sea_query::{Expr, ExprTrait, Func, Query};
 use serde_json::Value;
 
-use super::added::{self, StoredAdditions};
+use super::{
+    added::{self, StoredAdditions},
+    secret_columns::SecretColumn,
+};
+use crate::core::keyring::Keyring;
 
 /// Every value of a record, hidden or not. It implements neither `Serialize` nor `Debug`, so it can
 /// reach a client or a log only through a permit's redaction.
@@ -51,8 +55,17 @@ impl Row {
         Self { section, cells, added, site_owners, parent_site: None, parts: Vec::new() }
     }
 
-    pub(in crate::core) fn decode(section: &'static Section, tuple: &Tuple, now: i64) -> Result<Self> {
+    /// With no keyring, its secrets stay as they are stored.
+    pub(super) fn decode(
+        section: &'static Section,
+        tuple: &Tuple,
+        now: i64,
+        keyring: Option<&Keyring>,
+    ) -> Result<Self> {
         let mut row = Self::of_cells(section, stored(all_fields(section), tuple)?);
+        if let Some(keyring) = keyring {
+            row.unseal(keyring)?;
+        }
         for (field, cell) in all_fields(section).zip(&mut row.cells) {
             if field.kind == Kind::Sites {
                 row.site_owners = decode_sites(cell.as_str().unwrap_or_default());
@@ -71,6 +84,16 @@ impl Row {
             row.set("temporary_until", until);
         }
         Ok(row.with_derived())
+    }
+
+    fn unseal(&mut self, keyring: &Keyring) -> Result<()> {
+        let [Value::String(uuid), cells @ ..] = &mut self.cells[..] else { return Ok(()) };
+        for (field, cell) in all_fields(self.section).skip(1).zip(cells) {
+            if let (Some(column), Value::String(text)) = (SecretColumn::of(self.section, field), cell) {
+                *text = column.unseal(keyring, uuid, std::mem::take(text))?;
+            }
+        }
+        Ok(())
     }
 
     pub fn get(&self, name: &str) -> &Value {

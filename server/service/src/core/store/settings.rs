@@ -19,6 +19,8 @@ pub struct Settings {
     pub factor_policy: FactorPolicy,
     pub longest_grant_days: i64,
     pub takes_requests: bool,
+    /// Whether there is a key file.
+    pub encrypts_secrets: bool,
 }
 
 impl Settings {
@@ -32,6 +34,7 @@ impl Settings {
         factor_policy: FactorPolicy::Everyone,
         longest_grant_days: 0,
         takes_requests: false,
+        encrypts_secrets: true,
     };
 
     /// Everything expires; a sign-in also ends when left idle.
@@ -56,6 +59,7 @@ impl Reader {
             idle_minutes: row.get("idle_minutes").as_i64().unwrap_or_default(),
             factor_policy: FactorPolicy::named(row.text("second_factor_required").unwrap_or_default()),
             longest_grant_days: row.get("longest_grant_days").as_i64().unwrap_or_default(),
+            encrypts_secrets: self.encrypts_secrets(),
             takes_requests: *row.get("access_requests") == true,
             refuse_common_passwords: *row.get("refuse_common_passwords") == true,
             minimum_password_length: row.get("minimum_password_length").as_u64().unwrap_or_default(),

@@ -50,7 +50,7 @@ impl Store {
 
     fn writer(&self, WriteTurn { connection, held, epoch, holder }: WriteTurn, lock_set: LockSet) -> Writer {
         Writer {
-            reader: Reader::new(connection, self.clock.now()),
+            reader: Reader::new(connection, self),
             pending: PendingEntries::default(),
             large_batches: Vec::new(),
             held,

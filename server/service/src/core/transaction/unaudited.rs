@@ -6,10 +6,7 @@ use sea_query::{Expr, ExprTrait, Query};
 use super::Transaction;
 use crate::core::{
     secret::Secret,
-    store::{
-        Credential, CredentialKind, FactorKind, Mutation, StoredFactor, Table, Unaudited, is, is_link,
-        is_sign_in,
-    },
+    store::{Credential, CredentialKind, Mutation, StoredFactor, Table, Unaudited, is, is_link, is_sign_in},
 };
 
 /// Steps of a sign-in that are under way.
@@ -95,7 +92,7 @@ impl Transaction {
 
     /// Stores the secret of an app that no code has confirmed, and that therefore counts for nothing yet.
     pub async fn set_pending_app(&mut self, user: &str, secret: &str) -> Result<()> {
-        let app = StoredFactor::new(FactorKind::PendingApp, "", secret.into(), self.now);
+        let app = self.db.pending_app(secret)?;
         self.db.mutate(FACTORS.delete(is("uuid_user", user).and(is("kind", app.kind.name())))).await?;
         self.db.mutate(FACTORS.insert(app.cells(user))).await
     }

@@ -96,6 +96,7 @@ impl Handle {
             Concern::UndeliveredMail => self.sends_mail() && permit.rights().sees("email"),
             Concern::DisabledCustomer => customers.is_some(),
             Concern::EndedToken => self.caller.may_list_service_tokens(),
+            Concern::PlainSecrets => self.caller.check_covers(&Access::UNRESTRICTED.into()).is_ok(),
             _ => true,
         };
         let findings = Concern::ALL.into_iter().filter(is_judged).map(|concern| Finding {
@@ -247,6 +248,9 @@ impl Handle {
         }
         if tally.wants(Concern::Twins) {
             self.find_lookalikes(&mut db, &mut tally).await?;
+        }
+        if tally.wants(Concern::PlainSecrets) {
+            self.find_plain_secrets(&mut db, &mut tally).await?;
         }
         Ok(tally.findings)
     }

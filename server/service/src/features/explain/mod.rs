@@ -4,6 +4,7 @@
 mod decisions;
 mod findings;
 mod lookalikes;
+mod platform;
 mod reachers;
 mod search;
 mod spilling;

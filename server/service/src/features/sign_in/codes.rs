@@ -18,7 +18,7 @@ use crate::{
     core::{
         clock::SECOND,
         secret::{Secret, digest, random},
-        store::{FactorKind, Identity, StoredFactor},
+        store::{FactorKind, Identity, Reader, StoredFactor},
     },
 };
 
@@ -68,16 +68,16 @@ pub fn renew_recovery_codes(factors: &mut Vec<StoredFactor>, now: i64) -> Result
 }
 
 /// The factor as it is once the code has been used, if the code is one of its unused ones.
-fn used_by(factor: StoredFactor, code: &str, now: i64) -> Option<StoredFactor> {
-    match factor.kind {
+fn used_by(db: &Reader, factor: StoredFactor, code: &str) -> Result<Option<StoredFactor>> {
+    Ok(match factor.kind {
         FactorKind::App => {
-            let last_step =
-                step_of(&factor.material, code, now, 1).filter(|step| *step > factor.last_step)?;
-            Some(StoredFactor { last_step, ..factor })
+            let step =
+                step_of(&db.secret_of(&factor)?, code, db.now(), 1).filter(|step| *step > factor.last_step);
+            step.map(|last_step| StoredFactor { last_step, ..factor })
         }
         FactorKind::RecoveryCode => Some(factor).filter(|factor| factor.material == digest(&plain(code))),
         _ => None,
-    }
+    })
 }
 
 impl Service {
@@ -93,12 +93,11 @@ impl Service {
             let mut tx = self.begin(lock_set).await?;
             tx.db.hold_user_still(&proof.user).await?;
             let throttle = CodeThrottle::check(&mut tx.db, &proof.user, tx.now).await?;
-            let used = tx
-                .db
-                .factors(&proof.user)
-                .await?
+            let factors = tx.db.factors(&proof.user).await?;
+            let used = factors
                 .into_iter()
-                .find_map(|factor| used_by(factor, code, tx.now));
+                .find_map(|factor| used_by(&tx.db, factor, code).transpose())
+                .transpose()?;
             throttle.settle(&mut tx, used.is_some()).await?;
             let user = tx.db.access_row(Some(&proof.user)).await?;
             match used.as_ref().zip(user.as_ref()) {

@@ -36,9 +36,10 @@ impl SelfService {
         let (now, refuse) = (own.tx.now, |why: String| Code::Invalid.at_name("otp", why));
         let app = own.factors.iter_mut().find(|factor| factor.kind == FactorKind::PendingApp);
         let app = app.ok_or_else(|| refuse("No authenticator app is being set up.".into()))?;
-        let Some(step) = codes::step_of(&app.material, code, now, 1) else {
+        let secret = own.tx.db.secret_of(app)?;
+        let Some(step) = codes::step_of(&secret, code, now, 1) else {
             // Harmless to say only here, where whoever asks has the secret.
-            let Some(step) = codes::step_of(&app.material, code, now, RECOGNISED_DRIFT) else {
+            let Some(step) = codes::step_of(&secret, code, now, RECOGNISED_DRIFT) else {
                 return Err(refuse("This is not the code that the app should show.".into()));
             };
             let minutes = spelling::count(
