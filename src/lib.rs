@@ -22,7 +22,7 @@ pub mod strategies;
 pub mod value;
 
 pub use data::{
-    access_reviews, audit, bulk, grants, import, offboarding, plan,
+    access_reviews, audit, bulk, event_hooks, grants, import, offboarding, plan,
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
     record::{Labels, Page, Record, Values},
@@ -39,6 +39,7 @@ pub use rules::{
     delegation, holdings, impact,
     place::{Applies, Place, Sites, full_name_key},
     preset::{HIDE_CONFIGURATION, PRESETS, Preset},
+    privileges::Privileges,
     profile,
     region::{Clause, Location, Region},
     rights::{FieldAccess, Rights},

@@ -13,6 +13,7 @@ from harness import BINARY, PASSWORD, PUBLIC, keyward
 from provider import SECRET, Provider
 
 PLANTED = {"endpoint": "planted-endpoint", "default": "planted-default", "profile": "planted-profile"}
+HOOK = {"url": "https://localhost/planted-hook", "secret": "whsec_planted" + "A" * 25}
 
 
 @pytest.fixture
@@ -63,6 +64,7 @@ class Secrets:
         )
         client = {"issuer": provider.issuer, "client_id": "keyward", "client_secret": SECRET}
         root.ok("POST /identity_providers/", {"code": "sso", "label": "SSO", "link_by": "name", **client})
+        root.ok("POST /event_hooks/", {"name": "hook", "active": False, **HOOK})
         root.user("olga")
         root.user("vera", password=PASSWORD)
         vera = server.api("vera")
@@ -74,7 +76,11 @@ class Secrets:
         ]
 
     def found_in(self, content):
-        return [text for text in [*PLANTED.values(), SECRET, self.app.secret] if text.encode() in content]
+        return [
+            text
+            for text in [*PLANTED.values(), *HOOK.values(), SECRET, self.app.secret]
+            if text.encode() in content
+        ]
 
     def give_code(self, server, code):
         form = {"username": "vera", "password": PASSWORD, "otp": code}
@@ -122,15 +128,15 @@ def test_no_secret_is_in_the_files_or_a_dump(start, database, new_database, keys
 def test_sealing_leaves_no_plain_value(start, database, keys, provider, tmp_path):
     secrets = Secrets(server := start(database, "--public-url", PUBLIC), provider)
     assert (
-        len(secrets.found_in(files_of(database))) == len(secrets.found_in(dump_of(database, tmp_path))) == 5
+        len(secrets.found_in(files_of(database))) == len(secrets.found_in(dump_of(database, tmp_path))) == 7
     )
-    assert "5 secrets are stored as plain text" in findings(server)[0]
+    assert "7 secrets are stored as plain text" in findings(server)[0]
     assert len(server.api().ok("GET /notification_providers/?endpoint=planted")) == 1
     server.kill()
 
     server = start(database, "--public-url", PUBLIC, "--secret-key-file", keys)
     assert "secrets seal" in findings(server)[0]
-    assert "5 rows were changed" in seal(database, keys).stdout
+    assert "7 rows were changed" in seal(database, keys).stdout
     assert "0 rows were changed" in seal(database, keys).stdout
     files = files_of(database) if database.startswith("sqlite") else b""
     assert secrets.found_in(files + dump_of(database, tmp_path)) == [] == findings(server)
@@ -176,7 +182,7 @@ def test_a_lost_key_costs_only_the_secrets(start, database, keys, provider):
     assert "cannot be used" in keyward("serve", "--database", database, *options).stderr
     keyward("secrets", "new-key", keys)
     assert "not in the key file" in seal(database, keys).stderr
-    assert "5 lost values were removed" in seal(database, keys, "--discard-lost").stdout
+    assert "7 lost values were removed" in seal(database, keys, "--discard-lost").stdout
 
     root = (server := start(database, *options)).api()
     assert root.ok(f"GET /notification_providers/{secrets.gateway['uuid']}")["endpoint"] is None

@@ -63,6 +63,7 @@ pages! {
     ":area/:section/:key/access" => review::UserAccess;
     ":area/:section/:key/sign-ins" => pages::UserSignIns;
     ":area/:section/:key/users" => pages::ProviderUsers;
+    ":area/:section/:key/deliveries" => pages::Deliveries;
 }
 
 pub fn offered_to(viewer: &Viewer) -> impl Iterator<Item = &'static Page> {

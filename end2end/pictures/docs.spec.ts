@@ -98,3 +98,13 @@ test("places", async ({ as }) => {
   await expect(engineer.dialog).toBeVisible();
   await engineer.page.screenshot({ path: "../docs/pictures/on-call.png", animations: "disabled" });
 });
+
+test("an event hook", async ({ as }) => {
+  const admin = await as("superadmin", { viewport: { width: 1280, height: 860 } });
+  await admin.open("/super-admin/event_hooks/new");
+  await admin.field("Name").fill("Security channel");
+  await admin.field("Format").selectOption("Slack");
+  await admin.field("Address").fill("https://hooks.slack.com/services/T000/B000/XXXX");
+  for (const event of ["Someone gains a privilege", "A directory is failing"]) await admin.field(event).check();
+  await admin.page.screenshot({ path: "../docs/pictures/event-hook.png" });
+});

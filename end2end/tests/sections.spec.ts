@@ -36,9 +36,10 @@ test("every section's pages load by address, hydrate and are accessible", async 
   test.slow();
   const admin = await as("superadmin");
   await admin.create("identity_providers", PROVIDER);
+  await admin.create("event_hooks", { name: "SIEM", url: "https://localhost/", active: false });
   const sections = await sectionsOf(admin);
   await admin.expectAccessible();
-  expect(sections).toHaveLength(22);
+  expect(sections).toHaveLength(23);
   for (const path of sections) {
     expect(await admin.open(path)).toBe(200);
     const record = (await admin.page.getByTitle("Open").first().getAttribute("href")) ?? "";

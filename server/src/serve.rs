@@ -46,6 +46,10 @@ pub struct Serve {
     /// An address or network whose X-Forwarded-For header is believed; may be repeated
     #[arg(long, env = "KEYWARD_TRUSTED_PROXY", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
     trusted_proxy: Vec<IpNet>,
+    /// An address or network that is not public, and to which event hooks may send; may be repeated
+    #[arg(long, env = "KEYWARD_ALLOW_HOOKS_TO", value_name = "NETWORK", value_delimiter = ',', value_parser = network)]
+    allow_hooks_to: Vec<IpNet>,
+
     /// An address and port on which to serve /metrics, for Prometheus, and nothing else
     #[arg(long, env = "KEYWARD_METRICS_LISTEN", value_name = "ADDRESS")]
     metrics_listen: Option<String>,
@@ -71,7 +75,7 @@ const MAX_HEAD_BYTES: usize = 64 * 1024;
 
 impl Serve {
     pub async fn run(self, service: &Service) -> Result<()> {
-        let mut service = service.clone();
+        let mut service = service.clone().allowing_hooks_to(self.allow_hooks_to);
         if let Some(url) = &self.public_url {
             service = service.reached_at(url.origin());
         }

@@ -146,11 +146,13 @@ pub enum Action {
     ReviewFinished,
     ReviewDiscarded,
     GrantChanged,
+    PrivilegesChanged,
+    DirectoryFailing,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 32] = [
+    pub const ALL: [(Self, &str, &str); 34] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -183,6 +185,8 @@ impl Action {
         (Self::ReviewFinished, "review_finished", "Review finished"),
         (Self::ReviewDiscarded, "review_discarded", "Review discarded"),
         (Self::GrantChanged, "grant_changed", "Temporary access changed"),
+        (Self::PrivilegesChanged, "privileges_changed", "Privileges changed with time"),
+        (Self::DirectoryFailing, "directory_failing", "Directory refused"),
     ];
 
     /// What can happen to a record, and so can be reverted.

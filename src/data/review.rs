@@ -137,11 +137,12 @@ pub enum Concern {
     DisabledCustomer,
     Spill,
     PlainSecrets,
+    FailingHook,
 }
 
 impl Concern {
     /// The gravest first.
-    pub const ALL: [Self; 16] = [
+    pub const ALL: [Self; 17] = [
         Self::SuperUserNotAdmin,
         Self::ProfileGrantsBeyondBase,
         Self::CustomerAdminWithoutLink,
@@ -158,6 +159,7 @@ impl Concern {
         Self::DisabledCustomer,
         Self::Spill,
         Self::PlainSecrets,
+        Self::FailingHook,
     ];
 
     pub fn name(self) -> String {

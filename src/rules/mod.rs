@@ -27,6 +27,7 @@ mod impact_sentences;
 pub mod place;
 mod place_delegation;
 pub mod preset;
+pub mod privileges;
 pub mod profile;
 pub mod region;
 pub mod rights;

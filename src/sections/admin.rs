@@ -328,3 +328,34 @@ pub static IDENTITY_PROVIDERS: Section = Section {
     needs_super_user: true,
     ..Section::USUAL
 };
+
+pub static EVENT_HOOKS: Section = Section {
+    path: "event_hooks",
+    title: "Event Hooks",
+    singular: "event hook",
+    about: "Where Keyward reports what happens, such as someone becoming a Super Admin.",
+    ownership: Ownership::Platform,
+    fields: &[
+        NAME,
+        Field::new("active", "Status", Kind::Bool("Active", "Stopped"))
+            .or("true")
+            .help("What happens while it is stopped is never sent."),
+        Field::new("url", "Address", Kind::LongText).secret().help("Each event is posted to it."),
+        Field::new(
+            "format",
+            "Format",
+            Kind::Choice(&[
+                ("standard", "Standard Webhooks"),
+                ("slack", "Slack"),
+                ("teams", "Microsoft Teams"),
+            ]),
+        )
+        .or(r#""standard""#),
+        Field::new("secret", "Signing secret", Kind::Secret).secret().help("Never shown. Empty keeps it."),
+        Field::new("events", "Events", Kind::Json).or(r#"["*"]"#),
+    ],
+    unique: &["name"],
+    columns: &["name", "format", "events", "active"],
+    needs_super_user: true,
+    ..Section::USUAL
+};

@@ -11,7 +11,7 @@ pub use tracking::*;
 use crate::{Field, Kind, Link, Section};
 
 /// Every section, in the order of the sidebar.
-pub static ALL: [&Section; 22] = [
+pub static ALL: [&Section; 23] = [
     &CUSTOMERS,
     &SITES,
     &CONTACTS,
@@ -34,6 +34,7 @@ pub static ALL: [&Section; 22] = [
     &SETTINGS,
     &ACL_OVERRIDES,
     &IDENTITY_PROVIDERS,
+    &EVENT_HOOKS,
 ];
 
 /// Every many-to-many link but a user's, which is their `customers` field.

@@ -1,6 +1,7 @@
 //! The server functions, under `/api/ui/`. The server refuses a stranger all but those in [`PUBLIC`].
 
 mod access_reviews;
+mod event_hooks;
 mod identity;
 mod records;
 mod requests;
@@ -11,6 +12,7 @@ mod sign_in_methods;
 mod visit;
 
 pub use access_reviews::*;
+pub use event_hooks::*;
 pub use identity::*;
 use keyward_model::{Code, Problem};
 use leptos::server_fn::{

@@ -2,6 +2,7 @@
 
 mod actions;
 mod draft;
+mod event_hook;
 mod first_links;
 mod input;
 mod layout;
@@ -18,7 +19,7 @@ pub use draft::Draft;
 pub use input::Binding;
 use keyward_model::{
     Code, Operation, Problem, Section,
-    sections::{ACL_OVERRIDES, IDENTITY_PROVIDERS, TEAMS, USERS},
+    sections::{ACL_OVERRIDES, EVENT_HOOKS, IDENTITY_PROVIDERS, TEAMS, USERS},
     view::{Form, Subject, UserForm},
 };
 use leptos::prelude::*;
@@ -169,12 +170,13 @@ fn dialog(form: Form, back: String) -> AnyView {
     .into_any()
 }
 
-/// Users, teams, profiles and providers have forms that are made by hand.
+/// Users, teams, profiles, providers and hooks have forms that are made by hand.
 fn body(draft: Draft, user: Option<UserForm>) -> AnyView {
     match user {
         Some(team) if draft.section == &TEAMS => team::body(draft, &team),
         Some(user) => user::body(draft, user),
         None if draft.section == &ACL_OVERRIDES => profile::body(draft),
+        None if draft.section == &EVENT_HOOKS => event_hook::body(draft),
         None if draft.section == &IDENTITY_PROVIDERS => provider::body(draft),
         None => (first_links::picker(draft), layout::grouped(draft, Binding::labelled)).into_any(),
     }
@@ -203,6 +205,8 @@ fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
             .then(|| tool(address::about(section, key, "access"), Icon::Shield, "Effective access"))}
         {(section == &IDENTITY_PROVIDERS)
             .then(|| tool(address::about(section, key, "users"), Icon::Shield, "Users"))}
+        {(section == &EVENT_HOOKS)
+            .then(|| tool(address::about(section, key, "deliveries"), Icon::Check, "Test and deliveries"))}
         {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
         {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
         {offboard}

@@ -3,6 +3,7 @@
 mod account;
 mod connections;
 mod dashboard;
+mod deliveries;
 mod directories;
 mod entrance;
 mod factors;
@@ -18,6 +19,7 @@ mod tokens;
 pub use account::Account;
 pub use connections::Connections;
 pub use dashboard::Dashboard;
+pub use deliveries::Deliveries;
 pub use directories::Directories;
 #[cfg(feature = "ssr")]
 pub use entrance::sign_in_failure;

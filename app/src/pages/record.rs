@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Code, Field, Kind, Labels, Record, Section,
-    sections::{IDENTITY_PROVIDERS, USERS},
+    sections::{EVENT_HOOKS, IDENTITY_PROVIDERS, USERS},
     value,
     view::RecordHead,
 };
@@ -61,6 +61,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
     let siblings = [
         (true, "connections", "Connections"),
         (section == &IDENTITY_PROVIDERS, "users", "Users"),
+        (section == &EVENT_HOOKS, "deliveries", "Deliveries"),
         (pages.access, "access", "Effective access"),
         (pages.sign_ins, "sign-ins", "Sign-ins"),
         (pages.history, "history", "History"),

@@ -130,6 +130,11 @@ fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
             "Whoever has the database or a dump can read authenticator secrets, client secrets and endpoints.",
             "",
         ),
+        Concern::FailingHook => (
+            "Event hooks that keep failing",
+            "Their events wait, in order, until the receiver takes them.",
+            "See the deliveries",
+        ),
         Concern::UnusedProfile => {
             ("Unused profiles", "They can be assigned or deleted.", "Review the profile")
         }
@@ -187,6 +192,7 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
                 address::connections(&USERS, &key)
             }
             Concern::EndedToken => address::about(&USERS, &key, "sign-ins"),
+            Concern::FailingHook => address::about(section, &key, "deliveries"),
             Concern::OverdueReview => format!("{}/{key}", address::REVIEWS),
             _ => address::record(section, &key),
         };

@@ -59,7 +59,8 @@ use crate::{
         transaction::{Context, Transaction},
     },
     features::{
-        fair_shares::Shares, scim::Calls, sections::hooks_of, sso::SecretMethods, writes::GroupCommit,
+        event_hooks::AllowedNetworks, fair_shares::Shares, scim::Calls, sections::hooks_of,
+        sso::SecretMethods, writes::GroupCommit,
     },
 };
 
@@ -67,11 +68,12 @@ use crate::{
 #[derive(Clone)]
 pub struct Service(Arc<Shared>, Arc<Surroundings>);
 
-/// What mail, passkeys and single sign-on need. None of them takes an address from a request.
+/// What mail, passkeys, single sign-on and event hooks need. None of them takes an address from a request.
 #[derive(Clone, Default)]
 struct Surroundings {
     public_url: Option<String>,
     mailer: Option<Mailer>,
+    hook_networks: AllowedNetworks,
 }
 
 struct Shared {
@@ -130,6 +132,17 @@ impl Service {
     /// Mail is queued from now on. [`Service::run_jobs`] sends it.
     pub fn mailing_through(self, mailer: Mailer) -> Self {
         Self(self.0, Arc::new(Surroundings { mailer: Some(mailer), ..Surroundings::clone(&self.1) }))
+    }
+
+    /// Event hooks may send to these networks too, and there without TLS.
+    pub fn allowing_hooks_to(self, networks: Vec<ipnet::IpNet>) -> Self {
+        Self(
+            self.0,
+            Arc::new(Surroundings {
+                hook_networks: AllowedNetworks(networks),
+                ..Surroundings::clone(&self.1)
+            }),
+        )
     }
 
     fn public_url(&self, needed_by: &str) -> Result<&str> {

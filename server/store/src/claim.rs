@@ -11,7 +11,7 @@ use std::{
 
 use keyward_model::{
     Ownership, Scope, Section,
-    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, TEAMS, USERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, EVENT_HOOKS, IDENTITY_PROVIDERS, SETTINGS, TEAMS, USERS},
 };
 
 /// Past this many customers a claim is on all records, since Postgres's table of locks is small.
@@ -95,7 +95,8 @@ impl Claim {
 }
 
 pub fn holds_access(section: &Section) -> bool {
-    [&USERS, &TEAMS, &ACL_OVERRIDES, &CUSTOMERS, &SETTINGS, &IDENTITY_PROVIDERS].contains(&section)
+    [&USERS, &TEAMS, &ACL_OVERRIDES, &CUSTOMERS, &SETTINGS, &IDENTITY_PROVIDERS, &EVENT_HOOKS]
+        .contains(&section)
 }
 
 /// A claim that outlives its transaction, and has grown by whatever that turned out to need.

@@ -201,6 +201,11 @@ impl Crawl {
         }
         self.get(user, format!("/api/v0/who_can/export?section={path}&operation=read")).await;
         self.post(user, &format!("{api}/bulk/read/"), json!([key])).await;
+        if section == &EVENT_HOOKS {
+            self.get(user, format!("{own}/deliveries")).await;
+            self.get(user, format!("{api}/{key}/deliveries")).await;
+            self.call(user, "hook_deliveries", json!({ "key": key })).await;
+        }
         if section == &IDENTITY_PROVIDERS {
             self.get(user, format!("{own}/users")).await;
             self.get(user, format!("{api}/{key}/users")).await;

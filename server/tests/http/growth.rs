@@ -137,9 +137,11 @@ impl Company {
         for pattern in PAGE_PATTERNS {
             let of = |section: &Section| pattern.replace(":area/:section", &address::list(section)[1..]);
             match pattern.contains(":section") {
-                true => all.extend(sections::ALL.map(|section| {
-                    (of(section), of(section).replace(":key", &segment(&self.keys[section.path])))
-                })),
+                true => all.extend(
+                    sections::ALL.into_iter().filter(|section| has_page(section, pattern)).map(|section| {
+                        (of(section), of(section).replace(":key", &segment(&self.keys[section.path])))
+                    }),
+                ),
                 false => all.push((
                     (*pattern).into(),
                     pattern.replace(":uuid", &self.keys["reviews"]).replace(":batch", &self.keys["batches"]),
@@ -189,4 +191,13 @@ async fn work_grows_no_faster_than_the_answer(Sizes([usual, large]): Sizes) {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+fn has_page(section: &Section, pattern: &str) -> bool {
+    match pattern.rsplit('/').next() {
+        Some("access" | "sign-ins") => section == &USERS,
+        Some("users") => section == &IDENTITY_PROVIDERS,
+        Some("deliveries") => section == &EVENT_HOOKS,
+        _ => true,
+    }
 }

@@ -29,7 +29,11 @@ fn marker(tag: &str, section: &Section, field: &Field) -> Option<Value> {
     let text = format!("{tag}-{number}-marker");
     match field.kind {
         _ if field.is_derived() => None,
-        _ if field.name == "issuer" => Some(format!("https://localhost/{text}").into()),
+        _ if section == &EVENT_HOOKS && field.name == "events" => None,
+        _ if section == &EVENT_HOOKS && field.name == "secret" => {
+            Some(format!("whsec_{:A<32}", text.replace('-', "")).into())
+        }
+        _ if ["issuer", "url"].contains(&field.name) => Some(format!("https://localhost/{text}").into()),
         Kind::Text | Kind::LongText | Kind::UserName | Kind::Json | Kind::Secret => Some(text.into()),
         Kind::Email => Some(format!("{text}@example.com").into()),
         Kind::Date => Some(format!("{number}-01-01").into()),
@@ -236,6 +240,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "renew_recovery_codes",
         "resend_confirmation",
         "reset_factors",
+        "test_event_hook",
         "test_provider",
         "create_token",
         "end_service_token",

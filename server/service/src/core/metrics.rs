@@ -21,6 +21,7 @@ struct Metrics {
     connections: [IntGaugeVec; 2],
     database_up: IntGauge,
     undelivered_mail: IntGauge,
+    failing_hooks: IntGauge,
 }
 
 /// Only a malformed name could make it `None`.
@@ -88,6 +89,10 @@ impl Metrics {
                     "Messages that have failed at least once, on any instance.",
                 ),
             )?,
+            failing_hooks: kept(
+                &registry,
+                IntGauge::new("failing_hooks", "Event hooks whose last three attempts failed."),
+            )?,
             registry,
         };
         ["true", "false"].iter().for_each(|allowed| metrics.decisions.with_label_values(&[allowed]).reset());
@@ -118,15 +123,18 @@ pub fn time_write_wait() -> Option<HistogramTimer> {
     METRICS.as_ref().map(|metrics| metrics.write_wait.start_timer())
 }
 
-/// Takes the load of each pool, and the count of undelivered mail if the database gave it.
-pub fn render(load: Vec<(&str, [usize; 2])>, undelivered: Option<i64>) -> String {
+/// Takes the load of each pool, and the counts of undelivered mail and failing hooks if the database gave them.
+pub fn render(load: Vec<(&str, [usize; 2])>, troubles: Option<[i64; 2]>) -> String {
     let Some(metrics) = &*METRICS else { return String::new() };
     for (pool, counts) in load {
         for (gauge, count) in metrics.connections.iter().zip(counts) {
             gauge.with_label_values(&[pool]).set(count as i64);
         }
     }
-    metrics.database_up.set(undelivered.is_some().into());
-    undelivered.into_iter().for_each(|count| metrics.undelivered_mail.set(count));
+    metrics.database_up.set(troubles.is_some().into());
+    if let Some([mail, hooks]) = troubles {
+        metrics.undelivered_mail.set(mail);
+        metrics.failing_hooks.set(hooks);
+    }
     TextEncoder::new().encode_to_string(&metrics.registry.gather()).unwrap_or_default()
 }

@@ -4,6 +4,7 @@ pub mod access;
 pub mod audit;
 pub mod clock;
 pub mod gate;
+pub mod http;
 pub mod jobs;
 pub mod keyring;
 pub mod metrics;

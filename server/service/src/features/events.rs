@@ -11,8 +11,9 @@ use crate::{
     },
     features::{
         access_reviews::events as reviews, grants::events as grants, mail::events::LINK_MAILED,
-        offboarding::events::OFFBOARDED, requests::events as requests, sign_in::events as sign_in,
-        sso::events as sso, tokens::events::TOKEN_CREATED,
+        offboarding::events::OFFBOARDED, privileges::PRIVILEGES_CHANGED, requests::events as requests,
+        scim::events::DIRECTORY_FAILING, sign_in::events as sign_in, sso::events as sso,
+        tokens::events::TOKEN_CREATED,
     },
 };
 
@@ -50,6 +51,8 @@ pub fn event_kind(action: Action) -> &'static EventKind {
         Action::ReviewFinished => &reviews::REVIEW_FINISHED,
         Action::ReviewDiscarded => &reviews::REVIEW_DISCARDED,
         Action::Offboarded => &OFFBOARDED,
+        Action::PrivilegesChanged => &PRIVILEGES_CHANGED,
+        Action::DirectoryFailing => &DIRECTORY_FAILING,
     }
 }
 

@@ -1,11 +1,11 @@
 //! The table of jobs. Each kind has a worker of its own, so that a dead mail server delays nothing else.
 
-use futures_util::{FutureExt, future::join3};
+use futures_util::FutureExt;
 
 use crate::{
     Service,
     core::jobs::work,
-    features::{grants::GrantEnd, mail::Message, transacting::UnfinishedBatch},
+    features::{grants::GrantEnd, mail::Message, privileges::PrivilegeTurn, transacting::UnfinishedBatch},
 };
 
 impl Service {
@@ -18,7 +18,12 @@ impl Service {
                 work::<Message>(store, context, self, stop.clone()).await;
             }
         };
-        let undo = work::<UnfinishedBatch>(store, context, self, stop.clone());
-        join3(mail, work::<GrantEnd>(store, context, self, stop.clone()), undo).await;
+        tokio::join!(
+            mail,
+            work::<GrantEnd>(store, context, self, stop.clone()),
+            work::<PrivilegeTurn>(store, context, self, stop.clone()),
+            work::<UnfinishedBatch>(store, context, self, stop.clone()),
+            self.deliver_events(stop.clone()),
+        );
     }
 }

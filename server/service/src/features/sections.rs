@@ -2,14 +2,14 @@
 
 use keyward_model::{
     Section,
-    sections::{ACL_OVERRIDES, CUSTOMERS, IDENTITY_PROVIDERS, SETTINGS, SITES, TEAMS, USERS},
+    sections::{ACL_OVERRIDES, CUSTOMERS, EVENT_HOOKS, IDENTITY_PROVIDERS, SETTINGS, SITES, TEAMS, USERS},
 };
 
 use crate::{
     core::transaction::SectionHooks,
     features::{
-        customers::Customers, profiles::Profiles, settings::PlatformSettings, sites::Sites,
-        sso::IdentityProviders, teams::Teams, users::Users,
+        customers::Customers, event_hooks::EventHooks, profiles::Profiles, settings::PlatformSettings,
+        sites::Sites, sso::IdentityProviders, teams::Teams, users::Users,
     },
 };
 
@@ -22,6 +22,7 @@ pub fn hooks_of(section: &Section) -> &'static dyn SectionHooks {
         (&SETTINGS, &PlatformSettings),
         (&IDENTITY_PROVIDERS, &IdentityProviders),
         (&ACL_OVERRIDES, &Profiles),
+        (&EVENT_HOOKS, &EventHooks),
     ];
     ALL.iter().find(|(own, _)| *own == section).map_or(&Plain, |(_, hooks)| *hooks)
 }

@@ -34,6 +34,7 @@ const TABLE: &str = "
     settings                     ----  ----  R---  ----  R-U-  ----  R-U-  ----
     acl_overrides                ----  ----  ----  ----  ----  ----  RCUD  ----
     identity_providers           ----  ----  ----  ----  ----  ----  RCUD  ----
+    event_hooks                  ----  ----  ----  ----  ----  ----  RCUD  ----
 ";
 
 /// Fails for a section that has no row, so a new one cannot be left out.

@@ -143,6 +143,7 @@ impl World {
             let value = match field.kind {
                 Kind::Customers => json!([customer]),
                 _ if field.name == Section::OWNER && !field.is_derived() => customer.into(),
+                _ if field.name == "url" => "https://localhost".into(),
                 _ if !field.required => continue,
                 Kind::Reference(parent) => {
                     self.add(parent, Box::pin(self.least(parent, customer)).await.into()).await.into()

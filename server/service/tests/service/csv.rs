@@ -175,6 +175,7 @@ async fn exporting_any_section_and_importing_it_changes_nothing(w: World) {
                 section.fields.iter().enumerate().filter(|(_, field)| !field.is_derived() && !field.required)
             {
                 let value = match field.kind {
+                    _ if section == &EVENT_HOOKS => continue,
                     Kind::Text | Kind::LongText => awkward[(place + round) % awkward.len()].into(),
                     Kind::Json => [json!("text"), json!({"z": -1.5, "a": [null]})][round].clone(),
                     Kind::Time => "09:30:00".into(),

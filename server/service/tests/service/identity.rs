@@ -176,8 +176,8 @@ async fn sample_data_fills_every_section_once(Empty(service, _database): Empty) 
     }
     let admin = service.as_user(users[0].name).await.unwrap();
     for section in sections::ALL {
-        // A sample provider would put a link that leads nowhere on the sign-in page.
-        assert_eq!(admin.all(section).await.is_empty(), section == &IDENTITY_PROVIDERS, "{section:?}");
+        // A sample provider or hook would lead nowhere.
+        assert_eq!(admin.all(section).await.is_empty(), section.needs_super_user, "{section:?}");
     }
     refusal(service.demo().await, Code::InUse);
 }

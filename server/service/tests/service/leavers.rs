@@ -131,7 +131,7 @@ async fn a_group_loses_its_leavers_whatever_else_the_request_says(w: World) {
     directory.send("PUT", &path, json!({"displayName": "Desk", "members": sent})).await.unwrap();
     assert_eq!(members().await, ["joiner"]);
     let note = directory.last_note().await;
-    assert!(sent[1..].iter().all(|member| note.contains(member["value"].as_str().unwrap())), "{note}");
+    assert!([&gone, "Nested", "bert", "tina"].iter().all(|member| note.contains(member)), "{note}");
 
     // What takes nothing away is still refused whole.
     let add = |id: &str| json!({"op": "add", "path": "members", "value": [{"value": id}]});

@@ -14,6 +14,7 @@ mod concurrency;
 mod csv;
 mod dry_runs;
 mod entrenchment;
+mod event_hooks;
 mod events;
 mod evidence;
 mod factors;

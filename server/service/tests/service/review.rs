@@ -241,6 +241,8 @@ async fn findings_name_what_is_probably_not_meant(w: World) {
         "",
         "",
         "",
+        "No key file",
+        "",
     ];
     let judged = Concern::ALL.into_iter().filter(|concern| *concern != Concern::UndeliveredMail);
     assert_eq!(named("root").await, judged.zip(expected.map(String::from)).collect::<Vec<_>>());

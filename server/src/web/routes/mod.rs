@@ -4,6 +4,7 @@
 mod access_file;
 mod description;
 mod dispatch;
+mod event_hooks;
 mod grants;
 mod offboarding;
 pub mod schemas;

@@ -8,6 +8,7 @@ use super::{
     Description, Route,
     Subject::{EachSection, EachTab, Once},
     description::{CSV, JSON, does},
+    event_hooks,
     schemas::{exactly, list_of, named, of_kind, of_type, one_of, section_name, with_optional},
     signing_in,
 };
@@ -24,6 +25,7 @@ pub(super) const DELETE: Method = Method::DELETE;
 pub(super) fn all() -> Vec<Route> {
     let groups = [
         signing_in::routes(),
+        event_hooks::routes(),
         of_records(),
         of_users(),
         super::offboarding::routes(),

@@ -106,8 +106,9 @@ impl Transaction {
                 self.lockouts.were_confined.entry(uuid.clone()).or_insert(was);
             }
         }
-        if let Some(transitions) = &mut self.transitions {
-            transitions.push(transition);
+        match &mut self.transitions {
+            Some(transitions) => transitions.push(transition),
+            None => self.privileges.note(&transition, self.now),
         }
     }
 

@@ -18,7 +18,7 @@ use super::{
     loader::Loader,
     permit::Permit,
 };
-use crate::core::store::{Credential, Identity, Provider, Settings, Writer};
+use crate::core::store::{Credential, Identity, Provider, Reader, Settings, Writer};
 
 pub struct Author {
     /// As they were when the transaction began, whatever it does to them.
@@ -128,6 +128,12 @@ impl Author {
     pub fn permit_own(&self) -> WritePermit<Update> {
         WritePermit::new(self.caller.permit_own())
     }
+}
+
+/// For reading the log on behalf of the event hooks, which only someone who covers everyone can set up.
+pub async fn permits_of_event_hooks(db: &mut Reader) -> Result<Vec<Permit>> {
+    let actor = Actor { identity: Identity::system(), credential: None, assurance: Assurance::Enough };
+    Arc::new(Caller::new(actor, Access::UNRESTRICTED.into(), db.settings().await?)).permit_audit()
 }
 
 async fn reload(db: &mut Writer, caller: &Caller) -> Result<Option<Arc<Caller>>> {

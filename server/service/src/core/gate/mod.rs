@@ -24,7 +24,7 @@ mod write;
 
 pub use actor::{Actor, Assurance};
 pub use admission::Admission;
-pub use author::{Author, Create, Delete, Update, WritePermit};
+pub use author::{Author, Create, Delete, Update, WritePermit, permits_of_event_hooks};
 pub use cache::{CallerCache, Epoch, Shelf};
 pub use caller::{Caller, FRESH_FOR};
 pub use covered::{AccessKind, Covered, HoldingsKey, Within, kind_of};

@@ -73,7 +73,9 @@ impl Transaction {
 
     async fn answer(&mut self, permit: &Permit, row: Row) -> Result<Record> {
         let has_sites = self.caller().has_sites_in(row.section);
-        Ok(permit.answer(if has_sites { self.db.located(row).await? } else { row }))
+        let mut record = permit.answer(if has_sites { self.db.located(row).await? } else { row });
+        record.0.extend(self.remarks.shown_once.take().map(|(name, value)| (name.to_owned(), value.into())));
+        Ok(record)
     }
 
     pub async fn create(

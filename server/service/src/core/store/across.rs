@@ -151,6 +151,15 @@ impl Reader {
         Ok(false)
     }
 
+    /// The uuids of the active people who have Super of their own, with no link and no profile.
+    pub async fn super_admins(&mut self) -> Result<Vec<String>> {
+        let holders = Condition::HasOwnToggle(Acl::NONE.with(Toggle::Super)).into();
+        let holders: Vec<_> =
+            self.access_rows_within(Reach::everywhere(&USERS), &holders).try_collect().await?;
+        let unrestricted = holders.into_iter().filter(|user| user.links.is_empty() && user.profile.is_none());
+        Ok(unrestricted.filter(|user| user.can_sign_in(self.now)).map(|user| user.uuid).collect())
+    }
+
     async fn other_admins(&mut self, leaving: &str) -> Result<Vec<Row>> {
         let is = |name, value: Value| {
             USERS.field(name).map_or(Condition::NEVER, |field| Condition::Is(field, value))

@@ -33,6 +33,8 @@ pub struct Remarks {
     pub needs: Confirmations,
     /// The label of a provider that has lost its customer.
     pub unlimited_provider: Option<String>,
+    /// A write-only field that Keyward has filled, and its value. The answer to this write has it, and no other.
+    pub shown_once: Option<(&'static str, String)>,
 }
 
 impl Remarks {

@@ -8,7 +8,7 @@ use keyward_model::{
     view::Form,
 };
 
-use super::{Transaction, log::Logged};
+use super::{PrivilegeNews, Transaction, log::Logged};
 use crate::core::{
     gate::{Caller, Delete, Loader, Permit, Stakes, WritePermit},
     store::{End, Reader, Row},
@@ -53,6 +53,11 @@ pub trait SectionHooks: Sync {
 
     /// Comes after a user has been taken out of the record, which is a team.
     async fn after_member_left(&self, tx: &mut Transaction, row: &Row, user: &Row) -> Result<()> {
+        Ok(())
+    }
+
+    /// Comes after the entry of any write that changes users' privileges, now or later. Only users' hooks get it.
+    async fn after_privileges_changed(&self, tx: &mut Transaction, news: PrivilegeNews) -> Result<()> {
         Ok(())
     }
 

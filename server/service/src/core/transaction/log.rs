@@ -1,8 +1,9 @@
 //! Changing an audited table, which takes an event.
 
-use keyward_model::Result;
+use keyward_model::{Result, sections::USERS};
+use serde_json::json;
 
-use super::Transaction;
+use super::{PRIVILEGES, Transaction};
 use crate::core::{
     audit::Event,
     store::{BatchId, Identity, Mutation, NewEntry, Stamp},
@@ -53,13 +54,17 @@ impl Transaction {
         if self.is_dry_run() {
             return Ok(Logged(()));
         }
-        let entry = entry();
+        let (entry, news) = (entry(), std::mem::take(&mut self.privileges));
+        let entry = entry.with_some(PRIVILEGES, (!news.changes.is_empty()).then(|| json!(news.changes)));
         self.note_if_irreversible(&entry);
         let (actor, at, batch, reverts) = match entry.came_at {
             Some(at) => (Identity::system(), at, BatchId::default(), None),
             None => (self.author.identity().clone(), self.now, self.batch.clone(), self.reverting),
         };
         self.db.append(entry.with_some("reverts", reverts), Stamp { actor, at, batch }).await?;
+        if !news.is_empty() {
+            self.hooks(&USERS).after_privileges_changed(self, news).await?;
+        }
         Ok(Logged(()))
     }
 }

@@ -7,6 +7,7 @@ mod endings;
 mod hooks;
 mod log;
 mod parts;
+mod privileges;
 mod savepoint;
 pub mod unaudited;
 
@@ -24,6 +25,7 @@ pub use hooks::{SectionHooks, put_out_of_reach};
 use keyward_model::{Result, Section, service_accounts::WidenedToken};
 use keyward_store::LockSet;
 pub use log::Logged;
+pub use privileges::{PRIVILEGES, PrivilegeChange, PrivilegeNews};
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},
@@ -57,6 +59,7 @@ pub struct Transaction {
     /// What credentials depend on, and has changed since they were last looked at.
     pub(in crate::core) rechecks: Rechecks,
     pub(in crate::core) lockouts: Lockouts,
+    pub(in crate::core) privileges: PrivilegeNews,
     /// The service accounts that have been widened since then.
     pub(in crate::core) widened: BTreeSet<String>,
     /// Set once a write has asked that unlinked users leave their former customers' teams: the uuids of those teams.
@@ -110,6 +113,7 @@ impl Transaction {
             gives_sites: None,
             rechecks: Rechecks::default(),
             lockouts: Lockouts::default(),
+            privileges: PrivilegeNews::default(),
             widened: BTreeSet::new(),
             teams_left: None,
             by_hand: false,

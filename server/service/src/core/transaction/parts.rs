@@ -4,7 +4,7 @@
 use keyward_model::{
     Code, Result,
     audit::Action,
-    sections::{ACL_OVERRIDES, IDENTITY_PROVIDERS},
+    sections::{ACL_OVERRIDES, EVENT_HOOKS, IDENTITY_PROVIDERS},
 };
 
 use super::Transaction;
@@ -30,7 +30,7 @@ impl Transaction {
 
     pub(super) fn note_if_irreversible(&mut self, entry: &NewEntry) {
         // The entries of these sections leave secrets out, and a provider's takes connections with it.
-        let has_more = [&ACL_OVERRIDES, &IDENTITY_PROVIDERS].contains(&entry.section);
+        let has_more = [&ACL_OVERRIDES, &IDENTITY_PROVIDERS, &EVENT_HOOKS].contains(&entry.section);
         self.is_divisible &= match entry.action {
             // A new user's link goes with them.
             Action::Create | Action::PasswordLink => true,

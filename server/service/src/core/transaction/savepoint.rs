@@ -30,6 +30,7 @@ impl Transaction {
             self.transitions.iter_mut().for_each(|transitions| transitions.truncate(savepoint.transitions));
             self.tokens.truncate(savepoint.tokens);
             self.widened = savepoint.widened;
+            self.privileges = Default::default();
             self.forget_loaded();
         }
         self.db.end_savepoint(keep).await

@@ -23,6 +23,10 @@ pub const JOBS: Table<Unaudited> = Table::unaudited("jobs");
 pub const REVERTED_ENTRIES: Table<Unaudited> = Table::unaudited("reverted_entries");
 /// Counts of the log's entries.
 pub const AUDIT_TALLIES: Table<Unaudited> = Table::unaudited("audit_tallies");
+/// How far each event hook has got in the log.
+pub const HOOK_CURSORS: Table<Unaudited> = Table::unaudited("hook_cursors");
+/// Each event hook's last attempts.
+pub const HOOK_DELIVERIES: Table<Unaudited> = Table::unaudited("hook_deliveries");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
 // These three are audited, but for the changes below.

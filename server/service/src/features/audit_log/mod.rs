@@ -235,22 +235,12 @@ async fn entries(
     query: &AuditQuery,
     among: Among<'_>,
 ) -> Result<Vec<Entry>> {
-    let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
-    let sight = |entry: &StoredEntry| {
-        let other = match entry.other {
-            Some(other) => Some(permit_for(other)?),
-            None => None,
-        };
-        Some(Sight { permit: permit_for(entry.section)?, other })
-    };
     let stored = db
         .entries_among(permits, &AuditQuery { limit: query.limit.min(500), ..query.clone() }, among)
         .await?;
     let mut entries = Vec::new();
-    for mut entry in stored {
-        let Some(sight) = sight(&entry) else { continue };
-        let sides = [side(db, sight, entry.before.take()).await?, side(db, sight, entry.after.take()).await?];
-        entries.push(redact(sight, entry, sides));
+    for entry in stored {
+        entries.extend(present(db, permits, entry).await?);
     }
     let offered: Vec<_> = entries.iter().filter(|entry| entry.revertible).map(|entry| entry.id).collect();
     if !offered.is_empty() {
@@ -258,6 +248,17 @@ async fn entries(
         entries.iter_mut().for_each(|entry| entry.revertible &= !reverted.contains(&entry.id));
     }
     Ok(entries)
+}
+
+/// What the holder of these permits gets of an entry, if anything.
+pub async fn present(db: &mut Reader, permits: &[Permit], mut entry: StoredEntry) -> Result<Option<Entry>> {
+    let permit_for = |section| permits.iter().find(|permit| permit.section() == section);
+    let sight = match (permit_for(entry.section), entry.other.map(permit_for)) {
+        (None, _) | (_, Some(None)) => return Ok(None),
+        (Some(permit), other) => Sight { permit, other: other.flatten() },
+    };
+    let sides = [side(db, sight, entry.before.take()).await?, side(db, sight, entry.after.take()).await?];
+    Ok(Some(redact(sight, entry, sides)))
 }
 
 /// One side of an entry, as its reader may see it.

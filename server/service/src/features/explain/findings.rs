@@ -12,7 +12,7 @@ use keyward_model::{
     spelling,
 };
 
-use super::spilling::Spilling;
+use super::{platform::find_failing_hooks, spilling::Spilling};
 use crate::{
     Handle,
     core::{
@@ -96,7 +96,9 @@ impl Handle {
             Concern::UndeliveredMail => self.sends_mail() && permit.rights().sees("email"),
             Concern::DisabledCustomer => customers.is_some(),
             Concern::EndedToken => self.caller.may_list_service_tokens(),
-            Concern::PlainSecrets => self.caller.check_covers(&Access::UNRESTRICTED.into()).is_ok(),
+            Concern::PlainSecrets | Concern::FailingHook => {
+                self.caller.check_covers(&Access::UNRESTRICTED.into()).is_ok()
+            }
             _ => true,
         };
         let findings = Concern::ALL.into_iter().filter(is_judged).map(|concern| Finding {
@@ -251,6 +253,9 @@ impl Handle {
         }
         if tally.wants(Concern::PlainSecrets) {
             self.find_plain_secrets(&mut db, &mut tally).await?;
+        }
+        if tally.wants(Concern::FailingHook) {
+            find_failing_hooks(&mut db, &mut tally).await?;
         }
         Ok(tally.findings)
     }

@@ -1,11 +1,17 @@
 //! Findings about how Keyward itself is run, which are for Super Admins with no links.
 
-use keyward_model::{Operation, Result, review::Concern, sections::SETTINGS, spelling};
+use keyward_model::{
+    Operation, Result,
+    review::Concern,
+    sections::{EVENT_HOOKS, SETTINGS},
+    spelling,
+};
 
 use super::findings::Tally;
 use crate::{
     Handle,
     core::store::{Reader, Selection},
+    features::event_hooks::failing_hooks,
 };
 
 impl Handle {
@@ -27,4 +33,19 @@ impl Handle {
         }
         Ok(())
     }
+}
+
+pub(super) async fn find_failing_hooks(db: &mut Reader, tally: &mut Tally) -> Result<()> {
+    let (failing, hooks) = (failing_hooks(db).await?, db.active_event_hooks().await?);
+    for hook in hooks {
+        if let Some(cursor) = failing.iter().find(|cursor| cursor.hook == hook.uuid) {
+            let detail = format!(
+                "The last {} attempts failed. {}",
+                cursor.failures,
+                cursor.error.as_deref().unwrap_or_default()
+            );
+            tally.add(Concern::FailingHook, &EVENT_HOOKS, [&hook.uuid, &hook.name], detail);
+        }
+    }
+    Ok(())
 }

@@ -4,7 +4,7 @@ use keyward_model::{Problem, Result, Scope, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
-use super::{Asked, Letter, events::LinkMailed, letters, smtp::Mail};
+use super::{Asked, Gain, Letter, events::LinkMailed, letters, smtp::Mail};
 use crate::{
     Service,
     core::{
@@ -17,11 +17,13 @@ use crate::{
 };
 
 /// The job's topic is the code of its letter.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Message {
     pub recipient: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub asked: Option<Asked>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub gain: Option<Gain>,
 }
 
 impl Job for Message {
@@ -53,6 +55,9 @@ async fn is_wanted(db: &mut Reader, job: &Queued<Message>, letter: Letter) -> Re
         // The requests of someone who has left have lapsed.
         return Ok(may_be_told
             && db.access_row(job.actor.as_deref()).await?.is_some_and(|asker| asker.is_active(db.now())));
+    }
+    if letter == Letter::SuperGained {
+        return Ok(db.super_admins().await?.contains(&user.uuid));
     }
     if !may_be_told || link_in(letter).is_none() {
         return Ok(may_be_told);
@@ -91,11 +96,18 @@ async fn compose(
         link = format!("{}/{page}?token={}", service.public_url("Mail")?, secret.reveal());
     } else if matches!(letter, Letter::AccessRequested | Letter::RequestApproved | Letter::RequestDenied) {
         link = format!("{}/requests", service.public_url("Mail")?);
+    } else if letter == Letter::SuperGained {
+        link = format!("{}/review/audit", service.public_url("Mail")?);
     }
     let other = tx.db.access_row(job.actor.as_deref()).await?.map_or("Someone".into(), |other| other.name);
     let platform = tx.db.settings().await?.platform_name;
-    let (subject, text) =
-        letters::words(letter, &platform, [&user.name, &other], &link, job.payload.asked.as_ref());
+    let (subject, text) = letters::words(
+        letter,
+        &platform,
+        [&user.name, &other],
+        &link,
+        (job.payload.asked.as_ref(), job.payload.gain.as_ref()),
+    );
     tx.commit().await?;
     Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text })
 }

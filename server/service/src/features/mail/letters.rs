@@ -1,6 +1,9 @@
 //! What each kind of mail says. It is plain text, so a name stays a name.
 
+use keyward_model::spelling;
 use serde::{Deserialize, Serialize};
+
+use crate::core::store::Identity;
 
 /// What a request asks for, in the words that one approver may be told.
 #[derive(Serialize, Deserialize)]
@@ -22,6 +25,32 @@ impl Asked {
     }
 }
 
+/// Who has gained Super, and through whom.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Gain {
+    users: String,
+    /// `None` where a grant began at its time.
+    by: Option<String>,
+}
+
+impl Gain {
+    pub fn new<'a>(users: impl ExactSizeIterator<Item = &'a str>, by: &Identity) -> Self {
+        const NAMED: usize = 10;
+        let others =
+            (users.len() > NAMED).then(|| spelling::count((users.len() - NAMED) as u64, "other", "others"));
+        let users = spelling::list(users.take(NAMED).map(str::to_owned).chain(others));
+        Self { users, by: by.uuid.as_ref().map(|_| by.name.clone()) }
+    }
+
+    fn sentence(&self) -> String {
+        let cause = self
+            .by
+            .as_ref()
+            .map_or("temporary access that has begun".into(), |by| format!("a change by {by}"));
+        format!("{} gained Super, through {cause}.", self.users)
+    }
+}
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Letter {
     Invitation,
@@ -36,11 +65,12 @@ pub enum Letter {
     RequestDenied,
     ProviderConnected,
     ProviderJoined,
+    SuperGained,
 }
 
 impl Letter {
     /// Each with its stored code, and what a finding calls it.
-    const ALL: [(Self, &str, &str); 12] = [
+    const ALL: [(Self, &str, &str); 13] = [
         (Self::Invitation, "invitation", "invitation"),
         (Self::Reset, "reset", "password reset"),
         (Self::Confirmation, "confirmation", "confirmation"),
@@ -53,6 +83,7 @@ impl Letter {
         (Self::RequestDenied, "request_denied", "notice of a denial"),
         (Self::ProviderConnected, "provider_connected", "notice of a new provider"),
         (Self::ProviderJoined, "provider_joined", "notice of a provider that took over"),
+        (Self::SuperGained, "super_gained", "notice of a new Super Admin"),
     ];
 
     pub fn code(self) -> &'static str {
@@ -83,7 +114,7 @@ pub fn words(
     platform: &str,
     [user, other]: [&str; 2],
     link: &str,
-    asked: Option<&Asked>,
+    (asked, gain): (Option<&Asked>, Option<&Gain>),
 ) -> (String, String) {
     let notice = |subject: &str, what: &str| {
         let advice = "If that was not you, and you did not ask for it, tell your administrator now.";
@@ -125,6 +156,13 @@ pub fn words(
         Letter::RequestDenied => (
             format!("Your request on {platform} was denied"),
             format!("The access that {user} asked for was not given. The reason is here:\n\n{link}\n"),
+        ),
+        Letter::SuperGained => (
+            format!("A new Super Admin on {platform}"),
+            format!(
+                "{}\n\nA Super Admin can do everything. If you did not expect this, see the audit log:\n\n{link}\n",
+                gain.map(Gain::sentence).unwrap_or_default()
+            ),
         ),
         Letter::EmailChanged => {
             notice("Your email address was changed", "Another email address was given to")

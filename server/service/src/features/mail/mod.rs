@@ -9,7 +9,7 @@ mod warnings;
 
 pub use delivery::Message;
 use keyward_model::Result;
-pub use letters::{Asked, Letter};
+pub use letters::{Asked, Gain, Letter};
 pub use smtp::Mailer;
 pub use warnings::{is_set_up, warn};
 
@@ -23,19 +23,33 @@ pub const NO_ADDRESS: &str = "nobody@directory.invalid";
 
 /// To one of a user's addresses, present or former.
 pub async fn post_to(tx: &mut Transaction, letter: Letter, user: &str, recipient: &str) -> Result<()> {
-    queue(tx, letter, Some(user), recipient, None).await
+    queue(tx, letter, Some(user), recipient, Message::default()).await
 }
 
 /// To a user's present address, which it returns. `None` is a name that is nobody's, for which the same work is done.
 pub async fn post(tx: &mut Transaction, letter: Letter, user: Option<&str>) -> Result<String> {
     let (address, _) = tx.db.mailbox(user.unwrap_or_default()).await?.unwrap_or_default();
-    queue(tx, letter, user, &address, None).await.map(|()| address)
+    queue(tx, letter, user, &address, Message::default()).await.map(|()| address)
 }
 
 /// To someone who could approve it.
 pub async fn post_request(tx: &mut Transaction, approver: &str, asked: Asked) -> Result<()> {
     let (address, _) = tx.db.mailbox(approver).await?.unwrap_or_default();
-    queue(tx, Letter::AccessRequested, Some(approver), &address, Some(asked)).await
+    queue(
+        tx,
+        Letter::AccessRequested,
+        Some(approver),
+        &address,
+        Message { asked: Some(asked), ..Message::default() },
+    )
+    .await
+}
+
+/// To a Super Admin.
+pub async fn post_gain(tx: &mut Transaction, admin: &str, gain: Gain) -> Result<()> {
+    let (address, _) = tx.db.mailbox(admin).await?.unwrap_or_default();
+    queue(tx, Letter::SuperGained, Some(admin), &address, Message { gain: Some(gain), ..Message::default() })
+        .await
 }
 
 async fn queue(
@@ -43,7 +57,7 @@ async fn queue(
     letter: Letter,
     user: Option<&str>,
     recipient: &str,
-    asked: Option<Asked>,
+    content: Message,
 ) -> Result<()> {
     if !tx.posts_mail() {
         return Ok(());
@@ -51,7 +65,7 @@ async fn queue(
     // These two speak for whoever caused them.
     let names_author = matches!(letter, Letter::Invitation | Letter::AccessRequested);
     let actor = tx.author.identity().uuid.clone().filter(|_| names_author);
-    let message = Message { recipient: recipient.trim().into(), asked };
+    let message = Message { recipient: recipient.trim().into(), ..content };
     let job = Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) };
     // Someone is sitting in front of their mailbox for these.
     let is_awaited = matches!(letter, Letter::Reset | Letter::Confirmation);

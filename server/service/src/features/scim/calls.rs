@@ -11,9 +11,10 @@ use keyward_store::Claim;
 
 use super::{
     Reply, Request,
+    events::DirectoryFailing,
     sql::{StoredCall, note_calls},
 };
-use crate::Service;
+use crate::{Service, core::transaction::Transaction, features::sign_in::is_within_rate_limit};
 
 const DELAY: Duration = Duration::from_secs(1);
 const MOST_WAITING: usize = 5000;
@@ -67,7 +68,24 @@ impl Service {
         let mut tx = self.begin(Claim::sign_ins()).await?;
         for alike in calls.chunk_by(|a, b| (&a.user, a.error.is_some()) == (&b.user, b.error.is_some())) {
             note_calls(&mut tx, alike).await?;
+            report_failure(&mut tx, alike).await?;
         }
         tx.commit().await
     }
+}
+
+/// Logs a refused change, at most once an hour for each directory. Directories delete what is gone as a matter of course.
+async fn report_failure(tx: &mut Transaction, calls: &[StoredCall]) -> Result<()> {
+    let is_change =
+        |call: &StoredCall| !call.request.starts_with("GET ") && !call.request.ends_with("/.search");
+    let Some(call) = calls.iter().find(|call| is_change(call) && call.status >= 400 && call.status != 404)
+    else {
+        return Ok(());
+    };
+    if let Some(account) = tx.db.access_row(Some(&call.user)).await?
+        && is_within_rate_limit(tx, &format!("failures of the directory {}", call.user), 1).await?
+    {
+        tx.log(DirectoryFailing(&account, call)).await?;
+    }
+    Ok(())
 }

@@ -4,6 +4,7 @@
 mod attributes;
 mod calls;
 mod discovery;
+pub mod events;
 mod filter;
 mod groups;
 mod leavers;

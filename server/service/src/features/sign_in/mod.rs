@@ -27,4 +27,5 @@ pub use password_links::{issue_password_link, redeemable};
 pub use self_service::SelfService;
 #[cfg(feature = "testing")]
 pub use sql::set_factors;
+pub use throttle::is_within_rate_limit;
 pub use tickets::lapsed;

@@ -5,7 +5,7 @@ use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
 use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use keyward_model::{Code, Problem, Result};
-use reqwest::{RequestBuilder, StatusCode, header::DATE, redirect::Policy};
+use reqwest::{RequestBuilder, StatusCode, header::DATE};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
@@ -17,7 +17,11 @@ use super::{
     signature::{Unverified, is_for_signing},
     token,
 };
-use crate::core::{secret::Secret, store::Provider};
+use crate::core::{
+    http::{client_builder, root_cause},
+    secret::Secret,
+    store::Provider,
+};
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const LARGEST_ANSWER: usize = 256 * 1024;
@@ -122,11 +126,9 @@ pub struct Answer {
 
 impl<'a> ProviderClient<'a> {
     pub fn new(provider: &'a Provider) -> Result<Self> {
-        crate::choose_cryptography();
         let issuer = check_issuer(&provider.issuer).map_err(|why| Code::Invalid.at_name("issuer", why))?;
-        let (is_local, builder) =
-            (is_loopback(&issuer), reqwest::Client::builder().redirect(Policy::none()).timeout(TIMEOUT));
-        let http = if is_local { builder.no_proxy() } else { builder }.user_agent("Keyward").build();
+        let (is_local, builder) = (is_loopback(&issuer), client_builder().timeout(TIMEOUT));
+        let http = if is_local { builder.no_proxy() } else { builder }.build();
         let http = http.map_err(|error| {
             Code::Internal.because(format!("No connection can be made: {}.", root_cause(&error)))
         })?;
@@ -243,8 +245,4 @@ impl<'a> ProviderClient<'a> {
         }
         Ok(Person::of(self.provider, subject, &claims, info))
     }
-}
-
-fn root_cause(error: &dyn std::error::Error) -> String {
-    error.source().map_or_else(|| error.to_string(), root_cause)
 }

@@ -17,11 +17,12 @@ use crate::{
         clock::timestamp,
         gate::{Caller, Delete, Loader, Permit, Stakes, WritePermit},
         store::{End, Reader, Row, UserAccessRow, is},
-        transaction::{Logged, SectionHooks, Transaction, unaudited::DIRECTORY_CALLS},
+        transaction::{Logged, PrivilegeNews, SectionHooks, Transaction, unaudited::DIRECTORY_CALLS},
     },
     features::{
         grants::end_grants_of,
         mail::{Letter, NO_ADDRESS, post_to, warn},
+        privileges::follow_privileges,
         requests::{lapse_requests_of, requests_of},
         sign_in::{end_credentials_of, end_other_credentials_of, issue_password_link},
     },
@@ -125,6 +126,10 @@ impl SectionHooks for Users {
     async fn after_restore(&self, tx: &mut Transaction, _: &Row, _: &Values, _: Confirmations) -> Result<()> {
         tx.remarks.note_once("A deleted user returns without their password, second factors, tokens and connections to providers.");
         Ok(())
+    }
+
+    async fn after_privileges_changed(&self, tx: &mut Transaction, news: PrivilegeNews) -> Result<()> {
+        follow_privileges(tx, news).await
     }
 
     async fn is_relied_on(&self, db: &mut Reader, user: &Row) -> Result<bool> {

@@ -36,12 +36,14 @@ const AUDITED: [(&str, &str, &str); 21] = [
     ("review_teams", "uuid_review", "digest content"),
 ];
 
-const WITHOUT_BEARING: [&str; 10] = [
+const WITHOUT_BEARING: [&str; 12] = [
     "audit",
     "audit_customers",
     "audit_tallies",
     "directory_calls",
     "ended_tokens",
+    "hook_cursors",
+    "hook_deliveries",
     "jobs",
     "reverted_entries",
     "sign_in_failures",
