@@ -56,8 +56,8 @@ class Keyward:
                 ["psql", "-q", self.database, "-c", "VACUUM FULL", "-c", "VACUUM ANALYZE"], check=True
             )
 
-    def serve(self) -> AbstractContextManager[Server]:
-        options = ["--database", self.database, "--log", "warn"]
+    def serve(self, *more: str) -> AbstractContextManager[Server]:
+        options = ["--database", self.database, "--log", "warn", *more]
         return running(lambda address: [self.binary, "serve", "--listen", address, *options], "/healthz")
 
     def user(self, name: str, links: Iterable[int]) -> dict[str, object]:
@@ -89,18 +89,20 @@ class Keyward:
 
     def insert(self, table: str, columns: str, values: Iterable[tuple[str, ...]]) -> None:
         """Straight into the table, as PocketBase's rows go."""
-        columns += ", version, created_at, updated_at"
         stamped = ((*row, "1", rows.MOMENT, rows.MOMENT) for row in values)
+        self.copy(table, f"{columns}, version, created_at, updated_at", stamped)
+
+    def copy(self, table: str, columns: str, values: Iterable[tuple[str, ...]]) -> None:
         if self.database.startswith("sqlite"):
             with closing(sqlite3.connect(self.database.removeprefix("sqlite://"))) as db, db:
                 db.execute("PRAGMA cache_size = -500000")
                 db.executemany(
-                    f"INSERT INTO {table} ({columns}) VALUES ({'?, ' * columns.count(',')}?)", stamped
+                    f"INSERT INTO {table} ({columns}) VALUES ({'?, ' * columns.count(',')}?)", values
                 )
         else:
             command = ["psql", "-q", self.database, "-c", f"COPY {table} ({columns}) FROM STDIN"]
             subprocess.run(
-                command, input="".join("\t".join(row) + "\n" for row in stamped), text=True, check=True
+                command, input="".join("\t".join(row) + "\n" for row in values), text=True, check=True
             )
 
     def run(self, sql: str) -> None:

@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md. Run by `make bench`.
 
-Arguments narrow the run: `sqlite` or `postgres`, and any of `reads`, `million`, `writes`, `additions`
-and `fairness`.
+Arguments narrow the run: `sqlite` or `postgres`, and any of `reads`, `million`, `writes`, `additions`,
+`places`, `hooks` and `fairness`.
 """
 
 import os
@@ -13,6 +13,8 @@ from tempfile import TemporaryDirectory
 import additions
 import baseline
 import fairness
+import hooks
+import places
 import reads
 import rows
 import writes
@@ -42,6 +44,7 @@ def beside_others(kind: str, parts: list[str], url: str, folder: Path) -> None:
         large.add_objects(rows.OBJECTS, reads.MILLION)
         large_peer.add_objects(rows.OBJECTS, reads.MILLION)
         reads.at_ten_times(keyward, large, large_peer)
+        places.at_a_million(large)
     if "writes" in parts:
         writes.importing(keyward, first)
         writes.reverting(keyward)
@@ -53,7 +56,7 @@ def beside_others(kind: str, parts: list[str], url: str, folder: Path) -> None:
 
 def main() -> None:
     postgres = os.environ["KEYWARD_TEST_POSTGRES"]
-    parts = chosen("reads", "million", "writes", "additions", "fairness")
+    parts = chosen("reads", "million", "writes", "additions", "places", "hooks", "fairness")
     for kind in chosen("SQLite", "Postgres"):
         with TemporaryDirectory() as folder:
             url = f"sqlite://{folder}/{{}}.db" if kind == "SQLite" else f"{postgres}/{{}}?sslmode=disable"
@@ -62,6 +65,10 @@ def main() -> None:
                 beside_others(kind, parts, url, Path(folder))
             if "additions" in parts:
                 additions.measure(Keyward(url.format("additions")))
+            if "places" in parts:
+                places.measure(Keyward(url.format("places")))
+            if "hooks" in parts:
+                hooks.measure(Keyward(url.format("hooked")), Keyward(url.format("plain")))
             if "fairness" in parts:
                 fairness.measure(url)
 

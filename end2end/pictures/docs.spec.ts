@@ -88,6 +88,7 @@ test("places", async ({ as }) => {
   await admin.open(`/admin/teams/${await admin.keyOf("teams", "Verona cabling")}`);
   await admin.toggle("Main", "Create").check();
   await expect(admin.dialog).toContainText("gains Create");
+  await admin.button("Remove Verona (Acme Logistics)").scrollIntoViewIfNeeded();
   await admin.page.screenshot({ path: "../docs/pictures/site-team.png" });
   await admin.open(`/admin/users/technician/access?uuid_customer=${await admin.keyOf("customers", "Borealis")}`);
   await admin.page.screenshot({ path: "../docs/pictures/places.png" });

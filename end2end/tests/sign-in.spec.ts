@@ -178,6 +178,8 @@ test("a provider is set up and tested, creates a newcomer, connects a member and
   await expect(tina.button("Disconnect Acme")).toBeVisible();
   await tina.button("Sign out").click();
   await tina.link("Sign in with Acme").click();
+  // After signing out, the provider is asked to ask who is there.
+  await atProvider(tina, "tina");
   await expectIn(tina, "tenant-admin");
 
   await admin.update("identity_providers", await admin.keyOf("identity_providers", "acme"), { link_by: "name" });

@@ -340,7 +340,9 @@ pub static EVENT_HOOKS: Section = Section {
         Field::new("active", "Status", Kind::Bool("Active", "Stopped"))
             .or("true")
             .help("What happens while it is stopped is never sent."),
-        Field::new("url", "Address", Kind::LongText).secret().help("Each event is posted to it."),
+        Field::new("url", "Address", Kind::LongText)
+            .secret()
+            .help("Each event is posted to it. An active hook needs one."),
         Field::new(
             "format",
             "Format",

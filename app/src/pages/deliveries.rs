@@ -27,12 +27,8 @@ fn card(key: String, deliveries: Memo<Vec<Delivery>>) -> AnyView {
     let test = move |_| {
         guard.run(async move {
             let outcome = api::test_event_hook(key.get_value()).await;
-            if let Ok(Delivery { error, .. }) = &outcome {
-                console.changed(if error.is_none() {
-                    "The receiver took the test."
-                } else {
-                    "The test was not delivered."
-                });
+            if outcome.is_ok() {
+                console.changed("Tried the hook. The outcome is in the first row.");
             }
             problem.set(outcome.err());
         })
