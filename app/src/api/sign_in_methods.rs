@@ -118,7 +118,7 @@ pub async fn provider_users(
     key: String,
     skip: u64,
 ) -> Result<keyward_model::sign_in_methods::ProviderUsers, Failure> {
-    Ok(caller()?.provider_users(&key, skip, crate::pages::USERS_ON_A_PAGE).await?)
+    Ok(caller()?.provider_users(&key, skip, crate::address::PAGE_SIZE).await?)
 }
 
 #[server(endpoint = "ui/resend_confirmation", input = Json)]

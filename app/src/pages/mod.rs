@@ -26,7 +26,7 @@ pub use entrance::sign_in_failure;
 pub use entrance::{ConfirmEmail, Enrol, Forgot, GiveCode, SetPassword, Setup, SignIn};
 use keyward_model::Code;
 use leptos::prelude::*;
-pub use provider_users::{ProviderUsers, USERS_ON_A_PAGE};
+pub use provider_users::ProviderUsers;
 pub use requests::Requests;
 pub use sign_ins::UserSignIns;
 

@@ -9,16 +9,11 @@ use leptos::prelude::*;
 
 use super::record;
 use crate::{
-    address::{self, Query, use_query},
+    address::{self, Query},
     api::{self, Failure},
+    list::pager,
     ui::{self, Console, Guard, Question, Tone},
 };
-
-pub const USERS_ON_A_PAGE: u64 = 50;
-
-fn skipped(query: &Query) -> u64 {
-    query.get("skip").parse().unwrap_or(0)
-}
 
 #[component]
 pub fn ProviderUsers() -> impl IntoView {
@@ -26,35 +21,13 @@ pub fn ProviderUsers() -> impl IntoView {
         if section != &IDENTITY_PROVIDERS {
             return Err(Code::NotFound.because("Only identity providers have this page.").into());
         }
-        api::provider_users(key, skipped(&query)).await
+        api::provider_users(key, query.skip()).await
     };
-    record::page("Users", load, |head, users| {
-        let (query, own) = (use_query(), address::about(head.section, &head.key, "users"));
-        let pager = move || {
-            let (skip, total) = (skipped(&query.read()), users.read().total);
-            let link = |text: &'static str, skip: u64| {
-                let href = Query::default().with("skip", &skip.to_string()).at(&own);
-                view! {
-                    <a class="button" href=href>
-                        {text}
-                    </a>
-                }
-            };
-            view! {
-                <div class="pager">
-                    <p class="grow">
-                        {if total == 0 {
-                            "Nobody has signed in through it yet.".into()
-                        } else {
-                            USERS.count(total)
-                        }}
-                    </p>
-                    {(skip > 0).then(|| link("Previous", skip.saturating_sub(USERS_ON_A_PAGE)))}
-                    {(skip.saturating_add(USERS_ON_A_PAGE) < total)
-                        .then(|| link("Next", skip + USERS_ON_A_PAGE))}
-                </div>
-            }
-        };
+    record::page("Users", load, |_, users| {
+        let pager = pager(Signal::derive(move || users.read().total), |total| match total {
+            0 => "Nobody has signed in through it yet.".into(),
+            total => USERS.count(total),
+        });
         let name = |Connection { user, .. }: &Connection| {
             view! { <a href=address::about(&USERS, user, "sign-ins")>{user.clone()}</a> }.into_any()
         };

@@ -520,7 +520,8 @@ async fn markup_in_any_text_field_comes_back_as_text() {
             return None;
         }
         let closers = if field.kind == Kind::UserName { "" } else { "</textarea></title></script></option>" };
-        let text = format!("{closers}\"'><x-made>&amp;{}@", marker("ours", section, field)?.as_str()?);
+        let start = if field.name == "url" { "https://localhost/" } else { "" };
+        let text = format!("{start}{closers}\"'><x-made>&amp;{}@", marker("ours", section, field)?.as_str()?);
         (field.kind.is_text() && field.kind != Kind::TimeZone || field.kind == Kind::Json)
             .then(|| json!(text + "x"))
     };
