@@ -1,5 +1,5 @@
 ALTER TABLE identity_providers ADD COLUMN groups_claim TEXT;
-ALTER TABLE teams ADD COLUMN uuid_identity_provider TEXT REFERENCES identity_providers (uuid);
+ALTER TABLE teams ADD COLUMN uuid_identity_provider TEXT REFERENCES identity_providers (uuid) DEFERRABLE INITIALLY DEFERRED;
 ALTER TABLE teams ADD COLUMN provider_group TEXT;
 CREATE INDEX teams_by_provider ON teams (uuid_identity_provider) WHERE uuid_identity_provider IS NOT NULL;
 

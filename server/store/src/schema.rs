@@ -48,7 +48,8 @@ pub fn tables() -> Vec<String> {
         if !tables.iter().any(|table| table == section.path) {
             section
                 .references()
-                .filter(|(_, target)| *target != section)
+                // These references are deferred, so that a dump keeps the order of tables that it has always had.
+                .filter(|(_, target)| *target != section && *target != &sections::IDENTITY_PROVIDERS)
                 .for_each(|(_, target)| add(target, tables));
             tables.push(section.path.into());
         }
