@@ -3,12 +3,37 @@ import { load } from "../support/crowd.ts";
 import { expect, test } from "../support/fixtures.ts";
 import { expectInSight } from "../support/sight.ts";
 
-test("on a laptop the whole sidebar is in sight, and Ctrl-K jumps", async ({ as }) => {
+test("the sidebar is one column, whose groups fold and remember it", async ({ as }) => {
   const admin = await as("superadmin", { viewport: { width: 1366, height: 768 } });
-  await admin.update("settings", await admin.keyOf("settings", ""), { access_requests: true });
-  await admin.open("/");
-  for (const link of await admin.page.getByRole("navigation", { name: "Sections" }).getByRole("link").all()) await expectInSight(link);
-  for (const [text, address] of [["who", /who-can$/], ["tenant-ad", /users\/tenant-admin$/], ["boréalis", /customers\/.*\/connections$/]] as const) {
+  const menu = admin.page.getByRole("navigation", { name: "Sections" });
+  const fold = (group: string): Promise<void> => menu.locator("summary", { hasText: group }).click();
+  await admin.open("/admin/users?dialog=review");
+  await admin.dialog.getByRole("button", { name: "Start" }).click();
+  await expect(admin.link("Reviews 1")).toBeVisible();
+  await admin.open("/account");
+  const edges = await menu.locator("li a").evaluateAll((all) => all.map((link) => link.getBoundingClientRect().left));
+  expect(new Set(edges).size).toBe(1);
+  await expect(menu.getByRole("list", { name: "Administration" }).getByRole("link")).toHaveText(["Users", "Teams", "Directories", "Settings"]);
+
+  for (const group of ["Customers", "Administration", "Access Review"]) await fold(group);
+  await expect(menu.locator("summary", { hasText: "Access Review" })).toHaveText("Access Review 1", { useInnerText: true });
+  await expectInSight(admin.link("Event Hooks"));
+  await admin.open("/admin/teams");
+  await expect(admin.link("Sites")).toBeHidden();
+  await expectInSight(admin.link("Teams").first());
+  await admin.link("Calendars").click();
+  await expect(admin.link("Users")).toBeHidden();
+
+  await admin.page.route("**/*.wasm", () => undefined);
+  await admin.page.goto("/account", { waitUntil: "domcontentloaded" });
+  await expect(admin.link("Sites")).toBeHidden();
+  await fold("Customers");
+  await expect(admin.link("Sites")).toBeVisible();
+});
+
+test("Ctrl-K finds pages and records", async ({ as }) => {
+  const admin = await as("superadmin");
+for (const [text, address] of [["who", /who-can$/], ["tenant-ad", /users\/tenant-admin$/], ["boréalis", /customers\/.*\/connections$/]] as const) {
     await admin.open("/account");
     await admin.page.keyboard.press("Control+k");
     await admin.dialog.getByRole("combobox").fill(text);

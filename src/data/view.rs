@@ -46,6 +46,9 @@ pub struct Viewer {
     /// How many requests await an answer that they could give.
     #[serde(default)]
     pub requests: u64,
+    /// How many reviews in their scope are not finished.
+    #[serde(default)]
+    pub reviews: u64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

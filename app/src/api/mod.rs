@@ -26,6 +26,8 @@ use serde::{Deserialize, Serialize};
 pub use service_accounts::*;
 pub use sign_in_methods::*;
 #[cfg(feature = "ssr")]
+pub(crate) use visit::visit;
+#[cfg(feature = "ssr")]
 pub use visit::{PROOF, Visit, set_status};
 
 pub const PREFIX: &str = "/api/ui/";

@@ -118,6 +118,7 @@ impl Handle {
             may_connect_directory: permit_directories(caller).is_ok(),
             may_request: caller.settings.takes_requests && caller.read_only_because().is_none(),
             requests: 0,
+            reviews: 0,
             viewed_by: caller.is_viewing().then(|| caller.actor.identity.name.clone()),
             scope: if caller.rights(&USERS).sees("customers") {
                 reach_in_words(&caller.holdings)

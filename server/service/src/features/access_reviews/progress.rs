@@ -139,6 +139,12 @@ impl Handle {
         Ok(reviews)
     }
 
+    pub(crate) async fn count_unfinished_reviews(&self) -> Result<u64> {
+        let Ok(permit) = self.caller.permit_review() else { return Ok(0) };
+        let reviews = sql::reviews(&mut self.reader().await?, permit.scope(), None).await?;
+        Ok(reviews.iter().filter(|review| review.finished_at.is_none()).count() as u64)
+    }
+
     /// It is the same for every reader, and stays so until the next decision or change of access.
     async fn count_open(&self, db: &mut Reader, permit: &Permit, review: &StoredReview) -> Result<u64> {
         let (known, key) = (

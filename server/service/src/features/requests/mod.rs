@@ -192,7 +192,8 @@ impl Handle {
 
     /// As [`Handle::viewer`], with the count for the sidebar, which stops at a hundred.
     pub async fn viewer_with_requests(&self) -> Result<Viewer> {
-        Ok(Viewer { requests: self.awaiting_an_answer(MOST_COUNTED).await?.len() as u64, ..self.viewer() })
+        let requests = self.awaiting_an_answer(MOST_COUNTED).await?.len() as u64;
+        Ok(Viewer { requests, reviews: self.count_unfinished_reviews().await?, ..self.viewer() })
     }
 
     /// The newest of those that the caller could approve, each with its user's name.
