@@ -33,7 +33,17 @@ test("the sidebar is one column, whose groups fold and remember it", async ({ as
 
 test("Ctrl-K finds pages and records", async ({ as }) => {
   const admin = await as("superadmin");
-for (const [text, address] of [["who", /who-can$/], ["tenant-ad", /users\/tenant-admin$/], ["boréalis", /customers\/.*\/connections$/]] as const) {
+const jumps = [
+    ["who", /who-can$/],
+    ["sso", /identity_providers$/],
+    ["scim", /directories$/],
+    ["mfa", /settings$/],
+    ["tenant-ad", /users\/tenant-admin$/],
+    ["boréalis energy", /customers\/.*\/connections$/],
+    ["verona cab", /teams\/.+/],
+    ["hide-conf", /acl_overrides\/.+/],
+  ] as const;
+  for (const [text, address] of jumps) {
     await admin.open("/account");
     await admin.page.keyboard.press("Control+k");
     await admin.dialog.getByRole("combobox").fill(text);
@@ -45,8 +55,10 @@ for (const [text, address] of [["who", /who-can$/], ["tenant-ad", /users\/tenant
   await operator.open("/");
   await operator.button("Jump to").click();
   await operator.expectAccessible();
-  await operator.dialog.getByRole("combobox").fill("user");
-  await expect(operator.dialog).toContainText("No match.");
+  for (const beyond of ["user", "sso", "Verona cabling", "Cedar"]) {
+    await operator.dialog.getByRole("combobox").fill(beyond);
+    await expect(operator.dialog).toContainText("No match.");
+  }
 });
 
 test("a Super Admin has a badge and a filter, and findings come in pages", async ({ as }) => {

@@ -35,6 +35,11 @@ pub async fn choices(
     Ok(caller()?.choices(section, &search, customer.as_deref()).await?)
 }
 
+#[server(endpoint = "ui/find", input = Json)]
+pub async fn find(search: String) -> Result<Vec<(Of, view::Choice)>, Failure> {
+    Ok(caller()?.find(&search).await?)
+}
+
 #[server(endpoint = "ui/other_choices", input = Json)]
 pub async fn other_choices(
     section: Of,

@@ -1,9 +1,9 @@
-//! Ctrl-K: a few letters of a page, a user or a customer, and Enter.
+//! Ctrl-K: a few letters of a page or of any record, and Enter.
 
 use keyward_model::{
     Section,
-    sections::{CUSTOMERS, USERS},
-    view::Viewer,
+    sections::CUSTOMERS,
+    view::{Choice, Viewer},
 };
 use leptos::{ev, prelude::*};
 use leptos_router::hooks::use_navigate;
@@ -14,7 +14,23 @@ use crate::{
     ui::{self, Debounce, Icon, Modal, Tasks},
 };
 
-const OF_EACH_KIND: usize = 6;
+/// What people also call a page, by its title.
+const OTHER_NAMES: [(&str, &str); 14] = [
+    ("Account", "mfa 2fa totp passkeys password api tokens"),
+    ("ACL Overrides", "profiles roles"),
+    ("Audit Log", "history changes activity"),
+    ("Customers", "tenants companies clients"),
+    ("Dashboard", "home"),
+    ("Directories", "scim provisioning entra okta"),
+    ("Event Hooks", "webhooks slack alerts siem"),
+    ("Findings", "risks"),
+    ("Identity Providers", "sso oidc openid single sign-on idp"),
+    ("Requests", "approvals"),
+    ("Reviews", "certification"),
+    ("Settings", "mfa 2fa second factor policy"),
+    ("Teams", "roles"),
+    ("Users", "people accounts permissions"),
+];
 
 #[derive(Clone, PartialEq)]
 struct Place {
@@ -29,26 +45,27 @@ fn pages(viewer: &Viewer) -> Vec<Place> {
     all.map(|(href, title)| Place { label: title.into(), detail: "Page".into(), href }).collect()
 }
 
-async fn records(sections: Vec<&'static Section>, text: String) -> Vec<Place> {
-    let mut places = Vec::new();
-    for section in sections {
-        let found = api::choices(section, text.clone(), None).await.unwrap_or_default();
-        places.extend(found.into_iter().take(OF_EACH_KIND).map(|choice| {
-            Place {
-                href: if section == &USERS { address::record } else { address::connections }(
-                    section,
-                    &choice.key,
-                ),
-                detail: [section.singular, &choice.detail]
-                    .into_iter()
-                    .filter(|part| !part.is_empty())
-                    .collect::<Vec<_>>()
-                    .join(" · "),
-                label: choice.label,
-            }
-        }));
-    }
-    places
+/// Those whose title has each typed word at the start of one of its own, and then those with such another name.
+fn matching(pages: &[Place], typed: &str) -> Vec<Place> {
+    let fits = |name: &str| {
+        typed.split_whitespace().all(|typed| name.split(' ').any(|word| word.starts_with(typed)))
+    };
+    let (mut by_title, others): (Vec<_>, Vec<_>) =
+        pages.iter().cloned().partition(|page| fits(&page.label.to_lowercase()));
+    let is_also_called =
+        |page: &Place| OTHER_NAMES.iter().any(|(title, names)| *title == page.label && fits(names));
+    by_title.extend(others.into_iter().filter(is_also_called));
+    by_title
+}
+
+fn record((section, Choice { key, label, detail }): (&'static Section, Choice)) -> Place {
+    let href = if section == &CUSTOMERS {
+        address::connections(section, &key)
+    } else {
+        address::record(section, &key)
+    };
+    let parts: Vec<_> = [section.singular, &detail].into_iter().filter(|part| !part.is_empty()).collect();
+    Place { href, label, detail: parts.join(" · ") }
 }
 
 pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
@@ -56,16 +73,9 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
         (RwSignal::new(String::new()), RwSignal::new(0), Tasks::here(), Debounce::new());
     let (found, navigate, pages) =
         (RwSignal::new(Some(Vec::new())), StoredValue::new(use_navigate()), pages(&viewer));
-    let searched = StoredValue::new(
-        [&USERS, &CUSTOMERS].into_iter().filter(|of| viewer.readable.contains(of)).collect::<Vec<_>>(),
-    );
+    let failure = RwSignal::new(None);
     let places = Memo::new(move |_| {
-        let text = text.read().to_lowercase();
-        let matching = pages.iter().filter(|page| {
-            let label = page.label.to_lowercase();
-            text.split_whitespace().all(|typed| label.split(' ').any(|word| word.starts_with(typed)))
-        });
-        matching.cloned().chain(found.get().into_iter().flatten()).collect::<Vec<_>>()
+        [matching(&pages, &text.read().to_lowercase()), found.get().unwrap_or_default()].concat()
     });
     let go = move |place: usize| {
         let Some(Place { href, .. }) = places.read_untracked().get(place).cloned() else { return };
@@ -79,15 +89,17 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
         text.set(asked.clone());
         active.set(0);
         is_awaited.set_value(false);
+        failure.set(None);
         found.set(asked.is_empty().then(Vec::new));
         if asked.is_empty() {
             return debounce.cancel();
         }
         debounce.run(move || {
             tasks.spawn(async move {
-                let answer = records(searched.get_value(), asked.clone()).await;
+                let answer = api::find(asked.clone()).await;
                 if *text.read_untracked() == asked {
-                    found.set(Some(answer));
+                    failure.set(answer.as_ref().err().map(|failure| failure.0.detail.clone()));
+                    found.set(Some(answer.unwrap_or_default().into_iter().map(record).collect()));
                     if is_awaited.get_value() {
                         go(0);
                     }
@@ -146,7 +158,7 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
                         aria-controls="jump-places"
                         aria-expanded=move || (!is_empty()).to_string()
                         aria-activedescendant=move || (!is_empty()).then(|| id(active.get()))
-                        placeholder="A page, a user or a customer"
+                        placeholder="A page, or the name of any record"
                         on:input=on_input
                         on:keydown=on_key
                     />
@@ -165,7 +177,11 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
             </ul>
             <p class="quiet" role="status">
                 {move || {
-                    is_empty().then(|| if found.read().is_some() { "No match." } else { "Searching…" })
+                    let state = if found.read().is_some() { "No match." } else { "Searching…" };
+                    failure
+                        .get()
+                        .map(|why| format!("Records could not be searched. {why}"))
+                        .or(is_empty().then(|| state.into()))
                 }}
             </p>
         </Modal>

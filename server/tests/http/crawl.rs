@@ -152,7 +152,9 @@ impl Crawl {
             steady(user.send("POST", "/api/v0/access_file/?dry_run=true", file).await),
         );
         self.call(user, "who_must_enrol", json!({"setting": "everyone"})).await;
-        self.call(user, "dashboard", json!({"search": "marker"})).await;
+        for name in ["dashboard", "find"] {
+            self.call(user, name, json!({"search": "marker"})).await;
+        }
         self.call(user, "findings_of", json!({"concern": "twins", "skip": 0})).await;
     }
 

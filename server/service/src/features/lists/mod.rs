@@ -2,6 +2,7 @@
 
 mod bulk;
 mod connections;
+mod finding;
 mod form;
 mod link_types;
 mod members;
