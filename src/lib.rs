@@ -26,7 +26,9 @@ pub use data::{
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
     record::{Labels, Page, Record, Values},
-    review, service_accounts, sign_in_methods, sources, view,
+    review, service_accounts, sign_in_methods, sources,
+    user_status::UserStatus,
+    view,
     write::{Change, LinkChange, Write},
 };
 pub use deprecated::*;

@@ -62,7 +62,8 @@ export class Person {
 
   /** The first column of the page's list. */
   get rows(): Locator {
-    return this.page.getByRole("rowheader");
+    // A user's address stands under their name.
+    return this.page.locator("th[scope=row]:not(:has(> .name)), th[scope=row] > .name").filter({ visible: true });
   }
 
   async pick(picker: Locator, text: string): Promise<void> {

@@ -1,6 +1,7 @@
 // Finding one's way.
 import { load } from "../support/crowd.ts";
 import { expect, test } from "../support/fixtures.ts";
+import { sql } from "../support/peers.ts";
 import { expectInSight } from "../support/sight.ts";
 
 test("the sidebar is one column, whose groups fold and remember it", async ({ as }) => {
@@ -113,4 +114,28 @@ test("a calendar's day ends at 24:00, and the form says what runs overnight or l
   await expect(admin.field("Tuesday first end")).toHaveAccessibleDescription(/no end/);
   await admin.field("Tuesday first end").fill("24:00");
   await admin.save();
+});
+
+test("the list of users cuts nothing, and tells the truth about status", async ({ as, server }) => {
+  const admin = await as("superadmin", { viewport: { width: 1024, height: 768 } });
+  const [name, customers] = ["massimiliano.dellavalle@borealis-energy.example", await Promise.all(["Acme", "Borealis", "Cedar"].map((of) => admin.keyOf("customers", of)))];
+  await expect(await admin.create("users", { name, email: name, customers })).toBeOK();
+  sql(server, "UPDATE users SET expires_at = '2020-01-01T00:00:00Z' WHERE name = 'operator'");
+  await admin.open("/admin/users");
+  const row = admin.page.getByRole("row", { name: "massimiliano" });
+  await expect(row.getByRole("rowheader")).toHaveText(name);
+  await expect(row).toContainText("Invited");
+  await row.getByText("+2").hover();
+  await expect(row.getByText("Borealis Energy, Cedar Health")).toBeVisible();
+  const cut = await admin.page.locator("tbody :is(th, td)").evaluateAll((cells) => cells.filter((cell) => getComputedStyle(cell).overflow !== "visible").length);
+  expect(cut).toBe(0);
+
+  await admin.open("/admin/users?search=oper&sort_by=name:Desc");
+  await admin.page.getByText("Filters", { exact: true }).click();
+  await admin.page.getByLabel("Status", { exact: true }).selectOption("Expired");
+  await expect(admin.rows).toHaveText(["operator"]);
+  await admin.link("Clear filters").click();
+  await expect(admin.rows).toHaveText(["operator", "operations"]);
+  await admin.link("Open operator").click();
+  await expect(admin.dialog.locator("> header")).toContainText("Expired");
 });

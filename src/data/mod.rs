@@ -15,5 +15,6 @@ pub mod review;
 pub mod service_accounts;
 pub mod sign_in_methods;
 pub mod sources;
+pub mod user_status;
 pub mod view;
 pub mod write;

@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Acl, Labels, Operation, Problem, Record, Rights, Section, Values, delegation::Confirmations,
+    Acl, Labels, Operation, Problem, Record, Rights, Section, UserStatus, Values, delegation::Confirmations,
     impact::Sentence, offboarding::Receipt, service_accounts::WidenedToken, sources::Added, spelling,
 };
 
@@ -66,6 +66,9 @@ pub struct Listing {
     /// By uuid, for the Super Users who hold nothing of their own: the places that their teams and grants give, in words.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub places: BTreeMap<String, String>,
+    /// By uuid, of the users who are invited or have expired.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub statuses: BTreeMap<String, UserStatus>,
 }
 
 /// Which record a form is for.
@@ -96,6 +99,9 @@ pub struct Form {
     pub may_offboard: bool,
     pub pages: RecordPages,
     pub user: Option<UserForm>,
+    /// Of a user who is invited or has expired.
+    #[serde(default)]
+    pub status: Option<UserStatus>,
 }
 
 impl Form {

@@ -33,6 +33,17 @@ impl UserType {
         ["Operator", "Admin", "Tenant Admin", "Super User"][self as usize]
     }
 
+    pub fn meaning(self) -> &'static str {
+        match self {
+            Self::Operator => "Has nothing in Admin, and manages no users.",
+            Self::Admin => "Can read Administration.",
+            Self::TenantAdmin => {
+                "Has Customer Admin, and so manages the users and teams of their own customers."
+            }
+            Self::SuperUser => "Is linked to no customer, and so sees every one.",
+        }
+    }
+
     /// Reads a label in any case, with a space or an underscore.
     pub fn labelled(text: &str) -> Option<Self> {
         Self::ALL

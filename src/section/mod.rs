@@ -170,7 +170,7 @@ impl Section {
 
     /// What its list can be filtered by, besides its fields.
     pub fn other_filters(&self) -> &'static [Field] {
-        if self.ownership == Ownership::Links { &sections::USER_FILTERS } else { &[] }
+        if self.ownership == Ownership::Links { &sections::ALL_USER_FILTERS } else { &[] }
     }
 
     /// Whether the name is that of a field, or of one of those.

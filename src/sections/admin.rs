@@ -4,7 +4,7 @@ use super::{
     CODE, CUSTOMER, CUSTOMERS, DATA_PROFILE, DESCRIPTION, NAME, NOTES, OBJECTS, STATUS, VIRTUAL_DOMAIN,
     configuration,
 };
-use crate::{Area, Field, Kind, Menu, Ownership, Section};
+use crate::{Area, Field, Kind, Menu, Ownership, Section, UserStatus};
 
 const ADMIN: Section = Section {
     area: Area::Admin,
@@ -78,6 +78,9 @@ pub static USERS: Section = Section {
 /// What the list of users can be filtered by, besides their fields.
 pub static USER_FILTERS: [Field; 2] =
     [Field::reference("reaches", "Reaches", &CUSTOMERS), Field::reference("team", "Team", &TEAMS)];
+/// The same, with their status.
+pub(crate) static ALL_USER_FILTERS: [Field; 3] =
+    [Field::new("status", "Status", Kind::Choice(&UserStatus::CHOICES)), USER_FILTERS[0], USER_FILTERS[1]];
 
 pub static TEAMS: Section = Section {
     path: "teams",

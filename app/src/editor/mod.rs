@@ -116,6 +116,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                         {title}
                     </h2>
                     {(section == &USERS).then(|| user::badges(draft))}
+                    {form.status.map(ui::user_status)}
                 </div>
                 <div class="actions">{(!form.is_new()).then(|| tools(editor, &form, offboard))}</div>
                 {editor

@@ -1,7 +1,7 @@
 //! Search and filters. They are a plain GET form, so they work before the wasm has loaded.
 
 use keyward_model::{
-    Field, Kind, Rights, UserType,
+    Field, Kind, Rights, UserStatus, UserType,
     view::{Choice, Listing},
 };
 use leptos::{ev, html, prelude::*};
@@ -92,8 +92,16 @@ pub fn search_box(placeholder: String) -> AnyView {
 pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>) -> AnyView {
     let section = rights.section;
     let offered = section.columns.iter().chain(section.filters).filter(|name| rights.sees(name));
-    let fields = offered.filter_map(|name| section.field(name));
-    let fields = fields.chain(section.other_filters().iter().filter(|_| rights.sees("added_acl")));
+    let others = section.other_filters().iter().filter(|filter| match filter.name {
+        "status" => UserStatus::FIELDS.iter().all(|name| rights.sees(name)),
+        _ => rights.sees("added_acl"),
+    });
+    // A user's status tells all that `active` does.
+    let has_status = others.clone().any(|filter| filter.name == "status");
+    let fields = offered
+        .filter_map(|name| section.field(name))
+        .filter(|field| !(has_status && field.name == "active"))
+        .chain(others);
     let controls: Vec<_> = fields.filter_map(|field| filter(field, listing, query)).collect();
     let in_use = move || query.read().list_query(Some(section)).filters.len();
     let open = untrack(in_use) > 0;
@@ -107,7 +115,16 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>) -> AnyVi
                     {move || (in_use() > 0).then(|| view! { <span class="count">{in_use()}</span> })}
                 </summary>
                 <div class="filter-grid">
-                    {controls} <a href=crate::address::list(section) hidden=move || in_use() == 0>
+                    {controls}
+                    <a
+                        href=move || {
+                            query
+                                .get()
+                                .only(|name| ["search", "sort_by"].contains(&name))
+                                .at(&crate::address::list(section))
+                        }
+                        hidden=move || in_use() == 0
+                    >
                         "Clear filters"
                     </a>
                 </div>

@@ -1,6 +1,8 @@
 //! A table of records, and the pager under it.
 
-use keyward_model::{Acl, Field, Kind, Labels, Operation, Record, Section, Sort, spelling, view::Listing};
+use keyward_model::{
+    Acl, Field, Kind, Labels, Operation, Record, Section, Sort, spelling, value, view::Listing,
+};
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 
@@ -38,7 +40,10 @@ pub fn Table(
         .columns
         .iter()
         .filter(|name| **name != label.name && rights.sees(name) && !without.contains(name));
-    let columns: Vec<&Field> = rest.filter_map(|name| section.field(name)).collect();
+    // A user's address stands under their name.
+    let (under_name, columns): (Vec<&Field>, Vec<&Field>) = rest
+        .filter_map(|name| section.field(name))
+        .partition(|field| section.is_named() && field.kind == Kind::Email);
     let query = use_query();
     let kept = Signal::derive(move || if keeps_query { query.get() } else { Query::default() });
 
@@ -47,11 +52,18 @@ pub fn Table(
     let row = move |record: Record| {
         let cell = |field: &&'static Field| {
             let places = listing.with_untracked(|listing| listing.places.get(record.uuid()).cloned());
+            let status = listing.with_untracked(|listing| listing.statuses.get(record.uuid()).copied());
             let value = match field.kind {
+                Kind::Bool(..) if field.name == "active" && status.is_some() => {
+                    status.map(ui::user_status).into_any()
+                }
                 Kind::Customers if places.is_some() => {
                     let places =
                         places.filter(|places| !places.is_empty()).unwrap_or_else(|| "no place yet".into());
                     view! { <span class="lines">{format!("By teams: {places}")}</span> }.into_any()
+                }
+                Kind::Customers if value::strings(record.get(field.name)).nth(1).is_some() => {
+                    listing.with_untracked(|listing| ui::first_of(record.get(field.name), &listing.labels))
                 }
                 Kind::UserTypes if places.is_some() => ui::staff_badges(ui::marks(&record)),
                 Kind::Acl if record.acl() != Acl::NONE => {
@@ -63,6 +75,12 @@ pub fn Table(
         };
         let (label, own) = (record.label(section).to_owned(), address::record(section, record.key(section)));
         let own = move || kept.read().at(&own);
+        let address = under_name
+            .iter()
+            .find_map(|field| record.text(field.name))
+            .filter(|email| !email.eq_ignore_ascii_case(&label) && !email.ends_with(".invalid"));
+        let (address, label) =
+            (address.map(|email| view! { <small>{breakable(email)}</small> }), breakable(&label));
         let name = match may_open {
             // The magnifier leads to the same place, and one stop for each row is enough for a keyboard.
             true => view! {
@@ -92,7 +110,10 @@ pub fn Table(
                 .uuid()
                 .to_owned()>
                 {selection.map(|selection| selection.row_box(record.uuid(), record.label(section)))}
-                <th scope="row">{name}{lock}</th> {columns.iter().map(cell).collect_view()}
+                <th scope="row">
+                    <span class="name">{name}{lock}</span>
+                    {address}
+                </th> {columns.iter().map(cell).collect_view()}
                 {extra.map(|(title, cell)| view! { <td data-label=title>{cell.run(record.clone())}</td> })}
                 <td class="row-actions">
                     {may_open.then(|| links(section, &record, own))}
@@ -111,7 +132,8 @@ pub fn Table(
     // A row that has not changed keeps its elements, and so the focus, when the list reloads.
     let identity = move |record: &Record| {
         listing.with_untracked(|listing| {
-            (fingerprint(record, &listing.labels), listing.places.get(record.uuid()).cloned())
+            let status = listing.statuses.get(record.uuid()).map(|status| status.name());
+            (fingerprint(record, &listing.labels), listing.places.get(record.uuid()).cloned(), status)
         })
     };
     view! {
@@ -131,6 +153,19 @@ pub fn Table(
                 </tbody>
             </table>
         </div>
+    }
+}
+
+/// Lets an address wrap before its `@`, and not in the middle of a word.
+fn breakable(text: &str) -> AnyView {
+    match text.find('@').filter(|at| *at > 0).map(|at| text.split_at(at)) {
+        Some((local, domain)) => view! {
+            {local.to_owned()}
+            <wbr />
+            {domain.to_owned()}
+        }
+        .into_any(),
+        None => text.to_owned().into_any(),
     }
 }
 

@@ -1,8 +1,8 @@
 //! A field's value, for reading.
 
 use keyward_model::{
-    Acl, Domain, Field, Kind, Labels, Record, Toggle, UserType, full_name_key, profile::Rules, spelling,
-    value,
+    Acl, Domain, Field, Kind, Labels, Record, Toggle, UserStatus, UserType, full_name_key, profile::Rules,
+    spelling, value,
 };
 use leptos::prelude::*;
 use serde_json::Value;
@@ -83,6 +83,32 @@ pub fn shown(field: &Field, value: &Value, labels: &Labels) -> AnyView {
     }
 }
 
+pub fn user_status(status: UserStatus) -> AnyView {
+    view! {
+        <span class="status" data-status=status.name() title=status.meaning()>
+            {status.label()}
+        </span>
+    }
+    .into_any()
+}
+
+/// The first of a list of customers, and how many more there are. The others show on hover and on focus.
+pub fn first_of(value: &Value, labels: &Labels) -> AnyView {
+    let mut names: Vec<_> = value::strings(value).filter_map(|uuid| labels.get(uuid)).cloned().collect();
+    names.sort();
+    let others = names.split_off(names.len().min(1));
+    let more = (!others.is_empty()).then(|| {
+        view! {
+            " "
+            <span class="more" tabindex="0">
+                <span class="count">{format!("+{}", spelling::number(others.len() as u64))}</span>
+                <span class="whole">{others.join(", ")}</span>
+            </span>
+        }
+    });
+    (names.pop(), more).into_any()
+}
+
 fn status(code: &str, words: String) -> AnyView {
     view! {
         <span class="status" data-status=code.to_owned()>
@@ -101,7 +127,16 @@ pub fn badges(types: impl Iterator<Item = UserType>, acl: Acl, marks: Vec<AnyVie
                 (["badge", "badge blue", "badge teal", "badge amber"][user_type as usize], user_type.label())
             }
         };
-        view! { <span class=class>{label}</span> }
+        let meaning = if label == UserType::SUPER_ADMIN {
+            "Has Super, and so can do everything within their scope."
+        } else {
+            user_type.meaning()
+        };
+        view! {
+            <span class=class title=meaning>
+                {label}
+            </span>
+        }
     };
     view! { <span class="badges">{types.map(badge).collect_view()}{marks}</span> }.into_any()
 }

@@ -48,6 +48,7 @@ mod search;
 mod selected;
 mod sequences;
 mod service_accounts;
+mod statuses;
 mod storage;
 mod teams;
 mod token_sources;

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use keyward_model::{
-    Acl, Code, Field, Kind, ListQuery, Operation, Place, Result, Sort, Toggle, UserType, moment,
+    Acl, Code, Field, Kind, ListQuery, Operation, Place, Result, Sort, Toggle, UserStatus, UserType, moment,
     sections::TEAMS, value,
 };
 use serde_json::Value;
@@ -75,6 +75,9 @@ impl Permit {
                         any_of.entry(name).or_default().push(self.is_null(name)?);
                     }
                 }
+                "status" if self.section().is_named() => {
+                    any_of.entry(name).or_default().push(self.by_status(text)?)
+                }
                 name if self.section().other_filters().iter().any(|filter| filter.name == name) => {
                     any_of.entry(name).or_default().push(self.by_addition(name, text)?);
                 }
@@ -97,6 +100,17 @@ impl Permit {
             condition.being(!negated.contains(name))
         };
         Ok(any_of.into_iter().map(condition).collect())
+    }
+
+    /// For users.
+    pub fn by_status(&self, text: &str) -> Result<Condition> {
+        if !UserStatus::FIELDS.iter().all(|name| self.rights.sees(name)) {
+            return Err(Code::FieldRule.at_name("status", "It follows from fields that you may not see."));
+        }
+        let status = UserStatus::ALL.into_iter().find(|status| status.name().eq_ignore_ascii_case(text));
+        status
+            .map(Condition::Status)
+            .ok_or_else(|| Code::Invalid.at_name("status", "Must be active, invited, expired or disabled."))
     }
 
     /// `team` or `reaches`, of users. A customer or a team beyond the caller's reach matches nobody.

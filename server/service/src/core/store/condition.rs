@@ -3,7 +3,7 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Applies, Field, Kind, Link, Place, Region, Section, Toggle, UserType,
+    Acl, Applies, Field, Kind, Link, Place, Region, Section, Toggle, UserStatus, UserType,
     audit::Action,
     moment,
     sections::{MEMBERSHIP, SITES, TEAMS, USERS},
@@ -19,6 +19,7 @@ use super::{
     region::{Lookup, in_region},
     row::{column, customers_of, encode},
     selection::Reach,
+    users::has_status,
     users::name_key,
 };
 use crate::core::text::sort_key;
@@ -81,6 +82,7 @@ pub enum Condition {
         provider: String,
         issuer: String,
     },
+    Status(UserStatus),
     /// In another user's reach too.
     InRegion(Region),
     /// With a uuid that sorts after this one.
@@ -255,6 +257,7 @@ impl Condition {
             Self::InRegion(region) => {
                 in_region(section, region, Lookup::Listed).unwrap_or_else(|| Expr::cust("TRUE"))
             }
+            Self::Status(status) => has_status(*status, dialect, now),
             Self::After(last) => uuid().gt(last),
             Self::AnyOf(conditions) => {
                 any(conditions.iter().map(|condition| condition.to_sql(reach, dialect, now)))

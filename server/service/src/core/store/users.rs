@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Field, Kind, Result, sections::USERS, value};
+use keyward_model::{Field, Kind, Result, UserStatus, sections::USERS, value};
+use keyward_store::Dialect;
 use sea_query::{Expr, ExprTrait};
 use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    row::{Row, customers_of},
+    row::{Row, column, customers_of},
     writer::Writer,
 };
 
@@ -23,6 +24,23 @@ pub fn derived_column(field: &Field, value: &Value) -> Option<(&'static str, Exp
         Kind::UserName => Some(("name_key", name_key(value.as_str()?).into())),
         Kind::Password => Some(("password_hash", value.as_str()?.into())),
         _ => None,
+    }
+}
+
+pub fn has_status(status: UserStatus, dialect: Dialect, now: i64) -> Expr {
+    let of = |name| column(&USERS, name);
+    let has_expired = of("expires_at").is_not_null().and(dialect.instant(USERS.path, "expires_at").lte(now));
+    let is_connected = Expr::cust("EXISTS (SELECT 1 FROM identities WHERE uuid_user = users.uuid)");
+    let has_way_in = of("kind")
+        .eq("service")
+        .or(of("password_hash").is_not_null())
+        .or(of("second_factor").eq(true))
+        .or(is_connected);
+    match status {
+        UserStatus::Disabled => of("active").eq(false),
+        UserStatus::Expired => of("active").eq(true).and(has_expired),
+        UserStatus::Invited => of("active").eq(true).and(has_expired.not()).and(has_way_in.not()),
+        UserStatus::Active => of("active").eq(true).and(has_expired.not()).and(has_way_in),
     }
 }
 

@@ -65,6 +65,7 @@ impl Handle {
     async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
         let mut form = form_of(permit, permit.redact(row.clone()));
         form.pages.history = self.caller.may_audit();
+        form.status = super::statuses_of(db, permit, vec![row.uuid().to_owned()]).await?.into_values().next();
         if let Err(refusal) = permit.check_changeable(&row) {
             put_out_of_reach(&mut form, refusal);
         }
@@ -99,6 +100,7 @@ impl Handle {
 
 fn form_of(permit: &Permit, record: Record) -> Form {
     Form {
+        status: None,
         rights: permit.rights().clone(),
         record,
         labels: Default::default(),

@@ -8,6 +8,7 @@ mod link_types;
 mod members;
 mod selecting;
 mod staff;
+mod statuses;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -21,6 +22,7 @@ use keyward_model::{
 };
 pub use link_types::{LINK_TYPE, typed_link};
 use serde_json::Value;
+pub use statuses::statuses_of;
 
 use crate::{
     Handle,
@@ -204,6 +206,12 @@ impl Handle {
         let linkable = tabs.map(|tab| tab.name.into()).collect();
         Ok(Listing {
             places: self.places_of_staff(db, permit, &records).await?,
+            statuses: statuses_of(
+                db,
+                permit,
+                records.iter().map(|record| record.uuid().to_owned()).collect(),
+            )
+            .await?,
             denied: self.denied_among(db, permit, &records).await?,
             linkable,
             rights: permit.rights().clone(),
