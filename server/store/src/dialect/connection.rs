@@ -224,7 +224,9 @@ impl Connection {
                 .await?;
             }
         }
-        self.execute(with_values(format!("DROP TABLE {table}"), [])).await.map(drop)
+        // A table that is dropped later may have a deferred reference to it.
+        let cascade = if self.dialect() == Dialect::Postgres { " CASCADE" } else { "" };
+        self.execute(with_values(format!("DROP TABLE {table}{cascade}"), [])).await.map(drop)
     }
 
     pub async fn migrate(&mut self, migrator: &Migrator, version: i64) -> Result<()> {
