@@ -8,10 +8,10 @@ test("the sidebar is one column, whose groups fold and remember it", async ({ as
   const admin = await as("superadmin", { viewport: { width: 1366, height: 768 } });
   const menu = admin.page.getByRole("navigation", { name: "Sections" });
   const fold = (group: string): Promise<void> => menu.locator("summary", { hasText: group }).click();
-  await admin.open("/admin/users?dialog=review");
-  await admin.dialog.getByRole("button", { name: "Start" }).click();
-  await expect(admin.link("Reviews 1")).toBeVisible();
+  const review = { name: "Spring", due_at: new Date(Date.now() + 86_400_000).toISOString(), users: {} };
+  await expect(await admin.call("start_review", { review })).toBeOK();
   await admin.open("/account");
+  await expect(admin.link("Reviews 1")).toBeVisible();
   const edges = await menu.locator("li a").evaluateAll((all) => all.map((link) => link.getBoundingClientRect().left));
   expect(new Set(edges).size).toBe(1);
   await expect(menu.getByRole("list", { name: "Administration" }).getByRole("link")).toHaveText(["Users", "Teams", "Directories", "Settings"]);
@@ -129,6 +129,7 @@ test("the list of users cuts nothing, and tells the truth about status", async (
   await expect(row.getByText("Borealis Energy, Cedar Health")).toBeVisible();
   const cut = await admin.page.locator("tbody :is(th, td)").evaluateAll((cells) => cells.filter((cell) => getComputedStyle(cell).overflow !== "visible").length);
   expect(cut).toBe(0);
+  await expectInSight(row.getByText("Invited"));
 
   await admin.open("/admin/users?search=oper&sort_by=name:Desc");
   await admin.page.getByText("Filters", { exact: true }).click();

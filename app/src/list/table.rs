@@ -12,6 +12,9 @@ use crate::{
     ui::{self, Console, Icon},
 };
 
+/// A value of more bytes shows its first lines, and the rest on hover and on focus.
+const LONG: usize = 120;
+
 type Cell = Callback<Record, AnyView>;
 
 #[component]
@@ -71,7 +74,23 @@ pub fn Table(
                 }
                 _ => listing.with_untracked(|listing| ui::shown_of(field, &record, &listing.labels)),
             };
-            view! { <td data-label=field.label>{value}</td> }
+            let is_long = matches!(field.kind, Kind::Json | Kind::LongText)
+                && record.get(field.name).to_string().len() > LONG;
+            let value = if is_long {
+                view! {
+                    <span class="clamped" tabindex="0">
+                        {value}
+                    </span>
+                }
+                .into_any()
+            } else {
+                value
+            };
+            view! {
+                <td data-label=field.label data-field=field.name>
+                    {value}
+                </td>
+            }
         };
         let (label, own) = (record.label(section).to_owned(), address::record(section, record.key(section)));
         let own = move || kept.read().at(&own);
@@ -203,7 +222,12 @@ fn links(section: &'static Section, record: &Record, own: impl Fn() -> String + 
 
 fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
     if !sortable {
-        return view! { <th scope="col">{field.label}</th> }.into_any();
+        return view! {
+            <th scope="col" data-field=field.name>
+                {field.label}
+            </th>
+        }
+        .into_any();
     }
     let (query, path) = (use_query(), use_location().pathname);
     let descending = move || match Sort::parse_list(query.read().get("sort_by")).unwrap_or_default().first() {
@@ -217,6 +241,7 @@ fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
     view! {
         <th
             scope="col"
+            data-field=field.name
             aria-sort=move || {
                 descending().map(|descending| if descending { "descending" } else { "ascending" })
             }
