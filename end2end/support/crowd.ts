@@ -18,7 +18,10 @@ export async function addCrowd(admin: Person): Promise<void> {
   const names = [LONG_USER, ...numbers(11).map((n) => `${LONG_USER}-${n}`)];
   await load(admin, "users", ["name,email,permissions,customers,acl_override", ...names.map(user)]);
   await expect(await admin.create("identity_providers", PROVIDER)).toBeOK();
+  await expect(await admin.create("event_hooks", HOOK)).toBeOK();
 }
 
 /** The sample data has no identity provider, since its link on the sign-in page would lead nowhere. */
 export const PROVIDER = { code: "freight", label: "Consolidated Freight", issuer: "https://localhost/realms/consolidated-freight", client_id: "keyward" };
+/** Nor has it a hook. This one is stopped, and so sends nothing. */
+export const HOOK = { name: "SIEM", url: "https://localhost/", active: false };

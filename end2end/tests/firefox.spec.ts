@@ -54,7 +54,7 @@ test("a Tenant Admin is made, linked and signed in as, in Firefox", async ({ ser
     await expect.poll(() => shown(page, "[role=tabpanel]")).toContain("vera sees the records of Cedar Health.");
 
     await signIn(page, server.url, "vera");
-    expect(await shown(page, "tbody th")).toBe("admin|operations|vera");
+    expect(await shown(page, "tbody th .name")).toBe("admin|operations|vera");
     await press(page, "//nav//a[.='Objects']");
     await expect.poll(() => shown(page, "tbody th")).toContain("cedar-cor-app1");
     expect(await shown(page, "main")).not.toMatch(/acme|IP \/ CIDR/i);

@@ -18,7 +18,7 @@ async function addShared(root: Person, ...names: string[]): Promise<void> {
 async function addConnected(root: Person, server: Server, name: string): Promise<string> {
   await load(root, "users", ["name,email,customers", `${name},${name}@example.com,ACME`]);
   await expect(await root.create("identity_providers", { ...PROVIDER, uuid_customer: await root.keyOf("customers", "Acme") })).toBeOK();
-  sql(server, `INSERT INTO identities SELECT u.uuid, p.uuid, p.issuer, u.name FROM users u, identity_providers p WHERE u.name = '${name}'`);
+  sql(server, `INSERT INTO identities (uuid_user, uuid_provider, issuer, subject) SELECT u.uuid, p.uuid, p.issuer, u.name FROM users u, identity_providers p WHERE u.name = '${name}'`);
   return root.keyOf("identity_providers", "");
 }
 

@@ -1,4 +1,4 @@
-import { PROVIDER } from "../support/crowd.ts";
+import { HOOK, PROVIDER } from "../support/crowd.ts";
 import { expect, test } from "../support/fixtures.ts";
 import type { Person } from "../support/person.ts";
 
@@ -36,7 +36,7 @@ test("every section's pages load by address, hydrate and are accessible", async 
   test.slow();
   const admin = await as("superadmin");
   await admin.create("identity_providers", PROVIDER);
-  await admin.create("event_hooks", { name: "SIEM", url: "https://localhost/", active: false });
+  await admin.create("event_hooks", HOOK);
   const sections = await sectionsOf(admin);
   await admin.expectAccessible();
   expect(sections).toHaveLength(23);

@@ -58,6 +58,7 @@ for (const viewport of SCREENS) {
         await row.getByRole("rowheader").getByRole("link").click();
         await expect(admin.button("SAVE CHANGES")).toBeEnabled();
         for (const tool of await admin.dialog.locator("> header :is(a, button)").all()) await expectInSight(tool);
+        for (const folded of await admin.dialog.locator("details:has([role=combobox]) > summary").all()) await folded.click();
         seen.fields += await expectPickersInSight(admin, admin.dialog);
 
         await admin.link("Connections").click();
