@@ -1,6 +1,7 @@
 import { readFile } from "node:fs/promises";
 import { load } from "../support/crowd.ts";
 import { expect, test } from "../support/fixtures.ts";
+import { breakCall } from "../support/line.ts";
 import { expectInSight } from "../support/sight.ts";
 
 const hosts = (count: number): string[] => ["name,customer", ...Array.from({ length: count }, (_, n) => `host${n + 1},ACME`)];
@@ -35,7 +36,7 @@ test("all that match are selected, exported, changed, linked and deleted", async
   await admin.button("Change 60 objects").click();
   await expect(admin.page.getByRole("cell", { name: "Maintenance" })).toHaveCount(50);
 
-  await selectAll();
+  await expect(admin.page.getByText("60 selected, 10 not on this page")).toBeVisible();
   await admin.button("Link").click();
   await admin.field("Connection").selectOption("Downtimes");
   await admin.pick(admin.field("Downtimes"), "Firewall upgrade");
@@ -102,4 +103,35 @@ test("an import is reverted without the user who has changed since, and then no 
   await admin.answer("Revert");
   await expect(admin.page.getByRole("listitem").filter({ hasText: "Created 2 users" })).toBeVisible();
   await expect(deletion.getByRole("button", { name: "Revert batch" })).toHaveCount(0);
+});
+
+test("a bulk action names what a search hides, and survives a broken line", async ({ as }) => {
+  const admin = await as("superadmin");
+  await load(admin, "objects", hosts(3));
+  await admin.open("/main/objects?search=host");
+  for (const host of ["host1", "host2"]) await admin.page.getByLabel(`Select ${host}`).check();
+  await admin.page.getByRole("searchbox").fill("host3");
+  await expect(admin.rows).toHaveText(["host3"]);
+
+  await breakCall(admin, "preview_selected");
+  await admin.button("Delete").click();
+  await expect(admin.button("Try again")).toBeVisible();
+  await admin.page.unrouteAll();
+  await admin.button("Try again").click();
+  await expect(admin.dialog).toContainText("Selected: host1 and host2.");
+
+  await breakCall(admin, "change_selected");
+  await admin.button("Delete 2 objects").click();
+  await expect(admin.dialog.getByRole("alert")).toContainText("The database is unavailable.");
+  await admin.page.unrouteAll();
+  await admin.button("Delete 2 objects").click();
+  await expect(admin.page.getByText("Deleted 2 objects.")).toBeVisible();
+  await expect(admin.page.getByRole("region", { name: "Selection" })).toHaveCount(0);
+
+  await breakCall(admin, "form");
+  await admin.link("Open host3").click();
+  await expect(admin.button("Try again")).toBeVisible();
+  await admin.page.unrouteAll();
+  await admin.button("Try again").click();
+  await expect(admin.field("Name")).toHaveValue("host3");
 });

@@ -75,6 +75,9 @@ pub struct BulkOutcome {
     /// The batch of an offboarding that was stored, if the actor may read its receipt.
     #[serde(default)]
     pub receipt: Option<i64>,
+    /// Of a dry run: the labels of the first few records that were selected.
+    #[serde(default)]
+    pub named: Vec<String>,
 }
 
 /// The records that were refused for one reason.

@@ -40,6 +40,11 @@ pub enum Code {
 }
 
 impl Code {
+    /// Whether the same request may well succeed a little later.
+    pub fn is_passing(self) -> bool {
+        matches!(self, Self::Unavailable | Self::Contended | Self::Internal | Self::Throttled)
+    }
+
     /// The HTTP status.
     pub fn status(self) -> u16 {
         match self {

@@ -200,7 +200,9 @@ impl Editor {
             {
                 return Ok(None);
             }
-            api::write(write).await.map(|_| Some(format!("Deleted {label}.")))
+            api::write(write).await?;
+            self.console.gone.set(vec![self.key()]);
+            Ok(Some(format!("Deleted {label}.")))
         });
     }
 

@@ -49,13 +49,14 @@ pub fn RecordDialog() -> impl IntoView {
         let back = query.get_untracked().with("copy", "").at(&address::list(section));
         let way_out = back.clone();
         // Loaded once. Reloading under someone's hands would lose what they typed.
-        let form = ui::Fetched::new(|| (), move |()| api::form(section, subject.clone()));
+        let tries = RwSignal::new(0);
+        let form = ui::Fetched::new(move || tries.get(), move |_| api::form(section, subject.clone()));
         let draw = move |form: Memo<Form>| dialog(form.get_untracked(), back.clone());
-        ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone()))
+        ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone(), tries))
     })
 }
 
-fn refused(section: &'static Section, problem: Problem, back: String) -> AnyView {
+fn refused(section: &'static Section, problem: Problem, back: String, tries: RwSignal<u32>) -> AnyView {
     let (go, href) = (ui::use_go(), back.clone());
     let wanted = if use_record().get_untracked().is_some_and(|(_, key)| key == "new") {
         Operation::Create
@@ -69,9 +70,7 @@ fn refused(section: &'static Section, problem: Problem, back: String) -> AnyView
             <header>
                 <h2 id=TITLE>{format!("This {} cannot be opened", section.singular)}</h2>
             </header>
-            <div class="modal-body">
-                <p>{problem.detail}</p>
-            </div>
+            <div class="modal-body">{ui::retry(problem, move || *tries.write() += 1)}</div>
             <footer>
                 {request} <a class="button" href=href>
                     "Close"

@@ -1,4 +1,4 @@
-//! Which rows are ticked. They stay so from page to page and from search to search, until something is saved.
+//! Which rows are ticked. They stay so from page to page, from search to search and after an action.
 
 use std::collections::BTreeSet;
 
@@ -18,7 +18,10 @@ pub struct Selection {
 impl Selection {
     pub fn of(listing: Signal<Listing>) -> Self {
         let (uuids, console) = (RwSignal::new(BTreeSet::new()), Console::here());
-        Effect::watch(move || console.revision(), move |_, _, _| uuids.write().clear(), false);
+        let drop_gone = move |gone: &Vec<String>, _: Option<&Vec<String>>, _: Option<()>| {
+            uuids.update(|uuids| gone.iter().for_each(|uuid| drop(uuids.take(uuid))));
+        };
+        Effect::watch(move || console.gone.get(), drop_gone, false);
         Self { uuids, listing, anchor: StoredValue::default() }
     }
 

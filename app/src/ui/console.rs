@@ -19,6 +19,8 @@ pub struct Console {
     toast: RwSignal<Option<String>>,
     /// The uuid of the record whose dialog closed last.
     pub visited: RwSignal<Option<String>>,
+    /// The uuids of the records that have just been deleted or unlinked. A selection drops them.
+    pub gone: RwSignal<Vec<String>>,
     /// Whether a refusal can offer to ask for access. False until the page has hydrated.
     pub may_request: RwSignal<bool>,
     /// Whether the viewer can pick sites. False until the page has hydrated.
@@ -34,6 +36,7 @@ impl Console {
             answer: StoredValue::new(None),
             toast: RwSignal::new(None),
             visited: RwSignal::new(None),
+            gone: RwSignal::default(),
             may_request: RwSignal::new(false),
             reads_sites: RwSignal::new(false),
         };

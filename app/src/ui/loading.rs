@@ -121,7 +121,7 @@ pub fn failure(problem: Problem) -> AnyView {
         Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
         Code::SecondFactorRequired => (address::ENROL.into(), "Set one up"),
         Code::Invalid | Code::FieldRule if query.at(&path) != path => (path, "Clear filters"),
-        Code::Unavailable | Code::Contended | Code::Internal => (query.at(&path), "Try again"),
+        code if code.is_passing() => (query.at(&path), "Try again"),
         _ => ("/".into(), "Go to the dashboard"),
     };
     view! {
@@ -138,6 +138,24 @@ pub fn failure(problem: Problem) -> AnyView {
         </div>
     }
     .into_any()
+}
+
+/// Bad news within a page or a dialog, with a button where another try may help.
+pub fn retry(problem: Problem, again: impl Fn() + Send + 'static) -> AnyView {
+    let button = problem.code.is_passing().then(|| {
+        view! {
+            <button type="button" class="button" on:click=move |_| again()>
+                "Try again"
+            </button>
+        }
+    });
+    notice(
+        Tone::Danger,
+        view! {
+            <p>{problem.detail}</p>
+            {button}
+        },
+    )
 }
 
 pub fn empty(icon: Icon, title: String, advice: impl IntoView + 'static) -> AnyView {

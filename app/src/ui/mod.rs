@@ -38,7 +38,7 @@ pub use guard::{Guard, until_gone};
 pub use icon::Icon;
 pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
-pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link};
+pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link, retry};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
 pub use places::{Places, applies_choice};

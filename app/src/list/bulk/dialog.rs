@@ -4,6 +4,7 @@ use keyward_model::{
     bulk::{Bulk, BulkAction, BulkOutcome, Refused},
     delegation::Confirmations,
     spelling,
+    view::PreviewGroup,
 };
 use leptos::prelude::*;
 use serde_json::Value;
@@ -47,7 +48,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
             false => Some(bulk),
         }
     });
-    let answer = dry_runs(bulk);
+    let (answer, failure) = (dry_runs(bulk), RwSignal::new(None));
     let current = move || answer.get().filter(|(asked, _)| bulk.read().as_ref() == Some(asked));
     let ready = move || match current()? {
         (bulk, Ok(outcome)) if outcome.refusals.is_empty() && outcome.changed > 0 => Some((bulk, outcome)),
@@ -62,10 +63,21 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
             *sent = reason.read_untracked().as_str().map(str::to_owned);
         }
         is_storing.set(bulk.is_large());
+        failure.set(None);
         let outcome = api::change_selected(confirmed).await;
         is_storing.set(false);
         match outcome {
-            Ok(done) if done.refusals.is_empty() => return Some(done),
+            Ok(done) if done.refusals.is_empty() => {
+                if bulk.action == BulkAction::Delete || verb == "Unlink" {
+                    console.gone.set(bulk.keys);
+                }
+                return Some(done);
+            }
+            // It may have been stored before the line broke, so it is tried again before it is offered again.
+            Err(Failure(problem)) if problem.code.is_passing() => {
+                failure.set(Some(problem.detail));
+                answer.set(None);
+            }
             refused => answer.set(Some((bulk, refused))),
         }
         None
@@ -79,7 +91,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         });
     };
     let shown = move || match answer.get().filter(|_| bulk.read().is_some()) {
-        Some((_, answer)) => outcome(job, answer),
+        Some((_, Err(Failure(problem)))) => ui::retry(problem, move || answer.set(None)),
+        Some((_, Ok(tried))) => outcome(job, tried),
         None if bulk.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
         None => view! { <p class="quiet">"Choose a change to see what it would do."</p> }.into_any(),
     };
@@ -102,7 +115,15 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                 </h2>
             </header>
             <div class="modal-body stack">
-                {form}<div hidden=move || !has_teams()>{ui::checkbox(ui::LEAVING_TEAMS, leaves_teams)}</div>
+                {move || {
+                    failure
+                        .get()
+                        .map(|why| ui::notice(
+                            Tone::Danger,
+                            format!("{why} The impact shows what is left to do."),
+                        ))
+                }} {form}
+                <div hidden=move || !has_teams()>{ui::checkbox(ui::LEAVING_TEAMS, leaves_teams)}</div>
                 <section class="impact-panel" aria-labelledby="bulk-impact" tabindex="0">
                     <h3 id="bulk-impact">"Impact"</h3>
                     <div
@@ -138,10 +159,8 @@ fn dry_runs(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
     let (answer, running, tasks, debounce) =
         (RwSignal::new(None), RwSignal::new(false), Tasks::here(), Debounce::new());
     Effect::new(move || {
-        let is_answered = |bulk: &Bulk| {
-            answer
-                .with_untracked(|last: &Option<(Bulk, _)>| last.as_ref().is_some_and(|last| last.0 == *bulk))
-        };
+        let answered = answer.with(|last: &Option<(Bulk, _)>| last.as_ref().map(|last| last.0.clone()));
+        let is_answered = |bulk: &Bulk| answered.as_ref() == Some(bulk);
         let Some(asked) = bulk.get().filter(|bulk| !running.get() && !is_answered(bulk)) else {
             return debounce.cancel();
         };
@@ -157,19 +176,21 @@ fn dry_runs(bulk: Memo<Option<Bulk>>) -> RwSignal<Option<(Bulk, Answer)>> {
     answer
 }
 
-fn outcome(job: Job, answer: Answer) -> AnyView {
-    let BulkOutcome { changed, unchanged, refusals, preview, .. } = match answer {
-        Ok(outcome) => outcome,
-        Err(failure) => return ui::notice(Tone::Danger, failure.0.detail),
-    };
+fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
+    let BulkOutcome { changed, unchanged, refusals, preview, named, .. } = tried;
     if !refusals.is_empty() {
         return refused(job, refusals, changed + unchanged);
     }
     let alone =
         (unchanged > 0).then(|| format!(" {} as asked already.", spelling::count(unchanged, "is", "are")));
+    let count = changed + unchanged;
+    let names = (!named.is_empty()).then(|| {
+        format!("Selected: {}.", PreviewGroup { users: named, count, ..PreviewGroup::of(&[]) }.names())
+    });
     let has_impact = job.section.governs_access || preview.has_news();
     view! {
         <p>{format!("This affects {}.", job.section.count(changed))}{alone}</p>
+        <p class="quiet">{names}</p>
         <div>{(has_impact && changed > 0).then(|| ui::impact(preview, true))}</div>
     }
     .into_any()

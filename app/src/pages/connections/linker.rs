@@ -131,7 +131,7 @@ impl Linker {
         let mut link =
             LinkChange::new(self.tab.section, &self.own.get_value().0, self.tab.name, &other, linked);
         link.link_type = Some(self.link_type.get_untracked()).filter(|text| linked && !text.is_empty());
-        self.guard.run_for(other, async move {
+        self.guard.run_for(other.clone(), async move {
             let outcome = async {
                 let Some(write) = self.confirm(Write::Link(link), &label, linked).await? else {
                     return Ok(false);
@@ -140,7 +140,8 @@ impl Linker {
             };
             match outcome.await {
                 Ok(true) => {
-                    self.console.changed(format!("{} {label}.", if linked { "Linked" } else { "Unlinked" }))
+                    self.console.gone.set(vec![other]);
+                    self.console.changed(format!("{} {label}.", if linked { "Linked" } else { "Unlinked" }));
                 }
                 Ok(false) => {}
                 Err(Failure(problem)) => {

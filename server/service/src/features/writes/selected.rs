@@ -25,6 +25,8 @@ use crate::{
 const MOST_LINKS: usize = 100_000;
 /// How many reasons for refusal are told apart, and how many records are named for each.
 const DESCRIBED: (usize, usize) = (10, 8);
+/// How many of the selected records a dry run names.
+const NAMED: usize = 12;
 /// How many generations of a hierarchy one deletion takes, in whatever order they were selected.
 const MOST_ROUNDS: usize = 16;
 
@@ -43,7 +45,11 @@ impl Handle {
         self.caller.require(needs(bulk, &bulk.action)?)?;
         let scope = &self.caller.access.scope;
         let attempt = |mut tx: Transaction| async move {
-            let mut outcome = change_each(&mut tx, bulk).await?;
+            let first = bulk.keys.iter().take(if is_preview { NAMED } else { 0 }).map(String::as_str);
+            let labels = labels_of(&mut tx.db, tx.author.caller(), bulk.section, first.collect()).await?;
+            let mut outcome =
+                BulkOutcome { named: labels.into_values().collect(), ..change_each(&mut tx, bulk).await? };
+            outcome.named.sort_by_cached_key(|label| label.to_lowercase());
             match outcome.refusals.is_empty() {
                 true if is_preview => outcome.preview = preview_of(&mut tx).await?.0,
                 true => {
