@@ -54,7 +54,7 @@ pub enum Status {
     Pending,
     Approved,
     Denied,
-    /// Nobody answered within seven days, or its user was disabled or expired first.
+    /// Nobody answered within seven days, or first requests were turned off or its user was disabled or expired.
     Lapsed,
 }
 

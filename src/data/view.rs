@@ -43,6 +43,9 @@ pub struct Viewer {
     /// Whether they can ask for access.
     #[serde(default)]
     pub may_request: bool,
+    /// What no request could give them, since their profile or their links deny it whatever the toggles.
+    #[serde(default)]
+    pub beyond_requests: Vec<(&'static Section, Operation)>,
     /// How many requests await an answer that they could give.
     #[serde(default)]
     pub requests: u64,

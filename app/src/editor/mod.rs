@@ -63,8 +63,8 @@ fn refused(section: &'static Section, problem: Problem, back: String, tries: RwS
     } else {
         Operation::Read
     };
-    let request = (problem.code == Code::Forbidden)
-        .then(|| ui::request_link("button apart", address::request(section, wanted)));
+    let request =
+        (problem.code == Code::Forbidden).then(|| ui::request_link("button apart", section, wanted));
     view! {
         <Modal labelled_by=TITLE class="modal small" on_dismiss=Callback::new(move |()| go.run(back.clone()))>
             <header>
@@ -106,7 +106,7 @@ fn dialog(form: Form, back: String) -> AnyView {
     let (offboard, offboarding) = form.may_offboard.then(|| offboard::button(&form, back.clone())).unzip();
     let unready = move || !hydrated.get();
     let request = (!draft.editable && form.out_of_reach.is_none())
-        .then(|| ui::request_link("button apart", address::request(section, Operation::Update)));
+        .then(|| ui::request_link("button apart", section, Operation::Update));
     view! {
         <Modal labelled_by=TITLE class on_dismiss=Callback::new(move |()| editor.close())>
             <header>

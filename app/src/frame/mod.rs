@@ -38,7 +38,10 @@ pub fn Frame() -> impl IntoView {
         on_cleanup(move || keys.remove());
     });
     let known = move || viewer.outcome().and_then(|outcome| Result::clone(&outcome).ok());
-    Effect::new(move || console.may_request.set(known().is_some_and(|viewer| viewer.may_request)));
+    Effect::new(move || {
+        console.may_request.set(known().is_some_and(|viewer| viewer.may_request));
+        console.beyond_requests.set(known().map(|viewer| viewer.beyond_requests).unwrap_or_default());
+    });
     Effect::new(move || {
         console.reads_sites.set(known().is_some_and(|viewer| viewer.readable.contains(&&SITES)))
     });

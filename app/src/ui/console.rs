@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use futures_channel::oneshot;
-use keyward_model::{Code, sign_in_methods::SignInMethods};
+use keyward_model::{Code, Operation, Section, sign_in_methods::SignInMethods};
 use leptos::prelude::*;
 
 use super::{Icon, Question, keyed, proof};
@@ -23,6 +23,7 @@ pub struct Console {
     pub gone: RwSignal<Vec<String>>,
     /// Whether a refusal can offer to ask for access. False until the page has hydrated.
     pub may_request: RwSignal<bool>,
+    pub beyond_requests: RwSignal<Vec<(&'static Section, Operation)>>,
     /// Whether the viewer can pick sites. False until the page has hydrated.
     pub reads_sites: RwSignal<bool>,
 }
@@ -38,6 +39,7 @@ impl Console {
             visited: RwSignal::new(None),
             gone: RwSignal::default(),
             may_request: RwSignal::new(false),
+            beyond_requests: RwSignal::default(),
             reads_sites: RwSignal::new(false),
         };
         provide_context(console);

@@ -110,13 +110,9 @@ pub fn failure(problem: Problem) -> AnyView {
     let (path, query) =
         (location.pathname.get_untracked(), address::Query::parse(&location.search.get_untracked()));
     let section = path.split('/').nth(2).and_then(|name| Section::named(name).ok());
-    let request = (problem.code == Code::Forbidden).then(|| {
-        request_link(
-            "button primary",
-            section
-                .map_or(Some(address::REQUESTS.into()), |section| address::request(section, Operation::Read)),
-        )
-    });
+    let request = section
+        .filter(|_| problem.code == Code::Forbidden)
+        .map(|section| request_link("button primary", section, Operation::Read));
     let (href, action) = match problem.code {
         Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
         Code::SecondFactorRequired => (address::ENROL.into(), "Set one up"),
@@ -169,9 +165,12 @@ pub fn empty(icon: Icon, title: String, advice: impl IntoView + 'static) -> AnyV
     .into_any()
 }
 
-/// Where the settings let people ask.
-pub fn request_link(class: &'static str, href: Option<String>) -> AnyView {
-    let Some(href) = href else { return ().into_any() };
+/// Where the settings let people ask, and an approval would help.
+pub fn request_link(class: &'static str, section: &'static Section, operation: Operation) -> AnyView {
+    let Some(href) = address::request(section, operation) else { return ().into_any() };
+    let would_help = move |console: Console| {
+        console.may_request.get() && !console.beyond_requests.read().contains(&(section, operation))
+    };
     let console = use_context::<Console>();
     let link = move || {
         view! {
@@ -180,5 +179,5 @@ pub fn request_link(class: &'static str, href: Option<String>) -> AnyView {
             </a>
         }
     };
-    (move || console.is_some_and(|console| console.may_request.get()).then(&link)).into_any()
+    (move || console.is_some_and(would_help).then(&link)).into_any()
 }

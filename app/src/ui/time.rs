@@ -31,6 +31,13 @@ pub fn moment(stored: String) -> AnyView {
     view! { <time datetime=stored>{move || text().replacen('T', " ", 1)}</time> }.into_any()
 }
 
+/// "until" a moment, or "ended" once it has passed.
+pub fn until(stored: String) -> AnyView {
+    let (hydrated, at) = (hydrated(), moment::instant(&stored));
+    let word = move || if hydrated.get() && at <= Some(Date::now() as i64) { "ended " } else { "until " };
+    (word, moment(stored)).into_any()
+}
+
 /// "Europe/Rome". Browser only.
 pub fn zone() -> String {
     let options = Intl::DateTimeFormat::new(&Array::new(), &Object::new()).resolved_options();

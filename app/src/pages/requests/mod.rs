@@ -116,7 +116,7 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
                     <span class=class>{word}</span>
                     " "
                     {answer}
-                    {ends_at.map(|at| ("until ", time::moment(at)))}
+                    {ends_at.map(time::until)}
                 </td>
                 <td class="row-actions">
                     {(status == Status::Pending)

@@ -1,7 +1,7 @@
 //! The first page: what is in the viewer's scope, tile by tile. Each needs Read on its section.
 
 use keyward_model::{
-    Labels, ListQuery, Operation, Region, Result,
+    Access, Decision, Labels, ListQuery, Operation, Region, Result, Section,
     holdings::Holdings,
     sections::{self, CUSTOMERS, DOWNTIMES, SITES, TEAMS, USERS},
     sources::Added,
@@ -106,6 +106,7 @@ impl Handle {
 impl Handle {
     pub fn viewer(&self) -> Viewer {
         let caller = &self.caller;
+        let may_request = caller.settings.takes_requests && caller.read_only_because().is_none();
         Viewer {
             name: caller.subject().map_or("nobody", |user| &user.name).to_owned(),
             platform_name: caller.platform_name().into(),
@@ -116,7 +117,8 @@ impl Handle {
             may_review: caller.permit_review().is_ok(),
             may_audit: caller.may_audit(),
             may_connect_directory: permit_directories(caller).is_ok(),
-            may_request: caller.settings.takes_requests && caller.read_only_because().is_none(),
+            may_request,
+            beyond_requests: if may_request { beyond_requests(&caller.access) } else { Vec::new() },
             requests: 0,
             reviews: 0,
             viewed_by: caller.is_viewing().then(|| caller.actor.identity.name.clone()),
@@ -127,6 +129,16 @@ impl Handle {
             },
         }
     }
+}
+
+fn beyond_requests(user: &Access) -> Vec<(&'static Section, Operation)> {
+    use Decision::{DeniedByProfile, NeedsSuperUser, UnreadableProfile};
+    let all =
+        sections::ALL.into_iter().flat_map(|section| Operation::ALL.map(|operation| (section, operation)));
+    all.filter(|(section, operation)| {
+        matches!(user.decide(section, *operation), DeniedByProfile | NeedsSuperUser | UnreadableProfile)
+    })
+    .collect()
 }
 
 /// "Every customer", "2 customers", "1 customer and 3 sites".

@@ -1,4 +1,4 @@
-//! What the settings do to sign-ins that are open.
+//! What the settings do to the sign-ins and the requests that are open.
 
 use async_trait::async_trait;
 use futures_util::TryStreamExt;
@@ -15,8 +15,9 @@ use crate::{
     core::{
         gate::{Loader, Permit},
         store::{Row, Selection},
-        transaction::{SectionHooks, Transaction},
+        transaction::{Logged, SectionHooks, Transaction},
     },
+    features::requests::lapse_every_request,
 };
 
 const POLICY: &str = "second_factor_required";
@@ -40,6 +41,19 @@ impl SectionHooks for PlatformSettings {
         }
         // A sign-in that has ended by lying idle stays ended, whatever the idle time becomes.
         tx.prune_idle_sign_ins().await
+    }
+
+    async fn after_save(
+        &self,
+        tx: &mut Transaction,
+        _: Option<&Row>,
+        after: &Row,
+        logged: &Logged,
+    ) -> Result<()> {
+        if *after.get("access_requests") == false {
+            tx.follow_up(logged, [lapse_every_request()]).await?;
+        }
+        Ok(())
     }
 }
 

@@ -9,6 +9,8 @@ on_both_databases!(World:
     two_answers_have_one_winner,
     a_request_is_denied_with_a_reason_withdrawn_or_lapses,
     a_request_lapses_with_its_user,
+    a_request_ends_with_its_grant_or_with_the_setting,
+    a_viewer_knows_what_no_request_could_give,
 );
 
 fn wish(acl: Acl) -> Values {
@@ -117,4 +119,29 @@ async fn a_request_lapses_with_its_user(w: World) {
         }
     }
     assert_eq!(w.as_user("olga").await.access_requests().await.unwrap()[0].status, Status::Lapsed);
+}
+
+async fn a_request_ends_with_its_grant_or_with_the_setting(w: World) {
+    let (olga, tina) = parties(&w).await;
+    let approved = olga.request_access(wish(PLANNER)).await.unwrap().uuid;
+    let grant = tina.write(approval(&approved, json!({}))).await.unwrap().uuid().to_owned();
+    let waiting = w.as_user("olga").await.request_access(wish(PLANNER)).await.unwrap().uuid;
+    w.wait_minutes(5);
+    tina.write(Write::EndGrant { user: "olga".into(), grant }).await.unwrap();
+    for is_on in [false, true] {
+        w.set(&SETTINGS, &w.any(&SETTINGS, "").await, json!({"access_requests": is_on})).await;
+    }
+    let own = w.as_user("olga").await.access_requests().await.unwrap();
+    let of = |uuid: &str| own.iter().find(|request| request.uuid == uuid).unwrap();
+    assert!(of(&approved).ends_at.as_ref().is_some_and(|end| *end < w.in_minutes(1)));
+    assert_eq!(of(&waiting).status, Status::Lapsed);
+    assert_eq!(w.as_user("tina").await.viewer_with_requests().await.unwrap().requests, 0);
+}
+
+async fn a_viewer_knows_what_no_request_could_give(w: World) {
+    parties(&w).await;
+    let acl = json!({"read": false, "create": "inherit", "update": "inherit", "delete": "inherit"});
+    let beyond = w.holding("olga", json!({"objects": {"acl": acl}})).await.viewer().beyond_requests;
+    assert!(beyond.contains(&(&OBJECTS, Operation::Read)));
+    assert!(!beyond.contains(&(&OBJECTS, Operation::Update)));
 }

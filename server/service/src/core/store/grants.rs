@@ -100,6 +100,14 @@ impl StoredGrant {
         GRANTS.delete(is("uuid", &self.uuid))
     }
 
+    /// For a grant that is ended early. A request that it came from has the same user, reason and end.
+    pub fn end_of_its_request(&self, now: i64) -> Mutation {
+        let is_its = is("uuid_user", &self.user)
+            .and(is("reason", &self.reason))
+            .and(Expr::col("ends_at").eq(self.ends_at));
+        Table::audited("access_requests").update(is_its, [("ends_at", now.into())])
+    }
+
     pub fn customer_insertion(&self, customer: &str) -> Mutation {
         CUSTOMERS.insert([("uuid_grant", (&self.uuid).into()), ("uuid_customer", customer.into())])
     }

@@ -60,7 +60,8 @@ pub(super) async fn remove_grant(
     } else {
         GrantEvent::Ended(user, grant)
     };
-    tx.record(event, [grant.deletion()]).await?;
+    let request = (grant.ends_at > tx.now).then(|| grant.end_of_its_request(tx.now));
+    tx.record(event, [grant.deletion()].into_iter().chain(request)).await?;
     tx.cancel_jobs::<GrantEnd>(JobFilter::Uuid(&grant.uuid)).await
 }
 

@@ -21,7 +21,7 @@ use keyward_model::{
 };
 use keyward_store::Claim;
 use sql::StoredRequest;
-pub use sql::{lapse_requests_of, requests_of};
+pub use sql::{lapse_every_request, lapse_requests_of, requests_of};
 
 use crate::{
     Handle,
@@ -109,7 +109,7 @@ impl StoredRequest {
         match self.status {
             Status::Pending => Ok(()),
             Status::Lapsed => Err(Code::StaleVersion
-                .because("This request has lapsed, since nobody answered it in seven days, or its user was disabled or has expired.")),
+                .because("This request has lapsed, since nobody answered it in seven days, requests were turned off, or its user was disabled or has expired.")),
             _ => Err(Code::StaleVersion.because("This request has been answered already.")),
         }
     }

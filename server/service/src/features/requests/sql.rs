@@ -178,3 +178,7 @@ pub fn lapse_requests_of(user: &str) -> Mutation {
         [("status", word(Status::Lapsed).into())],
     )
 }
+
+pub fn lapse_every_request() -> Mutation {
+    REQUESTS.update(is("status", word(Status::Pending)), [("status", word(Status::Lapsed).into())])
+}
