@@ -109,21 +109,24 @@ for (const name of ["superadmin", "tenant-admin"]) {
       expect(await admin.stored("users", "newcomer")).toMatchObject({ acl, customers, uuid_acl_override });
     });
 
-    test("what changed on one day is one filter, in the browser's zone", async ({ as }) => {
+    test("what changed in a period is one filter, in the browser's zone", async ({ as }) => {
       // Fourteen hours ahead, so that for most of the day its date is not that of UTC.
       const timeZone = "Pacific/Kiritimati";
       const admin = await as(name, { ...LAPTOP, timezoneId: timeZone });
       await addAgents(admin, 1);
       await admin.open("/review/audit");
       const today = (await admin.page.locator(".entries time").first().innerText()).slice(0, 10);
-      const day = admin.page.getByLabel("Day", { exact: true });
-      await day.fill("2020-01-07");
+      const day = (end: string) => admin.page.getByLabel(end, { exact: true });
+      await day("From").fill("2020-01-07");
+      await expect(admin.page).toHaveURL(/since=/);
+      await day("To").fill("2020-01-07");
       await expect(admin.page.getByText("No entries")).toBeVisible();
       await expect(admin.page).toHaveURL(/since=2020-01-06T10%3A00%3A00Z&until=2020-01-07T09%3A59%3A59.999Z/);
-      await day.fill(today);
+      await admin.link("Last week").click();
+      await expect(day("To")).toHaveValue("");
       await admin.page.getByRole("searchbox").fill("AGEN");
       await expect(admin.page.getByText("1 request", { exact: true })).toBeVisible();
-      await expect(admin.page.getByLabel("Through")).toHaveValue(today);
+      await expect(day("From")).toHaveValue(new Date(Date.parse(today) - 7 * 86_400_000).toISOString().slice(0, 10));
     });
   });
 }

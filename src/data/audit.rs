@@ -33,6 +33,9 @@ pub struct Entry {
     pub detail: Values,
     /// Whether it has not been reverted, and the reader holds the operation that reverting would need.
     pub revertible: bool,
+    /// Who gained or lost a privilege by it, in sentences.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub privileged: Vec<String>,
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,6 +96,9 @@ pub struct AuditPage {
     /// In a page of batches, whether older ones follow.
     #[serde(default)]
     pub has_more: bool,
+    /// The sections whose entries the reader may see.
+    #[serde(default)]
+    pub sections: Vec<&'static Section>,
 }
 
 /// What one request did, of what the reader may see and has asked for.
@@ -103,6 +109,9 @@ pub struct Batch {
     pub tallies: Vec<(Action, &'static Section, u64)>,
     /// Whether it has not been reverted, and the reader holds the operations that reverting would need.
     pub revertible: bool,
+    /// How many changes it has in all, where the query leaves some out. A revert undoes every one.
+    #[serde(default)]
+    pub all_changes: Option<u64>,
 }
 
 impl Batch {

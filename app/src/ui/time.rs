@@ -68,6 +68,13 @@ pub fn within(text: &str) -> AnyView {
     view! { <span>{first}{rest.collect_view()}</span> }.into_any()
 }
 
+/// When the day began so many days ago, in milliseconds since 1970. Browser only.
+pub fn midnight(days_ago: u32) -> i64 {
+    let now = Date::new_0();
+    let day = now.get_date().cast_signed() - days_ago.cast_signed();
+    Date::new_with_year_month_day(now.get_full_year(), now.get_month().cast_signed(), day).get_time() as i64
+}
+
 /// So many minutes from now, to the minute. Browser only.
 pub fn from_now(minutes: i64) -> String {
     stored(Date::now() as i64 + minutes * 60_000)

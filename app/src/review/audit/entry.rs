@@ -12,7 +12,7 @@ use leptos::prelude::*;
 use super::revert::{Reverter, Undo};
 use crate::{
     address::{self, Query},
-    ui::{self, time},
+    ui::{self, Icon, time},
 };
 
 /// What the entry is about: "db1", or for a link "db1 and group Servers".
@@ -57,19 +57,26 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
     };
     let undo = Undo::Entry { id, action, section, label };
     view! {
-        <li>
+        <li class:privileged=!entry.privileged.is_empty()>
             <div class="what">{badge(action)} <span>{what}</span></div>
             {entry.revertible.then(|| reverter.button(undo.clone()))}
             <small>
                 {format!("#{id} · {}", by(&entry))}{time::moment(entry.at.clone())}{notes(&entry)}
                 {(action == Action::Offboarded).then(|| receipt_link(entry.batch))}
             </small>
+            {privileges(&entry.privileged)}
             {differences(&entry, labels)}
             {terms(&entry, labels)}
             {reverter.refusal(undo)}
         </li>
     }
     .into_any()
+}
+
+pub fn privileges(sentences: &[String]) -> Option<AnyView> {
+    (!sentences.is_empty()).then(|| {
+        view! { <p class="privilege">{Icon::Shield}<span>{sentences.join(" ")}</span></p> }.into_any()
+    })
 }
 
 fn is_whole_review(action: Action) -> bool {

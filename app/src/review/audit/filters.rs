@@ -3,7 +3,7 @@
 use keyward_model::{
     Section,
     audit::{Action, AuditPage, AuditQuery},
-    sections::{self, CUSTOMERS, USERS},
+    sections::{CUSTOMERS, USERS},
 };
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
@@ -48,8 +48,8 @@ pub fn common(page: Memo<AuditPage>) -> AnyView {
         Action::ALL.iter().map(|(_, name, label)| (*name, *label)).collect(),
     );
     view! {
-        {labelled("since", "Day", day("since"))}
-        {labelled("until", "Through", day("until"))}
+        {labelled("since", "From", day("since"))}
+        {labelled("until", "To", day("until"))}
         {labelled("action", "Action", actions)}
         {labelled("actor", "By", picker(page, "actor", "By", &USERS))}
     }
@@ -57,12 +57,13 @@ pub fn common(page: Memo<AuditPage>) -> AnyView {
 }
 
 pub fn of_the_whole_log(page: Memo<AuditPage>) -> AnyView {
+    let offered = page.read_untracked().sections.clone();
     let query = use_query();
     let sections = select(
         "section",
         "section",
         "Any",
-        sections::ALL.iter().map(|section| (section.path, section.title)).collect(),
+        offered.iter().map(|section| (section.path, section.title)).collect(),
     );
     let section = move || Some(Section::named(query.read().get("section")).unwrap_or(&USERS));
     let record = move |section: &'static Section| {
@@ -95,7 +96,35 @@ fn picker(
     reference(name, name, title, Offer::any(section), label)
 }
 
-/// Choosing the first day chooses that day alone, unless a later last one has been chosen.
+/// Links to the periods that are asked about most. They follow the browser's zone, and so need the wasm.
+pub fn periods() -> AnyView {
+    let (query, path, hydrated) = (use_query(), use_location().pathname, ui::hydrated());
+    let link = move |(label, days): (&'static str, u32)| {
+        let since = move || hydrated.get().then(|| time::stored(time::midnight(days)));
+        let href = move || {
+            since().map(|since| {
+                query.get().with("since", &since).with("until", "").with("page", "").at(&path.read())
+            })
+        };
+        let is_current = move || {
+            since().is_some() && (query.read().given("since"), query.read().given("until")) == (since(), None)
+        };
+        view! {
+            <a
+                class="button quiet"
+                href=href
+                aria-current=move || is_current().then_some("true")
+                data-noscroll=""
+            >
+                {label}
+            </a>
+        }
+    };
+    let links = [("Last week", 7), ("Last month", 30), ("Last quarter", 91)].map(link);
+    view! { <div class="row periods">{links.into_iter().collect_view()}</div> }.into_any()
+}
+
+/// A first day that lies after the last takes the last away.
 fn day(name: &'static str) -> AnyView {
     let (query, path, go, hydrated) = (use_query(), use_location().pathname, ui::use_go(), ui::hydrated());
     let shown = move |name| {
@@ -103,20 +132,19 @@ fn day(name: &'static str) -> AnyView {
         at.split('T').next().unwrap_or_default().to_owned()
     };
     let on_change = move |event| {
-        let (day, [first, last]) = (event_target_value(&event), untrack(|| ["since", "until"].map(shown)));
+        let (day, last) = (event_target_value(&event), untrack(|| shown("until")));
         // A year is typed a digit at a time.
         if day.starts_with('0') {
             return;
         }
         let at =
             |time| time::from_local(&format!("{day}T{time}")).filter(|_| !day.is_empty()).unwrap_or_default();
-        let mut next = query.get_untracked().with("page", "");
-        if name == "since" {
-            next = next.with("since", &at("00:00"));
-        }
-        if name == "until" || last == first || last < day {
-            next = next.with("until", &at("23:59:59.999"));
-        }
+        let next = query.get_untracked().with("page", "");
+        let next = match name {
+            "until" => next.with(name, &at("23:59:59.999")),
+            _ if last < day => next.with(name, &at("00:00")).with("until", ""),
+            _ => next.with(name, &at("00:00")),
+        };
         go.run(next.at(&path.get_untracked()));
     };
     view! {

@@ -110,6 +110,7 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
         <section class="card" aria-label="Entries">
             <SearchForm keep=&["batch"]>
                 <div class="filter-grid">{filters::common(page)}{more_filters}</div>
+                {filters::periods()}
                 <div class="hints across">{only_batch}</div>
             </SearchForm>
             // Drawn afresh, so that a row that was opened does not pass that on to the next in its place.
@@ -134,8 +135,16 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
         view! { <span>{entry::badge(action)}" "<strong>{counts}</strong></span> }
     };
     let all = Query::default().with("batch", &id.to_string()).at(LOG);
+    let privileged: Vec<_> = shown.iter().flat_map(|entry| entry.privileged.clone()).collect();
+    let rest = batch.all_changes.filter(|_| batch.revertible).map(|count| {
+        let text = format!(
+            "The filters show a part of this request. Revert undoes all its {} changes.",
+            spelling::number(count)
+        );
+        view! { <p>{text}</p> }
+    });
     view! {
-        <li class="batch">
+        <li class="batch" class:privileged=!privileged.is_empty()>
             <div class="what">{batch.tallies.chunk_by(|a, b| a.0 == b.0).map(kind).collect_view()}</div>
             {batch.revertible.then(|| reverter.button(Undo::Batch(id)))}
             <small>
@@ -146,6 +155,8 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
                     .any(|tally| tally.0 == Action::Offboarded)
                     .then(|| entry::receipt_link(id))}
             </small>
+            {entry::privileges(&privileged)}
+            {rest}
             <details>
                 <summary>{size.clone()}</summary>
                 <ol class="entries">

@@ -37,6 +37,7 @@ mod ownership;
 mod parts;
 mod passing_on;
 mod places;
+mod privileged;
 mod provided_people;
 mod providers;
 mod reference;

@@ -209,11 +209,11 @@ pub fn all() -> Value {
             json!({"places": list_of(named("place"))}),
         ),
         "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(and_maybe(exactly(json!({"section": section_name(), "key": text, "label": text, "detail": text})), json!({"limit_to": texts})))})),
-        "audit_entry": exactly(json!({
+        "audit_entry": and_maybe(exactly(json!({
             "id": number, "batch": number, "at": text, "actor": or_null(text.clone()), "action": one_of(Action::ALL.map(|known| known.1)),
             "section": section_name(), "key": text, "before": or_null(object.clone()), "after": or_null(object.clone()),
             "uuid": or_null(text.clone()), "uuid_actor": or_null(text.clone()), "other": or_null(section_name()), "detail": object, "revertible": flag,
-        })),
+        })), json!({"privileged": texts})),
         "evaluation": open(question, &["subject", "action", "resource"]),
         "evaluations": open(batch, &[]),
         "subject_search": search(&typed, &whole, &["subject", "action", "resource"]),

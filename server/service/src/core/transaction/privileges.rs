@@ -1,4 +1,4 @@
-//! Who gains or loses a privilege. The entry of the write that does it says so, in a detail that no reader gets.
+//! Who gains or loses a privilege. The entry of the write that does it says so, in a detail that no reader gets as it is.
 
 use std::collections::BTreeSet;
 

@@ -1,5 +1,7 @@
 //! Reading the audit log. An entry's values pass the same redaction as the record's would today.
 
+mod privileged;
+
 use std::{cmp::Reverse, collections::BTreeSet};
 
 use futures_util::{
@@ -80,11 +82,24 @@ impl Handle {
         let mut db = self.reader().await?;
         let (mut tallies, left) =
             (db.tallies(&permits, query, &ids).await?, with_changes_left(&mut db, &ids).await?);
+        let unfiltered =
+            AuditQuery { skip: query.skip, limit: query.limit, count: query.count, ..AuditQuery::default() };
+        let wholes = if *query == unfiltered {
+            tallies.clone()
+        } else {
+            db.tallies(&permits, &unfiltered, &ids).await?
+        };
         let describe = |id: i64| {
-            let batch = Batch { id, tallies: tallies.remove(&id)?, revertible: false };
-            let may_revert = changes(&batch)
+            let batch = Batch { id, tallies: tallies.remove(&id)?, revertible: false, all_changes: None };
+            let whole = Batch { tallies: wholes.get(&id)?.clone(), ..batch.clone() };
+            let may_revert = changes(&whole)
                 .all(|(action, section, _)| self.caller.rights(section).may(action.reverted_by()));
-            Some(Batch { revertible: has_changes(&batch) && may_revert && left.contains(&id), ..batch })
+            let [shown, all] = [&batch, &whole].map(|of| changes(of).map(|tally| tally.2).sum::<u64>());
+            Some(Batch {
+                revertible: shown > 0 && may_revert && left.contains(&id),
+                all_changes: (all > shown).then_some(all),
+                ..batch
+            })
         };
         let batches: Vec<_> = ids.into_iter().filter_map(describe).collect();
         let entries = last_entries(&mut db, &permits, query, &batches).await?;
@@ -116,7 +131,8 @@ impl Handle {
     }
 
     async fn labelled(&self, db: &mut Reader, query: &AuditQuery, entries: Vec<Entry>) -> Result<AuditPage> {
-        let mut page = AuditPage::default();
+        let readable = self.caller.permit_audit()?.iter().map(Permit::section).collect();
+        let mut page = AuditPage { sections: readable, ..AuditPage::default() };
         for section in sections::ALL {
             let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
             let records: Vec<Record> =
@@ -258,7 +274,10 @@ pub async fn present(db: &mut Reader, permits: &[Permit], mut entry: StoredEntry
         (Some(permit), other) => Sight { permit, other: other.flatten() },
     };
     let sides = [side(db, sight, entry.before.take()).await?, side(db, sight, entry.after.take()).await?];
-    Ok(Some(redact(sight, entry, sides)))
+    let is_whole = !sides.iter().any(|side| matches!(side, Side::OutOfReach));
+    let users = permit_for(&sections::USERS).filter(|_| is_whole);
+    let privileged = users.map(|users| privileged::sentences(users, &entry)).unwrap_or_default();
+    Ok(Some(Entry { privileged, ..redact(sight, entry, sides, is_whole) }))
 }
 
 /// One side of an entry, as its reader may see it.
@@ -283,11 +302,10 @@ async fn side(db: &mut Reader, Sight { permit, other }: Sight<'_>, values: Optio
     Ok(Side::Shown(record))
 }
 
-fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2]) -> Entry {
+fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2], is_whole: bool) -> Entry {
     let permit = sight.permit;
     let StoredEntry { id, batch, at, actor, uuid_actor, action, section, key, uuid, other, detail, .. } =
         entry;
-    let is_whole = !sides.iter().any(|side| matches!(side, Side::OutOfReach));
     let [before, after] = sides.map(|side| match side {
         Side::Shown(record) => Some(record),
         _ => None,
@@ -314,5 +332,6 @@ fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2]) -> Entry {
         other,
         detail,
         revertible,
+        privileged: Vec::new(),
     }
 }

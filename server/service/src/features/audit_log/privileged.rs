@@ -1,0 +1,39 @@
+//! What a reader is told of the privileges that an entry changed.
+
+use keyward_model::{Access, Privileges, sections::USERS, spelling};
+use serde::Deserialize;
+
+use crate::core::{
+    audit::StoredEntry,
+    gate::Permit,
+    transaction::{PRIVILEGES, PrivilegeChange},
+};
+
+const NAMED: usize = 3;
+
+/// `users` is the reader's permit for users. A linked reader is told only of the user whom the entry is about, since
+/// the others may lie beyond their scope.
+pub fn sentences(users: &Permit, entry: &StoredEntry) -> Vec<String> {
+    let mut sources = Access::FIELDS.iter().chain(&["name", "expires_at", "added_acl", "temporary_until"]);
+    let Some(stored) = entry.detail.get(PRIVILEGES).filter(|_| sources.all(|name| users.rights().sees(name)))
+    else {
+        return Vec::new();
+    };
+    let mut changes = Vec::<PrivilegeChange>::deserialize(stored).unwrap_or_default();
+    changes.retain(|change| {
+        users.scope().is_super_user()
+            || (entry.section == &USERS && entry.uuid.as_ref() == Some(&change.uuid))
+    });
+    let sentence = |PrivilegeChange { user, gained, lost, .. }: &PrivilegeChange| {
+        let parts = [("gained", gained), ("lost", lost)].into_iter().filter(|(_, words)| !words.is_empty());
+        let parts = parts.map(|(verb, words)| {
+            format!("{verb} {}", spelling::list(words.iter().map(|word| Privileges::label(word))))
+        });
+        format!("{user} {}.", Vec::from_iter(parts).join(", and "))
+    };
+    let others = changes.len().saturating_sub(NAMED) as u64;
+    let others = (others > 0).then(|| {
+        format!("The privileges of {} changed too.", spelling::count(others, "more user", "more users"))
+    });
+    changes.iter().take(NAMED).map(sentence).chain(others).collect()
+}
