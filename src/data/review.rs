@@ -54,6 +54,9 @@ pub struct EffectiveAccess {
     pub additions: Vec<crate::sources::Added>,
     #[serde(default)]
     pub expires_at: Option<String>,
+    /// The code of their override profile.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub profile: Option<String>,
     pub labels: Labels,
     /// The place that the verdicts are for. Without one, they are for the user's own access.
     #[serde(default)]

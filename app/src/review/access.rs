@@ -68,8 +68,18 @@ fn tabs(current: Option<&Place>, places: &[Place], labels: &Labels) -> Option<An
 }
 
 pub fn effective_access(access: EffectiveAccess) -> AnyView {
-    let EffectiveAccess { user, sections, customers, labels, additions, expires_at, place, places, .. } =
-        access;
+    let EffectiveAccess {
+        user,
+        sections,
+        customers,
+        labels,
+        additions,
+        expires_at,
+        profile,
+        place,
+        places,
+        ..
+    } = access;
     let file = query_of(place.as_ref()).at(&address::file(&["users", &user, "access", "export"]));
     let cell = |(verdict, operation): (&Verdict, Operation)| {
         let (class, icon, word) = if verdict.allowed {
@@ -122,6 +132,7 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
                         <p class="quiet">
                             {if places.is_empty() { "Scope: " } else { "Scope of their own access: " }}
                             {super::scope(&customers, &labels)}
+                            {profile.map(|code| format!(". ACL Override: {code}"))}
                             {expires_at.map(|at| (". Expires ", ui::time::moment(at)))}
                         </p>
                     </div>

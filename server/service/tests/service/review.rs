@@ -9,6 +9,7 @@ use keyward_service::{Batch, Handle, Span};
 use crate::prelude::*;
 
 on_both_databases!(World:
+    the_profile_is_named_and_nobody_reads_a_password,
     a_preview_is_the_real_difference_and_stores_nothing,
     who_can_is_asking_about_each_user_in_turn,
     holders_with_the_same_effect_are_one_group,
@@ -323,4 +324,17 @@ async fn impact_says_whom_an_admin_can_no_longer_manage(w: World) {
     assert_eq!(managing(&USERS, "tina", json!({"acl": TENANT_ADMIN.with_read(Domain::Admin)})).await, []);
     w.set(&USERS, "tina", json!({"uuid_acl_override": blinding})).await;
     assert_eq!(managing(&ACL_OVERRIDES, &blinding, json!({"acl_override": {}})).await, [gain("2 users")]);
+}
+
+async fn the_profile_is_named_and_nobody_reads_a_password(w: World) {
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    assert_eq!(w.root.effective_access(Some("olga")).await.unwrap().profile, None);
+    w.set(&USERS, "olga", json!({"uuid_acl_override": w.root.all(&ACL_OVERRIDES).await[0].uuid()})).await;
+    assert_eq!(w.root.effective_access(Some("olga")).await.unwrap().profile.unwrap(), HIDE_CONFIGURATION);
+    for (section, field) in [(&USERS, "password"), (&IDENTITY_PROVIDERS, "client_secret")] {
+        let resource = review::Resource { field: Some(field.into()), ..section.into() };
+        for (operation, total) in [(Operation::Read, 0), (Operation::Update, 1)] {
+            assert_eq!(w.root.who_can(operation, &resource, 0, 50).await.unwrap().total, total);
+        }
+    }
 }

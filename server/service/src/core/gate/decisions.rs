@@ -186,6 +186,9 @@ impl Target {
     fn of_field(&self, user: &AccessByPlace, operation: Operation) -> Option<String> {
         match (user.field(self.section, self.field?), operation) {
             (_, Operation::Delete) => None,
+            (_, Operation::Read) if self.field?.kind.is_write_only() => {
+                Some("The field is never shown to anyone".into())
+            }
             (FieldAccess::Hidden, _) => Some("The field is hidden from the user".into()),
             (FieldAccess::Locked, Operation::Create | Operation::Update) => {
                 Some("The field is locked for the user".into())

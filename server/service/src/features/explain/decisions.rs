@@ -6,7 +6,7 @@ use keyward_model::{
     AccessByPlace, Code, Field, FieldAccess, Kind, Operation, Place, Problem, Record, Result, Section,
     holdings::Holdings,
     review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict, Where},
-    sections::{self, CUSTOMERS, SITES, USERS},
+    sections::{self, ACL_OVERRIDES, CUSTOMERS, SITES, USERS},
     sources::Added,
     value,
 };
@@ -17,7 +17,7 @@ use crate::{
     core::{
         gate::{Loader, Stakes, Target},
         metrics::count_decision,
-        records::labels_of_places,
+        records::{labels_of, labels_of_places},
         store::{Reader, Row, UserAccessRow},
     },
     features::sections::hooks_of,
@@ -119,7 +119,10 @@ impl Handle {
                 fields.iter().filter_map(|limit| Some((limit.key.clone(), limit.default.clone()?)));
             labels.extend(self.labels(&mut db, section, &[Record(defaults.collect())]).await?);
         }
+        let held = record.text("uuid_acl_override").into_iter().collect();
+        let profile = labels_of(&mut db, &self.caller, &ACL_OVERRIDES, held).await?.into_values().next();
         Ok(EffectiveAccess {
+            profile,
             user: record.key(&USERS).into(),
             sections,
             customers: customers.into_iter().map(str::to_owned).collect(),
