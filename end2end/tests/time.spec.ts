@@ -189,3 +189,18 @@ test("a review shows its earlier decisions, is not ended by a bystander, and is 
   await admin.page.getByRole("listitem").filter({ hasText: "Review started" }).getByRole("link", { name: "Autumn" }).click();
   await expect(admin.page.getByRole("heading", { name: "Autumn" })).toBeVisible();
 });
+
+test("someone whose decision is undone comes back to the open board, and a decided row says what it shows", async ({ as }) => {
+  const admin = await as("superadmin");
+  const review = await admin.call("start_review", { review: { name: "Spring", due_at: "2040-01-01T00:00:00Z", users: {} } });
+  await admin.open(`/review/reviews/${(await review.json()) as string}`);
+  const row = (name: string) => admin.page.getByRole("listitem", { name, exact: true });
+  await row("operator").getByRole("button", { name: "Disable" }).click();
+  await admin.answer("Disable");
+  await expect(admin.page.getByText("Disabled operator.")).toBeVisible();
+  await admin.page.getByRole("link", { name: /^Done/ }).click();
+  await expect(row("operator")).toContainText("Before the decision");
+  await expect(await admin.update("users", "operator", { active: true })).toBeOK();
+  await admin.page.getByRole("link", { name: /^To decide/ }).click();
+  await expect(row("operator")).toContainText("Changed since decided");
+});

@@ -35,8 +35,8 @@ struct Board {
     page: Memo<ReviewPage>,
     /// Those of the page that are not on their way out.
     shown: Memo<Vec<Item>>,
-    /// The uuid and the `seen` of each that has been decided here, so that a held key need not wait for the server.
-    decided: RwSignal<BTreeSet<(String, String)>>,
+    /// The [`key`] of each that has been decided here, so that a held key need not wait for the server.
+    decided: RwSignal<BTreeSet<(String, String, usize)>>,
     selected: RwSignal<BTreeSet<String>>,
     cursor: RwSignal<usize>,
     narrowing: RwSignal<Option<Vec<Item>>>,
@@ -45,8 +45,9 @@ struct Board {
     guard: Guard,
 }
 
-fn key(item: &Item) -> (String, String) {
-    (item.uuid.clone(), item.seen.clone())
+/// It differs for someone who comes back to be decided, even with the very access that they had before.
+fn key(item: &Item) -> (String, String, usize) {
+    (item.uuid.clone(), item.seen.clone(), item.earlier.len())
 }
 
 pub fn board(page: Memo<ReviewPage>) -> AnyView {
@@ -265,7 +266,7 @@ impl Board {
     fn write(self, items: &[Item], decision: Decision) -> Write {
         Write::Decide {
             review: self.page.read_untracked().review.uuid.clone(),
-            users: items.iter().map(key).collect(),
+            users: items.iter().map(|item| (item.uuid.clone(), item.seen.clone())).collect(),
             decision,
         }
     }

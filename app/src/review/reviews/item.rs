@@ -37,6 +37,9 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
         .rev()
         .map(|earlier| view! { <small>"Earlier: "{ruling(earlier.ruling.clone())}</small> });
     let earlier = earlier.collect_view();
+    let after =
+        item.ruling.as_ref().map(|ruling| &ruling.after).filter(|after| Some(*after) != item.held.as_ref());
+    let label = |text: &'static str| view! { <p class="label">{text}</p> };
     view! {
         <div class="whom">
             <strong>{name}</strong>
@@ -48,13 +51,16 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
             {earlier}
         </div>
         <div class="holds">
+            {after.map(|_| label("Before the decision"))}
             {item
                 .held
                 .as_ref()
                 .map_or_else(
                     || view! { <p class="quiet">"Not reviewed."</p> }.into_any(),
                     |held| access(held, labels),
-                )} {unused} {item.obstacle.clone().map(|why| view! { <p class="quiet">{why}</p> })}
+                )}
+            {after.filter(|after| after.active).map(|after| (label("After it"), access(after, labels)))}
+            {unused} {item.obstacle.clone().map(|why| view! { <p class="quiet">{why}</p> })}
         </div>
     }
     .into_any()
