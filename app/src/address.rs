@@ -75,6 +75,11 @@ pub fn give_code(next: &str) -> String {
     sign_in(next).replacen("/login", "/login/code", 1)
 }
 
+/// The page that sets a second factor up, and goes on to `next`.
+pub fn enrol(next: &str) -> String {
+    sign_in(next).replacen("/login", ENROL, 1)
+}
+
 /// Where signing in with a provider begins.
 pub fn provider(code: &str, query: Query) -> String {
     query.at(&format!("{SSO}{}", utf8_percent_encode(code, ESCAPED)))

@@ -141,6 +141,7 @@ test("requiring a factor shows whom it binds, and binds their open browsers", as
   await addApp(tina);
   await tina.link("Continue").click();
   await expectIn(tina, "tenant-admin");
+  await expect(tina.page).toHaveURL(/admin\/users$/);
 });
 
 test("a provider is set up and tested, creates a newcomer, connects a member and never signs in an admin", async ({ as, provider }) => {
@@ -170,6 +171,9 @@ test("a provider is set up and tested, creates a newcomer, connects a member and
   await atProvider(newcomer, "nadia");
   await expectIn(newcomer, "nadia");
   await expect(newcomer.rows).toHaveText(["Acme Logistics"]);
+  await newcomer.open("/account");
+  await expect(newcomer.page.getByText("You have no password.")).toBeVisible();
+  await expect(newcomer.page.getByLabel("Current password")).toHaveCount(0);
 
   const tina = await as("tenant-admin");
   await tina.open("/account");

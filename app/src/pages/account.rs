@@ -49,6 +49,7 @@ fn page(parts: Memo<Parts>) -> AnyView {
     let known = account.rights.visible_fields().filter(|field| known.contains(&field.name));
     let summary = record::facts(known, &account.record, &account.labels);
     let may_confirm = Memo::new(move |_| parts.read().0.may_confirm);
+    let has_password = sign_ins.as_ref().is_none_or(|(_, ways)| ways.has_password);
     let ways_in = sign_ins.map(|first| {
         let latest = Memo::new(move |_| parts.read().1.clone().unwrap_or(first.clone()));
         let ways = Signal::derive(move || latest.read().1.clone());
@@ -65,7 +66,7 @@ fn page(parts: Memo<Parts>) -> AnyView {
                 {summary}
             </section>
             <div class="stack roomy">
-                {move || may_confirm.get().then(confirmation)} {details(account)} {ways_in}
+                {move || may_confirm.get().then(confirmation)} {details(account, has_password)} {ways_in}
             </div>
             {ui::keyed(
                 move || parts.read().2.clone(),
@@ -76,7 +77,7 @@ fn page(parts: Memo<Parts>) -> AnyView {
     .into_any()
 }
 
-fn details(account: view::Account) -> AnyView {
+fn details(account: view::Account, has_password: bool) -> AnyView {
     let draft = Draft::new("field", account.rights, account.record, account.labels, account.editable);
     let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
     let problem = RwSignal::new(None::<Problem>);
@@ -102,7 +103,14 @@ fn details(account: view::Account) -> AnyView {
         });
     };
     let contact = ["email", "phone"].into_iter().filter_map(|name| draft.visible(name));
-    let passwords = draft.edits("password").then(|| {
+    let no_password = (!has_password).then(|| {
+        view! {
+            <p class="quiet">
+                "You have no password. If you need one, ask an administrator for a password link."
+            </p>
+        }
+    });
+    let passwords = (has_password && draft.edits("password")).then(|| {
         let current = Binding { read_only: false, ..draft.bind(&CURRENT_PASSWORD) };
         view! {
             {current.labelled()}
@@ -121,6 +129,7 @@ fn details(account: view::Account) -> AnyView {
                     <div class="fields">
                         {contact.map(|field| draft.bind(field).labelled()).collect_view()}{passwords}
                     </div>
+                    {no_password}
                     {may_save
                         .then(|| {
                             view! {

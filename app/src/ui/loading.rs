@@ -115,7 +115,7 @@ pub fn failure(problem: Problem) -> AnyView {
         .map(|section| request_link("button primary", section, Operation::Read));
     let (href, action) = match problem.code {
         Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
-        Code::SecondFactorRequired => (address::ENROL.into(), "Set one up"),
+        Code::SecondFactorRequired => (address::enrol(&query.at(&path)), "Set one up"),
         Code::Invalid | Code::FieldRule if query.at(&path) != path => (path, "Clear filters"),
         code if code.is_passing() => (query.at(&path), "Try again"),
         _ => ("/".into(), "Go to the dashboard"),

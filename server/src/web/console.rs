@@ -75,6 +75,7 @@ async fn identify(
         PUBLIC.contains(&name)
     });
     let is_page = is_read && function.is_none();
+    let wanted = request.uri().path_and_query().filter(|_| is_page).map_or("/", |wanted| wanted.as_str());
     let handle = match caller {
         Ok(handle) => Some(handle),
         Err(problem) => match problem.code {
@@ -85,11 +86,9 @@ async fn identify(
                 None
             }
             Code::SecondFactorRequired if is_page || wants_html => {
-                return Ok(Redirect::to(address::ENROL).into_response());
+                return Ok(Redirect::to(&address::enrol(wanted)).into_response());
             }
             Code::Unauthenticated if is_page || wants_html => {
-                let wanted =
-                    request.uri().path_and_query().filter(|_| is_page).map_or("/", |wanted| wanted.as_str());
                 return Ok(Redirect::to(&address::sign_in(wanted)).into_response());
             }
             _ if wants_html => return Ok(Refusal(problem).in_words()),

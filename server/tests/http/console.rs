@@ -74,7 +74,7 @@ async fn someone_who_must_enrol_gets_nothing_else(s: Site) {
         assert_eq!(root.get(path).await.outcome(), "401 second_factor_required", "{path}");
     }
     assert_eq!(root.post("/access/v1/evaluation", question("root", "read", "users", "*")).await.status, 401);
-    assert_eq!(root.get("/admin/users").await.header("location"), "/enrol");
+    assert_eq!(root.get("/admin/users").await.header("location"), "/enrol?next=%2Fadmin%2Fusers");
     assert!(root.get("/enrol").await.text.contains("Start it with --public-url"));
     assert_eq!(s.stranger().get("/enrol").await.header("location"), "/login?next=%2Fenrol");
 }

@@ -33,7 +33,7 @@ pub fn controls(draft: Draft, field: &'static Field, user: &UserForm) -> AnyView
                 let advice = view! {
                     {format!("Give this to {user}. It sets their password once, until ")}
                     {ui::time::moment(expires_at)}
-                    "."
+                    ". Using it ends their sign-ins and API tokens."
                 };
                 ui::secret("Link to set the password", url, advice.into_any())
             }

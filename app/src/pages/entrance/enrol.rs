@@ -5,7 +5,7 @@ use leptos::prelude::*;
 
 use super::entrance;
 use crate::{
-    api,
+    address, api,
     pages::factors,
     ui::{self, Console},
 };
@@ -19,6 +19,7 @@ pub fn Enrol() -> impl IntoView {
     );
     let page = |both: Memo<(Welcome, SignInMethods)>| {
         let (welcome, SignInMethods { user, .. }) = both.get_untracked();
+        let next = address::local(address::use_query().read_untracked().get("next")).to_owned();
         let ways = Signal::derive(move || both.read().1.clone());
         let content = view! {
             <p class="quiet">
@@ -28,7 +29,7 @@ pub fn Enrol() -> impl IntoView {
             <div class="enrolling">{factors::contents(ways)}</div>
             <form class="row end" method="post" action="/api/ui/sign_out">
                 <button class="button quiet">"Sign out"</button>
-                <a class="button primary" href="/" rel="external" hidden=move || ways.read().must_enrol>
+                <a class="button primary" href=next rel="external" hidden=move || ways.read().must_enrol>
                     "Continue"
                 </a>
             </form>

@@ -54,12 +54,29 @@ pub fn SetPassword() -> impl IntoView {
             view! { <input type="text" autocomplete="username" value=user.clone() readonly hidden /> };
         let content = view! {
             <p class="quiet">"You will sign in as "<strong>{user}</strong>"."</p>
+            <p class="quiet">"Setting it ends any sign-ins and API tokens that you have."</p>
             {credentials_form(["password"], owner.into_any(), "Set password", send)}
             {other_ways(welcome.providers, Query::default().with("token", &token.get_value()), None)}
         };
         entrance(welcome.platform_name, "Choose a password", content.into_any())
     };
-    view! { <main>{ui::loaded(link, |_| (), page, ui::failure)}</main> }
+    view! { <main>{ui::loaded(link, |_| (), page, spent)}</main> }
+}
+
+fn spent(problem: Problem) -> AnyView {
+    if problem.code.is_passing() {
+        return ui::failure(problem);
+    }
+    let content = view! {
+        <p>{problem.detail}</p>
+        <a class="button primary" href="/login/forgot">
+            "Forgot password?"
+        </a>
+        <a class="aside-link" href="/login">
+            "Sign in"
+        </a>
+    };
+    entrance("Keyward".into(), "This link no longer works", content.into_any())
 }
 
 #[component]

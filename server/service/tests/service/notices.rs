@@ -6,6 +6,7 @@ use crate::prelude::*;
 
 on_both_databases!(World:
     a_notice_goes_to_the_old_address_too,
+    new_recovery_codes_are_not_called_a_new_factor,
     a_providers_user_is_told_of_a_first_password,
     a_spare_invitation_dies_when_its_user_connects,
     a_request_is_mailed_to_those_who_can_answer,
@@ -138,4 +139,16 @@ async fn no_link_is_issued_that_would_not_work(w: World) {
         crate::csv::import(&w.root, &USERS, "name,email,active,customers\nnew,new@example.com,false,ACME")
             .await;
     assert_eq!((imported.created, imported.password_links.len()), (1, 0));
+}
+
+async fn new_recovery_codes_are_not_called_a_new_factor(w: World) {
+    let w = with_mail(w).await;
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    let olga = w.owner("olga").await;
+    let secret = olga.begin_app().await.unwrap().secret;
+    olga.confirm_app(&w.code(&secret, 0)).await.unwrap();
+    assert!(posted(&w).await.iter().any(|mail| mail.starts_with("factor_added ")));
+    olga.renew_recovery_codes().await.unwrap();
+    let mail = posted(&w).await;
+    assert!(mail.len() == 1 && mail[0].starts_with("recovery_codes_renewed "), "{mail:?}");
 }

@@ -66,11 +66,12 @@ pub enum Letter {
     ProviderConnected,
     ProviderJoined,
     SuperGained,
+    RecoveryCodesRenewed,
 }
 
 impl Letter {
     /// Each with its stored code, and what a finding calls it.
-    const ALL: [(Self, &str, &str); 13] = [
+    const ALL: [(Self, &str, &str); 14] = [
         (Self::Invitation, "invitation", "invitation"),
         (Self::Reset, "reset", "password reset"),
         (Self::Confirmation, "confirmation", "confirmation"),
@@ -84,6 +85,7 @@ impl Letter {
         (Self::ProviderConnected, "provider_connected", "notice of a new provider"),
         (Self::ProviderJoined, "provider_joined", "notice of a provider that took over"),
         (Self::SuperGained, "super_gained", "notice of a new Super Admin"),
+        (Self::RecoveryCodesRenewed, "recovery_codes_renewed", "notice of new recovery codes"),
     ];
 
     pub fn code(self) -> &'static str {
@@ -103,7 +105,13 @@ impl Letter {
         use Letter::*;
         matches!(
             self,
-            EmailChanged | PasswordChanged | FactorAdded | FactorRemoved | ProviderConnected | ProviderJoined
+            EmailChanged
+                | PasswordChanged
+                | FactorAdded
+                | FactorRemoved
+                | ProviderConnected
+                | ProviderJoined
+                | RecoveryCodesRenewed
         )
     }
 }
@@ -133,7 +141,7 @@ pub fn words(
         Letter::Reset => (
             format!("Reset your password on {platform}"),
             format!(
-                "Someone asked to reset the password of {user} on {platform}. If it was you, choose a new one here:\n\n{link}\n\nThe link works once, for an hour. If it was not you, nothing has changed.\n"
+                "Someone asked to reset the password of {user} on {platform}. If it was you, choose a new one here:\n\n{link}\n\nThe link works once, for an hour, and using it ends your sign-ins and API tokens. If it was not you, nothing has changed.\n"
             ),
         ),
         Letter::Confirmation => (
@@ -177,6 +185,9 @@ pub fn words(
             "An identity provider has replaced the password, second factors, sign-ins and tokens of",
         ),
         Letter::FactorAdded => notice("A second factor was added", "A second factor was added to"),
+        Letter::RecoveryCodesRenewed => {
+            notice("New recovery codes were made", "New recovery codes have replaced the old ones of")
+        }
         Letter::FactorRemoved => notice("A second factor was removed", "A second factor was removed from"),
     }
 }

@@ -125,9 +125,11 @@ impl OwnAccount {
     pub async fn commit_added(mut self, factor: WhichFactor) -> Result<()> {
         let mut mutations = sql::set_factors(&self.user.uuid, &self.factors);
         mutations.extend(self.caller.actor.credential.as_ref().map(sql::mark_with_factor));
+        let is_renewal = matches!(factor, WhichFactor::RecoveryCodes);
         self.tx.record(SignInEvent::FactorAdded(&self.user, factor), mutations).await?;
         self.tx.recheck_credentials_of(&self.user.uuid);
-        self.warn_and_commit(Letter::FactorAdded).await
+        self.warn_and_commit(if is_renewal { Letter::RecoveryCodesRenewed } else { Letter::FactorAdded })
+            .await
     }
 
     /// Stores the factors as they now are.
