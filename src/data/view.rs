@@ -129,6 +129,8 @@ pub struct RecordPages {
 pub struct RecordHead {
     pub section: &'static Section,
     pub key: String,
+    #[serde(default)]
+    pub uuid: String,
     pub label: String,
     pub pages: RecordPages,
 }

@@ -11,7 +11,7 @@ use leptos_router::hooks::use_navigate;
 use crate::{
     address, api,
     routes::offered_to,
-    ui::{self, Debounce, Icon, Modal, Tasks},
+    ui::{self, Console, Debounce, Icon, Modal, Tasks},
 };
 
 /// What people also call a page, by its title.
@@ -58,11 +58,11 @@ fn matching(pages: &[Place], typed: &str) -> Vec<Place> {
     by_title
 }
 
-fn record((section, Choice { key, label, detail }): (&'static Section, Choice)) -> Place {
+fn record(console: Console, (section, Choice { key, label, detail }): (&'static Section, Choice)) -> Place {
     let href = if section == &CUSTOMERS {
         address::connections(section, &key)
     } else {
-        address::record(section, &key)
+        console.lists.address(section, Some(&key))
     };
     let parts: Vec<_> = [section.singular, &detail].into_iter().filter(|part| !part.is_empty()).collect();
     Place { href, label, detail: parts.join(" · ") }
@@ -73,7 +73,7 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
         (RwSignal::new(String::new()), RwSignal::new(0), Tasks::here(), Debounce::new());
     let (found, navigate, pages) =
         (RwSignal::new(Some(Vec::new())), StoredValue::new(use_navigate()), pages(&viewer));
-    let failure = RwSignal::new(None);
+    let (console, failure) = (Console::here(), RwSignal::new(None));
     let places = Memo::new(move |_| {
         [matching(&pages, &text.read().to_lowercase()), found.get().unwrap_or_default()].concat()
     });
@@ -99,7 +99,9 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
                 let answer = api::find(asked.clone()).await;
                 if *text.read_untracked() == asked {
                     failure.set(answer.as_ref().err().map(|failure| failure.0.detail.clone()));
-                    found.set(Some(answer.unwrap_or_default().into_iter().map(record).collect()));
+                    found.set(Some(
+                        answer.unwrap_or_default().into_iter().map(|one| record(console, one)).collect(),
+                    ));
                     if is_awaited.get_value() {
                         go(0);
                     }

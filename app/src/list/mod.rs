@@ -46,6 +46,7 @@ fn list(section: &'static Section) -> AnyView {
 
 fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -> AnyView {
     let rights = listing.read_untracked().rights.clone();
+    Console::here().lists.follow(section, query);
     let may_create = rights.may(Operation::Create);
     let new = may_create.then(|| {
         view! {

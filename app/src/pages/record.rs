@@ -1,7 +1,7 @@
 //! What the pages about one record share: their loading, their head and the summary.
 
 use keyward_model::{
-    Code, Field, Kind, Labels, Record, Section,
+    Code, Field, Kind, Labels, Problem, Record, Section,
     sections::{EVENT_HOOKS, IDENTITY_PROVIDERS, USERS},
     value,
     view::RecordHead,
@@ -9,6 +9,10 @@ use keyward_model::{
 use leptos::prelude::*;
 use leptos_meta::Title;
 
+use leptos_router::{
+    NavigateOptions,
+    hooks::{use_location, use_navigate},
+};
 use serde::{Serialize, de::DeserializeOwned};
 
 use crate::{
@@ -37,17 +41,41 @@ where
                 async move { Ok((own.await?, content.await?)) }
             },
         );
+        let shown = StoredValue::new(None);
         let whole = move |both: Memo<(RecordHead, T)>| {
             let own = both.read_untracked().0.clone();
+            shown.set_value(Some(own.clone()));
             view! {
                 {head(&own, title)}
                 {draw(own.clone(), Memo::new(move |_| both.read().1.clone()))}
             }
             .into_any()
         };
-        ui::loaded(both, |both| both.0.clone(), whole, ui::failure)
+        ui::loaded(both, |both| both.0.clone(), whole, move |problem| lost(shown.get_value(), problem))
     };
     ui::keyed(move || Some(record.get()), move |record| record.map_or_else(super::not_found, of_record))
+}
+
+/// For a page whose reload has failed. A record that was shown and is no longer found is followed to its new name, and
+/// if it has been deleted or has left the viewer's scope, the page gives way to its list.
+pub fn lost(shown: Option<RecordHead>, problem: Problem) -> AnyView {
+    let Some(was) = shown.filter(|_| problem.code == Code::NotFound) else { return ui::failure(problem) };
+    let (console, navigate, location, failure) =
+        (Console::here(), use_navigate(), use_location(), RwSignal::new(None));
+    let page = location.pathname.get_untracked().rsplit('/').next().unwrap_or_default().to_owned();
+    ui::Tasks::here().spawn(async move {
+        let to = match api::head(was.section, was.uuid).await {
+            Ok(now) if now.key != was.key => Query::parse(&location.search.get_untracked())
+                .at(&address::about(now.section, &now.key, &page)),
+            Err(Failure(gone)) if gone.code == Code::NotFound => {
+                console.changed(format!("{} is no longer among your {}.", was.label, was.section.plural()));
+                console.lists.address(was.section, None)
+            }
+            _ => return failure.set(Some(problem)),
+        };
+        navigate(&to, NavigateOptions { replace: true, ..NavigateOptions::default() });
+    });
+    ui::keyed(move || failure.get(), ui::failure)
 }
 
 /// For the pages that only a user has.
@@ -56,8 +84,8 @@ pub fn check_is_user(section: &Section) -> Result<(), Failure> {
 }
 
 pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
-    let RecordHead { section, key, label, pages } = head.clone();
-    let own = address::record(section, &key);
+    let RecordHead { section, key, label, pages, .. } = head.clone();
+    let [list, own] = [None, Some(&*key)].map(|key| Console::here().lists.address(section, key));
     let siblings = [
         (true, "connections", "Connections"),
         (section == &IDENTITY_PROVIDERS, "users", "Users"),
@@ -88,7 +116,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
             <ol>
                 <li>{section.menu.label()}</li>
                 <li>
-                    <a href=address::list(section)>{section.title}</a>
+                    <a href=list>{section.title}</a>
                 </li>
                 <li>
                     <a href=own.clone()>{label.clone()}</a>

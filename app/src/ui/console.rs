@@ -6,7 +6,7 @@ use futures_channel::oneshot;
 use keyward_model::{Code, Operation, Section, sign_in_methods::SignInMethods};
 use leptos::prelude::*;
 
-use super::{Icon, Question, keyed, proof};
+use super::{Icon, Question, keyed, last_lists::LastLists, proof};
 use crate::api::{self, Failure};
 
 #[derive(Clone, Copy)]
@@ -17,6 +17,7 @@ pub struct Console {
     proving: RwSignal<Option<SignInMethods>>,
     answer: StoredValue<Option<oneshot::Sender<bool>>>,
     toast: RwSignal<Option<String>>,
+    pub lists: LastLists,
     /// The uuid of the record whose dialog closed last.
     pub visited: RwSignal<Option<String>>,
     /// The uuids of the records that have just been deleted or unlinked. A selection drops them.
@@ -36,6 +37,7 @@ impl Console {
             proving: RwSignal::new(None),
             answer: StoredValue::new(None),
             toast: RwSignal::new(None),
+            lists: LastLists::default(),
             visited: RwSignal::new(None),
             gone: RwSignal::default(),
             may_request: RwSignal::new(false),

@@ -9,6 +9,7 @@ mod fetched;
 mod guard;
 mod icon;
 mod impact;
+mod last_lists;
 mod loading;
 mod modal;
 pub mod passkey;

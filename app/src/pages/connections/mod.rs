@@ -34,7 +34,12 @@ pub fn Connections() -> impl IntoView {
         let shape = |of: &view::Connections| {
             (of.rights.clone(), of.tabs.iter().map(|tab| tab.name.clone()).collect::<Vec<_>>())
         };
-        ui::loaded(connections, shape, page, ui::failure)
+        let shown = StoredValue::new(None);
+        let draw = move |view: Memo<view::Connections>| {
+            shown.set_value(Some(view.read_untracked().head.clone()));
+            page(view)
+        };
+        ui::loaded(connections, shape, draw, move |problem| record::lost(shown.get_value(), problem))
     };
     ui::keyed(move || Some(record.get()), move |record| record.map_or_else(not_found, load))
 }

@@ -92,6 +92,7 @@ impl Handle {
         Ok(RecordHead {
             section,
             key: record.key(section).into(),
+            uuid: record.uuid().into(),
             label: record.label(section).into(),
             pages,
         })
