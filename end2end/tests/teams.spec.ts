@@ -83,3 +83,30 @@ test("a directory is connected from one page, which then shows its errors", asyn
   reader.expectRefusal(403);
   expect(await reader.open("/directories")).toBe(403);
 });
+
+test("moving someone between teams is one save, and a colleague's teams are copied", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/admin/users/contractor");
+  await admin.button("Remove Verona cabling").click();
+  await admin.pick(admin.field("Teams"), "Night shift");
+  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("gains Read");
+  await admin.link("Cancel").click();
+  await admin.answer("Cancel");
+  await admin.save();
+  await admin.open("/admin/users/contractor/connections?tab=teams");
+  await expect(admin.rows).toHaveText(["Night shift"]);
+
+  const values = { acl: { main: { read: true } }, ends_at: new Date(Date.now() + 3_600_000).toISOString(), reason: "Replacing the core switch" };
+  await expect(await admin.call("write", { write: { grant: { user: "contractor", change: { values } } } })).toBeOK();
+  await admin.open("/admin/users/contractor");
+  await expect(admin.dialog).toContainText("Given by superadmin: Replacing the core switch");
+
+  await admin.open("/admin/users/new");
+  await admin.field("User").fill("newcomer");
+  await admin.field("Email").fill("newcomer@example.com");
+  await admin.pick(admin.field("Same access as"), "contractor");
+  await expect(admin.dialog).toContainText("Those are not copied.");
+  await admin.save();
+  await admin.open("/admin/users/newcomer/connections?tab=teams");
+  await expect(admin.rows).toHaveText(["Night shift"]);
+});

@@ -31,7 +31,7 @@ test("a grant is given with its impact in view, shows everywhere, and is ended",
   ] as const;
   for (const [person, path] of places) {
     await person.open(path);
-    await expect(person.page.getByRole("main")).toContainText(/Temporary,? until \d{4}-\d\d-\d\d \d\d:\d\d/);
+    await expect(person.page.getByRole("main")).toContainText(/(Temporary,|Extra access) until \d{4}-\d\d-\d\d \d\d:\d\d/);
   }
 
   await admin.open("/admin/users/restricted");

@@ -158,6 +158,15 @@ pub struct UserForm {
     /// Whether the viewer can let an identity provider fill the team.
     #[serde(default)]
     pub may_name_provider: bool,
+    /// Whether the viewer can put the user into teams and take them out.
+    #[serde(default)]
+    pub may_change_teams: bool,
+    /// For a duplicate: the original's teams and grants.
+    #[serde(default)]
+    pub of_original: Vec<Added>,
+    /// The reasons and the givers of the grants among `additions`.
+    #[serde(default)]
+    pub grants: Vec<crate::grants::Grant>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

@@ -1,5 +1,7 @@
 //! What a client can ask to have changed.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -29,6 +31,13 @@ pub enum Write {
     Link(LinkChange),
     /// The write, and a user whom it unlinks from a customer also leaves that customer's teams.
     LeavingTeams(Box<Write>),
+    /// Creates or updates a user, who leaves these teams before that and joins those after it. It answers as the
+    /// write alone would.
+    WithTeams {
+        write: Box<Write>,
+        join: BTreeSet<String>,
+        leave: BTreeSet<String>,
+    },
     /// Undoes the change in an audit entry, as a new and fully checked write.
     Revert {
         id: i64,
@@ -91,6 +100,7 @@ impl Write {
             Self::Update { section, change, .. } => {
                 *section == &USERS && change.values.contains_key("customers")
             }
+            Self::WithTeams { write, .. } => write.may_unlink_user(),
             Self::Link(link) => !link.linked && links_users_to_customers(link.section, &link.tab),
             _ => false,
         }
@@ -108,7 +118,9 @@ impl Write {
             | Self::Activate { change, .. }
             | Self::Approve { change, .. } => change.confirm = given,
             Self::Link(link) => link.confirm = given,
-            Self::LeavingTeams(inner) => **inner = (**inner).clone().confirmed(given),
+            Self::LeavingTeams(inner) | Self::WithTeams { write: inner, .. } => {
+                **inner = (**inner).clone().confirmed(given)
+            }
             Self::Revert { confirm, .. }
             | Self::RevertBatch { confirm, .. }
             | Self::RevertUnchanged { confirm, .. } => *confirm = given,

@@ -20,6 +20,7 @@ use crate::{
 #[derive(Clone, Copy)]
 pub struct Editor {
     pub draft: Draft,
+    pub additions: user::Additions,
     pub guard: Guard,
     pub problem: RwSignal<Option<Problem>>,
     pub clashes: RwSignal<Vec<Clash>>,
@@ -40,6 +41,7 @@ impl Editor {
             Draft::new("field", form.rights.clone(), form.record.clone(), form.labels.clone(), editable);
         let editor = Self {
             draft,
+            additions: user::Additions::provide(draft, form.user.as_ref()),
             guard: Guard::here(),
             problem: RwSignal::new(None),
             clashes: RwSignal::default(),
@@ -67,7 +69,7 @@ impl Editor {
         typed.as_str().map_or_else(|| format!("this {}", self.draft.section.singular), str::to_owned)
     }
 
-    /// The write that saving would make. Tracks the draft.
+    /// The write that saving would make, but for a change of teams. Tracks the draft.
     pub fn write(self) -> Write {
         let (section, mut values) = (self.draft.section, self.draft.changes());
         match self.draft.base.read().version() {
@@ -109,7 +111,8 @@ impl Editor {
     }
 
     fn is_dirty(self) -> bool {
-        untrack(|| self.draft.is_dirty()) || !self.controls.are_finished()
+        untrack(|| self.draft.is_dirty() || self.additions.memberships.is_changed())
+            || !self.controls.are_finished()
     }
 
     async fn may_leave(self) -> bool {
@@ -128,7 +131,11 @@ impl Editor {
                 ui::focus_on_invalid();
                 return Ok(None);
             }
-            let Some(write) = self.confirm(untrack(|| self.write())).await? else { return Ok(None) };
+            let Some(write) =
+                self.confirm(untrack(|| self.additions.memberships.around(self.write()))).await?
+            else {
+                return Ok(None);
+            };
             let saved = self.console.with_proof(|| api::write(write.clone())).await?;
             let invited = if *saved.get("active") == false || *saved.get("kind") == "service" {
                 String::new()

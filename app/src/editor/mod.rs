@@ -90,7 +90,7 @@ fn dialog(form: Form, back: String) -> AnyView {
         let uuid = uuid.clone();
         on_cleanup(move || drop(console.visited.try_set(Some(uuid))));
     });
-    let additions = user::Additions::provide(draft, form.user.as_ref());
+
     let title = match form.is_new() {
         true => format!("New {}", section.singular),
         false if section.singleton => section.title.into(),
@@ -164,7 +164,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                 </footer>
             </form>
         </Modal>
-        {additions.dialog()}
+        {editor.additions.dialog()}
         {offboarding}
     }
     .into_any()

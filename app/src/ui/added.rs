@@ -26,6 +26,10 @@ pub fn places_in_words(places: impl Iterator<Item = Place>, labels: &Labels) -> 
 
 /// An item of a `ul.additions`, with its source, its time and any button.
 pub fn added(added: &Added, labels: &Labels, action: AnyView) -> AnyView {
+    added_with_note(added, labels, None, action)
+}
+
+pub fn added_with_note(added: &Added, labels: &Labels, note: Option<String>, action: AnyView) -> AnyView {
     let source = match &added.team {
         Some(uuid) => {
             view! { <a href=address::connections(&TEAMS, uuid)>{added.source.clone()}</a> }.into_any()
@@ -47,6 +51,7 @@ pub fn added(added: &Added, labels: &Labels, action: AnyView) -> AnyView {
                         .map(|longest| format!(", on demand for up to {}", time::length(longest)))}
                 </strong>
                 <span>{gives(added.acl, added.applies, added.places(), labels)}</span>
+                {note.map(|note| view! { <small>{note}</small> })}
                 {cancelled}
             </div>
             {action}

@@ -29,7 +29,7 @@ mod value;
 use std::{pin::Pin, time::Duration};
 
 pub use action_dialog::{ActionDialog, live_impact};
-pub use added::{added, gives, places_in_words};
+pub use added::{added, added_with_note, gives, places_in_words};
 pub use console::Console;
 pub use controls::Controls;
 pub use fetched::Fetched;

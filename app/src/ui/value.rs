@@ -162,14 +162,14 @@ pub fn staff_badges(marks: Vec<AnyView>) -> AnyView {
 pub fn marks(user: &Record) -> Vec<AnyView> {
     let service =
         (*user.get("kind") == "service").then(|| view! { <span class="badge">"Service"</span> }.into_any());
-    let ends = [("temporary_until", "Temporary until "), ("expires_at", "Expires ")].into_iter().filter_map(
-        |(name, words)| {
+    let ends = [("temporary_until", "Extra access until "), ("expires_at", "Expires ")]
+        .into_iter()
+        .filter_map(|(name, words)| {
             Some(
                 view! { <span class="badge timed">{words}{time::moment(user.text(name)?.into())}</span> }
                     .into_any(),
             )
-        },
-    );
+        });
     service.into_iter().chain(ends).collect()
 }
 

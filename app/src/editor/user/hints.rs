@@ -55,7 +55,12 @@ pub fn hints(draft: Draft, profiles: Vec<ProfileChoice>, preview: Signal<Option<
         let is_empty = !sections::ALL.into_iter().any(|section| user.may(section, Operation::Read))
             && (known.is_some() || overruled.is_empty());
         let places = additions.places();
-        let advice = advice(&user, is_unlinked, is_empty && places.is_empty(), &overruled);
+        let advice = advice(
+            &user,
+            is_unlinked,
+            is_empty && places.is_empty() && !additions.memberships.joins_any(),
+            &overruled,
+        );
         let has_nothing = user.acl == Acl::NONE && held.is_none();
         (
             is_unlinked,
@@ -134,10 +139,14 @@ pub fn aside(editor: Editor, user: UserForm) -> AnyView {
                 || ["expires_at", Section::OWNER, "applies", "sites", "on_demand", "longest_minutes"]
                     .contains(&name.as_str())
         });
-        (!change.values.is_empty() && (is_user || !editor.draft.is_new)).then_some(write)
+        let teams = editor.additions.memberships;
+        ((!change.values.is_empty() || teams.is_changed()) && (is_user || !editor.draft.is_new))
+            .then(|| teams.around(write))
     });
     let idle = match editor.draft.is_new {
-        _ if is_user => "Change a toggle, a link or the profile to see what this user gains and loses.",
+        _ if is_user => {
+            "Change a toggle, a link, a team or the profile to see what this user gains and loses."
+        }
         true => "A new team has no members. Add them in its Connections, where you see what each gains.",
         false => "Change a toggle or a place to see what each member gains and loses.",
     };

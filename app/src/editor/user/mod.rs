@@ -3,6 +3,7 @@
 mod grant;
 mod hints;
 mod invitation;
+mod memberships;
 mod password;
 mod permissions;
 mod presets;
@@ -76,6 +77,7 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
         <div class="fields three">
             {profile}{draft.visible("customers").map(|field| list(draft, field, Signal::stored(None)))}
         </div>
+        {additions.memberships.picker(draft)}
         {additions.list()}
         <div class="fields">{inputs(&["profile", "expires_at"])}</div>
         {directory(draft)}

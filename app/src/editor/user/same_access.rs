@@ -1,4 +1,4 @@
-//! Starting a new user from a colleague: their toggles, profile and customers, as a duplicate would have them.
+//! Starting a new user from a colleague: their toggles, profile, customers and teams, as a duplicate would have them.
 
 use keyward_model::{
     Access, Operation,
@@ -19,7 +19,7 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
     }
     let (tasks, colleague, complaint) =
         (Tasks::here(), RwSignal::new(String::new()), RwSignal::new(None::<String>));
-    let controls = Controls::around()?;
+    let (controls, teams) = (Controls::around()?, super::Additions::here(draft).memberships);
     Controls::enrol(move || complaint.read_untracked().is_none());
     let on_pick = Callback::new(move |choice: Option<Choice>| {
         colleague.set(choice.as_ref().map(|choice| choice.label.clone()).unwrap_or_default());
@@ -32,6 +32,7 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
                 Err(failure) => return complaint.set(Some(failure.0.detail)),
             };
             draft.labels.write().extend(copy.labels);
+            teams.copy(&copy.user.unwrap_or_default());
             // Whether the colleague is disabled says nothing of someone who is joining.
             for name in Access::FIELDS.into_iter().filter(|name| *name != "active" && draft.edits(name)) {
                 draft.set(name, Ok(copy.record.get(name).clone()));

@@ -1,15 +1,16 @@
-//! What a user has from teams and temporary grants. It is apart from their own record, and from SAVE CHANGES.
+//! What a user has from teams and temporary grants. Grants are given and ended apart from SAVE CHANGES.
 
 use std::collections::BTreeSet;
 
 use keyward_model::{
     Acl, Applies, Record, Toggle, Write,
+    grants::Grant,
     sources::Added,
     view::{Subject, UserForm},
 };
 use leptos::prelude::{Write as _, *};
 
-use super::grant;
+use super::{grant, memberships::Memberships};
 use crate::{
     api::{self, Failure},
     editor::{Draft, vet},
@@ -19,7 +20,11 @@ use crate::{
 #[derive(Clone, Copy)]
 pub struct Additions {
     draft: Draft,
-    all: RwSignal<Vec<Added>>,
+    pub memberships: Memberships,
+    stored: RwSignal<Vec<Added>>,
+    /// Without the teams that the user is about to leave.
+    all: Memo<Vec<Added>>,
+    grants: RwSignal<Vec<Grant>>,
     /// What the viewer can put into a grant, if they can give one at all.
     lendable: Option<Acl>,
     is_granting: RwSignal<bool>,
@@ -44,9 +49,18 @@ impl Additions {
     }
 
     fn new(draft: Draft, user: Option<&UserForm>) -> Self {
+        let (memberships, stored) = (
+            Memberships::new(draft, user),
+            RwSignal::new(user.map(|user| user.additions.clone()).unwrap_or_default()),
+        );
         Self {
             draft,
-            all: RwSignal::new(user.map(|user| user.additions.clone()).unwrap_or_default()),
+            memberships,
+            stored,
+            all: Memo::new(move |_| {
+                stored.read().iter().filter(|added| memberships.keeps(added)).cloned().collect()
+            }),
+            grants: RwSignal::new(user.map(|user| user.grants.clone()).unwrap_or_default()),
             lendable: user.filter(|user| user.may_grant).map(|user| user.givable),
             is_granting: RwSignal::new(false),
             problem: RwSignal::new(None),
@@ -96,7 +110,9 @@ impl Additions {
                     </button>
                 }
             });
-            ui::added(added, &self.draft.labels.read(), end.into_any())
+            let note =
+                self.grants.read().iter().find(|grant| Some(&grant.uuid) == added.grant.as_ref()).map(why);
+            ui::added_with_note(added, &self.draft.labels.read(), note, end.into_any())
         };
         let give = self.lendable.map(|_| {
             view! {
@@ -166,7 +182,9 @@ impl Additions {
         self.console.changed(news);
         let form = api::form(self.draft.section, Subject::Existing(self.uuid())).await?;
         self.draft.labels.write().extend(form.labels);
-        self.all.set(form.user.map(|user| user.additions).unwrap_or_default());
+        let user = form.user.unwrap_or_default();
+        self.grants.set(user.grants);
+        self.stored.set(user.additions);
         Ok(())
     }
 
@@ -177,4 +195,10 @@ impl Additions {
     fn uuid(self) -> String {
         self.draft.base.read_untracked().uuid().to_owned()
     }
+}
+
+/// "Given by ann: Replacing the core switch".
+fn why(grant: &Grant) -> String {
+    let giver = grant.created_by.as_ref().map(|name| format!("Given by {name}"));
+    Vec::from_iter(giver.into_iter().chain(grant.reason.clone())).join(": ")
 }

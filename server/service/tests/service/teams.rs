@@ -6,6 +6,7 @@ use crate::{
 };
 
 on_both_databases!(World:
+    a_move_between_teams_is_one_checked_write,
     a_team_adds_to_its_members_and_never_to_their_records,
     a_team_neither_makes_nor_unmakes_a_super_user,
     the_profile_overrules_a_team_and_the_dialog_says_so,
@@ -224,4 +225,41 @@ async fn who_sees_and_offboards_a_user_follows_from_their_own_links(w: World) {
     refusal(bea.get(&USERS, "olga").await, Code::NotFound);
     tina.update(&USERS, "olga", [("active", json!(false))]).await.unwrap();
     refusal(tina.update(&USERS, "olga", [("active", json!(true))]).await, Code::Delegation);
+}
+
+async fn a_move_between_teams_is_one_checked_write(w: World) {
+    let tina = w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    w.user("olga", Acl::NONE, &[&w.acme]).await;
+    let mut teams = Vec::new();
+    for (name, acl) in [("Days", OPERATOR), ("Nights", PLANNER), ("Admins", PRESETS[2].acl)] {
+        teams.push(w.add(&TEAMS, json!({"name": name, "acl": acl, "uuid_customer": w.acme})).await);
+    }
+    w.root.link(&TEAMS, &teams[0], "users", "olga").await.unwrap();
+    let moved = |write: Write, to: usize| Write::WithTeams {
+        write: write.into(),
+        join: [teams[to].clone()].into(),
+        leave: [teams[0].clone()].into(),
+    };
+    let renamed = || update(&USERS, "olga", json!({"name": "olga2"}));
+    let teams_of = async |user: &str| w.root.labels_in(tab(&USERS, user, "teams"), everything()).await;
+
+    refusal(tina.write(moved(renamed(), 2)).await, Code::Delegation);
+    refusal(tina.write(moved(update(&TEAMS, &teams[0], json!({})), 1)).await, Code::Invalid);
+    assert_eq!(teams_of("olga").await, ["Days"]);
+
+    let groups = tina.preview(moved(renamed(), 1)).await.unwrap().groups;
+    assert!(groups.len() == 1 && groups[0].sentences.iter().all(|sentence| sentence.widens), "{groups:?}");
+    tina.write(moved(renamed(), 1)).await.unwrap();
+    assert_eq!(teams_of("olga2").await, ["Nights"]);
+
+    let duplicate = tina.form(&USERS, &view::Subject::CopyOf("olga2".into())).await.unwrap().user.unwrap();
+    assert_eq!(duplicate.of_original[0].team.as_ref(), Some(&teams[1]));
+    let new = Write::Create {
+        section: &USERS,
+        change: change(json!({"name": "nina", "email": "nina@example.com", "customers": [w.acme]})),
+    };
+    tina.write(Write::WithTeams { write: new.into(), join: [teams[1].clone()].into(), leave: [].into() })
+        .await
+        .unwrap();
+    assert_eq!(teams_of("nina").await, ["Nights"]);
 }

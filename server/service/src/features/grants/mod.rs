@@ -57,12 +57,17 @@ impl Handle {
                 db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?
             }
         };
-        let mut grants = Vec::new();
-        for grant in db.grants_of(&user).await? {
-            grants.push(describe(&mut db, &self.caller, &user, grant).await?);
-        }
-        Ok(grants)
+        current_grants(&mut db, &self.caller, &user).await
     }
+}
+
+/// Of a user whose access the caller may see.
+pub async fn current_grants(db: &mut Reader, caller: &Arc<Caller>, user: &Row) -> Result<Vec<Grant>> {
+    let mut grants = Vec::new();
+    for grant in db.grants_of(user).await? {
+        grants.push(describe(db, caller, user, grant).await?);
+    }
+    Ok(grants)
 }
 
 async fn describe(db: &mut Reader, caller: &Arc<Caller>, user: &Row, grant: StoredGrant) -> Result<Grant> {

@@ -3,7 +3,7 @@
 use keyward_model::{
     Operation, Ownership, Record, Result, Section,
     coverage::users_scope,
-    view::{Form, RecordHead, RecordPages, Subject},
+    view::{Form, RecordHead, RecordPages, Subject, UserForm},
 };
 
 use crate::{
@@ -42,7 +42,9 @@ impl Handle {
                 let permit = self.caller.permit(section, Operation::Create)?;
                 let reading = self.caller.permit(section, Operation::Read)?;
                 let original = db.find(&reading, key).await?.ok_or_else(|| reading.not_found())?;
-                form_of(&permit, copy(&permit, reading.redact(original)))
+                let Form { record, user, .. } = self.existing(&mut db, &reading, original).await?;
+                let user = user.map(|user| UserForm { of_original: user.additions, ..UserForm::default() });
+                Form { user, ..form_of(&permit, copy(&permit, record)) }
             }
             Subject::Existing(key) => {
                 let permit = self.caller.permit(section, Operation::Read)?;

@@ -6,17 +6,19 @@ use keyward_model::{
     Operation, Result,
     coverage::may_disable,
     profile::Profile,
-    sections::ACL_OVERRIDES,
+    sections::{ACL_OVERRIDES, TEAMS, USERS},
     sources::Added,
     view::{Form, ProfileChoice, UserForm},
 };
 
 use crate::core::{
     gate::{Caller, Loader},
-    records::labels_of_places,
+    records::{labels_of, labels_of_places},
     store::{Reader, Row, Selection, UserAccessRow},
     transaction::put_out_of_reach,
 };
+
+use crate::features::grants::current_grants;
 
 pub async fn open(caller: &Arc<Caller>, db: &mut Reader, row: &Row, form: &mut Form) -> Result<()> {
     let is_own = caller.actor.is(row.uuid());
@@ -50,7 +52,8 @@ pub async fn open(caller: &Arc<Caller>, db: &mut Reader, row: &Row, form: &mut F
     if form.pages.sign_ins && form.rights.edits("password") && !is_own {
         providers.extend(db.providers_of(row.uuid()).await?.into_iter().map(|provider| provider.label));
     }
-    form.user = Some(UserForm { additions, may_grant, is_own, providers, ..UserForm::default() });
+    let grants = current_grants(db, caller, row).await?;
+    form.user = Some(UserForm { additions, grants, may_grant, is_own, providers, ..UserForm::default() });
     Ok(())
 }
 
@@ -58,10 +61,14 @@ pub async fn extend(caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> R
     let mut user = UserForm {
         givable: caller.givable(&form.rights),
         may_invite: caller.permit_passwords().is_ok(),
+        may_change_teams: caller.sees_access()
+            && USERS.tab(TEAMS.path).is_some_and(|tab| tab.may_change(|of| caller.rights(of))),
         ..form.user.take().unwrap_or_default()
     };
     let added: Vec<_> = user.additions.iter().flat_map(Added::places).collect();
     form.labels.extend(labels_of_places(db, caller, added).await?);
+    let teams = user.additions.iter().chain(&user.of_original).filter_map(|added| added.team.as_deref());
+    form.labels.extend(labels_of(db, caller, &TEAMS, teams.collect()).await?);
     if form.rights.sees("uuid_acl_override") {
         let permit = caller.permit_labels(&ACL_OVERRIDES)?;
         let manages_profiles = caller.rights(&ACL_OVERRIDES).may(Operation::Read);

@@ -5,13 +5,13 @@ mod group_commit;
 mod preview;
 mod selected;
 
-use std::sync::OnceLock;
+use std::{collections::BTreeSet, sync::OnceLock};
 
 pub use batch::{Batch, Outcome};
 pub use group_commit::GroupCommit;
 use keyward_model::{
-    Change, Code, Operation, Problem, Record, Result, Section, Write,
-    sections::USERS,
+    Change, Code, LinkChange, Operation, Problem, Record, Result, Section, Write,
+    sections::{TEAMS, USERS},
     value::{self, MAX_PASSWORD_BYTES},
 };
 use keyward_store::Claim;
@@ -107,7 +107,7 @@ impl Handle {
             Write::Create { section, change } => (section, change.values.get(Section::OWNER)),
             Write::Update { section, .. } | Write::Delete { section, .. } => (section, None),
             Write::Link(link) => (&link.section, None),
-            Write::LeavingTeams(write) => return self.guess(write),
+            Write::LeavingTeams(write) | Write::WithTeams { write, .. } => return self.guess(write),
             Write::Revert { .. } | Write::RevertBatch { .. } | Write::RevertUnchanged { .. } => {
                 return Claim::default();
             }
@@ -141,7 +141,7 @@ impl Handle {
                 let needs = tab_of(link.section, &link.tab)?.needs_to_change().unwrap_or_default();
                 return self.caller.require(needs).map(|()| write.into());
             }
-            Write::LeavingTeams(inner) => {
+            Write::LeavingTeams(inner) | Write::WithTeams { write: inner, .. } => {
                 return Ok(Prepared {
                     write: write.clone(),
                     ..Box::pin(self.prepare((**inner).clone())).await?
@@ -207,6 +207,9 @@ pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prep
             tx.leave_teams_too();
             Box::pin(apply(tx, Prepared { write: *write, password_hash })).await
         }
+        Write::WithTeams { write, join, leave } => {
+            Box::pin(with_teams(tx, Prepared { write: *write, password_hash }, join, leave)).await
+        }
         Write::Offboard { section, key, reason } => Box::pin(offboard(tx, section, &key, reason)).await,
         Write::Grant { user, change } => Box::pin(grant(tx, &user, change)).await,
         Write::EndGrant { user, grant } => {
@@ -216,4 +219,27 @@ pub async fn apply(tx: &mut Transaction, Prepared { write, password_hash }: Prep
         Write::Approve { request, change } => Box::pin(approve(tx, &request, change)).await,
         Write::Decide { review, users, decision } => Box::pin(decide(tx, &review, &users, &decision)).await,
     }
+}
+
+/// Each step is checked as it would be alone.
+async fn with_teams(
+    tx: &mut Transaction,
+    prepared: Prepared,
+    join: BTreeSet<String>,
+    leave: BTreeSet<String>,
+) -> Result<Record> {
+    let (key, confirm) = match &prepared.write {
+        Write::Create { section, change } if *section == &USERS && leave.is_empty() => ("", change.confirm),
+        Write::Update { section, key, change } if *section == &USERS => (key.as_str(), change.confirm),
+        _ => return Err(Code::Invalid.because("Only a user who is being saved joins or leaves teams.")),
+    };
+    for team in &leave {
+        tx.link(LinkChange::new(&USERS, key, TEAMS.path, team, false)).await?;
+    }
+    let user = apply(tx, prepared).await?;
+    for team in &join {
+        tx.link(LinkChange { confirm, ..LinkChange::new(&USERS, user.uuid(), TEAMS.path, team, true) })
+            .await?;
+    }
+    Ok(user)
 }

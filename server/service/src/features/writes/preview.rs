@@ -42,7 +42,10 @@ impl Handle {
     /// Leaves out what has no bearing on access, so that the preview can follow a half-filled form.
     fn only_access(&self, mut write: Write) -> Result<Write> {
         let (permit, values, is_new) = match &mut write {
-            Write::LeavingTeams(inner) => return Ok(self.only_access((**inner).clone())?.leaving_teams()),
+            Write::LeavingTeams(inner) | Write::WithTeams { write: inner, .. } => {
+                **inner = self.only_access((**inner).clone())?;
+                return Ok(write);
+            }
             Write::Create { section, change } => {
                 (self.caller.permit(section, Operation::Create)?, &mut change.values, true)
             }
