@@ -20,9 +20,9 @@ async function openFirst(person: Person, path: string): Promise<void> {
 async function expectNothingToChange(person: Person, path: string): Promise<void> {
   await openFirst(person, path);
   await expect(person.link("NEW")).toHaveCount(0);
-  await expect(person.dialog.getByRole("button", { disabled: false })).toHaveCount(0);
+  await expect(person.dialog.getByRole("button", { disabled: false }).filter({ hasNotText: "View as" })).toHaveCount(0);
   await expect(person.link("Duplicate")).toHaveCount(0);
-  await expect(person.dialog.locator("input:enabled, select:enabled, textarea:not([readonly])")).toHaveCount(0);
+  await expect(person.dialog.locator("input:enabled:not([type=hidden]), select:enabled, textarea:not([readonly])")).toHaveCount(0);
   await person.dialog.getByRole("link", { name: "Connections" }).click();
   await expect(person.page.getByRole("navigation", { name: "Breadcrumb" })).toBeVisible();
   for (const tab of await person.page.getByRole("tab").all()) {

@@ -140,3 +140,24 @@ test("the list of users cuts nothing, and tells the truth about status", async (
   await admin.link("Open operator").click();
   await expect(admin.dialog.locator("> header")).toContainText("Expired");
 });
+
+test("a customer's tabs are one row, and a user's page tells what teams add and offers Offboard", async ({ as }) => {
+  const admin = await as("superadmin", { viewport: { width: 1024, height: 768 } });
+  await load(admin, "customers", ["company_name,code", "Globex,G"]);
+  const globex = await admin.keyOf("customers", "Globex");
+  await admin.open(`/main/customers/${await admin.keyOf("customers", "Acme")}/connections`);
+  const tops = await admin.page.getByRole("tab").evaluateAll((all) => all.map((tab) => tab.getBoundingClientRect().top));
+  expect(new Set(tops).size).toBe(1);
+  await admin.open(`/main/customers/${globex}/connections`);
+  await expect(admin.page.getByRole("tab")).toHaveCount(1);
+  await admin.page.getByText("All", { exact: true }).click();
+  await admin.page.getByRole("main").getByRole("link", { name: "Contacts" }).click();
+  await expect(admin.page.getByRole("tab", { selected: true })).toHaveText(/^Contacts/);
+
+  await admin.addTeam("Globex desk", { customers: [globex] }, "restricted");
+  await admin.open("/admin/users/restricted/connections?tab=customers");
+  await expect(admin.page.getByRole("tabpanel")).toContainText("sees the records of Acme Logistics. Teams or temporary access add Globex.");
+  await admin.button("Offboard").click();
+  await admin.dialog.getByRole("button", { name: "Offboard" }).click();
+  await expect(admin.page).toHaveURL(/receipt$/);
+});

@@ -111,6 +111,16 @@ impl Form {
     pub fn is_new(&self) -> bool {
         self.record.version().is_none()
     }
+    pub fn head(&self) -> RecordHead {
+        let (section, record) = (self.rights.section, &self.record);
+        RecordHead {
+            section,
+            key: record.key(section).into(),
+            uuid: record.uuid().into(),
+            label: record.label(section).into(),
+            pages: RecordPages { offboard: self.may_offboard, ..self.pages },
+        }
+    }
 }
 
 /// The pages about a record that the viewer may open, besides its connections.
@@ -122,6 +132,8 @@ pub struct RecordPages {
     /// A covered user's sign-ins and tokens.
     pub sign_ins: bool,
     pub view_as: bool,
+    #[serde(default)]
+    pub offboard: bool,
 }
 
 /// The head of a page about one record.
@@ -200,6 +212,9 @@ pub struct Connections {
     /// For a customer or a site, if the viewer may review its users.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub reachers: Option<crate::review::Reachers>,
+    /// For a user: their teams and grants.
+    #[serde(default)]
+    pub additions: Vec<Added>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

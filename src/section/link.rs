@@ -93,6 +93,16 @@ impl Section {
 }
 
 impl Tab {
+    /// The word for linking or for unlinking here. A team's members are added and removed.
+    pub fn verb(&self, linked: bool) -> &'static str {
+        match (matches!(self.relation, Relation::Linked(link) if link.is_membership()), linked) {
+            (true, true) => "Add",
+            (true, false) => "Remove",
+            (false, true) => "Link",
+            (false, false) => "Unlink",
+        }
+    }
+
     /// Whether the tab lists what a field of its own record refers to, as a user's two tabs do.
     pub fn is_own_field(&self) -> bool {
         matches!(self.relation, Relation::UserField(field) if field.target() == Some(self.other))

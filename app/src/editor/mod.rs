@@ -103,7 +103,10 @@ fn dialog(form: Form, back: String) -> AnyView {
     };
     let aside = form.user.clone().filter(|_| draft.editable).map(|user| user::aside(editor, user));
     let has_aside = aside.is_some();
-    let (offboard, offboarding) = form.may_offboard.then(|| offboard::button(&form, back.clone())).unzip();
+    let (offboard, offboarding) = form
+        .may_offboard
+        .then(|| offboard::button(&form.head(), "button quiet danger", back.clone()))
+        .unzip();
     let unready = move || !hydrated.get();
     let request = (!draft.editable && form.out_of_reach.is_none())
         .then(|| ui::request_link("button apart", section, Operation::Update));
@@ -207,7 +210,9 @@ fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
             .then(|| tool(address::about(section, key, "users"), Icon::Shield, "Users"))}
         {(section == &EVENT_HOOKS)
             .then(|| tool(address::about(section, key, "deliveries"), Icon::Check, "Test and deliveries"))}
+        {form.pages.sign_ins.then(|| tool(address::about(section, key, "sign-ins"), Icon::Key, "Sign-ins"))}
         {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
+        {form.pages.view_as.then(|| ui::view_as("button quiet", key))}
         {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
         {offboard}
         {form

@@ -1,6 +1,6 @@
-//! Offboarding the user or the customer whose dialog is open.
+//! Offboarding the user or the customer whose dialog or page is open.
 
-use keyward_model::{Record, Section, Write, offboarding::FIELDS, sections::USERS, view::Form};
+use keyward_model::{Record, Section, Write, offboarding::FIELDS, sections::USERS, view::RecordHead};
 use leptos::prelude::*;
 use serde_json::Value;
 
@@ -28,12 +28,9 @@ pub fn form(section: &Section, reason: RwSignal<Value>) -> AnyView {
 }
 
 /// The button, and its dialog, which is to be drawn beside the record's. `back` is for someone who may not read receipts.
-pub fn button(of: &Form, back: String) -> (AnyView, AnyView) {
-    let (section, reads_receipts) = (of.rights.section, of.pages.history);
-    let (key, label) = (
-        StoredValue::new(of.record.uuid().to_owned()),
-        StoredValue::new(of.record.label(section).to_owned()),
-    );
+pub fn button(of: &RecordHead, class: &'static str, back: String) -> (AnyView, AnyView) {
+    let (section, reads_receipts) = (of.section, of.pages.history);
+    let (key, label) = (StoredValue::new(of.uuid.clone()), StoredValue::new(of.label.clone()));
     let (is_open, console, go, hydrated) =
         (RwSignal::new(false), Console::here(), ui::use_go(), ui::hydrated());
     let close = Callback::new(move |answer: Option<Record>| {
@@ -69,7 +66,7 @@ pub fn button(of: &Form, back: String) -> (AnyView, AnyView) {
     let button = view! {
         <button
             type="button"
-            class="button quiet danger"
+            class=class
             disabled=move || !hydrated.get()
             on:click=move |_| is_open.set(true)
         >

@@ -18,6 +18,7 @@ use serde::{Serialize, de::DeserializeOwned};
 use crate::{
     address::{self, Query, use_query, use_record},
     api::{self, Failure},
+    editor::offboard,
     ui::{self, Console, Icon},
 };
 
@@ -102,14 +103,9 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
         }
     };
     let siblings: Vec<_> = siblings.into_iter().filter(|(offered, ..)| *offered).map(sibling).collect();
-    let view_as = pages.view_as.then(|| {
-        view! {
-            <form method="post" action="/api/ui/view_as">
-                <input type="hidden" name="user" value=key.clone() />
-                <button class="button">{Icon::Eye}"View as"</button>
-            </form>
-        }
-    });
+    let view_as = pages.view_as.then(|| ui::view_as("button", &key));
+    let (offboard, offboarding) =
+        pages.offboard.then(|| offboard::button(head, "button danger", list.clone())).unzip();
     view! {
         <Title text=format!("{page} · {}", section.title) />
         <nav class="breadcrumb" aria-label="Breadcrumb">
@@ -127,12 +123,13 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
         <header class="page-head">
             <h1>{label}</h1>
             <div class="actions">
-                {view_as}<a class="button" href=own>
+                {view_as}{offboard}<a class="button" href=own>
                     {Icon::Magnifier}
                     "Open"
                 </a>
             </div>
         </header>
+        {offboarding}
         {(siblings.len() > 1)
             .then(|| {
                 view! {

@@ -230,11 +230,12 @@ pub fn focus_on_invalid() {
 /// The `keydown` handler of a tab list.
 pub fn arrows_between_tabs(event: leptos::ev::KeyboardEvent) {
     let tab = event_target::<web_sys::Element>(&event);
-    let next = match event.key().as_str() {
-        "ArrowRight" => tab.next_element_sibling(),
-        "ArrowLeft" => tab.previous_element_sibling(),
+    let step = |from: &web_sys::Element| match event.key().as_str() {
+        "ArrowRight" => from.next_element_sibling(),
+        "ArrowLeft" => from.previous_element_sibling(),
         _ => None,
     };
+    let next = std::iter::successors(step(&tab), step).find(|next| !next.has_attribute("hidden"));
     next.iter().for_each(focus);
 }
 
@@ -277,6 +278,17 @@ pub fn export(href: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
             {Icon::Download}
             "Export"
         </a>
+    }
+    .into_any()
+}
+
+/// A form post, since who is looking changes and the whole page loads again.
+pub fn view_as(class: &'static str, user: &str) -> AnyView {
+    view! {
+        <form method="post" action="/api/ui/view_as">
+            <input type="hidden" name="user" value=user.to_owned() />
+            <button class=class>{Icon::Eye}"View as"</button>
+        </form>
     }
     .into_any()
 }

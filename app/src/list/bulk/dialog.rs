@@ -68,7 +68,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         is_storing.set(false);
         match outcome {
             Ok(done) if done.refusals.is_empty() => {
-                if bulk.action == BulkAction::Delete || verb == "Unlink" {
+                if bulk.action == BulkAction::Delete || ["Unlink", "Remove"].contains(&verb) {
                     console.gone.set(bulk.keys);
                 }
                 return Some(done);

@@ -31,7 +31,7 @@ impl Task {
     /// Links the records to the one whose tab this is, or unlinks them.
     pub fn linking(tab: &Tab, owner: String, linked: bool) -> Self {
         let action = BulkAction::Link { tab: tab.section.path.into(), others: vec![owner], linked };
-        Self::Just(if linked { "Link" } else { "Unlink" }, action)
+        Self::Just(tab.verb(linked), action)
     }
 }
 
@@ -104,7 +104,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
     let unlink = within
         .clone()
         .filter(|within| within.2)
-        .map(|(tab, owner, _)| ("Unlink", Task::linking(&tab, owner, false)));
+        .map(|(tab, owner, _)| (tab.verb(false), Task::linking(&tab, owner, false)));
     // An action that is open to none of the selected rows is not offered.
     let offered = Memo::new(move |_| {
         let (listing, uuids) = (listing.read(), uuids.read());

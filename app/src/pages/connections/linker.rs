@@ -141,7 +141,8 @@ impl Linker {
             match outcome.await {
                 Ok(true) => {
                     self.console.gone.set(vec![other]);
-                    self.console.changed(format!("{} {label}.", if linked { "Linked" } else { "Unlinked" }));
+                    self.console
+                        .changed(format!("{}ed {label}.", self.tab.verb(linked).trim_end_matches('e')));
                 }
                 Ok(false) => {}
                 Err(Failure(problem)) => {

@@ -2,10 +2,14 @@
 
 mod linker;
 mod reachers;
+mod tabs;
+
+use std::collections::BTreeSet;
 
 use keyward_model::{
     Acl, Kind, Record, Relation, Section, Tab,
     sections::{CUSTOMERS, USERS},
+    sources::Added,
     spelling, value,
     view::{self, OpenTab},
 };
@@ -14,7 +18,7 @@ use linker::Linker;
 
 use super::{not_found, record};
 use crate::{
-    address::{self, Query, use_query, use_record},
+    address::{self, use_query, use_record},
     api,
     list::{Job, SearchForm, Selection, Table, pager, search_box, selection_bar},
     ui::{self, Console, Icon, Tone},
@@ -52,24 +56,6 @@ fn page(view: Memo<view::Connections>) -> AnyView {
     let summary = move || {
         view.with(|view| record::facts(view.rights.visible_fields().skip(1), &view.record, &view.labels))
     };
-    let is_open = move |name: &str| view.read().open.as_ref().is_some_and(|open| open.name == name);
-    let header = |(place, tab): (usize, &view::TabCount)| {
-        let tab = section.tab(&tab.name)?;
-        let count = move || view.read().tabs.get(place).map(|tab| spelling::number(tab.count));
-        Some(view! {
-            <a
-                role="tab"
-                href=Query::default().with("tab", tab.name).at(&own)
-                aria-selected=move || is_open(tab.name).to_string()
-                data-noscroll=""
-            >
-                {tab.title}
-                <span class="count" aria-hidden="true">
-                    {count}
-                </span>
-            </a>
-        })
-    };
     let shape = move || {
         view.read()
             .open
@@ -78,9 +64,7 @@ fn page(view: Memo<view::Connections>) -> AnyView {
     };
     let tabs = match first.open {
         Some(_) => view! {
-            <div class="tabs" role="tablist" aria-label="Connections" on:keydown=ui::arrows_between_tabs>
-                {first.tabs.iter().enumerate().filter_map(header).collect_view()}
-            </div>
+            {tabs::row(section, own, view)}
             {ui::keyed(
                 shape,
                 move |(name, ..)| section.tab(&name).and_then(|tab| panel(tab, view)).into_any(),
@@ -123,17 +107,18 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
     let is_scope = tab.is_own_field() && tab.other == &CUSTOMERS;
     let typed = matches!(tab.relation, Relation::Linked(link) if link.typed);
 
+    let verb = tab.verb(false);
     let remove = may_change.then(|| {
         Callback::new(move |record: Record| {
             let (key, label) = (record.uuid().to_owned(), record.label(tab.other).to_owned());
-            let (name, hydrated) = (format!("Unlink {label}"), ui::hydrated());
+            let (name, hydrated) = (format!("{verb} {label}"), ui::hydrated());
             let unlink = move |_| linker.change(key.clone(), label.clone(), false);
             view! {
                 <button
                     type="button"
                     class="icon-button"
                     aria-label=name
-                    title="Unlink"
+                    title=verb
                     disabled=move || !hydrated.get()
                     on:click=unlink
                 >
@@ -215,14 +200,35 @@ fn reach(view: &view::Connections) -> AnyView {
             )
         }
         0 => ui::notice(Tone::Warning, format!("{name} has no linked customer, and sees every customer.")),
-        1..=3 => {
-            let mut names: Vec<_> =
-                links.iter().map(|uuid| view.labels.get(*uuid).map_or(*uuid, String::as_str)).collect();
-            names.sort_unstable();
-            ui::notice(Tone::Info, format!("{name} sees the records of {}.", spelling::list(names)))
-        }
         count => {
-            ui::notice(Tone::Info, format!("{name} sees the records of {}.", CUSTOMERS.count(count as u64)))
+            let mut names: Vec<_> = links.iter().filter_map(|uuid| view.labels.get(*uuid)).collect();
+            names.sort_unstable();
+            let own = if count <= 3 && names.len() == count {
+                spelling::list(names)
+            } else {
+                CUSTOMERS.count(count as u64)
+            };
+            ui::notice(
+                Tone::Info,
+                format!("{name} sees the records of {own}.{}", added_reach(view, &links).unwrap_or_default()),
+            )
         }
     }
+}
+
+/// The places beyond a user's links that their teams and grants give them now.
+fn added_reach(view: &view::Connections, links: &[&str]) -> Option<String> {
+    let counts = |added: &&Added| {
+        added.starts_at.is_none()
+            && added.longest_minutes.is_none()
+            && (added.applies.is_everywhere() || added.acl != Acl::NONE)
+    };
+    let places = view.additions.iter().filter(counts).flat_map(Added::places);
+    let places: BTreeSet<_> = places.filter(|place| !links.contains(&place.customer.as_str())).collect();
+    let named = match places.len() {
+        0 => return None,
+        1..=3 => ui::places_in_words(places.into_iter(), &view.labels),
+        count => spelling::count(count as u64, "more place", "more places"),
+    };
+    Some(format!(" Teams or temporary access add {named}."))
 }

@@ -1,7 +1,9 @@
 //! The Connections View: a record's tabs, what each lists, and what could be added to it.
 
 use keyward_model::{
-    Kind, Labels, ListQuery, Operation, Relation, Result, Section, Tab, value,
+    Kind, Labels, ListQuery, Operation, Relation, Result, Section, Tab,
+    sources::Added,
+    value,
     view::{Choice, Connections, OpenTab, TabCount},
 };
 
@@ -9,7 +11,7 @@ use super::{CHOICES, LONGEST_LISTING, Source, link_types::typed_link};
 use crate::{
     Handle,
     core::{
-        records::tab_of,
+        records::{labels_of_places, tab_of},
         store::{Condition, Reader, Row, Selection},
     },
 };
@@ -43,11 +45,23 @@ impl Handle {
             Some(tab) => Some(self.open_tab(&mut db, &tab, &row, query).await?),
             None => None,
         };
-        let head = self.head_of(&mut db, &permit, row.clone()).await?;
+        let form = self.existing(&mut db, &permit, row.clone()).await?;
+        let (head, additions) = (form.head(), form.user.map(|user| user.additions).unwrap_or_default());
         let reachers = self.reachers(&mut db, &row).await?;
         let record = permit.redact(row);
-        let labels = self.labels(&mut db, section, std::slice::from_ref(&record)).await?;
-        Ok(Connections { rights: permit.rights().clone(), record, labels, head, tabs, open, reachers })
+        let mut labels = self.labels(&mut db, section, std::slice::from_ref(&record)).await?;
+        let added: Vec<_> = additions.iter().flat_map(Added::places).collect();
+        labels.extend(labels_of_places(&mut db, &self.caller, added).await?);
+        Ok(Connections {
+            rights: permit.rights().clone(),
+            record,
+            labels,
+            head,
+            tabs,
+            open,
+            reachers,
+            additions,
+        })
     }
 
     async fn open_tab(&self, db: &mut Reader, tab: &Tab, row: &Row, query: &ListQuery) -> Result<OpenTab> {

@@ -64,7 +64,7 @@ impl Handle {
         Ok(form)
     }
 
-    async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
+    pub(super) async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
         let mut form = form_of(permit, permit.redact(row.clone()));
         form.pages.history = self.caller.may_audit();
         form.status = super::statuses_of(db, permit, vec![row.uuid().to_owned()]).await?.into_values().next();
@@ -85,19 +85,7 @@ impl Handle {
         let permit = self.caller.permit(section, Operation::Read)?;
         let mut db = self.reader().await?;
         let row = db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
-        self.head_of(&mut db, &permit, row).await
-    }
-
-    pub(super) async fn head_of(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<RecordHead> {
-        let Form { record, pages, .. } = self.existing(db, permit, row).await?;
-        let section = permit.section();
-        Ok(RecordHead {
-            section,
-            key: record.key(section).into(),
-            uuid: record.uuid().into(),
-            label: record.label(section).into(),
-            pages,
-        })
+        Ok(self.existing(&mut db, &permit, row).await?.head())
     }
 }
 
