@@ -2,6 +2,9 @@ import { HOOK, PROVIDER } from "../support/crowd.ts";
 import { expect, test } from "../support/fixtures.ts";
 import type { Person } from "../support/person.ts";
 
+/** It is a page with a form, and no list. */
+const SETTINGS = "/admin/settings";
+
 /** The addresses of the section lists in the sidebar. */
 async function sectionsOf(person: Person): Promise<string[]> {
   await person.open("/");
@@ -18,6 +21,11 @@ async function openFirst(person: Person, path: string): Promise<void> {
 }
 
 async function expectNothingToChange(person: Person, path: string): Promise<void> {
+  if (path === SETTINGS) {
+    await person.open(path);
+    await expect(person.page.getByRole("group", { name: "Signing in" })).toBeVisible();
+    return expect(person.page.locator("main :is(input, select, button):enabled")).toHaveCount(0);
+  }
   await openFirst(person, path);
   await expect(person.link("NEW")).toHaveCount(0);
   await expect(person.dialog.getByRole("button", { disabled: false }).filter({ hasNotText: "View as" })).toHaveCount(0);
@@ -42,7 +50,7 @@ test("every section's pages load by address, hydrate and are accessible", async 
   expect(sections).toHaveLength(23);
   for (const path of sections) {
     expect(await admin.open(path)).toBe(200);
-    const record = (await admin.page.getByTitle("Open").first().getAttribute("href")) ?? "";
+    const record = path === SETTINGS ? `${path}/${await admin.keyOf("settings", "")}` : ((await admin.page.getByTitle("Open").first().getAttribute("href")) ?? "");
     for (const page of [record, `${record}/connections`]) {
       expect(await admin.open(page)).toBe(200);
       await admin.expectAccessible();

@@ -125,12 +125,12 @@ test("requiring a factor shows whom it binds, and binds their open browsers", as
   await admin.open("/account");
   await addApp(admin);
   await admin.open(`/admin/settings/${await admin.keyOf("settings", "")}`);
-  await admin.field("Second factor required of").selectOption("Admins");
+  await admin.page.getByLabel("Second factor required of").selectOption("Admins");
   await admin.button("SAVE CHANGES").click();
   await expect(admin.question).toContainText("tenant-admin");
   await expect(admin.question).not.toContainText(/operator|superadmin/);
   await admin.answer("Save settings");
-  await expect(admin.dialog).toHaveCount(0);
+  await expect(admin.page.getByText("Saved the settings.")).toBeVisible();
 
   expect(await outcome(olga.call("viewer"))).toBe("ok");
   expect(await outcome(tina.call("listing", { section: "users", query: {} }))).toBe("401 second_factor_required");

@@ -68,9 +68,12 @@ test("times are entered and shown in the browser's zone, across a change to summ
 
 test("an operator is refused, asks, is approved, does the work, and the access lapses", async ({ as, server }) => {
   const [root, admin, operator] = [await as("superadmin"), await as("tenant-admin"), await as("restricted")];
-  await root.open(`/admin/settings/${await root.keyOf("settings", "")}`);
-  await root.field("Access requests").selectOption("On");
-  await root.save();
+  await root.open("/admin/settings");
+  await root.page.getByRole("group", { name: "Temporary access" }).getByLabel("Access requests").selectOption("On");
+  await root.link("Dashboard").click();
+  await root.answer("Cancel");
+  await root.button("SAVE CHANGES").click();
+  await expect(root.page.getByText("Saved the settings.")).toBeVisible();
 
   operator.expectRefusal(403);
   await operator.open("/tracking/downtimes/new");

@@ -48,6 +48,7 @@ async function prepare(root: Person, tina: Person, operator: Person, provider: V
     [`/main/customers/${acme}`],
     ["/super-admin/acl_overrides/new"],
     [`/super-admin/identity_providers/${await root.keyOf("identity_providers", "")}`],
+    ["/admin/settings"],
     ["/directories"],
     ["/requests", "Approve restricted"],
     ["/requests", "Deny restricted"],

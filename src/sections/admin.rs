@@ -217,13 +217,20 @@ pub static SETTINGS: Section = Section {
     singular: "settings record",
     about: "Values that apply to the whole platform, from the next request on.",
     fields: &[
-        Field::text("platform_name", "Platform name").required().help("Shown in the sidebar and at sign-in."),
-        Field::text("sign_in_notice", "Sign-in notice").help("Shown to everyone who opens the sign-in page."),
+        Field::text("platform_name", "Platform name")
+            .required()
+            .group("Platform")
+            .help("Shown in the sidebar and at sign-in."),
+        Field::text("sign_in_notice", "Sign-in notice")
+            .group("Platform")
+            .help("Shown to everyone who opens the sign-in page."),
         Field::new("idle_minutes", "Idle minutes", Kind::Integer { min: 5, max: 10_080 })
             .or("480")
+            .group("Signing in")
             .help("A sign-in ends after this long without a request."),
         Field::new("minimum_password_length", "Minimum password length", Kind::Integer { min: 8, max: 128 })
             .or("12")
+            .group("Signing in")
             .help("Applies to passwords set from now on."),
         Field::new(
             "refuse_common_passwords",
@@ -231,6 +238,7 @@ pub static SETTINGS: Section = Section {
             Kind::Bool("Refused", "Accepted"),
         )
         .or("false")
+        .group("Signing in")
         .help("The console always refuses a password that is easy to guess. This decides for the REST API."),
         Field::new(
             "second_factor_required",
@@ -238,6 +246,7 @@ pub static SETTINGS: Section = Section {
             Kind::Choice(&[("nobody", "Nobody"), ("admins", "Admins"), ("everyone", "Everyone")]),
         )
         .or(r#""nobody""#)
+        .group("Signing in")
         .help("Someone who has none can do nothing but set one up."),
         Field::new(
             "longest_grant_days",
@@ -245,9 +254,11 @@ pub static SETTINGS: Section = Section {
             Kind::Integer { min: 1, max: 3650 },
         )
         .or("90")
+        .group("Temporary access")
         .help("Applies to access given from now on."),
         Field::new("access_requests", "Access requests", Kind::Bool("On", "Off"))
             .or("false")
+            .group("Temporary access")
             .help("Lets people ask for temporary access, which an admin approves."),
     ],
     columns: &["platform_name", "sign_in_notice", "idle_minutes", "minimum_password_length"],

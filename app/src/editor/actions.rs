@@ -65,6 +65,9 @@ impl Editor {
     }
 
     fn label(self) -> String {
+        if self.draft.section.singleton {
+            return format!("the {}", self.draft.section.title.to_lowercase());
+        }
         let typed = untrack(|| self.draft.get(self.draft.section.label_field().name));
         typed.as_str().map_or_else(|| format!("this {}", self.draft.section.singular), str::to_owned)
     }
@@ -96,6 +99,11 @@ impl Editor {
             </a>
         }
         .into_any()
+    }
+
+    /// For a form that is not in a dialog, and so leaves every link of the page within reach.
+    pub fn ask_before_links(self) {
+        unsaved::hold_links(move || self.is_dirty(), move |to| self.leave(to));
     }
 
     pub fn close(self) {

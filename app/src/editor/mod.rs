@@ -7,6 +7,7 @@ mod first_links;
 mod input;
 mod layout;
 pub mod offboard;
+mod page;
 mod profile;
 mod provider;
 mod team;
@@ -23,6 +24,7 @@ use keyward_model::{
     view::{Form, Subject, UserForm},
 };
 use leptos::prelude::*;
+pub use page::page;
 pub use unsaved::{keep_unsaved, listen_before_the_router};
 
 use crate::{
@@ -37,7 +39,7 @@ const TITLE: &str = "dialog-title";
 pub fn RecordDialog() -> impl IntoView {
     let (record, query) = (use_record(), use_query());
     let subject = move || {
-        let (section, key) = record.get()?;
+        let (section, key) = record.get().filter(|(section, _)| !section.singleton)?;
         let subject = match (key.as_str(), query.read().get("copy")) {
             ("new", "") => Subject::New,
             ("new", original) => Subject::CopyOf(original.into()),
@@ -93,7 +95,7 @@ fn dialog(form: Form, back: String) -> AnyView {
 
     let title = match form.is_new() {
         true => format!("New {}", section.singular),
-        false if section.singleton => section.title.into(),
+
         false => form.record.label(section).into(),
     };
     let class = match section {

@@ -9,10 +9,19 @@ use crate::ui::Tasks;
 #[derive(Clone, Copy)]
 struct Listener(StoredValue<Option<Callback<ev::PopStateEvent>>>);
 
+/// Whoever is told of a click before the router is.
+#[derive(Clone, Copy)]
+struct ClickListener(StoredValue<Option<Callback<ev::MouseEvent>>>);
+
 /// Call it before the router is made, since a window's listeners run in the order that they were added.
 pub fn listen_before_the_router() {
     let listener = Listener(StoredValue::new(None));
     provide_context(listener);
+    let clicks = ClickListener(StoredValue::new(None));
+    provide_context(clicks);
+    window_event_listener(ev::click, move |click| {
+        clicks.0.get_value().and_then(|listener| listener.try_run(click));
+    });
     window_event_listener(ev::popstate, move |step| {
         // A listener that has left the page has been disposed of, and does not run.
         listener.0.get_value().and_then(|listener| listener.try_run(step));
@@ -50,4 +59,24 @@ pub fn keep_unsaved<Answer: Future<Output = bool> + 'static>(
             });
         })));
     });
+}
+
+/// For as long as the caller is on the page and `is_dirty`, a link within the console is handed to `follow`.
+pub fn hold_links(
+    is_dirty: impl Fn() -> bool + Send + Sync + 'static,
+    follow: impl Fn(String) + Send + Sync + 'static,
+) {
+    let ClickListener(listener) = expect_context();
+    listener.set_value(Some(Callback::new(move |click: ev::MouseEvent| {
+        let link = event_target::<web_sys::Element>(&click)
+            .closest("a[href^='/']:not([target], [rel])")
+            .ok()
+            .flatten();
+        let is_plain = !click.ctrl_key() && !click.meta_key();
+        if let Some(to) = link.and_then(|link| link.get_attribute("href")).filter(|_| is_plain && is_dirty())
+        {
+            click.prevent_default();
+            follow(to);
+        }
+    })));
 }

@@ -17,7 +17,7 @@ pub use table::{Table, open_pager, pager};
 
 use crate::{
     address::{self, Query, use_query, use_section},
-    api, pages, review,
+    api, editor, pages, review,
     ui::{self, Console, Icon},
 };
 
@@ -31,6 +31,9 @@ pub fn ListPage() -> impl IntoView {
 }
 
 fn list(section: &'static Section) -> AnyView {
+    if section.singleton {
+        return editor::page(section);
+    }
     let (query, console) = (use_query(), Console::here());
     let listing = ui::Fetched::new(
         move || (query.read().list_query(Some(section)), console.revision()),
@@ -80,7 +83,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
     });
     let reviewing = move || (may_review && query.read().get("dialog") == "review").then_some(());
     let importing = move || (may_import && query.read().get("dialog") == "import").then_some(());
-    let selection = (!section.singleton).then(|| Selection::of(listing.into()));
+    let selection = Selection::of(listing.into());
     let nothing = move || {
         if listing.read().total == 0
             && query.get().only(|name| !["sort_by", "dialog"].contains(&name)) == Query::default()
@@ -104,12 +107,11 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
                 .into_any(),
         )}
         <section class="card" aria-label=section.title>
-            {(!section.singleton).then(|| filters::bar(&rights, listing, query))}
-            <Table listing=listing.into() sortable=!section.singleton keeps_query=true selection />
+            {filters::bar(&rights, listing, query)}
+            <Table listing=listing.into() sortable=true keeps_query=true selection=Some(selection) />
             {move || listing.read().records.is_empty().then(nothing)}
-            {(!section.singleton)
-                .then(|| pager(Signal::derive(move || listing.read().total), move |n| section.count(n)))}
-            {selection.map(|selection| selection_bar(selection, Job::new(section), None))}
+            {pager(Signal::derive(move || listing.read().total), move |n| section.count(n))}
+            {selection_bar(selection, Job::new(section), None)}
         </section>
         {ui::keyed(importing, move |()| import::dialog(rights.clone()))}
         {ui::keyed(reviewing, move |()| review::start_dialog(listing.read_untracked().total))}

@@ -34,16 +34,16 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
     let mut listed = all.clone();
     listed.sort_by_key(|tab| untrack(|| count(tab.name)) == 0);
     let listed = listed.into_iter().map(|tab| {
-    view! {
-        <li>
-            <a href=href(tab.name) data-noscroll="">
-                {tab.title}
-                " "
-                <span class="count">{move || spelling::number(count(tab.name))}</span>
-            </a>
-        </li>
-    }
-});
+        view! {
+            <li>
+                <a href=href(tab.name) data-noscroll="">
+                    {tab.title}
+                    " "
+                    <span class="count">{move || spelling::number(count(tab.name))}</span>
+                </a>
+            </li>
+        }
+    });
     let (tabs, listed) = (tabs.collect_view(), folds.then(|| listed.collect_view()));
     Effect::new(move || {
         view.track();

@@ -1,0 +1,73 @@
+//! A section that has one record, such as the settings, is a page with its form and no list.
+
+use keyward_model::{
+    Code, ListQuery, Section,
+    view::{Form, Subject},
+};
+use leptos::prelude::*;
+
+use super::{Binding, Editor, layout, news};
+use crate::{
+    address,
+    api::{self, Failure},
+    ui::{self, Console, Icon},
+};
+
+async fn load(section: &'static Section) -> Result<Form, Failure> {
+    let only = api::listing(section, ListQuery { limit: 1, ..ListQuery::default() }).await?.records.pop();
+    let only = only.ok_or_else(|| Code::NotFound.because(format!("There is no {}.", section.singular)))?;
+    api::form(section, Subject::Existing(only.uuid().into())).await
+}
+
+pub fn page(section: &'static Section) -> AnyView {
+    let console = Console::here();
+    // Each save gives a new form, also if it changed nothing.
+    let form = ui::Fetched::new(
+        move || console.revision(),
+        move |revision| async move { Ok((revision, load(section).await?)) },
+    );
+    ui::loaded(form, |(revision, _)| *revision, |both| draw(&both.read_untracked().1), ui::failure)
+}
+
+fn draw(form: &Form) -> AnyView {
+    let section = form.rights.section;
+    let (editor, hydrated) = (Editor::new(form, address::list(section)), ui::hydrated());
+    let history = form.pages.history.then(|| {
+        view! {
+            <a class="button" href=address::about(section, form.record.uuid(), "history")>
+                {Icon::Clock}
+                "History"
+            </a>
+        }
+    });
+    let save = editor.draft.editable.then(|| {
+        view! {
+            <footer>
+                <button class="button primary" disabled=move || !hydrated.get() aria-busy=editor.guard.busy()>
+                    "SAVE CHANGES"
+                </button>
+            </footer>
+        }
+    });
+    let submit = move |event: leptos::ev::SubmitEvent| {
+        event.prevent_default();
+        editor.save();
+    };
+    editor.ask_before_links();
+    view! {
+        {ui::heading(section.title, section.about, history.into_any())}
+        <form class="card settings" novalidate data-unsaved=move || editor.draft.is_dirty() on:submit=submit>
+            <fieldset class="stack roomy padded" disabled=move || !hydrated.get()>
+                <div id="dialog-news" class="news" tabindex="-1">
+                    {move || news(editor)}
+                </div>
+                {ui::keyed(
+                    move || Some(editor.draft.base.read().version()),
+                    move |_| layout::grouped(editor.draft, Binding::labelled),
+                )}
+            </fieldset>
+            {save}
+        </form>
+    }
+    .into_any()
+}
