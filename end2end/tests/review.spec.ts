@@ -82,7 +82,7 @@ test("history shows differences, and reverts a change, a link and a deletion", a
   await admin.answer("Revert");
   await expect(entries).toHaveCount(4);
   await revert(/Tracking → Read/);
-  await expect(admin.question).toContainText("gains Read on Calendars");
+  await expect(admin.question).toContainText("gains Read on all of Tracking");
   await admin.answer("Revert");
   await expect(entries.first()).toContainText("added Tracking → Read");
 

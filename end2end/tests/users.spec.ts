@@ -10,7 +10,7 @@ test("toggles are kept, and bind a browser that is already open", async ({ as })
   await admin.link("Open operator").click();
   await admin.toggle("Main", "Create").check();
   await admin.toggle("Tracking", "Read").uncheck();
-  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("loses Read on Calendars, Downtimes and Dispatchers");
+  await expect(admin.dialog.getByRole("region", { name: "Impact" })).toContainText("loses Read on all of Tracking");
   await admin.expectAccessible();
   await admin.save();
   await expect(admin.page.getByText("Saved operator.")).toBeVisible();

@@ -26,7 +26,7 @@ for (const name of ["superadmin", "tenant-admin"]) {
       await admin.button("Toggles").click();
       await admin.dialog.getByRole("radiogroup", { name: "Tracking → Read" }).getByLabel("Add").check();
       const impact = admin.dialog.getByRole("region", { name: "Impact" });
-      await expect(impact).toContainText(/Each of 20 users.*gains Read on Calendars/);
+      await expect(impact).toContainText(/Each of 20 users.*gains Read on all of Tracking/);
       await expectInSight(impact);
       await admin.expectAccessible();
       await admin.button("Change 20 users").click();

@@ -6,8 +6,13 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Acl, Labels, Operation, Problem, Record, Rights, Section, UserStatus, Values, delegation::Confirmations,
-    impact::Sentence, offboarding::Receipt, service_accounts::WidenedToken, sources::Added, spelling,
+    Acl, Labels, Operation, Problem, Record, Rights, Section, UserStatus, Values,
+    delegation::Confirmations,
+    impact::{Sentence, Shift},
+    offboarding::Receipt,
+    service_accounts::WidenedToken,
+    sources::Added,
+    spelling,
 };
 
 /// What a stranger is told.
@@ -293,6 +298,8 @@ pub struct PreviewGroup {
     pub users: Vec<String>,
     pub count: u64,
     pub sentences: Vec<Sentence>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub shifts: Vec<Shift>,
     /// When this begins, if that is after the change's first effect on them.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub from: Option<String>,
@@ -303,7 +310,13 @@ impl PreviewGroup {
     pub fn of(users: &[String]) -> Self {
         const NAMED: usize = 8;
         let count = users.len() as u64;
-        Self { users: users.iter().take(NAMED).cloned().collect(), count, sentences: Vec::new(), from: None }
+        Self {
+            users: users.iter().take(NAMED).cloned().collect(),
+            count,
+            sentences: Vec::new(),
+            shifts: Vec::new(),
+            from: None,
+        }
     }
 
     /// "ann, bob and 3 more".

@@ -5,7 +5,7 @@ use std::{collections::HashMap, fmt};
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Access, AccessByPlace, FieldAccess, InPlace, Labels, Operation, Place, Scope, Section, sections,
+    Access, AccessByPlace, Domain, FieldAccess, InPlace, Labels, Operation, Place, Scope, Section, sections,
 };
 
 /// One thing that a user can do or reach.
@@ -124,6 +124,26 @@ impl Effect {
         self
     }
 
+    pub fn shifts(&self) -> Vec<Shift> {
+        let mut shifts = Vec::new();
+        for (widens, abilities) in [(true, &self.gained), (false, &self.lost)] {
+            for ability in abilities {
+                if let Ability::Operation(section, operation) | Ability::OperationIn(section, operation, _) =
+                    *ability
+                {
+                    let of = |domain| Shift {
+                        domain: (!section.for_customer_admins).then_some(domain),
+                        operation,
+                        widens,
+                    };
+                    let shift = section.area.domain().map(of);
+                    shifts.extend(shift.filter(|shift| !shifts.contains(shift)));
+                }
+            }
+        }
+        shifts
+    }
+
     pub fn is_empty(&self) -> bool {
         self.gained.is_empty() && self.lost.is_empty()
     }
@@ -209,7 +229,7 @@ impl Group {
             let text = format!("{can} manage {}", sections::USERS.count(count));
             let first_of_its_kind = if widens { 0 } else { sentences.partition_point(|other| other.widens) };
             if count > 0 {
-                sentences.insert(first_of_its_kind, Sentence { widens, text });
+                sentences.insert(first_of_its_kind, Sentence::new(widens, text));
             }
         }
         sentences
@@ -228,4 +248,22 @@ pub struct Management {
 pub struct Sentence {
     pub widens: bool,
     pub text: String,
+    /// What it sums up, such as the sections of a domain.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub details: Vec<String>,
+}
+
+impl Sentence {
+    pub fn new(widens: bool, text: String) -> Self {
+        Self { widens, text, details: Vec::new() }
+    }
+}
+
+/// An operation that is gained or lost somewhere in a domain.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shift {
+    /// `None` is users and teams, which Customer Admin gives without the rest of Admin.
+    pub domain: Option<Domain>,
+    pub operation: Operation,
+    pub widens: bool,
 }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::{
-    Access, Acl, Domain, Labels, Operation, Place, Section,
+    Access, Acl, Domain, Labels, Operation, Place, Scope, Section,
     impact::{Ability, Effect, Sentence},
     sections, spelling,
 };
@@ -26,10 +26,18 @@ impl Effect {
             let mut named: Vec<&String> = named.collect();
             named.sort();
             let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
-            let texts = (scope.map(|list| format!("{will} see {list}")).into_iter())
-                .chain(
-                    by_section(abilities, operations).map(|(what, place)| format!("{has} {what} on {place}")),
-                )
+            sentences.extend(scope.map(|list| Sentence::new(widens, format!("{will} see {list}"))));
+            let mut rest = abilities.clone();
+            for (what, domains, titles) in take_whole_domains(&mut rest) {
+                let text = format!("{has} {} on all of {}", spelling::list(what), spelling::list(domains));
+                sentences.push(Sentence {
+                    widens,
+                    text,
+                    details: titles.into_iter().map(str::to_owned).collect(),
+                });
+            }
+            let texts = by_section(&rest, operations)
+                .map(|(what, place)| format!("{has} {what} on {place}"))
                 .chain(
                     in_places(abilities, labels)
                         .chain(on_records(abilities, labels))
@@ -42,12 +50,51 @@ impl Effect {
                     by_section(abilities, edited)
                         .map(|(what, place)| format!("{will} edit {what} in {place}")),
                 );
-            sentences.extend(texts.map(|text| Sentence { widens, text }));
+            sentences.extend(texts.map(|text| Sentence::new(widens, text)));
         }
         let kept = in_places(&self.kept, labels);
-        sentences.extend(kept.map(|text| Sentence { widens: false, text: format!("keeps {text}") }));
+        sentences.extend(kept.map(|text| Sentence::new(false, format!("keeps {text}"))));
         sentences
     }
+}
+
+/// Takes out each operation that holds on every section of a domain. Returns operations, the domains that have just
+/// those, and their sections' titles.
+fn take_whole_domains(
+    abilities: &mut Vec<Ability>,
+) -> Vec<(Vec<&'static str>, Vec<&'static str>, Vec<&'static str>)> {
+    let mut whole: Vec<(Vec<_>, Vec<_>, Vec<_>)> = Vec::new();
+    for domain in Domain::ALL {
+        let toggles = Access { acl: Acl::NONE.with_all(domain), ..Access::UNRESTRICTED };
+        let linked = Access { scope: Scope::from_links(["any"]), ..toggles.clone() };
+        let own: Vec<_> =
+            sections::ALL.into_iter().filter(|section| section.area.domain() == Some(domain)).collect();
+        let (mut labels, mut taken) = (Vec::new(), Vec::new());
+        for operation in Operation::ALL {
+            // Nobody with a link creates or deletes a customer, and they have all of Main without that.
+            let is_due = |section: &&&'static Section| {
+                toggles.may(section, operation) && (domain != Domain::Main || linked.may(section, operation))
+            };
+            let due: Vec<_> =
+                own.iter().filter(is_due).map(|section| Ability::Operation(section, operation)).collect();
+            if due.iter().all(|ability| abilities.contains(ability)) {
+                abilities.retain(|ability| !due.contains(ability));
+                labels.push(operation.label());
+                taken.extend(due);
+            }
+        }
+        let is_taken = |section: &&&'static Section| !operations(&taken, section).is_empty();
+        let titles = own.iter().filter(is_taken).map(|section| section.title);
+        match whole.iter_mut().find(|known| known.0 == labels) {
+            Some((_, domains, known)) => {
+                domains.push(domain.label());
+                known.extend(titles);
+            }
+            None if labels.is_empty() => {}
+            None => whole.push((labels, vec![domain.label()], titles.collect())),
+        }
+    }
+    whole
 }
 
 /// "Update on Main in Acme and Globex", once for all the places that share it.

@@ -1,4 +1,6 @@
-use keyward_model::{Access, Domain, Labels, Operation, Toggle, impact::Effect, profile::Rules};
+use keyward_model::{
+    Access, Domain, Labels, Operation, PRESETS, Scope, Toggle, impact::Effect, profile::Rules,
+};
 use serde_json::json;
 
 use crate::*;
@@ -14,7 +16,7 @@ fn widenings_come_first_and_implied_fields_go_unsaid() {
     let after = OPERATOR.with(Toggle::Base(Domain::Tracking, Operation::Update));
     assert_eq!(
         words(&user(OPERATOR, &["a", "b"]), &user(after, &["b"])),
-        ["gains Update on Calendars, Downtimes and Dispatchers", "will no longer see Acme"]
+        ["gains Update on all of Tracking", "will no longer see Acme"]
     );
 }
 
@@ -57,4 +59,20 @@ fn a_change_of_rules_is_told_in_the_words_of_an_impact() {
         ]
     );
     assert_eq!(told(&before), []);
+}
+
+#[test]
+fn a_whole_domain_is_named_once_and_a_part_of_one_is_not() {
+    let linked = |acl| Access { acl, scope: Scope::from_links(["acme"]), ..Access::UNRESTRICTED };
+    let mut effect =
+        Effect::between(Some(&linked(PRESETS[0].acl)), Some(&linked(PRESETS[0].acl.with_all(Domain::Main))));
+    let said = effect.sentences(&Labels::new(), None);
+    assert_eq!(said[0].text, "gains Create, Update and Delete on all of Main");
+    assert!(said.len() == 1 && said[0].details.contains(&"Objects".to_owned()));
+    assert_eq!(effect.shifts().len(), 3);
+
+    effect.gained.retain(|ability| ability.to_string() != "sites:delete");
+    let said = effect.sentences(&Labels::new(), None);
+    assert_eq!(said[0].text, "gains Create and Update on all of Main");
+    assert!(said[1].text.starts_with("gains Delete on ") && !said[1].text.contains("Sites"));
 }

@@ -1,7 +1,8 @@
 //! Who gains and loses what, in words.
 
 use keyward_model::{
-    impact::Sentence,
+    Domain, Operation,
+    impact::{Sentence, Shift},
     spelling,
     view::{Preview, PreviewGroup},
 };
@@ -58,7 +59,7 @@ fn changes(preview: Preview, named: bool) -> AnyView {
 }
 
 fn group(group: PreviewGroup, named: bool) -> AnyView {
-    let (names, PreviewGroup { count, sentences, from, .. }) = (group.names(), group);
+    let (names, PreviewGroup { count, sentences, shifts, from, .. }) = (group.names(), group);
     let from = from.map(|at| {
         view! {
             <p class="quiet">
@@ -74,14 +75,62 @@ fn group(group: PreviewGroup, named: bool) -> AnyView {
         }
         .into_any(),
     };
-    view! { <div class="impact">{named.then(|| view! { <p>{who}</p> })}{from}{lines(sentences)}</div> }
+    view! {
+        <div class="impact">
+            {named.then(|| view! { <p>{who}</p> })}{from}{grid(&shifts)}{lines(sentences)}
+        </div>
+    }
+    .into_any()
+}
+
+/// Domains by operations. The sentences say the same and more, so a screen reader is spared it.
+fn grid(shifts: &[Shift]) -> Option<AnyView> {
+    let cell = |domain, operation| {
+        let mark = |widens, class: &'static str, icon: Icon| {
+            shifts
+                .contains(&Shift { domain, operation, widens })
+                .then(|| view! { <span class=class>{icon}</span> })
+        };
+        view! { <span>{mark(true, "gain", Icon::Plus)}{mark(false, "loss", Icon::Minus)}</span> }
+    };
+    let row = |domain: Option<Domain>| {
+        (
+            view! { <b>{domain.map_or("Users", Domain::label)}</b> },
+            Operation::ALL.into_iter().map(|operation| cell(domain, operation)).collect_view(),
+        )
+    };
+    let touched = Domain::ALL
+        .into_iter()
+        .map(Some)
+        .chain([None])
+        .filter(|domain| shifts.iter().any(|shift| shift.domain == *domain));
+    let heads = Operation::ALL.into_iter().map(|operation| view! { <small>{operation.label()}</small> });
+    (shifts.len() > 1).then(|| {
+        view! {
+            <div class="shifts" aria-hidden="true">
+                <small></small>
+                {heads.collect_view()}
+                {touched.map(row).collect_view()}
+            </div>
+        }
         .into_any()
+    })
 }
 
 pub fn lines(sentences: Vec<Sentence>) -> AnyView {
-    let line = |Sentence { widens, text }| {
+    let line = |Sentence { widens, text, details }| {
         let (class, icon) = if widens { ("gain", Icon::Plus) } else { ("loss", Icon::Minus) };
-        view! { <li class=class>{icon}<span>{text}</span></li> }
+        let content = match details.is_empty() {
+            true => view! { <span>{text}</span> }.into_any(),
+            false => view! {
+                <details>
+                    <summary>{text}</summary>
+                    <small>{spelling::list(details)}</small>
+                </details>
+            }
+            .into_any(),
+        };
+        view! { <li class=class>{icon}{content}</li> }
     };
     view! { <ul>{sentences.into_iter().map(line).collect_view()}</ul> }.into_any()
 }

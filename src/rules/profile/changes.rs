@@ -36,7 +36,7 @@ impl Rules {
                     spelling::list(&labels),
                     section.title
                 );
-                others.extend((!labels.is_empty()).then_some(Sentence { widens, text }));
+                others.extend((!labels.is_empty()).then_some(Sentence::new(widens, text)));
             }
             for field in section.fields {
                 let (old, new) = (earlier.field(section, field), self.field(section, field));
@@ -44,11 +44,10 @@ impl Rules {
                 let [old, new] = [old, new].map(|rule| rule?.default.as_ref());
                 let place = format!("{} in new {}", field.label, section.plural());
                 others.extend((old != new).then(|| match new {
-                    Some(default) => Sentence {
-                        widens: true,
-                        text: format!("gets “{}” as {place}", show(field, default)),
-                    },
-                    None => Sentence { widens: false, text: format!("no longer gets a default for {place}") },
+                    Some(default) => {
+                        Sentence::new(true, format!("gets “{}” as {place}", show(field, default)))
+                    }
+                    None => Sentence::new(false, format!("no longer gets a default for {place}")),
                 }));
             }
         }

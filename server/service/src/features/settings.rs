@@ -75,8 +75,7 @@ impl Handle {
         let text =
             "must set up a second factor before anything else, unless their identity provider counts as one"
                 .into();
-        let mut group =
-            PreviewGroup { sentences: vec![Sentence { widens: false, text }], ..PreviewGroup::of(&[]) };
+        let mut group = PreviewGroup { sentences: vec![Sentence::new(false, text)], ..PreviewGroup::of(&[]) };
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&user);
             let access = holdings.for_sign_in();

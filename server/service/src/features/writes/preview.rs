@@ -122,7 +122,11 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
         let later = group.later.iter();
         let later = later
             .map(|(moment, effect)| part(effect.sentences(&labels, customers), Some(timestamp(*moment))));
-        let parts = [part(group.sentences(&labels, customers), None)].into_iter().chain(later);
+        // A grid has no way to say when.
+        let shifts = if group.later.is_empty() { group.effect.shifts() } else { Vec::new() };
+        let parts = [PreviewGroup { shifts, ..part(group.sentences(&labels, customers), None) }]
+            .into_iter()
+            .chain(later);
         preview.groups.extend(parts.filter(|part| !part.sentences.is_empty()));
     }
     for group in &activated {

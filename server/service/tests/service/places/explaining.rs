@@ -49,11 +49,8 @@ async fn limiting_a_team_says_what_is_lost_and_what_is_kept(w: World) {
     w.user("olga", Acl::NONE, &[&w.beta]).await;
     let team = w.team("Planners", Acl::NONE.with_read(Domain::Tracking), &[&w.acme], &["olga"]).await;
     let said = w.root.preview(update(&TEAMS, &team, json!({"applies": "here"}))).await.unwrap();
-    let expected = [
-        "will no longer see Acme",
-        "loses Read on Calendars, Downtimes and Dispatchers",
-        "keeps Read on Tracking in Acme",
-    ];
+    let expected =
+        ["will no longer see Acme", "loses Read on all of Tracking", "keeps Read on Tracking in Acme"];
     assert_eq!(sentences(&said), expected);
 }
 
