@@ -26,7 +26,7 @@ pub use data::{
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
     record::{Labels, Page, Record, Values},
-    review, service_accounts, sign_in_methods, sources,
+    review, service_accounts, sign_in_methods, sources, summary,
     user_status::UserStatus,
     view,
     write::{Change, LinkChange, Write},

@@ -109,3 +109,14 @@ test("an event hook", async ({ as }) => {
   for (const event of ["Someone gains a privilege", "A directory is failing"]) await admin.field(event).check();
   await admin.page.screenshot({ path: "../docs/pictures/event-hook.png" });
 });
+
+test("the home page", async ({ as }) => {
+  const [admin, operator] = [await as("superadmin", { viewport: { width: 1280, height: 860 } }), await as("restricted")];
+  await expect(await admin.update("settings", await admin.keyOf("settings", ""), { access_requests: true })).toBeOK();
+  await expect(await admin.update("users", "contractor", { expires_at: new Date(Date.now() + 3 * 86_400_000).toISOString() })).toBeOK();
+  await expect(await operator.call("request_access", { request: { values: { acl: { main: { create: true } }, minutes: 60, reason: "An outage" } } })).toBeOK();
+  await admin.open("/");
+  await admin.button("Hide").click();
+  await expect(admin.page.getByRole("region", { name: "Findings" })).toBeVisible();
+  await admin.page.screenshot({ path: "../docs/pictures/home.png" });
+});

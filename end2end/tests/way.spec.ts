@@ -76,18 +76,21 @@ test("a Super Admin has a badge and a filter, and findings come in pages", async
   await expect(admin.field("User")).toHaveValue("idle60");
 });
 
-test("the dashboard offers the next steps until they are done", async ({ as }) => {
+test("the dashboard offers the next steps until they are hidden", async ({ as }) => {
   const admin = await as("superadmin");
   await admin.open("/");
   const steps = admin.page.getByRole("region", { name: "Next steps" });
   await admin.button("Remove sample data").click();
   await admin.answer("Remove");
   await expect(admin.page.getByText("No customers")).toBeVisible();
-  await expect(steps.getByRole("listitem")).toHaveCount(2);
+  await expect(steps.getByRole("listitem")).toHaveCount(5);
   await load(admin, "customers", ["company_name,code", "Ours,O"]);
   await admin.open("/");
   await expect(steps.getByRole("listitem").first()).toContainText("Done");
   await load(admin, "users", ["name,email,customers", "ann,ann@example.com,O"]);
+  await admin.open("/");
+  await expect(steps.getByText("Done")).toHaveCount(2);
+  await admin.button("Hide").click();
   await admin.open("/");
   await expect(steps).toHaveCount(0);
 });
@@ -160,4 +163,26 @@ test("a customer's tabs are one row, and a user's page tells what teams add and 
   await admin.button("Offboard").click();
   await admin.dialog.getByRole("button", { name: "Offboard" }).click();
   await expect(admin.page).toHaveURL(/receipt$/);
+});
+
+test("the home page of an admin is about access, and that of an operator is not", async ({ as }) => {
+  const [root, tina, operator] = [await as("superadmin"), await as("tenant-admin"), await as("restricted")];
+  await expect(await root.update("settings", await root.keyOf("settings", ""), { access_requests: true })).toBeOK();
+  await expect(await root.update("users", "operator", { expires_at: new Date(Date.now() + 86_400_000).toISOString() })).toBeOK();
+  await expect(await operator.call("request_access", { request: { values: { acl: { main: { create: true } }, minutes: 60, reason: "An outage" } } })).toBeOK();
+  const card = (name: string) => tina.page.getByRole("region", { name });
+  await tina.open("/");
+  await expect(card("Ending within a week")).toContainText("operator: the account expires");
+  await expect(card("Privileged changes")).toContainText("tenant-admin gained");
+  await expect(card("Privileged changes")).not.toContainText("super-user");
+  await tina.expectAccessible();
+  await card("Changes of access by day").getByRole("link").last().click();
+  await expect(tina.page).toHaveURL(/audit\?since=/);
+  await tina.page.goBack();
+  await card("Waiting for you").getByRole("link", { name: "Requests for access" }).click();
+  await expect(tina.button("Approve restricted")).toBeVisible();
+
+  await operator.open("/");
+  await expect(operator.page.getByRole("list", { name: "Counts by section" })).toBeVisible();
+  await expect(operator.page.locator(".access-summary")).toHaveCount(0);
 });

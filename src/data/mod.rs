@@ -15,6 +15,7 @@ pub mod review;
 pub mod service_accounts;
 pub mod sign_in_methods;
 pub mod sources;
+pub mod summary;
 pub mod user_status;
 pub mod view;
 pub mod write;

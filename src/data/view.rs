@@ -332,6 +332,9 @@ impl PreviewGroup {
 pub struct Dashboard {
     /// Whether the viewer may read anything at all.
     pub has_sections: bool,
+    /// Whether they are given a [`crate::summary::AccessSummary`].
+    #[serde(default)]
+    pub manages_access: bool,
     pub tiles: Vec<Tile>,
     pub customers: Option<Listing>,
     /// Those under way, then those to come.
@@ -351,6 +354,10 @@ pub struct NextSteps {
     pub add_customer: bool,
     pub add_user: bool,
     pub remove_samples: bool,
+    #[serde(default)]
+    pub require_factors: bool,
+    #[serde(default)]
+    pub send_mail: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

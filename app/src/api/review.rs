@@ -1,6 +1,6 @@
 //! Seeing access.
 
-use keyward_model::{Operation, audit, offboarding, review, view};
+use keyward_model::{Operation, audit, offboarding, review, summary, view};
 use leptos::{prelude::*, server_fn::codec::Json};
 
 #[cfg(feature = "ssr")]
@@ -33,6 +33,11 @@ pub async fn who_can(
 #[server(endpoint = "ui/findings", input = Json)]
 pub async fn findings() -> Result<Vec<review::Finding>, Failure> {
     Ok(caller()?.findings().await?)
+}
+
+#[server(endpoint = "ui/access_summary", input = Json)]
+pub async fn access_summary(days: Vec<i64>) -> Result<summary::AccessSummary, Failure> {
+    Ok(caller()?.access_summary(&days).await?)
 }
 
 #[server(endpoint = "ui/audit", input = Json)]

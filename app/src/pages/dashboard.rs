@@ -1,4 +1,4 @@
-//! The first page: what lies in the viewer's scope.
+//! The first page: access for those who manage it, and what lies in the viewer's scope.
 
 use keyward_model::{
     Kind, Record, moment,
@@ -24,7 +24,7 @@ pub fn Dashboard() -> impl IntoView {
     );
     ui::loaded(
         dashboard,
-        |of| (of.customers.is_some(), of.downtimes.is_some(), of.has_sections),
+        |of| (of.customers.is_some(), of.downtimes.is_some(), of.has_sections, of.manages_access),
         page,
         ui::failure,
     )
@@ -59,9 +59,18 @@ fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
     };
     let tiles = Memo::new(move |_| dashboard.read().tiles.clone());
     view! {
-        {ui::heading("Dashboard", "What lies in your scope.", ().into_any())}
+        {ui::heading(
+            "Dashboard",
+            if first.manages_access {
+                "What needs you, what has changed, and what lies in your scope."
+            } else {
+                "What lies in your scope."
+            },
+            ().into_any(),
+        )}
         <div class="stack roomy">
             {ui::keyed(move || dashboard.read().next_steps, super::next_steps::card)} {own_access}
+            {first.manages_access.then(super::summary::cards)}
             <ul class="tiles" aria-label="Counts by section">
                 {move || tiles.get().into_iter().map(tile).collect_view()}
             </ul> {first.downtimes.map(|listing| downtimes(follow(listing, |of| &of.downtimes), first.now))}

@@ -14,6 +14,7 @@ mod providers;
 pub mod record;
 mod requests;
 mod sign_ins;
+mod summary;
 mod tokens;
 
 pub use account::Account;

@@ -2,7 +2,7 @@
 
 use keyward_model::{
     Write,
-    sections::{CUSTOMERS, USERS},
+    sections::{CUSTOMERS, SETTINGS, USERS},
     view::{NextSteps, Preview},
 };
 use leptos::prelude::*;
@@ -14,7 +14,9 @@ use crate::{
     ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
-pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> AnyView {
+pub fn card(
+    NextSteps { add_customer, add_user, remove_samples, require_factors, send_mail }: NextSteps,
+) -> AnyView {
     let (console, guard, hydrated, problem) =
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let remove = move |_| guard.run(async move { problem.set(ask_and_remove(console).await.err()) });
@@ -36,6 +38,7 @@ pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> 
         }
         .into_any()
     };
+    let hidden = ui::Remembered::named("hidden");
     let import = Query::default().with("dialog", "import").at(&address::list(&USERS));
     let removal = view! {
         <button type="button" class="button" disabled=move || !hydrated.get() on:click=remove>
@@ -43,9 +46,17 @@ pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> 
         </button>
     };
     view! {
-        <section class="card" aria-labelledby="steps-title">
+        <section class="card" aria-labelledby="steps-title" hidden=move || hidden.has("steps")>
             <header class="card-head">
                 <h2 id="steps-title">"Next steps"</h2>
+                <button
+                    type="button"
+                    class="button quiet"
+                    disabled=move || !hydrated.get()
+                    on:click=move |_| hidden.set("steps", true)
+                >
+                    "Hide"
+                </button>
             </header>
             <ol class="cases steps">
                 {step(
@@ -59,6 +70,24 @@ pub fn card(NextSteps { add_customer, add_user, remove_samples }: NextSteps) -> 
                     "Add your colleagues",
                     "One at a time, or from your directory's export.",
                     (link(address::new(&USERS), "New user"), link(import, "Import users")).into_any(),
+                )}
+                {step(
+                    require_factors,
+                    "Require a second factor",
+                    "A password alone should not be enough for an admin.",
+                    link(address::list(&SETTINGS), "Open Settings"),
+                )}
+                {step(
+                    send_mail,
+                    "Send mail",
+                    "For invitations and password resets, start Keyward with --smtp-url.",
+                    ().into_any(),
+                )}
+                {step(
+                    true,
+                    "Take backups",
+                    "Run keyward dump on a schedule, and keep the files elsewhere.",
+                    ().into_any(),
                 )}
                 {remove_samples
                     .then(|| step(

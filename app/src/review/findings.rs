@@ -64,6 +64,10 @@ pub fn Findings() -> impl IntoView {
     ui::loaded(findings, Vec::clone, move |findings| page(findings.get_untracked()), ui::failure)
 }
 
+pub fn title_of(concern: Concern) -> &'static str {
+    words(concern).0
+}
+
 /// The title, why it matters, and the label of the link that mends it, if a page can.
 fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
     match concern {

@@ -8,7 +8,7 @@ mod who_can;
 
 pub use access::{UserAccess, effective_access, place_in};
 pub use audit::{AuditLog, History, Receipt};
-pub use findings::Findings;
+pub use findings::{Findings, title_of};
 use keyward_model::{Labels, sections::USERS};
 use leptos::prelude::*;
 pub use reviews::{Review, Reviews, start_dialog};

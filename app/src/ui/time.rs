@@ -75,6 +75,11 @@ pub fn midnight(days_ago: u32) -> i64 {
     Date::new_with_year_month_day(now.get_full_year(), now.get_month().cast_signed(), day).get_time() as i64
 }
 
+/// The last millisecond before a whole minute, as a date-time is sent.
+pub fn just_before(at: i64) -> String {
+    moment::to_the_minute(at - 60_000) + ":59.999Z"
+}
+
 /// So many minutes from now, to the minute. Browser only.
 pub fn from_now(minutes: i64) -> String {
     stored(Date::now() as i64 + minutes * 60_000)

@@ -151,6 +151,7 @@ impl Crawl {
             "plan".into(),
             steady(user.send("POST", "/api/v0/access_file/?dry_run=true", file).await),
         );
+        self.call(user, "access_summary", json!({"days": [0]})).await;
         self.call(user, "who_must_enrol", json!({"setting": "everyone"})).await;
         for name in ["dashboard", "find"] {
             self.call(user, name, json!({"search": "marker"})).await;

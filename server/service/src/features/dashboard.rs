@@ -61,6 +61,7 @@ impl Handle {
         let has_sections = !self.viewer().readable.is_empty();
         let next_steps = self.next_steps(&mut db).await?;
         Ok(Dashboard {
+            manages_access: self.caller.permit_review().is_ok(),
             temporary: self.own_grants(&mut db).await?,
             next_steps,
             has_sections,

@@ -159,7 +159,8 @@ async fn sample_data_goes_and_what_people_added_stays(w: World) {
     service.demo().await.unwrap();
     let admin = service.as_user("superadmin").await.unwrap();
     let steps = async || json!(admin.dashboard("").await.unwrap().next_steps);
-    assert_eq!(steps().await, json!({"add_customer": true, "add_user": true, "remove_samples": true}));
+    let left = |first: bool| json!({"add_customer": first, "add_user": first, "remove_samples": first, "require_factors": true, "send_mail": true});
+    assert_eq!(steps().await, left(true));
     let other = service.as_user("super-user").await.unwrap();
     assert_eq!(other.dashboard("").await.unwrap().next_steps, None);
     refusal(other.write(Write::RemoveSamples).await, Code::Forbidden);
@@ -183,7 +184,7 @@ async fn sample_data_goes_and_what_people_added_stays(w: World) {
     assert_eq!(admin.labels_in(&USERS, everything()).await, ["ann", "super-user", "superadmin"]);
     assert_eq!(admin.labels_in(&OBJECTS, everything()).await, ["ours"]);
     assert_eq!(admin.labels_in(&ACL_OVERRIDES, everything()).await, [HIDE_CONFIGURATION]);
-    assert_eq!(steps().await, Value::Null);
+    assert_eq!(steps().await, left(false));
     admin.write(undo_last_batch(&admin).await.confirmed(Confirmations::ALL)).await.unwrap();
     assert_eq!(admin.all(&METRICS).await.len(), before);
 }

@@ -51,6 +51,7 @@ mod sequences;
 mod service_accounts;
 mod statuses;
 mod storage;
+mod summary;
 mod teams;
 mod token_sources;
 mod tokens;

@@ -3,14 +3,14 @@
 use std::{collections::BTreeSet, sync::Arc};
 
 use keyward_model::{
-    Acl, Applies, Code, Result, Sites,
+    Acl, Applies, Code, Result, Scope, Sites,
     holdings::{Addition, Source},
 };
 use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use super::{
-    Reader,
+    Reader, is_customer_among, linked_users,
     mutation::{Mutation, Table, is},
     row::{Row, decode_sites},
 };
@@ -205,6 +205,21 @@ impl Reader {
     /// The activations of a team that have not ended.
     pub async fn activations_of(&mut self, team: &Row) -> Result<Vec<StoredGrant>> {
         self.grants(is("uuid_team", team.uuid()).and(Expr::col("ends_at").gt(self.now)), u64::MAX).await
+    }
+
+    /// The first few that end between now and then, of the users in scope.
+    pub async fn grants_ending_by(
+        &mut self,
+        then: i64,
+        scope: &Scope,
+        limit: u64,
+    ) -> Result<Vec<StoredGrant>> {
+        let mut condition = Expr::col("ends_at").between(self.now + 1, then);
+        if let Scope::Customers(links) = scope {
+            let theirs = Expr::col("uuid_user").equals((GRANTS.name, "uuid_user"));
+            condition = condition.and(Expr::exists(linked_users(theirs.and(is_customer_among(links)))));
+        }
+        self.grants(condition, limit).await
     }
 
     /// Those whose time is up, and whose end the audit log does not have yet.

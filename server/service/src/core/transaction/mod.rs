@@ -17,6 +17,7 @@ use std::{
     sync::Arc,
 };
 
+pub use crate::core::audit::PRIVILEGES;
 pub use effects::{Lockouts, Remarks, Transition};
 use endings::Ended;
 pub use endings::{SIGNED_OUT, TOKEN_REVOKED, refused};
@@ -25,7 +26,7 @@ pub use hooks::{SectionHooks, put_out_of_reach};
 use keyward_model::{Result, Section, service_accounts::WidenedToken};
 use keyward_store::LockSet;
 pub use log::Logged;
-pub use privileges::{PRIVILEGES, PrivilegeChange, PrivilegeNews};
+pub use privileges::{PrivilegeChange, PrivilegeNews};
 
 use crate::core::{
     gate::{Author, Caller, Covered, Loader},

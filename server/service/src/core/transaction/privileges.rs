@@ -7,9 +7,6 @@ use serde::{Deserialize, Serialize};
 
 use super::Transition;
 
-/// The key of that detail.
-pub const PRIVILEGES: &str = "privileges";
-
 /// It is stored as JSON, so its names never change.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct PrivilegeChange {

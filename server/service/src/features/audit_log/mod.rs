@@ -11,7 +11,9 @@ use futures_util::{
 use keyward_model::{
     Code, Record, Result, Section, Values,
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
-    sections, value,
+    sections,
+    summary::RecentChanges,
+    value,
 };
 use serde_json::Value;
 
@@ -105,6 +107,26 @@ impl Handle {
         let entries = last_entries(&mut db, &permits, query, &batches).await?;
         let total = if query.count { Some(db.count_batches(&permits, query).await?) } else { None };
         Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, query, entries).await? })
+    }
+
+    /// `days` has the moment at which each begins, oldest first.
+    pub(crate) async fn recent_changes(&self, days: &[i64], since: i64) -> Result<Option<RecentChanges>> {
+        const EXAMINED: u64 = 50;
+        const SHOWN: usize = 5;
+        let Ok(permits) = self.caller.permit_audit() else { return Ok(None) };
+        let mut db = self.reader().await?;
+        let from_each = db.access_changes_since(&permits, days).await?;
+        let by_day = from_each
+            .iter()
+            .zip(from_each.iter().skip(1).chain([&0]))
+            .map(|(all, later)| all - later)
+            .collect();
+        let ids = db.privileged_since(&permits, since, EXAMINED).await?;
+        let query = AuditQuery { limit: ids.len() as u64, ..AuditQuery::default() };
+        let mut privileged = abridged_entries(&mut db, &permits, &query, Among::Entries(&ids)).await?;
+        privileged.retain(|entry| !entry.privileged.is_empty());
+        privileged.truncate(SHOWN);
+        Ok(Some(RecentChanges { by_day, privileged }))
     }
 
     /// The ids of a page whose entries may lie far apart, and the query that reads it among those.

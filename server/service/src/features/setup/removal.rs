@@ -1,7 +1,7 @@
 //! Taking the sample data out again, and what a new platform has still to do.
 
 use keyward_model::{
-    Code, Operation, Result, Section,
+    Code, FactorPolicy, Operation, Result, Section,
     sections::{CUSTOMERS, USERS},
     view::NextSteps,
 };
@@ -26,6 +26,8 @@ impl Handle {
             Ok(all.saturating_sub(samples.iter().filter(|sample| sample.0 == section).count() as u64))
         };
         let steps = NextSteps {
+            require_factors: self.caller.settings.factor_policy == FactorPolicy::Nobody,
+            send_mail: !self.sends_mail(),
             add_customer: added(&CUSTOMERS).await? == 0,
             add_user: added(&USERS).await? <= 1,
             // The others may be there because they are needed.
