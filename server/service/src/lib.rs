@@ -29,6 +29,7 @@ use keyward_store::{LockSet, Readers};
 use tokio::time::Instant;
 use tokio_util::sync::CancellationToken;
 
+pub use crate::core::crypto::choose_cryptography;
 pub use crate::{
     core::{
         gate::Redacted,
@@ -269,10 +270,4 @@ pub async fn seal_secrets(
     let sealed = store.seal_secrets(discards_lost).await;
     store.database.close().await;
     sealed.map_err(OpenError::Keys)
-}
-
-/// rustls is built with ring alone, and its users want to be told so.
-#[allow(deprecated, reason = "ring has no post-quantum key exchange, and is what the database driver uses")]
-pub fn choose_cryptography() {
-    let _ = rustls::crypto::ring::default_provider().install_default();
 }

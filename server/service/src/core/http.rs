@@ -4,7 +4,7 @@ use reqwest::{Client, ClientBuilder, redirect::Policy};
 
 /// It follows no redirect.
 pub fn client_builder() -> ClientBuilder {
-    crate::choose_cryptography();
+    super::crypto::choose_cryptography();
     Client::builder().redirect(Policy::none()).user_agent("Keyward")
 }
 

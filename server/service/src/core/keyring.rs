@@ -16,7 +16,7 @@ use base64::{Engine, prelude::BASE64_URL_SAFE_NO_PAD};
 use keyward_model::{Code, Problem, Result};
 use ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, NONCE_LEN, Nonce, UnboundKey};
 
-use super::secret::{digest, random};
+use super::crypto::{digest, random};
 
 pub const SEALED: &str = "kwsealed:";
 const KEY: &str = "kwkey_";

@@ -3,6 +3,7 @@
 pub mod access;
 pub mod audit;
 pub mod clock;
+pub mod crypto;
 pub mod gate;
 pub mod http;
 pub mod jobs;

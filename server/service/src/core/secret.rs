@@ -1,8 +1,8 @@
 //! The random text that a cookie, a token or a one-time link carries.
 
-use keyward_model::{Code, Result};
-use sha2::{Digest, Sha256};
+use keyward_model::Result;
 
+pub use crate::core::crypto::{digest, random};
 use crate::core::{
     clock::DAY,
     store::{Credential, CredentialKind},
@@ -56,17 +56,6 @@ impl From<&str> for Secret {
     fn from(text: &str) -> Self {
         Self(text.to_owned())
     }
-}
-
-pub fn digest(text: &str) -> String {
-    hex::encode(Sha256::digest(text))
-}
-
-pub fn random<const N: usize>() -> Result<[u8; N]> {
-    let mut bytes = [0; N];
-    getrandom::fill(&mut bytes)
-        .map_err(|_| Code::Internal.because("The system has no source of randomness."))?;
-    Ok(bytes)
 }
 
 pub const LINK_LIFETIME: i64 = 3 * DAY;

@@ -6,7 +6,7 @@ use futures_util::TryStreamExt;
 use keyward_model::{
     Field, LinkChange,
     Operation::Read,
-    Record, Result, Values, Write,
+    Record, Result, Values,
     sections::{MEMBERSHIP, TEAMS, USERS},
 };
 use serde_json::{Value, json};
@@ -18,13 +18,10 @@ use super::{
     patch::{Operation, PatchVerb},
     write::WriteProgress,
 };
-use crate::{
-    core::{
-        gate::Caller,
-        store::{Condition, Order, Reader},
-        transaction::Transaction,
-    },
-    features::writes::apply,
+use crate::core::{
+    gate::Caller,
+    store::{Condition, Order, Reader},
+    transaction::Transaction,
 };
 
 /// Without its members.
@@ -126,8 +123,8 @@ async fn set_members(
         let (link, written) =
             (LinkChange::new(&TEAMS, team, USERS.path, user.uuid(), is_member), tx.db.writes());
         // A membership is refused before anything of it is written.
-        match apply(tx, Write::Link(link).into()).await {
-            Ok(_) => {
+        match tx.link(link).await {
+            Ok(()) => {
                 progress.has_taken_away |= !is_member && tx.db.writes() != written;
                 match &mut progress.members {
                     Some(members) if is_member => drop(members.insert(user.uuid().into())),

@@ -22,7 +22,6 @@ use super::{
 use crate::{
     Handle,
     core::{store::Condition, transaction::Transaction},
-    features::writes::apply,
 };
 
 /// How many skipped members a note names.
@@ -122,15 +121,15 @@ async fn provision(
                 check_is_for_staff(tx).await?;
                 write = write.confirmed(Confirmations { super_user: true, ..Confirmations::NONE });
             }
-            (apply(tx, write.into()).await?, update)
+            (save(tx, write).await?, update)
         }
         Edition::Change(id, update) => {
             let stored = resource(tx, kind, id).await?;
             (change_resource(tx, kind, stored, update, origin, progress).await?, update)
         }
         Edition::Delete(id) => {
-            let key = resource(tx, kind, id).await?.uuid().into();
-            return apply(tx, Write::Delete { section, key }.into()).await;
+            let key = resource(tx, kind, id).await?.uuid().to_owned();
+            return tx.delete(section, &key).await.map(|()| Record::default());
         }
     };
     for operation in &update.members {
@@ -177,10 +176,19 @@ async fn change_resource(
     Ok(stored)
 }
 
+/// A directory sets no password.
+async fn save(tx: &mut Transaction, write: Write) -> Result<Record> {
+    match write {
+        Write::Create { section, change } => tx.create_record(section, change, None).await,
+        Write::Update { section, key, change } => tx.update_record(section, &key, change, None).await,
+        _ => Err(Code::Internal.because("Only a create or an update saves a resource.")),
+    }
+}
+
 /// Makes a write, or leaves nothing of it and gives its refusal.
 pub async fn attempt(tx: &mut Transaction, write: Write) -> Result<Result<Record>> {
     let savepoint = tx.savepoint();
-    match apply(tx, write.into()).await {
+    match save(tx, write).await {
         Err(problem) if problem.code.status() >= 500 => Err(problem),
         outcome => tx.release(savepoint, outcome.is_ok()).await.map(|()| outcome),
     }
