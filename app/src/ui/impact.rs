@@ -48,10 +48,7 @@ fn changes(preview: Preview, named: bool) -> AnyView {
         Preview { groups, undescribed, .. } => {
             let others = (undescribed > 0).then(|| {
                 let users = spelling::count(undescribed, "more user is", "more users are");
-                notice(
-                    Tone::Warning,
-                    format!("{users} affected in other ways. A dry run over REST lists each."),
-                )
+                notice(Tone::Warning, format!("{users} affected in other ways."))
             });
             (groups.into_iter().map(|of| group(of, named)).collect_view(), others).into_any()
         }
