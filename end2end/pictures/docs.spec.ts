@@ -107,7 +107,7 @@ test("an event hook", async ({ as }) => {
   await admin.field("Format").selectOption("Slack");
   await admin.field("Address").fill("https://hooks.slack.com/services/T000/B000/XXXX");
   for (const event of ["Someone gains a privilege", "A directory is failing"]) await admin.field(event).check();
-  await admin.page.screenshot({ path: "../docs/pictures/event-hook.png" });
+  await admin.page.screenshot({ path: "../docs/pictures/event-hook.png", animations: "disabled" });
 });
 
 test("the home page", async ({ as }) => {
