@@ -11,7 +11,7 @@ use super::{FactorKind, Reader, Store, is, secret_columns::SecretColumn};
 /// In one transaction, so that other writers get their turn.
 const ROWS_AT_ONCE: u64 = 200;
 
-/// What [`Store::seal_secrets`] has done.
+/// What sealing the secrets has done.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Sealed {
     /// The id of the key that every secret now has.
