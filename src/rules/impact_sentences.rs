@@ -28,12 +28,16 @@ impl Effect {
             let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
             sentences.extend(scope.map(|list| Sentence::new(widens, format!("{will} see {list}"))));
             let mut rest = abilities.clone();
-            for (what, domains, titles) in take_whole_domains(&mut rest) {
-                let text = format!("{has} {} on all of {}", spelling::list(what), spelling::list(domains));
+            for whole in take_whole_domains(&mut rest, &Domain::ALL, is_part_of_all) {
+                let text = format!(
+                    "{has} {} on all of {}",
+                    spelling::list(whole.operations),
+                    spelling::list(whole.domains)
+                );
                 sentences.push(Sentence {
                     widens,
                     text,
-                    details: titles.into_iter().map(str::to_owned).collect(),
+                    details: whole.sections.into_iter().map(str::to_owned).collect(),
                 });
             }
             let texts = by_section(&rest, operations)
@@ -58,43 +62,55 @@ impl Effect {
     }
 }
 
-/// Takes out each operation that holds on every section of a domain. Returns operations, the domains that have just
-/// those, and their sections' titles.
+/// The labels of some operations, and of the domains on all of which they hold.
+struct WholeDomains {
+    operations: Vec<&'static str>,
+    domains: Vec<&'static str>,
+    sections: Vec<&'static str>,
+}
+
+/// Takes out each operation that holds on every section that `is_due` counts towards a domain.
 fn take_whole_domains(
     abilities: &mut Vec<Ability>,
-) -> Vec<(Vec<&'static str>, Vec<&'static str>, Vec<&'static str>)> {
-    let mut whole: Vec<(Vec<_>, Vec<_>, Vec<_>)> = Vec::new();
-    for domain in Domain::ALL {
-        let toggles = Access { acl: Acl::NONE.with_all(domain), ..Access::UNRESTRICTED };
-        let linked = Access { scope: Scope::from_links(["any"]), ..toggles.clone() };
-        let own: Vec<_> =
-            sections::ALL.into_iter().filter(|section| section.area.domain() == Some(domain)).collect();
+    domains: &[Domain],
+    is_due: impl Fn(Domain, &'static Section, Operation) -> bool,
+) -> Vec<WholeDomains> {
+    let mut whole: Vec<WholeDomains> = Vec::new();
+    for &domain in domains {
         let (mut labels, mut taken) = (Vec::new(), Vec::new());
         for operation in Operation::ALL {
-            // Nobody with a link creates or deletes a customer, and they have all of Main without that.
-            let is_due = |section: &&&'static Section| {
-                toggles.may(section, operation) && (domain != Domain::Main || linked.may(section, operation))
-            };
-            let due: Vec<_> =
-                own.iter().filter(is_due).map(|section| Ability::Operation(section, operation)).collect();
+            let due = sections::ALL.into_iter().filter(|section| is_due(domain, section, operation));
+            let due: Vec<_> = due.map(|section| Ability::Operation(section, operation)).collect();
             if due.iter().all(|ability| abilities.contains(ability)) {
                 abilities.retain(|ability| !due.contains(ability));
                 labels.push(operation.label());
                 taken.extend(due);
             }
         }
-        let is_taken = |section: &&&'static Section| !operations(&taken, section).is_empty();
-        let titles = own.iter().filter(is_taken).map(|section| section.title);
-        match whole.iter_mut().find(|known| known.0 == labels) {
-            Some((_, domains, known)) => {
-                domains.push(domain.label());
-                known.extend(titles);
+        let titles = sections::ALL
+            .into_iter()
+            .filter(|section| !operations(&taken, section).is_empty())
+            .map(|section| section.title);
+        match whole.iter_mut().find(|known| known.operations == labels) {
+            Some(known) => {
+                known.domains.push(domain.label());
+                known.sections.extend(titles);
             }
             None if labels.is_empty() => {}
-            None => whole.push((labels, vec![domain.label()], titles.collect())),
+            None => whole.push(WholeDomains {
+                operations: labels,
+                domains: vec![domain.label()],
+                sections: titles.collect(),
+            }),
         }
     }
     whole
+}
+
+/// Nobody with a link creates or deletes a customer, and they have all of Main without that.
+fn is_part_of_all(domain: Domain, section: &'static Section, operation: Operation) -> bool {
+    let scope = if domain == Domain::Main { Scope::from_links(["any"]) } else { Scope::Everyone };
+    Access { acl: Acl::NONE.with_all(domain), scope, ..Access::UNRESTRICTED }.may(section, operation)
 }
 
 /// "Update on Main in Acme and Globex", once for all the places that share it.
@@ -144,28 +160,13 @@ fn on_records(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = St
 
 /// An operation on all that a domain has in such a place goes by the domain's name. The others go by their sections'.
 fn by_domain(mut abilities: Vec<Ability>, is_site: bool) -> Vec<String> {
-    let mut whole: Vec<(Vec<&str>, Vec<&str>)> = Vec::new();
-    for domain in [Domain::Main, Domain::Tracking] {
-        let mut operations = Vec::new();
-        for operation in Operation::ALL {
-            let is_offered = |section: &&Section| {
-                Access::UNRESTRICTED.decide_here(Acl::NONE.with_all(domain), section, operation).allowed()
-                    && (!is_site || section.siting.offers(operation))
-            };
-            let offered = sections::ALL.into_iter().filter(is_offered);
-            let offered: Vec<_> = offered.map(|section| Ability::Operation(section, operation)).collect();
-            if offered.iter().all(|ability| abilities.contains(ability)) {
-                abilities.retain(|ability| !offered.contains(ability));
-                operations.push(operation.label());
-            }
-        }
-        match whole.iter_mut().find(|(known, _)| *known == operations) {
-            Some((_, domains)) => domains.push(domain.label()),
-            None if operations.is_empty() => {}
-            None => whole.push((operations, vec![domain.label()])),
-        }
-    }
-    let whole = whole.into_iter().map(|(what, domains)| (spelling::list(what), spelling::list(domains)));
+    let is_offered = |domain, section: &'static Section, operation| {
+        Access::UNRESTRICTED.decide_here(Acl::NONE.with_all(domain), section, operation).allowed()
+            && (!is_site || section.siting.offers(operation))
+    };
+    let whole = take_whole_domains(&mut abilities, &[Domain::Main, Domain::Tracking], is_offered);
+    let whole =
+        whole.into_iter().map(|whole| (spelling::list(whole.operations), spelling::list(whole.domains)));
     whole.chain(by_section(&abilities, operations)).map(|(what, on)| format!("{what} on {on}")).collect()
 }
 
