@@ -52,3 +52,9 @@ pub fn length(minutes: i64) -> String {
         units.into_iter().find(|(size, ..)| minutes % size == 0).unwrap_or((1, "minute", "minutes"));
     count((minutes / size).unsigned_abs(), one, many)
 }
+
+/// The first few of so many: "ann, bob and 3 more".
+pub fn first_of(names: &[String], total: u64) -> String {
+    let more = total.saturating_sub(names.len() as u64);
+    list(names.iter().cloned().chain((more > 0).then(|| format!("{} more", number(more)))))
+}

@@ -321,10 +321,7 @@ impl PreviewGroup {
 
     /// "ann, bob and 3 more".
     pub fn names(&self) -> String {
-        let more = self.count.saturating_sub(self.users.len() as u64);
-        spelling::list(
-            self.users.iter().cloned().chain((more > 0).then(|| format!("{} more", spelling::number(more)))),
-        )
+        spelling::first_of(&self.users, self.count)
     }
 }
 

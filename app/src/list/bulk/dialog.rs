@@ -4,7 +4,6 @@ use keyward_model::{
     bulk::{Bulk, BulkAction, BulkOutcome, Refused},
     delegation::Confirmations,
     spelling,
-    view::PreviewGroup,
 };
 use leptos::prelude::*;
 use serde_json::Value;
@@ -24,6 +23,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         (job.section, Console::here(), Guard::here(), Controls::provide());
     let (action, reason, go) = (RwSignal::new(None), RwSignal::new(Value::Null), ui::use_go());
     let is_grave = matches!(task, Task::Offboard | Task::Just(_, BulkAction::Delete));
+    let takes_rows_away =
+        matches!(task, Task::Just(_, BulkAction::Delete | BulkAction::Link { linked: false, .. }));
     let (title, verb, form) = match task {
         Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
         Task::Set(fields) => ("Change", "Change", Some(forms::set(fields, action))),
@@ -68,7 +69,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         is_storing.set(false);
         match outcome {
             Ok(done) if done.refusals.is_empty() => {
-                if bulk.action == BulkAction::Delete || ["Unlink", "Remove"].contains(&verb) {
+                if takes_rows_away {
                     console.gone.set(bulk.keys);
                 }
                 return Some(done);
@@ -183,10 +184,8 @@ fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
     }
     let alone =
         (unchanged > 0).then(|| format!(" {} as asked already.", spelling::count(unchanged, "is", "are")));
-    let count = changed + unchanged;
-    let names = (!named.is_empty()).then(|| {
-        format!("Selected: {}.", PreviewGroup { users: named, count, ..PreviewGroup::of(&[]) }.names())
-    });
+    let names = (!named.is_empty())
+        .then(|| format!("Selected: {}.", spelling::first_of(&named, changed + unchanged)));
     let has_impact = job.section.governs_access || preview.has_news();
     view! {
         <p>{format!("This affects {}.", job.section.count(changed))}{alone}</p>
@@ -198,11 +197,9 @@ fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
 
 fn refused(job: Job, refusals: Vec<Refused>, others: u64) -> AnyView {
     let line = |Refused { reason, keys, labels }: &Refused| {
-        let more = (keys.len() > labels.len())
-            .then(|| format!("{} more", spelling::number((keys.len() - labels.len()) as u64)));
         view! {
             <p>
-                <strong>{spelling::list(labels.iter().cloned().chain(more))}</strong>
+                <strong>{spelling::first_of(labels, keys.len() as u64)}</strong>
                 ": "
                 {reason.clone()}
             </p>
