@@ -11,6 +11,8 @@ pub const PAGE_SIZE: u64 = 50;
 pub const ENROL: &str = "/enrol";
 pub const REQUESTS: &str = "/requests";
 pub const REVIEWS: &str = "/review/reviews";
+pub const AUDIT_LOG: &str = "/review/audit";
+pub const FINDINGS: &str = "/review/findings";
 pub const SSO: &str = "/login/sso/";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
 

@@ -116,6 +116,7 @@ impl Form {
     pub fn is_new(&self) -> bool {
         self.record.version().is_none()
     }
+
     pub fn head(&self) -> RecordHead {
         let (section, record) = (self.rights.section, &self.record);
         RecordHead {
@@ -123,7 +124,8 @@ impl Form {
             key: record.key(section).into(),
             uuid: record.uuid().into(),
             label: record.label(section).into(),
-            pages: RecordPages { offboard: self.may_offboard, ..self.pages },
+            pages: self.pages,
+            may_offboard: self.may_offboard,
         }
     }
 }
@@ -137,8 +139,6 @@ pub struct RecordPages {
     /// A covered user's sign-ins and tokens.
     pub sign_ins: bool,
     pub view_as: bool,
-    #[serde(default)]
-    pub offboard: bool,
 }
 
 /// The head of a page about one record.
@@ -150,6 +150,8 @@ pub struct RecordHead {
     pub uuid: String,
     pub label: String,
     pub pages: RecordPages,
+    #[serde(default)]
+    pub may_offboard: bool,
 }
 
 /// What the dialog of a user or a team needs besides the record.

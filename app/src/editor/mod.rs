@@ -95,7 +95,6 @@ fn dialog(form: Form, back: String) -> AnyView {
 
     let title = match form.is_new() {
         true => format!("New {}", section.singular),
-
         false => form.record.label(section).into(),
     };
     let class = match section {

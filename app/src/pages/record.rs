@@ -105,7 +105,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
     let siblings: Vec<_> = siblings.into_iter().filter(|(offered, ..)| *offered).map(sibling).collect();
     let view_as = pages.view_as.then(|| ui::view_as("button", &key));
     let (offboard, offboarding) =
-        pages.offboard.then(|| offboard::button(head, "button danger", list.clone())).unzip();
+        head.may_offboard.then(|| offboard::button(head, "button danger", list.clone())).unzip();
     view! {
         <Title text=format!("{page} · {}", section.title) />
         <nav class="breadcrumb" aria-label="Breadcrumb">

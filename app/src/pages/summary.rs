@@ -16,7 +16,6 @@ use crate::{
 };
 
 const DAYS: u32 = 14;
-const LOG: &str = "/review/audit";
 /// These are faults of the platform, where the other findings are about access.
 const FAILURES: [Concern; 2] = [Concern::UndeliveredMail, Concern::FailingHook];
 
@@ -50,7 +49,7 @@ fn all(summary: AccessSummary, days: &[i64]) -> AnyView {
         findings.into_iter().partition(|(concern, _)| FAILURES.contains(concern));
     let finding = |(concern, total): (Concern, u64)| {
         counted(
-            Query::default().with("concern", &concern.name()).at("/review/findings"),
+            Query::default().with("concern", &concern.name()).at(address::FINDINGS),
             review::title_of(concern),
             total,
         )
@@ -118,7 +117,7 @@ fn card(title: &'static str, lines: Vec<AnyView>, nothing: &'static str) -> AnyV
 
 fn recent(RecentChanges { by_day, privileged }: RecentChanges, days: &[i64]) -> AnyView {
     let lines = privileged.into_iter().map(|entry| {
-        let href = Query::default().with("batch", &entry.batch.to_string()).at(LOG);
+        let href = Query::default().with("batch", &entry.batch.to_string()).at(address::AUDIT_LOG);
         view! {
             <li>
                 <a href=href>{entry.privileged.join(" ")}</a>
@@ -130,7 +129,10 @@ fn recent(RecentChanges { by_day, privileged }: RecentChanges, days: &[i64]) -> 
     let most = by_day.iter().copied().max().unwrap_or_default().max(1);
     let bar = |(place, (start, count)): (usize, (&i64, &u64))| {
         let until = days.get(place + 1).map(|next| time::just_before(*next)).unwrap_or_default();
-        let href = Query::default().with("since", &time::stored(*start)).with("until", &until).at(LOG);
+        let href = Query::default()
+            .with("since", &time::stored(*start))
+            .with("until", &until)
+            .at(address::AUDIT_LOG);
         let local = time::to_local(&time::stored(*start));
         let (date, day) =
             (local.get(..10).unwrap_or_default(), local.get(8..10).unwrap_or_default().to_owned());

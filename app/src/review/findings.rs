@@ -16,8 +16,6 @@ use crate::{
     ui::{self, Console, Guard, Icon, Question, Tone},
 };
 
-const PAGE: &str = "/review/findings";
-
 #[component]
 pub fn Findings() -> impl IntoView {
     let (query, console) = (use_query(), Console::here());
@@ -33,7 +31,7 @@ pub fn Findings() -> impl IntoView {
                 is_paged
                     .then(|| {
                         view! {
-                            <a class="button" href=PAGE>
+                            <a class="button" href=address::FINDINGS>
                                 "All findings"
                             </a>
                         }
@@ -217,7 +215,7 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
             </li>
         }
     };
-    let all = Query::default().with("concern", &concern.name()).at(PAGE);
+    let all = Query::default().with("concern", &concern.name()).at(address::FINDINGS);
     let foot = match is_paged {
         true => Some(pager(Signal::stored(total), |n| spelling::count(n, "case", "cases"))),
         false => (total > cases.len() as u64).then(|| {

@@ -45,7 +45,8 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
         "" => "an unknown user".into_any(),
         _ => {
             let key = entry.uuid.as_ref().unwrap_or(&entry.key);
-            let history = Query::default().with("section", section.path).with("key", key).at("/review/audit");
+            let history =
+                Query::default().with("section", section.path).with("key", key).at(address::AUDIT_LOG);
             view! {
                 {section.singular}
                 " "

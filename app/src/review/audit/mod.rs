@@ -17,14 +17,12 @@ pub use receipt::Receipt;
 use revert::{Reverter, Undo};
 
 use crate::{
-    address::{Query, use_query},
+    address::{self, Query, use_query},
     api,
     list::{SearchForm, open_pager},
     pages::record,
     ui::{self, Console, Icon, Tone, time},
 };
-
-const LOG: &str = "/review/audit";
 
 #[component]
 pub fn AuditLog() -> impl IntoView {
@@ -88,8 +86,10 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
         view! { <ol class="entries">{entries.chunk_by(|a, b| a.batch == b.batch).map(row).collect_view()}</ol> }.into_any()
     };
     let only_batch = move || {
-        let (id, rest) =
-            (query.read().given("batch")?, query.get().with("batch", "").with("page", "").at(LOG));
+        let (id, rest) = (
+            query.read().given("batch")?,
+            query.get().with("batch", "").with("page", "").at(address::AUDIT_LOG),
+        );
         Some(ui::notice(
             Tone::Info,
             view! {
@@ -134,7 +134,7 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
         };
         view! { <span>{entry::badge(action)}" "<strong>{counts}</strong></span> }
     };
-    let all = Query::default().with("batch", &id.to_string()).at(LOG);
+    let all = Query::default().with("batch", &id.to_string()).at(address::AUDIT_LOG);
     let privileged: Vec<_> = shown.iter().flat_map(|entry| entry.privileged.clone()).collect();
     let rest = batch.all_changes.filter(|_| batch.revertible).map(|count| {
         let text = format!(

@@ -4,9 +4,8 @@ use keyward_model::offboarding::ReceiptPage;
 use leptos::prelude::*;
 use leptos_router::hooks::use_params_map;
 
-use super::LOG;
 use crate::{
-    address::Query,
+    address::{self, Query},
     api,
     ui::{self, time},
 };
@@ -31,12 +30,12 @@ fn sheet(ReceiptPage { batch, subject, at, by, reason, receipt }: ReceiptPage) -
             <nav class="breadcrumb" aria-label="Breadcrumb">
                 <ol>
                     <li>
-                        <a href=LOG>"Audit Log"</a>
+                        <a href=address::AUDIT_LOG>"Audit Log"</a>
                     </li>
                     <li>
                         <a href=Query::default()
                             .with("batch", &batch.to_string())
-                            .at(LOG)>{format!("Batch {batch}")}</a>
+                            .at(address::AUDIT_LOG)>{format!("Batch {batch}")}</a>
                     </li>
                     <li aria-current="page">"Receipt"</li>
                 </ol>

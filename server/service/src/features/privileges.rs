@@ -8,10 +8,10 @@ use serde_json::json;
 use crate::{
     Service,
     core::{
-        audit::{Event, EventKind, Revert},
+        audit::{Event, EventKind, PRIVILEGES, Revert},
         jobs::{Job, JobFailure, JobFilter, Queued},
         store::{NewEntry, UserAccessRow},
-        transaction::{PRIVILEGES, PrivilegeChange, PrivilegeNews, Transaction},
+        transaction::{PrivilegeChange, PrivilegeNews, Transaction},
     },
     features::mail::{Gain, post_gain},
 };

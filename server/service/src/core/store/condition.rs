@@ -345,3 +345,9 @@ pub fn linked_users(condition: Expr) -> SelectStatement {
 pub fn has_link(condition: Expr) -> Expr {
     Expr::exists(linked_users(condition.and(Expr::col("uuid_user").equals(("users", "uuid")))))
 }
+
+/// For a table with a `uuid_user`: that user shares one of these customers.
+pub fn is_of_a_user_among(table: &'static str, links: &BTreeSet<String>) -> Expr {
+    let theirs = Expr::col("uuid_user").equals((table, "uuid_user"));
+    Expr::exists(linked_users(theirs.and(is_customer_among(links))))
+}

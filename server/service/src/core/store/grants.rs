@@ -10,7 +10,7 @@ use keyward_store::Tuple;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use super::{
-    Reader, is_customer_among, linked_users,
+    Reader, is_of_a_user_among,
     mutation::{Mutation, Table, is},
     row::{Row, decode_sites},
 };
@@ -216,8 +216,7 @@ impl Reader {
     ) -> Result<Vec<StoredGrant>> {
         let mut condition = Expr::col("ends_at").between(self.now + 1, then);
         if let Scope::Customers(links) = scope {
-            let theirs = Expr::col("uuid_user").equals((GRANTS.name, "uuid_user"));
-            condition = condition.and(Expr::exists(linked_users(theirs.and(is_customer_among(links)))));
+            condition = condition.and(is_of_a_user_among(GRANTS.name, links));
         }
         self.grants(condition, limit).await
     }

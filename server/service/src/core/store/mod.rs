@@ -37,7 +37,7 @@ use std::{
 
 pub use across::KeyUse;
 pub use added::team_of;
-pub use condition::{Condition, is_customer_among, linked_users};
+pub use condition::{Condition, is_customer_among, is_of_a_user_among, linked_users};
 pub use credentials::{CREDENTIALS, Credential, CredentialKind, is_link, is_sign_in};
 pub use endings::{EndedToken, Rechecks};
 pub use event_hooks::EventHook;

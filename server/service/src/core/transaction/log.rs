@@ -3,9 +3,9 @@
 use keyward_model::{Result, sections::USERS};
 use serde_json::json;
 
-use super::{PRIVILEGES, Transaction};
+use super::Transaction;
 use crate::core::{
-    audit::Event,
+    audit::{Event, PRIVILEGES},
     store::{BatchId, Identity, Mutation, NewEntry, Stamp},
 };
 

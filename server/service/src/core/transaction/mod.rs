@@ -17,7 +17,6 @@ use std::{
     sync::Arc,
 };
 
-pub use crate::core::audit::PRIVILEGES;
 pub use effects::{Lockouts, Remarks, Transition};
 use endings::Ended;
 pub use endings::{SIGNED_OUT, TOKEN_REVOKED, refused};

@@ -4,9 +4,9 @@ use keyward_model::{Access, Privileges, sections::USERS, spelling};
 use serde::Deserialize;
 
 use crate::core::{
-    audit::StoredEntry,
+    audit::{PRIVILEGES, StoredEntry},
     gate::Permit,
-    transaction::{PRIVILEGES, PrivilegeChange},
+    transaction::PrivilegeChange,
 };
 
 const NAMED: usize = 3;

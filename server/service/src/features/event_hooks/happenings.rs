@@ -10,11 +10,11 @@ use serde_json::{Value, json};
 
 use crate::{
     core::{
-        audit::StoredEntry,
+        audit::{PRIVILEGES, StoredEntry},
         clock::timestamp,
         gate::Permit,
         store::{EventHook, Identity, Reader},
-        transaction::{PRIVILEGES, PrivilegeChange},
+        transaction::PrivilegeChange,
     },
     features::{audit_log::present, privileges::labels},
 };

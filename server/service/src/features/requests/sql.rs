@@ -8,7 +8,7 @@ use sea_query::{Expr, ExprTrait, Order, Query};
 
 use crate::core::{
     clock::{DAY, timestamp},
-    store::{Mutation, Reader, Table, decode_sites, is, is_customer_among, is_one_of, linked_users},
+    store::{Mutation, Reader, Table, decode_sites, is, is_of_a_user_among, is_one_of},
 };
 
 const LIFETIME: i64 = 7 * DAY;
@@ -81,8 +81,7 @@ pub async fn pending_requests(
         condition = condition.and(made().lte(last.created_at)).and(is_older);
     }
     if let Scope::Customers(links) = scope {
-        let theirs = Expr::col("uuid_user").equals((REQUESTS.name, "uuid_user"));
-        condition = condition.and(Expr::exists(linked_users(theirs.and(is_customer_among(links)))));
+        condition = condition.and(is_of_a_user_among(REQUESTS.name, links));
     }
     requests(db, condition, limit).await
 }
