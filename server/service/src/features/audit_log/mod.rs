@@ -66,7 +66,7 @@ impl Handle {
         let among = found.as_deref().map_or(Among::All, Among::Entries);
         let entries = abridged_entries(&mut db, &permits, &rest, among).await?;
         let total = if query.count { Some(db.count_entries(&permits, query).await?) } else { None };
-        Ok(AuditPage { total, ..self.labelled(&mut db, query, entries).await? })
+        Ok(AuditPage { total, ..self.labelled(&mut db, &permits, query, entries).await? })
     }
 
     /// One page of batches, 50 at most. `skip`, `limit` and the total count batches. The total takes a pass over the
@@ -106,7 +106,7 @@ impl Handle {
         let batches: Vec<_> = ids.into_iter().filter_map(describe).collect();
         let entries = last_entries(&mut db, &permits, query, &batches).await?;
         let total = if query.count { Some(db.count_batches(&permits, query).await?) } else { None };
-        Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, query, entries).await? })
+        Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, &permits, query, entries).await? })
     }
 
     /// `days` has the moment at which each begins, oldest first.
@@ -152,8 +152,14 @@ impl Handle {
         Ok(search.found())
     }
 
-    async fn labelled(&self, db: &mut Reader, query: &AuditQuery, entries: Vec<Entry>) -> Result<AuditPage> {
-        let readable = self.caller.permit_audit()?.iter().map(Permit::section).collect();
+    async fn labelled(
+        &self,
+        db: &mut Reader,
+        permits: &[Permit],
+        query: &AuditQuery,
+        entries: Vec<Entry>,
+    ) -> Result<AuditPage> {
+        let readable = permits.iter().map(Permit::section).collect();
         let mut page = AuditPage { sections: readable, ..AuditPage::default() };
         for section in sections::ALL {
             let own = entries.iter().filter(|entry| entry.section == section && entry.other.is_none());
@@ -296,10 +302,7 @@ pub async fn present(db: &mut Reader, permits: &[Permit], mut entry: StoredEntry
         (Some(permit), other) => Sight { permit, other: other.flatten() },
     };
     let sides = [side(db, sight, entry.before.take()).await?, side(db, sight, entry.after.take()).await?];
-    let is_whole = !sides.iter().any(|side| matches!(side, Side::OutOfReach));
-    let users = permit_for(&sections::USERS).filter(|_| is_whole);
-    let privileged = users.map(|users| privileged::sentences(users, &entry)).unwrap_or_default();
-    Ok(Some(Entry { privileged, ..redact(sight, entry, sides, is_whole) }))
+    Ok(Some(redact(sight, permit_for(&sections::USERS), entry, sides)))
 }
 
 /// One side of an entry, as its reader may see it.
@@ -324,8 +327,12 @@ async fn side(db: &mut Reader, Sight { permit, other }: Sight<'_>, values: Optio
     Ok(Side::Shown(record))
 }
 
-fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2], is_whole: bool) -> Entry {
+/// `users` is the reader's permit for users, if they have one.
+fn redact(sight: Sight, users: Option<&Permit>, entry: StoredEntry, sides: [Side; 2]) -> Entry {
     let permit = sight.permit;
+    let is_whole = !sides.iter().any(|side| matches!(side, Side::OutOfReach));
+    let privileged =
+        users.filter(|_| is_whole).map(|users| privileged::sentences(users, &entry)).unwrap_or_default();
     let StoredEntry { id, batch, at, actor, uuid_actor, action, section, key, uuid, other, detail, .. } =
         entry;
     let [before, after] = sides.map(|side| match side {
@@ -354,6 +361,6 @@ fn redact(sight: Sight, entry: StoredEntry, sides: [Side; 2], is_whole: bool) ->
         other,
         detail,
         revertible,
-        privileged: Vec::new(),
+        privileged,
     }
 }

@@ -52,7 +52,8 @@ pub async fn open(caller: &Arc<Caller>, db: &mut Reader, row: &Row, form: &mut F
     if form.pages.sign_ins && form.rights.edits("password") && !is_own {
         providers.extend(db.providers_of(row.uuid()).await?.into_iter().map(|provider| provider.label));
     }
-    let grants = current_grants(db, caller, row).await?;
+    let has_grants = additions.iter().any(|added| added.grant.is_some());
+    let grants = if has_grants { current_grants(db, caller, row).await? } else { Vec::new() };
     form.user = Some(UserForm { additions, grants, may_grant, is_own, providers, ..UserForm::default() });
     Ok(())
 }
