@@ -19,7 +19,8 @@ async fn each_reader_is_told_what_they_could_work_out(w: World) {
     let gained = |user| format!("{user} gained {}.", Toggle::CustomerAdmin);
     assert_eq!(told(w.as_user("root").await).await[..2], [gained("bea"), gained("tina")]);
     assert_eq!(told(w.as_user("tina").await).await, [gained("tina")]);
-    for (section, field) in [("users", "acl"), ("teams", "acl"), ("users", "active")] {
+    for (section, field) in [("users", "acl"), ("teams", "acl"), ("users", "active"), ("teams", "on_demand")]
+    {
         assert_eq!(told(w.holding("tina", hiding(section, field)).await).await, [""; 0]);
     }
 }

@@ -144,6 +144,11 @@ impl Caller {
 }
 
 impl Permit {
+    /// As [`Caller::sees_access`].
+    pub fn caller_sees_access(&self) -> bool {
+        self.caller.sees_access()
+    }
+
     pub fn section(&self) -> &'static Section {
         self.rights.section
     }

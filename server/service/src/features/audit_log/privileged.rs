@@ -1,6 +1,6 @@
 //! What a reader is told of the privileges that an entry changed.
 
-use keyward_model::{Access, Privileges, sections::USERS, spelling};
+use keyward_model::{Privileges, sections::USERS, spelling};
 use serde::Deserialize;
 
 use crate::core::{
@@ -14,9 +14,8 @@ const NAMED: usize = 3;
 /// `users` is the reader's permit for users. A linked reader is told only of the user whom the entry is about, since
 /// the others may lie beyond their scope.
 pub fn sentences(users: &Permit, entry: &StoredEntry) -> Vec<String> {
-    let mut sources = Access::FIELDS.iter().chain(&["name", "expires_at", "added_acl", "temporary_until"]);
-    let Some(stored) = entry.detail.get(PRIVILEGES).filter(|_| sources.all(|name| users.rights().sees(name)))
-    else {
+    let is_told = || users.caller_sees_access() && users.rights().sees("name");
+    let Some(stored) = entry.detail.get(PRIVILEGES).filter(|_| is_told()) else {
         return Vec::new();
     };
     let mut changes = Vec::<PrivilegeChange>::deserialize(stored).unwrap_or_default();
