@@ -245,12 +245,20 @@ async fn a_move_between_teams_is_one_checked_write(w: World) {
 
     refusal(tina.write(moved(renamed(), 2)).await, Code::Delegation);
     refusal(tina.write(moved(update(&TEAMS, &teams[0], json!({})), 1)).await, Code::Invalid);
+    let foreign = w.add(&TEAMS, json!({"name": "Theirs", "uuid_customer": w.beta})).await;
+    let to_theirs = Write::WithTeams { write: renamed().into(), join: [foreign].into(), leave: [].into() };
+    refusal(tina.write(to_theirs).await, Code::NotFound);
+    refusal(w.user("bea", TENANT_ADMIN, &[&w.beta]).await.write(moved(renamed(), 1)).await, Code::NotFound);
+    refusal(w.user("otto", OPERATOR, &[&w.acme]).await.write(moved(renamed(), 1)).await, Code::Forbidden);
     assert_eq!(teams_of("olga").await, ["Days"]);
 
     let groups = tina.preview(moved(renamed(), 1)).await.unwrap().groups;
     assert!(groups.len() == 1 && groups[0].sentences.iter().all(|sentence| sentence.widens), "{groups:?}");
     tina.write(moved(renamed(), 1)).await.unwrap();
     assert_eq!(teams_of("olga2").await, ["Nights"]);
+    let log = w.root.history(audit::AuditQuery::default()).await;
+    let logged = log.iter().filter(|entry| entry.batch == log[0].batch).map(|entry| entry.action.name());
+    assert_eq!(Vec::from_iter(logged), ["link", "update", "unlink"]);
 
     let duplicate = tina.form(&USERS, &view::Subject::CopyOf("olga2".into())).await.unwrap().user.unwrap();
     assert_eq!(duplicate.of_original[0].team.as_ref(), Some(&teams[1]));
