@@ -53,3 +53,38 @@ test("a spent password link leads to a new one", async ({ as }) => {
   await stranger.link("Forgot password?").click();
   await expect(stranger.page.getByRole("heading", { name: "Reset your password" })).toBeVisible();
 });
+
+test("a refused page that is no section's still offers a request", async ({ as }) => {
+  const [root, operator] = [await as("superadmin"), await as("operator")];
+  await expect(await root.update("settings", await root.keyOf("settings", ""), { access_requests: true })).toBeOK();
+  operator.expectRefusal(403);
+  await operator.open("/review/who-can");
+  await expect(operator.link("Request access")).toBeVisible();
+});
+
+test("the settings take Enter, a double click and Back, and the menu of tabs closes on Escape", async ({ as }) => {
+  const admin = await as("superadmin");
+  const name = admin.page.getByLabel("Platform name");
+  await admin.open("/account");
+  await admin.link("Settings").click();
+  await name.fill("Northwind");
+  await name.press("Enter");
+  await expect(admin.page.getByText("Saved the settings.")).toBeVisible();
+  await expect(admin.page.locator(".sidebar .brand")).toHaveText("Northwind");
+  await expect(admin.button("SAVE CHANGES")).toHaveAttribute("aria-busy", "false");
+  await name.fill("Southwind");
+  await admin.button("SAVE CHANGES").dblclick();
+  await expect(admin.page.locator(".sidebar .brand")).toHaveText("Southwind");
+  await expect(admin.button("SAVE CHANGES")).toHaveAttribute("aria-busy", "false");
+  await expect(admin.page.getByRole("alert")).toHaveCount(0);
+  await name.fill("Unsaved");
+  await admin.page.goBack();
+  await admin.answer("Cancel");
+  await expect(name).toHaveValue("Unsaved");
+  await name.fill("Southwind");
+
+  await admin.open(`/main/customers/${await admin.keyOf("customers", "Acme")}/connections`);
+  await admin.page.getByText("All", { exact: true }).click();
+  await admin.page.keyboard.press("Escape");
+  await expect(admin.page.locator(".tab-row ul")).toBeHidden();
+});

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use keyward_model::{Code, Operation, Problem, Section};
+use keyward_model::{Code, Operation, Problem, Section, sections::USERS};
 use leptos::{either::Either, prelude::*};
 use leptos_meta::Title;
 use serde::{Serialize, de::DeserializeOwned};
@@ -110,9 +110,9 @@ pub fn failure(problem: Problem) -> AnyView {
     let (path, query) =
         (location.pathname.get_untracked(), address::Query::parse(&location.search.get_untracked()));
     let section = path.split('/').nth(2).and_then(|name| Section::named(name).ok());
-    let request = section
-        .filter(|_| problem.code == Code::Forbidden)
-        .map(|section| request_link("button primary", section, Operation::Read));
+    // The pages that are no section's, such as Who Can, are about users.
+    let request = (problem.code == Code::Forbidden)
+        .then(|| request_link("button primary", section.unwrap_or(&USERS), Operation::Read));
     let (href, action) = match problem.code {
         Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
         Code::SecondFactorRequired => (address::enrol(&query.at(&path)), "Set one up"),

@@ -52,7 +52,12 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
         });
     });
     let menu = NodeRef::<leptos::html::Details>::new();
-    let close = move |_| menu.get_untracked().iter().for_each(|menu| menu.set_open(false));
+    let close = move || menu.get_untracked().iter().for_each(|menu| menu.set_open(false));
+    let on_key = move |event: leptos::ev::KeyboardEvent| {
+        if event.key() == "Escape" {
+            close();
+        }
+    };
     view! {
         <div class="tab-row">
             <div class="tabs" role="tablist" aria-label="Connections" on:keydown=ui::arrows_between_tabs>
@@ -61,9 +66,9 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
             {listed
                 .map(|listed| {
                     view! {
-                        <details node_ref=menu>
+                        <details node_ref=menu on:keydown=on_key>
                             <summary>"All"</summary>
-                            <ul on:click=close>{listed}</ul>
+                            <ul on:click=move |_| close()>{listed}</ul>
                         </details>
                     }
                 })}
