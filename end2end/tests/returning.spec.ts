@@ -88,3 +88,20 @@ test("the settings take Enter, a double click and Back, and the menu of tabs clo
   await admin.page.keyboard.press("Escape");
   await expect(admin.page.locator(".tab-row ul")).toBeHidden();
 });
+
+test("a jump asks before it leaves changed settings", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/admin/settings");
+  await admin.page.getByLabel("Platform name").fill("Unsaved");
+  const jump = async (answer: string): Promise<void> => {
+    await admin.dialog.getByRole("combobox").fill("who");
+    await admin.page.keyboard.press("Enter");
+    await admin.answer(answer);
+  };
+  await admin.button("Jump to").click();
+  await jump("Cancel");
+  await expect(admin.page.getByLabel("Platform name")).toHaveValue("Unsaved");
+  await admin.page.keyboard.press("Control+k");
+  await jump("Discard changes");
+  await expect(admin.page).toHaveURL(/who-can$/);
+});

@@ -25,7 +25,7 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 pub use page::page;
-pub use unsaved::{keep_unsaved, listen_before_the_router};
+pub use unsaved::{OpenForm, keep_unsaved, listen_before_the_router};
 
 use crate::{
     address::{self, use_query, use_record},

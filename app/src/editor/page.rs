@@ -56,7 +56,7 @@ fn draw(form: &Form) -> AnyView {
     editor.ask_before_links();
     view! {
         {ui::heading(section.title, section.about, history.into_any())}
-        <form class="card settings" novalidate data-unsaved=move || editor.draft.is_dirty() on:submit=submit>
+        <form class="card settings" novalidate on:submit=submit>
             <fieldset class="stack roomy padded" disabled=move || !hydrated.get()>
                 <div id="dialog-news" class="news" tabindex="-1">
                     {move || news(editor)}

@@ -9,18 +9,37 @@ use crate::ui::Tasks;
 #[derive(Clone, Copy)]
 struct Listener(StoredValue<Option<Callback<ev::PopStateEvent>>>);
 
-/// Whoever is told of a click before the router is.
+/// The changed form on the page, if there is one, which is asked before an address within the console is opened.
 #[derive(Clone, Copy)]
-struct ClickListener(StoredValue<Option<Callback<ev::MouseEvent>>>);
+pub struct OpenForm(StoredValue<Option<Callback<String, bool>>>);
+
+impl OpenForm {
+    pub fn here() -> Self {
+        expect_context()
+    }
+
+    /// Whether the form takes the way to this address over, so as to ask first.
+    pub fn holds(self, to: String) -> bool {
+        self.0.get_value().and_then(|form| form.try_run(to)).unwrap_or(false)
+    }
+}
+
+fn link_within_the_console(click: &ev::MouseEvent) -> Option<String> {
+    let link =
+        event_target::<web_sys::Element>(click).closest("a[href^='/']:not([target], [rel])").ok()??;
+    link.get_attribute("href").filter(|_| !click.ctrl_key() && !click.meta_key())
+}
 
 /// Call it before the router is made, since a window's listeners run in the order that they were added.
 pub fn listen_before_the_router() {
     let listener = Listener(StoredValue::new(None));
     provide_context(listener);
-    let clicks = ClickListener(StoredValue::new(None));
-    provide_context(clicks);
+    let form = OpenForm(StoredValue::new(None));
+    provide_context(form);
     window_event_listener(ev::click, move |click| {
-        clicks.0.get_value().and_then(|listener| listener.try_run(click));
+        if link_within_the_console(&click).is_some_and(|to| form.holds(to)) {
+            click.prevent_default();
+        }
     });
     window_event_listener(ev::popstate, move |step| {
         // A listener that has left the page has been disposed of, and does not run.
@@ -66,17 +85,5 @@ pub fn hold_links(
     is_dirty: impl Fn() -> bool + Send + Sync + 'static,
     follow: impl Fn(String) + Send + Sync + 'static,
 ) {
-    let ClickListener(listener) = expect_context();
-    listener.set_value(Some(Callback::new(move |click: ev::MouseEvent| {
-        let link = event_target::<web_sys::Element>(&click)
-            .closest("a[href^='/']:not([target], [rel])")
-            .ok()
-            .flatten();
-        let is_plain = !click.ctrl_key() && !click.meta_key();
-        if let Some(to) = link.and_then(|link| link.get_attribute("href")).filter(|_| is_plain && is_dirty())
-        {
-            click.prevent_default();
-            follow(to);
-        }
-    })));
+    OpenForm::here().0.set_value(Some(Callback::new(move |to| is_dirty().then(|| follow(to)).is_some())));
 }

@@ -10,6 +10,7 @@ use leptos_router::hooks::use_navigate;
 
 use crate::{
     address, api,
+    editor::OpenForm,
     routes::offered_to,
     ui::{self, Console, Debounce, Icon, Modal, Tasks},
 };
@@ -73,13 +74,15 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
         (RwSignal::new(String::new()), RwSignal::new(0), Tasks::here(), Debounce::new());
     let (found, navigate, pages) =
         (RwSignal::new(Some(Vec::new())), StoredValue::new(use_navigate()), pages(&viewer));
-    let (console, failure) = (Console::here(), RwSignal::new(None));
+    let (console, form, failure) = (Console::here(), OpenForm::here(), RwSignal::new(None));
     let places = Memo::new(move |_| {
         [matching(&pages, &text.read().to_lowercase()), found.get().unwrap_or_default()].concat()
     });
     let go = move |place: usize| {
         let Some(Place { href, .. }) = places.read_untracked().get(place).cloned() else { return };
-        navigate.with_value(|navigate| navigate(&href, Default::default()));
+        if !form.holds(href.clone()) {
+            navigate.with_value(|navigate| navigate(&href, Default::default()));
+        }
         open.set(false);
     };
     // Enter may come before the answer does.

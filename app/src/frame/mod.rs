@@ -28,8 +28,8 @@ pub fn Frame() -> impl IntoView {
     let (jumping, folded) = (RwSignal::new(false), ui::Remembered::named("folded"));
     Effect::new(move || {
         let keys = window_event_listener(leptos::ev::keydown, move |event| {
-            // Leaving from under a dialog or a changed form would lose what was typed into it.
-            let is_free = || matches!(document().query_selector("dialog[open], [data-unsaved]"), Ok(None));
+            // Leaving from under a dialog would lose what was typed into it.
+            let is_free = || matches!(document().query_selector("dialog[open]"), Ok(None));
             if (event.ctrl_key() || event.meta_key()) && event.key() == "k" && is_free() {
                 event.prevent_default();
                 jumping.set(true);
