@@ -105,3 +105,12 @@ test("a jump asks before it leaves changed settings", async ({ as }) => {
   await jump("Discard changes");
   await expect(admin.page).toHaveURL(/who-can$/);
 });
+
+test("the settings open under their own key, and under no other", async ({ as }) => {
+  const admin = await as("superadmin");
+  expect(await admin.open(`/admin/settings/${await admin.keyOf("settings", "")}`)).toBe(200);
+  await expect(admin.dialog).toHaveCount(0);
+  admin.expectRefusal(404);
+  expect(await admin.open("/admin/settings/nothing")).toBe(404);
+  await expect(admin.dialog).toContainText("cannot be opened");
+});

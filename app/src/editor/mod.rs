@@ -39,7 +39,7 @@ const TITLE: &str = "dialog-title";
 pub fn RecordDialog() -> impl IntoView {
     let (record, query) = (use_record(), use_query());
     let subject = move || {
-        let (section, key) = record.get().filter(|(section, _)| !section.singleton)?;
+        let (section, key) = record.get()?;
         let subject = match (key.as_str(), query.read().get("copy")) {
             ("new", "") => Subject::New,
             ("new", original) => Subject::CopyOf(original.into()),
@@ -53,7 +53,10 @@ pub fn RecordDialog() -> impl IntoView {
         // Loaded once. Reloading under someone's hands would lose what they typed.
         let tries = RwSignal::new(0);
         let form = ui::Fetched::new(move || tries.get(), move |_| api::form(section, subject.clone()));
-        let draw = move |form: Memo<Form>| dialog(form.get_untracked(), back.clone());
+        // The page of a section with one record has that record's form already.
+        let draw = move |form: Memo<Form>| {
+            (!section.singleton).then(|| dialog(form.get_untracked(), back.clone())).into_any()
+        };
         ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone(), tries))
     })
 }
