@@ -172,6 +172,9 @@ async fn someone_who_only_picks_a_profile_is_not_given_its_rules(w: World) {
         "fields": [{"key": "data_profile", "default": "hunter2"}],
     }});
     w.profile(rules.clone()).await;
+    // Only this one is hers to give.
+    let nothing = json!({"read": false, "create": false, "update": false, "delete": false});
+    w.profile(json!({"probes": {"acl": nothing}})).await;
     let tina = w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
     let offered = tina.form(&USERS, &Subject::New).await.unwrap().user.unwrap().profiles;
     assert!(offered.len() == 2 && !json!(offered).to_string().contains("probes"));

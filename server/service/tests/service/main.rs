@@ -33,6 +33,7 @@ mod mangled;
 mod names;
 mod notices;
 mod offboarding;
+mod offered_profiles;
 mod ownership;
 mod parts;
 mod passing_on;

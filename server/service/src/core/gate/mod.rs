@@ -15,6 +15,7 @@ mod decisions;
 mod loader;
 mod managed;
 mod permit;
+mod profiles;
 mod read;
 mod redact;
 mod regions;

@@ -107,11 +107,15 @@ impl Reader {
         Ok(self.number(select).await?.unsigned_abs())
     }
 
-    /// How many records have each value of a text field.
+    /// How many records have each value of a text field. Those with none are left out.
     pub async fn tally(&mut self, permit: &Permit, field: &'static Field) -> Result<Vec<(String, u64)>> {
         let value = || column(permit.section(), field.name);
         let mut select = Selection::default().matching(permit.into(), self.dialect(), self.now);
-        select.expr(value()).expr(Expr::cust("COUNT(*)")).add_group_by([value()]);
+        select
+            .and_where(value().is_not_null())
+            .expr(value())
+            .expr(Expr::cust("COUNT(*)"))
+            .add_group_by([value()]);
         let tuples = self.fetch(select).await?;
         tuples.iter().map(|tuple| Ok((tuple.get(0)?, tuple.get::<i64>(1)?.unsigned_abs()))).collect()
     }

@@ -16,7 +16,7 @@ pub use bulk::{Records, find_by_key};
 use futures_util::TryStreamExt;
 use keyward_model::{
     Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab, full_name_key,
-    sections::{CUSTOMERS, SITES},
+    sections::{ACL_OVERRIDES, CUSTOMERS, SITES},
     value,
     view::{Choice, Listing},
 };
@@ -159,6 +159,9 @@ impl Handle {
             None => listed.resolve(query)?,
         };
         selection.conditions.extend(self.in_tab(&tab, &row, candidates));
+        if candidates && tab.other == &ACL_OVERRIDES {
+            selection.conditions.extend(self.caller.offered_profiles(db).await?);
+        }
         Ok((listed, selection))
     }
 
@@ -244,9 +247,12 @@ impl Handle {
         &self,
         db: &mut Reader,
         permit: &Permit,
-        selection: Selection,
+        mut selection: Selection,
     ) -> Result<Vec<Choice>> {
         let section = permit.section();
+        if section == &ACL_OVERRIDES {
+            selection.conditions.extend(self.caller.offered_profiles(db).await?);
+        }
         // Those who may read the records get a hint to tell namesakes apart.
         let reading = self.caller.permit(section, Operation::Read).ok();
         let is_read =

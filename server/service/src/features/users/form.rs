@@ -75,9 +75,11 @@ pub async fn extend(caller: &Arc<Caller>, db: &mut Reader, form: &mut Form) -> R
         let manages_profiles = caller.rights(&ACL_OVERRIDES).may(Operation::Read);
         let all = Selection { order: vec![permit.default_order()], ..Selection::default() };
         for row in db.select(&permit, &all).await? {
-            let is_held = form.record.text("uuid_acl_override") == Some(row.uuid())
-                && caller.sees_access()
-                && !form.is_new();
+            let is_chosen = form.record.text("uuid_acl_override") == Some(row.uuid());
+            if !manages_profiles && !is_chosen && !caller.could_give(&row) {
+                continue;
+            }
+            let is_held = is_chosen && caller.sees_access() && !form.is_new();
             let operations = match Profile::from_stored(row.get("acl_override")) {
                 _ if !manages_profiles && !is_held => None,
                 Profile::Rules(rules) => Some(rules.operations_only().to_json()),
