@@ -174,6 +174,7 @@ impl Query {
         ListQuery {
             search: self.get("search").trim().to_owned(),
             filters: self.0.iter().filter(is_filter).cloned().collect(),
+            words: true,
             sort: Sort::parse_list(self.get("sort_by")).unwrap_or_default(),
             skip: self.skip(),
             limit: PAGE_SIZE,

@@ -47,3 +47,11 @@ test("an export follows the filters, and a large import shows its progress", asy
   await admin.link("Close").click();
   await expect(admin.page.getByText("1–50 of 5,001 objects")).toBeVisible();
 });
+
+test("a text filter takes its words in any order, and the export has the same rows", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/main/customers?company_name=energy+bore");
+  await expect(admin.rows).toHaveText(["Borealis Energy"]);
+  const file = await admin.page.request.get((await admin.link("Export").getAttribute("href")) ?? "");
+  expect((await file.text()).trim().split("\n")).toEqual([expect.anything(), expect.stringContaining("Borealis Energy")]);
+});

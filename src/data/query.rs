@@ -34,6 +34,8 @@ pub struct ListQuery {
     pub filters: Vec<(String, String)>,
     /// Whether text filters match substrings in any case, rather than exactly.
     pub like: bool,
+    /// With `like`: whether each word of a text filter is looked for by itself, as in a search.
+    pub words: bool,
     /// By label if empty. Ties are always broken, so pages neither skip nor repeat.
     pub sort: Vec<Sort>,
     pub skip: u64,
@@ -48,6 +50,7 @@ impl Default for ListQuery {
             search: String::new(),
             filters: Vec::new(),
             like: true,
+            words: false,
             sort: Vec::new(),
             skip: 0,
             limit: 100,

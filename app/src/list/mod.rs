@@ -70,7 +70,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
     });
     let export = ui::export(move || {
         let of_list = |name: &str| ["search", "sort_by"].contains(&name) || section.has_filter(name);
-        query.get().only(of_list).at(&address::file(&[section.path, "bulk", "export"]))
+        query.get().only(of_list).with("words", "true").at(&address::file(&[section.path, "bulk", "export"]))
     });
     let may_review = section == &USERS && rights.may(Operation::Update) && rights.sees("added_acl");
     let start_review = may_review.then(|| {

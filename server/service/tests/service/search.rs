@@ -10,6 +10,7 @@ use crate::{
 on_both_databases!(World:
     search_ignores_accents_form_and_the_order_of_words,
     search_reads_the_labels_of_references_that_may_be_seen,
+    a_text_filter_takes_words_in_any_order_when_asked,
     addresses_are_searched_unless_hidden,
     order_ignores_accents_and_counts_numbers,
     rows_without_keys_are_found_and_get_them_on_opening,
@@ -63,6 +64,21 @@ async fn search_reads_the_labels_of_references_that_may_be_seen(w: World) {
     assert_eq!(found(&w.root, &USERS, "zenith").await, ["both"]);
     assert_eq!(found(&tenant, &USERS, "acme").await, ["both", "tenant"]);
     assert!(found(&tenant, &USERS, "zenith").await.is_empty());
+}
+
+async fn a_text_filter_takes_words_in_any_order_when_asked(w: World) {
+    for (name, description) in [("a", "Core switch, Zürich"), ("b", "Core router"), ("zurich", "Core")] {
+        w.add(&OBJECTS, json!({"name": name, "description": description})).await;
+    }
+    let having = |text, words| ListQuery { words, ..everything().filter("description", text) };
+    assert_eq!(w.root.labels_in(&OBJECTS, having("zurich  CORE", true)).await, ["a"]);
+    assert_eq!(w.root.labels_in(&OBJECTS, having("zurich core", false)).await, [""; 0]);
+    assert_eq!(w.root.labels_in(&OBJECTS, having(" ", true)).await.len(), 3);
+    let others = having("zurich core", true).filter("not_fields", "description");
+    assert_eq!(w.root.labels_in(&OBJECTS, others).await, ["b", "zurich"]);
+    let longest =
+        (0..63).fold(having("a", true), |query, _| query.filter("name", "a b c d e f g h i j k l m n o p"));
+    assert_eq!(w.root.labels_in(&OBJECTS, longest).await, [""; 0]);
 }
 
 async fn addresses_are_searched_unless_hidden(w: World) {

@@ -160,6 +160,7 @@ impl Call {
         let query = ListQuery {
             search: self.take("search").unwrap_or_default(),
             like: self.flag("like")?.unwrap_or(true),
+            words: self.flag("words")?.unwrap_or(false),
             sort: self.take_as("sort_by", Sort::parse_list)?.unwrap_or_default(),
             skip: self.number("skip")?.unwrap_or(0),
             limit: self.number("limit")?.unwrap_or(default_limit),

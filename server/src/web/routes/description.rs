@@ -95,7 +95,8 @@ impl Description {
             kind => route.with(field.name, of_kind(kind)),
         };
         let sort = json!({"type": "string", "examples": [format!("{}:Desc", section.label_field().name)]});
-        let mut route = self.paged().with("sort_by", sort).with("search", of_type("string")).flags(&["like"]);
+        let mut route =
+            self.paged().with("sort_by", sort).with("search", of_type("string")).flags(&["like", "words"]);
         route = route.with("null_fields", of_type("string")).with("not_fields", of_type("string"));
         if section.fields.iter().any(|field| field.after.is_some()) {
             route = route.with("active_at_timestamp", of_kind(Kind::DateTime));

@@ -85,7 +85,7 @@ impl Permit {
                 _ => {
                     let (field, _) = self.field(name)?;
                     let condition =
-                        self.filter(field, text, query.like).map_err(|why| Code::Invalid.at(field, why))?;
+                        self.filter(field, text, query).map_err(|why| Code::Invalid.at(field, why))?;
                     any_of.entry(name).or_default().push(condition);
                 }
             }
@@ -168,7 +168,7 @@ impl Permit {
         Ok(Order { field, descending: sort.descending, by_label: by_label && !may_lead_out })
     }
 
-    fn filter(&self, field: &'static Field, text: &str, like: bool) -> Result<Condition, String> {
+    fn filter(&self, field: &'static Field, text: &str, query: &ListQuery) -> Result<Condition, String> {
         let is = |value: Value| Ok(Condition::Is(field, value::check(field, value)?));
         let uuid = || value::uuid(text).ok_or("Must be a UUID.");
         match field.kind {
@@ -178,10 +178,16 @@ impl Permit {
                 Err("This field is stored encrypted, so a list cannot be filtered by it.".into())
             }
             _ if field.name == "uuid" => Ok(Condition::uuid(&uuid()?)),
-            kind if kind.is_json() && like => {
+            kind if kind.is_json() && query.like => {
                 check_pattern(text).map(|()| Condition::Contains(field, text.into()))
             }
-            kind if kind.is_text() && like => {
+            kind if kind.is_text() && query.like && query.words => {
+                check_pattern(text)?;
+                Ok(Condition::AllOf(
+                    words(text).into_iter().map(|word| Condition::Mentions(field, word)).collect(),
+                ))
+            }
+            kind if kind.is_text() && query.like => {
                 check_pattern(text).map(|()| Condition::Mentions(field, fold(text)))
             }
             kind if kind.is_text() => Ok(Condition::Is(field, text.into())),

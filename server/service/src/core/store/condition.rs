@@ -87,6 +87,7 @@ pub enum Condition {
     InRegion(Region),
     /// With a uuid that sorts after this one.
     After(String),
+    AllOf(Vec<Condition>),
     AnyOf(Vec<Condition>),
     Not(Box<Condition>),
 }
@@ -259,6 +260,11 @@ impl Condition {
             }
             Self::Status(status) => has_status(*status, dialect, now),
             Self::After(last) => uuid().gt(last),
+            Self::AllOf(conditions) => conditions
+                .iter()
+                .map(|one| one.to_sql(reach, dialect, now))
+                .fold(Cond::all(), Cond::add)
+                .into(),
             Self::AnyOf(conditions) => {
                 any(conditions.iter().map(|condition| condition.to_sql(reach, dialect, now)))
             }

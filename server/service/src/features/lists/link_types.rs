@@ -34,7 +34,12 @@ pub(super) fn resolve(
         query.filters.iter().cloned().partition(|(name, _)| name == "type" || name == LINK_TYPE.name);
     let mut selection = listed.resolve(&ListQuery { filters: others, ..query.clone() })?;
     let own = typed.iter().filter(|(name, _)| name == "type").cloned().collect();
-    let own = listed.resolve(&ListQuery { filters: own, like: query.like, ..ListQuery::default() })?;
+    let own = listed.resolve(&ListQuery {
+        filters: own,
+        like: query.like,
+        words: query.words,
+        ..ListQuery::default()
+    })?;
     listed.check_terms(query)?;
     for (name, mut any) in [("type", own.conditions), (LINK_TYPE.name, Vec::new())] {
         for (_, text) in typed.iter().filter(|filter| filter.0 == name) {
