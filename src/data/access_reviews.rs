@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Acl, Field, Kind, Labels, ListQuery, sources::Added};
+use crate::{Acl, Field, Kind, Labels, ListQuery, UserStatus, sources::Added};
 
 /// The values of a [`NewReview`].
 pub static FIELDS: [Field; 2] =
@@ -55,6 +55,9 @@ pub struct Item {
     /// To be sent back with a decision, which is refused if they no longer hold just that.
     pub seen: String,
     pub last_seen: Option<String>,
+    /// Of an undecided user who is invited or has expired.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub status: Option<UserStatus>,
     /// The write toggles that the audit log shows no use of for 90 days.
     pub unused: Acl,
     pub ruling: Option<Ruling>,

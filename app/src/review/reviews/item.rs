@@ -46,6 +46,7 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
             <span class="badges">
                 {badge("badge amber", "Changed since decided", item.came_back)}
                 {badge("badge", "Disabled", item.held.as_ref().is_some_and(|held| !held.active))}
+                {item.status.map(ui::user_status)}
             </span>
             <small>{last_seen}{item.ruling.clone().map(ruling)}</small>
             {earlier}

@@ -26,6 +26,7 @@ pub mod setup;
 pub mod sign_in;
 mod sites;
 pub mod sso;
+pub mod statuses;
 mod summary;
 pub mod teams;
 pub mod tokens;

@@ -2,17 +2,17 @@
 
 use std::time::Duration;
 
-use keyward_model::view::Subject;
+use keyward_model::{access_reviews::NewReview, view::Subject};
 
 use crate::prelude::*;
 
-on_both_databases!(World: the_list_its_filter_and_the_form_agree, a_status_is_hidden_with_what_it_follows_from);
+on_both_databases!(World: the_list_its_filter_the_form_and_a_review_agree, a_status_is_hidden_with_what_it_follows_from);
 
 fn having(status: &str) -> ListQuery {
     ListQuery { filters: vec![("status".into(), status.into())], ..everything() }
 }
 
-async fn the_list_its_filter_and_the_form_agree(w: World) {
+async fn the_list_its_filter_the_form_and_a_review_agree(w: World) {
     provider(&w, "sso", json!({"link_by": "name"})).await;
     robot(&w, "robot", OPERATOR).await;
     for (name, more) in [
@@ -29,6 +29,10 @@ async fn the_list_its_filter_and_the_form_agree(w: World) {
     let root = w.as_user("root").await;
     let listing = root.listing(&USERS, &everything()).await.unwrap();
     assert_eq!(listing.statuses.len(), 2);
+    let review = NewReview { name: "Spring".into(), due_at: w.in_minutes(60), users: everything() };
+    let items = root.review(&root.start_review(review).await.unwrap(), false, 0).await.unwrap().items;
+    let told = items.iter().filter_map(|item| Some((&*item.name, item.status?)));
+    assert_eq!(Vec::from_iter(told), [("expired", UserStatus::Expired), ("invited", UserStatus::Invited)]);
     for status in UserStatus::ALL {
         let found = root.labels_in(&USERS, having(status.name())).await;
         let is_told = [UserStatus::Invited, UserStatus::Expired].contains(&status);

@@ -25,6 +25,7 @@ use crate::{
         records::labels_of,
         store::{Reader, UserAccessRow},
     },
+    features::statuses::statuses_of,
 };
 
 impl Handle {
@@ -52,6 +53,7 @@ impl Handle {
             lines.iter().map(|line| (&*line.uuid, candidate(line).unwrap_or(Acl::NONE))).collect();
         let unused = unused_toggles(db, candidates, now).await?;
         let last_seen = db.last_seen(Some(open().map(|(user, _)| user.uuid.as_str()).collect())).await?;
+        let statuses = statuses_of(db, permit, open().map(|(user, _)| user.uuid.clone()).collect()).await?;
 
         let knows_decider = |evidence: &Evidence| match &evidence.decider_links {
             Some(links) => permit.scope().sees_user(&Scope::from_links(links)),
@@ -83,6 +85,7 @@ impl Handle {
                 })),
                 seen: present.map(|(_, holdings)| fingerprints.seen(holdings)).unwrap_or_default(),
                 last_seen: present.and_then(|_| last_seen.get(&line.uuid)).copied().map(timestamp),
+                status: statuses.get(&line.uuid).copied(),
                 unused,
                 ruling,
                 earlier: line.earlier.iter().map(decided).collect(),

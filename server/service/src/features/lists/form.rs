@@ -13,7 +13,7 @@ use crate::{
         store::{Reader, Row},
         transaction::put_out_of_reach,
     },
-    features::sections::hooks_of,
+    features::{sections::hooks_of, statuses::statuses_of},
 };
 
 impl Handle {
@@ -67,7 +67,7 @@ impl Handle {
     pub(super) async fn existing(&self, db: &mut Reader, permit: &Permit, row: Row) -> Result<Form> {
         let mut form = form_of(permit, permit.redact(row.clone()));
         form.pages.history = self.caller.may_audit();
-        form.status = super::statuses_of(db, permit, vec![row.uuid().to_owned()]).await?.into_values().next();
+        form.status = statuses_of(db, permit, vec![row.uuid().to_owned()]).await?.into_values().next();
         if let Err(refusal) = permit.check_changeable(&row) {
             put_out_of_reach(&mut form, refusal);
         }

@@ -8,7 +8,6 @@ mod link_types;
 mod members;
 mod selecting;
 mod staff;
-mod statuses;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -22,7 +21,6 @@ use keyward_model::{
 };
 pub use link_types::{LINK_TYPE, typed_link};
 use serde_json::Value;
-pub use statuses::statuses_of;
 
 use crate::{
     Handle,
@@ -31,6 +29,7 @@ use crate::{
         records::{labels_of, tab_of},
         store::{Condition, Reader, Row, Selection},
     },
+    features::statuses::statuses_of,
 };
 
 /// What a list is of.
