@@ -235,3 +235,18 @@ test("an invitation, a new address and a forgotten password come by mail", async
   await olga.open(await mail.link());
   await expect(olga.page.getByText("You will sign in as ivan.")).toBeVisible();
 });
+
+test("a selection is invited, and those who can sign in already get no mail", async ({ as, mail }) => {
+  const admin = await as("superadmin");
+  await expect(await admin.create("users", { name: "operator2", email: "o2@example.com", customers: [await admin.keyOf("customers", "Acme")] })).toBeOK();
+  await admin.open("/admin/users?search=operator");
+  await admin.page.getByLabel("Select this page").check();
+  await admin.button("Invite").click();
+  await expect(admin.dialog).toContainText("1 user gets a link by mail, with which to choose a password. 1 user can sign in already");
+  await admin.expectAccessible();
+  await admin.dialog.getByRole("button", { name: "Invite" }).dblclick();
+  await expect(admin.page.getByText("Invited 1 user.")).toBeVisible();
+  const newcomer = await as();
+  await newcomer.open(await mail.link());
+  await expect(newcomer.page.getByRole("main")).toContainText("operator2");
+});

@@ -52,6 +52,8 @@ pub enum BulkAction {
     Offboard {
         reason: Option<String>,
     },
+    /// Mails a password link to each user who has no way to sign in, and leaves the others alone.
+    Invite,
 }
 
 impl BulkAction {

@@ -77,6 +77,9 @@ pub struct Listing {
     /// By uuid, of the users who are invited or have expired.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub statuses: BTreeMap<String, UserStatus>,
+    /// Whether the viewer can have invitations mailed to these records, which are users.
+    #[serde(default)]
+    pub may_invite: bool,
 }
 
 /// Which record a form is for.

@@ -93,6 +93,9 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     };
     let shown = move || match answer.get().filter(|_| bulk.read().is_some()) {
         Some((_, Err(Failure(problem)))) => ui::retry(problem, move || answer.set(None)),
+        Some((bulk, Ok(tried))) if bulk.action == BulkAction::Invite && tried.refusals.is_empty() => {
+            invitations(&tried)
+        }
         Some((_, Ok(tried))) => outcome(job, tried),
         None if bulk.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
         None => view! { <p class="quiet">"Choose a change to see what it would do."</p> }.into_any(),
@@ -191,6 +194,24 @@ fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
         <p>{format!("This affects {}.", job.section.count(changed))}{alone}</p>
         <p class="quiet">{names}</p>
         <div>{(has_impact && changed > 0).then(|| ui::impact(preview, true))}</div>
+    }
+    .into_any()
+}
+
+fn invitations(&BulkOutcome { changed, unchanged, ref named, .. }: &BulkOutcome) -> AnyView {
+    let mailed = match changed {
+        0 => "Nobody is left to invite.".into(),
+        _ => format!(
+            "{} a link by mail, with which to choose a password.",
+            spelling::count(changed, "user gets", "users get")
+        ),
+    };
+    let others = (unchanged > 0).then(|| {
+        format!(" {} can sign in already, and will get no mail.", spelling::count(unchanged, "user", "users"))
+    });
+    view! {
+        <p>{mailed}{others}</p>
+        <p class="quiet">{format!("Selected: {}.", spelling::first_of(named, changed + unchanged))}</p>
     }
     .into_any()
 }

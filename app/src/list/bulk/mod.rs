@@ -55,7 +55,7 @@ impl Job {
 }
 
 /// Those that the viewer may do, each with the label of its button.
-fn tasks(rights: &Rights, linkable: &[String]) -> Vec<(&'static str, Task)> {
+fn tasks(rights: &Rights, linkable: &[String], may_invite: bool) -> Vec<(&'static str, Task)> {
     let section = rights.section;
     let edits = |field: &&'static Field| rights.may(Operation::Update) && rights.edits(field.name);
     let field = |name| section.field(name).filter(edits);
@@ -76,6 +76,9 @@ fn tasks(rights: &Rights, linkable: &[String]) -> Vec<(&'static str, Task)> {
         field("uuid_acl_override").map(|field| (field.label, Task::Set(vec![field]))),
     ];
     let last = [
+        field("password")
+            .filter(|_| may_invite)
+            .map(|_| ("Invite", Task::Just("Invite", BulkAction::Invite))),
         switch("Enable", true),
         switch("Disable", false),
         field("active").filter(|_| section == &USERS).map(|_| ("Offboard", Task::Offboard)),
@@ -113,7 +116,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
         };
         let denied: Vec<_> = Operation::ALL.into_iter().filter(is_denied).collect();
         let linkable = if denied.contains(&Operation::Update) { &[] } else { &*listing.linkable };
-        tasks(&listing.rights.clone().without(&denied), linkable)
+        tasks(&listing.rights.clone().without(&denied), linkable, listing.may_invite)
     });
     let button = move |(label, task): (&'static str, Task)| {
         view! {

@@ -5,13 +5,17 @@ use keyward_model::{
 };
 use keyward_service::Wanted;
 
-use crate::prelude::*;
+use crate::{
+    notices::{posted, with_mail},
+    prelude::*,
+};
 
 on_both_databases!(World:
     a_toggle_is_given_to_many_with_one_impact_and_one_batch,
     a_refusal_names_its_rows_and_stores_nothing,
     an_action_on_many_obeys_scope_field_rules_and_confirmations,
     links_fields_and_deletions_work_in_any_section,
+    a_selection_invites_those_who_cannot_sign_in_yet,
     findings_list_twins_and_shared_addresses_in_pages,
 );
 
@@ -163,4 +167,45 @@ async fn findings_list_twins_and_shared_addresses_in_pages(w: World) {
         None
     );
     assert_eq!(w.root.labels_in(&USERS, everything().filter("user_types", "Super Admin")).await, ["root"]);
+}
+
+async fn a_selection_invites_those_who_cannot_sign_in_yet(w: World) {
+    let inviting = |keys: &[&str]| bulk(&USERS, keys, BulkAction::Invite);
+    w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    for (name, acl, more) in [
+        ("new", OPERATOR, json!({})),
+        ("settled", OPERATOR, json!({"password": World::PASSWORD})),
+        ("disabled", OPERATOR, json!({"active": false})),
+        ("stronger", PRESETS[2].acl, json!({})),
+        ("elsewhere", OPERATOR, json!({"customers": [w.beta]})),
+    ] {
+        w.add(
+            &USERS,
+            json!({"name": name, "email": format!("{name}@example.com"), "acl": acl, "customers": [w.acme]}),
+        )
+        .await;
+        w.set(&USERS, name, more).await;
+    }
+    refusal(w.root.change_selected(&inviting(&["new"])).await, Code::Invalid);
+    assert!(!w.root.listing(&USERS, &everything()).await.unwrap().may_invite);
+
+    let w = with_mail(w).await;
+    let tina = w.as_user("tina").await;
+    assert!(tina.listing(&USERS, &everything()).await.unwrap().may_invite);
+    let refused =
+        tina.change_selected(&inviting(&["new", "disabled", "stronger", "elsewhere"])).await.unwrap();
+    let refused = refused.refusals.into_iter().flat_map(|refused| refused.keys);
+    assert_eq!(Vec::from_iter(refused), ["disabled", "stronger", "elsewhere"]);
+    let rehearsal = tina.preview_selected(inviting(&["new", "settled"])).await.unwrap();
+    assert_eq!((rehearsal.changed, rehearsal.unchanged), (1, 1));
+    assert_eq!(posted(&w).await, [""; 0]);
+    assert_eq!(tina.change_selected(&inviting(&["new", "settled"])).await.unwrap().changed, 1);
+    assert_eq!(posted(&w).await, ["invitation to new@example.com"]);
+
+    refusal(tina.change_selected(&bulk(&SITES, &["new"], BulkAction::Invite)).await, Code::Invalid);
+    for hidden in ["password", "expires_at"] {
+        let tina = w.holding("tina", hiding("users", hidden)).await;
+        refusal(tina.preview_selected(inviting(&["new"])).await, Code::FieldRule);
+        assert!(!tina.listing(&USERS, &everything()).await.unwrap().may_invite);
+    }
 }

@@ -15,7 +15,7 @@ pub use bulk::{Records, find_by_key};
 use futures_util::TryStreamExt;
 use keyward_model::{
     Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab, full_name_key,
-    sections::{ACL_OVERRIDES, CUSTOMERS, SITES},
+    sections::{ACL_OVERRIDES, CUSTOMERS, SITES, USERS},
     value,
     view::{Choice, Listing},
 };
@@ -215,6 +215,7 @@ impl Handle {
             )
             .await?,
             denied: self.denied_among(db, permit, &records).await?,
+            may_invite: section == &USERS && self.check_may_invite_newcomers().is_ok(),
             linkable,
             rights: permit.rights().clone(),
             records,

@@ -1,6 +1,8 @@
 //! What people ask to have mailed: invitations, resets, and the confirmation of an address.
 
-use keyward_model::{Code, Operation, Result, Values, sections::USERS, value::MAX_PASSWORD_BYTES};
+use keyward_model::{
+    Code, Operation, Result, UserStatus, Values, sections::USERS, value::MAX_PASSWORD_BYTES,
+};
 use keyward_store::Claim;
 
 use super::{
@@ -15,7 +17,7 @@ use crate::{
         gate::managed,
         records::Save,
         secret::digest,
-        store::{Credential, CredentialKind, Reader, Row, UserAccessRow, name_key},
+        store::{Condition, Credential, CredentialKind, Reader, Row, Selection, UserAccessRow, name_key},
         transaction::Transaction,
     },
     features::mail::{Letter, NO_ADDRESS, post},
@@ -85,6 +87,12 @@ impl Handle {
             && own.text("email").is_some_and(|email| email != NO_ADDRESS)
     }
 
+    /// Who is a newcomer follows from their status, which may be hidden.
+    pub(crate) fn check_may_invite_newcomers(&self) -> Result<()> {
+        self.check_may_invite()?;
+        self.caller.permit(&USERS, Operation::Read)?.by_status(UserStatus::Active.name()).map(drop)
+    }
+
     fn check_may_invite(&self) -> Result<()> {
         self.caller.permit_passwords()?;
         if !self.service.sends_mail() {
@@ -144,6 +152,21 @@ async fn email_link(db: &mut Reader, token: &str, now: i64) -> Result<(Credentia
     Some(live_link(db, &digest(token), now).await?)
         .filter(|(link, _)| link.kind == CredentialKind::EmailLink)
         .ok_or_else(spent)
+}
+
+/// Returns false for a user who can sign in already, and is left alone.
+pub async fn invite_newcomer(tx: &mut Transaction, key: &str) -> Result<bool> {
+    let permit = tx.caller().permit(&USERS, Operation::Read)?;
+    let user = tx.db.find(&permit, key).await?.ok_or_else(|| permit.not_found())?;
+    let is_active =
+        Selection::from(Condition::uuid(user.uuid())).and(permit.by_status(UserStatus::Active.name())?);
+    if tx.db.count(&permit, &is_active).await? > 0 {
+        return Ok(false);
+    }
+    let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
+    // No revert calls a mail back.
+    tx.keep_the_rest_together();
+    queue_invitation(tx, &user).await.map(|_| true)
 }
 
 /// Returns the address.

@@ -22,6 +22,7 @@ pub use endings::{
     end_credentials_of, end_other_credentials_of, remove_factors, remove_password, withdraw_invitations_to,
 };
 pub use events::SignInEvent;
+pub use mailed::invite_newcomer;
 pub use password::Client;
 pub use password_links::{issue_password_link, redeemable};
 pub use self_service::SelfService;

@@ -6,6 +6,7 @@ use keyward_model::{
     Change, Code, Kind, LinkChange, Operation, Problem, Result, Section, Write,
     bulk::{Bulk, BulkAction, BulkOutcome, MOST_SELECTED, Refused},
     delegation::Confirmations,
+    sections::USERS,
     spelling,
 };
 use keyward_store::Claim;
@@ -19,7 +20,7 @@ use crate::{
         store::ROWS_AHEAD,
         transaction::Transaction,
     },
-    features::{offboarding::offboarded, transacting::between_items},
+    features::{offboarding::offboarded, sign_in::invite_newcomer, transacting::between_items},
 };
 
 const MOST_LINKS: usize = 100_000;
@@ -43,6 +44,9 @@ impl Handle {
     async fn attempt_selected(&self, bulk: &Bulk, is_preview: bool) -> Result<BulkOutcome> {
         self.caller.check_writable()?;
         self.caller.require(needs(bulk, &bulk.action)?)?;
+        if bulk.action == BulkAction::Invite {
+            self.check_may_invite_newcomers()?;
+        }
         let scope = &self.caller.access.scope;
         let attempt = |mut tx: Transaction| async move {
             let first = bulk.keys.iter().take(if is_preview { NAMED } else { 0 }).map(String::as_str);
@@ -86,7 +90,13 @@ fn needs(
         BulkAction::Set(values) if values.keys().any(is_password) => {
             return Err(Code::Invalid.at_name("password", "Passwords are set one user at a time."));
         }
-        BulkAction::Set(_) | BulkAction::Toggles { .. } | BulkAction::Offboard { .. } => {
+        BulkAction::Invite if *section != &USERS || bulk.action != *action => {
+            return Err(Code::Invalid.because("Only users are invited, and by an action of its own."));
+        }
+        BulkAction::Set(_)
+        | BulkAction::Toggles { .. }
+        | BulkAction::Offboard { .. }
+        | BulkAction::Invite => {
             vec![(*section, Operation::Update)]
         }
         BulkAction::Link { tab, .. } => {
@@ -123,8 +133,8 @@ async fn change_each(tx: &mut Transaction, bulk: &Bulk) -> Result<BulkOutcome> {
                     }
                     refused.push((*key, problem));
                 }
-                Ok(()) if tx.db.writes() == written => outcome.unchanged += 1,
-                Ok(()) => outcome.changed += 1,
+                Ok(false) => outcome.unchanged += 1,
+                Ok(true) => outcome.changed += 1,
             }
         }
         if refused.len() == keys.len() {
@@ -141,11 +151,16 @@ async fn read_ahead(tx: &mut Transaction, bulk: &Bulk, keys: &[&str]) -> Result<
     tx.db.look_ahead_for_connections(bulk.section, deleted).await
 }
 
-async fn change_one(tx: &mut Transaction, bulk: &Bulk, key: &str) -> Result<()> {
+/// Returns whether anything was to be done.
+async fn change_one(tx: &mut Transaction, bulk: &Bulk, key: &str) -> Result<bool> {
+    if bulk.action == BulkAction::Invite {
+        return invite_newcomer(tx, key).await;
+    }
+    let written = tx.db.writes();
     for write in writes_for(tx, bulk.section, key, &bulk.action).await? {
         apply(tx, write.confirmed(bulk.confirm).into()).await?;
     }
-    Ok(())
+    Ok(tx.db.writes() != written)
 }
 
 async fn writes_for(
@@ -179,6 +194,8 @@ async fn writes_for(
             vec![Write::Offboard { section, key: key.into(), reason: reason.clone() }]
         }
         BulkAction::Delete => vec![Write::Delete { section, key: key.into() }],
+        // It changes no record.
+        BulkAction::Invite => Vec::new(),
     })
 }
 
