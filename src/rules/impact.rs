@@ -209,6 +209,9 @@ pub struct Group {
     pub effect: Effect,
     #[serde(default)]
     pub manages: Management,
+    /// The users whom one of them comes to manage, and then those whom one ceases to. A long list ends in a count.
+    #[serde(default)]
+    pub managed: [Vec<String>; 2],
     /// The parts of it that begin after the first, each with its moment.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub later: Vec<(i64, Effect)>,
@@ -223,13 +226,15 @@ impl Group {
             .map(|(_, later)| later)
             .fold(self.effect.clone(), Effect::without)
             .sentences(labels, customers);
-        for (widens, can, count) in
-            [(true, "Can now", self.manages.gained), (false, "Can no longer", self.manages.lost)]
-        {
+        let [gained, lost] = self.managed.clone();
+        for (widens, can, count, details) in [
+            (true, "Can now", self.manages.gained, gained),
+            (false, "Can no longer", self.manages.lost, lost),
+        ] {
             let text = format!("{can} manage {}", sections::USERS.count(count));
             let first_of_its_kind = if widens { 0 } else { sentences.partition_point(|other| other.widens) };
             if count > 0 {
-                sentences.insert(first_of_its_kind, Sentence::new(widens, text));
+                sentences.insert(first_of_its_kind, Sentence { widens, text, details });
             }
         }
         sentences

@@ -9,6 +9,7 @@ use keyward_service::Batch;
 use crate::prelude::*;
 
 on_both_databases!(World:
+    those_whom_an_admin_can_no_longer_manage_are_named,
     an_impact_names_only_the_customers_that_each_member_gains_or_loses,
     a_review_stores_a_team_once_and_keeps_its_names,
     the_list_of_reviews_is_worked_out_again_only_after_a_change,
@@ -46,6 +47,8 @@ async fn an_impact_names_only_the_customers_that_each_member_gains_or_loses(w: W
     // Bob lacks Acme, which the other two are linked to.
     let manages = toggled.iter().map(|group| (group.users.join(" "), group.manages.gained));
     assert_eq!(Vec::from_iter(manages), [("ann eve".into(), 2), ("bob".into(), 0)]);
+    assert_eq!(toggled[0].managed, [vec!["ann", "bob", "eve"], vec![]]);
+    assert_eq!(toggled[1].managed, [[""; 0]; 2]);
 }
 
 /// A review of a team's twenty members, who each have a hundred customers by it.
@@ -94,4 +97,27 @@ async fn the_list_of_reviews_is_worked_out_again_only_after_a_change(w: World) {
     assert_eq!(open().await, (18, true));
     w.set(&USERS, "member0", json!({"acl": PLANNER})).await;
     assert_eq!(open().await, (19, true));
+}
+
+async fn those_whom_an_admin_can_no_longer_manage_are_named(w: World) {
+    w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    for (name, acl, link) in
+        [("pete", PLANNER, &w.acme), ("olga", OPERATOR, &w.acme), ("bert", PLANNER, &w.beta)]
+    {
+        w.user(name, acl, &[link]).await;
+    }
+    let named = async |acl: Acl| {
+        let preview = w.root.preview(update(&USERS, "tina", json!({"acl": acl}))).await.unwrap();
+        let mut sentences = preview.groups.into_iter().flat_map(|group| group.sentences);
+        sentences.find(|sentence| sentence.text.starts_with("Can no longer manage")).unwrap().details
+    };
+    assert_eq!(named(OPERATOR.with(Toggle::CustomerAdmin)).await, ["pete"]);
+    assert_eq!(named(PLANNER).await, ["olga", "pete"]);
+    w.add_all(
+        &USERS,
+        (0..23).map(|n| json!({"name": format!("u{n}"), "email": "u@example.com", "customers": [w.acme]})),
+    )
+    .await;
+    let many = named(PLANNER).await;
+    assert_eq!((many.len(), many.last().unwrap().as_str()), (21, "5 more"));
 }

@@ -144,7 +144,7 @@ impl Transaction {
         });
         let mut groups = self.groups_of(each.collect()).await?;
         // Nobody manages others by what they only activate.
-        groups.iter_mut().for_each(|group| group.manages = Management::default());
+        groups.iter_mut().for_each(|group| (group.manages, group.managed) = Default::default());
         groups.retain(|group| !group.effect.is_empty());
         Ok(groups)
     }
@@ -158,13 +158,19 @@ impl Transaction {
         let management = self.management(&permit, &transitions, &classes).await?;
         let (mut grouping, mut differences, mut places) =
             (Grouping::default(), Differences::default(), Vec::new());
-        for (transition, manages) in classes.into_iter().zip(management) {
+        for (transition, manages) in classes.into_iter().zip(management.counts()) {
             consume_budget().await;
             places.push(grouping.place_of(&differences.reduce(transition), manages, permit.scope()));
         }
         let mut groups = grouping.groups;
+        let mut members = vec![Vec::new(); groups.len()];
         for (transition, class) in transitions.iter().zip(class_of) {
             groups[places[class]].users.push(transition.user.name.clone());
+            members[places[class]].push((class, transition.user.name.as_str()));
+        }
+        for (group, members) in groups.iter_mut().zip(members) {
+            consume_budget().await;
+            group.managed = management.names(&members);
         }
         groups.retain(|group| !group.effect.is_empty() || group.manages != Management::default());
         groups.sort_by_key(|group| {
@@ -247,7 +253,7 @@ impl Grouping {
                 |group: &Group| (&group.effect, group.manages, &group.later) == (&effect, manages, &later);
             alike.iter().copied().find(|place| is_same(&groups[*place])).unwrap_or_else(|| {
                 alike.push(groups.len());
-                groups.push(Group { users: Vec::new(), effect, manages, later });
+                groups.push(Group { users: Vec::new(), effect, manages, managed: Default::default(), later });
                 groups.len() - 1
             })
         };

@@ -99,6 +99,7 @@ impl Transaction {
                     users: vec![name],
                     effect,
                     manages: Default::default(),
+                    managed: Default::default(),
                     later: Vec::new(),
                 }),
             }
