@@ -234,3 +234,14 @@ def test_every_route_key_and_option_remains(recorded, new_database, start):
             new["components"]["schemas"][name].get("properties", {}).keys()
             >= schema.get("properties", {}).keys()
         )
+
+
+@since_schema_9
+def test_a_directorys_display_names_become_fields(old_database, recorded, start):
+    for name, sent in [("dora@example.com", '"Dóra Nagy"'), ("olga", '"a\\u0000"'), ("kim", "7")]:
+        run_sql(
+            old_database, f"""UPDATE users SET directory = '{{"displayName":{sent}}}' WHERE name = '{name}'"""
+        )
+    root = Api(start(old_database, "--public-url", PUBLIC), recorded["token"])
+    assert [user["display_name"] for user in root.ok("GET /users/?display_name=dora")] == ["Dóra Nagy"]
+    assert [root.ok(f"GET /users/{name}")["display_name"] for name in ["olga", "kim"]] == [None, None]

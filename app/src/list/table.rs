@@ -43,10 +43,10 @@ pub fn Table(
         .columns
         .iter()
         .filter(|name| **name != label.name && rights.sees(name) && !without.contains(name));
-    // A user's address stands under their name.
+    // A user's display name and address stand under their name.
     let (under_name, columns): (Vec<&Field>, Vec<&Field>) = rest
         .filter_map(|name| section.field(name))
-        .partition(|field| section.is_named() && field.kind == Kind::Email);
+        .partition(|field| section.is_named() && ["display_name", "email"].contains(&field.name));
     let query = use_query();
     let kept = Signal::derive(move || if keeps_query { query.get() } else { Query::default() });
 
@@ -94,12 +94,12 @@ pub fn Table(
         };
         let (label, own) = (record.label(section).to_owned(), address::record(section, record.key(section)));
         let own = move || kept.read().at(&own);
-        let address = under_name
+        let other_names = under_name
             .iter()
-            .find_map(|field| record.text(field.name))
-            .filter(|email| !email.eq_ignore_ascii_case(&label) && !email.ends_with(".invalid"));
-        let (address, label) =
-            (address.map(|email| view! { <small>{breakable(email)}</small> }), breakable(&label));
+            .filter_map(|field| record.text(field.name))
+            .filter(|name| !name.eq_ignore_ascii_case(&label) && !name.ends_with(".invalid"));
+        let other_names = other_names.map(|name| view! { <small>{breakable(name)}</small> }).collect_view();
+        let label = breakable(&label);
         let name = match may_open {
             // The magnifier leads to the same place, and one stop for each row is enough for a keyboard.
             true => view! {
@@ -131,7 +131,7 @@ pub fn Table(
                 {selection.map(|selection| selection.row_box(record.uuid(), record.label(section)))}
                 <th scope="row">
                     <span class="name">{name}{lock}</span>
-                    {address}
+                    {other_names}
                 </th> {columns.iter().map(cell).collect_view()}
                 {extra.map(|(title, cell)| view! { <td data-label=title>{cell.run(record.clone())}</td> })}
                 <td class="row-actions">

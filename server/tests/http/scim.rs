@@ -14,6 +14,7 @@ on_both_databases!(Site:
     entra_ids_own_filters_are_answered,
     a_directory_makes_no_twins,
     a_user_has_a_name_and_a_phone_that_is_no_fax,
+    a_display_name_and_a_department_are_fields,
     the_page_says_what_is_wrong_and_for_whom,
     mangled_filters_and_paths_never_fail_the_server,
     a_patch_reads_its_group_once_at_most,
@@ -409,6 +410,45 @@ async fn a_user_has_a_name_and_a_phone_that_is_no_fax(s: Site) {
     assert_eq!(s.root.get(&USERS, &id).await.unwrap().text("phone"), Some("2"));
     let read = directory.send(&format!("GET /Users/{id}"), Value::Null).await.json();
     assert_eq!(read["phoneNumbers"].as_array().unwrap().len(), 2);
+}
+
+async fn a_display_name_and_a_department_are_fields(s: Site) {
+    const ENTERPRISE: &str = "urn:ietf:params:scim:schemas:extension:enterprise:2.0:User";
+    let (directory, long) = (Directory::connect(&s).await, "é".repeat(300));
+    let sent = json!({"userName": "vera", "displayName": long, ENTERPRISE: {"department": "NOC", "division": "South"}});
+    let path = format!("/Users/{}", directory.add("Users", sent).await);
+    let stored = async || {
+        let vera = s.root.get(&USERS, "vera").await.unwrap();
+        json!([vera.get("display_name"), vera.get("department")])
+    };
+    let read = async |query: &str| directory.send(&format!("GET {path}{query}"), Value::Null).await.json();
+    assert_eq!(stored().await, json!(["é".repeat(255), "NOC"]));
+    assert_eq!(
+        (&read("").await["displayName"], &read("").await["schemas"][1]),
+        (&json!(long), &json!(ENTERPRISE))
+    );
+
+    let department = format!("{ENTERPRISE}:department");
+    for (operation, expected) in [
+        (json!({"op": "Replace", "path": department, "value": "Desk"}), json!("Desk")),
+        (json!({"op": "remove", "path": department}), Value::Null),
+        (json!({"op": "add", "value": {ENTERPRISE: {"department": "Field"}}}), json!("Field")),
+        (json!({"op": "add", "path": format!("{ENTERPRISE}:manager"), "value": "1"}), json!("Field")),
+    ] {
+        assert_eq!(directory.patch(&path, json!([operation])).await.status, 200, "{operation}");
+        assert_eq!(stored().await[1], expected, "{operation}");
+    }
+    let only = read(&format!("?attributes={department}")).await;
+    assert_eq!((&only[ENTERPRISE], &only["userName"]), (&json!({"department": "Field"}), &Value::Null));
+    let found = directory.send(&format!(r#"GET /Users?filter={department} eq "field""#), Value::Null).await;
+    assert_eq!(found.json()["totalResults"], 1);
+
+    s.set(&USERS, "vera", json!({"display_name": "Vera Conti"})).await;
+    assert_eq!(read("").await["displayName"], "Vera Conti");
+    let hidden = ["display_name", "department"].map(|key| json!({"key": key, "hidden": true}));
+    let tina = s.holding("tina", json!({"users": {"fields": hidden}})).await;
+    let shown = json!(tina.get(&USERS, "vera").await.unwrap()).to_string();
+    assert!(["é", "Conti", "Field"].iter().all(|text| !shown.contains(text)), "{shown}");
 }
 
 async fn the_page_says_what_is_wrong_and_for_whom(s: Site) {

@@ -79,7 +79,7 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
         </div>
         {additions.memberships.picker(draft)}
         {additions.list()}
-        <div class="fields">{inputs(&["profile", "expires_at"])}</div>
+        <div class="fields">{inputs(&["display_name", "department", "profile", "expires_at"])}</div>
         {directory(draft)}
         // A form that can be saved has its hints in the aside, where they stay in sight.
         {(!draft.editable).then(|| hints::hints(draft, user.profiles, Signal::stored(None)))}

@@ -4,7 +4,7 @@
 
 use caseless::Caseless;
 use futures_util::stream::BoxStream;
-use keyward_model::Result;
+use keyward_model::{Result, value::MAX_TEXT_CHARACTERS};
 use unicode_normalization::{UnicodeNormalization, char::canonical_combining_class};
 use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
 
@@ -26,6 +26,11 @@ fn is_accent(character: char) -> bool {
 /// Without the spaces and invisible characters at its ends.
 pub fn trim(text: &str) -> &str {
     text.trim_matches(|character: char| character.is_whitespace() || is_invisible(character))
+}
+
+/// As much of another system's text as a field takes, for what must not be refused for its length.
+pub fn fitted(text: &str) -> String {
+    text.chars().take(MAX_TEXT_CHARACTERS).collect()
 }
 
 /// What a search compares: without case, accents and invisible characters. Of ASCII, its lower case.

@@ -65,6 +65,14 @@ async fn a_directorys_users_load_as_guessed(w: World) {
             json!(["first@example.com", "+39 02 555 0101", "Analyst", true, OPERATOR, [w.acme]]),
             "{file}"
         );
+        if ["entra-download", "entra-template", "okta"].contains(&file) {
+            let department = (file != "entra-template").then_some("Support");
+            assert_eq!(
+                [first.text("display_name"), first.text("department")],
+                [Some("First Sample"), department],
+                "{file}"
+            );
+        }
         assert!(first.text("uuid_acl_override").is_some() && first.get("password_changed_at").is_null());
         assert_eq!(
             (second.text("email"), second.get("active")),

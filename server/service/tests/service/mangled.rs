@@ -47,6 +47,6 @@ async fn what_a_spreadsheet_or_a_chat_did_to_a_file_is_not_stored(w: World) {
         assert!(error(import(&w.root, &OBJECTS, file).await).contains("fence"));
     }
     assert_eq!(w.root.all(&OBJECTS).await.len(), 3);
-    assert!(!error(import(&w.root, &USERS, "name,department\nroot,NOC").await).contains("Did you mean"));
+    assert!(!error(import(&w.root, &USERS, "name,building\nroot,NOC").await).contains("Did you mean"));
     assert!(error(import(&w.root, &USERS, "name,EMIAL\nroot,a@b").await).contains("Did you mean “email”"));
 }

@@ -5,6 +5,7 @@ use crate::prelude::*;
 on_both_databases!(World:
     a_provider_joins_the_user_whom_its_customers_directory_made,
     no_second_user_is_made_for_an_address,
+    a_new_user_gets_their_name_and_department_however_long,
     an_address_that_changes_at_the_provider_is_taken_over,
     each_sign_in_fills_exactly_the_teams_that_name_the_provider,
     a_missing_or_cut_off_claim_changes_nothing_and_is_reported,
@@ -239,4 +240,15 @@ async fn an_admin_who_covers_a_user_lists_and_ends_their_connections(w: World) {
     refusal(w.service.resume(&cookie).await, Code::Unauthenticated);
     refusal(tina.disconnect_provider("olga", "sso").await, Code::NotFound);
     assert_eq!(w.root.provider_users(&sso, 0, 9).await.unwrap().total, 0);
+}
+
+async fn a_new_user_gets_their_name_and_department_however_long(w: World) {
+    provider(&w, "sso", json!({"uuid_customer": w.acme, "create_users": true})).await;
+    let mut claims = person("1", "ada@example.com");
+    (claims["name"], claims["department"]) = ("Ada Moretti".into(), "é".repeat(300).into());
+    let ada = w.root.get(&USERS, &sign_in(&w, "sso", claims).await.unwrap()).await.unwrap();
+    assert_eq!(
+        (ada.text("display_name"), ada.text("department")),
+        (Some("Ada Moretti"), Some(&*"é".repeat(255)))
+    );
 }

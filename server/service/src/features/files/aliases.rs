@@ -17,6 +17,7 @@ const NAMES: &[(&str, &str, &str)] = &[
     ),
     ("users", "email", "* mail emailaddress primaryemail workemail userprincipalname login username"),
     ("users", "phone", "* mobile mobilephone telephonenumber workphone officephone primaryphone phonenumber"),
+    ("users", "display_name", "* fullname"),
     ("users", "profile", "jobtitle title employeetitle *"),
     ("users", "active", "* accountenabled enabled activated accountstatus"),
     (

@@ -271,7 +271,7 @@ impl Handle {
         let hints = match section.parent() {
             Some((parent, _)) => vec![parent.name, Section::OWNER],
             None if section == &CUSTOMERS => vec!["code"],
-            None => vec!["surname", "email", Section::OWNER],
+            None => vec!["display_name", "surname", "email", Section::OWNER],
         };
         let choice = |record: &Record| {
             let hints = hints.iter().filter_map(|name| record.text(name));

@@ -71,6 +71,9 @@ const MEMBER: &[Attribute] =
 /// It is not kept, so nobody has one. Entra ID asks all the same.
 pub const MANAGER: Attribute = text("manager");
 pub const MEMBERS: Attribute = many("members", MEMBER);
+/// The enterprise extension of a user. In a resource it looks like an attribute that is named by its schema.
+pub const ENTERPRISE: Attribute =
+    one("urn:ietf:params:scim:schemas:extension:enterprise:2.0:User", Type::Complex(&[text("department")]));
 
 pub const USER: &[Attribute] = &[
     ID,
@@ -83,6 +86,7 @@ pub const USER: &[Attribute] = &[
     one("active", Type::Flag),
     many("emails", CONTACT),
     many("phoneNumbers", CONTACT),
+    ENTERPRISE,
 ];
 pub const GROUP: &[Attribute] =
     &[ID, EXTERNAL_ID, META, Attribute { is_required: true, ..text("displayName") }, MEMBERS];
@@ -93,6 +97,15 @@ pub fn named(among: &'static [Attribute], name: &str) -> Option<&'static Attribu
 
 /// The attribute that a path names, and the part of it.
 pub fn resolve(kind: Kind, path: &AttrPath) -> Option<(&'static Attribute, Option<&'static Attribute>)> {
+    if let Some(whole) = named(kind.attributes(), &path.to_string()) {
+        return Some((whole, None));
+    }
+    if let Some(extension) = path.uri.as_ref().and_then(|uri| named(kind.attributes(), uri)) {
+        return Some((
+            extension,
+            Some(named(extension.parts(), &path.name).filter(|_| path.sub_attr.is_none())?),
+        ));
+    }
     let is_ours = path.uri.as_ref().is_none_or(|uri| uri.eq_ignore_ascii_case(&kind.schema()));
     let attribute = named(kind.attributes(), &path.name).filter(|_| is_ours)?;
     match &path.sub_attr {

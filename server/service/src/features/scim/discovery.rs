@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::{
     Kind, PATH,
-    attributes::{Attribute, COMMON, Type},
+    attributes::{Attribute, COMMON, ENTERPRISE, Type},
     list::LONGEST_PAGE,
     list_of,
 };
@@ -18,14 +18,27 @@ pub fn document(path: &[&str], origin: &str) -> Option<Value> {
         [name, id] => (*name, Some(*id)),
         _ => return None,
     };
-    let all = match name {
-        "ResourceTypes" => Kind::ALL.map(|kind| resource_type(kind, origin)),
-        "Schemas" => Kind::ALL.map(|kind| schema(kind, origin)),
+    let all: Vec<_> = match name {
+        "ResourceTypes" => Kind::ALL.map(|kind| resource_type(kind, origin)).into(),
+        "Schemas" => {
+            let core = Kind::ALL.map(|kind| {
+                schema(
+                    [&kind.schema(), kind.name(), kind.section().about],
+                    &kind.attributes()[COMMON..],
+                    origin,
+                )
+            });
+            let enterprise = [ENTERPRISE.name, "EnterpriseUser", "Where a user works."];
+            core.into_iter().chain([schema(enterprise, ENTERPRISE.parts(), origin)]).collect()
+        }
         _ => return None,
     };
     match id {
         Some(id) => all.into_iter().find(|one| one["id"] == id),
-        None => Some(list_of(all.into(), 2, 1)),
+        None => {
+            let total = all.len() as u64;
+            Some(list_of(all, total, 1))
+        }
     }
 }
 
@@ -43,18 +56,20 @@ fn configuration(origin: &str) -> Value {
 }
 
 fn resource_type(kind: Kind, origin: &str) -> Value {
+    let extensions = (kind == Kind::User).then(|| json!({"schema": ENTERPRISE.name, "required": false}));
     json!({
         "schemas": [format!("{CORE}:ResourceType")], "id": kind.name(), "name": kind.name(),
         "description": kind.section().about, "endpoint": format!("/{}", kind.endpoint()), "schema": kind.schema(),
+        "schemaExtensions": Value::from_iter(extensions),
         "meta": {"resourceType": "ResourceType", "location": format!("{origin}{PATH}/ResourceTypes/{}", kind.name())},
     })
 }
 
-fn schema(kind: Kind, origin: &str) -> Value {
+fn schema([id, name, description]: [&str; 3], attributes: &[Attribute], origin: &str) -> Value {
     json!({
-        "schemas": [format!("{CORE}:Schema")], "id": kind.schema(), "name": kind.name(), "description": kind.section().about,
-        "attributes": kind.attributes()[COMMON..].iter().map(describe).collect::<Value>(),
-        "meta": {"resourceType": "Schema", "location": format!("{origin}{PATH}/Schemas/{}", kind.schema())},
+        "schemas": [format!("{CORE}:Schema")], "id": id, "name": name, "description": description,
+        "attributes": attributes.iter().filter(|attribute| **attribute != ENTERPRISE).map(describe).collect::<Value>(),
+        "meta": {"resourceType": "Schema", "location": format!("{origin}{PATH}/Schemas/{id}")},
     })
 }
 

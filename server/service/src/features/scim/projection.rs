@@ -4,7 +4,7 @@ use serde_json::Value;
 
 use super::{
     Kind,
-    attributes::{Document, items, member},
+    attributes::{Document, ENTERPRISE, items, member},
 };
 
 const ALWAYS: [&str; 2] = ["schemas", "id"];
@@ -18,6 +18,8 @@ pub struct Projection {
 impl Projection {
     pub fn read(kind: Kind, parameters: &Document) -> Self {
         let schema = format!("{}:", kind.schema()).to_ascii_lowercase();
+        let [in_extension, as_part] =
+            [':', '.'].map(|joint| format!("{}{joint}", ENTERPRISE.name.to_ascii_lowercase()));
         let list = |name| {
             let paths = items(member(parameters, name))
                 .iter()
@@ -25,7 +27,7 @@ impl Projection {
                 .flat_map(|text| text.split(','));
             let paths = paths.map(|path| path.trim().to_ascii_lowercase()).filter(|path| !path.is_empty());
             let mut paths: Vec<String> =
-                paths.map(|path| path.trim_start_matches(&schema).to_owned()).collect();
+                paths.map(|path| path.trim_start_matches(&schema).replace(&in_extension, &as_part)).collect();
             paths.sort();
             paths
         };

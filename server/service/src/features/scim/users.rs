@@ -7,9 +7,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use super::{
     Kind,
-    attributes::{Document, USER, items, read_all},
+    attributes::{Document, ENTERPRISE, USER, items, read_all},
 };
-use crate::{core::records::check_email, features::mail::NO_ADDRESS};
+use crate::{
+    core::{records::check_email, text::fitted},
+    features::mail::NO_ADDRESS,
+};
 
 const KEPT: [&str; 5] = ["userName", "name", "displayName", "emails", "phoneNumbers"];
 /// Holds the status that a user had when `active` was removed. That changes nothing, and must still show.
@@ -32,7 +35,15 @@ fn chosen(values: Option<&Value>) -> Option<&str> {
     given.min_by_key(|(_, item)| (item["primary"] != true, item["type"] != "work")).map(|(text, _)| text)
 }
 
-/// Keyward knows no person's name but their user name, and Okta does not take a user who has none.
+fn display_name(resource: &Document) -> Option<String> {
+    resource.get("displayName")?.as_str().map(fitted)
+}
+
+fn department(resource: &Document) -> Option<String> {
+    resource.get(ENTERPRISE.name)?["department"].as_str().map(fitted)
+}
+
+/// Keyward does not know the parts of a person's name, and Okta does not take a user who has none.
 fn stand_in_name(user_name: &str) -> Value {
     let local = user_name.split('@').find(|part| !part.is_empty()).unwrap_or(user_name);
     let parts =
@@ -61,6 +72,13 @@ pub fn render(user: &Record, origin: &str) -> Document {
                 held.map(|value| json!([{"value": value, "type": "work", "primary": true}])).into(),
             );
         }
+    }
+    if display_name(&resource).as_deref() != user.text("display_name") {
+        resource.insert("displayName".into(), user.get("display_name").clone());
+    }
+    if let Some(department) = user.text("department") {
+        resource.insert("schemas".into(), json!([Kind::User.schema(), ENTERPRISE.name]));
+        resource.insert(ENTERPRISE.name.into(), json!({ "department": department }));
     }
     resource.insert("title".into(), user.get("profile").clone());
     resource.insert(
@@ -91,6 +109,8 @@ pub fn changes(user: Option<&Record>, before: &Document, after: &Document) -> Va
         ("email", email.is_some() && email != chosen(before.get("emails")), email.into()),
         ("phone", differs("phoneNumbers"), chosen(after.get("phoneNumbers")).into()),
         ("profile", differs("title"), after.get("title").cloned().into()),
+        ("display_name", differs("displayName"), display_name(after).into()),
+        ("department", department(before) != department(after), department(after).into()),
         ("active", differs("active") && !is_unassigned, after.get("active").cloned().into()),
         ("external_id", differs("externalId"), after.get("externalId").cloned().into()),
         (

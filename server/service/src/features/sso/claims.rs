@@ -5,13 +5,15 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::token::moment;
-use crate::core::store::Provider;
+use crate::core::{store::Provider, text::fitted};
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Person {
     pub subject: String,
     pub name: Option<String>,
     pub email: Option<String>,
+    pub display_name: Option<String>,
+    pub department: Option<String>,
     pub is_email_verified: bool,
     /// When the provider last asked them for their own credentials, if it says.
     pub proved_at: Option<i64>,
@@ -79,6 +81,8 @@ impl Person {
         Self {
             subject,
             name: either("preferred_username"),
+            display_name: either("name").as_deref().map(fitted),
+            department: either("department").as_deref().map(fitted),
             is_email_verified: email.is_some() && sources.find_map(verification) == Some(true),
             email,
             // Glewlwyd says 0 where it does not know.

@@ -217,6 +217,8 @@ impl Service {
         let change = Change::from([
             ("name", person.name.as_ref().unwrap_or(email).replace(['/', '#', '?', '%'], "_").into()),
             ("email", json!(email)),
+            ("display_name", json!(person.display_name)),
+            ("department", json!(person.department)),
             ("verified_email", person.is_email_verified.into()),
             ("acl", acl.to_json()),
             ("uuid_acl_override", json!(profile)),

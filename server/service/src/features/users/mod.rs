@@ -167,7 +167,7 @@ impl SectionHooks for Users {
     }
 
     fn is_copied(&self, field: &str) -> bool {
-        Access::FIELDS.contains(&field) || ["profile", "kind", "expires_at"].contains(&field)
+        Access::FIELDS.contains(&field) || ["profile", "department", "kind", "expires_at"].contains(&field)
     }
 
     fn columns(&self) -> Option<Vec<&'static Field>> {
