@@ -42,6 +42,8 @@ pub struct ListQuery {
     pub limit: u64,
     /// Whether to count every match.
     pub count: bool,
+    /// What a listing is to show, if not the usual columns. Those that it cannot show are left out.
+    pub columns: Option<Vec<String>>,
 }
 
 impl Default for ListQuery {
@@ -55,6 +57,7 @@ impl Default for ListQuery {
             skip: 0,
             limit: 100,
             count: false,
+            columns: None,
         }
     }
 }

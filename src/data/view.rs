@@ -80,6 +80,12 @@ pub struct Listing {
     /// Whether the viewer can have invitations mailed to these records, which are users.
     #[serde(default)]
     pub may_invite: bool,
+    /// The names of the columns to show beside the label.
+    #[serde(default)]
+    pub columns: Vec<String>,
+    /// The names of all that the viewer could choose as columns.
+    #[serde(default)]
+    pub possible_columns: Vec<String>,
 }
 
 /// Which record a form is for.

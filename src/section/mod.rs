@@ -173,7 +173,19 @@ impl Section {
         if self.ownership == Ownership::Links { &sections::ALL_USER_FILTERS } else { &[] }
     }
 
-    /// Whether the name is that of a field, or of one of those.
+    /// What its list can show beside the label: the usual columns, then each other field that fits into a cell.
+    pub fn possible_columns(&self) -> impl Iterator<Item = &'static Field> + use<'_> {
+        let fits = |field: &&Field| {
+            let is_bulky = field.kind.is_json() || field.kind == Kind::Time;
+            !is_bulky && !field.secret && !field.is_computed && field.name != "super"
+        };
+        let usual = self.columns.iter().filter_map(|name| self.field(name));
+        let others = self.fields.iter().filter(|field| !self.columns.contains(&field.name)).filter(fits);
+        let of_users = sections::USER_COLUMNS.iter().filter(|_| self.ownership == Ownership::Links);
+        usual.chain(others).chain(of_users).filter(|field| *field != self.label_field())
+    }
+
+    /// Whether the name is that of a field, or of one of the other filters.
     pub fn has_filter(&self, name: &str) -> bool {
         self.fields.iter().chain(self.other_filters()).any(|field| field.name == name)
     }

@@ -94,6 +94,10 @@ pub static USER_FILTERS: [Field; 2] =
 pub(crate) static ALL_USER_FILTERS: [Field; 3] =
     [Field::new("status", "Status", Kind::Choice(&UserStatus::CHOICES)), USER_FILTERS[0], USER_FILTERS[1]];
 
+/// What the list of users can show, besides their fields.
+pub static USER_COLUMNS: [Field; 2] =
+    [Field::text("teams", "Teams"), Field::new("last_seen", "Last seen", Kind::DateTime)];
+
 pub static TEAMS: Section = Section {
     path: "teams",
     title: "Teams",

@@ -7,6 +7,7 @@ use keyward_model::{
 use leptos::{ev, html, prelude::*};
 use leptos_router::hooks::use_location;
 
+use super::columns::Columns;
 use crate::{
     address::{Query, use_query},
     ui::{self, Debounce, Icon, Offer, Picker},
@@ -89,7 +90,7 @@ pub fn search_box(placeholder: String) -> AnyView {
     .into_any()
 }
 
-pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>) -> AnyView {
+pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>, columns: Columns) -> AnyView {
     let section = rights.section;
     let offered = section.columns.iter().chain(section.filters).filter(|name| rights.sees(name));
     let others = section.other_filters().iter().filter(|filter| match filter.name {
@@ -105,11 +106,12 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>) -> AnyVi
     let controls: Vec<_> = fields.filter_map(|field| filter(field, listing, query)).collect();
     let in_use = move || query.read().list_query(Some(section)).filters.len();
     let open = untrack(in_use) > 0;
+    let menu = columns.menu(&listing.read_untracked().possible_columns);
     view! {
         <SearchForm keep=&[
             "sort_by",
         ]>
-            {search_box(format!("Search {}", section.plural()))} <details class="filters" open=open>
+            {search_box(format!("Search {}", section.plural()))} {menu} <details class="filters" open=open>
                 <summary class="button">
                     {Icon::Filter}"Filters"
                     {move || (in_use() > 0).then(|| view! { <span class="count">{in_use()}</span> })}

@@ -1,6 +1,7 @@
 //! The list of any section. A record's dialog opens over it.
 
 mod bulk;
+mod columns;
 mod filters;
 mod import;
 mod selection;
@@ -8,8 +9,9 @@ mod table;
 mod upload;
 
 pub use bulk::{Job, Task, bar as selection_bar};
+use columns::Columns;
 pub use filters::{SearchForm, reference, search_box, select};
-use keyward_model::{Operation, Section, sections::USERS, view::Listing};
+use keyward_model::{ListQuery, Operation, Section, sections::USERS, view::Listing};
 use leptos::prelude::*;
 use leptos_router::components::Outlet;
 pub use selection::Selection;
@@ -34,20 +36,25 @@ fn list(section: &'static Section) -> AnyView {
     if section.singleton {
         return editor::page(section);
     }
-    let (query, console) = (use_query(), Console::here());
+    let (query, console, columns) = (use_query(), Console::here(), Columns::of(section));
     let listing = ui::Fetched::new(
-        move || (query.read().list_query(Some(section)), console.revision()),
+        move || {
+            (
+                ListQuery { columns: columns.chosen(), ..query.read().list_query(Some(section)) },
+                console.revision(),
+            )
+        },
         move |(query, _)| api::listing(section, query),
     );
     ui::loaded(
         listing,
         |listing| listing.rights.clone(),
-        move |listing| page(section, listing, query),
+        move |listing| page(section, listing, query, columns),
         ui::failure,
     )
 }
 
-fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -> AnyView {
+fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, columns: Columns) -> AnyView {
     let rights = listing.read_untracked().rights.clone();
     Console::here().lists.follow(section, query);
     let may_create = rights.may(Operation::Create);
@@ -94,6 +101,10 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
         let reset = view! { <a href=address::list(section)>"Clear search and filters"</a> };
         ui::empty(Icon::Magnifier, format!("No {} match", section.plural()), reset)
     };
+    let table = move |_| {
+        view! { <Table listing=listing.into() sortable=true keeps_query=true selection=Some(selection) /> }
+            .into_any()
+    };
     view! {
         {ui::heading(
             section.title,
@@ -106,9 +117,9 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>) -
             }
                 .into_any(),
         )}
-        <section class="card" aria-label=section.title>
-            {filters::bar(&rights, listing, query)}
-            <Table listing=listing.into() sortable=true keeps_query=true selection=Some(selection) />
+        <section class="card" class:own-columns=move || columns.chosen().is_some() aria-label=section.title>
+            {filters::bar(&rights, listing, query, columns)}
+            {ui::keyed(move || Some(listing.read().columns.clone()), table)}
             {move || listing.read().records.is_empty().then(nothing)}
             {pager(Signal::derive(move || listing.read().total), move |n| section.count(n))}
             {selection_bar(selection, Job::new(section), None)}

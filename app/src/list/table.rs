@@ -39,19 +39,19 @@ pub fn Table(
     let (section, may_open) = (rights.section, rights.may(Operation::Read));
     let label = section.label_field();
     // The first column is always the label, which stands in for itself as a uuid when hidden.
+    let shown = listing.with_untracked(|listing| listing.columns.clone());
     let rest = section
-        .columns
-        .iter()
-        .filter(|name| **name != label.name && rights.sees(name) && !without.contains(name));
+        .possible_columns()
+        .filter(|column| shown.iter().any(|name| name == column.name) && !without.contains(&column.name));
     // A user's display name and address stand under their name.
-    let (under_name, columns): (Vec<&Field>, Vec<&Field>) = rest
-        .filter_map(|name| section.field(name))
-        .partition(|field| section.is_named() && ["display_name", "email"].contains(&field.name));
+    let (under_name, columns): (Vec<&Field>, Vec<&Field>) =
+        rest.partition(|field| section.is_named() && ["display_name", "email"].contains(&field.name));
     let query = use_query();
     let kept = Signal::derive(move || if keeps_query { query.get() } else { Query::default() });
 
+    let is_sortable = |column: &Field| column.kind.is_sortable() && section.field(column.name).is_some();
     let mut heads = vec![head(label, sortable && rights.sees(label.name), true)];
-    heads.extend(columns.iter().map(|field| head(field, sortable && field.kind.is_sortable(), false)));
+    heads.extend(columns.iter().map(|field| head(field, sortable && is_sortable(field), false)));
     let row = move |record: Record| {
         let cell = |field: &&'static Field| {
             let places = listing.with_untracked(|listing| listing.places.get(record.uuid()).cloned());

@@ -224,6 +224,8 @@ impl Crawl {
         }
 
         self.call(user, "listing", json!({"section": path, "query": {}})).await;
+        let columns: Vec<_> = section.fields.iter().chain(&USER_COLUMNS).map(|field| field.name).collect();
+        self.call(user, "listing", json!({"section": path, "query": {"columns": columns}})).await;
         self.call(user, "matching", json!({"section": path, "query": {"search": search}})).await;
         self.call(user, "every_choice", json!({"section": path, "search": search})).await;
         self.call(user, "audit_by_batch", json!({"query": {"section": path, "limit": 3, "count": true}}))

@@ -10,6 +10,7 @@ mod audit_pages;
 mod authenticate;
 mod backlogs;
 mod batches;
+mod columns;
 mod concurrency;
 mod csv;
 mod dry_runs;

@@ -165,7 +165,7 @@ impl Call {
             skip: self.number("skip")?.unwrap_or(0),
             limit: self.number("limit")?.unwrap_or(default_limit),
             count: self.flag("count")?.unwrap_or(false),
-            filters: Vec::new(),
+            ..ListQuery::default()
         };
         let filters =
             self.parameters.drain(..).filter(|(name, _)| !TOLERATED.contains(&name.as_str())).collect();

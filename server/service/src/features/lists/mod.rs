@@ -1,6 +1,7 @@
 //! Reading records: lists, single records, and the labels that go with them.
 
 mod bulk;
+mod columns;
 mod connections;
 mod finding;
 mod form;
@@ -74,7 +75,7 @@ impl Handle {
     pub async fn listing(&self, section: &'static Section, query: &ListQuery) -> Result<Listing> {
         let mut db = self.reader().await?;
         let (permit, selection) = self.select(&mut db, section.into(), query).await?;
-        let mut listing = self.listing_of(&mut db, &permit, selection).await?;
+        let mut listing = self.listing_with(&mut db, &permit, selection, query.columns.as_deref()).await?;
         // The filter bar names what it filters by, even where no record matches.
         let filters = query.filters.iter().map(|(name, text)| (name.clone(), Value::from(text.as_str())));
         listing.labels.extend(self.labels(&mut db, section, &[Record(filters.collect())]).await?);
@@ -170,7 +171,22 @@ impl Handle {
         permit: &Permit,
         selection: Selection,
     ) -> Result<Listing> {
+        self.listing_with(db, permit, selection, None).await
+    }
+
+    async fn listing_with(
+        &self,
+        db: &mut Reader,
+        permit: &Permit,
+        selection: Selection,
+        chosen: Option<&[String]>,
+    ) -> Result<Listing> {
         let section = permit.section();
+        let possible_columns = self.possible_columns(permit);
+        let is_chosen = |name: &&String| {
+            chosen.map_or(section.columns.contains(&name.as_str()), |all| all.contains(name))
+        };
+        let columns: Vec<_> = possible_columns.iter().filter(is_chosen).cloned().collect();
         let limit = selection.limit.unwrap_or(LONGEST_LISTING).min(LONGEST_LISTING);
         // The page is sent twice, as HTML and as data, so it carries only what it shows.
         let shown = |record: Redacted| {
@@ -185,7 +201,10 @@ impl Handle {
             .concat();
             record
                 .only(|name| {
-                    name == "uuid" || section.columns.contains(&name) || marks.contains(&(name, true))
+                    name == "uuid"
+                        || section.columns.contains(&name)
+                        || columns.iter().any(|column| column == name)
+                        || marks.contains(&(name, true))
                 })
                 .abridged()
         };
@@ -198,7 +217,8 @@ impl Handle {
             selection.skip = last / limit * limit;
             records = page(db, permit, &selection, false, shown).await?.0;
         }
-        let records: Vec<Record> = records.into_iter().map(Record::from).collect();
+        let mut records: Vec<Record> = records.into_iter().map(Record::from).collect();
+        self.fill_user_columns(db, permit, &columns, &mut records).await?;
         let labels = self.labels(db, section, &records).await?;
         let takes_many = |tab: &Tab| tab.field().is_none_or(|(_, field)| field.kind == Kind::Customers);
         let tabs = section
@@ -217,6 +237,8 @@ impl Handle {
             denied: self.denied_among(db, permit, &records).await?,
             may_invite: section == &USERS && self.check_may_invite_newcomers().is_ok(),
             linkable,
+            columns,
+            possible_columns,
             rights: permit.rights().clone(),
             records,
             total: total.unwrap_or_default(),
