@@ -25,7 +25,7 @@ pub use data::{
     access_reviews, audit, bulk, event_hooks, grants, import, offboarding, plan,
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
-    record::{Labels, Page, Record, Values},
+    record::{Labels, Page, Record, Values, path_key},
     review, service_accounts, sign_in_methods, sources, summary,
     user_status::UserStatus,
     view,

@@ -35,3 +35,14 @@ test("columns are chosen, outlast Back and a reload, and go back to the usual on
   await expect(head("Teams")).toHaveCount(0);
   await expect(menu.getByLabel("ACL Override")).toBeChecked();
 });
+
+test("a metric is named with its parents in its list, in Ctrl-K and in the log", async ({ as }) => {
+  const admin = await as("superadmin");
+  await admin.open("/main/metrics?search=cpu+cedar");
+  await expect(admin.page.getByRole("rowheader")).toHaveText(["cedar-cor-app1 › Load › CPU"]);
+  await admin.page.keyboard.press("Control+k");
+  await admin.dialog.getByRole("combobox").fill("cpu");
+  await expect(admin.dialog.getByRole("option").first()).toContainText("-app1 › Load");
+  await admin.open(`/main/metrics/${await admin.keyOf("metrics", "cpu")}/history`);
+  await expect(admin.page.getByRole("main")).toContainText("-app1 › Load › CPU");
+});

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{Acl, Section};
+use crate::{Acl, Area, Section};
 
 /// Values by field name.
 pub type Values = serde_json::Map<String, Value>;
@@ -47,6 +47,24 @@ impl Record {
     pub fn label(&self, section: &Section) -> &str {
         self.text(section.label_field().name).unwrap_or(self.uuid())
     }
+
+    /// "sw2 › cpu", for a record whose name means little alone, as far as the labels tell.
+    pub fn parents<'a>(&self, section: &Section, labels: &'a Labels) -> Option<&'a str> {
+        let (field, _) = section.parent().filter(|_| section.area == Area::Main)?;
+        let parent = self.text(field.name)?;
+        labels.get(&path_key(parent)).or(labels.get(parent)).map(String::as_str)
+    }
+
+    /// "sw2 › cpu › load".
+    pub fn path(&self, section: &Section, labels: &Labels) -> String {
+        let names = self.parents(section, labels).into_iter().chain([self.label(section)]);
+        Vec::from_iter(names).join(" › ")
+    }
+}
+
+/// The key under which labels have a record's [`Record::path`].
+pub fn path_key(uuid: &str) -> String {
+    format!("path:{uuid}")
 }
 
 /// Part of a list.

@@ -113,6 +113,10 @@ pub fn Table(
         let is_read_only = move |uuid: &str| {
             listing.read().denied.get(uuid).is_some_and(|denied| denied.contains(&Operation::Update))
         };
+        let parents = listing.with_untracked(|listing| {
+            let parents = record.parents(section, &listing.labels)?;
+            Some(view! { <span class="parents">{format!("{parents} › ")}</span> })
+        });
         let uuid = record.uuid().to_owned();
         let lock = move || {
             is_read_only(&uuid).then(|| {
@@ -129,10 +133,8 @@ pub fn Table(
                 .uuid()
                 .to_owned()>
                 {selection.map(|selection| selection.row_box(record.uuid(), record.label(section)))}
-                <th scope="row">
-                    <span class="name">{name}{lock}</span>
-                    {other_names}
-                </th> {columns.iter().map(cell).collect_view()}
+                <th scope="row">{parents} <span class="name">{name}{lock}</span> {other_names}</th>
+                {columns.iter().map(cell).collect_view()}
                 {extra.map(|(title, cell)| view! { <td data-label=title>{cell.run(record.clone())}</td> })}
                 <td class="row-actions">
                     {may_open.then(|| links(section, &record, own))}
@@ -152,7 +154,8 @@ pub fn Table(
     let identity = move |record: &Record| {
         listing.with_untracked(|listing| {
             let status = listing.statuses.get(record.uuid()).map(|status| status.name());
-            (fingerprint(record, &listing.labels), listing.places.get(record.uuid()).cloned(), status)
+            let path = record.path(section, &listing.labels);
+            (fingerprint(record, &listing.labels), path, listing.places.get(record.uuid()).cloned(), status)
         })
     };
     view! {

@@ -32,7 +32,7 @@ fn subject(entry: &Entry, labels: &Labels) -> (String, String) {
                 label("other_label", link.text(&other.reference_name()).unwrap_or_default())
             ),
         ),
-        (Some(record), None) => (record.label(entry.section).into(), String::new()),
+        (Some(record), None) => (record.path(entry.section, labels), String::new()),
         (None, _) => (entry.key.clone(), String::new()),
     }
 }

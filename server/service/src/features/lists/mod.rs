@@ -15,7 +15,7 @@ use std::collections::{BTreeMap, BTreeSet};
 pub use bulk::{Records, find_by_key};
 use futures_util::TryStreamExt;
 use keyward_model::{
-    Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab, full_name_key,
+    Kind, Labels, ListQuery, Operation, Page, Record, Result, Section, Tab, full_name_key, path_key,
     sections::{ACL_OVERRIDES, CUSTOMERS, SITES, USERS},
     value,
     view::{Choice, Listing},
@@ -297,7 +297,9 @@ impl Handle {
         };
         let choice = |record: &Record| {
             let hints = hints.iter().filter_map(|name| record.text(name));
-            let hints: Vec<&str> = hints.map(|text| labels.get(text).map_or(text, String::as_str)).collect();
+            let hints: Vec<&str> = hints
+                .map(|text| labels.get(&path_key(text)).or(labels.get(text)).map_or(text, String::as_str))
+                .collect();
             Choice {
                 key: record.key(section).into(),
                 label: record.label(section).into(),
@@ -318,6 +320,7 @@ impl Handle {
         for (target, uuids) in referred(section, records) {
             labels.extend(labels_of(db, &self.caller, target, uuids).await?);
         }
+        labels.extend(self.paths_of_parents(db, section, records).await?);
         let listed: Vec<_> = listed_sites(section, records).collect();
         if let Some(permit) = self.caller.permit(&SITES, Operation::Read).ok().filter(|_| !listed.is_empty())
         {
@@ -330,6 +333,27 @@ impl Handle {
             }));
         }
         Ok(labels)
+    }
+
+    /// For records whose parents have a parent in turn.
+    async fn paths_of_parents(
+        &self,
+        db: &mut Reader,
+        section: &Section,
+        records: &[Record],
+    ) -> Result<Labels> {
+        let Some((field, middle)) = section.parent() else { return Ok(Labels::new()) };
+        let (Some((upwards, top)), Ok(permit)) =
+            (middle.parent(), self.caller.permit(middle, Operation::Read))
+        else {
+            return Ok(Labels::new());
+        };
+        let uuids = Vec::from_iter(records.iter().filter_map(|record| record.text(field.name)));
+        let parents: Vec<Record> =
+            db.find_each(&permit, uuids, |row| permit.redacted(row).abridged().into()).await?;
+        let tops = parents.iter().filter_map(|parent| parent.text(upwards.name)).collect();
+        let tops = labels_of(db, &self.caller, top, tops).await?;
+        Ok(parents.iter().map(|parent| (path_key(parent.uuid()), parent.path(middle, &tops))).collect())
     }
 }
 
