@@ -65,7 +65,11 @@ enum Command {
         email: Option<String>,
     },
     /// Fill an empty database with sample records and users, and print their passwords
-    Demo,
+    Demo {
+        /// Make it a company of 60 customers and 600 users, with three months of history
+        #[arg(long, env = "KEYWARD_COMPANY")]
+        company: bool,
+    },
     /// Write a consistent copy of the database to FILE; safe while serving
     Dump { file: PathBuf },
     /// Fill an empty database, of either kind, from a dump
@@ -107,7 +111,9 @@ impl Cli {
             }
             Command::TestMail { address, mail, public_url } => mail.test(&address, public_url.as_ref()).await,
             Command::Secrets(secrets) => secrets.run(database, keys).await,
-            Command::Demo => with_service(database, keys, demo).await,
+            Command::Demo { company } => {
+                with_service(database, keys, async |service| demo(service, company).await).await
+            }
             Command::Dump { file } => backup::dump(database, &file).await,
             Command::Restore { file } => backup::restore(database, &file).await,
         };
@@ -148,8 +154,8 @@ async fn ensure_admin(service: &Service, name: &str, email: Option<&str>) -> Res
     Ok(())
 }
 
-async fn demo(service: &Service) -> Result<()> {
-    let users = service.demo().await?;
+async fn demo(service: &Service, is_company: bool) -> Result<()> {
+    let users = if is_company { service.demo_company().await? } else { service.demo().await? };
     println!("{:<14}{:<22}ROLE", "USER", "PASSWORD");
     for user in users {
         println!("{:<14}{:<22}{}", user.name, user.password, user.role);

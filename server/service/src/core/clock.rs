@@ -11,7 +11,7 @@ pub const DAY: i64 = 24 * HOUR;
 
 #[derive(Default)]
 pub struct Clock {
-    /// Zero, except in tests of expiry.
+    /// Zero, except in tests of expiry and while sample history is written.
     ahead: AtomicI64,
 }
 
@@ -19,6 +19,10 @@ impl Clock {
     pub fn now(&self) -> i64 {
         let now = OffsetDateTime::now_utc();
         now.unix_timestamp() * SECOND + i64::from(now.millisecond()) + self.ahead.load(Ordering::Relaxed)
+    }
+
+    pub fn set_ahead(&self, by: i64) {
+        self.ahead.store(by, Ordering::Relaxed);
     }
 
     #[cfg(feature = "testing")]

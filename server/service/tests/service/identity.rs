@@ -20,10 +20,10 @@ on_both_databases!(World:
 );
 on_both_databases!(Empty: the_setup_link_works_once_and_expires, sample_data_fills_every_section_once);
 
-struct Empty(keyward_service::Service, Scratch);
+pub struct Empty(pub keyward_service::Service, pub Scratch);
 
 impl Empty {
-    async fn on(backend: Backend) -> Self {
+    pub async fn on(backend: Backend) -> Self {
         let database = Scratch::new(backend).unwrap();
         Self(database.open().await.unwrap(), database)
     }

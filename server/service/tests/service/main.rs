@@ -11,6 +11,7 @@ mod authenticate;
 mod backlogs;
 mod batches;
 mod columns;
+mod company;
 mod concurrency;
 mod csv;
 mod dry_runs;

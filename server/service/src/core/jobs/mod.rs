@@ -7,7 +7,6 @@ mod worker;
 use keyward_model::Problem;
 pub use queue::{JobFilter, count_failed, failed, queued};
 use serde::{Serialize, de::DeserializeOwned};
-#[cfg(feature = "testing")]
 pub use worker::run_next;
 pub use worker::work;
 

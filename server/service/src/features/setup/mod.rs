@@ -1,6 +1,7 @@
 //! Getting a first administrator, or getting one back. There is no default password.
 
 mod catalogues;
+mod company;
 mod estates;
 mod removal;
 mod samples;

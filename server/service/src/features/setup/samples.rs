@@ -71,7 +71,7 @@ fn email(name: &str) -> String {
     format!("{name}@example.com")
 }
 
-fn change(values: Value) -> Change {
+pub fn change(values: Value) -> Change {
     Change::from(values.as_object().cloned().unwrap_or_default()).confirmed(Confirmations::ALL)
 }
 
