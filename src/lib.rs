@@ -40,7 +40,7 @@ pub use rules::{
     decision::Decision,
     delegation, holdings, impact,
     place::{Applies, Place, Sites, full_name_key},
-    preset::{HIDE_CONFIGURATION, PRESETS, Preset},
+    preset::{HIDE_CONFIGURATION, PRESETS, Preset, PresetChoice},
     privileges::Privileges,
     profile,
     region::{Clause, Location, Region},

@@ -94,7 +94,7 @@ def test_a_dump_goes_from_sqlite_to_postgres_and_back(start, new_database, tmp_p
     sections = [
         path.split("/")[3] for path in api.ok("GET /openapi.json")["paths"] if path.endswith("/bulk/export/")
     ]
-    assert len(sections) == 23
+    assert len(sections) == 24
     file = tmp_path / "backup"
     for source, target in ((first, second), (second, third)):
         keyward("dump", file, "--database", source, check=True)

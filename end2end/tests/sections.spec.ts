@@ -47,7 +47,7 @@ test("every section's pages load by address, hydrate and are accessible", async 
   await admin.create("event_hooks", HOOK);
   const sections = await sectionsOf(admin);
   await admin.expectAccessible();
-  expect(sections).toHaveLength(23);
+  expect(sections).toHaveLength(24);
   for (const path of sections) {
     expect(await admin.open(path)).toBe(200);
     const record = path === SETTINGS ? `${path}/${await admin.keyOf("settings", "")}` : ((await admin.page.getByTitle("Open").first().getAttribute("href")) ?? "");

@@ -276,3 +276,29 @@ test("the impact says whom a Tenant Admin can no longer manage", async ({ as }) 
   await tina.field("ACL Override").selectOption("no-deleting");
   await expect(tina.dialog).toContainText("The override profile overrules the toggles in");
 });
+
+test("a company's own preset is offered in the dialog, in an import and in a request", async ({ as }) => {
+  const [root, tina, operator] = [await as("superadmin"), await as("tenant-admin"), await as("restricted")];
+  await expect(await root.update("settings", await root.keyOf("settings", ""), { access_requests: true })).toBeOK();
+  await root.open("/super-admin/presets/new");
+  await root.field("Name").fill("Night planner");
+  await root.toggle("Tracking", "Create").check();
+  await root.save();
+
+  await tina.open("/admin/users/new");
+  await tina.field("Preset").selectOption("Night planner");
+  await expect(tina.toggle("Tracking", "Create")).toBeChecked();
+  await tina.toggle("Tracking", "Create").uncheck();
+  await tina.open("/admin/users?dialog=import");
+  await tina.field("CSV file").setInputFiles("../server/service/tests/fixtures/layouts/entra-download.csv");
+  await tina.field("Preset").selectOption("Night planner");
+
+  await operator.open("/requests");
+  await operator.page.getByRole("radio", { name: "Night planner" }).check();
+  await operator.pick(operator.page.getByLabel("In these customers"), "Acme");
+  await operator.page.getByLabel("Reason").fill("A late change");
+  await operator.button("Send request").click();
+  await expect(operator.page.getByText("Sent your request.")).toBeVisible();
+  await tina.open("/requests");
+  await expect(tina.page.getByRole("main")).toContainText("asks for Night planner in Acme");
+});

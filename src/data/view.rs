@@ -169,6 +169,8 @@ pub struct UserForm {
     /// The toggles that the viewer has to give.
     pub givable: Acl,
     pub profiles: Vec<ProfileChoice>,
+    #[serde(default)]
+    pub presets: Vec<crate::PresetChoice>,
     /// Whether the viewer can have an invitation mailed.
     #[serde(default)]
     pub may_invite: bool,

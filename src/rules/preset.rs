@@ -1,4 +1,6 @@
-//! The six reference configurations: the user dialog's presets, and the sample users.
+//! Presets: the six reference configurations, which the sample users have too, and a company's own.
+
+use serde::{Deserialize, Serialize};
 
 use crate::{
     Acl,
@@ -21,7 +23,29 @@ pub struct Preset {
 impl Preset {
     /// Whether it can be given in a place, and so be asked for.
     pub fn is_for_places(&self) -> bool {
-        self.profile.is_none() && !self.acl.has_any(Acl::ADMIN_TOGGLES)
+        PresetChoice::from(*self).is_for_places()
+    }
+}
+
+/// A preset as it is offered, whether it is built in or the company's own.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct PresetChoice {
+    pub name: String,
+    pub acl: Acl,
+    /// The code of a profile.
+    pub profile: Option<String>,
+}
+
+impl PresetChoice {
+    /// Whether it can be given in a place, and so be asked for.
+    pub fn is_for_places(&self) -> bool {
+        self.profile.is_none() && self.acl != Acl::NONE && !self.acl.has_any(Acl::ADMIN_TOGGLES)
+    }
+}
+
+impl From<Preset> for PresetChoice {
+    fn from(Preset { name, acl, profile }: Preset) -> Self {
+        Self { name: name.into(), acl, profile: profile.map(Into::into) }
     }
 }
 

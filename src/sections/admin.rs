@@ -297,6 +297,21 @@ pub static ACL_OVERRIDES: Section = Section {
     ..Section::USUAL
 };
 
+pub static OWN_PRESETS: Section = Section {
+    path: "presets",
+    title: "Presets",
+    singular: "preset",
+    about: "Your own named sets of toggles, offered beside the six that are built in.",
+    fields: &[
+        NAME,
+        Field::reference("uuid_acl_override", "ACL Override", &ACL_OVERRIDES),
+        Field::new("acl", "Permissions", Kind::Acl).or("{}"),
+    ],
+    unique: &["name"],
+    columns: &["name", "acl", "uuid_acl_override"],
+    ..Section::USUAL
+};
+
 const CLIENT: &str = "OpenID Connect";
 const PEOPLE: &str = "Whom it signs in";
 const NEWCOMERS: &str = "People whom Keyward does not know";

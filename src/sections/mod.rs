@@ -11,7 +11,7 @@ pub use tracking::*;
 use crate::{Field, Kind, Link, Section};
 
 /// Every section, in the order of the sidebar.
-pub static ALL: [&Section; 23] = [
+pub static ALL: [&Section; 24] = [
     &CUSTOMERS,
     &SITES,
     &CONTACTS,
@@ -35,6 +35,7 @@ pub static ALL: [&Section; 23] = [
     &ACL_OVERRIDES,
     &IDENTITY_PROVIDERS,
     &EVENT_HOOKS,
+    &OWN_PRESETS,
 ];
 
 /// Every many-to-many link but a user's, which is their `customers` field.

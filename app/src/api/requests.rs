@@ -1,6 +1,6 @@
 //! Requests for access. An approval is a write like any other.
 
-use keyward_model::{Change, grants::AccessRequest};
+use keyward_model::{Change, PresetChoice, grants::AccessRequest};
 use leptos::{prelude::*, server_fn::codec::Json};
 
 use super::Failure;
@@ -13,6 +13,11 @@ pub async fn access_requests(skip: Option<u64>) -> Result<(Vec<AccessRequest>, b
     let caller = caller()?;
     let limit = skip.map_or(u64::MAX, |_| crate::address::PAGE_SIZE + 1);
     Ok((caller.access_requests_within(skip.unwrap_or(0), limit).await?, caller.viewer().may_request))
+}
+
+#[server(endpoint = "ui/presets", input = Json)]
+pub async fn presets() -> Result<Vec<PresetChoice>, Failure> {
+    Ok(caller()?.presets().await?)
 }
 
 #[server(endpoint = "ui/request_access", input = Json)]

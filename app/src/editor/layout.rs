@@ -1,9 +1,10 @@
 //! The form of any section, laid out from its declaration.
 
-use keyward_model::{Field, Kind, span::Span};
+use keyward_model::{Acl, Field, Kind, span::Span};
 use leptos::prelude::*;
 
 use super::{Binding, Draft};
+use crate::ui::toggle_grid;
 
 const DAYS: [(&str, &str); 7] = [
     ("mon", "Monday"),
@@ -37,6 +38,17 @@ pub fn grouped(draft: Draft, input: fn(Binding) -> AnyView) -> AnyView {
         }
     };
     fields.chunk_by(|a, b| a.group == b.group).map(group).collect_view().into_any()
+}
+
+/// Any field with its label, and permissions as a grid of the `offered` toggles.
+pub fn with_toggles(binding: Binding, offered: Acl) -> AnyView {
+    if binding.field.kind != Kind::Acl {
+        return binding.labelled();
+    }
+    let Binding { value, set, read_only, .. } = binding;
+    let acl = Signal::derive(move || Acl::from_json(&value.read()).unwrap_or_default());
+    let set = (!read_only).then(|| Callback::new(move |acl: Acl| set.run(Ok(acl.to_json()))));
+    view! { <div class="across">{toggle_grid(offered, acl, set)}{binding.notes()}</div> }.into_any()
 }
 
 /// The times `{day}_int{1,2}_{start,end}` as one grid: a row for each day, two spans in each row.

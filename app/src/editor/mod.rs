@@ -19,7 +19,7 @@ pub use actions::vet;
 pub use draft::Draft;
 pub use input::Binding;
 use keyward_model::{
-    Code, Operation, Problem, Section,
+    Code, Operation, Problem, Section, Toggle,
     sections::{ACL_OVERRIDES, EVENT_HOOKS, IDENTITY_PROVIDERS, TEAMS, USERS},
     view::{Form, Subject, UserForm},
 };
@@ -185,7 +185,11 @@ fn body(draft: Draft, user: Option<UserForm>) -> AnyView {
         None if draft.section == &ACL_OVERRIDES => profile::body(draft),
         None if draft.section == &EVENT_HOOKS => event_hook::body(draft),
         None if draft.section == &IDENTITY_PROVIDERS => provider::body(draft),
-        None => (first_links::picker(draft), layout::grouped(draft, Binding::labelled)).into_any(),
+        None => (
+            first_links::picker(draft),
+            layout::grouped(draft, |binding| layout::with_toggles(binding, Toggle::all().collect())),
+        )
+            .into_any(),
     }
 }
 

@@ -1,33 +1,20 @@
 //! An identity provider's form: the declared one, with toggles and a Test.
 
-use keyward_model::{Acl, Kind, Toggle, sign_in_methods::Check};
+use keyward_model::{Acl, Toggle, sign_in_methods::Check};
 use leptos::prelude::*;
 
 use super::{Binding, Draft, layout};
 use crate::{
     api,
-    ui::{Guard, Icon, toggle_grid},
+    ui::{Guard, Icon},
 };
 
 pub fn body(draft: Draft) -> AnyView {
     let input = |binding: Binding| {
-        if binding.field.kind == Kind::Acl { toggles(binding) } else { binding.labelled() }
+        // Those that a customer's provider can vouch for.
+        layout::with_toggles(binding, Toggle::all().collect::<Acl>().without(Acl::ADMIN_TOGGLES))
     };
     ((!draft.is_new && draft.editable).then(|| test(draft)), layout::grouped(draft, input)).into_any()
-}
-
-/// Those that a customer's provider can vouch for.
-fn toggles(binding: Binding) -> AnyView {
-    let Binding { value, set, read_only, .. } = binding;
-    let acl = Signal::derive(move || Acl::from_json(&value.read()).unwrap_or_default());
-    let set = (!read_only).then(|| Callback::new(move |acl: Acl| set.run(Ok(acl.to_json()))));
-    view! {
-        <div class="across">
-            {toggle_grid(Toggle::all().collect::<Acl>().without(Acl::ADMIN_TOGGLES), acl, set)}
-            {binding.notes()}
-        </div>
-    }
-    .into_any()
 }
 
 fn test(draft: Draft) -> AnyView {

@@ -109,6 +109,7 @@ impl Crawl {
         }
         for name in [
             "viewer",
+            "presets",
             "account",
             "findings",
             "sign_in_page",

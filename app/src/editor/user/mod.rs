@@ -12,7 +12,7 @@ mod teams_and_grants;
 
 pub use hints::{DISABLING, aside, badges};
 pub use invitation::Invitation;
-use keyward_model::{Field, Section, Toggle, sections::USERS, value, view::UserForm};
+use keyward_model::{Field, PRESETS, Section, Toggle, sections::USERS, value, view::UserForm};
 use leptos::prelude::*;
 pub use permissions::toggles;
 use serde_json::Value;
@@ -23,7 +23,11 @@ use crate::{address, ui::Chips};
 
 /// What to draw an example of this dialog with, if it is that section's.
 pub fn any_form(section: &Section) -> Option<UserForm> {
-    (section == &USERS).then(|| UserForm { givable: Toggle::all().collect(), ..UserForm::default() })
+    (section == &USERS).then(|| UserForm {
+        givable: Toggle::all().collect(),
+        presets: PRESETS.map(Into::into).into(),
+        ..UserForm::default()
+    })
 }
 
 pub fn body(draft: Draft, user: UserForm) -> AnyView {

@@ -1,7 +1,7 @@
 //! The choice of a preset. It sets the toggles, and never takes away a profile that someone gave the user:
 //! that could widen their access unnoticed.
 
-use keyward_model::{Acl, PRESETS, Preset, view::UserForm};
+use keyward_model::{Acl, PresetChoice, view::UserForm};
 use leptos::prelude::*;
 use serde_json::Value;
 
@@ -14,40 +14,48 @@ const PROFILE: &str = "uuid_acl_override";
 
 /// The select, and the notice of what a choice did to ACL Override.
 pub fn presets(draft: Draft, user: &UserForm, acl: Memo<Acl>) -> (AnyView, AnyView) {
-    let profiles = StoredValue::new(user.profiles.clone());
+    let (profiles, all) = (StoredValue::new(user.profiles.clone()), StoredValue::new(user.presets.clone()));
     // The uuid of the preset's profile, null if it has none, and `None` if that profile is not to be had.
-    let profile_of = move |preset: &Preset| match preset.profile {
+    let profile_of = move |preset: &PresetChoice| match &preset.profile {
         Some(code) => profiles
             .read_value()
             .iter()
-            .find(|profile| profile.code == code)
+            .find(|profile| profile.code == *code)
             .map(|profile| Value::from(profile.uuid.clone())),
         None => Some(Value::Null),
     };
-    let option = |preset: &Preset| {
+    let option = |preset: &PresetChoice| {
         let possible = preset.acl.toggles().all(|toggle| user.givable.has(toggle))
             && profile_of(preset).is_some_and(|profile| profile.is_null() || draft.edits(PROFILE));
         view! {
-            <option value=preset.name disabled=!possible>
-                {preset.name}
+            <option value=preset.name.clone() disabled=!possible>
+                {preset.name.clone()}
             </option>
         }
     };
     // The last choice, and the profile that the user had apart from presets.
-    let chosen = RwSignal::new(None::<(Preset, Value)>);
+    let chosen = RwSignal::new(None::<(PresetChoice, Value)>);
     let standing = move || {
         let (preset, own) = chosen.get()?;
         let given = profile_of(&preset).filter(|profile| !profile.is_null());
         (draft.get(PROFILE) == given.unwrap_or(own.clone())).then_some((preset, own))
     };
     let current = move || {
-        let fits = |preset: &Preset| preset.acl == acl.get();
-        let exact =
-            PRESETS.into_iter().find(|preset| fits(preset) && profile_of(preset) == Some(draft.get(PROFILE)));
-        standing().map(|(preset, _)| preset).filter(fits).or(exact).map_or("", |preset| preset.name)
+        let fits = |preset: &PresetChoice| preset.acl == acl.get();
+        let exact = all
+            .get_value()
+            .into_iter()
+            .find(|preset| fits(preset) && profile_of(preset) == Some(draft.get(PROFILE)));
+        standing()
+            .map(|(preset, _)| preset)
+            .filter(fits)
+            .or(exact)
+            .map(|preset| preset.name)
+            .unwrap_or_default()
     };
     let apply = move |event| {
-        let Some(preset) = PRESETS.into_iter().find(|preset| preset.name == event_target_value(&event))
+        let Some(preset) =
+            all.get_value().into_iter().find(|preset| preset.name == event_target_value(&event))
         else {
             return;
         };
@@ -79,7 +87,7 @@ pub fn presets(draft: Draft, user: &UserForm, acl: Memo<Acl>) -> (AnyView, AnyVi
                 <option value="" disabled selected>
                     "Custom"
                 </option>
-                {PRESETS.iter().map(option).collect_view()}
+                {user.presets.iter().map(option).collect_view()}
             </select>
         </div>
     };

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use keyward_model::{
-    Acl, Field, Labels, PRESETS, Rights, Section,
+    Acl, Field, Labels, PRESETS, PresetChoice, Rights, Section,
     import::{FileColumn, Layout, Mapping},
     sections::CUSTOMERS,
     value,
@@ -26,6 +26,7 @@ pub struct Columns {
     given: RwSignal<BTreeMap<&'static str, String>>,
     labels: RwSignal<Labels>,
     givable: RwSignal<Acl>,
+    presets: RwSignal<Vec<PresetChoice>>,
 }
 
 impl Columns {
@@ -36,6 +37,7 @@ impl Columns {
             given: RwSignal::default(),
             labels: RwSignal::default(),
             givable: RwSignal::default(),
+            presets: RwSignal::new(PRESETS.map(Into::into).into()),
         }
     }
 
@@ -58,7 +60,10 @@ impl Columns {
                 value::strings(blank.record.get(LINKS)).filter(|_| lacks_links).collect::<Vec<_>>().join("|"),
             );
             self.labels.set(blank.labels);
-            self.givable.set(blank.user.map(|user| user.givable).unwrap_or_default());
+            if let Some(user) = blank.user {
+                self.givable.set(user.givable);
+                self.presets.set(user.presets);
+            }
         }
         self.layout.set(layout);
         is_settled
@@ -224,13 +229,14 @@ impl Columns {
 
     fn presets(self) -> AnyView {
         let (givable, current) = (self.givable.get_untracked(), untrack(|| self.given(Mapping::PRESET)));
-        let options = PRESETS.map(|preset| {
+        let options = self.presets.get_untracked().into_iter().map(|preset| {
             view! {
                 <option
+                    value=preset.name.clone()
                     selected=preset.name == current
                     disabled=!preset.acl.toggles().all(|toggle| givable.has(toggle))
                 >
-                    {preset.name}
+                    {preset.name.clone()}
                 </option>
             }
         });
@@ -240,7 +246,7 @@ impl Columns {
                 on:change=move |event| self.give(Mapping::PRESET, event_target_value(&event))
             >
                 <option value="">"None"</option>
-                {options.into_iter().collect_view()}
+                {options.collect_view()}
             </select>
         }
         .into_any()

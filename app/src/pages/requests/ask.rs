@@ -1,6 +1,6 @@
 //! The form that asks for a preset in some places.
 
-use keyward_model::{Applies, Change, PRESETS, Preset, Toggle, grants::REQUEST};
+use keyward_model::{Applies, Change, PresetChoice, Toggle, grants::REQUEST};
 use leptos::{ev, prelude::*};
 
 use crate::{
@@ -9,26 +9,24 @@ use crate::{
     ui::{self, Console, Guard, Places, Tone, time},
 };
 
-/// From the least to the most.
-fn presets() -> impl Iterator<Item = &'static Preset> {
-    PRESETS.iter().filter(|preset| preset.is_for_places())
-}
-
-pub fn form() -> AnyView {
+/// The built-in `presets` come first, from the least to the most.
+pub fn form(presets: Vec<PresetChoice>) -> AnyView {
     let (console, guard, hydrated, controls) =
         (Console::here(), Guard::here(), ui::hydrated(), ui::Controls::provide());
     let needed = Toggle::from_word(use_query().read_untracked().get("need")).ok();
-    let enough = presets().find(|preset| needed.is_some_and(|toggle| preset.acl.has(toggle)));
-    let (preset, places) = (RwSignal::new(*enough.unwrap_or(&PRESETS[0])), Places::default());
+    let enough = presets.iter().position(|preset| needed.is_some_and(|toggle| preset.acl.has(toggle)));
+    let first = enough.unwrap_or(0);
+    let (acl, places) =
+        (RwSignal::new(presets.get(first).map(|preset| preset.acl).unwrap_or_default()), Places::default());
     let (minutes, reason, problem) = (RwSignal::new(60), RwSignal::new(String::new()), RwSignal::new(None));
-    let with_sites = Signal::derive(move || !preset.read().acl.has(Toggle::CustomerAdmin));
+    let with_sites = Signal::derive(move || !acl.get().has(Toggle::CustomerAdmin));
     let send = move || async move {
         if !controls.settle().await {
             return;
         }
         let [customers, sites] = untrack(|| places.values(with_sites.get()));
         let outcome = api::request_access(Change::from([
-            ("acl", preset.get_untracked().acl.to_json()),
+            ("acl", acl.get_untracked().to_json()),
             ("applies", Applies::Here.name().into()),
             customers,
             sites,
@@ -47,14 +45,14 @@ pub fn form() -> AnyView {
         event.prevent_default();
         guard.run(send());
     };
-    let option = move |own: &'static Preset| {
+    let option = move |(place, own): (usize, PresetChoice)| {
         view! {
             <label>
                 <input
                     type="radio"
                     name="request-preset"
-                    checked=preset.get_untracked() == *own
-                    on:change=move |_| preset.set(*own)
+                    checked=place == first
+                    on:change=move |_| acl.set(own.acl)
                 />
                 <strong>{own.name}</strong>
                 <small>{ui::toggles_in_words(own.acl)}</small>
@@ -70,7 +68,7 @@ pub fn form() -> AnyView {
             <form class="padded" on:submit=submit>
                 <fieldset class="stack" disabled=move || !hydrated.get()>
                     <div class="presets" role="radiogroup" aria-label="What">
-                        {presets().map(option).collect_view()}
+                        {presets.into_iter().enumerate().map(option).collect_view()}
                     </div>
                     {places.pickers("request", ["In these customers", "In these sites"], with_sites)}
                     {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}

@@ -4,7 +4,7 @@ mod answer;
 mod ask;
 
 use keyward_model::{
-    Applies, PRESETS,
+    Applies, PresetChoice,
     grants::{AccessRequest, Status},
     spelling,
 };
@@ -16,28 +16,38 @@ use crate::{
     ui::{self, Console, Guard, Icon, Tone, time},
 };
 
+/// Those that can be asked for.
+#[derive(Clone, PartialEq, serde::Serialize, serde::Deserialize)]
+struct Presets(Vec<PresetChoice>);
+
 #[component]
 pub fn Requests() -> impl IntoView {
     let (console, query) = (Console::here(), use_query());
     ui::loaded(
         ui::Fetched::new(
             move || (answer::skipped(&query.read()), console.revision()),
-            |(skip, _)| api::access_requests(Some(skip)),
+            |(skip, _)| async move {
+                let (requests, may_ask) = api::access_requests(Some(skip)).await?;
+                let presets = api::presets().await?.into_iter().filter(PresetChoice::is_for_places);
+                Ok((requests, may_ask, Presets(presets.collect())))
+            },
         ),
-        |(_, may_ask)| *may_ask,
+        |(_, may_ask, presets)| (*may_ask, presets.clone()),
         page,
         ui::failure,
     )
 }
 
-fn page(both: Memo<(Vec<AccessRequest>, bool)>) -> AnyView {
+fn page(all: Memo<(Vec<AccessRequest>, bool, Presets)>) -> AnyView {
+    let presets = all.read_untracked().2.clone();
+    provide_context(presets.clone());
     let of = move |is_own: bool| {
         Signal::derive(move || {
-            both.read().0.iter().filter(|request| request.is_own == is_own).cloned().collect::<Vec<_>>()
+            all.read().0.iter().filter(|request| request.is_own == is_own).cloned().collect::<Vec<_>>()
         })
     };
-    let asking = match both.read_untracked().1 {
-        true => ask::form(),
+    let asking = match all.read_untracked().1 {
+        true => ask::form(presets.0),
         false => view! {
             <section class="card">
                 {ui::empty(
@@ -79,8 +89,9 @@ pub(super) fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) ->
 
 /// "Tenant Admin in Acme, for 1 hour".
 fn asked(request: &AccessRequest) -> String {
-    let preset = PRESETS.iter().find(|preset| preset.is_for_places() && preset.acl == request.acl);
-    let what = preset.map_or_else(|| ui::toggles_in_words(request.acl), |preset| preset.name.into());
+    let presets = use_context().map(|Presets(all)| all).unwrap_or_default();
+    let preset = presets.into_iter().find(|preset| preset.acl == request.acl);
+    let what = preset.map_or_else(|| ui::toggles_in_words(request.acl), |preset| preset.name);
     let places = match (request.applies, spelling::list(&request.places)) {
         (Applies::Here, places) => format!(" in {places}"),
         (_, places) if places.is_empty() => " everywhere".into(),

@@ -15,6 +15,7 @@ pub mod jobs;
 pub mod lists;
 pub mod mail;
 pub mod offboarding;
+pub mod presets;
 pub mod privileges;
 pub mod profiles;
 pub mod requests;

@@ -2,14 +2,16 @@
 
 use keyward_model::{
     Section,
-    sections::{ACL_OVERRIDES, CUSTOMERS, EVENT_HOOKS, IDENTITY_PROVIDERS, SETTINGS, SITES, TEAMS, USERS},
+    sections::{
+        ACL_OVERRIDES, CUSTOMERS, EVENT_HOOKS, IDENTITY_PROVIDERS, OWN_PRESETS, SETTINGS, SITES, TEAMS, USERS,
+    },
 };
 
 use crate::{
     core::transaction::SectionHooks,
     features::{
-        customers::Customers, event_hooks::EventHooks, profiles::Profiles, settings::PlatformSettings,
-        sites::Sites, sso::IdentityProviders, teams::Teams, users::Users,
+        customers::Customers, event_hooks::EventHooks, presets::OwnPresets, profiles::Profiles,
+        settings::PlatformSettings, sites::Sites, sso::IdentityProviders, teams::Teams, users::Users,
     },
 };
 
@@ -23,6 +25,7 @@ pub fn hooks_of(section: &Section) -> &'static dyn SectionHooks {
         (&IDENTITY_PROVIDERS, &IdentityProviders),
         (&ACL_OVERRIDES, &Profiles),
         (&EVENT_HOOKS, &EventHooks),
+        (&OWN_PRESETS, &OwnPresets),
     ];
     ALL.iter().find(|(own, _)| *own == section).map_or(&Plain, |(_, hooks)| *hooks)
 }

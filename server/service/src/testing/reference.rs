@@ -35,6 +35,7 @@ const TABLE: &str = "
     acl_overrides                ----  ----  ----  ----  ----  ----  RCUD  ----
     identity_providers           ----  ----  ----  ----  ----  ----  RCUD  ----
     event_hooks                  ----  ----  ----  ----  ----  ----  RCUD  ----
+    presets                      ----  ----  ----  ----  ----  ----  RCUD  ----
 ";
 
 /// Fails for a section that has no row, so a new one cannot be left out.

@@ -40,6 +40,7 @@ mod ownership;
 mod parts;
 mod passing_on;
 mod places;
+mod presets;
 mod privileged;
 mod provided_people;
 mod providers;

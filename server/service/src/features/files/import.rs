@@ -71,7 +71,10 @@ impl Handle {
     ) -> Result<(Report, Option<Vec<Group>>)> {
         self.caller.check_writable()?;
         let rights = self.caller.permit_import(section)?.rights().clone();
-        let read = move || Sheet::read(file, &rights, &mapping).map(|sheet| (day_order(&sheet), sheet));
+        let has_preset = mapping.values.iter().any(|(target, _)| target == Mapping::PRESET);
+        let presets = if has_preset { self.presets().await? } else { Vec::new() };
+        let read =
+            move || Sheet::read(file, &rights, &mapping, &presets).map(|sheet| (day_order(&sheet), sheet));
         let (day_order, sheet) = match super::aside(read).await? {
             Ok(read) => read,
             Err(errors) => return Ok((Report { errors, ..Report::default() }, None)),

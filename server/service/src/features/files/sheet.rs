@@ -1,7 +1,7 @@
 //! A file's table, with the field that each column fills.
 
 use keyward_model::{
-    Field, Kind, PRESETS, Rights,
+    Field, Kind, PresetChoice, Rights,
     import::{Mapping, RowError},
     spelling, value,
 };
@@ -87,10 +87,15 @@ fn is_called(header: &str, name: &str) -> bool {
 }
 
 impl Sheet {
-    pub fn read(file: Vec<u8>, rights: &Rights, mapping: &Mapping) -> Result<Self, Vec<RowError>> {
+    pub fn read(
+        file: Vec<u8>,
+        rights: &Rights,
+        mapping: &Mapping,
+        presets: &[PresetChoice],
+    ) -> Result<Self, Vec<RowError>> {
         let table = table_of(&file, rights, mapping).map_err(|error| vec![error])?;
         drop(file);
-        let columns = Resolver { table: &table, rights, columns: Vec::new() }.resolve(mapping)?;
+        let columns = Resolver { table: &table, rights, presets, columns: Vec::new() }.resolve(mapping)?;
         let row_count = table.survey().map_err(|error| vec![error])?;
         let sheet = Self { table, columns, row_count, reordered: None };
         Ok(Self { reordered: parents_first(&sheet, rights.section), ..sheet })
@@ -112,6 +117,7 @@ impl Sheet {
 struct Resolver<'a> {
     table: &'a FileTable,
     rights: &'a Rights,
+    presets: &'a [PresetChoice],
     columns: Vec<Column>,
 }
 
@@ -199,13 +205,15 @@ impl Resolver<'_> {
         if target != Mapping::PRESET || self.rights.section.field("acl").is_none() {
             return self.add(target, self.field(target)?, Source::Given(text.into()));
         }
-        let preset = PRESETS.into_iter().find(|preset| is_called(preset.name, text));
-        let preset =
-            preset.ok_or_else(|| spelling::unknown("preset", text, PRESETS.map(|preset| preset.name)))?;
+        let presets = self.presets;
+        let exact = presets.iter().find(|preset| preset.name == text);
+        let preset = exact.or_else(|| presets.iter().find(|preset| is_called(&preset.name, text)));
+        let preset = preset
+            .ok_or_else(|| spelling::unknown("preset", text, presets.iter().map(|preset| &*preset.name)))?;
         let acl = self.field("acl")?;
         self.add(target, acl, Source::Given(cell_of(acl, &preset.acl.to_json(), &Default::default())))?;
         let mut given = mapping.values.iter().filter_map(|(target, _)| self.field(target).ok());
-        match preset.profile.filter(|_| !given.any(|field| field.name == PROFILE)) {
+        match preset.profile.as_deref().filter(|_| !given.any(|field| field.name == PROFILE)) {
             Some(code) => self.add(target, self.field(PROFILE)?, Source::Given(code.into())),
             None => Ok(()),
         }

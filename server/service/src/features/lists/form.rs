@@ -60,7 +60,10 @@ impl Handle {
             form.record.0.insert(key, serde_json::json!([]));
         }
         hooks_of(section).extend_form(&self.caller, &mut db, &mut form).await?;
-        form.user.iter_mut().for_each(|user| user.may_invite &= self.sends_mail());
+        if let Some(user) = &mut form.user {
+            user.may_invite &= self.sends_mail();
+            user.presets = self.presets_in(&mut db).await?;
+        }
         Ok(form)
     }
 

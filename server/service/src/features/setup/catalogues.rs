@@ -24,6 +24,8 @@ pub async fn add_catalogues(tx: &mut Transaction) -> Result<Catalogues> {
         "acl_override": {"/sites/": no_deleting, "/objects/": no_deleting, "/services/": no_deleting},
     });
     add_sample(tx, &ACL_OVERRIDES, profile).await?;
+    let toggles = json!({"main": {"read": true, "update": true}, "tracking": {"read": true}});
+    add_sample(tx, &OWN_PRESETS, json!({"name": "Field technician", "acl": toggles})).await?;
 
     let probe_type = |code: &str, name: &str, port: u16| {
         let schema = json!({"type": "object", "required": ["interval"]});
