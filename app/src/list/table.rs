@@ -9,7 +9,7 @@ use leptos_router::hooks::use_location;
 use super::Selection;
 use crate::{
     address::{self, PAGE_SIZE, Query, use_query},
-    ui::{self, Console, Icon},
+    ui::{self, Console, Icon, breakable},
 };
 
 /// A value of more bytes shows its first lines, and the rest on hover and on focus.
@@ -63,7 +63,12 @@ pub fn Table(
                 Kind::Customers if places.is_some() => {
                     let places =
                         places.filter(|places| !places.is_empty()).unwrap_or_else(|| "no place yet".into());
-                    view! { <span class="lines">{format!("By teams: {places}")}</span> }.into_any()
+                    view! {
+                        <span class="lines clamped" tabindex="0">
+                            {format!("By teams: {places}")}
+                        </span>
+                    }
+                        .into_any()
                 }
                 Kind::Customers if value::strings(record.get(field.name)).nth(1).is_some() => {
                     listing.with_untracked(|listing| ui::first_of(record.get(field.name), &listing.labels))
@@ -175,19 +180,6 @@ pub fn Table(
                 </tbody>
             </table>
         </div>
-    }
-}
-
-/// Lets an address wrap before its `@`, and not in the middle of a word.
-fn breakable(text: &str) -> AnyView {
-    match text.find('@').filter(|at| *at > 0).map(|at| text.split_at(at)) {
-        Some((local, domain)) => view! {
-            {local.to_owned()}
-            <wbr />
-            {domain.to_owned()}
-        }
-        .into_any(),
-        None => text.to_owned().into_any(),
     }
 }
 

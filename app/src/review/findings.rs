@@ -209,7 +209,7 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
         });
         view! {
             <li>
-                <strong>{label}</strong>
+                <strong>{ui::breakable(&label)}</strong>
                 <span>{detail}</span>
                 {limit.or(link)}
             </li>

@@ -8,7 +8,7 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
-use super::{Icon, Tone, notice, receipt, time};
+use super::{Icon, Tone, breakable, notice, receipt, time};
 
 /// `named` is false where it is plain who is meant.
 pub fn impact(mut preview: Preview, named: bool) -> AnyView {
@@ -65,10 +65,10 @@ fn group(group: PreviewGroup, named: bool) -> AnyView {
         }
     });
     let who = match count {
-        1 => view! { <strong>{names}</strong> }.into_any(),
+        1 => view! { <strong>{breakable(&names)}</strong> }.into_any(),
         _ => view! {
             <strong>{format!("Each of {} users", spelling::number(count))}</strong>
-            <small>{names}</small>
+            <small>{breakable(&names)}</small>
         }
         .into_any(),
     };
@@ -122,7 +122,7 @@ pub fn lines(sentences: Vec<Sentence>) -> AnyView {
             false => view! {
                 <details>
                     <summary>{text}</summary>
-                    <small>{spelling::list(details)}</small>
+                    <small>{breakable(&spelling::list(details))}</small>
                 </details>
             }
             .into_any(),

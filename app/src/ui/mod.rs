@@ -51,7 +51,7 @@ pub use segments::segments;
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
 pub use value::{
-    badges, difference, first_of, in_words, marks, shown, shown_of, site_label, staff_badges,
+    badges, breakable, difference, first_of, in_words, marks, shown, shown_of, site_label, staff_badges,
     toggles_in_words, user_status,
 };
 

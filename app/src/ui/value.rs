@@ -41,6 +41,16 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
     }
 }
 
+/// Lets each address in a text wrap before its `@`, and not in the middle of a word.
+pub fn breakable(text: &str) -> AnyView {
+    let mut parts = text.split('@');
+    let first = parts.next().filter(|first| !first.is_empty()).map(str::to_owned);
+    (first, parts.map(|part| view! {
+        <wbr />
+        {format!("@{part}")}
+    }).collect_view()).into_any()
+}
+
 /// With its customer, where the labels have that. Someone who cannot read sites is not told their names.
 pub fn site_label<'a>(site: &str, labels: &'a Labels) -> &'a str {
     labels.get(&full_name_key(site)).or(labels.get(site)).map_or("A site", String::as_str)
@@ -78,6 +88,7 @@ pub fn shown(field: &Field, value: &Value, labels: &Labels) -> AnyView {
             Ok(titles) => spelling::list(titles).into_any(),
             Err(_) => view! { <span class="everyone">"Unreadable: denies everything"</span> }.into_any(),
         },
+        Kind::Email | Kind::UserName => breakable(&words),
         Kind::Json => view! { <code>{words}</code> }.into_any(),
         _ => words.into_any(),
     }

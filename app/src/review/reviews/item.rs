@@ -17,11 +17,11 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
     let name = match is_open {
         true => view! {
             <a href=address::record(&USERS, &item.name) tabindex="-1">
-                {item.name.clone()}
+                {ui::breakable(&item.name)}
             </a>
         }
         .into_any(),
-        false => item.name.clone().into_any(),
+        false => ui::breakable(&item.name),
     };
     let badge = |class: &'static str, word: &'static str, applies: bool| {
         applies.then(|| view! { <span class=class>{word}</span> })
