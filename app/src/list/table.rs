@@ -68,7 +68,7 @@ pub fn Table(
                             {format!("By teams: {places}")}
                         </span>
                     }
-                        .into_any()
+                    .into_any()
                 }
                 Kind::Customers if value::strings(record.get(field.name)).nth(1).is_some() => {
                     listing.with_untracked(|listing| ui::first_of(record.get(field.name), &listing.labels))

@@ -117,12 +117,19 @@ fn grid(shifts: &[Shift]) -> Option<AnyView> {
 pub fn lines(sentences: Vec<Sentence>) -> AnyView {
     let line = |Sentence { widens, text, details }| {
         let (class, icon) = if widens { ("gain", Icon::Plus) } else { ("loss", Icon::Minus) };
+        // Addresses wrap, and so are hard to tell apart in one sentence.
+        let rows = match details.iter().any(|detail| detail.contains('@')) {
+            true => details.clone(),
+            false => vec![spelling::list(&details)],
+        };
+        let rows =
+            rows.iter().map(|row| view! { <small class="detail">{breakable(row)}</small> }).collect_view();
         let content = match details.is_empty() {
             true => view! { <span>{text}</span> }.into_any(),
             false => view! {
                 <details>
                     <summary>{text}</summary>
-                    <small>{breakable(&spelling::list(details))}</small>
+                    {rows}
                 </details>
             }
             .into_any(),

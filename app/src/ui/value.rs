@@ -45,10 +45,18 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
 pub fn breakable(text: &str) -> AnyView {
     let mut parts = text.split('@');
     let first = parts.next().filter(|first| !first.is_empty()).map(str::to_owned);
-    (first, parts.map(|part| view! {
-        <wbr />
-        {format!("@{part}")}
-    }).collect_view()).into_any()
+    (
+        first,
+        parts
+            .map(|part| {
+                view! {
+                    <wbr />
+                    {format!("@{part}")}
+                }
+            })
+            .collect_view(),
+    )
+        .into_any()
 }
 
 /// With its customer, where the labels have that. Someone who cannot read sites is not told their names.
