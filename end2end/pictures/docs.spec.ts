@@ -34,7 +34,7 @@ test("the pictures of the guide", async ({ as }) => {
   await admin.field("Preset").selectOption("Standard operator");
   await take("columns");
 
-  await admin.open("/admin/users");
+  await admin.open("/admin/users?search=%40example.com");
   for (const user of ["olga", "operator", "operations"]) await admin.page.getByLabel(`Select ${user}`).check();
   await admin.button("Toggles").click();
   await admin.dialog.getByRole("radiogroup", { name: "Tracking → Create" }).getByLabel("Add").check();
@@ -50,7 +50,7 @@ test("the pictures of the guide", async ({ as }) => {
 
   await load(admin, "objects", ["name,customer", ...[1, 2, 3].map((n) => `acme-mil-web${n},ACME`)]);
   await admin.open("/review/audit");
-  await admin.page.getByText("3 entries", { exact: true }).click();
+  await admin.page.getByText("3 entries", { exact: true }).first().click();
   await take("audit");
 });
 
