@@ -93,12 +93,14 @@ impl Handle {
         customer: Option<&str>,
     ) -> Result<Vec<Choice>> {
         // A record that has a customer can be given another.
-        let (permit, selection) = self.offered(target, search, customer.filter(|_| target != &CUSTOMERS))?;
-        self.choices_of(&mut self.reader().await?, &permit, selection.first(CHOICES)).await
+        let (mut db, customer) = (self.reader().await?, customer.filter(|_| target != &CUSTOMERS));
+        let (permit, selection) = self.offered(&mut db, target, search, customer).await?;
+        self.choices_of(&mut db, &permit, selection.first(CHOICES)).await
     }
 
-    fn offered(
+    async fn offered(
         &self,
+        db: &mut Reader,
         target: &'static Section,
         search: &str,
         customer: Option<&str>,
@@ -110,6 +112,9 @@ impl Handle {
             Some(customer) => self.compatible_with(target, &customer),
             None => None,
         });
+        if target == &ACL_OVERRIDES {
+            selection.conditions.extend(self.caller.offered_profiles(db).await?);
+        }
         Ok((permit, selection))
     }
 
@@ -131,11 +136,12 @@ impl Handle {
         picked: &[String],
         customer: Option<&str>,
     ) -> Result<Vec<Choice>> {
-        let (permit, selection) = self.offered(target, search, customer)?;
+        let mut db = self.reader().await?;
+        let (permit, selection) = self.offered(&mut db, target, search, customer).await?;
         // Left out here and not in SQL, since there can be more of them than a statement has parameters.
         let picked: BTreeSet<&str> = picked.iter().map(String::as_str).collect();
         let selection = selection.first(CHOICES + picked.len() as u64);
-        let mut choices = self.choices_of(&mut self.reader().await?, &permit, selection).await?;
+        let mut choices = self.choices_of(&mut db, &permit, selection).await?;
         choices.retain(|choice| !picked.contains(choice.key.as_str()));
         choices.truncate(CHOICES as usize);
         Ok(choices)
@@ -271,12 +277,9 @@ impl Handle {
         &self,
         db: &mut Reader,
         permit: &Permit,
-        mut selection: Selection,
+        selection: Selection,
     ) -> Result<Vec<Choice>> {
         let section = permit.section();
-        if section == &ACL_OVERRIDES {
-            selection.conditions.extend(self.caller.offered_profiles(db).await?);
-        }
         // Those who may read the records get a hint to tell namesakes apart.
         let reading = self.caller.permit(section, Operation::Read).ok();
         let is_read =

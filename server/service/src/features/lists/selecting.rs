@@ -50,7 +50,7 @@ impl Handle {
                 self.select(&mut db, Source::Tab { section, key, tab, candidates: true }, &query).await?
             }
             None => {
-                let (permit, selection) = self.offered(section, search, customer)?;
+                let (permit, selection) = self.offered(&mut db, section, search, customer).await?;
                 (permit, selection.first(query.limit))
             }
         };
