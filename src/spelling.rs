@@ -55,6 +55,11 @@ pub fn length(minutes: i64) -> String {
 
 /// The first few of so many: "ann, bob and 3 more".
 pub fn first_of(names: &[String], total: u64) -> String {
+    list(with_more(names, total))
+}
+
+/// The same as items: "ann", "bob", "3 more".
+pub fn with_more(names: &[String], total: u64) -> Vec<String> {
     let more = total.saturating_sub(names.len() as u64);
-    list(names.iter().cloned().chain((more > 0).then(|| format!("{} more", number(more)))))
+    names.iter().cloned().chain((more > 0).then(|| format!("{} more", number(more)))).collect()
 }

@@ -54,9 +54,8 @@ impl ManagementChanges {
             });
             let mut names: Vec<_> = others.collect();
             names.sort_unstable();
-            let more = names.len().saturating_sub(MOST_NAMED) as u64;
-            let more = (more > 0).then(|| format!("{} more", spelling::number(more)));
-            names.into_iter().take(MOST_NAMED).cloned().chain(more).collect()
+            let first: Vec<_> = names.iter().copied().take(MOST_NAMED).cloned().collect();
+            spelling::with_more(&first, names.len() as u64)
         })
     }
 }

@@ -7,8 +7,7 @@ mod worker;
 use keyward_model::Problem;
 pub use queue::{JobFilter, count_failed, failed, queued};
 use serde::{Serialize, de::DeserializeOwned};
-pub use worker::run_next;
-pub use worker::work;
+pub use worker::{run_next, work};
 
 use crate::core::clock::{DAY, MINUTE};
 

@@ -97,8 +97,8 @@ impl Transaction {
         let total = self.db.count(&permit, &selection).await?;
         let first = Selection { order: vec![permit.default_order()], ..selection }.first(NAMED);
         let rows = self.db.select(&permit, &first).await?;
-        let labels = rows.into_iter().map(|row| permit.redact(row).label(section).to_owned());
-        let more = (total > NAMED).then(|| format!("{} more", spelling::number(total - NAMED)));
-        Ok((total > 0).then(|| format!("{} ({})", section.count(total), spelling::list(labels.chain(more)))))
+        let labels: Vec<_> =
+            rows.into_iter().map(|row| permit.redact(row).label(section).to_owned()).collect();
+        Ok((total > 0).then(|| format!("{} ({})", section.count(total), spelling::first_of(&labels, total))))
     }
 }

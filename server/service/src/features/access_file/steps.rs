@@ -91,9 +91,8 @@ fn detail(field: &Field, old: &Value, new: &Value, names: &Labels) -> Vec<String
 /// "members: +ann +bob -eve".
 pub fn difference(name: &str, added: Vec<String>, removed: Vec<String>) -> Option<String> {
     let signed = |sign: char, all: Vec<String>| {
-        let more =
-            (all.len() > NAMED).then(|| format!("{} more", spelling::number((all.len() - NAMED) as u64)));
-        all.into_iter().take(NAMED).chain(more).map(move |item| format!("{sign}{item}"))
+        let named = spelling::with_more(&all[..all.len().min(NAMED)], all.len() as u64);
+        named.into_iter().map(move |item| format!("{sign}{item}"))
     };
     let all: Vec<_> = signed('+', added).chain(signed('-', removed)).collect();
     (!all.is_empty()).then(|| format!("{name}: {}", all.join(" ")))
