@@ -38,8 +38,8 @@ pub fn Table(
     let rights = listing.with_untracked(|listing| listing.rights.clone());
     let (section, may_open) = (rights.section, rights.may(Operation::Read));
     let label = section.label_field();
-    // The first column is always the label, which stands in for itself as a uuid when hidden.
     let shown = listing.with_untracked(|listing| listing.columns.clone());
+    // The first column is always the label, which stands in for itself as a uuid when hidden.
     let rest = section
         .possible_columns()
         .filter(|column| shown.iter().any(|name| name == column.name) && !without.contains(&column.name));

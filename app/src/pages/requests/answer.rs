@@ -45,7 +45,11 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
             <li>
                 <div>
                     <strong>
-                        <a href=address::about(&USERS, &request.user, "access")>{request.user.clone()}</a>
+                        <a href=address::about(
+                            &USERS,
+                            &request.user,
+                            "access",
+                        )>{ui::breakable(&request.user)}</a>
                         {format!(" asks for {}", asked(&request))}
                     </strong>
                     <span>{request.reason.clone()}</span>
