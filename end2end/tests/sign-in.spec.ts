@@ -242,6 +242,9 @@ test("a selection is invited, and those who can sign in already get no mail", as
   await admin.open("/admin/users?search=operator");
   await admin.page.getByLabel("Select this page").check();
   await admin.button("Invite").click();
+  await admin.page.keyboard.press("Escape");
+  await expect(admin.dialog).toHaveCount(0);
+  await admin.button("Invite").press("Enter");
   await expect(admin.dialog).toContainText("1 user gets a link by mail, with which to choose a password. 1 user can sign in already");
   await admin.expectAccessible();
   await admin.dialog.getByRole("button", { name: "Invite" }).dblclick();
