@@ -13,11 +13,15 @@ pub const DAY: i64 = 24 * HOUR;
 pub struct Clock {
     /// Zero, except in tests of expiry and while sample history is written.
     ahead: AtomicI64,
+    #[cfg(feature = "testing")]
+    stopped_at: std::sync::OnceLock<OffsetDateTime>,
 }
 
 impl Clock {
     pub fn now(&self) -> i64 {
         let now = OffsetDateTime::now_utc();
+        #[cfg(feature = "testing")]
+        let now = self.stopped_at.get().copied().unwrap_or(now);
         now.unix_timestamp() * SECOND + i64::from(now.millisecond()) + self.ahead.load(Ordering::Relaxed)
     }
 
@@ -28,6 +32,11 @@ impl Clock {
     #[cfg(feature = "testing")]
     pub fn advance(&self, by: i64) {
         self.ahead.fetch_add(by, Ordering::Relaxed);
+    }
+
+    #[cfg(feature = "testing")]
+    pub fn stop(&self) {
+        self.stopped_at.get_or_init(OffsetDateTime::now_utc);
     }
 }
 

@@ -151,6 +151,12 @@ impl Service {
         self.store().turns.load(Ordering::Relaxed)
     }
 
+    /// From now on only `advance_clock` moves the time. A test that compares two answers needs this, or its own requests
+    /// would move "last seen" whenever a minute passed between them.
+    pub fn stop_clock(&self) {
+        self.store().clock.stop();
+    }
+
     pub fn advance_clock(&self, by: std::time::Duration) {
         self.store().clock.advance(by.as_millis().try_into().unwrap_or(0));
     }

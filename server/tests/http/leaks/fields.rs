@@ -46,6 +46,7 @@ async fn scramble(
 #[tokio::test(flavor = "multi_thread", worker_threads = 2)]
 async fn a_hidden_field_shows_nowhere() {
     let s = Site::on(Backend::Sqlite).await;
+    s.service.stop_clock();
     let keys = plant(&s, &s.acme, &sections::ALL, |section, field| marker("ours", section, field)).await;
     let mut spare = Keys::new();
     for section in sections::ALL {

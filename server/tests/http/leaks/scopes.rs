@@ -10,6 +10,7 @@ fn platform(keys: &Keys) -> Keys {
 }
 
 async fn another_customers_records_show_nowhere(s: Site) {
+    s.service.stop_clock();
     let ours = plant(&s, &s.acme, &sections::ALL, |section, field| marker("ours", section, field)).await;
     s.user("reader", READER, &[&s.acme]).await;
     let reader = s.visitor("reader").await;
@@ -176,6 +177,7 @@ async fn plant_site(s: &Site, tag: &str) -> Keys {
 }
 
 async fn another_sites_records_show_nowhere(s: Site) {
+    s.service.stop_clock();
     // The customer's records that lie in no site are as far out of sight as those of another site.
     let outside = plant(&s, &s.acme, &sections::ALL, |section, field| {
         marker("outside", section, field).filter(|_| {
