@@ -110,12 +110,13 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         }
         job.task.set(None);
     };
-    let many = move || section.count(job.keys.read().len() as u64);
+    let selected = move || job.keys.read().len() as u64;
+    let affected = move || ready().map_or_else(selected, |(_, outcome)| outcome.changed);
     view! {
         <Modal labelled_by="bulk-title" class on_dismiss=Callback::new(move |()| cancel())>
             <header>
                 <h2 id="bulk-title" class="title" tabindex="-1" autofocus>
-                    {move || format!("{title} {}", many())}
+                    {move || format!("{title} {}", section.count(selected()))}
                 </h2>
             </header>
             <div class="modal-body stack">
@@ -150,7 +151,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                     aria-busy=guard.busy()
                     on:click=on_click
                 >
-                    {move || format!("{verb} {}", many())}
+                    {move || format!("{verb} {}", section.count(affected()))}
                 </button>
             </footer>
         </Modal>
