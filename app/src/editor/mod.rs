@@ -68,6 +68,12 @@ fn refused(section: &'static Section, problem: Problem, back: String, tries: RwS
     } else {
         Operation::Read
     };
+    // The list behind it has probably failed too.
+    let console = ui::Console::here();
+    let again = move || {
+        *tries.write() += 1;
+        console.reload();
+    };
     let request =
         (problem.code == Code::Forbidden).then(|| ui::request_link("button apart", section, wanted));
     view! {
@@ -75,7 +81,7 @@ fn refused(section: &'static Section, problem: Problem, back: String, tries: RwS
             <header>
                 <h2 id=TITLE>{format!("This {} cannot be opened", section.singular)}</h2>
             </header>
-            <div class="modal-body">{ui::retry(problem, move || *tries.write() += 1)}</div>
+            <div class="modal-body">{ui::retry(problem, again)}</div>
             <footer>
                 {request} <a class="button" href=href>
                     "Close"

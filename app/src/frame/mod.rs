@@ -37,7 +37,14 @@ pub fn Frame() -> impl IntoView {
         });
         on_cleanup(move || keys.remove());
     });
-    let known = move || viewer.outcome().and_then(|outcome| Result::clone(&outcome).ok());
+    // The menu outlasts an outage, so that there is a way on from the page that reports it.
+    let last = StoredValue::new(None);
+    let known = move || match &*viewer.outcome()? {
+        Err(failure) if failure.0.code.is_passing() => last.try_get_value().flatten(),
+        outcome => outcome.clone().ok(),
+    };
+    // In an effect, since the server draws the frame's parts on several threads at once.
+    Effect::new(move || last.set_value(known()));
     Effect::new(move || {
         console.may_request.set(known().is_some_and(|viewer| viewer.may_request));
         console.beyond_requests.set(known().map(|viewer| viewer.beyond_requests).unwrap_or_default());

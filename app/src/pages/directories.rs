@@ -74,8 +74,8 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
             if uuid.is_none() && !is_for_staff.get_untracked() {
                 return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
             }
-            let made =
-                console.with_proof(|| api::connect_directory(name.get_untracked(), uuid.clone())).await;
+            let connect = |reason| api::connect_directory(name.get_untracked(), uuid.clone(), reason);
+            let made = console.with_proof(|| console.with_reason(connect)).await;
             if made.is_ok() {
                 name.set(String::new());
                 console.changed("Created the service account.");
@@ -108,6 +108,13 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
                     </p>
                 </div>
             </header>
+            {ui::keyed(
+                move || (!name.read().is_empty()).then_some(()),
+                |()| {
+                    ui::keep_in_sight();
+                    ().into_any()
+                },
+            )}
             <form class="padded stack" on:submit=submit>
                 <fieldset class="row bottom" disabled=move || !hydrated.get()>
                     <div class="field grow">
