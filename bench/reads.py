@@ -133,19 +133,29 @@ def at_ten_times(small: Keyward, large: Keyward, peer: PocketBase) -> None:
 
 def assets(keyward: Keyward, server: Server) -> None:
     page = keyward.browser(server, "root", "/admin/users").send().text
-    paths = sorted(set(re.findall(r'href="(/assets/[^"]+\.(?:wasm|js|css))"', page)))
-    sizes = {}
-    for encoding in ("br", "gzip"):
+    folder = server.url + re.findall(r'href="(/assets/[^"]+/)keyward\.css"', page)[0]
+    loader = requests.get(folder + "__wasm_split.js", timeout=30).text
+    # The loader says in a comment which bundles share each chunk.
+    chunks = re.findall(r"/\* ([\w, ]+) \*/\nconst __(chunk_\d+)", loader)
+
+    def size(names: list[str], encoding: str) -> str:
         heads = [
-            requests.head(server.url + path, headers={"Accept-Encoding": encoding}, timeout=30)
-            for path in paths
+            requests.head(folder + name, headers={"Accept-Encoding": encoding}, timeout=30) for name in names
         ]
-        if len(heads) != 3 or any("immutable" not in head.headers["cache-control"] for head in heads):
-            raise RuntimeError("the assets are not the three that were meant, cached for good")
-        sizes[encoding] = sum(int(head.headers["content-length"]) for head in heads) / 1000
-    row(
-        "Wasm, JS and CSS of the Users page",
-        f"{sizes['br']:.0f} KB brotli",
-        f"gzip: {sizes['gzip']:.0f} KB",
-        "",
-    )
+        if any("immutable" not in head.headers["cache-control"] for head in heads):
+            raise RuntimeError("an asset is missing, or is not cached for good")
+        return f"{sum(int(head.headers['content-length']) for head in heads) / 1000:.0f} KB"
+
+    downloads = {
+        "Wasm, JS and CSS of the Users page": [
+            "keyward_bg.wasm",
+            "keyward.js",
+            "__wasm_split.js",
+            "keyward.css",
+        ]
+    }
+    for bundle in re.findall(r"\./split_(\w+)\.wasm", loader):
+        shared = [f"{chunk}.wasm" for bundles, chunk in chunks if bundle in bundles.split(", ")]
+        downloads[f"The bundle `{bundle}`"] = [f"split_{bundle}.wasm", *shared]
+    for title, names in downloads.items():
+        row(title, f"{size(names, 'br')} brotli", f"gzip: {size(names, 'gzip')}", "")

@@ -1,5 +1,7 @@
 //! Builds the browser's half of Keyward and prepares every asset that the binary embeds.
 
+#[path = "build/split.rs"]
+mod split;
 #[path = "build/wasm.rs"]
 mod wasm;
 

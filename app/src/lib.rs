@@ -7,6 +7,7 @@ pub mod address;
 pub mod api;
 mod editor;
 mod frame;
+mod lazy;
 mod list;
 mod pages;
 mod review;
@@ -36,7 +37,7 @@ pub fn shell(options: LeptosOptions) -> impl IntoView {
                 <MetaTags />
             </head>
             <body>
-                <App />
+                <App hydrated=arc_signal(false).0 />
                 {ui::crash::dialog()}
             </body>
         </html>
@@ -44,9 +45,9 @@ pub fn shell(options: LeptosOptions) -> impl IntoView {
 }
 
 #[component]
-fn App() -> impl IntoView {
+fn App(hydrated: ArcReadSignal<bool>) -> impl IntoView {
     provide_meta_context();
-    ui::provide_hydrated();
+    ui::provide_hydrated(hydrated);
     ui::provide_irreplaceable();
     editor::listen_before_the_router();
     view! {
@@ -65,8 +66,17 @@ pub fn hydrate() {
     ui::ignore_double_clicks();
     match has_moved() {
         Some(true) => drop(window().location().reload()),
-        _ => leptos::mount::hydrate_body(App),
+        _ => wasm_bindgen_futures::spawn_local(take_over()),
     }
+}
+
+/// It waits for the page's bundle, and effects run meanwhile, so no effect can tell when hydration has ended.
+#[cfg(feature = "hydrate")]
+async fn take_over() {
+    let (Some(body), (hydrated, set)) = (document().body(), arc_signal(false)) else { return };
+    leptos::mount::hydrate_from_async(body.clone(), || view! { <App hydrated /> }).await.forget();
+    set.set(true);
+    let _ = body.set_attribute("data-hydrated", "");
 }
 
 /// Whether Back or Forward has changed the address while the wasm was loading. The document is then another page's,

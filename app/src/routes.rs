@@ -10,7 +10,7 @@ use leptos_router::{
     path,
 };
 
-use crate::{editor, frame, list, pages, review};
+use crate::{editor, frame, lazy::lazy, list, pages, review};
 
 /// Where the sidebar has a page.
 #[derive(Clone, Copy, PartialEq)]
@@ -29,9 +29,10 @@ pub struct Page {
     is_offered_to: fn(&Viewer) -> bool,
 }
 
-/// Each line has a path and its view. A page that is offered also has a title, a spot, and whom it is offered to.
+/// Each line has a path, its view, and the bundle that holds its code. A page that is offered also has a title, a
+/// spot, and whom it is offered to.
 macro_rules! pages {
-    ($($path:tt => $view:path $(, $title:literal in $spot:ident for $is_offered_to:expr)?;)*) => {
+    ($($path:tt => $view:path, $bundle:ident $(, $title:literal in $spot:ident for $is_offered_to:expr)?;)*) => {
         static OFFERED: &[Page] = &[$($(
             Page { href: concat!("/", $path), title: $title, spot: Spot::$spot, is_offered_to: $is_offered_to },
         )?)*];
@@ -41,51 +42,54 @@ macro_rules! pages {
 
         #[component(transparent)]
         fn FramedPages() -> AnyNestedRoute {
-            StaticVec::from(vec![$(NestedRoute::new(path!($path), $view).into_any_nested_route()),*])
+            StaticVec::from(vec![$(NestedRoute::new(path!($path), lazy!($bundle, $view)).into_any_nested_route()),*])
                 .into_any_nested_route()
         }
     };
 }
 
 pages! {
-    "review/who-can" => review::WhoCan, "Who Can" in AccessReview for |viewer| viewer.may_review;
-    "review/findings" => review::Findings, "Findings" in AccessReview for |viewer| viewer.may_review;
-    "review/reviews" => review::Reviews, "Reviews" in AccessReview for |viewer| viewer.may_review;
-    "requests" => pages::Requests, "Requests" in AccessReview for |viewer| viewer.may_request || viewer.requests > 0;
-    "review/audit" => review::AuditLog, "Audit Log" in AccessReview for |viewer| viewer.may_audit;
-    "directories" => pages::Directories, "Directories" in Administration for |viewer| viewer.may_connect_directory;
-    "" => pages::Dashboard, "Dashboard" in Top for |_| true;
-    "account" => pages::Account, "Account" in Bottom for |_| true;
-    "review/reviews/:uuid" => review::Review;
-    "review/audit/:batch/receipt" => review::Receipt;
-    ":area/:section/:key/connections" => pages::Connections;
-    ":area/:section/:key/history" => review::History;
-    ":area/:section/:key/access" => review::UserAccess;
-    ":area/:section/:key/sign-ins" => pages::UserSignIns;
-    ":area/:section/:key/users" => pages::ProviderUsers;
-    ":area/:section/:key/deliveries" => pages::Deliveries;
+    "review/who-can" => review::WhoCan, review, "Who Can" in AccessReview for |viewer| viewer.may_review;
+    "review/findings" => review::Findings, review, "Findings" in AccessReview for |viewer| viewer.may_review;
+    "review/reviews" => review::Reviews, review, "Reviews" in AccessReview for |viewer| viewer.may_review;
+    "requests" => pages::Requests, other, "Requests" in AccessReview for |viewer| viewer.may_request || viewer.requests > 0;
+    "review/audit" => review::AuditLog, review, "Audit Log" in AccessReview for |viewer| viewer.may_audit;
+    "directories" => pages::Directories, other, "Directories" in Administration for |viewer| viewer.may_connect_directory;
+    "" => pages::Dashboard, home, "Dashboard" in Top for |_| true;
+    "account" => pages::Account, other, "Account" in Bottom for |_| true;
+    "admin/settings" => editor::Settings, editor;
+    "admin/settings/:key" => editor::Settings, editor;
+    "review/reviews/:uuid" => review::Review, review;
+    "review/audit/:batch/receipt" => review::Receipt, review;
+    ":area/:section/:key/connections" => pages::Connections, other;
+    ":area/:section/:key/history" => review::History, review;
+    ":area/:section/:key/access" => review::UserAccess, review;
+    ":area/:section/:key/sign-ins" => pages::UserSignIns, other;
+    ":area/:section/:key/users" => pages::ProviderUsers, other;
+    ":area/:section/:key/deliveries" => pages::Deliveries, other;
 }
 
 pub fn offered_to(viewer: &Viewer) -> impl Iterator<Item = &'static Page> {
     OFFERED.iter().filter(|page| (page.is_offered_to)(viewer))
 }
 
+/// Signing in, the frame and the lists are in the first download.
 #[component]
 pub fn AllRoutes() -> impl IntoView {
     view! {
         <Routes fallback=pages::Nowhere>
             <Route path=path!("/login") view=pages::SignIn />
             <Route path=path!("/login/code") view=pages::GiveCode />
-            <Route path=path!("/login/forgot") view=pages::Forgot />
-            <Route path=path!("/enrol") view=pages::Enrol />
-            <Route path=path!("/confirm") view=pages::ConfirmEmail />
-            <Route path=path!("/setup") view=pages::Setup />
-            <Route path=path!("/password") view=pages::SetPassword />
+            <Route path=path!("/login/forgot") view=lazy!(other, pages::Forgot) />
+            <Route path=path!("/enrol") view=lazy!(other, pages::Enrol) />
+            <Route path=path!("/confirm") view=lazy!(other, pages::ConfirmEmail) />
+            <Route path=path!("/setup") view=lazy!(other, pages::Setup) />
+            <Route path=path!("/password") view=lazy!(other, pages::SetPassword) />
             <ParentRoute path=path!("") view=frame::Frame>
                 <FramedPages />
                 <ParentRoute path=path!(":area/:section") view=list::ListPage>
                     <Route path=path!("") view=|| () />
-                    <Route path=path!(":key") view=editor::RecordDialog />
+                    <Route path=path!(":key") view=lazy!(editor, editor::RecordDialog) />
                 </ParentRoute>
             </ParentRoute>
         </Routes>

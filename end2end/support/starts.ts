@@ -47,6 +47,7 @@ export async function prepare(root: Person, tina: Person, operator: Person, prov
     ["/super-admin/acl_overrides/new"],
     ...[idp, `${idp}/users`, hook, `${hook}/deliveries`].map((page): Start => [page]),
     ["/admin/settings"],
+    [`/admin/settings/${await root.keyOf("settings", "")}`],
     ["/directories"],
     ["/requests", "Approve restricted"],
     ["/requests", "Deny restricted"],

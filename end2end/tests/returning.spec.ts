@@ -112,5 +112,5 @@ test("the settings open under their own key, and under no other", async ({ as })
   await expect(admin.dialog).toHaveCount(0);
   admin.expectRefusal(404);
   expect(await admin.open("/admin/settings/nothing")).toBe(404);
-  await expect(admin.dialog).toContainText("cannot be opened");
+  await expect(admin.page.getByRole("heading", { name: "Not found" })).toBeVisible();
 });

@@ -10,12 +10,14 @@ use std::{
 
 use anyhow::{Context, Result, bail, ensure};
 
+use crate::split::split;
+
 const TARGET: &str = "wasm32-unknown-unknown";
 
 /// What the wasm is made from, relative to the workspace.
 const INPUTS: [&str; 6] = ["Cargo.toml", "Cargo.lock", "src", "app/Cargo.toml", "app/src", "server/build"];
 
-/// Returns the folder that holds the wasm and its JavaScript loader. They are built only if one of their inputs has
+/// Returns the folder that holds the wasm files and their JavaScript loaders. They are built only if one of their inputs has
 /// changed since, so a change of styles does not wait for them.
 pub fn provide(workspace: &Path, out: &Path, release: bool) -> Result<PathBuf> {
     let (bound, stamp) = (out.join("wasm"), out.join("wasm-inputs"));
@@ -58,16 +60,22 @@ fn build(workspace: &Path, out: &Path, bound: &Path, release: bool) -> Result<()
         .current_dir(workspace)
         .args(["--package", "keyward-app", "--lib", "--crate-type", "cdylib", "--features", "hydrate"])
         .args(["--target", TARGET, "--profile", profile, "--target-dir"])
-        .arg(&target_folder);
+        .arg(&target_folder)
+        .args(["--", "-Clink-arg=--emit-relocs"]);
     ensure!(cargo.status().context("starting cargo")?.success(), "the wasm did not build");
 
+    let (whole, main) =
+        (target_folder.join(TARGET).join(profile).join("keyward_app.wasm"), out.join("main.wasm"));
+    let keeps_names = !release && !is_quick;
+    split(&fs::read(whole)?, &main, bound, keeps_names)?;
     wasm_bindgen_cli_support::Bindgen::new()
-        .input_path(target_folder.join(TARGET).join(profile).join("keyward_app.wasm"))
+        .input_path(main)
+        .keep_lld_exports(true)
         .out_name("keyward")
         .web(true)?
         .typescript(false)
         .demangle(false)
-        .remove_name_section(release || is_quick)
+        .remove_name_section(!keeps_names)
         .remove_producers_section(true)
         .generate(bound)
 }

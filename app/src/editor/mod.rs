@@ -7,9 +7,9 @@ mod first_links;
 mod input;
 mod layout;
 pub mod offboard;
-mod page;
 mod profile;
 mod provider;
+mod settings;
 mod team;
 mod unsaved;
 mod user;
@@ -24,7 +24,7 @@ use keyward_model::{
     view::{Form, Subject, UserForm},
 };
 use leptos::prelude::*;
-pub use page::page;
+pub use settings::Settings;
 pub use unsaved::{OpenForm, keep_unsaved, listen_before_the_router};
 
 use crate::{
@@ -53,10 +53,7 @@ pub fn RecordDialog() -> impl IntoView {
         // Loaded once. Reloading under someone's hands would lose what they typed.
         let tries = RwSignal::new(0);
         let form = ui::Fetched::new(move || tries.get(), move |_| api::form(section, subject.clone()));
-        // The page of a section with one record has that record's form already.
-        let draw = move |form: Memo<Form>| {
-            (!section.singleton).then(|| dialog(form.get_untracked(), back.clone())).into_any()
-        };
+        let draw = move |form: Memo<Form>| dialog(form.get_untracked(), back.clone());
         ui::loaded(form, |_| (), draw, move |problem| refused(section, problem, way_out.clone(), tries))
     })
 }

@@ -19,7 +19,7 @@ pub use table::{Table, open_pager, pager};
 
 use crate::{
     address::{self, Query, use_query, use_section},
-    api, editor, pages, review,
+    api, pages, review,
     ui::{self, Console, Icon},
 };
 
@@ -33,9 +33,6 @@ pub fn ListPage() -> impl IntoView {
 }
 
 fn list(section: &'static Section) -> AnyView {
-    if section.singleton {
-        return editor::page(section);
-    }
     let (query, console, columns) = (use_query(), Console::here(), Columns::of(section));
     let listing = ui::Fetched::new(
         move || {

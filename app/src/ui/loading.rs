@@ -86,14 +86,16 @@ where
         })),
         (Ok(_), None) => ().into_any(),
     };
-    let waiting = || {
-        view! {
-            <p class="loading" role="status">
-                "Loading…"
-            </p>
-        }
-    };
     view! { <Transition fallback=waiting>{outdated}{keyed(key, content)}</Transition> }.into_any()
+}
+
+pub fn waiting() -> AnyView {
+    view! {
+        <p class="loading" role="status">
+            "Loading…"
+        </p>
+    }
+    .into_any()
 }
 
 /// A page's worth of bad news.

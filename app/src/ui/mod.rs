@@ -39,7 +39,9 @@ pub use guard::{Guard, until_gone};
 pub use icon::Icon;
 pub use impact::impact;
 use leptos::{prelude::*, reactive::owner::WeakOwner};
-pub use loading::{empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link, retry};
+pub use loading::{
+    empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link, retry, waiting,
+};
 pub use modal::Modal;
 pub use picker::{Chips, Offer, Picker};
 pub use places::{Places, applies_choice};
@@ -58,13 +60,8 @@ pub use value::{
 #[derive(Clone, Copy)]
 struct Hydrated(ReadSignal<bool>);
 
-pub fn provide_hydrated() {
-    let (hydrated, set) = signal(false);
-    provide_context(Hydrated(hydrated));
-    Effect::new(move || {
-        set.set(true);
-        let _ = document().body().map(|body| body.set_attribute("data-hydrated", ""));
-    });
+pub fn provide_hydrated(hydrated: ArcReadSignal<bool>) {
+    provide_context(Hydrated(hydrated.into()));
 }
 
 /// False on the server and while hydrating. A control that needs the wasm stays disabled until then,

@@ -144,7 +144,10 @@ impl Company {
                 ),
                 false => all.push((
                     (*pattern).into(),
-                    pattern.replace(":uuid", &self.keys["reviews"]).replace(":batch", &self.keys["batches"]),
+                    pattern
+                        .replace(":key", &self.keys["settings"])
+                        .replace(":uuid", &self.keys["reviews"])
+                        .replace(":batch", &self.keys["batches"]),
                 )),
             }
         }

@@ -1,10 +1,12 @@
-//! A section that has one record, such as the settings, is a page with its form and no list.
+//! The settings are one record, so they are a page with its form and no list.
 
 use keyward_model::{
-    Code, ListQuery, Section,
+    Code, ListQuery,
+    sections::SETTINGS,
     view::{Form, Subject},
 };
 use leptos::prelude::*;
+use leptos_router::hooks::use_params_map;
 
 use super::{Binding, Editor, layout, news};
 use crate::{
@@ -13,18 +15,26 @@ use crate::{
     ui::{self, Console, Icon},
 };
 
-async fn load(section: &'static Section) -> Result<Form, Failure> {
-    let only = api::listing(section, ListQuery { limit: 1, ..ListQuery::default() }).await?.records.pop();
-    let only = only.ok_or_else(|| Code::NotFound.because(format!("There is no {}.", section.singular)))?;
-    api::form(section, Subject::Existing(only.uuid().into())).await
+async fn only_key() -> Result<String, Failure> {
+    let only = api::listing(&SETTINGS, ListQuery { limit: 1, ..ListQuery::default() }).await?.records.pop();
+    Ok(only.ok_or_else(|| Code::NotFound.because("There are no settings."))?.uuid().into())
 }
 
-pub fn page(section: &'static Section) -> AnyView {
-    let console = Console::here();
+async fn load(key: Option<String>) -> Result<Form, Failure> {
+    let key = match key {
+        Some(key) => key,
+        None => only_key().await?,
+    };
+    api::form(&SETTINGS, Subject::Existing(key)).await
+}
+
+#[component]
+pub fn Settings() -> impl IntoView {
+    let (console, params) = (Console::here(), use_params_map());
     // Each save gives a new form, also if it changed nothing.
     let form = ui::Fetched::new(
-        move || console.revision(),
-        move |revision| async move { Ok((revision, load(section).await?)) },
+        move || (console.revision(), params.read().get("key")),
+        move |(revision, key)| async move { Ok((revision, load(key).await?)) },
     );
     ui::loaded(form, |(revision, _)| *revision, |both| draw(&both.read_untracked().1), ui::failure)
 }
