@@ -46,24 +46,17 @@ fn events(binding: Binding) -> AnyView {
     let chosen = move || value::strings(&value.read()).map(str::to_owned).collect::<Vec<_>>();
     let choice = move |(pattern, label): (&'static str, &'static str)| {
         let is_on = move || chosen().iter().any(|own| own == pattern);
-        let switch = move |event| {
+        let switch = move |on: bool| {
             // Everything is instead of the others, and they are instead of it.
             let others = chosen()
                 .into_iter()
                 .filter(|own| own != pattern && own != "*" && !(pattern == "*" && is_offered(own)));
-            set.run(Ok(others.chain(event_target_checked(&event).then(|| pattern.to_owned())).collect()));
+            set.run(Ok(others.chain(on.then(|| pattern.to_owned())).collect()));
         };
         view! {
-            <label class="toggle">
-                <input
-                    type="checkbox"
-                    disabled=read_only
-                    checked=untrack(is_on)
-                    prop:checked=is_on
-                    on:change=switch
-                />
+            <ui::Switch is_on=Signal::derive(is_on) set=switch locked=read_only>
                 {label}
-            </label>
+            </ui::Switch>
         }
     };
     let typed = untrack(chosen).into_iter().filter(|own| !is_offered(own)).collect::<Vec<_>>().join(", ");

@@ -3,7 +3,7 @@
 use keyward_model::{Field, Section};
 use leptos::prelude::*;
 
-use crate::ui::{self, Icon, Remembered};
+use crate::ui::{self, Icon, Remembered, Switch};
 
 #[derive(Clone, Copy)]
 pub struct Columns {
@@ -33,17 +33,14 @@ impl Columns {
         let (hydrated, is_open) = (ui::hydrated(), RwSignal::new(false));
         let choice = move |column: &'static Field| {
             view! {
-                <label class="toggle">
-                    <input
-                        type="checkbox"
-                        checked=move || self.is_shown(column)
-                        prop:checked=move || self.is_shown(column)
-                        on:change=move |_| {
-                            self.switched.set(column.name, !untrack(|| self.switched.has(column.name)))
-                        }
-                    />
+                <Switch
+                    is_on=Signal::derive(move || self.is_shown(column))
+                    set=move |_: bool| {
+                        self.switched.set(column.name, !untrack(|| self.switched.has(column.name)))
+                    }
+                >
                     {column.label}
-                </label>
+                </Switch>
             }
         };
         let offered =

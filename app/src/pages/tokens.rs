@@ -208,13 +208,9 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
                         {[7, 30, 90, 365].into_iter().map(lifetime).collect_view()}
                     </select>
                 </div>
-                <label class="toggle fact">
-                    <input
-                        type="checkbox"
-                        on:change=move |event| read_only.set(event_target_checked(&event))
-                    />
+                <ui::Switch is_on=read_only set=move |on| read_only.set(on) class:fact=true>
                     "Read-only"
-                </label>
+                </ui::Switch>
                 <button class="button" aria-busy=guard.busy()>
                     {Icon::Plus}
                     "Create token"

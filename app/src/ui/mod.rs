@@ -21,6 +21,7 @@ mod question;
 mod receipt;
 mod remembered;
 mod segments;
+mod switch;
 mod textarea;
 pub mod time;
 mod toggles;
@@ -50,6 +51,7 @@ pub use question::{LEAVING_TEAMS, Question};
 pub use receipt::receipt;
 pub use remembered::Remembered;
 pub use segments::segments;
+pub use switch::{Switch, checkbox};
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;
 pub use value::{
@@ -250,20 +252,6 @@ pub fn labelled(id: &str, label: &'static str, control: AnyView) -> AnyView {
             <label for=id.to_owned()>{label}</label>
             {control}
         </div>
-    }
-    .into_any()
-}
-
-pub fn checkbox(label: &'static str, is_ticked: RwSignal<bool>) -> AnyView {
-    view! {
-        <label class="toggle">
-            <input
-                type="checkbox"
-                checked=is_ticked.get_untracked()
-                on:change=move |event| is_ticked.set(event_target_checked(&event))
-            />
-            {label}
-        </label>
     }
     .into_any()
 }

@@ -3,23 +3,17 @@
 use keyward_model::{Acl, Domain, Toggle};
 use leptos::prelude::*;
 
+use super::Switch;
+
 /// Draws the `offered` ones. With no `set`, they are locked.
 pub fn toggle_grid(offered: Acl, acl: Signal<Acl>, set: Option<Callback<Acl>>) -> AnyView {
     let switch = move |toggle: Toggle| {
-        let on_change = move |event| {
-            set.iter().for_each(|set| set.run(acl.get_untracked().set(toggle, event_target_checked(&event))))
-        };
+        let is_on = Signal::derive(move || acl.get().has(toggle));
+        let on_change = move |on| set.iter().for_each(|set| set.run(acl.get_untracked().set(toggle, on)));
         view! {
-            <label class="toggle">
-                <input
-                    type="checkbox"
-                    checked=acl.get_untracked().has(toggle)
-                    prop:checked=move || acl.get().has(toggle)
-                    disabled=set.is_none()
-                    on:change=on_change
-                />
+            <Switch is_on set=on_change locked=set.is_none()>
                 {toggle.label()}
-            </label>
+            </Switch>
         }
     };
     let group = |domain: Domain| {

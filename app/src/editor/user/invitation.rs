@@ -33,14 +33,12 @@ impl Invitation {
 
 pub fn choice() -> Option<AnyView> {
     let Invitation(wanted) = use_context()?;
-    let input = view! {
-        <input
-            type="checkbox"
-            checked=wanted.get_untracked()
-            on:change=move |event| wanted.set(event_target_checked(&event))
-        />
+    let switch = view! {
+        <ui::Switch is_on=wanted set=move |on| wanted.set(on) class:fact=true class:invitation=true>
+            "Send invitation"
+        </ui::Switch>
     };
-    Some(view! { <label class="toggle fact invitation">{input}"Send invitation"</label> }.into_any())
+    Some(switch.into_any())
 }
 
 /// The button, and what came of it.

@@ -4,7 +4,10 @@ use keyward_model::{Acl, Domain, Operation, Toggle, view::UserForm};
 use leptos::prelude::*;
 
 use super::{Additions, presets::presets};
-use crate::{editor::Draft, ui::Icon};
+use crate::{
+    editor::Draft,
+    ui::{Icon, Switch},
+};
 
 pub fn acl_of(draft: Draft) -> Acl {
     Acl::from_json(&draft.get("acl")).unwrap_or_default()
@@ -36,23 +39,18 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
         let implied = move || toggle != Toggle::Super && acl.get().has(Toggle::Super);
         view! {
             <div class="switch">
-                <label
-                    class="toggle"
+                <Switch
+                    is_on=Signal::derive(move || acl.get().has(toggle))
+                    set=move |on| set(toggle, on)
+                    locked=!editable || withheld(toggle)
+                    described_by=note(toggle)
                     class:implied=implied
                     class:added=move || additions.acl().has(toggle)
-                    title=reason(toggle)
+                    attr:title=reason(toggle)
                 >
-                    <input
-                        type="checkbox"
-                        checked=acl.get_untracked().has(toggle)
-                        prop:checked=move || acl.get().has(toggle)
-                        disabled=!editable || withheld(toggle)
-                        aria-describedby=note(toggle)
-                        on:change=move |event| set(toggle, event_target_checked(&event))
-                    />
                     {label}
                     {withheld(toggle).then(|| Icon::Lock.into_render())}
-                </label>
+                </Switch>
                 {source(toggle)}
             </div>
         }

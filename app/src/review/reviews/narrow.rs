@@ -76,16 +76,16 @@ fn group(
     taken: RwSignal<Vec<String>>,
 ) -> Option<AnyView> {
     let switch = |(label, uuid): (String, String)| {
-        let on_change = move |event| {
+        let own = uuid.clone();
+        let set = move |stays: bool| {
             let mut taken = taken.write();
             taken.retain(|other| *other != uuid);
-            taken.extend((!event_target_checked(&event)).then(|| uuid.clone()));
+            taken.extend((!stays).then(|| uuid.clone()));
         };
         view! {
-            <label class="toggle">
-                <input type="checkbox" checked on:change=on_change />
+            <ui::Switch is_on=Signal::derive(move || !taken.read().contains(&own)) set>
                 {label}
-            </label>
+            </ui::Switch>
         }
     };
     (!offered.is_empty()).then(|| {
