@@ -2,7 +2,7 @@
 import { addCrowd } from "../support/crowd.ts";
 import { expect } from "../support/fixtures.ts";
 import { test } from "../support/peers.ts";
-import { prepare } from "../support/starts.ts";
+import { type Start, prepare } from "../support/starts.ts";
 
 /** A uuid, a field's key, the address that stands for none, and advice that is meant for scripts. */
 const JARGON = /[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-|\b[a-z]+(_[a-z]+)+\b|[@.]invalid|Confirm with|over REST/;
@@ -43,3 +43,23 @@ for (const [width, colorScheme] of [[1024, "light"], [390, "dark"]] as const) {
     expect(found).toEqual([]);
   });
 }
+
+test("no refusal shows jargon", async ({ as }) => {
+  const root = await as("superadmin");
+  root.expectRefusal(403, 409, 422);
+  const empty = ["admin/users", "admin/teams", "main/groups", "main/metrics", "tracking/downtimes", "super-admin/acl_overrides", "super-admin/identity_providers", "super-admin/event_hooks"];
+  const refused: Start[] = [
+    ...empty.map((list): Start => [`/${list}/new`, "SAVE CHANGES"]),
+    [`/main/customers/${await root.keyOf("customers", "Acme")}`, "Delete"],
+    ["/admin/users/restricted", "Give temporary access", "Give access"],
+    ["/admin/users?dialog=review", "Start review"],
+  ];
+  const found: string[] = [];
+  for (const [address, ...buttons] of refused) {
+    await root.open(address);
+    for (const button of buttons) await root.button(button).click();
+    await expect(root.page.locator(".notice.danger, .error").first(), address).toBeVisible();
+    found.push(...(await root.page.evaluate(faults, JARGON.source)).map((fault) => `${address} ${fault}`));
+  }
+  expect(found).toEqual([]);
+});

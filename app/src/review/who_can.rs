@@ -84,6 +84,7 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
         }
         let row = |Allowed { user, reason, customers, places }| {
             let sites: Vec<_> = places.into_iter().filter(|place| place.site.is_some()).collect();
+            let is_long = customers.len() + sites.len() > 4;
             let reach = match sites.is_empty() {
                 true => super::scope(&customers, &labels).into_any(),
                 false => {
@@ -95,10 +96,14 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
             view! {
                 <tr>
                     <th scope="row">
-                        <a href=href>{user}</a>
+                        <a href=href>{ui::breakable(&user)}</a>
                     </th>
                     <td data-label="Reason">{ui::time::within(&reason)}</td>
-                    <td data-label="Where">{reach}</td>
+                    <td data-label="Where">
+                        <span class:clamped=is_long tabindex=is_long.then_some("0")>
+                            {reach}
+                        </span>
+                    </td>
                 </tr>
             }
         };

@@ -97,6 +97,11 @@ pub fn shown(field: &Field, value: &Value, labels: &Labels) -> AnyView {
             Err(_) => view! { <span class="everyone">"Unreadable: denies everything"</span> }.into_any(),
         },
         Kind::Email | Kind::UserName => breakable(&words),
+        Kind::Json
+            if value.as_array().is_some_and(|all| !all.is_empty() && all.iter().all(Value::is_string)) =>
+        {
+            view! { <code>{value::strings(value).collect::<Vec<_>>().join(", ")}</code> }.into_any()
+        }
         Kind::Json => view! { <code>{words}</code> }.into_any(),
         _ => words.into_any(),
     }

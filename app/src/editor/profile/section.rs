@@ -95,7 +95,7 @@ fn field_rule(model: Model, section: &'static Section, field: &'static Field) ->
     });
     view! {
         <div>
-            <span class="name">{field.label}" "<code>{field.name}</code></span>
+            <span class="name">{field.label}</span>
             <div class="row">{segments(field.label, options, current, pick)}{everywhere}</div>
             <div>
                 {(!field.is_derived() && field.kind != Kind::Password)

@@ -126,7 +126,7 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
                     <dd>{request.reason.clone()}</dd>
                 </div>
             </dl>
-            <div class="fields roomy">{super::lengths("approval-minutes", request.minutes, minutes)}</div>
+            <div class="fields">{super::lengths("approval-minutes", request.minutes, minutes)}</div>
             {places.pickers("approval", ["Added customers", "Added sites"], with_sites.into())}
         }
         .into_any()

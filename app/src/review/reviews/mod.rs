@@ -110,6 +110,11 @@ pub fn start_dialog(count: u64) -> AnyView {
         });
     };
     let href = back.clone();
+    Effect::new(move || {
+        if hydrated.get() {
+            ui::focus_on("#review-name");
+        }
+    });
     view! {
         <Modal
             labelled_by="review-title"
