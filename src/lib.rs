@@ -22,7 +22,7 @@ pub mod strategies;
 pub mod value;
 
 pub use data::{
-    access_reviews, audit, bulk, event_hooks, grants, import, offboarding, plan,
+    access_reviews, audit, bulk, event_hooks, evidence, grants, import, offboarding, plan,
     problem::{Code, Problem, Result},
     query::{ListQuery, Sort},
     record::{Labels, Page, Record, Values, path_key},

@@ -47,6 +47,19 @@ pub fn instant(text: &str) -> Option<i64> {
     Some((local.unix_timestamp() - offset_minutes * 60) * 1000 + i64::from(local.millisecond()))
 }
 
+pub const START_OF_DAY: &str = "00:00";
+pub const END_OF_DAY: &str = "23:59:59.999";
+/// The last millisecond of 9999.
+pub const LAST: i64 = 253_402_300_799_999;
+
+/// Reads the parameter of this name as [`instant`] does. A bare date stands for this time of that day, in UTC.
+pub fn parameter(name: &str, text: &str, time_of_day: &str) -> crate::Result<i64> {
+    let why = "Must be a date, or a date and time such as 2026-03-31T09:30:00Z.";
+    instant(text)
+        .or_else(|| instant(&format!("{text}T{time_of_day}")))
+        .ok_or_else(|| crate::Code::Invalid.at_name(name, why))
+}
+
 /// `2026-03-31T09:30`, in UTC, from milliseconds since 1970.
 pub fn to_the_minute(at: i64) -> String {
     // An offset can carry the last day of 9999 past the calendar's end. Dates repeat every 400 years.

@@ -50,6 +50,8 @@ macro_rules! pages {
 
 pages! {
     "review/who-can" => review::WhoCan, review, "Who Can" in AccessReview for |viewer| viewer.may_review;
+    "review/matrix" => review::AccessMatrix, review, "Access Matrix" in AccessReview for |viewer| viewer.may_review;
+    "review/changes" => review::Changes, review, "Changes of Access" in AccessReview for |viewer| viewer.may_review && viewer.may_audit;
     "review/findings" => review::Findings, review, "Findings" in AccessReview for |viewer| viewer.may_review;
     "review/reviews" => review::Reviews, review, "Reviews" in AccessReview for |viewer| viewer.may_review;
     "requests" => pages::Requests, other, "Requests" in AccessReview for |viewer| viewer.may_request || viewer.requests > 0;

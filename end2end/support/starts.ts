@@ -56,7 +56,7 @@ export async function prepare(root: Person, tina: Person, operator: Person, prov
     ["/review/reviews"],
     [`/review/reviews/${review}`],
     [`/review/reviews/${review}`, "Select all", "Narrow selected"],
-    ...["who-can", "findings", "audit", `audit/${batch}/receipt`].map((page): Start => [`/review/${page}`]),
+    ...["who-can", "who-can?at=2040-01-01", "matrix", "changes", "findings", "audit", `audit/${batch}/receipt`].map((page): Start => [`/review/${page}`]),
     ["/account"],
     ["/account", "Add an authenticator app"],
     ...["/enrol", "/login", "/login/code", "/login/forgot", "/confirm", "/setup", url].map((page): Start => [page]),

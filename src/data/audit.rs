@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Code, Labels, Operation, Record, Result, Section, Values, moment};
+use crate::{Labels, Operation, Record, Result, Section, Values, moment};
 
 /// One thing that happened, as much of it as the reader may see now.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -36,6 +36,25 @@ pub struct Entry {
     /// Who gained or lost a privilege by it, in sentences.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub privileged: Vec<String>,
+}
+
+impl Entry {
+    /// The name of what it is about, and for a link that of its other end.
+    pub fn subject(&self, labels: &Labels) -> (String, Option<String>) {
+        // An end goes by its name at the time. Entries of earlier releases have only its uuid.
+        let end = |name: &str, uuid: &str| {
+            let logged = self.detail.get(name).and_then(|label| label.as_str());
+            logged.or(labels.get(uuid).map(String::as_str)).unwrap_or(uuid).to_owned()
+        };
+        match (self.after.as_ref().or(self.before.as_ref()), self.other) {
+            (Some(link), Some(other)) => (
+                end("label", &self.key),
+                Some(end("other_label", link.text(&other.reference_name()).unwrap_or_default())),
+            ),
+            (Some(record), None) => (record.path(self.section, labels), None),
+            (None, _) => (self.key.clone(), None),
+        }
+    }
 }
 
 #[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -73,14 +92,12 @@ impl AuditQuery {
     /// `since` and `until`, in milliseconds since 1970.
     pub fn period(&self) -> Result<[Option<i64>; 2]> {
         let read = |name, text: &Option<String>, time_of_day| {
-            let Some(text) = text else { return Ok(None) };
-            let at = moment::instant(text).or_else(|| moment::instant(&format!("{text}T{time_of_day}")));
-            at.map(Some).ok_or_else(|| {
-                Code::Invalid
-                    .at_name(name, "Must be a date, or a date and time such as 2026-03-31T09:30:00Z.")
-            })
+            text.as_ref().map(|text| moment::parameter(name, text, time_of_day)).transpose()
         };
-        Ok([read("since", &self.since, "00:00")?, read("until", &self.until, "23:59:59.999")?])
+        Ok([
+            read("since", &self.since, moment::START_OF_DAY)?,
+            read("until", &self.until, moment::END_OF_DAY)?,
+        ])
     }
 }
 

@@ -4,6 +4,7 @@ pub mod access_reviews;
 pub mod audit;
 pub mod bulk;
 pub mod event_hooks;
+pub mod evidence;
 pub mod grants;
 pub mod import;
 pub mod offboarding;

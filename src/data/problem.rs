@@ -29,6 +29,8 @@ pub enum Code {
     StaleVersion,
     LastAdmin,
     ConfirmationRequired,
+    /// In a browser, a change of privileges came without the reason that the settings demand.
+    ReasonRequired,
     TooLarge,
     Invalid,
     Throttled,
@@ -59,7 +61,8 @@ impl Code {
             | Self::Ambiguous
             | Self::StaleVersion
             | Self::LastAdmin
-            | Self::ConfirmationRequired => 409,
+            | Self::ConfirmationRequired
+            | Self::ReasonRequired => 409,
             Self::TooLarge => 413,
             Self::Invalid => 422,
             Self::Throttled => 429,

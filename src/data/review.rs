@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::{Labels, Operation, Place, Section};
+use crate::{Labels, Operation, Place, Section, evidence::Cause};
 
 /// A decision, with its reason in words.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -41,6 +41,9 @@ pub struct SectionAccess {
     /// By [`Operation`].
     pub verdicts: [Verdict; 4],
     pub fields: Vec<FieldLimit>,
+    /// By [`Operation`], in an answer about another moment.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub causes: Vec<Option<Cause>>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -118,6 +121,11 @@ pub struct Allowed {
     /// The places that the reader shares, in which a team or a grant gives it to them.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub places: Vec<Place>,
+    /// This and the next are only in an answer about another moment, when the name may have been someone else's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub uuid: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub cause: Option<Cause>,
 }
 
 /// Something about access that is allowed, and probably not meant.

@@ -191,6 +191,11 @@ impl Acl {
         Self(bits & ((1 << 14) - 1))
     }
 
+    /// As a file has them: `main.read tracking.read`.
+    pub fn words(self) -> String {
+        Vec::from_iter(self.toggles().map(Toggle::word)).join(" ")
+    }
+
     pub fn to_json(self) -> Value {
         let mut groups = json!({});
         for toggle in Toggle::all() {

@@ -1,6 +1,6 @@
 //! What makes a user privileged: Super, an Admin toggle, Customer Admin, or being a Super User.
 
-use crate::{Acl, Toggle, UserType, holdings::Holdings};
+use crate::{Acl, Scope, Toggle, UserType, holdings::Holdings};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub struct Privileges {
@@ -13,10 +13,20 @@ impl Privileges {
 
     /// From every source, and in any place. Someone who is disabled or has expired has none.
     pub fn of(user: &Holdings, moment: i64) -> Self {
+        Self::within(user, moment, &Scope::Everyone)
+    }
+
+    /// The same, without what they have only in places beyond a reader's scope.
+    pub fn within(user: &Holdings, moment: i64, scope: &Scope) -> Self {
         if !user.own.active || user.has_expired(moment) {
             return Self::default();
         }
         let added = user.additions.iter().filter(|addition| addition.holds_at(moment));
+        let added = added.filter(|addition| {
+            scope.is_super_user()
+                || !addition.is_here()
+                || addition.customers_touched().any(|uuid| scope.includes(Some(uuid)))
+        });
         let all = added.fold(user.own.acl, |all, addition| all.and(addition.acl));
         Self {
             toggles: all.without(all.without(UserType::NOT_OPERATOR)),

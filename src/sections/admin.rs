@@ -276,6 +276,10 @@ pub static SETTINGS: Section = Section {
             .or("false")
             .group("Temporary access")
             .help("Lets people ask for temporary access, which an admin approves."),
+        Field::new("reason_required", "Reason for a change of privileges", Kind::Bool("Required", "Optional"))
+            .or("false")
+            .group("Audit")
+            .help("In the console. Privileges are Super, the Admin toggles, Customer Admin and seeing every customer."),
     ],
     columns: &["platform_name", "sign_in_notice", "idle_minutes", "minimum_password_length"],
     singleton: true,

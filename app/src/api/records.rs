@@ -76,7 +76,7 @@ pub async fn preview(write: keyward_model::Write) -> Result<view::Preview, Failu
 }
 
 #[server(endpoint = "ui/write", input = Json)]
-pub async fn write(write: keyward_model::Write) -> Result<Record, Failure> {
+pub async fn write(write: keyward_model::Write, reason: Option<String>) -> Result<Record, Failure> {
     use keyward_model::Write::{RevertBatch, RevertUnchanged};
 
     // A batch may be of any size, and a small one is simply one part.
@@ -85,7 +85,7 @@ pub async fn write(write: keyward_model::Write) -> Result<Record, Failure> {
     } else {
         caller()?
     };
-    Ok(caller.write(write).await?)
+    Ok(caller.because(reason.as_deref())?.write(write).await?)
 }
 
 /// The uuids of all that a list matches. With a key and a tab, the list is that tab's.
@@ -120,9 +120,9 @@ pub async fn preview_selected(bulk: Bulk) -> Result<BulkOutcome, Failure> {
 }
 
 #[server(endpoint = "ui/change_selected", input = Json)]
-pub async fn change_selected(bulk: Bulk) -> Result<BulkOutcome, Failure> {
+pub async fn change_selected(bulk: Bulk, reason: Option<String>) -> Result<BulkOutcome, Failure> {
     let caller = if bulk.is_large() { caller()?.in_parts() } else { caller()? };
-    Ok(caller.change_selected(&bulk).await?)
+    Ok(caller.because(reason.as_deref())?.change_selected(&bulk).await?)
 }
 
 /// The caller's own writes in parts that have not ended.

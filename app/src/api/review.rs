@@ -1,6 +1,6 @@
 //! Seeing access.
 
-use keyward_model::{Operation, audit, offboarding, review, summary, view};
+use keyward_model::{Operation, audit, evidence, offboarding, review, summary, view};
 use leptos::{prelude::*, server_fn::codec::Json};
 
 #[cfg(feature = "ssr")]
@@ -17,8 +17,9 @@ pub async fn head(section: Of, key: String) -> Result<view::RecordHead, Failure>
 pub async fn effective_access(
     user: Option<String>,
     place: Option<review::Where>,
+    at: Option<String>,
 ) -> Result<review::EffectiveAccess, Failure> {
-    Ok(caller()?.effective_access_in(user.as_deref(), &place.unwrap_or_default()).await?)
+    Ok(caller()?.effective_access_at(user.as_deref(), &place.unwrap_or_default(), at.as_deref()).await?)
 }
 
 #[server(endpoint = "ui/who_can", input = Json)]
@@ -26,8 +27,30 @@ pub async fn who_can(
     operation: Operation,
     resource: review::Resource,
     skip: u64,
+    at: Option<String>,
 ) -> Result<review::WhoCan, Failure> {
-    Ok(caller()?.who_can(operation, &resource, skip, crate::address::PAGE_SIZE).await?)
+    Ok(caller()?.who_could(operation, &resource, at.as_deref(), skip, crate::address::PAGE_SIZE).await?)
+}
+
+#[server(endpoint = "ui/access_matrix", input = Json)]
+pub async fn access_matrix(at: Option<String>, skip: u64) -> Result<evidence::Matrix, Failure> {
+    Ok(caller()?.access_matrix(at.as_deref(), skip, crate::address::PAGE_SIZE).await?)
+}
+
+#[server(endpoint = "ui/access_changes", input = Json)]
+pub async fn access_changes(query: evidence::ChangesQuery) -> Result<evidence::AccessChanges, Failure> {
+    Ok(caller()?
+        .access_changes(&evidence::ChangesQuery { limit: crate::address::PAGE_SIZE, ..query })
+        .await?)
+}
+
+/// `None` for someone who may read the user's history, but not their access.
+#[server(endpoint = "ui/timeline", input = Json)]
+pub async fn timeline(user: String) -> Result<Option<evidence::Timeline>, Failure> {
+    match caller()?.timeline(&user).await {
+        Err(problem) if problem.code.status() == 403 => Ok(None),
+        timeline => Ok(Some(timeline?)),
+    }
 }
 
 #[server(endpoint = "ui/findings", input = Json)]

@@ -33,9 +33,14 @@ pub async fn directories() -> Result<service_accounts::Directories, Failure> {
 
 /// With no customer, it is for the platform's own staff.
 #[server(endpoint = "ui/connect_directory", input = Json)]
-pub async fn connect_directory(name: String, customer: Option<String>) -> Result<IssuedToken, Failure> {
+pub async fn connect_directory(
+    name: String,
+    customer: Option<String>,
+    reason: Option<String>,
+) -> Result<IssuedToken, Failure> {
+    let caller = caller()?.because(reason.as_deref())?;
     Ok(match customer {
-        Some(customer) => caller()?.connect_directory(&name, &customer).await?,
-        None => caller()?.connect_staff_directory(&name).await?,
+        Some(customer) => caller.connect_directory(&name, &customer).await?,
+        None => caller.connect_staff_directory(&name).await?,
     })
 }

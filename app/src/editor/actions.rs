@@ -144,7 +144,7 @@ impl Editor {
             else {
                 return Ok(None);
             };
-            let saved = self.console.with_proof(|| api::write(write.clone())).await?;
+            let saved = self.console.with_proof(|| ui::write(write.clone())).await?;
             let invited = if *saved.get("active") == false || *saved.get("kind") == "service" {
                 String::new()
             } else {
@@ -215,7 +215,7 @@ impl Editor {
             {
                 return Ok(None);
             }
-            api::write(write).await?;
+            ui::write(write).await?;
             self.console.gone.set(vec![self.key()]);
             Ok(Some(format!("Deleted {label}.")))
         });
@@ -240,7 +240,7 @@ impl Editor {
             {
                 return Ok(None);
             }
-            api::write(write).await.map(|_| Some(format!("Disabled {}.", self.label())))
+            ui::write(write).await.map(|_| Some(format!("Disabled {}.", self.label())))
         });
     }
 

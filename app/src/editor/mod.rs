@@ -160,7 +160,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                     {aside}
                 </div>
                 <footer>
-                    {request}
+                    {request} {(draft.editable && section.governs_access).then(ui::reason_input)}
                     {editor.link(back, "button", if draft.editable { "Cancel" } else { "Done" }.into_any())}
                     {draft
                         .editable

@@ -16,10 +16,12 @@ use crate::{
 };
 
 /// What people also call a page, by its title.
-const OTHER_NAMES: [(&str, &str); 14] = [
+const OTHER_NAMES: [(&str, &str); 16] = [
+    ("Access Matrix", "entitlements who has what"),
     ("Account", "mfa 2fa totp passkeys password api tokens"),
     ("ACL Overrides", "profiles roles"),
     ("Audit Log", "history changes activity"),
+    ("Changes of Access", "gains losses privileged auditor"),
     ("Customers", "tenants companies clients"),
     ("Dashboard", "home"),
     ("Directories", "scim provisioning entra okta"),

@@ -39,7 +39,7 @@ async fn load(place: Where) -> Result<Parts, api::Failure> {
     let sign_ins =
         if account.editable { Some((api::sign_ins(None).await?, api::ways_in().await?)) } else { None };
     let access =
-        if account.sees_access { Some(api::effective_access(None, Some(place)).await?) } else { None };
+        if account.sees_access { Some(api::effective_access(None, Some(place), None).await?) } else { None };
     Ok((account, sign_ins, access))
 }
 

@@ -9,7 +9,7 @@ use leptos::prelude::*;
 
 use crate::{
     address::{self, Query},
-    api::{self, Failure},
+    api::Failure,
     editor::vet,
     ui::{self, Console, Guard, Icon, Question, Tone},
 };
@@ -109,7 +109,7 @@ async fn ask_and_remove(console: Console) -> Result<(), Failure> {
     let impact = Some(vet(&Write::RemoveSamples).await?).filter(Preview::has_news);
     let text = "This deletes the sample records and users that nobody has changed and that nothing of yours refers to. The audit log can revert it.";
     if console.ask(Question { impact, ..Question::grave("Remove the sample data?", text, "Remove") }).await {
-        api::write(Write::RemoveSamples).await?;
+        ui::write(Write::RemoveSamples).await?;
         console.changed("Removed the sample data.");
     }
     Ok(())

@@ -19,7 +19,7 @@ pub fn card(own: Memo<(Vec<Added>, Labels)>) -> AnyView {
             let question =
                 Question::grave("End this access now?", "You can activate the team again.", "End now");
             if console.ask(question).await {
-                api::write(write).await?;
+                ui::write(write).await?;
                 console.changed("Ended the access.");
             }
             Ok(())
@@ -82,7 +82,7 @@ fn dialog(team: Added, labels: &Labels, close: Callback<()>) -> AnyView {
         ]);
         let write = Write::Activate { team: uuid.clone(), change };
         guard.run(async move {
-            match api::write(write).await {
+            match ui::write(write).await {
                 Ok(_) => {
                     console.changed(format!("Activated for {}.", time::length(minutes.get_untracked())));
                     close.run(());

@@ -1,15 +1,16 @@
 //! Effective access: sections by operations, each cell with its reason, then field rules and scope.
 
 use keyward_model::{
-    Labels, Operation, Place, Section,
-    review::{EffectiveAccess, FieldLimit, SectionAccess, Verdict, Where},
+    Code, Labels, Operation, Place, Section,
+    review::{EffectiveAccess, FieldLimit, SectionAccess, Where},
     spelling,
 };
 use leptos::prelude::*;
 use leptos_router::hooks::use_location;
 
+use super::dates;
 use crate::{
-    address::{self, Query},
+    address::{self, Query, use_query},
     api,
     pages::record,
     ui::{self, Icon},
@@ -19,10 +20,24 @@ use crate::{
 pub fn UserAccess() -> impl IntoView {
     let load = |section: &'static Section, key, query: Query| async move {
         record::check_is_user(section)?;
-        api::effective_access(Some(key), Some(place_in(&query))).await
+        match dates::answer(api::effective_access(Some(key), Some(place_in(&query)), query.given("at"))).await
+        {
+            Err(failure) if failure.0.code == Code::NotFound && query.given("at").is_some() => {
+                Ok(Err("The user or the place did not exist then, or lay outside your scope.".into()))
+            }
+            answer => answer,
+        }
     };
-    record::page("Effective access", load, |_, access| {
-        ui::keyed(move || Some(access.get()), effective_access)
+    record::page("Effective access", load, |head, access| {
+        let as_of = head.pages.history.then(|| {
+            view! {
+                <div class="field inline as-of">
+                    <label for="at">"As of"</label>
+                    {dates::day("at")}
+                </div>
+            }
+        });
+        (as_of, dates::answered(access, effective_access)).into_any()
     })
 }
 
@@ -31,10 +46,11 @@ pub fn place_in(query: &Query) -> Where {
 }
 
 fn query_of(place: Option<&Place>) -> Query {
+    let moment = use_query().get_untracked().only(|name| name == "at");
     match place {
-        Some(Place { site: Some(site), .. }) => Query::default().with("uuid_site", site),
-        Some(Place { customer, .. }) => Query::default().with("uuid_customer", customer),
-        None => Query::default(),
+        Some(Place { site: Some(site), .. }) => moment.with("uuid_site", site),
+        Some(Place { customer, .. }) => moment.with("uuid_customer", customer),
+        None => moment,
     }
 }
 
@@ -80,8 +96,12 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
         places,
         ..
     } = access;
-    let file = query_of(place.as_ref()).at(&address::file(&["users", &user, "access", "export"]));
-    let cell = |(verdict, operation): (&Verdict, Operation)| {
+    // At another moment they may have had another name.
+    let key = address::use_record().get_untracked().map_or(user, |(_, key)| key);
+    let file = query_of(place.as_ref()).at(&address::file(&["users", &key, "access", "export"]));
+    let cell = |of: &SectionAccess, operation: Operation| {
+        let (verdict, cause) =
+            (&of.verdicts[operation as usize], of.causes.get(operation as usize).cloned().flatten());
         let (class, icon, word) = if verdict.allowed {
             ("verdict yes", Icon::Check, "Allowed. ")
         } else {
@@ -92,6 +112,7 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
                 <span class=class>
                     {icon}<span class="visually-hidden">{word}</span>{ui::time::within(&verdict.reason)}
                 </span>
+                {cause.map(|cause| dates::cause(cause, true))}
             </td>
         }
     };
@@ -99,7 +120,7 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
         view! {
             <tr>
                 <th scope="row">{of.section.title}</th>
-                {of.verdicts.iter().zip(Operation::ALL).map(cell).collect_view()}
+                {Operation::ALL.into_iter().map(|operation| cell(of, operation)).collect_view()}
             </tr>
         }
     };

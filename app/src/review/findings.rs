@@ -159,7 +159,7 @@ fn limit_button(team: &str, label: &str, customers: Vec<String>) -> AnyView {
         };
         let preview = vet(&write).await?;
         if let Some(write) = console.confirm_write("each member", write, preview, Some(question)).await? {
-            api::write(write).await?;
+            ui::write(write).await?;
             console.changed(format!("Limited {label}."));
         }
         Ok(())

@@ -2,15 +2,20 @@
 
 mod access;
 mod audit;
+mod changes;
+mod dates;
 mod findings;
+mod matrix;
 mod reviews;
 mod who_can;
 
 pub use access::{UserAccess, effective_access, place_in};
 pub use audit::{AuditLog, History, Receipt};
+pub use changes::Changes;
 pub use findings::{Findings, title_of};
 use keyward_model::{Labels, sections::USERS};
 use leptos::prelude::*;
+pub use matrix::AccessMatrix;
 pub use reviews::{Review, Reviews, start_dialog};
 use serde_json::Value;
 pub use who_can::WhoCan;

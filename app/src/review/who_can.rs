@@ -7,6 +7,7 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
+use super::dates::{self, Answer};
 use crate::{
     address::{self, Query, use_query},
     api,
@@ -31,7 +32,7 @@ pub fn WhoCan() -> impl IntoView {
     let query = use_query();
     let ask = |query: Query| {
         let (operation, resource) = question(&query);
-        api::who_can(operation, resource, query.skip())
+        dates::answer(api::who_can(operation, resource, query.skip(), query.given("at")))
     };
     ui::loaded(
         ui::Fetched::new(move || query.get(), ask),
@@ -41,14 +42,15 @@ pub fn WhoCan() -> impl IntoView {
     )
 }
 
-fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
+fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
     let export = ui::export(move || {
         let (operation, Resource { section, customer, site, field, .. }) = question(&query.read());
         let asked = Query::default().with("section", section.path).with("operation", operation.name());
         let asked = asked
             .with("uuid_customer", &customer.unwrap_or_default())
             .with("uuid_site", &site.unwrap_or_default())
-            .with("field", &field.unwrap_or_default());
+            .with("field", &field.unwrap_or_default())
+            .with("at", query.read().get("at"));
         asked.at(&address::file(&["who_can", "export"]))
     });
     let sections = select(
@@ -72,17 +74,22 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
         )
     };
     let label = |name| {
-        Signal::derive(move || found.read().labels.get(query.read().get(name)).cloned().unwrap_or_default())
+        Signal::derive(move || {
+            Result::as_ref(&found.read())
+                .ok()
+                .and_then(|found| found.labels.get(query.read().get(name)).cloned())
+                .unwrap_or_default()
+        })
     };
     let (customer, site) = (label("uuid_customer"), label("uuid_site"));
     let sites = Offer::Records(&SITES, Signal::derive(move || query.read().given("uuid_customer")));
 
-    let results = move || {
-        let review::WhoCan { users, labels, .. } = found.get();
+    let results = move |review::WhoCan { users, labels, .. }| {
+        let is_of_another_moment = users.iter().any(|user| user.uuid.is_some());
         if users.is_empty() {
             return ui::empty(Icon::Lock, "Nobody can".into(), "No user in your scope is allowed this.");
         }
-        let row = |Allowed { user, reason, customers, places }| {
+        let row = |Allowed { user, reason, customers, places, uuid, cause }| {
             let sites: Vec<_> = places.into_iter().filter(|place| place.site.is_some()).collect();
             let is_long = customers.len() + sites.len() > 4;
             let reach = match sites.is_empty() {
@@ -92,7 +99,15 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
                         .into_any()
                 }
             };
-            let href = address::about(&USERS, &user, "access");
+            let href =
+                uuid.map_or_else(|| address::about(&USERS, &user, "access"), |uuid| dates::history_of(&uuid));
+            let cause = is_of_another_moment.then(|| {
+                let cause = cause.map_or_else(
+                    || view! { <span class="quiet">"No entry that you can see"</span> }.into_any(),
+                    |cause| dates::cause(cause, true),
+                );
+                view! { <td data-label="Given">{cause}</td> }
+            });
             view! {
                 <tr>
                     <th scope="row">
@@ -104,10 +119,12 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
                             {reach}
                         </span>
                     </td>
+                    {cause}
                 </tr>
             }
         };
-        ui::table(&["User", "Reason", "Where"], users.into_iter().map(row).collect_view().into_any())
+        let headings = &["User", "Reason", "Where", "Given"][..3 + usize::from(is_of_another_moment)];
+        ui::table(headings, users.into_iter().map(row).collect_view().into_any())
     };
     view! {
         {ui::heading("Who Can", "The users who may do something, and why.", export)}
@@ -125,11 +142,14 @@ fn page(found: Memo<review::WhoCan>, query: Memo<Query>) -> AnyView {
                         "field",
                         "Field",
                         ui::keyed(move || Some(question(&query.read()).1.section), fields),
-                    )}
+                    )} {labelled("at", "As of", dates::day("at"))}
                 </div>
             </SearchForm>
-            {results}
-            {pager(Signal::derive(move || found.read().total), |n| USERS.count(n))}
+            {dates::answered(found, results)}
+            {pager(
+                Signal::derive(move || Result::as_ref(&found.read()).map_or(0, |found| found.total)),
+                |n| USERS.count(n),
+            )}
         </section>
     }
     .into_any()

@@ -81,7 +81,7 @@ impl ActionDialog {
             let Some(confirmed) = console.confirm_access(&whom.get_value(), &preview).await else {
                 return Ok(None);
             };
-            api::write(write.confirmed(confirmed)).await.map(Some)
+            super::write(write.confirmed(confirmed)).await.map(Some)
         };
         let submit = move |event: ev::SubmitEvent| {
             event.prevent_default();

@@ -6,7 +6,7 @@ use futures_channel::oneshot;
 use keyward_model::{Code, Operation, Section, sign_in_methods::SignInMethods};
 use leptos::prelude::*;
 
-use super::{Icon, Question, keyed, last_lists::LastLists, proof};
+use super::{Icon, Question, keyed, last_lists::LastLists, proof, reason::Reasons};
 use crate::api::{self, Failure};
 
 #[derive(Clone, Copy)]
@@ -17,6 +17,7 @@ pub struct Console {
     proving: RwSignal<Option<SignInMethods>>,
     answer: StoredValue<Option<oneshot::Sender<bool>>>,
     toast: RwSignal<Option<String>>,
+    pub(super) reasons: Reasons,
     pub lists: LastLists,
     /// The uuid of the record whose dialog closed last.
     pub visited: RwSignal<Option<String>>,
@@ -37,6 +38,7 @@ impl Console {
             proving: RwSignal::new(None),
             answer: StoredValue::new(None),
             toast: RwSignal::new(None),
+            reasons: Reasons::default(),
             lists: LastLists::default(),
             visited: RwSignal::new(None),
             gone: RwSignal::default(),
@@ -102,6 +104,9 @@ impl Console {
     }
 
     fn reply(self, yes: bool) {
+        if !yes {
+            self.reasons.answered.write().clear();
+        }
         self.question.set(None);
         self.proving.set(None);
         if let Some(sender) = self.answer.write_value().take() {

@@ -18,6 +18,7 @@ mod places;
 mod progress;
 mod proof;
 mod question;
+mod reason;
 mod receipt;
 mod remembered;
 mod segments;
@@ -38,7 +39,7 @@ pub use fetched::Fetched;
 pub use guard::ignore_double_clicks;
 pub use guard::{Guard, until_gone};
 pub use icon::Icon;
-pub use impact::impact;
+pub use impact::{impact, lines as impact_lines};
 use leptos::{prelude::*, reactive::owner::WeakOwner};
 pub use loading::{
     empty, failure, keep_in_sight, keyed, loaded, provide_irreplaceable, request_link, retry, waiting,
@@ -48,6 +49,7 @@ pub use picker::{Chips, Offer, Picker};
 pub use places::{Places, applies_choice};
 pub use progress::{CANCELLED, progress};
 pub use question::{LEAVING_TEAMS, Question};
+pub use reason::{reason_input, write};
 pub use receipt::receipt;
 pub use remembered::Remembered;
 pub use segments::segments;

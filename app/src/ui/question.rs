@@ -7,7 +7,10 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
-use super::{Console, Modal, checkbox, impact};
+use super::{
+    Console, Modal, checkbox, impact, labelled,
+    reason::{self, Reasons},
+};
 use crate::api::{self, Failure};
 
 pub const LEAVING_TEAMS: &str = "Also take them out of that customer's teams";
@@ -22,6 +25,8 @@ pub struct Question {
     pub action: &'static str,
     pub grave: bool,
     pub extra: Option<Extra>,
+    /// It is then about nothing else. One with an impact offers the input too, unless the open form has it.
+    pub needs_reason: bool,
 }
 
 /// Something more that the answer can do, with a box to tick.
@@ -61,7 +66,29 @@ impl Question {
     }
 
     pub(super) fn dialog(self, reply: Callback<bool>) -> AnyView {
-        let Question { title, text, impact: preview, action, grave, extra } = self;
+        let Question { title, text, impact: preview, action, grave, extra, needs_reason } = self;
+        let Reasons { in_form, answered } = Console::here().reasons;
+        let changes_access = preview.as_ref().is_some_and(|preview| !preview.groups.is_empty());
+        let reason = (needs_reason || (changes_access && in_form.get_untracked().is_none())).then(|| {
+            let on_key = move |event: leptos::ev::KeyboardEvent| {
+                if needs_reason && event.key() == "Enter" && !answered.read().trim().is_empty() {
+                    event.prevent_default();
+                    reply.run(true);
+                }
+            };
+            let input = view! {
+                <input
+                    id="question-reason"
+                    type="text"
+                    maxlength="255"
+                    autocomplete="off"
+                    autofocus=needs_reason
+                    bind:value=answered
+                    on:keydown=on_key
+                />
+            };
+            labelled("question-reason", reason::LABEL, input.into_any())
+        });
         let tick = extra.clone().map(|extra| checkbox(extra.label, extra.is_wanted.into()));
         let preview = move || {
             let wanted = extra.as_ref().filter(|extra| extra.is_wanted.get());
@@ -88,15 +115,21 @@ impl Question {
                                     </div>
                                 }
                             })
-                    }}
+                    }} {reason}
                 </div>
                 <footer>
-                    <button type="button" class="button" autofocus on:click=move |_| reply.run(false)>
+                    <button
+                        type="button"
+                        class="button"
+                        autofocus=!needs_reason
+                        on:click=move |_| reply.run(false)
+                    >
                         "Cancel"
                     </button>
                     <button
                         type="button"
                         class=if grave { "button grave" } else { "button primary" }
+                        disabled=move || needs_reason && answered.read().trim().is_empty()
                         on:click=move |_| reply.run(true)
                     >
                         {action}

@@ -61,11 +61,22 @@ pub fn zones() -> Vec<String> {
 pub fn within(text: &str) -> AnyView {
     let mut parts = text.split(", until ");
     let first = parts.next().unwrap_or_default().to_owned();
-    let rest = parts.map(|part| match part.split_once(')').filter(|(at, _)| moment::instant(at).is_some()) {
-        Some((at, after)) => (", until ", moment(at.into()), format!("){after}")).into_any(),
-        None => format!(", until {part}").into_any(),
+    let rest = parts.map(|part| match part.split_at(part.find(')').unwrap_or(part.len())) {
+        (at, after) if moment::instant(at).is_some() => {
+            (", until ", moment(at.into()), (!after.is_empty()).then(|| after.to_owned())).into_any()
+        }
+        _ => format!(", until {part}").into_any(),
     });
     view! { <span>{first}{rest.collect_view()}</span> }.into_any()
+}
+
+/// A sentence in which a moment stands before a comma.
+pub fn in_sentence(text: &str) -> AnyView {
+    let word = |word: &str| match word.strip_suffix(", ").filter(|at| moment::instant(at).is_some()) {
+        Some(at) => (moment(at.into()), ", ").into_any(),
+        None => word.to_owned().into_any(),
+    };
+    view! { <span>{text.split_inclusive(' ').map(word).collect_view()}</span> }.into_any()
 }
 
 /// When the day began so many days ago, in milliseconds since 1970. Browser only.

@@ -23,7 +23,7 @@ use std::{
 };
 
 pub use deprecated::*;
-use keyward_model::{Code, Operation, Result, Section};
+use keyward_model::{Code, Operation, Result, Section, Values, offboarding, value};
 pub use keyward_store::{DUMP_MARK, OpenError, Snapshot};
 use keyward_store::{LockSet, Readers};
 use tokio::time::Instant;
@@ -40,6 +40,7 @@ pub use crate::{
         text::Text,
     },
     features::{
+        evidence::Changes,
         explain::{Answer, Found, Span, Wanted},
         fair_shares::{FairSemaphore, Slot, Waiting},
         files::{Import, MAX_ROWS},
@@ -212,6 +213,7 @@ pub struct Handle {
     abandoned: Option<CancellationToken>,
     /// Whether a long write is stored in short transactions.
     is_in_parts: bool,
+    reason: Option<Arc<str>>,
 }
 
 impl Handle {
@@ -225,7 +227,15 @@ impl Handle {
             not_before,
             abandoned: None,
             is_in_parts: false,
+            reason: None,
         }
+    }
+
+    /// Makes each entry of what is written through this handle say why. A blank reason is none.
+    pub fn because(self, reason: Option<&str>) -> Result<Self> {
+        let reason = reason.map(str::trim).filter(|reason| !reason.is_empty());
+        value::check_all(&offboarding::FIELDS, Values::from_iter([("reason".to_owned(), reason.into())]))?;
+        Ok(Self { reason: reason.map(Into::into), ..self })
     }
 
     /// For refusing a request before its body is read. The work itself checks again.
@@ -247,6 +257,7 @@ impl Handle {
     }
 
     async fn act_in(&self, tx: &mut Transaction) -> Result<()> {
+        tx.give_reason(self.reason.as_deref());
         tx.act_as_user(&self.caller, self.epoch, self.knows_own_password).await
     }
 

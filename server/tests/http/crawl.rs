@@ -75,6 +75,8 @@ impl Crawl {
             "/review/findings",
             "/review/audit",
             "/review/who-can",
+            "/review/matrix",
+            "/review/changes",
             "/review/reviews",
             "/requests",
             "/directories",
@@ -84,6 +86,11 @@ impl Crawl {
             "findings/",
             "audit/?limit=1000&count=true",
             "audit/export",
+            "audit/export?readable=true",
+            "access_changes/?limit=1000",
+            "access_changes/export",
+            "access_matrix/?count=true",
+            "access_matrix/export",
             "audit/?after=0&limit=1000",
             "access_requests/",
             "reviews/",
@@ -126,6 +133,9 @@ impl Crawl {
         for name in ["service_tokens", "provider_connections"] {
             self.call(user, name, json!({ "user": other })).await;
         }
+        self.call(user, "timeline", json!({ "user": other })).await;
+        self.call(user, "access_changes", json!({"query": {"user": other}})).await;
+        self.call(user, "access_matrix", json!({"skip": 0})).await;
         self.functions.insert("review_page");
         for review in user.read("/reviews/").await.json().as_array().into_iter().flatten() {
             let uuid = review["uuid"].as_str().unwrap();
@@ -158,6 +168,24 @@ impl Crawl {
             self.call(user, name, json!({"search": "marker"})).await;
         }
         self.call(user, "findings_of", json!({"concern": "twins", "skip": 0})).await;
+    }
+
+    /// What is said of an earlier moment, at which `other` existed.
+    pub async fn as_of(&mut self, user: &Visitor, other: &str, at: &str) {
+        let (named, question) = (segment(other), "section=objects&operation=read");
+        for path in [
+            format!("/review/who-can?{question}&"),
+            "/review/matrix?".into(),
+            format!("/admin/users/{named}/access?"),
+            format!("/api/v0/who_can/?{question}&"),
+            format!("/api/v0/who_can/export?{question}&"),
+            "/api/v0/access_matrix/?".into(),
+            "/api/v0/access_matrix/export?".into(),
+            format!("/api/v0/users/{named}/access?"),
+            format!("/api/v0/users/{named}/access/export?"),
+        ] {
+            self.get(user, format!("{path}at={at}")).await;
+        }
     }
 
     /// What a directory is told of users and teams: all, one by one, and by each filter.

@@ -12,7 +12,13 @@ use crate::{crawl::segment, prelude::*};
 on_both_databases!(Sizes: work_grows_no_faster_than_the_answer);
 
 /// These go through every user to give a short answer, so their rows may grow as the users do, and no faster.
-const ABOUT_EVERYONE: [&str; 9] = [
+const ABOUT_EVERYONE: [&str; 15] = [
+    "GET /api/v0/access_changes/",
+    "GET /api/v0/access_changes/export",
+    "GET /api/v0/access_matrix/",
+    "GET /api/v0/access_matrix/export",
+    "GET /review/changes",
+    "GET /review/matrix",
     "GET /api/v0/findings/",
     "GET /api/v0/who_can/",
     "GET /api/v0/reviews/",

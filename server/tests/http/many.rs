@@ -40,8 +40,9 @@ async fn bulk_update_answers_as_bulk_create_does(site: Site) {
     assert_eq!((&done["uuids"][1], &done["uuids"][2]), (&bob["uuid"], &Value::Null));
     let exported = root.rest("POST /users/bulk/export/", json!(["ann", bob["uuid"]])).await.text;
     assert!(
-        exported
-            .ends_with("ann,user@example.com,,true,main.read,ACME,\r\nrob,user@example.com,,true,,ACME,\r\n"),
+        exported.ends_with(
+            "ann,user@example.com,,true,main.read,ACME,,main.read\r\nrob,user@example.com,,true,,ACME,,\r\n"
+        ),
         "{exported}"
     );
 }

@@ -169,7 +169,7 @@ impl Additions {
                 .ask(Question { impact, ..Question::grave("End this temporary access?", "", "End now") })
                 .await
             {
-                api::write(write).await?;
+                ui::write(write).await?;
                 self.reload("Ended the temporary access.").await?;
             }
             Ok(())

@@ -23,6 +23,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         (job.section, Console::here(), Guard::here(), Controls::provide());
     let (action, reason, go) = (RwSignal::new(None), RwSignal::new(Value::Null), ui::use_go());
     let is_grave = matches!(task, Task::Offboard | Task::Just(_, BulkAction::Delete));
+    let offers_reason =
+        section.governs_access && !matches!(task, Task::Offboard | Task::Just(_, BulkAction::Invite));
     let takes_rows_away =
         matches!(task, Task::Just(_, BulkAction::Delete | BulkAction::Link { linked: false, .. }));
     let (title, verb, form) = match task {
@@ -65,7 +67,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         }
         is_storing.set(bulk.is_large());
         failure.set(None);
-        let outcome = api::change_selected(confirmed).await;
+        let outcome = console.with_reason(|reason| api::change_selected(confirmed.clone(), reason)).await;
         is_storing.set(false);
         match outcome {
             Ok(done) if done.refusals.is_empty() => {
@@ -141,6 +143,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                 </section> {move || is_storing.get().then(ui::progress)}
             </div>
             <footer>
+                {offers_reason.then(ui::reason_input)}
                 <button type="button" class="button" on:click=move |_| cancel()>
                     "Cancel"
                 </button>

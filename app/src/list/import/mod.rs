@@ -110,9 +110,16 @@ impl Importer {
             .extend_pairs((run == Run::StoreInParts).then_some(("in_parts", "true")))
             .extend_pairs(untrack(|| self.columns.parameters()))
             .finish();
-        let address = format!("{}?{query}", self.route("import"));
-        let outcome =
-            upload::import(&address, &file, move |done, total| self.rows.set(Some((done, total)))).await;
+        let send = async |reason: Option<String>| {
+            let query = form_urlencoded::Serializer::new(query.clone())
+                .extend_pairs(reason.map(|text| ("reason", text)))
+                .finish();
+            let address = format!("{}?{query}", self.route("import"));
+            upload::import(&address, &file, move |done, total| self.rows.set(Some((done, total))))
+                .await
+                .map_err(api::Failure)
+        };
+        let outcome = self.console.with_reason(&send).await.map_err(|failure| failure.0);
         self.stage.set(match outcome {
             Ok(report) if dry_run || !report.errors.is_empty() => Stage::Checked(report),
             Ok(report) => {
@@ -246,6 +253,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                 >
                     "Change columns"
                 </button>
+                {section.governs_access.then(ui::reason_input)}
                 <a
                     class="button"
                     href=back.get_value()

@@ -8,7 +8,7 @@ use keyward_model::{
 use leptos::prelude::*;
 
 use crate::{
-    api::{self, Failure},
+    api::Failure,
     editor::vet,
     list::{Job, Task},
     ui::{self, Console, Guard, Offer, Picker, Question},
@@ -136,7 +136,7 @@ impl Linker {
                 let Some(write) = self.confirm(Write::Link(link), &label, linked).await? else {
                     return Ok(false);
                 };
-                api::write(write).await.map(|_| true)
+                ui::write(write).await.map(|_| true)
             };
             match outcome.await {
                 Ok(true) => {

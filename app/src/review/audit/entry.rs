@@ -15,31 +15,11 @@ use crate::{
     ui::{self, Icon, time},
 };
 
-/// What the entry is about: "db1", or for a link "db1 and group Servers".
-fn subject(entry: &Entry, labels: &Labels) -> (String, String) {
-    let record = entry.after.as_ref().or(entry.before.as_ref());
-    // An end goes by its name at the time. Entries of earlier releases have only its uuid.
-    let label = |name: &str, uuid: &str| {
-        let logged = entry.detail.get(name).and_then(|label| label.as_str());
-        logged.or(labels.get(uuid).map(String::as_str)).unwrap_or(uuid).to_owned()
-    };
-    match (record, entry.other) {
-        (Some(link), Some(other)) => (
-            label("label", &entry.key),
-            format!(
-                " and {} {}",
-                other.singular,
-                label("other_label", link.text(&other.reference_name()).unwrap_or_default())
-            ),
-        ),
-        (Some(record), None) => (record.path(entry.section, labels), String::new()),
-        (None, _) => (entry.key.clone(), String::new()),
-    }
-}
-
 pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
     let Entry { id, action, section, .. } = entry;
-    let (label, other_end) = subject(&entry, labels);
+    let (label, other_end) = entry.subject(labels);
+    let other_end =
+        entry.other.zip(other_end).map(|(other, label)| format!(" and {} {label}", other.singular));
     let what = match label.as_str() {
         "" if is_whole_review(action) => review_link(&entry),
         "" => "an unknown user".into_any(),
@@ -118,7 +98,12 @@ fn notes(entry: &Entry) -> String {
         }
         _ => format!(" · {}", detail.as_str().unwrap_or_default()),
     };
-    entry.detail.iter().filter(|_| !entry.detail.contains_key("acl")).map(note).collect()
+    entry
+        .detail
+        .iter()
+        .filter(|(name, _)| *name == "request_reason" || !entry.detail.contains_key("acl"))
+        .map(note)
+        .collect()
 }
 
 /// Of a grant or a request.

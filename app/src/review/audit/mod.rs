@@ -4,12 +4,14 @@ mod entry;
 mod filters;
 mod receipt;
 mod revert;
+mod timeline;
 
 use entry::entry;
-use filters::{audit_query, export};
+use filters::{audit_query, exports};
 use keyward_model::{
     Labels,
     audit::{Action, AuditPage, AuditQuery, Batch, Entry},
+    sections::USERS,
     spelling,
 };
 use leptos::prelude::*;
@@ -41,7 +43,7 @@ pub fn AuditLog() -> impl IntoView {
             {ui::heading(
                 "Audit Log",
                 "Every change and every sign-in, newest first.",
-                ui::export(move || export(query.get())),
+                exports(move || query.get()),
             )}
             {log(entries, filters::of_the_whole_log(entries))}
         }
@@ -52,22 +54,34 @@ pub fn AuditLog() -> impl IntoView {
 
 #[component]
 pub fn History() -> impl IntoView {
-    let load = |section, key, query: Query| {
+    let load = |section, key: String, query: Query| async move {
         let asked = audit_query(&query);
         // Sign-ins would bury the changes, so they show only when asked for.
-        api::audit(AuditQuery {
+        let own = AuditQuery {
             section: Some(section),
-            key: Some(key),
+            key: Some(key.clone()),
             changes_only: asked.action.is_none(),
             with_grants: true,
             ..asked
-        })
+        };
+        let entries = api::audit(own).await?;
+        Ok((entries, if section == &USERS { api::timeline(key).await? } else { None }))
     };
-    record::page("History", load, |head, entries| {
-        let query = use_query();
-        let export =
-            ui::export(move || export(query.get().with("section", head.section.path).with("key", &head.key)));
-        log(entries, view! { <div class="row">{export}</div> }.into_any())
+    record::page("History", load, |head, both| {
+        let (query, key) = (use_query(), StoredValue::new(head.key));
+        let exports =
+            exports(move || query.get().with("section", head.section.path).with("key", &key.read_value()));
+        let bars = move || both.read().1.clone().filter(|timeline| !timeline.bars.is_empty());
+        view! {
+            <div class="stack roomy">
+                {ui::keyed(bars, timeline::timeline)}
+                {log(
+                    Memo::new(move |_| both.read().0.clone()),
+                    view! { <div class="row exports">{exports}</div> }.into_any(),
+                )}
+            </div>
+        }
+        .into_any()
     })
 }
 
@@ -110,7 +124,7 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
         <section class="card" aria-label="Entries">
             <SearchForm keep=&["batch"]>
                 <div class="filter-grid">{filters::common(page)}{more_filters}</div>
-                {filters::periods()}
+                {super::dates::periods()}
                 <div class="hints across">{only_batch}</div>
             </SearchForm>
             // Drawn afresh, so that a row that was opened does not pass that on to the next in its place.

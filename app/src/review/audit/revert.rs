@@ -195,7 +195,7 @@ impl Reverter {
                 undo,
                 Undo::Batch(_) | Undo::Unchanged(_) | Undo::Entry { action: Action::Create, .. }
             ),
-            extra: None,
+            ..Question::default()
         };
         if !self.console.ask(question).await {
             return Ok(false);
@@ -203,7 +203,7 @@ impl Reverter {
         let user = if let Undo::Entry { label, .. } = undo { label } else { "a user in this batch" };
         let Some(confirmed) = self.console.confirm_access(user, &preview).await else { return Ok(false) };
         self.storing.set(if let Undo::Batch(id) | Undo::Unchanged(id) = undo { Some(*id) } else { None });
-        let outcome = api::write(undo.write().confirmed(confirmed)).await;
+        let outcome = ui::write(undo.write().confirmed(confirmed)).await;
         self.storing.set(None);
         outcome.map(|_| true)
     }

@@ -15,7 +15,7 @@ use leptos::{
 
 use super::{item, narrow};
 use crate::{
-    api::{self, Failure},
+    api::Failure,
     editor::vet,
     ui::{self, Console, Guard, Icon, Question, Tone},
 };
@@ -295,7 +295,7 @@ impl Board {
     fn store(self, items: Vec<Item>, decision: Decision, done: &'static str) {
         self.take_out(&items);
         self.guard.run_for(items[0].uuid.clone(), async move {
-            let outcome = api::write(self.write(&items, decision)).await;
+            let outcome = ui::write(self.write(&items, decision)).await;
             match &outcome {
                 Ok(_) => self.console.changed(format!("{done} {}.", whom(&items))),
                 Err(_) => {

@@ -10,6 +10,7 @@ pub mod jobs;
 pub mod keyring;
 pub mod metrics;
 pub mod passwords;
+pub mod past;
 pub mod records;
 pub mod secret;
 pub mod store;

@@ -7,6 +7,7 @@ pub mod customers;
 pub mod dashboard;
 pub mod event_hooks;
 pub mod events;
+pub mod evidence;
 pub mod explain;
 pub mod fair_shares;
 pub mod files;

@@ -319,7 +319,10 @@ async fn users_are_imported_with_their_impact_and_password_links(w: World) {
     assert_eq!(w.service.check_password_link(token).await.unwrap(), "ann");
     assert_eq!(
         export(&w.root, &USERS, everything().filter("email", "@x")).await,
-        format!("\u{feff}{header}\r\n{rows}")
+        format!(
+            "\u{feff}{header},effective_permissions\r\n{}",
+            rows.replacen("\r\n", ",main.read admin.customer\r\n", 1).replace("*,\r\n", "*,,\r\n")
+        )
     );
 
     for file in ["name,email\nnew,n@x", "name,email,customers\nnew,n@x,", "name,email,customers\nnew,n@x,|"] {

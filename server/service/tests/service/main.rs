@@ -39,6 +39,7 @@ mod offered_profiles;
 mod ownership;
 mod parts;
 mod passing_on;
+mod past;
 mod places;
 mod presets;
 mod privileged;

@@ -52,6 +52,8 @@ pub struct Call {
     pub method: Method,
     /// Each part of the route's pattern, with the segment of the path that matched it.
     pub parts: Vec<(&'static str, String)>,
+    /// The `reason` of a write, which its handle has too.
+    pub reason: Option<String>,
     app: App,
     parameters: Vec<(String, String)>,
     body: Option<std::sync::Mutex<Body>>,
@@ -74,6 +76,7 @@ impl Call {
             app,
             method: parts.method,
             parts: Vec::new(),
+            reason: None,
             parameters,
             body: Some(body.into()),
         })
@@ -131,6 +134,12 @@ impl Call {
             .await
             .err()
             .map(|problem| format!("Not every invitation was sent. {}", problem.detail))
+    }
+
+    pub fn take_reason(&mut self) -> Result<()> {
+        self.reason = self.take("reason");
+        self.handle = self.handle.clone().because(self.reason.as_deref())?;
+        Ok(())
     }
 
     /// Takes `in_parts`, for the routes that can store a long write in short transactions.

@@ -16,7 +16,7 @@ use keyward_service::{Import, Text};
 use serde_json::json;
 use tokio::sync::mpsc;
 
-use super::{Call, reply::with_impact, review};
+use super::{Call, evidence::moment, reply::with_impact, review};
 use crate::web::{Refusal, origin::text};
 
 const MOST_PAIRS: usize = 400;
@@ -39,14 +39,21 @@ pub async fn template(call: Call) -> Result<Response> {
 }
 
 pub async fn export_access(mut call: Call) -> Result<Response> {
-    let place = review::place(&mut call);
+    let (place, at) = (review::place(&mut call), moment(&mut call));
     call.finish()?;
-    Ok(download("access", call.handle.export_access_in(Some(&call.part("{name}")), &place).await?))
+    Ok(download(
+        "access",
+        call.handle.export_access_at(Some(&call.part("{name}")), &place, at.as_deref()).await?,
+    ))
 }
 
 pub async fn export_audit(mut call: Call) -> Result<Response> {
+    let is_readable = call.flag("readable")?.unwrap_or(false);
     let query = review::audit_query(&mut call, u64::MAX)?;
-    Ok(download("audit", call.handle.export_audit(query).await?))
+    Ok(match is_readable {
+        true => download("audit-readable", call.handle.export_audit_readably(query).await?),
+        false => download("audit", call.handle.export_audit(query).await?),
+    })
 }
 
 pub async fn export_review(call: Call) -> Result<Response> {
@@ -56,12 +63,13 @@ pub async fn export_review(call: Call) -> Result<Response> {
 
 pub async fn export_who_can(mut call: Call) -> Result<Response> {
     let (operation, resource) = review::question(&mut call)?;
+    let at = moment(&mut call);
     call.finish()?;
-    Ok(download("who-can", call.handle.export_who_can(operation, &resource).await?))
+    Ok(download("who-can", call.handle.export_who_could(operation, &resource, at.as_deref()).await?))
 }
 
 /// `name` is never a client's text.
-fn download(name: &str, file: Text) -> Response {
+pub(super) fn download(name: &str, file: Text) -> Response {
     let headers = [
         (header::CONTENT_TYPE, "text/csv; charset=utf-8".to_owned()),
         (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}.csv\"")),

@@ -5,6 +5,7 @@ pub mod access_file;
 pub mod bulk;
 mod call;
 pub mod event_hooks;
+pub mod evidence;
 pub mod files;
 pub mod grants;
 pub mod identity;

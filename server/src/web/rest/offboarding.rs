@@ -29,7 +29,7 @@ pub async fn customer(call: Call) -> Result<Response> {
 
 /// `reason` may be a parameter, or a member of the body.
 async fn offboard(section: &'static Section, key: String, mut call: Call) -> Result<Response> {
-    let (dry_run, reason) = (call.flag("dry_run")?.unwrap_or(false), call.take("reason"));
+    let (dry_run, reason) = (call.flag("dry_run")?.unwrap_or(false), call.reason.take());
     call.finish()?;
     call.handle.require(vec![(section, Operation::Update)])?;
     let sent = value::check_all(&FIELDS, call.optional_object().await?.unwrap_or_default())?;

@@ -14,15 +14,18 @@ use keyward_model::{
 use keyward_service::Wanted;
 use serde_json::{Value, json};
 
-use super::{Call, records::write_one, reply::array};
+use super::{Call, evidence::moment, records::write_one, reply::array};
 
 pub async fn access(mut call: Call) -> Result<Response> {
-    let place = place(&mut call);
+    let (place, at) = (place(&mut call), moment(&mut call));
     call.finish()?;
-    let access = call.handle.effective_access_in(Some(&call.part("{name}")), &place).await?;
-    let describe = |SectionAccess { section, verdicts, fields }| {
-        let operations =
-            Operation::ALL.map(Operation::name).into_iter().zip(verdicts.map(|verdict| json!(verdict)));
+    let access = call.handle.effective_access_at(Some(&call.part("{name}")), &place, at.as_deref()).await?;
+    let describe = |SectionAccess { section, verdicts, fields, causes }| {
+        let mut verdicts = verdicts.map(|verdict| json!(verdict));
+        for (verdict, cause) in verdicts.iter_mut().zip(causes).filter(|(_, cause)| cause.is_some()) {
+            verdict["cause"] = json!(cause);
+        }
+        let operations = Operation::ALL.map(Operation::name).into_iter().zip(verdicts);
         (section.path, operations.chain([("fields", json!(fields))]).collect::<Value>())
     };
     let sections: Value = access.sections.into_iter().map(describe).collect();
@@ -62,8 +65,9 @@ pub async fn who_can(mut call: Call) -> Result<Response> {
     let (operation, resource) = question(&mut call)?;
     let (skip, limit, count) =
         (call.number("skip")?.unwrap_or(0), call.number("limit")?.unwrap_or(100), call.flag("count")?);
+    let at = moment(&mut call);
     call.finish()?;
-    let found = call.handle.who_can(operation, &resource, skip, limit).await?;
+    let found = call.handle.who_could(operation, &resource, at.as_deref(), skip, limit).await?;
     array(futures_util::stream::iter([Ok(found.users)]), Some(found.total).filter(|_| count == Some(true)))
         .await
 }

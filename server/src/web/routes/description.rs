@@ -44,6 +44,10 @@ impl Description {
         self
     }
 
+    pub fn with_moment(self, name: &'static str) -> Self {
+        self.with(name, json!({"type": "string", "description": "A date and time, or a date in UTC."}))
+    }
+
     pub fn flags(self, names: &[&'static str]) -> Self {
         names.iter().fold(self, |route, name| route.with(name, of_type("boolean")))
     }
@@ -110,6 +114,7 @@ impl Description {
 
     pub fn confirmable(self) -> Self {
         self.flags(&["dry_run"])
+            .with("reason", of_type("string"))
             .with("confirm", one_of(["super_user", "super_admin", "super_user,super_admin"]))
     }
 

@@ -95,6 +95,9 @@ async fn dispatch(mut call: Call, path: Vec<String>, is_offered: fn(&Route) -> b
     match found {
         Some(Route { pattern, handler: Handler::Call(handler), .. }) => {
             call.parts = pattern.split('/').zip(path).collect();
+            if ![Method::GET, Method::HEAD].contains(&call.method) {
+                call.take_reason()?;
+            }
             handler(call).await
         }
         _ if at_path().next().is_some() => {

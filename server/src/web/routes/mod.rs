@@ -5,6 +5,7 @@ mod access_file;
 mod description;
 mod dispatch;
 mod event_hooks;
+mod evidence;
 mod grants;
 mod offboarding;
 pub mod schemas;

@@ -147,8 +147,12 @@ pub fn all() -> Value {
     let (text, flag, number, object) =
         (of_type("string"), of_type("boolean"), of_type("integer"), of_type("object"));
     let texts = list_of(text.clone());
-    let verdicts =
-        Operation::ALL.map(|operation| (operation.name(), exactly(json!({"allowed": flag, "reason": text}))));
+    let verdicts = Operation::ALL.map(|operation| {
+        (
+            operation.name(),
+            and_maybe(exactly(json!({"allowed": flag, "reason": text})), json!({"cause": named("cause")})),
+        )
+    });
     let section_access: Value =
         verdicts.into_iter().chain([("fields", list_of(named("field_rule")))]).collect();
     let open = |properties: Value, required: &[&str]| json!({"type": "object", "properties": properties, "required": required});
@@ -206,7 +210,7 @@ pub fn all() -> Value {
         "place": exactly(json!({"uuid_customer": text, "uuid_site": or_null(text.clone())})),
         "allowed": and_maybe(
             exactly(json!({"user": text, "reason": text, "customers": texts})),
-            json!({"places": list_of(named("place"))}),
+            json!({"places": list_of(named("place")), "uuid": text, "cause": named("cause")}),
         ),
         "finding": exactly(json!({"concern": text, "total": number, "cases": list_of(and_maybe(exactly(json!({"section": section_name(), "key": text, "label": text, "detail": text})), json!({"limit_to": texts})))})),
         "audit_entry": and_maybe(exactly(json!({
@@ -229,6 +233,7 @@ pub fn all() -> Value {
                 others,
                 super::service_accounts::schemas(),
                 super::grants::schemas(),
+                super::evidence::schemas(),
                 super::access_file::schemas(),
             ]
             .iter()

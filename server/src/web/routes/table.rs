@@ -34,6 +34,7 @@ pub(super) fn all() -> Vec<Route> {
         seeing_access(),
         super::service_accounts::routes(),
         super::grants::routes(),
+        super::evidence::routes(),
         super::access_file::routes(),
         decisions(),
     ];
@@ -317,7 +318,7 @@ fn question(summary: &str) -> Description {
 }
 
 fn in_a_place(summary: &str) -> Description {
-    does(summary).with("uuid_customer", text()).with("uuid_site", text())
+    does(summary).with("uuid_customer", text()).with("uuid_site", text()).with_moment("at")
 }
 
 fn trail(summary: &str) -> Description {
@@ -389,8 +390,17 @@ fn seeing_access() -> Vec<Route> {
                     .gives(200, list_of(named("audit_entry")))
             }),
         ),
-        Route::new(GET, "audit/export", files::export_audit, once(|| trail("The same as CSV").gives_csv()))
-            .file(),
+        Route::new(
+            GET,
+            "audit/export",
+            files::export_audit,
+            once(|| {
+                trail("The same as CSV; with readable, a row for each changed value")
+                    .flags(&["readable"])
+                    .gives_csv()
+            }),
+        )
+        .file(),
         Route::new(
             POST,
             "audit/batches/{batch}/revert",

@@ -86,6 +86,8 @@ async fn a_hidden_field_shows_nowhere() {
         assert!(crawl.all().any(|(_, answer)| answer.contains(planted)), "{planted}");
     }
 
+    let planted_at = s.in_minutes(0);
+    s.service.advance_clock(std::time::Duration::from_millis(1));
     for round in 0..sections::ALL.iter().map(|section| section.fields.len()).max().unwrap() {
         let hideable =
             Rules::possible_sections().filter_map(|section| Some((section, section.fields.get(round)?)));
@@ -108,6 +110,7 @@ async fn a_hidden_field_shows_nowhere() {
         let crawl = async || {
             let mut crawl = Crawl::default();
             crawl.common(&reader, &keys["users"]).await;
+            crawl.as_of(&reader, &keys["users"], &planted_at).await;
             crawl.scim(&directory).await;
             // These list the directory's last requests, and so differ between two crawls.
             crawl.errors.extend(crawl.answers.extract_if(.., |request, _| request.contains("/directories")));

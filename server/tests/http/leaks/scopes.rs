@@ -19,7 +19,18 @@ async fn another_customers_records_show_nowhere(s: Site) {
     s.set(&USERS, &ours["users"], json!({"uuid_acl_override": null})).await;
     plant_time(&s, "ours", &ours, "reader").await;
     s.set(&USERS, &ours["users"], json!({"uuid_acl_override": ours["acl_overrides"]})).await;
-    let before = Crawl::everything(&reader, &ours, "theirs").await;
+    // What is planted next lies after the first of these moments, and before the second.
+    let moments = [s.in_minutes(0), s.in_minutes(1)];
+    s.service.advance_clock(std::time::Duration::from_millis(1));
+    let crawl = async || {
+        let mut crawl = Crawl::everything(&reader, &ours, "theirs").await;
+        for at in &moments {
+            crawl.as_of(&reader, &ours["users"], at).await;
+        }
+        crawl
+    };
+    let before = crawl().await;
+    assert!(before.answers[&format!("/api/v0/access_matrix/?at={}", moments[0])].contains("ours-"));
     assert!(
         ["ours-reason", "ours-review"]
             .iter()
@@ -39,7 +50,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
     theirs.insert(IDENTITY_PROVIDERS.path, their_provider);
     s.user("theirs-admin", READER, &[&s.beta]).await;
     plant_time(&s, "theirs", &theirs, "theirs-admin").await;
-    let mut after = Crawl::everything(&reader, &ours, "theirs").await;
+    let mut after = crawl().await;
     before.assert_same(&after, "another customer's records");
     s.user("colleague", READER, &[&s.acme]).await;
     after

@@ -99,6 +99,7 @@ impl EventKind {
 
     /// What this reader gets of a stored detail.
     pub fn show(&self, sight: Sight, mut detail: Values) -> Values {
+        let reason = detail.shift_remove(super::REASON).filter(|_| sight.permit.caller_sees_access());
         (self.redact)(sight, &mut detail);
         detail.retain(|name, _| name == "reverts" || self.shown.contains(&name.as_str()));
         for value in detail.values_mut() {
@@ -110,6 +111,8 @@ impl EventKind {
                     .map_or(code.clone(), |known| known.1.into());
             }
         }
+        let name = if detail.contains_key("reason") { "request_reason" } else { "reason" };
+        detail.extend(reason.map(|reason| (name.to_owned(), reason)));
         detail
     }
 }

@@ -10,7 +10,7 @@ use keyward_model::{
     json,
 };
 use keyward_store::{BATCH_WEIGHT, QueryPlan, Tuple, verbatim, weight};
-use sea_query::{Expr, ExprTrait, Order, Query};
+use sea_query::{Expr, ExprTrait, Order, Query, SelectStatement};
 use serde_json::Value;
 
 use super::filter::{batch, knows_actor, was_named};
@@ -79,6 +79,10 @@ impl StoredEntry {
         let knows_actor = tuple.get::<i64>(COLUMNS.len())? == 1;
         let (mut before, mut after, mut detail) = (values(9)?, values(10)?, values(11)?.unwrap_or_default());
         withhold_secrets(own, [&mut before, &mut after], &mut detail);
+        if !knows_actor {
+            // Their words may name whatever else they work on.
+            detail.shift_remove(super::REASON);
+        }
         Ok(Some(Self {
             id: tuple.get(0)?,
             batch: tuple.integer(12)?.map_or_else(|| tuple.get(0), Ok)?,
@@ -134,6 +138,25 @@ impl Reader {
             entries.push(entry);
         }
         Ok(entries)
+    }
+
+    /// The entries that a statement selects, in any scope.
+    pub(in crate::core) async fn whole_entries(
+        &mut self,
+        mut select: SelectStatement,
+        limit: u64,
+    ) -> Result<Vec<StoredEntry>> {
+        select.columns(COLUMNS).expr(Expr::value(0_i64));
+        let tuples = self.tuples(self.dialect().build_window(&select, 0, limit, QueryPlan::ByValues));
+        tuples.try_filter_map(|tuple| std::future::ready(StoredEntry::decode(&tuple))).try_collect().await
+    }
+
+    /// Those of these batches that have an entry with this action.
+    pub async fn batches_with(&mut self, action: Action, batches: &[i64]) -> Result<BTreeSet<i64>> {
+        let mut select = Query::select();
+        select.expr(batch()).from("audit").and_where(batch().is_in(batches.iter().copied()));
+        select.and_where(is_one_of("audit", &[action]));
+        self.fetch(select).await?.iter().map(|tuple| tuple.get(0)).collect()
     }
 
     pub async fn count_entries(&mut self, permits: &[Permit], query: &AuditQuery) -> Result<u64> {

@@ -78,6 +78,19 @@ impl Target {
         verdict
     }
 
+    /// What allows it, if anything does: the reason, and the uuids of the additions that [`Self::explain`] names.
+    pub fn basis(&self, user: &Holdings, operation: Operation) -> Option<(String, Vec<String>)> {
+        let (verdict, local) = self.judge_by_source(user, operation);
+        let of_customer = self.owned_place().and_then(|place| user.source_of_customer(&place.customer));
+        let additions = match local.as_deref() {
+            Some(local) => [Some(local), None],
+            None => [user.source_of(self.section, operation), of_customer],
+        };
+        verdict.allowed.then(|| {
+            (verdict.reason, additions.into_iter().flatten().map(|addition| addition.uuid().into()).collect())
+        })
+    }
+
     pub fn judge(&self, holdings: &Holdings, operation: Operation) -> Verdict {
         self.judge_by_source(holdings, operation).0
     }

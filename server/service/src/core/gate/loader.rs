@@ -84,8 +84,32 @@ impl Loader {
         self.teams.extend(teams.into_iter().map(|team| (team.uuid().to_owned(), team)));
     }
 
+    /// With every profile, and those teams that are among these uuids.
+    pub(in crate::core) async fn with_teams(db: &mut Reader, now: i64, uuids: Vec<String>) -> Result<Self> {
+        let mut loader = Self { profiles: db.profiles(None).await?.into_iter().collect(), ..Self::at(now) };
+        for some in uuids.chunks(500) {
+            loader.learn(db.teams(Some(some.to_vec())).await?);
+        }
+        Ok(loader)
+    }
+
+    /// For going back in time. `None` is one that did not exist.
+    pub(in crate::core) fn put_team(&mut self, uuid: String, team: Option<Arc<Addition>>) {
+        self.forget(&uuid);
+        self.teams.extend(team.map(|team| (uuid, team)));
+    }
+
+    pub(in crate::core) fn put_profile(&mut self, uuid: String, profile: Option<Profile>) {
+        self.forget(&uuid);
+        self.profiles.extend(profile.map(|profile| (uuid, profile)));
+    }
+
     /// A profile that has not been loaded denies everything.
     pub fn loaded(&self, user: &UserAccessRow) -> Holdings {
+        self.loaded_at(user, self.now)
+    }
+
+    pub(in crate::core) fn loaded_at(&self, user: &UserAccessRow, now: i64) -> Holdings {
         let profile = |uuid| self.profiles.get(uuid).cloned().unwrap_or(Profile::Unreadable);
         let own = Access {
             active: user.active,
@@ -95,13 +119,8 @@ impl Loader {
         };
         let teams = user.added.teams.iter().filter_map(|team| self.teams.get(&team.0));
         let grants =
-            user.added.grants.iter().filter(|grant| grant.period().is_some_and(|[_, end]| self.now < end));
-        Holdings {
-            own,
-            expires_at: user.expires_at,
-            additions: teams.chain(grants).cloned().collect(),
-            now: self.now,
-        }
+            user.added.grants.iter().filter(|grant| grant.period().is_some_and(|[_, end]| now < end));
+        Holdings { own, expires_at: user.expires_at, additions: teams.chain(grants).cloned().collect(), now }
     }
 
     /// The issuer of a password link, with whose access the link sets the password.

@@ -35,3 +35,4 @@ pub use managed::{managed, may_set_password, name_of, service_account};
 pub use permit::Permit;
 pub use redact::{Redacted, abridge};
 pub use resolve::{check_pattern, words};
+pub use sources::Sources;

@@ -19,6 +19,7 @@ pub struct Settings {
     pub factor_policy: FactorPolicy,
     pub longest_grant_days: i64,
     pub takes_requests: bool,
+    pub reason_required: bool,
     /// Whether there is a key file.
     pub encrypts_secrets: bool,
 }
@@ -34,6 +35,7 @@ impl Settings {
         factor_policy: FactorPolicy::Everyone,
         longest_grant_days: 0,
         takes_requests: false,
+        reason_required: true,
         encrypts_secrets: true,
     };
 
@@ -61,6 +63,7 @@ impl Reader {
             longest_grant_days: row.get("longest_grant_days").as_i64().unwrap_or_default(),
             encrypts_secrets: self.encrypts_secrets(),
             takes_requests: *row.get("access_requests") == true,
+            reason_required: *row.get("reason_required") == true,
             refuse_common_passwords: *row.get("refuse_common_passwords") == true,
             minimum_password_length: row.get("minimum_password_length").as_u64().unwrap_or_default(),
         })

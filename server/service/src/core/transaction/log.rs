@@ -56,6 +56,7 @@ impl Transaction {
         }
         let (entry, news) = (entry(), std::mem::take(&mut self.privileges));
         let entry = entry.with_some(PRIVILEGES, (!news.changes.is_empty()).then(|| json!(news.changes)));
+        let entry = self.with_reason(entry, &news);
         self.note_if_irreversible(&entry);
         let (actor, at, batch, reverts) = match entry.came_at {
             Some(at) => (Identity::system(), at, BatchId::default(), None),

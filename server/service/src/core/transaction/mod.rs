@@ -8,6 +8,7 @@ mod hooks;
 mod log;
 mod parts;
 mod privileges;
+mod reason;
 mod savepoint;
 pub mod unaudited;
 
@@ -75,6 +76,7 @@ pub struct Transaction {
     /// The audit entry that is being undone.
     reverting: Option<i64>,
     batch: BatchId,
+    reason: reason::Reason,
     /// Set while it may be stored in parts, which it can be for as long as reverting its batch would undo it wholly.
     is_divisible: bool,
     /// The users who have acted in it. The commit checks that each still has the same access.
@@ -122,6 +124,7 @@ impl Transaction {
             knows_own_password: false,
             reverting: None,
             batch: BatchId::default(),
+            reason: reason::Reason::default(),
             is_divisible: false,
             users,
             states: Vec::new(),
@@ -195,6 +198,7 @@ impl Transaction {
     }
 
     async fn prepare_to_commit(&mut self) -> Result<()> {
+        self.check_reason()?;
         self.settle_credentials().await?;
         self.db.tally_large_batches().await?;
         Author::confirm(&mut self.db, &self.users).await

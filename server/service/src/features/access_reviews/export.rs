@@ -2,7 +2,7 @@
 
 use futures_util::{StreamExt, stream};
 use keyward_model::{
-    Acl, Applies, Labels, Result, Toggle,
+    Applies, Labels, Result,
     access_reviews::{Held, Item, Ruling},
     sources::Added,
     spreadsheet::csv_of,
@@ -78,7 +78,7 @@ fn cells(user: [&String; 2], held: Option<Held>, ruling: Option<Ruling>, labels:
         let taken = ruling.map(|ruling| taken_away(&held, &ruling.after, labels)).unwrap_or_default();
         [
             held.active.to_string(),
-            words(held.acl),
+            held.acl.words(),
             links,
             held.profile.unwrap_or_default(),
             held.expires_at.unwrap_or_default(),
@@ -87,10 +87,6 @@ fn cells(user: [&String; 2], held: Option<Held>, ruling: Option<Ruling>, labels:
         ]
     });
     user.into_iter().cloned().chain(decision).chain(access.unwrap_or_default()).collect()
-}
-
-fn words(acl: Acl) -> String {
-    acl.toggles().map(Toggle::word).collect::<Vec<_>>().join(" ")
 }
 
 fn named<'a>(customers: impl Iterator<Item = &'a String>, labels: &'a Labels) -> String {
@@ -106,7 +102,7 @@ fn addition(added: &Added, labels: &Labels) -> String {
             format!("in {}", Vec::from_iter(added.places().map(|place| place.name(labels))).join("|"))
         }
     };
-    format!("{}{until}: {} {places}", added.source, words(added.acl)).trim_end().into()
+    format!("{}{until}: {} {places}", added.source, added.acl.words()).trim_end().into()
 }
 
 fn taken_away(before: &Held, after: &Held, labels: &Labels) -> String {
@@ -116,6 +112,6 @@ fn taken_away(before: &Held, after: &Held, labels: &Labels) -> String {
         .iter()
         .filter(|added| !after.additions.contains(added))
         .map(|added| added.source.clone());
-    let all = [words(before.acl.without(after.acl)), links].into_iter().chain(left);
+    let all = [before.acl.without(after.acl).words(), links].into_iter().chain(left);
     all.filter(|part| !part.is_empty()).collect::<Vec<_>>().join("; ")
 }

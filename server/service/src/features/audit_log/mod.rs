@@ -109,6 +109,16 @@ impl Handle {
         Ok(AuditPage { total, has_more, batches, ..self.labelled(&mut db, &permits, query, entries).await? })
     }
 
+    pub(crate) async fn with_labels(&self, entries: Vec<Entry>) -> Result<AuditPage> {
+        self.labelled(&mut self.reader().await?, &[], &AuditQuery::default(), entries).await
+    }
+
+    /// Those of these entries that the caller may see, of 500 at most.
+    pub(crate) async fn entries_with_ids(&self, db: &mut Reader, ids: &[i64]) -> Result<Vec<Entry>> {
+        let query = AuditQuery { limit: ids.len() as u64, ..AuditQuery::default() };
+        abridged_entries(db, &self.caller.permit_audit()?, &query, Among::Entries(ids)).await
+    }
+
     /// `days` has the moment at which each begins, oldest first.
     pub(crate) async fn recent_changes(&self, days: &[i64], since: i64) -> Result<Option<RecentChanges>> {
         const EXAMINED: u64 = 50;

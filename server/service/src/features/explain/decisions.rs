@@ -1,13 +1,12 @@
-//! "May this user do this?", and a user's effective access.
+//! "May this user do this?"
 
 use std::sync::Arc;
 
 use keyward_model::{
-    AccessByPlace, Code, Field, FieldAccess, Kind, Operation, Place, Problem, Record, Result, Section,
+    AccessByPlace, Code, Field, FieldAccess, Kind, Operation, Place, Problem, Result, Section,
     holdings::Holdings,
-    review::{EffectiveAccess, FieldLimit, Resource, SectionAccess, Verdict, Where},
-    sections::{self, ACL_OVERRIDES, CUSTOMERS, SITES, USERS},
-    sources::Added,
+    review::{FieldLimit, Resource, Verdict},
+    sections::{CUSTOMERS, SITES, USERS},
     value,
 };
 use serde_json::Value;
@@ -15,12 +14,12 @@ use serde_json::Value;
 use crate::{
     Handle,
     core::{
-        gate::{Loader, Stakes, Target},
+        gate::{Loader, Permit, Stakes, Target},
         metrics::count_decision,
-        records::{labels_of, labels_of_places},
+        past::record_at,
         store::{Reader, Row, UserAccessRow},
     },
-    features::sections::hooks_of,
+    features::{evidence::as_of, sections::hooks_of},
 };
 
 #[derive(Debug, Clone, PartialEq)]
@@ -61,78 +60,6 @@ impl Handle {
         let fields =
             if verdict.allowed { self.field_limits(&access, resource.section).await? } else { Vec::new() };
         Ok(Answer { verdict, fields })
-    }
-
-    /// A readable user's, or with `None` one's own.
-    pub async fn effective_access(&self, user: Option<&str>) -> Result<EffectiveAccess> {
-        self.effective_access_in(user, &Where::default()).await
-    }
-
-    /// The same throughout a customer or a site, if one is named.
-    pub async fn effective_access_in(&self, user: Option<&str>, place: &Where) -> Result<EffectiveAccess> {
-        self.caller.check_view_holds()?;
-        self.caller.check_sees_access()?;
-        let place = self.place(place.customer.as_deref(), place.site.as_deref()).await?;
-        let mut db = self.reader().await?;
-        let (permit, row) = match user.filter(|user| !self.caller.is_self(user)) {
-            Some(name) => {
-                let permit = self.caller.permit_review()?;
-                let row = db.find(&permit, name).await?.ok_or_else(|| permit.not_found())?;
-                (permit, row)
-            }
-            None => (self.caller.permit_own(), self.caller.own_row(&mut db).await?),
-        };
-        let holdings = self.loader().holdings(&mut db, &UserAccessRow::of(&row)).await?;
-        let is_own = self.caller.is_self(row.uuid());
-        let (access, sources) = (holdings.by_place(), self.caller.sources(is_own));
-        let is_shared = |place: &Place| is_own || permit.scope().includes(Some(&place.customer));
-        if place.as_ref().is_some_and(|place| !is_shared(place)) {
-            return Err(Problem::not_found(&CUSTOMERS));
-        }
-        drop(db);
-        let mut sections = Vec::new();
-        for section in sections::ALL {
-            let target = Target { place: place.clone(), ..section.into() };
-            let verdicts = Operation::ALL.map(|operation| target.explain(&holdings, operation, &sources));
-            let has_any = verdicts.iter().any(|verdict| verdict.allowed);
-            let fields = if has_any { self.field_limits(&access, section).await? } else { Vec::new() };
-            sections.push(SectionAccess { section, verdicts, fields });
-        }
-        let mut db = self.reader().await?;
-        let record = permit.redact(row);
-        let customers: Vec<&str> = access
-            .own
-            .scope
-            .links()
-            .iter()
-            .map(String::as_str)
-            .filter(|uuid| permit.scope().includes(Some(uuid)))
-            .collect();
-        let additions = sources.describe(&holdings);
-        let places: Vec<_> = access.places_that_add().into_iter().filter(is_shared).collect();
-        let named =
-            additions.iter().flat_map(Added::places).chain(customers.iter().copied().map(Place::customer));
-        let named: Vec<_> = named.chain(place.clone()).collect();
-        let mut labels = labels_of_places(&mut db, &self.caller, named).await?;
-        for SectionAccess { section, fields, .. } in &sections {
-            let defaults =
-                fields.iter().filter_map(|limit| Some((limit.key.clone(), limit.default.clone()?)));
-            labels.extend(self.labels(&mut db, section, &[Record(defaults.collect())]).await?);
-        }
-        let held = record.text("uuid_acl_override").into_iter().collect();
-        let profile = labels_of(&mut db, &self.caller, &ACL_OVERRIDES, held).await?.into_values().next();
-        Ok(EffectiveAccess {
-            profile,
-            user: record.key(&USERS).into(),
-            sections,
-            customers: customers.into_iter().map(str::to_owned).collect(),
-            is_super_user: access.own.scope.is_super_user(),
-            additions,
-            expires_at: record.text("expires_at").map(str::to_owned),
-            labels,
-            place,
-            places,
-        })
     }
 
     /// The access of a user whom the asker may ask about: themselves, or one whom they can read.
@@ -193,13 +120,43 @@ impl Handle {
             let row = if with_sites { db.located(row).await? } else { row };
             target.record = Some(with_access(&mut db, &mut self.loader(), row).await?);
         } else {
-            target.place = self.place(resource.customer.as_deref(), resource.site.as_deref()).await?;
+            target.place = self.place(resource.customer.as_deref(), resource.site.as_deref(), None).await?;
         }
         Ok(target)
     }
 
+    /// For going through users now, or at the moment that is given.
+    pub(super) async fn permit_at(&self, at: Option<&str>) -> Result<(Permit, Option<i64>)> {
+        match at {
+            Some(text) => Ok((self.permit_past()?, Some(as_of(&mut self.reader().await?, text).await?))),
+            None => Ok((self.caller.permit_review()?, None)),
+        }
+    }
+
+    pub(super) async fn target_at(&self, resource: &Resource, at: Option<i64>) -> Result<Target> {
+        if at.is_none() {
+            return self.target(resource, false, true).await;
+        } else if resource.key.is_some() {
+            return Err(Code::Invalid.at_name(
+                "at",
+                "Another moment can be asked about for a customer or a site, but not for one record.",
+            ));
+        }
+        let anywhere =
+            self.target(&Resource { customer: None, site: None, ..resource.clone() }, false, true).await?;
+        Ok(Target {
+            place: self.place(resource.customer.as_deref(), resource.site.as_deref(), at).await?,
+            ..anywhere
+        })
+    }
+
     /// The site if one is named, and otherwise the customer, if the asker may know of it.
-    async fn place(&self, customer: Option<&str>, site: Option<&str>) -> Result<Option<Place>> {
+    pub(super) async fn place(
+        &self,
+        customer: Option<&str>,
+        site: Option<&str>,
+        at: Option<i64>,
+    ) -> Result<Option<Place>> {
         let Some((section, key)) =
             site.map(|site| (&SITES, site)).or(customer.map(|uuid| (&CUSTOMERS, uuid)))
         else {
@@ -210,7 +167,11 @@ impl Handle {
         if site.is_none() && self.caller.access.scope.links().contains(&uuid) {
             return Ok(Some(Place::customer(uuid)));
         }
-        let found = self.decision_reader().await?.find(&self.caller.permit_existence(section), &uuid).await?;
+        let (permit, mut db) = (self.caller.permit_existence(section), self.decision_reader().await?);
+        let found = match at {
+            Some(at) => Box::pin(record_at(&mut db, section, &uuid, at)).await?.filter(|row| permit.reaches(row)),
+            None => db.find(&permit, &uuid).await?,
+        };
         let owner = found.as_ref().and_then(Row::owner);
         let owner = owner.filter(|owner| customer.is_none_or(|named| named.eq_ignore_ascii_case(owner)));
         let customer = owner.ok_or_else(|| Problem::not_found(section))?.to_owned();
@@ -228,7 +189,7 @@ impl Handle {
         Err(Code::FieldRule.because(format!("The customer of a {} is hidden from you.", section.singular)))
     }
 
-    async fn field_limits(
+    pub(super) async fn field_limits(
         &self,
         user: &AccessByPlace<'_>,
         section: &'static Section,

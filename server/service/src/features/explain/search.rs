@@ -1,15 +1,8 @@
-//! The questions with many answers: who can, and on which records. Each is the single decision, asked
+//! The questions with many answers, as AuthZEN asks them: which users, and on which records. Each is the single decision, asked
 //! of every candidate in turn.
 
-use std::collections::BTreeSet;
-
-use futures_util::TryStreamExt;
 use keyward_model::{
-    Code, Field, Operation, Ownership, Place, Problem, Result, Scope, Section,
-    holdings::Holdings,
-    review::{Allowed, Resource, WhoCan},
-    sections::{CUSTOMERS, USERS},
-    value,
+    Code, Field, Operation, Ownership, Result, Scope, Section, review::Resource, sections::USERS, value,
 };
 
 use super::decisions::with_access;
@@ -17,7 +10,6 @@ use crate::{
     Handle,
     core::{
         gate::{Loader, Permit, Stakes, Target},
-        records::labels_of_places,
         store::{Condition, Order, Row, Selection},
     },
 };
@@ -38,43 +30,6 @@ pub struct Found {
 }
 
 impl Handle {
-    /// By name.
-    pub async fn who_can(
-        &self,
-        operation: Operation,
-        resource: &Resource,
-        skip: u64,
-        limit: u64,
-    ) -> Result<WhoCan> {
-        let permit = self.caller.permit_review()?;
-        let target = self.target(resource, false, true).await?;
-        let target = Target { anywhere_in: Some(permit.scope().clone()), ..target };
-        if target.place.as_ref().is_some_and(|place| !permit.scope().includes(Some(&place.customer))) {
-            return Err(Problem::not_found(&CUSTOMERS));
-        }
-        let mut db = self.snapshot().await?;
-        let by_name = Selection { order: vec![permit.default_order()], ..Selection::default() };
-        let loader = Loader::with_everything(&mut db, self.service.now()).await?;
-        let (mut users, mut total, sources) = (Vec::new(), 0, self.caller.sources(false));
-        let mut access_rows = db.access_rows(&permit, &by_name);
-        while let Some(user) = access_rows.try_next().await? {
-            let holdings = loader.loaded(&user);
-            let verdict = target.explain(&holdings, operation, &sources);
-            if verdict.allowed && total >= skip && (users.len() as u64) < limit {
-                let (customers, places) = whereabouts(&holdings, resource.section, operation, permit.scope());
-                users.push(Allowed { user: user.name, reason: verdict.reason, customers, places });
-            }
-            total += u64::from(verdict.allowed);
-        }
-        drop(access_rows);
-        let named = users
-            .iter()
-            .flat_map(|user| user.customers.iter().map(Place::customer).chain(user.places.clone()));
-        let named: BTreeSet<_> = named.chain(target.place).collect();
-        let labels = labels_of_places(&mut db, &self.caller, named).await?;
-        Ok(WhoCan { operation, users, total, labels })
-    }
-
     /// The users whom the asker may ask about, and who are allowed.
     pub async fn search_users(
         &self,
@@ -189,20 +144,4 @@ impl Handle {
             }
         }
     }
-}
-
-/// The customers and the places, within the reader's scope, in which a user has an operation.
-fn whereabouts(
-    user: &Holdings,
-    section: &Section,
-    operation: Operation,
-    reader: &Scope,
-) -> (Vec<String>, Vec<Place>) {
-    let user = user.by_place();
-    let region = user.region(section, operation);
-    if region.scope.is_super_user() {
-        return Default::default();
-    }
-    let added = user.added_region(section, operation).within(reader);
-    (region.within(reader).scope.links().iter().cloned().collect(), added.places().collect())
 }

@@ -32,12 +32,7 @@ pub fn cell_of(field: &Field, value: &Value, names: &Labels) -> String {
             all.join("|")
         }
         (Kind::Sites, _) => site_names(value, names).join("|"),
-        (Kind::Acl, _) => Acl::from_json(value)
-            .unwrap_or_default()
-            .toggles()
-            .map(Toggle::word)
-            .collect::<Vec<_>>()
-            .join(" "),
+        (Kind::Acl, _) => Acl::from_json(value).unwrap_or_default().words(),
         (kind, Value::String(text)) if !kind.is_json() => text.clone(),
         _ => value.to_string(),
     }

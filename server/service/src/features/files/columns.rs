@@ -4,6 +4,9 @@ use keyward_model::{Field, Kind, Rights, Section};
 
 use crate::features::sections::hooks_of;
 
+/// The last column of an export of users. An import passes over it.
+pub const EFFECTIVE: &str = "effective_permissions";
+
 /// A reference holds a label in a file, so its column drops the `uuid_`.
 pub fn header(field: &Field) -> &'static str {
     match field.kind {

@@ -4,7 +4,9 @@ use futures_util::{StreamExt, TryStreamExt, stream};
 use keyward_model::{
     Labels, ListQuery, Operation, Record, Result, Section,
     audit::{AuditQuery, Entry},
+    evidence::Cause,
     review::{FieldLimit, Resource, Where},
+    sections::USERS,
     spreadsheet::{csv_of, rows},
 };
 
@@ -15,7 +17,7 @@ use super::{
 };
 use crate::{Handle, core::text::Text, features::lists::Records};
 
-fn whole(file: Vec<u8>) -> Text {
+pub(super) fn whole(file: Vec<u8>) -> Text {
     stream::iter([Ok(file)]).boxed()
 }
 
@@ -32,7 +34,12 @@ impl Handle {
 
     fn file_of(&self, section: &'static Section, records: Records) -> Result<Text> {
         let fields = columns::exported(self.caller.permit(section, Operation::Read)?.rights());
-        let header: Vec<&str> = fields.iter().map(|field| columns::header(field)).collect();
+        let has_effective = section == &USERS && self.caller.sees_access();
+        let header: Vec<&str> = fields
+            .iter()
+            .map(|field| columns::header(field))
+            .chain(has_effective.then_some(columns::EFFECTIVE))
+            .collect();
 
         let handle = self.clone();
         let body = records.and_then(move |records| {
@@ -40,11 +47,27 @@ impl Handle {
             async move {
                 let records: Vec<Record> = records.into_iter().map(Record::from).collect();
                 let mut references = References::new(&handle.caller);
-                references.name_all(&mut handle.reader().await?, section, &records).await?;
+                let mut db = handle.reader().await?;
+                references.name_all(&mut db, section, &records).await?;
+                let effective = match has_effective {
+                    true => {
+                        handle
+                            .effective_toggles(
+                                &mut db,
+                                records.iter().map(|user| user.uuid().into()).collect(),
+                            )
+                            .await?
+                    }
+                    false => Default::default(),
+                };
                 let row = |record: &Record| {
                     fields
                         .iter()
                         .map(|field| cell_of(field, record.get(field.name), &references.names))
+                        .chain(
+                            has_effective
+                                .then(|| effective.get(record.uuid()).copied().unwrap_or_default().words()),
+                        )
                         .collect::<Vec<_>>()
                 };
                 Ok(rows(records.iter().map(row)))
@@ -67,7 +90,16 @@ impl Handle {
     }
 
     pub async fn export_access_in(&self, user: Option<&str>, place: &Where) -> Result<Text> {
-        let access = self.effective_access_in(user, place).await?;
+        self.export_access_at(user, place, None).await
+    }
+
+    pub async fn export_access_at(
+        &self,
+        user: Option<&str>,
+        place: &Where,
+        at: Option<&str>,
+    ) -> Result<Text> {
+        let access = self.effective_access_at(user, place, at).await?;
         let scope = match &access.place {
             Some(place) => place.name(&access.labels),
             None => scope_text(&access.customers, &access.labels),
@@ -97,6 +129,8 @@ impl Handle {
                         &scope,
                     ]
                     .map(str::to_owned)
+                    .into_iter()
+                    .chain(cause_cells(at, of.causes.get(operation as usize).cloned().flatten()))
                 },
             );
         let header = [
@@ -109,11 +143,20 @@ impl Handle {
             "locked_fields",
             "customers",
         ];
-        Ok(whole(csv_of(&header, lines)))
+        Ok(whole(csv_of(&with_cause(at, &header), lines)))
     }
 
     pub async fn export_who_can(&self, operation: Operation, resource: &Resource) -> Result<Text> {
-        let found = self.who_can(operation, resource, 0, u64::MAX).await?;
+        self.export_who_could(operation, resource, None).await
+    }
+
+    pub async fn export_who_could(
+        &self,
+        operation: Operation,
+        resource: &Resource,
+        at: Option<&str>,
+    ) -> Result<Text> {
+        let found = self.who_could(operation, resource, at, 0, u64::MAX).await?;
         let lines = found.users.into_iter().map(|user| {
             let sites = user.places.iter().filter(|place| place.site.is_some());
             let sites: Vec<_> = sites.map(|place| place.name(&found.labels)).collect();
@@ -121,8 +164,10 @@ impl Handle {
             let customers =
                 if has_only_sites { String::new() } else { scope_text(&user.customers, &found.labels) };
             [user.user, user.reason, customers, sites.join("|")]
+                .into_iter()
+                .chain(cause_cells(at, user.cause))
         });
-        Ok(whole(csv_of(&["user", "reason", "customers", "sites"], lines)))
+        Ok(whole(csv_of(&with_cause(at, &["user", "reason", "customers", "sites"]), lines)))
     }
 
     pub async fn export_audit(&self, query: AuditQuery) -> Result<Text> {
@@ -149,6 +194,19 @@ impl Handle {
         let body = self.audit_stream(query).await?.map_ok(move |entries| rows(entries.into_iter().map(line)));
         Ok(whole(csv_of::<Vec<_>>(&header, [])).chain(body).boxed())
     }
+}
+
+/// An answer about another moment has more columns, which say how it came about.
+fn with_cause<'a>(at: Option<&str>, header: &[&'a str]) -> Vec<&'a str> {
+    let more = ["entry", "given_at", "given_by", "given_because", "approved_by"];
+    header.iter().copied().chain(more.into_iter().filter(|_| at.is_some())).collect()
+}
+
+fn cause_cells(at: Option<&str>, cause: Option<Cause>) -> impl Iterator<Item = String> {
+    let cells = cause.map(|cause| {
+        [Some(cause.entry.to_string()), Some(cause.at), cause.actor, cause.reason, cause.approved_by]
+    });
+    cells.unwrap_or_default().into_iter().filter(move |_| at.is_some()).map(Option::unwrap_or_default)
 }
 
 fn scope_text(links: &[String], labels: &Labels) -> String {

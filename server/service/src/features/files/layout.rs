@@ -44,8 +44,11 @@ fn layout(file: &[u8], rights: &Rights) -> Result<Layout, RowError> {
         FileColumn { header: header.into(), samples, is_secret, is_known: own(header).is_some() }
     };
 
-    let all_own: Option<Vec<_>> =
-        table.headers().map(|(_, header)| Some((header, own(header)?.name))).collect();
+    let all_own: Option<Vec<_>> = table
+        .headers()
+        .filter(|(_, header)| *header != columns::EFFECTIVE)
+        .map(|(_, header)| Some((header, own(header)?.name)))
+        .collect();
     let is_own = all_own.is_some();
     let guesses = all_own.unwrap_or_else(|| guess(&table, rights));
     let is_offered = |field: &&Field| {

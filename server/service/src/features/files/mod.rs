@@ -6,6 +6,7 @@ mod cell;
 mod columns;
 mod dates;
 mod decode;
+mod evidence;
 mod export;
 mod import;
 mod layout;

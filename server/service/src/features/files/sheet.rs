@@ -137,7 +137,7 @@ impl Resolver<'_> {
         {
             let fault = match self.field(header) {
                 Ok(field) if mapping.ignore_others && mapped.contains(&field) => continue,
-                Err(_) if mapping.ignore_others => continue,
+                Err(_) if mapping.ignore_others || is_called(header, columns::EFFECTIVE) => continue,
                 Ok(field) => self.add(header, field, Source::Cells(vec![place])).err(),
                 Err(why) => Some(format!("{why} Map the column, rename it or remove it.")),
             };

@@ -50,6 +50,7 @@ impl Event for GrantEvent<'_> {
             .with("ends_at", timestamp(grant.ends_at))
             .with("reason", &*grant.reason)
             .with_some("activation", grant.activates.as_ref().map(|_| true))
+            .with_some("team", grant.activates.as_deref())
     }
 }
 

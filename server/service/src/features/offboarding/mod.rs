@@ -32,6 +32,7 @@ pub async fn offboard(
     check_may_offboard(tx.caller(), section)?;
     let reason = reason.as_deref().map(str::trim).filter(|reason| !reason.is_empty());
     value::check_all(&FIELDS, Values::from_iter([("reason".to_owned(), reason.into())]))?;
+    tx.give_reason(reason);
     let permit = tx.caller().permit(section, Operation::Update)?;
     let row = tx.db.find_to_change(&permit, key).await?;
     let earlier = offboarded(tx).len();

@@ -116,7 +116,8 @@ async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared)>) -
         let written = tx.db.writes();
         let outcome = async {
             handle.act_in(&mut tx).await?;
-            answer(&mut tx, prepared).await
+            let answered = answer(&mut tx, prepared).await?;
+            tx.check_reason().map(|()| answered)
         }
         .await;
         // Failing halfway is too rare to be worth a savepoint for every write.

@@ -1,10 +1,11 @@
 //! Seeded sequences of all that can change access, by whoever happens to be there, while the clock moves. After each
 //! step the rules of safety hold, every change has an entry, and the log replays to what is stored and to each
-//! user's access in each place.
+//! user's access in each place. At the end, each moment's answers are asked for again.
 
 mod checks;
 mod leaving;
 mod moves;
+mod past;
 mod replay;
 mod steps;
 mod tables;
@@ -12,6 +13,7 @@ mod tables;
 use std::collections::{BTreeMap, BTreeSet};
 
 use checks::State;
+use past::Memory;
 use replay::Replay;
 use steps::{KINDS, Player};
 use tables::Rows;
@@ -39,6 +41,7 @@ async fn seed_three(w: World) {
 }
 
 async fn play(w: World, seed: u64) {
+    w.service.stop_clock();
     w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
     w.user("olga", OPERATOR, &[&w.acme, &w.beta]).await;
     w.service.ensure_admin("sam", None, World::PASSWORD).await.unwrap();
@@ -53,6 +56,8 @@ async fn play(w: World, seed: u64) {
         (Player::new(seed), Replay::default(), BTreeSet::<String>::new());
     let mut state = State::read(&w).await;
     replay.catch_up(&state).await;
+    let mut memory = Memory::default();
+    w.service.advance_clock(std::time::Duration::from_millis(1));
     let (mut stored, mut refused) = (BTreeMap::<&str, usize>::new(), BTreeMap::<String, usize>::new());
     for number in 0..3 * STEPS {
         let lacking = KINDS
@@ -80,7 +85,8 @@ async fn play(w: World, seed: u64) {
         assert_eq!(replay.records, state.records, "{context}");
         assert_eq!(replay.links, state.links, "{context}");
         state.check_safety(&w, &context).await;
-        replay.check_access(&state, &w.in_minutes(0), &context).await;
+        let operations = replay.check_access(&state, &w.in_minutes(0), &context).await;
+        memory.keep(&w, &state, operations, &context).await;
         changed.extend(rows.check_logged(&rows_after, &entries, &context));
         if step.action.is_the_actors() {
             state.check_follows(&before, &actor, step.confirmed, &entries, &context);
@@ -93,6 +99,22 @@ async fn play(w: World, seed: u64) {
             }
         }
     }
+    // Not every run has a grant that was left to end by itself.
+    let last = json!({"name": "last", "email": "last@example.com", "customers": []});
+    state
+        .admin
+        .write(Write::Create { section: &USERS, change: change(last) }.confirmed(Confirmations::ALL))
+        .await
+        .unwrap();
+    let terms = json!({"acl": OPERATOR, "ends_at": w.in_minutes(5), "reason": "The last"});
+    state.admin.give("last", terms).await.unwrap();
+    for context in ["the last grant", "its end"] {
+        state = State::read(&w).await;
+        replay.catch_up(&state).await;
+        memory.keep(&w, &state, replay.check_access(&state, &w.in_minutes(0), context).await, context).await;
+        w.wait_minutes(10);
+    }
+    memory.check(&state.admin).await;
     // A run in which everything is refused would pass all of the above.
     for (kind, _) in KINDS {
         assert!(stored.get(kind).is_some_and(|count| *count >= ENOUGH), "{kind} in {stored:?}");

@@ -7,7 +7,10 @@ use keyward_model::{
     profile::Profile,
 };
 
-use super::checks::{Links, Records, State, stored};
+use super::{
+    checks::{Links, Records, State, stored},
+    past::Operations,
+};
 use crate::prelude::*;
 
 #[derive(Default)]
@@ -120,7 +123,8 @@ impl Replay {
     }
 
     /// Holds that against what the gate gives each user.
-    pub async fn check_access(&self, state: &State, now: &str, context: &str) {
+    pub async fn check_access(&self, state: &State, now: &str, context: &str) -> Operations {
+        let mut operations = Operations::new();
         assert!(self.grants.iter().all(|(user, _)| self.records.contains_key(user)), "{context}");
         for user in state.of(&USERS) {
             let context = format!("{} after {context}", user.label(&USERS));
@@ -141,6 +145,11 @@ impl Replay {
                     "{} of {context}",
                     section.path
                 );
+                for operation in Operation::ALL.into_iter().filter(|operation| expected[*operation as usize])
+                {
+                    let word = impact::Ability::Operation(section, operation).to_string();
+                    operations.entry(user.uuid().into()).or_default().insert(word);
+                }
             }
             for site in state.of(&SITES).filter(|_| !here.is_empty() || !real.places.is_empty()) {
                 let place = review::Where { customer: None, site: Some(site.uuid().into()) };
@@ -157,6 +166,7 @@ impl Replay {
                 }
             }
         }
+        operations
     }
 }
 

@@ -36,8 +36,9 @@ const AUDITED: [(&str, &str, &str); 21] = [
     ("review_teams", "uuid_review", "digest content"),
 ];
 
-const WITHOUT_BEARING: [&str; 12] = [
+const WITHOUT_BEARING: [&str; 13] = [
     "audit",
+    "audit_complete_since",
     "audit_customers",
     "audit_tallies",
     "directory_calls",

@@ -1,0 +1,67 @@
+//! Why a change is made. A form offers an input for it, and if the server demands one that was not given, it is asked for.
+
+use keyward_model::{Code, Record};
+use leptos::prelude::*;
+
+use super::{Console, Question, hydrated};
+use crate::api::{self, Failure};
+
+pub const LABEL: &str = "Reason for the change";
+
+#[derive(Clone, Copy, Default)]
+pub struct Reasons {
+    /// What the open form has, if it has the input.
+    pub(super) in_form: RwSignal<Option<String>>,
+    /// What was typed into the last question. The next write takes it.
+    pub(super) answered: RwSignal<String>,
+}
+
+/// For the footer of a dialog that changes access.
+pub fn reason_input() -> AnyView {
+    let (in_form, hydrated) = (Console::here().reasons.in_form, hydrated());
+    Effect::new(move || {
+        in_form.set(Some(String::new()));
+        on_cleanup(move || drop(in_form.try_set(None)));
+    });
+    view! {
+        <input
+            type="text"
+            class="reason"
+            maxlength="255"
+            autocomplete="off"
+            aria-label=LABEL
+            placeholder=LABEL
+            disabled=move || !hydrated.get()
+            on:input=move |event| in_form.set(Some(event_target_value(&event)))
+        />
+    }
+    .into_any()
+}
+
+impl Console {
+    pub async fn with_reason<T, F: Future<Output = Result<T, Failure>>>(
+        self,
+        action: impl Fn(Option<String>) -> F,
+    ) -> Result<T, Failure> {
+        let Reasons { in_form, answered } = self.reasons;
+        loop {
+            let typed = Some(std::mem::take(&mut *answered.write())).filter(|typed| !typed.is_empty());
+            let failure = match action(typed.or(in_form.get_untracked())).await {
+                Err(failure) if failure.0.code == Code::ReasonRequired => failure,
+                outcome => return outcome,
+            };
+            let (title, text) = ("Why is this change made?".into(), failure.0.detail.clone());
+            if !self
+                .ask(Question { title, text, action: "Go on", needs_reason: true, ..Question::default() })
+                .await
+            {
+                return Err(failure);
+            }
+        }
+    }
+}
+
+/// Every single write of the console goes through here.
+pub async fn write(write: keyward_model::Write) -> Result<Record, Failure> {
+    Console::here().with_reason(|reason| api::write(write.clone(), reason)).await
+}
