@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import sqlite3
 import subprocess
 import time
@@ -245,3 +246,25 @@ def test_a_directorys_display_names_become_fields(old_database, recorded, start)
     root = Api(start(old_database, "--public-url", PUBLIC), recorded["token"])
     assert [user["display_name"] for user in root.ok("GET /users/?display_name=dora")] == ["Dóra Nagy"]
     assert [root.ok(f"GET /users/{name}")["display_name"] for name in ["olga", "kim"]] == [None, None]
+
+
+def test_an_old_log_is_sealed_and_answers_as_far_back_as_it_can(old_database, start):
+    root = start(old_database).api()
+    refused = root("GET /access_matrix/?at=2020-01-01")
+    assert refused.status_code == 422
+    earliest = re.search(r"from (\S+),", refused.json()["fields"]["at"])[1]
+    root.ok(f"GET /access_matrix/?at={earliest}")
+    assert all(change["at"] >= earliest for change in root.ok("GET /access_changes/?limit=1000"))
+
+    last = root.ok("GET /audit/?limit=1")[0]["at"]
+    live = root.ok("GET /access_matrix/?limit=1000")
+    name = next(row["user"] for row in live if "admin" not in row["permissions"])
+    root.ok(f"PUT /users/{name}", {"active": False})
+    assert (
+        root.ok(f"GET /access_matrix/?limit=1000&at={last}")
+        == live
+        != root.ok("GET /access_matrix/?limit=1000")
+    )
+
+    keyward("audit", "checkpoint", "--database", old_database, check=True)
+    assert "The chain is whole" in keyward("audit", "verify", "--database", old_database, check=True).stdout

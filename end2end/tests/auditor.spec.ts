@@ -64,3 +64,23 @@ test("a reason that the settings demand is asked for, once, and nothing is store
   await timeline.getByText("Own record").click();
   await expect(timeline.getByRole("listitem").last()).toContainText("Customer Admin");
 });
+
+test("a deleted user is erased from their history, and the log shows its checkpoint", async ({ as }) => {
+  const admin = await as("superadmin");
+  const { uuid } = await admin.stored("users", "restricted");
+  const history = `/review/audit?section=users&key=${String(uuid)}`;
+  await admin.open(history);
+  await expect(admin.button("Erase")).toHaveCount(0);
+  await expect(await admin.call("write", { write: { delete: { section: "users", key: "restricted" } } })).toBeOK();
+  await admin.open(history);
+  await admin.button("Erase").dblclick();
+  await admin.expectAccessible();
+  await admin.answer("Erase");
+  await expect(admin.page.getByText("The log now calls them erased-")).toBeVisible();
+  await expect(admin.page.getByRole("main")).not.toContainText("restricted");
+  await expect(admin.button("Erase")).toHaveCount(0);
+  await expect(async () => {
+    await admin.open("/review/audit");
+    await expect(admin.page.getByLabel("Checkpoint", { exact: true })).toHaveValue(/^keyward-audit-1 \d+ [0-9a-f]{64}$/, { timeout: 500 });
+  }).toPass();
+});

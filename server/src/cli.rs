@@ -11,13 +11,15 @@ use clap::{Parser, Subcommand, ValueEnum};
 use keyward_service::Service;
 use tracing_subscriber::EnvFilter;
 
-use crate::{access::Access, backup, mail::MailOptions, secrets::Secrets, serve::Serve, web::PublicUrl};
+use crate::{
+    access::Access, audit::Audit, backup, mail::MailOptions, secrets::Secrets, serve::Serve, web::PublicUrl,
+};
 
 /// The access-control console of a multi-customer monitoring platform.
 #[derive(Parser)]
 #[command(name = "keyward", version)]
 pub struct Cli {
-    /// sqlite://FILE or postgres://…; created and migrated as needed, except by dump
+    /// sqlite://FILE or postgres://…; created and migrated as needed, except by dump and audit verify
     #[arg(
         long,
         global = true,
@@ -77,6 +79,9 @@ enum Command {
     /// Make keys, and encrypt the secrets in the database
     #[command(subcommand)]
     Secrets(Secrets),
+    /// Show that the audit log has not been altered
+    #[command(subcommand)]
+    Audit(Audit),
     /// Keep profiles, teams and users in a file, through a running Keyward
     Access(Access),
     /// Send one message, and report the mail server's own answer
@@ -100,6 +105,7 @@ impl Cli {
         let (database, keys) = (&self.database, self.secret_key_file.as_deref());
         let done = match self.command {
             Command::Access(access) => return access.run().await,
+            Command::Audit(audit) => return audit.run(database, keys).await,
             Command::Serve(serve) => {
                 with_service(database, keys, async |service| serve.run(service).await).await
             }

@@ -1,6 +1,7 @@
 //! Keyward's command line and HTTP server. Handlers here translate; the service decides.
 
 mod access;
+mod audit;
 mod backup;
 mod cli;
 mod linger;

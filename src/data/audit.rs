@@ -118,6 +118,15 @@ pub struct AuditPage {
     pub sections: Vec<&'static Section>,
 }
 
+/// What the log's page shows besides its entries.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Custody {
+    /// The head of the hash chain, for those who may see it.
+    pub checkpoint: Option<String>,
+    /// The uuid of the user whose history it is, if the reader could erase them.
+    pub erasable: Option<String>,
+}
+
 /// What one request did, of what the reader may see and has asked for.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Batch {
@@ -174,11 +183,13 @@ pub enum Action {
     GrantChanged,
     PrivilegesChanged,
     DirectoryFailing,
+    Erased,
+    Checkpoint,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 34] = [
+    pub const ALL: [(Self, &str, &str); 36] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -213,6 +224,8 @@ impl Action {
         (Self::GrantChanged, "grant_changed", "Temporary access changed"),
         (Self::PrivilegesChanged, "privileges_changed", "Privileges changed with time"),
         (Self::DirectoryFailing, "directory_failing", "Directory refused"),
+        (Self::Erased, "erased", "Erased"),
+        (Self::Checkpoint, "checkpoint", "Checkpoint taken"),
     ];
 
     /// What can happen to a record, and so can be reverted.

@@ -8,10 +8,15 @@ pub const PRIVILEGED_GAINED: &str = "access.privileged_gained";
 pub const PRIVILEGED_LOST: &str = "access.privileged_lost";
 pub const REQUEST_WAITING: &str = "request.waiting";
 pub const DIRECTORY_FAILING: &str = "directory.failing";
+pub const CHECKPOINT: &str = "audit.checkpoint";
 
 /// The type of an audit entry's own event, such as `users.create`.
 pub fn type_of(section: &Section, action: Action) -> String {
-    format!("{}.{}", section.path, action.name())
+    if action == Action::Checkpoint {
+        CHECKPOINT.into()
+    } else {
+        format!("{}.{}", section.path, action.name())
+    }
 }
 
 /// A pattern is a type, or the start of one and a `*`.

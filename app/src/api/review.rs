@@ -73,6 +73,23 @@ pub async fn audit_by_batch(query: audit::AuditQuery) -> Result<audit::AuditPage
     Ok(caller()?.audit_by_batch(&query).await?)
 }
 
+/// `user` is the uuid of the user whose history is shown, if one's is.
+#[server(endpoint = "ui/custody", input = Json)]
+pub async fn custody(user: Option<String>) -> Result<audit::Custody, Failure> {
+    let caller = caller()?;
+    let checkpoint = match caller.audit_checkpoint().await {
+        Err(problem) if problem.code.status() == 403 => None,
+        head => head?.map(|head| head.to_string()),
+    };
+    let may_erase = caller.may_erase(user.as_deref().unwrap_or_default()).await?;
+    Ok(audit::Custody { checkpoint, erasable: user.filter(|_| may_erase) })
+}
+
+#[server(endpoint = "ui/erase", input = Json)]
+pub async fn erase(user: String) -> Result<String, Failure> {
+    Ok(caller()?.erase(&user).await?)
+}
+
 #[server(endpoint = "ui/receipt", input = Json)]
 pub async fn receipt(batch: i64) -> Result<offboarding::ReceiptPage, Failure> {
     Ok(caller()?.receipt(batch).await?)

@@ -1,7 +1,7 @@
 //! An event hook's form: the declared one, with a choice of events and the new secret in plain sight.
 
 use keyward_model::{
-    event_hooks::{DIRECTORY_FAILING, PRIVILEGED_GAINED, PRIVILEGED_LOST, REQUEST_WAITING},
+    event_hooks::{CHECKPOINT, DIRECTORY_FAILING, PRIVILEGED_GAINED, PRIVILEGED_LOST, REQUEST_WAITING},
     value,
 };
 use leptos::prelude::*;
@@ -10,13 +10,14 @@ use serde_json::Value;
 use super::{Binding, Draft};
 use crate::ui;
 
-const OFFERED: [(&str, &str); 6] = [
+const OFFERED: [(&str, &str); 7] = [
     ("*", "Everything in the audit log"),
     (PRIVILEGED_GAINED, "Someone gains a privilege"),
     (PRIVILEGED_LOST, "Someone loses a privilege"),
     (REQUEST_WAITING, "A request waits for approval"),
     (DIRECTORY_FAILING, "A directory is failing"),
     ("users.sign_in_failed", "A sign-in fails"),
+    (CHECKPOINT, "The log's daily checkpoint"),
 ];
 
 pub fn body(draft: Draft) -> AnyView {

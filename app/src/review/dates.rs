@@ -15,12 +15,17 @@ use crate::{
 pub type Answer<T> = Result<T, String>;
 
 /// A refused date leaves the page and its inputs in place.
-pub fn answer<T>(asked: impl Future<Output = Result<T, Failure>>) -> impl Future<Output = Result<Answer<T>, Failure>> {
+pub fn answer<T>(
+    asked: impl Future<Output = Result<T, Failure>>,
+) -> impl Future<Output = Result<Answer<T>, Failure>> {
     // Leptos moves a page's future several times, and one this large would overflow the stack of a debug build.
-    Box::pin(asked).map(|outcome| outcome.map(Ok).or_else(|failure| {
-        let why = ["at", "since", "until"].into_iter().find_map(|name| failure.0.fields.get(name).cloned());
-        why.map(Err).ok_or(failure)
-    }))
+    Box::pin(asked).map(|outcome| {
+        outcome.map(Ok).or_else(|failure| {
+            let why =
+                ["at", "since", "until"].into_iter().find_map(|name| failure.0.fields.get(name).cloned());
+            why.map(Err).ok_or(failure)
+        })
+    })
 }
 
 pub fn answered<T: Clone + PartialEq + Send + Sync + 'static>(

@@ -32,7 +32,7 @@ pub enum DumpLine {
     End { sha256: String },
 }
 
-/// A database that is open only to be dumped. Opening it neither creates, migrates nor writes to it.
+/// A database that is open only to be dumped or verified. Opening it neither creates, migrates nor writes to it.
 pub struct Snapshot {
     pool: Pool,
     db: Connection,
@@ -47,6 +47,15 @@ impl Snapshot {
             version if version > schema::newest() => Err(OpenError::Newer(version)),
             _ => Ok(Self { pool, db }),
         }
+    }
+
+    pub fn connection(&mut self) -> &mut Connection {
+        &mut self.db
+    }
+
+    pub async fn close(self) {
+        drop(self.db);
+        self.pool.close().await;
     }
 
     /// Writes one consistent state, in the schema that the database has. Returns the number of rows.

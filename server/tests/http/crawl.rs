@@ -85,6 +85,7 @@ impl Crawl {
             "login/current_user",
             "findings/",
             "audit/?limit=1000&count=true",
+            "audit/checkpoint",
             "audit/export",
             "audit/export?readable=true",
             "access_changes/?limit=1000",
@@ -133,6 +134,7 @@ impl Crawl {
         for name in ["service_tokens", "provider_connections"] {
             self.call(user, name, json!({ "user": other })).await;
         }
+        self.call(user, "custody", json!({ "user": other })).await;
         self.call(user, "timeline", json!({ "user": other })).await;
         self.call(user, "access_changes", json!({"query": {"user": other}})).await;
         self.call(user, "access_matrix", json!({"skip": 0})).await;

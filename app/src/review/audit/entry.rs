@@ -22,6 +22,7 @@ pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
         entry.other.zip(other_end).map(|(other, label)| format!(" and {} {label}", other.singular));
     let what = match label.as_str() {
         "" if is_whole_review(action) => review_link(&entry),
+        "" if action == Action::Checkpoint => "of the log".into_any(),
         "" => "an unknown user".into_any(),
         _ => {
             let key = entry.uuid.as_ref().unwrap_or(&entry.key);
@@ -176,7 +177,7 @@ fn differences(entry: &Entry, labels: &Labels) -> Option<AnyView> {
 pub fn badge(action: Action) -> AnyView {
     let colour = match action {
         Action::Create | Action::Link | Action::Grant => "badge teal",
-        Action::Delete | Action::SignInFailed | Action::Offboarded => "badge red",
+        Action::Delete | Action::SignInFailed | Action::Offboarded | Action::Erased => "badge red",
         Action::Update | Action::Unlink => "badge blue",
         _ => "badge",
     };

@@ -110,7 +110,10 @@ fn picker(
     let query = use_query();
     let label = Signal::derive(move || {
         let key = query.read().get(name).to_owned();
-        page.read().labels.get(&key).cloned().unwrap_or(key)
+        let page = page.read();
+        // A record that has been deleted has its name only in its entries.
+        let own = page.entries.iter().find(|entry| entry.uuid.as_ref() == Some(&key));
+        page.labels.get(&key).cloned().or(own.map(|entry| entry.subject(&page.labels).0)).unwrap_or(key)
     });
     reference(name, name, title, Offer::any(section), label)
 }

@@ -1,5 +1,6 @@
 //! The audit log, a row for each request, and the same for one record, a row for each entry.
 
+mod chain;
 mod entry;
 mod filters;
 mod receipt;
@@ -10,7 +11,7 @@ use entry::entry;
 use filters::{audit_query, exports};
 use keyward_model::{
     Labels,
-    audit::{Action, AuditPage, AuditQuery, Batch, Entry},
+    audit::{Action, AuditPage, AuditQuery, Batch, Custody, Entry},
     sections::USERS,
     spelling,
 };
@@ -36,16 +37,24 @@ pub fn AuditLog() -> impl IntoView {
     };
     let entries = ui::Fetched::new(
         move || (audit_query(&query.read()), console.revision()),
-        move |(query, _)| load(query),
+        move |(query, _)| async move {
+            let user = query.key.clone();
+            Ok((load(query).await?, api::custody(user).await?))
+        },
     );
-    let page = move |entries| {
+    let page = move |both: Memo<(AuditPage, Custody)>| {
+        let entries = Memo::new(move |_| both.read().0.clone());
         view! {
             {ui::heading(
                 "Audit Log",
                 "Every change and every sign-in, newest first.",
                 exports(move || query.get()),
             )}
-            {log(entries, filters::of_the_whole_log(entries))}
+            <div class="stack roomy">
+                {ui::keyed(move || both.read().1.erasable.clone(), chain::erase)}
+                {log(entries, filters::of_the_whole_log(entries))}
+                {ui::keyed(move || both.read().1.checkpoint.clone(), chain::checkpoint)}
+            </div>
         }
         .into_any()
     };

@@ -12,6 +12,7 @@ pub mod metrics;
 pub mod passwords;
 pub mod past;
 pub mod records;
+pub mod seals;
 pub mod secret;
 pub mod store;
 pub mod text;

@@ -10,10 +10,10 @@ use crate::{
         transaction::{SIGNED_OUT, TOKEN_REVOKED},
     },
     features::{
-        access_reviews::events as reviews, grants::events as grants, mail::events::LINK_MAILED,
-        offboarding::events::OFFBOARDED, privileges::PRIVILEGES_CHANGED, requests::events as requests,
-        scim::events::DIRECTORY_FAILING, sign_in::events as sign_in, sso::events as sso,
-        tokens::events::TOKEN_CREATED,
+        access_reviews::events as reviews, erasure::ERASED, grants::events as grants,
+        mail::events::LINK_MAILED, offboarding::events::OFFBOARDED, privileges::PRIVILEGES_CHANGED,
+        requests::events as requests, scim::events::DIRECTORY_FAILING, sealing::CHECKPOINT_TAKEN,
+        sign_in::events as sign_in, sso::events as sso, tokens::events::TOKEN_CREATED,
     },
 };
 
@@ -53,6 +53,8 @@ pub fn event_kind(action: Action) -> &'static EventKind {
         Action::Offboarded => &OFFBOARDED,
         Action::PrivilegesChanged => &PRIVILEGES_CHANGED,
         Action::DirectoryFailing => &DIRECTORY_FAILING,
+        Action::Erased => &ERASED,
+        Action::Checkpoint => &CHECKPOINT_TAKEN,
     }
 }
 

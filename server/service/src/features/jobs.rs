@@ -5,7 +5,10 @@ use futures_util::FutureExt;
 use crate::{
     Service,
     core::jobs::work,
-    features::{grants::GrantEnd, mail::Message, privileges::PrivilegeTurn, transacting::UnfinishedBatch},
+    features::{
+        grants::GrantEnd, mail::Message, privileges::PrivilegeTurn, sealing::DailyCheckpoint,
+        transacting::UnfinishedBatch,
+    },
 };
 
 impl Service {
@@ -23,6 +26,8 @@ impl Service {
             work::<GrantEnd>(store, context, self, stop.clone()),
             work::<PrivilegeTurn>(store, context, self, stop.clone()),
             work::<UnfinishedBatch>(store, context, self, stop.clone()),
+            work::<DailyCheckpoint>(store, context, self, stop.clone()),
+            self.keep_sealing(stop.clone()),
             self.deliver_events(stop.clone()),
         );
     }

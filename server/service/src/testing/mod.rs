@@ -24,7 +24,7 @@ use crate::{
         secret::Secret,
         store::{Credential, CredentialKind},
     },
-    features::{grants::GrantEnd, transacting::UnfinishedBatch},
+    features::{grants::GrantEnd, sealing::DailyCheckpoint, transacting::UnfinishedBatch},
 };
 
 /// Names a Postgres server on which tests may create databases.
@@ -117,6 +117,7 @@ impl Service {
     pub async fn run_due_jobs(&self) -> Result<usize> {
         let mut runs = 0;
         while run_next::<GrantEnd>(self.store(), self.context(), self).await?
+            || run_next::<DailyCheckpoint>(self.store(), self.context(), self).await?
             || run_next::<UnfinishedBatch>(self.store(), self.context(), self).await?
         {
             runs += 1;

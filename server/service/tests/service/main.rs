@@ -50,6 +50,7 @@ mod removal;
 mod requests;
 mod reverts;
 mod review;
+mod seals;
 mod search;
 mod selected;
 mod sequences;

@@ -1,9 +1,12 @@
-//! The auditor's routes: changes of access, and the matrix.
+//! The auditor's routes: changes of access, the matrix, the checkpoint and erasure.
 
-use axum::response::Response;
+use axum::{
+    Json,
+    response::{IntoResponse, Response},
+};
 use futures_util::stream;
 use keyward_model::{
-    Result,
+    Code, Result,
     evidence::{AccessChange, ChangesQuery, MatrixRow},
     impact::Ability,
 };
@@ -70,4 +73,20 @@ pub async fn export_matrix(mut call: Call) -> Result<Response> {
     let at = moment(&mut call);
     call.finish()?;
     Ok(download("access-matrix", call.handle.export_access_matrix(at.as_deref()).await?))
+}
+
+pub async fn checkpoint(call: Call) -> Result<Response> {
+    call.finish()?;
+    Ok(Json(json!({"checkpoint": call.handle.audit_checkpoint().await?.map(|head| head.to_string())}))
+        .into_response())
+}
+
+pub async fn erase(mut call: Call) -> Result<Response> {
+    let is_confirmed = call.take("confirm").is_some_and(|word| word == "erase");
+    call.finish()?;
+    call.handle.require_erasing()?;
+    if !is_confirmed {
+        return Err(Code::ConfirmationRequired.because("An erasure cannot be undone. Send confirm=erase."));
+    }
+    Ok(Json(json!({"pseudonym": call.handle.erase(&call.part("{name}")).await?})).into_response())
 }

@@ -6,8 +6,8 @@ use super::{
     Description, Route,
     Subject::Once,
     description::does,
-    schemas::{exactly, list_of, named, of_type, or_null},
-    table::{GET, text},
+    schemas::{exactly, list_of, named, of_type, one_of, or_null},
+    table::{GET, POST, text},
 };
 use crate::web::rest::evidence;
 
@@ -53,6 +53,26 @@ pub(super) fn routes() -> Vec<Route> {
             once(|| does("The same as CSV").with_moment("at").gives_csv()),
         )
         .file(),
+        Route::new(
+            GET,
+            "audit/checkpoint",
+            evidence::checkpoint,
+            once(|| {
+                does("The head of the log's hash chain")
+                    .gives(200, exactly(json!({"checkpoint": or_null(text())})))
+            }),
+        ),
+        Route::new(
+            POST,
+            "users/{name}/erase",
+            evidence::erase,
+            once(|| {
+                does("Take a deleted user's name and details out of the log; give their uuid")
+                    .with("confirm", one_of(["erase"]))
+                    .with("reason", text())
+                    .gives(200, exactly(json!({"pseudonym": text()})))
+            }),
+        ),
     ]
 }
 

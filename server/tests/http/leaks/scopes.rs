@@ -128,6 +128,7 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "create_service_token",
         "deny_request",
         "discard_review",
+        "erase",
         "finish_review",
         "request_access",
         "start_review",

@@ -197,6 +197,18 @@ impl Reader {
         Ok(!self.fetch_window(select, 0, 1).await?.is_empty())
     }
 
+    /// Which of these last happened to a user.
+    pub async fn last_action_on_user(&mut self, uuid: &str, among: &[Action]) -> Result<Option<Action>> {
+        let mut select = Query::select();
+        select.column("action").from("audit").and_where(Expr::col("uuid_record").eq(uuid));
+        select
+            .and_where(Expr::col("section").eq("users"))
+            .and_where(is_one_of("audit", among))
+            .order_by("id", Order::Desc);
+        let name = self.fetch_window(select, 0, 1).await?.first().map_or(Ok(None), |tuple| tuple.text(0))?;
+        Ok(name.as_deref().and_then(Action::named))
+    }
+
     /// The uuid of whoever first created the record.
     pub async fn creator_of(&mut self, row: &Row) -> Result<Option<String>> {
         let mut select = Query::select();

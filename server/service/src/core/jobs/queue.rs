@@ -16,6 +16,7 @@ const COLUMNS: [&str; 9] =
 
 /// Picks jobs among those of one kind.
 pub enum JobFilter<'a> {
+    All,
     Uuid(&'a str),
     Topic(&'a str),
     /// The user whose act they complete.
@@ -79,6 +80,7 @@ impl Transaction {
 
 fn matching<J: Job>(filter: JobFilter) -> Expr {
     is("kind", J::KIND).and(match filter {
+        JobFilter::All => Expr::cust("TRUE"),
         JobFilter::Uuid(uuid) => is("uuid", uuid),
         JobFilter::Topic(topic) => is("topic", topic),
         JobFilter::Actor(actor) => is("uuid_actor", actor),

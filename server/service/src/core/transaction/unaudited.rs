@@ -27,6 +27,12 @@ pub const AUDIT_TALLIES: Table<Unaudited> = Table::unaudited("audit_tallies");
 pub const HOOK_CURSORS: Table<Unaudited> = Table::unaudited("hook_cursors");
 /// Each event hook's last attempts.
 pub const HOOK_DELIVERIES: Table<Unaudited> = Table::unaudited("hook_deliveries");
+/// The hash chain over the log.
+pub(in crate::core) const AUDIT_SEALS: Table<Unaudited> = Table::unaudited("audit_seals");
+// These three change only in an erasure, whose entry vouches for them.
+pub(in crate::core) const AUDIT: Table<Unaudited> = Table::unaudited("audit");
+pub(in crate::core) const AUDIT_REVISIONS: Table<Unaudited> = Table::unaudited("audit_revisions");
+pub(in crate::core) const ERASURE_UNDER_WAY: Table<Unaudited> = Table::unaudited("erasure_under_way");
 /// When each user was last seen.
 const USER_ACTIVITY: Table<Unaudited> = Table::unaudited("user_activity");
 // These three are audited, but for the changes below.

@@ -26,7 +26,7 @@ use keyward_model::{
 };
 use keyward_store::Claim;
 use sql::StoredReview;
-pub use sql::reviews;
+pub use sql::{renaming_in_reviews, reviews};
 pub use unused::{UNUSED_DAYS, could_be_unused, unused_toggles};
 
 use crate::{

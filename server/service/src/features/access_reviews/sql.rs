@@ -204,3 +204,23 @@ pub fn finish_review(review: &StoredReview, now: i64) -> Mutation {
 pub fn delete_review(review: &StoredReview) -> [Mutation; 2] {
     [ITEMS.delete(is("uuid_review", &review.uuid)), REVIEWS.delete(is("uuid", &review.uuid))]
 }
+
+/// Gives a user another name wherever they were reviewed, or decided.
+pub async fn renaming_in_reviews(db: &mut Reader, user: &str, name: &str) -> Result<Vec<Mutation>> {
+    let mut mutations = vec![ITEMS.update(is("uuid_user", user), [("name", name.into())])];
+    let mut select = Query::select();
+    select
+        .columns(["uuid_review", "number", "evidence"])
+        .from(DECISIONS.name)
+        .and_where(Expr::col("evidence").like(format!("%{user}%")));
+    for tuple in db.fetch(select).await? {
+        let evidence = serde_json::from_str::<Evidence>(&tuple.get::<String>(2)?).ok();
+        if let Some(evidence) = evidence.filter(|evidence| evidence.uuid_decider.as_deref() == Some(user)) {
+            let is_it =
+                is("uuid_review", &tuple.get::<String>(0)?).and(Expr::col("number").eq(tuple.get::<i64>(1)?));
+            let renamed = json!(Evidence { decider: name.into(), ..evidence }).to_string();
+            mutations.push(DECISIONS.update(is_it, [("evidence", renamed.into())]));
+        }
+    }
+    Ok(mutations)
+}

@@ -128,6 +128,16 @@ impl Happening {
         data["entry"].as_object_mut().map(|entry| entry.shift_remove("revertible"));
         let in_log = format!("/review/audit?batch={}", entry.batch);
         let (sentence, page) = match aspect {
+            Aspect::Itself if entry.action == Action::Checkpoint => {
+                data["checkpoint"] = json!(entry.detail.get("checkpoint"));
+                (
+                    format!(
+                        "The audit log's checkpoint is {}.",
+                        data["checkpoint"].as_str().unwrap_or_default()
+                    ),
+                    in_log,
+                )
+            }
             Aspect::Itself => (format!("{}{by}.", summary(entry)), in_log),
             Aspect::RequestWaiting => (format!("{about} asks for temporary access."), "/requests".into()),
             Aspect::DirectoryFailing => {

@@ -10,6 +10,7 @@ use crate::core::{
     store::{Reader, Row},
     transaction::{Logged, SectionHooks, Transaction},
 };
+use crate::features::sealing::DailyCheckpoint;
 
 pub struct EventHooks;
 
@@ -59,6 +60,7 @@ impl SectionHooks for EventHooks {
         after: &Row,
         _: &Logged,
     ) -> Result<()> {
+        DailyCheckpoint::schedule(tx).await?;
         let is_active = |hook: &Row| *hook.get("active") == true;
         match (before.is_some_and(is_active), is_active(after)) {
             (false, true) => sql::start_cursor(tx, after.uuid()).await,

@@ -169,7 +169,9 @@ impl Handle {
         }
         let (permit, mut db) = (self.caller.permit_existence(section), self.decision_reader().await?);
         let found = match at {
-            Some(at) => Box::pin(record_at(&mut db, section, &uuid, at)).await?.filter(|row| permit.reaches(row)),
+            Some(at) => {
+                Box::pin(record_at(&mut db, section, &uuid, at)).await?.filter(|row| permit.reaches(row))
+            }
             None => db.find(&permit, &uuid).await?,
         };
         let owner = found.as_ref().and_then(Row::owner);

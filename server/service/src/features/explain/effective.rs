@@ -102,8 +102,12 @@ impl Handle {
         if place.as_ref().is_some_and(|place| !is_shared(place)) {
             return Err(Problem::not_found(&CUSTOMERS));
         }
-        let (targets, mut sections) =
-            (Vec::from_iter(sections::ALL.into_iter().map(|section| Target { place: place.clone(), ..section.into() })), Vec::new());
+        let (targets, mut sections) = (
+            Vec::from_iter(
+                sections::ALL.into_iter().map(|section| Target { place: place.clone(), ..section.into() }),
+            ),
+            Vec::new(),
+        );
         for target in &targets {
             let verdicts = Operation::ALL.map(|operation| target.explain(&holdings, operation, &sources));
             let has_any = verdicts.iter().any(|verdict| verdict.allowed);
@@ -114,7 +118,8 @@ impl Handle {
         if let Some(at) = at {
             let ask =
                 |target| Operation::ALL.map(|operation| Question { user: &user.uuid, target, operation });
-            let causes = Box::pin(self.causes(&mut db, at, &targets.iter().flat_map(ask).collect::<Vec<_>>())).await?;
+            let causes =
+                Box::pin(self.causes(&mut db, at, &targets.iter().flat_map(ask).collect::<Vec<_>>())).await?;
             sections
                 .iter_mut()
                 .zip(causes.chunks(Operation::ALL.len()))

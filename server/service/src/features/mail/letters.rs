@@ -34,6 +34,21 @@ pub struct Gain {
 }
 
 impl Gain {
+    /// Replaces any of these names where it stands whole. Returns whether one did.
+    pub fn rename<'a>(&mut self, names: impl Iterator<Item = &'a str>, new: &str) -> bool {
+        let old = (self.users.clone(), self.by.clone());
+        for name in names.filter(|name| !name.is_empty()) {
+            self.by = self.by.take().map(|by| if by == name { new.into() } else { by });
+            let padded = format!(" {} ", self.users);
+            self.users = [' ', ',']
+                .iter()
+                .fold(padded, |text, end| text.replace(&format!(" {name}{end}"), &format!(" {new}{end}")))
+                .trim()
+                .into();
+        }
+        (&self.users, &self.by) != (&old.0, &old.1)
+    }
+
     pub fn new<'a>(users: impl ExactSizeIterator<Item = &'a str>, by: &Identity) -> Self {
         const NAMED: usize = 10;
         let others =

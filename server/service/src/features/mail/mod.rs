@@ -1,6 +1,7 @@
 //! Mail. A request only queues a job, in its own transaction, so a dead mail server slows nobody.
 
 mod delivery;
+mod erasure;
 pub mod events;
 mod letters;
 mod relay;
@@ -8,6 +9,7 @@ mod smtp;
 mod warnings;
 
 pub use delivery::Message;
+pub use erasure::forget_in_mail;
 use keyward_model::Result;
 pub use letters::{Asked, Gain, Letter};
 pub use smtp::Mailer;

@@ -25,6 +25,7 @@ use keyward_model::{
 };
 use serde_json::{Value, json};
 pub use setup::permit_directories;
+pub use sql::forget_in_calls;
 use update::Update;
 use write::Edition;
 

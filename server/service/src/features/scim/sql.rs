@@ -2,9 +2,11 @@
 
 use keyward_model::Result;
 use keyward_store::Tuple;
+use percent_encoding::percent_decode_str;
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use crate::core::{
+    seals::Person,
     store::{Reader, is},
     transaction::{Transaction, unaudited::DIRECTORY_CALLS},
 };
@@ -67,4 +69,18 @@ pub async fn note_calls(tx: &mut Transaction, calls: &[StoredCall]) -> Result<()
         Some(old) => tx.write_unaudited(DIRECTORY_CALLS.delete(alike.and(Expr::col("uuid").lte(old)))).await,
         None => Ok(()),
     }
+}
+
+/// Drops the calls whose address or error names the person.
+pub async fn forget_in_calls(tx: &mut Transaction, person: &Person) -> Result<()> {
+    let select = Query::select().columns(["uuid", "request", "error"]).from(DIRECTORY_CALLS.name).to_owned();
+    for tuple in tx.db.fetch(select).await? {
+        let request = percent_decode_str(&tuple.get::<String>(1)?).decode_utf8_lossy().into_owned();
+        if person.is_mentioned_in(&request)
+            || tuple.text(2)?.is_some_and(|error| person.is_mentioned_in(&error))
+        {
+            tx.write_unaudited(DIRECTORY_CALLS.delete(is("uuid", &tuple.get::<String>(0)?))).await?;
+        }
+    }
+    Ok(())
 }

@@ -36,13 +36,16 @@ const AUDITED: [(&str, &str, &str); 21] = [
     ("review_teams", "uuid_review", "digest content"),
 ];
 
-const WITHOUT_BEARING: [&str; 13] = [
+const WITHOUT_BEARING: [&str; 16] = [
     "audit",
     "audit_complete_since",
     "audit_customers",
+    "audit_revisions",
+    "audit_seals",
     "audit_tallies",
     "directory_calls",
     "ended_tokens",
+    "erasure_under_way",
     "hook_cursors",
     "hook_deliveries",
     "jobs",
