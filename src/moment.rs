@@ -60,6 +60,18 @@ pub fn parameter(name: &str, text: &str, time_of_day: &str) -> crate::Result<i64
         .ok_or_else(|| crate::Code::Invalid.at_name(name, why))
 }
 
+/// The same day and time so many months on, in UTC, or the last day of a month that is shorter.
+pub fn months_later(at: i64, months: u32) -> Option<i64> {
+    let start = time::UtcDateTime::from_unix_timestamp(at.div_euclid(1000)).ok()?;
+    let count = u32::from(u8::from(start.month()) - 1).checked_add(months)?;
+    let (year, month) = (
+        start.year().checked_add((count / 12).cast_signed())?,
+        time::Month::try_from((count % 12) as u8 + 1).ok()?,
+    );
+    let day = Date::from_calendar_date(year, month, start.day().min(month.length(year))).ok()?;
+    Some(start.replace_date(day).unix_timestamp() * 1000)
+}
+
 /// `2026-03-31T09:30`, in UTC, from milliseconds since 1970.
 pub fn to_the_minute(at: i64) -> String {
     // An offset can carry the last day of 9999 past the calendar's end. Dates repeat every 400 years.

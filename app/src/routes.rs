@@ -62,6 +62,7 @@ pages! {
     "admin/settings" => editor::Settings, editor;
     "admin/settings/:key" => editor::Settings, editor;
     "review/reviews/:uuid" => review::Review, review;
+    "review/reviews/:uuid/report" => review::Report, review;
     "review/audit/:batch/receipt" => review::Receipt, review;
     ":area/:section/:key/connections" => pages::Connections, other;
     ":area/:section/:key/history" => review::History, review;

@@ -55,6 +55,7 @@ export async function prepare(root: Person, tina: Person, operator: Person, prov
     ["/requests", "Deny restricted"],
     ["/review/reviews"],
     [`/review/reviews/${review}`],
+    [`/review/reviews/${review}/report`],
     [`/review/reviews/${review}`, "Select all", "Narrow selected"],
     ...["who-can", "who-can?at=2040-01-01", "matrix", "changes", "findings", "audit", `audit/${batch}/receipt`].map((page): Start => [`/review/${page}`]),
     ["/account"],

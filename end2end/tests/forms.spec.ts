@@ -47,7 +47,7 @@ test("a date with no time stops every form that has one, by the button and by En
   await admin.open("/admin/users?dialog=review");
   await admin.field("Name").fill("Spring");
   await refuses("Due", () => admin.button("Start review").click());
-  expect(called.filter((name) => ["write", "start_review"].includes(name))).toEqual([]);
+  expect(called.filter((name) => ["write", "start_campaign"].includes(name))).toEqual([]);
 });
 
 test("a directory goes to the customer that its picker shows", async ({ as }) => {

@@ -49,7 +49,7 @@ for (const [way, delay, twice] of WAYS) {
     expect(called.filter((name) => name.startsWith("invite"))).toHaveLength(1);
     await admin.open("/admin/users?dialog=review");
     await admin.field("Name").fill("Spring");
-    await once("Start review", "start_review", page.getByRole("heading", { name: "Spring" }));
+    await once("Start review", "start_campaign", page.getByRole("heading", { name: "Spring" }));
   });
 }
 

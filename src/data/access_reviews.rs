@@ -18,6 +18,17 @@ pub struct NewReview {
     pub users: ListQuery,
 }
 
+/// Who does a review, and how often. With none of it, the review is its starter's, once.
+#[derive(Debug, Clone, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Campaign {
+    /// Their names or uuids.
+    pub reviewers: Vec<String>,
+    /// Makes one review for each customer, for that customer's Tenant Admins.
+    pub per_customer: bool,
+    pub repeat_months: Option<u32>,
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Review {
     pub uuid: String,
@@ -29,6 +40,12 @@ pub struct Review {
     pub total: u64,
     /// How many users have no decision, or have changed since it.
     pub open: u64,
+    /// The names of those to whom it was given, as far as the reader may see them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub reviewers: Vec<String>,
+    /// When the next round of its campaign starts.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub next_at: Option<String>,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -40,6 +57,9 @@ pub struct ReviewPage {
     /// Whether the reader may finish or discard it: they started it, have decided in it, or are a Super Admin.
     #[serde(default)]
     pub may_end: bool,
+    /// Whether they may discard it, or stop its campaign. A reviewer may only finish it.
+    #[serde(default)]
+    pub may_end_campaign: bool,
     pub items: Vec<Item>,
     /// How many items there are on all the pages of this list.
     pub listed: u64,
@@ -54,6 +74,9 @@ pub struct Item {
     pub held: Option<Held>,
     /// To be sent back with a decision, which is refused if they no longer hold just that.
     pub seen: String,
+    /// The same for someone who is decided, while that can be corrected.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub correction: Option<String>,
     pub last_seen: Option<String>,
     /// Of an undecided user who is invited or has expired.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -94,6 +117,8 @@ pub struct Ruling {
     /// `None` for someone beyond the reader's scope.
     pub by: Option<String>,
     pub at: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comment: Option<String>,
     /// What was left.
     pub after: Held,
 }

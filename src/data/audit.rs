@@ -185,11 +185,12 @@ pub enum Action {
     DirectoryFailing,
     Erased,
     Checkpoint,
+    RepeatStopped,
 }
 
 impl Action {
     /// Each with its stored name and its label.
-    pub const ALL: [(Self, &str, &str); 36] = [
+    pub const ALL: [(Self, &str, &str); 37] = [
         (Self::Create, "create", "Created"),
         (Self::Update, "update", "Changed"),
         (Self::Delete, "delete", "Deleted"),
@@ -226,6 +227,7 @@ impl Action {
         (Self::DirectoryFailing, "directory_failing", "Directory refused"),
         (Self::Erased, "erased", "Erased"),
         (Self::Checkpoint, "checkpoint", "Checkpoint taken"),
+        (Self::RepeatStopped, "repeat_stopped", "Review no longer repeats"),
     ];
 
     /// What can happen to a record, and so can be reverted.

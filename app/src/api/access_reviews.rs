@@ -31,3 +31,21 @@ pub async fn finish_review(uuid: String) -> Result<(), Failure> {
 pub async fn discard_review(uuid: String) -> Result<(), Failure> {
     Ok(caller()?.discard_review(&uuid).await?)
 }
+
+#[server(endpoint = "ui/start_campaign", input = Json)]
+pub async fn start_campaign(
+    review: NewReview,
+    campaign: access_reviews::Campaign,
+) -> Result<Vec<String>, Failure> {
+    Ok(caller()?.start_campaign(review, campaign).await?)
+}
+
+#[server(endpoint = "ui/stop_repeating", input = Json)]
+pub async fn stop_repeating(uuid: String) -> Result<(), Failure> {
+    Ok(caller()?.stop_repeating(&uuid).await?)
+}
+
+#[server(endpoint = "ui/review_report", input = Json)]
+pub async fn review_report(uuid: String) -> Result<ReviewPage, Failure> {
+    Ok(caller()?.review_report(&uuid).await?)
+}

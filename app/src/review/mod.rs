@@ -16,7 +16,7 @@ pub use findings::{Findings, title_of};
 use keyward_model::{Labels, sections::USERS};
 use leptos::prelude::*;
 pub use matrix::AccessMatrix;
-pub use reviews::{Review, Reviews, start_dialog};
+pub use reviews::{Report, Review, Reviews, start_dialog};
 use serde_json::Value;
 pub use who_can::WhoCan;
 

@@ -49,7 +49,7 @@ pub use picker::{Chips, Offer, Picker};
 pub use places::{Places, applies_choice};
 pub use progress::{CANCELLED, progress};
 pub use question::{LEAVING_TEAMS, Question};
-pub use reason::{reason_input, write};
+pub use reason::{comment_input, reason_input, write};
 pub use receipt::receipt;
 pub use remembered::Remembered;
 pub use segments::segments;

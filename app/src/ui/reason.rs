@@ -18,6 +18,15 @@ pub struct Reasons {
 
 /// For the footer of a dialog that changes access.
 pub fn reason_input() -> AnyView {
+    input(LABEL)
+}
+
+/// The same for a page of decisions, each of which takes what it holds.
+pub fn comment_input() -> AnyView {
+    input("Comment on the next decision")
+}
+
+fn input(label: &'static str) -> AnyView {
     let (in_form, hydrated) = (Console::here().reasons.in_form, hydrated());
     Effect::new(move || {
         in_form.set(Some(String::new()));
@@ -29,8 +38,9 @@ pub fn reason_input() -> AnyView {
             class="reason"
             maxlength="255"
             autocomplete="off"
-            aria-label=LABEL
-            placeholder=LABEL
+            aria-label=label
+            placeholder=label
+            prop:value=move || in_form.get().unwrap_or_default()
             disabled=move || !hydrated.get()
             on:input=move |event| in_form.set(Some(event_target_value(&event)))
         />
@@ -39,6 +49,17 @@ pub fn reason_input() -> AnyView {
 }
 
 impl Console {
+    pub fn take_comment(self) -> Option<String> {
+        self.reasons.in_form.write().as_mut().map(std::mem::take).filter(|typed| !typed.trim().is_empty())
+    }
+
+    /// After a failure, unless another has been typed meanwhile.
+    pub fn put_comment_back(self, comment: Option<String>) {
+        if comment.is_some() && self.reasons.in_form.read_untracked().as_deref() == Some("") {
+            self.reasons.in_form.set(comment);
+        }
+    }
+
     pub async fn with_reason<T, F: Future<Output = Result<T, Failure>>>(
         self,
         action: impl Fn(Option<String>) -> F,

@@ -138,10 +138,12 @@ impl Crawl {
         self.call(user, "timeline", json!({ "user": other })).await;
         self.call(user, "access_changes", json!({"query": {"user": other}})).await;
         self.call(user, "access_matrix", json!({"skip": 0})).await;
-        self.functions.insert("review_page");
+        self.functions.extend(["review_page", "review_report"]);
         for review in user.read("/reviews/").await.json().as_array().into_iter().flatten() {
             let uuid = review["uuid"].as_str().unwrap();
             self.get(user, format!("/review/reviews/{uuid}")).await;
+            self.get(user, format!("/review/reviews/{uuid}/report")).await;
+            self.get(user, format!("/api/v0/reviews/{uuid}")).await;
             self.get(user, format!("/api/v0/reviews/{uuid}/export")).await;
             for done in [false, true] {
                 self.call(user, "review_page", json!({"uuid": uuid, "done": done, "skip": 0})).await;

@@ -12,9 +12,10 @@ use crate::{crawl::segment, prelude::*};
 on_both_databases!(Sizes: work_grows_no_faster_than_the_answer);
 
 /// These go through every user to give a short answer, so their rows may grow as the users do, and no faster.
-const ABOUT_EVERYONE: [&str; 15] = [
+const ABOUT_EVERYONE: [&str; 16] = [
+    "GET /api/v0/reviews/{uuid}",
     "GET /api/v0/access_changes/",
-    "GET /api/v0/access_changes/export",
+    "POST /api/v0/reviews/{uuid}/finish",
     "GET /api/v0/access_matrix/",
     "GET /api/v0/access_matrix/export",
     "GET /review/changes",

@@ -62,7 +62,10 @@ pub fn privileges(sentences: &[String]) -> Option<AnyView> {
 }
 
 fn is_whole_review(action: Action) -> bool {
-    matches!(action, Action::ReviewStarted | Action::ReviewFinished | Action::ReviewDiscarded)
+    matches!(
+        action,
+        Action::ReviewStarted | Action::ReviewFinished | Action::ReviewDiscarded | Action::RepeatStopped
+    )
 }
 
 fn review_link(entry: &Entry) -> AnyView {

@@ -15,7 +15,7 @@ use leptos::{
 
 use super::{item, narrow};
 use crate::{
-    api::Failure,
+    api::{self, Failure},
     editor::vet,
     ui::{self, Console, Guard, Icon, Question, Tone},
 };
@@ -26,6 +26,8 @@ enum Verb {
     Narrow,
     Disable,
 }
+
+const CORRECTING: &str = "A new decision replaces the last, and both stay in the evidence. To give back what a decision took, revert it in the log.";
 
 /// Each with its label, whose first letter is its key.
 const VERBS: [(Verb, &str); 3] = [(Verb::Keep, "Keep"), (Verb::Narrow, "Narrow"), (Verb::Disable, "Disable")];
@@ -84,9 +86,17 @@ pub fn board(page: Memo<ReviewPage>) -> AnyView {
     view! {
         <div class="toolbar review-bar" hidden=move || !is_open()>
             {board.bar()}
+            {ui::comment_input()}
         </div>
         <div class="hints padded">
-            {move || board.problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
+            {move || {
+                board
+                    .shown
+                    .read()
+                    .iter()
+                    .any(|item| item.correction.is_some() && board.is_decidable(item))
+                    .then(|| ui::notice(Tone::Info, CORRECTING))
+            }} {move || board.problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
         </div>
         <ul class="review" aria-label="Users">
             <For
@@ -103,7 +113,9 @@ pub fn board(page: Memo<ReviewPage>) -> AnyView {
 
 impl Board {
     fn is_decidable(self, item: &Item) -> bool {
-        self.page.read_untracked().may_decide && !item.seen.is_empty() && item.obstacle.is_none()
+        self.page.read_untracked().may_decide
+            && (!item.seen.is_empty() || item.correction.is_some())
+            && item.obstacle.is_none()
     }
 
     fn place(self) -> usize {
@@ -266,7 +278,10 @@ impl Board {
     fn write(self, items: &[Item], decision: Decision) -> Write {
         Write::Decide {
             review: self.page.read_untracked().review.uuid.clone(),
-            users: items.iter().map(|item| (item.uuid.clone(), item.seen.clone())).collect(),
+            users: items
+                .iter()
+                .map(|item| (item.uuid.clone(), item.correction.clone().unwrap_or_else(|| item.seen.clone())))
+                .collect(),
             decision,
         }
     }
@@ -294,12 +309,17 @@ impl Board {
 
     fn store(self, items: Vec<Item>, decision: Decision, done: &'static str) {
         self.take_out(&items);
+        // It is taken at once, or a held key would give it to the next users too.
+        let comment = self.console.take_comment();
         self.guard.run_for(items[0].uuid.clone(), async move {
-            let outcome = ui::write(self.write(&items, decision)).await;
+            let write = self.write(&items, decision);
+            let outcome =
+                self.console.with_reason(|asked| api::write(write.clone(), comment.clone().or(asked))).await;
             match &outcome {
                 Ok(_) => self.console.changed(format!("{done} {}.", whom(&items))),
                 Err(_) => {
                     self.decided.write().retain(|decided| !items.iter().any(|item| key(item) == *decided));
+                    self.console.put_comment_back(comment);
                     self.console.reload();
                     self.problem.set(outcome.err());
                 }
@@ -329,6 +349,7 @@ impl Board {
                     _ => format!(" {} had none of that, and are still to be decided.", whom(&others)),
                 };
                 self.take_out(&narrowed);
+                self.console.take_comment();
                 self.console.changed(format!("Narrowed {}.{others}", whom(&narrowed)));
             }
             self.narrowing.set(None);

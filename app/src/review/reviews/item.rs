@@ -67,7 +67,7 @@ pub fn describe(item: &Item, labels: &Labels) -> AnyView {
     .into_any()
 }
 
-fn ruling(Ruling { decision, by, at, .. }: Ruling) -> AnyView {
+fn ruling(Ruling { decision, by, at, comment, .. }: Ruling) -> AnyView {
     let class = match decision.as_str() {
         "kept" => "badge teal",
         "narrowed" => "badge amber",
@@ -78,6 +78,7 @@ fn ruling(Ruling { decision, by, at, .. }: Ruling) -> AnyView {
         <span class=class>{decision}</span>
         {by}
         {time::moment(at)}
+        {comment.map(|comment| view! { <q class="comment">{comment}</q> })}
     }
     .into_any()
 }

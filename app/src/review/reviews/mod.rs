@@ -1,17 +1,20 @@
 //! Reviews: the list of them, and starting one.
 
 mod board;
+mod campaign;
 mod item;
 mod narrow;
 mod page;
+mod report;
 
 use keyward_model::{
-    access_reviews::{self, FIELDS, NewReview},
+    access_reviews::{self, Campaign, FIELDS, NewReview},
     sections::USERS,
     spelling,
 };
 use leptos::{ev, prelude::*};
 pub use page::Review;
+pub use report::Report;
 
 use crate::{
     address::{self, Query, REVIEWS, use_query},
@@ -53,6 +56,13 @@ fn list(reviews: Vec<access_reviews::Review>) -> AnyView {
                     <a href=format!("{REVIEWS}/{}", review.uuid)>{review.name.clone()}</a>
                 </th>
                 <td data-label="State">{state(review)}</td>
+                <td data-label="Reviewers">
+                    {if review.reviewers.is_empty() {
+                        view! { <span class="none">"–"</span> }.into_any()
+                    } else {
+                        ui::breakable(&spelling::list(&review.reviewers))
+                    }}
+                </td>
                 <td data-label="Done">{progress(review)}</td>
                 <td data-label="Due">{time::moment(review.due_at.clone())}</td>
             </tr>
@@ -64,9 +74,10 @@ fn list(reviews: Vec<access_reviews::Review>) -> AnyView {
             "No reviews yet".into(),
             "Filter the list of users as you like, and press Start review.",
         ),
-        false => {
-            ui::table(&["Review", "State", "Done", "Due"], reviews.iter().map(row).collect_view().into_any())
-        }
+        false => ui::table(
+            &["Review", "State", "Reviewers", "Done", "Due"],
+            reviews.iter().map(row).collect_view().into_any(),
+        ),
     };
     let start = view! {
         <a class="button primary" href=address::list(&USERS)>
@@ -89,7 +100,7 @@ pub fn start_dialog(count: u64) -> AnyView {
     let ([name, due_at], problem) = ([(); 2].map(|()| RwSignal::default()), RwSignal::new(None));
     Effect::new(move || due_at.set(time::from_now(USUAL_MINUTES).into()));
     let (users, back) = (query.list_query(Some(&USERS)), query.with("dialog", "").at(&address::list(&USERS)));
-    let controls = Controls::provide();
+    let (controls, campaign) = (Controls::provide(), RwSignal::new(Campaign::default()));
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         let users = users.clone();
@@ -100,9 +111,17 @@ pub fn start_dialog(count: u64) -> AnyView {
             let [name, due_at] = [name, due_at].map(|value: RwSignal<serde_json::Value>| {
                 value.read_untracked().as_str().unwrap_or_default().to_owned()
             });
-            match api::start_review(NewReview { name, due_at, users }).await {
-                Ok(uuid) => {
-                    go.run(format!("{REVIEWS}/{uuid}"));
+            let mut campaign = campaign.get_untracked();
+            if campaign.per_customer {
+                campaign.reviewers.clear();
+            }
+            match api::start_campaign(NewReview { name, due_at, users }, campaign).await {
+                Ok(uuids) => {
+                    go.run(if let [only] = &uuids[..] {
+                        format!("{REVIEWS}/{only}")
+                    } else {
+                        REVIEWS.into()
+                    });
                     ui::until_gone().await;
                 }
                 Err(failure) => problem.set(Some(failure.0.in_labels_of(&FIELDS))),
@@ -133,6 +152,7 @@ pub fn start_dialog(count: u64) -> AnyView {
                         .zip([name, due_at])
                         .map(|(field, value)| Binding::free(field, "review", value).labelled())
                         .collect_view()}
+                    {campaign::inputs(campaign)}
                 </fieldset>
                 <footer>
                     <a class="button" href=href>

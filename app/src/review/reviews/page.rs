@@ -1,6 +1,6 @@
 //! One review: how far it has got, its users, and finishing it.
 
-use keyward_model::{access_reviews::ReviewPage, sections::USERS};
+use keyward_model::{access_reviews::ReviewPage, sections::USERS, spelling};
 use leptos::prelude::*;
 use leptos_router::hooks::use_params_map;
 
@@ -65,9 +65,23 @@ fn page(page: Memo<ReviewPage>) -> AnyView {
             <div>
                 <h1>{first.review.name.clone()}</h1>
                 <p>{state(&first.review)}" "{move || progress(&page.read().review)}{when}</p>
+                <p>
+                    {(!first.review.reviewers.is_empty())
+                        .then(|| format!("Given to {}. ", spelling::list(&first.review.reviewers)))}
+                    {move || {
+                        page.read()
+                            .review
+                            .next_at
+                            .clone()
+                            .map(|at| ("The next round starts ", time::moment(at), "."))
+                    }}
+                </p>
             </div>
             <div class="actions">
                 {ui::export(move || address::file(&["reviews", &uuid, "export"]))}
+                <a class="button" href=format!("{own}/report")>
+                    "Report"
+                </a> {first.may_end_campaign.then(|| stop_repeating(page, problem))}
                 {first.may_decide.then(|| endings(page, problem))}
             </div>
         </header>
@@ -79,6 +93,33 @@ fn page(page: Memo<ReviewPage>) -> AnyView {
                 {pager(Signal::derive(move || page.read().listed), |count| USERS.count(count))}
             </section>
         </div>
+    }
+    .into_any()
+}
+
+fn stop_repeating(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyView {
+    let (console, guard, hydrated) = (Console::here(), Guard::here(), ui::hydrated());
+    let stop = move |_| {
+        let uuid = page.read_untracked().review.uuid.clone();
+        guard.run(async move {
+            let text = "No further round starts, for any customer. The reviews that are under way stay.";
+            if console.ask(Question::grave("Stop repeating this review?", text, "Stop repeating")).await {
+                problem.set(
+                    api::stop_repeating(uuid).await.map(|()| console.changed("It no longer repeats.")).err(),
+                );
+            }
+        });
+    };
+    view! {
+        <button
+            type="button"
+            class="button"
+            hidden=move || page.read().review.next_at.is_none()
+            disabled=move || !hydrated.get()
+            on:click=stop
+        >
+            "Stop repeating"
+        </button>
     }
     .into_any()
 }
@@ -137,7 +178,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
         <button
             type="button"
             class="button"
-            hidden=move || is_begun() || is_for_others()
+            hidden=move || is_begun() || !page.read().may_end_campaign
             disabled=move || !hydrated.get()
             on:click=discard
         >

@@ -53,6 +53,7 @@ pub fn event_kind(action: Action) -> &'static EventKind {
         Action::Offboarded => &OFFBOARDED,
         Action::PrivilegesChanged => &PRIVILEGES_CHANGED,
         Action::DirectoryFailing => &DIRECTORY_FAILING,
+        Action::RepeatStopped => &reviews::REPEAT_STOPPED,
         Action::Erased => &ERASED,
         Action::Checkpoint => &CHECKPOINT_TAKEN,
     }

@@ -6,7 +6,11 @@ use crate::{
     Service,
     core::jobs::work,
     features::{
-        grants::GrantEnd, mail::Message, privileges::PrivilegeTurn, sealing::DailyCheckpoint,
+        access_reviews::{NextRound, Reminder},
+        grants::GrantEnd,
+        mail::Message,
+        privileges::PrivilegeTurn,
+        sealing::DailyCheckpoint,
         transacting::UnfinishedBatch,
     },
 };
@@ -27,6 +31,8 @@ impl Service {
             work::<PrivilegeTurn>(store, context, self, stop.clone()),
             work::<UnfinishedBatch>(store, context, self, stop.clone()),
             work::<DailyCheckpoint>(store, context, self, stop.clone()),
+            work::<NextRound>(store, context, self, stop.clone()),
+            work::<Reminder>(store, context, self, stop.clone()),
             self.keep_sealing(stop.clone()),
             self.deliver_events(stop.clone()),
         );

@@ -24,7 +24,12 @@ use crate::{
         secret::Secret,
         store::{Credential, CredentialKind},
     },
-    features::{grants::GrantEnd, sealing::DailyCheckpoint, transacting::UnfinishedBatch},
+    features::{
+        access_reviews::{NextRound, Reminder},
+        grants::GrantEnd,
+        sealing::DailyCheckpoint,
+        transacting::UnfinishedBatch,
+    },
 };
 
 /// Names a Postgres server on which tests may create databases.
@@ -118,6 +123,8 @@ impl Service {
         let mut runs = 0;
         while run_next::<GrantEnd>(self.store(), self.context(), self).await?
             || run_next::<DailyCheckpoint>(self.store(), self.context(), self).await?
+            || run_next::<Reminder>(self.store(), self.context(), self).await?
+            || run_next::<NextRound>(self.store(), self.context(), self).await?
             || run_next::<UnfinishedBatch>(self.store(), self.context(), self).await?
         {
             runs += 1;

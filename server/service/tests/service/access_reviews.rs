@@ -84,7 +84,7 @@ async fn decisions_are_checked_writes_and_the_export_is_their_evidence(w: World)
         ]
     );
     assert_eq!(
-        (rows[3][0], rows[3].last().unwrap().trim_matches('"')),
+        (rows[3][0], rows[3][rows[3].len() - 2].trim_matches('"')),
         ("'=Spring", "tracking.create tracking.update tracking.delete; Team Night shift; Temporary")
     );
 

@@ -10,6 +10,7 @@ mod audit_pages;
 mod authenticate;
 mod backlogs;
 mod batches;
+mod campaigns;
 mod columns;
 mod company;
 mod concurrency;

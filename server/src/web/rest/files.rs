@@ -13,6 +13,7 @@ use keyward_model::{
     spelling,
 };
 use keyward_service::{Import, Text};
+use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::json;
 use tokio::sync::mpsc;
 
@@ -58,7 +59,19 @@ pub async fn export_audit(mut call: Call) -> Result<Response> {
 
 pub async fn export_review(call: Call) -> Result<Response> {
     call.finish()?;
-    Ok(download("review", call.handle.export_review(&call.part("{uuid}")).await?))
+    let uuid = call.part("{uuid}");
+    let name = call
+        .handle
+        .review_name(&uuid)
+        .await?
+        .replace(|letter: char| !letter.is_alphanumeric() && !" ,()_".contains(letter), "-");
+    let mut response = download("review", call.handle.export_review(&uuid).await?);
+    let named = format!(
+        "attachment; filename=\"review.csv\"; filename*=UTF-8''{}.csv",
+        utf8_percent_encode(&name, NON_ALPHANUMERIC)
+    );
+    response.headers_mut().extend(named.parse().map(|value| (header::CONTENT_DISPOSITION, value)));
+    Ok(response)
 }
 
 pub async fn export_who_can(mut call: Call) -> Result<Response> {

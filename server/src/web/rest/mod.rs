@@ -13,6 +13,7 @@ pub mod offboarding;
 pub mod records;
 mod reply;
 pub mod review;
+pub mod reviews;
 pub mod tokens;
 
 pub use bulk::end_name;

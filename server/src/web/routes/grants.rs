@@ -3,6 +3,7 @@
 use keyward_model::{
     Applies,
     grants::{ACTIVATION, APPROVAL, DENIAL, GRANT, REQUEST},
+    sections::USERS,
 };
 use serde_json::{Value, json};
 
@@ -13,7 +14,7 @@ use super::{
     schemas::{and_maybe, exactly, list_of, named, of_fields, of_type, one_of, or_null, section_name},
     table::{DELETE, GET, POST, text},
 };
-use crate::web::rest::{files, grants, review};
+use crate::web::rest::{files, grants, review, reviews};
 
 pub(super) fn routes() -> Vec<Route> {
     let once = |describe| Once("Temporary access", describe);
@@ -103,7 +104,10 @@ pub(super) fn routes() -> Vec<Route> {
             GET,
             "reviews/",
             review::reviews,
-            once(|| does("List the last hundred reviews").gives(200, list_of(named("review")))),
+            once(|| {
+                does("List the last hundred reviews, and any older ones that are unfinished")
+                    .gives(200, list_of(named("review")))
+            }),
         ),
         Route::new(
             GET,
@@ -112,6 +116,62 @@ pub(super) fn routes() -> Vec<Route> {
             once(|| does("A review's evidence as CSV").gives_csv()),
         )
         .file(),
+        Route::new(
+            POST,
+            "reviews/",
+            reviews::start,
+            once(|| {
+                let months = json!({"type": "integer", "minimum": 1, "maximum": 36});
+                let campaign = json!({"reviewers": list_of(text()), "per_customer": of_type("boolean"), "repeat_months": months});
+                does("Start a review of the users whom the search and filters match")
+                    .filtered(&USERS)
+                    .takes(JSON, and_maybe(exactly(json!({"name": text(), "due_at": text()})), campaign))
+                    .gives(201, exactly(json!({"uuids": list_of(text())})))
+            }),
+        ),
+        Route::new(
+            GET,
+            "reviews/{uuid}",
+            reviews::items,
+            once(|| {
+                let page = json!({"review": named("review"), "items": list_of(of_type("object")), "total": of_type("integer")});
+                does("Fifty of its open users, or with done of the others")
+                    .flags(&["done"])
+                    .with("skip", json!({"type": "integer", "minimum": 0, "maximum": i64::MAX}))
+                    .gives(200, exactly(page))
+            }),
+        ),
+        Route::new(
+            POST,
+            "reviews/{uuid}/decisions",
+            reviews::decide,
+            once(|| {
+                let narrow = exactly(
+                    json!({"toggles": named("acl"), "customers": list_of(text()), "additions": list_of(text())}),
+                );
+                let decision =
+                    json!({"anyOf": [one_of(["keep", "disable"]), exactly(json!({"narrow": narrow}))]});
+                let sent = exactly(
+                    json!({"users": list_of(exactly(json!({"uuid": text(), "seen": text()}))), "decision": decision}),
+                );
+                does("Keep, narrow or disable users, or correct a decision")
+                    .takes(JSON, and_maybe(sent, json!({"comment": text()})))
+                    .gives(200, exactly(json!({"decided": list_of(text())})))
+                    .with_dry_run()
+            }),
+        ),
+        Route::new(
+            POST,
+            "reviews/{uuid}/finish",
+            reviews::finish,
+            once(|| does("Finish a review").gives_nothing()),
+        ),
+        Route::new(
+            DELETE,
+            "reviews/{uuid}/repeat",
+            reviews::stop_repeating,
+            once(|| does("Start no further round of its campaign").gives_nothing()),
+        ),
     ]
 }
 
@@ -136,9 +196,9 @@ pub(super) fn schemas() -> Value {
             "status": one_of(["pending", "approved", "denied", "lapsed"]), "answer": maybe, "ends_at": maybe, "created_at": text,
             "applies": applies, "customers": texts, "sites": texts, "places": texts,
         })),
-        "review": exactly(json!({
+        "review": and_maybe(exactly(json!({
             "uuid": text, "name": text, "created_at": text, "due_at": text, "finished_at": maybe,
             "is_overdue": flag, "total": number, "open": number,
-        })),
+        })), json!({"reviewers": texts, "next_at": text})),
     })
 }

@@ -131,7 +131,9 @@ async fn another_customers_records_show_nowhere(s: Site) {
         "erase",
         "finish_review",
         "request_access",
+        "start_campaign",
         "start_review",
+        "stop_repeating",
         "withdraw_request",
     ];
     let about_credentials = [

@@ -18,6 +18,10 @@ impl Transaction {
         self.reason.text = self.reason.text.take().or(text.map(str::to_owned));
     }
 
+    pub fn reason(&self) -> Option<&str> {
+        self.reason.text.as_deref()
+    }
+
     /// A grant has a reason of its own, which will do.
     pub(super) fn with_reason(&mut self, entry: NewEntry, news: &PrivilegeNews) -> NewEntry {
         if entry.came_at.is_some() {

@@ -9,6 +9,7 @@ use keyward_model::{
 };
 
 use super::{
+    check_may_decide,
     events::ReviewEvent,
     evidence::{AccessSnapshot, Evidence, Fingerprints},
     find_unfinished, permit_deciding, sql,
@@ -115,6 +116,7 @@ async fn decide_one(
         uuid_decider: tx.author.identity().uuid.clone(),
         decider: tx.author.identity().name.clone(),
         at: tx.now,
+        comment: tx.reason().map(str::to_owned),
         decider_links: Some(tx.caller().holdings.own.scope.links().clone()),
         customer_names: tx.db.labels_to_store(&CUSTOMERS, held.customers().cloned().collect()).await?,
         before: held,
@@ -141,6 +143,7 @@ pub async fn decide(
 ) -> Result<Record> {
     let permit = permit_deciding(tx.caller())?;
     let review = find_unfinished(&mut tx.db, &permit, review).await?;
+    check_may_decide(tx.caller(), &review)?;
     let mut deciding =
         Deciding { review, fingerprints: Fingerprints::default(), teams: TeamVersions::default() };
     let mut decided = Vec::new();

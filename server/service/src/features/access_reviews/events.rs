@@ -13,6 +13,7 @@ pub const REVIEW_STARTED: EventKind = step(Action::ReviewStarted);
 pub const REVIEWED: EventKind = step(Action::Reviewed);
 pub const REVIEW_FINISHED: EventKind = step(Action::ReviewFinished);
 pub const REVIEW_DISCARDED: EventKind = step(Action::ReviewDiscarded);
+pub const REPEAT_STOPPED: EventKind = step(Action::RepeatStopped);
 
 const fn step(action: Action) -> EventKind {
     EventKind::new(action, &["decision", "review", "review_name"], Revert::Nothing).redacted_by(redact)
@@ -33,6 +34,7 @@ pub enum ReviewEvent<'a> {
     Decided(&'a StoredReview, &'a UserAccessRow, &'a str),
     Finished(&'a StoredReview),
     Discarded(&'a StoredReview),
+    RepeatStopped(&'a StoredReview),
 }
 
 impl Event for ReviewEvent<'_> {
@@ -47,6 +49,7 @@ impl Event for ReviewEvent<'_> {
                 (REVIEWED.about(user).with("decision", decision), review)
             }
             Self::Finished(review) => (whole(REVIEW_FINISHED, review), review),
+            Self::RepeatStopped(review) => (whole(REPEAT_STOPPED, review), review),
             Self::Discarded(review) => (whole(REVIEW_DISCARDED, review), review),
         };
         entry

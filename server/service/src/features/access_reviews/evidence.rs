@@ -29,6 +29,8 @@ pub struct Evidence {
     #[serde(default)]
     pub customer_names: Labels,
     pub at: i64,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub comment: Option<String>,
     pub before: AccessSnapshot,
     pub after: AccessSnapshot,
     /// The fingerprint of what was left.

@@ -17,7 +17,7 @@ use crate::{
     core::{clock::timestamp, text::Text},
 };
 
-const HEADER: [&str; 15] = [
+const HEADER: [&str; 16] = [
     "review",
     "due_at",
     "finished_at",
@@ -33,9 +33,15 @@ const HEADER: [&str; 15] = [
     "expires_at",
     "additions",
     "taken_away",
+    "comment",
 ];
 
 impl Handle {
+    /// For naming its file.
+    pub async fn review_name(&self, uuid: &str) -> Result<String> {
+        Ok(find(&mut self.reader().await?, &self.caller.permit_review()?, uuid).await?.name)
+    }
+
     pub async fn export_review(&self, uuid: &str) -> Result<Text> {
         let permit = self.caller.permit_review()?;
         let mut db = self.snapshot().await?;
@@ -66,6 +72,7 @@ fn rows_of(Item { uuid, name, held, ruling, earlier, .. }: Item, labels: &Labels
 }
 
 fn cells(user: [&String; 2], held: Option<Held>, ruling: Option<Ruling>, labels: &Labels) -> Vec<String> {
+    let comment = ruling.as_ref().and_then(|ruling| ruling.comment.clone()).unwrap_or_default();
     let decision = match ruling.clone() {
         Some(ruling) => {
             [ruling.decision, ruling.by.unwrap_or_else(|| "someone outside your scope".into()), ruling.at]
@@ -86,7 +93,7 @@ fn cells(user: [&String; 2], held: Option<Held>, ruling: Option<Ruling>, labels:
             taken,
         ]
     });
-    user.into_iter().cloned().chain(decision).chain(access.unwrap_or_default()).collect()
+    user.into_iter().cloned().chain(decision).chain(access.unwrap_or_default()).chain([comment]).collect()
 }
 
 fn named<'a>(customers: impl Iterator<Item = &'a String>, labels: &'a Labels) -> String {

@@ -68,6 +68,7 @@ impl Handle {
                 decision: evidence.decision.clone(),
                 by: knows_decider(evidence).then(|| evidence.decider.clone()),
                 at: timestamp(evidence.at),
+                comment: evidence.comment.clone().filter(|_| knows_decider(evidence)),
                 after: evidence.after.shown_to(caller, evidence.at),
             },
         };
@@ -84,6 +85,11 @@ impl Handle {
                     AccessSnapshot::of(holdings, profile(user)).shown_to(caller, now)
                 })),
                 seen: present.map(|(_, holdings)| fingerprints.seen(holdings)).unwrap_or_default(),
+                correction: line
+                    .present
+                    .as_ref()
+                    .filter(|_| !line.is_open() && line.obstacle.is_none())
+                    .map(|(_, holdings)| fingerprints.seen(holdings)),
                 last_seen: present.and_then(|_| last_seen.get(&line.uuid)).copied().map(timestamp),
                 status: statuses.get(&line.uuid).copied(),
                 unused,

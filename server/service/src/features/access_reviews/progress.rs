@@ -12,10 +12,12 @@ use keyward_model::{
 use keyward_store::Claim;
 
 use super::{
-    check_may_end,
+    check_may_decide, check_may_end, check_may_end_campaign,
     events::ReviewEvent,
     evidence::{Evidence, Fingerprints},
-    find, find_unfinished, permit_deciding, sql,
+    find, find_unfinished, permit_deciding,
+    schedule::next_round_at,
+    sql,
     sql::{StoredItem, StoredReview},
 };
 use crate::{
@@ -106,17 +108,29 @@ pub async fn lines(
     Ok(lines)
 }
 
-fn summary(review: &StoredReview, total: u64, open: u64, now: i64) -> Review {
-    Review {
+async fn summary(
+    db: &mut Reader,
+    permit: &Permit,
+    review: &StoredReview,
+    total: u64,
+    open: u64,
+) -> Result<Review> {
+    let reviewers =
+        db.find_all(permit, review.reviewers.iter().map(String::as_str).collect::<Vec<_>>()).await?;
+    let mut reviewers: Vec<_> = reviewers.iter().map(|user| user.key().to_owned()).collect();
+    reviewers.sort();
+    Ok(Review {
         uuid: review.uuid.clone(),
         name: review.name.clone(),
         created_at: timestamp(review.created_at),
         due_at: timestamp(review.due_at),
         finished_at: review.finished_at.map(timestamp),
-        is_overdue: review.finished_at.is_none() && review.due_at <= now,
+        is_overdue: review.finished_at.is_none() && review.due_at <= db.now(),
         total,
         open,
-    }
+        reviewers,
+        next_at: next_round_at(db, review).await?.map(timestamp),
+    })
 }
 
 fn count(lines: &[ReviewLine], counts: impl Fn(&ReviewLine) -> bool) -> u64 {
@@ -124,17 +138,22 @@ fn count(lines: &[ReviewLine], counts: impl Fn(&ReviewLine) -> bool) -> u64 {
 }
 
 impl Handle {
-    /// The last hundred whose scope lies within the caller's, newest first.
+    /// The last hundred, and any older ones that are unfinished, whose scope lies within the caller's, newest first.
     pub async fn reviews(&self) -> Result<Vec<Review>> {
-        let (permit, now) = (self.caller.permit_review()?, self.service.now());
+        let permit = self.caller.permit_review()?;
         let (mut db, mut reviews) = (self.snapshot().await?, Vec::new());
-        for review in sql::reviews(&mut db, permit.scope(), None).await?.iter().take(MOST_LISTED) {
+        let all = sql::reviews(&mut db, permit.scope(), None).await?;
+        for (_, review) in all
+            .iter()
+            .enumerate()
+            .filter(|(place, review)| *place < MOST_LISTED || review.finished_at.is_none())
+        {
             let [total, decided] = sql::count_review_items(&mut db, review).await?;
             let open = match review.finished_at {
                 Some(_) => total - decided,
                 None => self.count_open(&mut db, &permit, review).await?,
             };
-            reviews.push(summary(review, total, open, now));
+            reviews.push(summary(&mut db, &permit, review, total, open).await?);
         }
         Ok(reviews)
     }
@@ -162,6 +181,15 @@ impl Handle {
 
     /// One page of the open users, those whom the caller can decide first, or with `done` of the others.
     pub async fn review(&self, uuid: &str, done: bool, skip: u64) -> Result<ReviewPage> {
+        self.part_of_review(uuid, Some((done, skip))).await
+    }
+
+    /// Every user, by name.
+    pub async fn review_report(&self, uuid: &str) -> Result<ReviewPage> {
+        self.part_of_review(uuid, None).await
+    }
+
+    async fn part_of_review(&self, uuid: &str, part: Option<(bool, u64)>) -> Result<ReviewPage> {
         let (permit, now) = (self.caller.permit_review()?, self.service.now());
         let mut db = self.snapshot().await?;
         let stored = find(&mut db, &permit, uuid).await?;
@@ -169,22 +197,36 @@ impl Handle {
         let is_finished = stored.finished_at.is_some();
         let open = count(&lines, |line| if is_finished { line.evidence.is_none() } else { line.is_open() });
         let (review, yours) = (
-            summary(&stored, lines.len() as u64, open, now),
+            summary(&mut db, &permit, &stored, lines.len() as u64, open).await?,
             count(&lines, |line| line.is_open() && line.obstacle.is_none()),
         );
 
-        let may_decide = !is_finished && permit_deciding(&self.caller).is_ok();
+        let may_decide = !is_finished
+            && permit_deciding(&self.caller).and(check_may_decide(&self.caller, &stored)).is_ok();
+        let may_end_campaign =
+            permit_deciding(&self.caller).and(check_may_end_campaign(&self.caller, &stored)).is_ok();
         let may_end = may_decide && check_may_end(&self.caller, &stored, deciders(&lines)).is_ok();
-        lines.retain(|line| is_finished || line.is_open() != done);
-        lines.sort_by_key(|line| line.is_open() && line.obstacle.is_some());
-        let listed = lines.len();
-        let page = lines
-            .into_iter()
-            .skip((skip as usize).min(listed.saturating_sub(1) / PAGE * PAGE))
-            .take(PAGE)
-            .collect();
-        let (items, labels) = self.items(&mut db, &permit, &stored, page).await?;
-        Ok(ReviewPage { review, yours, may_decide, may_end, items, listed: listed as u64, labels })
+        let mut listed = lines.len();
+        if let Some((done, skip)) = part {
+            lines.retain(|line| is_finished || line.is_open() != done);
+            lines.sort_by_key(|line| line.is_open() && line.obstacle.is_some());
+            listed = lines.len();
+            // Past the end, it is the last page.
+            let skip =
+                if skip < listed as u64 { skip as usize } else { listed.saturating_sub(1) / PAGE * PAGE };
+            lines = lines.into_iter().skip(skip).take(PAGE).collect();
+        }
+        let (items, labels) = self.items(&mut db, &permit, &stored, lines).await?;
+        Ok(ReviewPage {
+            review,
+            yours,
+            may_decide,
+            may_end,
+            may_end_campaign,
+            items,
+            listed: listed as u64,
+            labels,
+        })
     }
 
     /// Once the caller has decided all that they can. The rest stand in the evidence as not reviewed.

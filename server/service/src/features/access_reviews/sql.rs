@@ -14,18 +14,30 @@ const REVIEWS: Table = Table::audited("reviews");
 const ITEMS: Table = Table::audited("review_items");
 const DECISIONS: Table = Table::audited("review_decisions");
 const TEAMS: Table = Table::audited("review_teams");
-const COLUMNS: [&str; 7] =
-    ["uuid", "name", "customers", "created_at", "due_at", "finished_at", "uuid_starter"];
+const COLUMNS: [&str; 9] = [
+    "uuid",
+    "name",
+    "customers",
+    "created_at",
+    "due_at",
+    "finished_at",
+    "uuid_starter",
+    "reviewers",
+    "uuid_campaign",
+];
 
 pub struct StoredReview {
     pub uuid: String,
     pub name: String,
-    /// That of whoever started it. A reader needs all of it.
+    /// That of whoever started it, or the part that its reviewers share. A reader needs all of it.
     pub scope: Scope,
     pub created_at: i64,
     pub due_at: i64,
     pub finished_at: Option<i64>,
     pub starter: Option<String>,
+    /// Their uuids. With none, anyone who can see it may decide.
+    pub reviewers: Vec<String>,
+    pub campaign: Option<String>,
 }
 
 pub struct StoredItem {
@@ -52,6 +64,8 @@ pub async fn reviews(db: &mut Reader, scope: &Scope, uuid: Option<&str>) -> Resu
             due_at: tuple.get(4)?,
             finished_at: tuple.get(5)?,
             starter: tuple.get(6)?,
+            reviewers: tuple.get::<String>(7)?.split_terminator(',').map(str::to_owned).collect(),
+            campaign: tuple.get(8)?,
         })
     };
     let mut reviews: Vec<_> = db.fetch(select).await?.iter().map(decode).collect::<Result<_>>()?;
@@ -149,6 +163,8 @@ pub fn insert_review(review: &StoredReview, users: Vec<(String, String)>) -> Vec
         review.due_at.into(),
         review.finished_at.into(),
         review.starter.clone().into(),
+        review.reviewers.join(",").into(),
+        review.campaign.clone().into(),
     ];
     let item = |(user, name): (String, String)| {
         ITEMS.insert([

@@ -24,6 +24,8 @@ pub struct Message {
     pub asked: Option<Asked>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub gain: Option<Gain>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub review: Option<letters::ReviewNotice>,
 }
 
 impl Job for Message {
@@ -96,6 +98,8 @@ async fn compose(
         link = format!("{}/{page}?token={}", service.public_url("Mail")?, secret.reveal());
     } else if matches!(letter, Letter::AccessRequested | Letter::RequestApproved | Letter::RequestDenied) {
         link = format!("{}/requests", service.public_url("Mail")?);
+    } else if let Some(review) = &job.payload.review {
+        link = format!("{}/review/reviews/{}", service.public_url("Mail")?, review.uuid);
     } else if letter == Letter::SuperGained {
         link = format!("{}/review/audit", service.public_url("Mail")?);
     }
@@ -106,7 +110,7 @@ async fn compose(
         &platform,
         [&user.name, &other],
         &link,
-        (job.payload.asked.as_ref(), job.payload.gain.as_ref()),
+        (job.payload.asked.as_ref(), job.payload.gain.as_ref(), job.payload.review.as_ref()),
     );
     tx.commit().await?;
     Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text })

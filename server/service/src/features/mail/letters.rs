@@ -1,6 +1,6 @@
 //! What each kind of mail says. It is plain text, so a name stays a name.
 
-use keyward_model::spelling;
+use keyward_model::{moment, spelling};
 use serde::{Deserialize, Serialize};
 
 use crate::core::store::Identity;
@@ -23,6 +23,13 @@ impl Asked {
             [("What", &self.what), ("Where", &self.places), ("For", &self.length), ("Why", &self.reason)];
         parts.map(|(name, text)| format!("{name}: {}\n", text.replace(char::is_control, " "))).concat() + "\n"
     }
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct ReviewNotice {
+    pub uuid: String,
+    pub name: String,
+    pub due_at: i64,
 }
 
 /// Who has gained Super, and through whom.
@@ -82,11 +89,14 @@ pub enum Letter {
     ProviderJoined,
     SuperGained,
     RecoveryCodesRenewed,
+    ReviewStarted,
+    ReviewDue,
+    ReviewOverdue,
 }
 
 impl Letter {
     /// Each with its stored code, and what a finding calls it.
-    const ALL: [(Self, &str, &str); 14] = [
+    const ALL: [(Self, &str, &str); 17] = [
         (Self::Invitation, "invitation", "invitation"),
         (Self::Reset, "reset", "password reset"),
         (Self::Confirmation, "confirmation", "confirmation"),
@@ -101,6 +111,9 @@ impl Letter {
         (Self::ProviderJoined, "provider_joined", "notice of a provider that took over"),
         (Self::SuperGained, "super_gained", "notice of a new Super Admin"),
         (Self::RecoveryCodesRenewed, "recovery_codes_renewed", "notice of new recovery codes"),
+        (Self::ReviewStarted, "review_started", "notice of a review"),
+        (Self::ReviewDue, "review_due", "reminder of a review"),
+        (Self::ReviewOverdue, "review_overdue", "notice of an overdue review"),
     ];
 
     pub fn code(self) -> &'static str {
@@ -137,7 +150,7 @@ pub fn words(
     platform: &str,
     [user, other]: [&str; 2],
     link: &str,
-    (asked, gain): (Option<&Asked>, Option<&Gain>),
+    (asked, gain, review): (Option<&Asked>, Option<&Gain>, Option<&ReviewNotice>),
 ) -> (String, String) {
     let notice = |subject: &str, what: &str| {
         let advice = "If that was not you, and you did not ask for it, tell your administrator now.";
@@ -146,7 +159,24 @@ pub fn words(
             format!("{what} the account {user} on {platform}.\n\n{advice}\n"),
         )
     };
+    let of_review = |subject: &str, state: &str| {
+        let (name, due) = review
+            .map(|review| (&*review.name, moment::to_the_minute(review.due_at).replace('T', " ")))
+            .unwrap_or_default();
+        let advice = "Keep, narrow or disable each of its users here";
+        (
+            format!("{subject} on {platform}"),
+            format!("The review \"{name}\" on {platform} {state} {due} UTC. {advice}:\n\n{link}\n"),
+        )
+    };
     match letter {
+        Letter::ReviewStarted => of_review("A review of access for you", "has started, and is due on"),
+        Letter::ReviewDue => {
+            of_review("A review of access is due soon", "is not finished yet, and is due on")
+        }
+        Letter::ReviewOverdue => {
+            of_review("A review of access is overdue", "is not finished, and was due on")
+        }
         Letter::Invitation => (
             format!("Your account on {platform}"),
             format!(

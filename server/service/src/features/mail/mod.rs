@@ -11,7 +11,7 @@ mod warnings;
 pub use delivery::Message;
 pub use erasure::forget_in_mail;
 use keyward_model::Result;
-pub use letters::{Asked, Gain, Letter};
+pub use letters::{Asked, Gain, Letter, ReviewNotice};
 pub use smtp::Mailer;
 pub use warnings::{is_set_up, warn};
 
@@ -52,6 +52,17 @@ pub async fn post_gain(tx: &mut Transaction, admin: &str, gain: Gain) -> Result<
     let (address, _) = tx.db.mailbox(admin).await?.unwrap_or_default();
     queue(tx, Letter::SuperGained, Some(admin), &address, Message { gain: Some(gain), ..Message::default() })
         .await
+}
+
+/// To someone who is to do it.
+pub async fn post_review(
+    tx: &mut Transaction,
+    letter: Letter,
+    user: &str,
+    review: ReviewNotice,
+) -> Result<()> {
+    let (address, _) = tx.db.mailbox(user).await?.unwrap_or_default();
+    queue(tx, letter, Some(user), &address, Message { review: Some(review), ..Message::default() }).await
 }
 
 async fn queue(

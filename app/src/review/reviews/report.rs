@@ -1,0 +1,75 @@
+//! A review's evidence on one page, for printing.
+
+use keyward_model::access_reviews::ReviewPage;
+use leptos::prelude::*;
+use leptos_router::hooks::use_params_map;
+
+use super::{item, progress, state};
+use crate::{
+    address::REVIEWS,
+    api,
+    ui::{self, time},
+};
+
+#[component]
+pub fn Report() -> impl IntoView {
+    let params = use_params_map();
+    let fetched = ui::Fetched::new(move || params.read().get("uuid").unwrap_or_default(), api::review_report);
+    ui::loaded(fetched, |page| page.review.clone(), |page| sheet(page.get_untracked()), ui::failure)
+}
+
+fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
+    let hydrated = ui::hydrated();
+    view! {
+        // A browser names the printed file after the title.
+        <leptos_meta::Title text=review.name.clone() />
+        <nav class="breadcrumb" aria-label="Breadcrumb">
+            <ol>
+                <li>
+                    <a href=REVIEWS>"Reviews"</a>
+                </li>
+                <li>
+                    <a href=format!("{REVIEWS}/{}", review.uuid)>{review.name.clone()}</a>
+                </li>
+                <li aria-current="page">"Report"</li>
+            </ol>
+        </nav>
+        <header class="page-head">
+            <div>
+                <h1>{review.name.clone()}</h1>
+                <p>
+                    {state(&review)}{format!(" {} decided. Started ", progress(&review))}
+                    {time::moment(review.created_at.clone())} ", due "{time::moment(review.due_at.clone())}
+                    {review.finished_at.clone().map(|at| (", finished ", time::moment(at)))}"."
+                </p>
+            </div>
+            <div class="actions">
+                <button
+                    type="button"
+                    class="button"
+                    disabled=move || !hydrated.get()
+                    on:click=|_| drop(window().print())
+                >
+                    "Print"
+                </button>
+            </div>
+        </header>
+        <section class="card" aria-label="Decisions">
+            <ul class="review report">
+                {items
+                    .iter()
+                    .map(|of| {
+                        view! {
+                            <li>
+                                {item::describe(of, &labels)}
+                                {(!of.seen.is_empty())
+                                    .then(|| view! { <p class="quiet">"Not decided yet."</p> })}
+                            </li>
+                        }
+                    })
+                    .collect_view()}
+            </ul>
+        </section>
+    }
+    .into_any()
+}
