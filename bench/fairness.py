@@ -42,6 +42,7 @@ def company(database: str, entries: int) -> Keyward:
             keyward.api(server, "root", "users/", {**keyward.user(name, links), **admin}).send()
             keyward.sign_in(server, name)
         import_of(keyward, server, entries // 100)()
+    keyward.seal()
     return keyward
 
 

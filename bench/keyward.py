@@ -56,6 +56,11 @@ class Keyward:
                 ["psql", "-q", self.database, "-c", "VACUUM FULL", "-c", "VACUUM ANALYZE"], check=True
             )
 
+    def seal(self) -> None:
+        """Otherwise the server would seal planted entries while it is measured."""
+        command = [self.binary, "audit", "checkpoint", "--database", self.database]
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+
     def serve(self, *more: str) -> AbstractContextManager[Server]:
         options = ["--database", self.database, "--log", "warn", *more]
         return running(lambda address: [self.binary, "serve", "--listen", address, *options], "/healthz")

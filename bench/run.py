@@ -1,7 +1,7 @@
 """Prints the tables of docs/performance.md. Run by `make bench`.
 
 Arguments narrow the run: `sqlite` or `postgres`, and any of `reads`, `million`, `writes`, `additions`,
-`places`, `hooks` and `fairness`.
+`places`, `hooks`, `fairness` and `evidence`.
 """
 
 import os
@@ -12,6 +12,7 @@ from tempfile import TemporaryDirectory
 
 import additions
 import baseline
+import evidence
 import fairness
 import hooks
 import places
@@ -56,7 +57,7 @@ def beside_others(kind: str, parts: list[str], url: str, folder: Path) -> None:
 
 def main() -> None:
     postgres = os.environ["KEYWARD_TEST_POSTGRES"]
-    parts = chosen("reads", "million", "writes", "additions", "places", "hooks", "fairness")
+    parts = chosen("reads", "million", "writes", "additions", "places", "hooks", "fairness", "evidence")
     for kind in chosen("SQLite", "Postgres"):
         with TemporaryDirectory() as folder:
             url = f"sqlite://{folder}/{{}}.db" if kind == "SQLite" else f"{postgres}/{{}}?sslmode=disable"
@@ -71,6 +72,8 @@ def main() -> None:
                 hooks.measure(Keyward(url.format("hooked")), Keyward(url.format("plain")))
             if "fairness" in parts:
                 fairness.measure(url)
+            if "evidence" in parts:
+                evidence.measure(url)
 
 
 if __name__ == "__main__":
