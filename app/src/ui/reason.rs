@@ -3,7 +3,7 @@
 use keyward_model::{Code, Record};
 use leptos::prelude::*;
 
-use super::{Console, Question, hydrated};
+use super::{Console, Question, hydrated, keep_in_sight, keyed};
 use crate::api::{self, Failure};
 
 pub const LABEL: &str = "Reason for the change";
@@ -23,7 +23,13 @@ pub fn reason_input() -> AnyView {
 
 /// The same for a page of decisions, each of which takes what it holds.
 pub fn comment_input() -> AnyView {
-    input("Comment on the next decision")
+    let in_form = Console::here().reasons.in_form;
+    let is_typed = move || in_form.read().as_ref().is_some_and(|typed| !typed.is_empty()).then_some(());
+    let keep = |()| {
+        keep_in_sight();
+        ().into_any()
+    };
+    (input("Comment on the next decision"), keyed(is_typed, keep)).into_any()
 }
 
 fn input(label: &'static str) -> AnyView {

@@ -70,7 +70,9 @@ pub async fn export_review(call: Call) -> Result<Response> {
         "attachment; filename=\"review.csv\"; filename*=UTF-8''{}.csv",
         utf8_percent_encode(&name, NON_ALPHANUMERIC)
     );
-    response.headers_mut().extend(named.parse().map(|value| (header::CONTENT_DISPOSITION, value)));
+    if let Ok(named) = named.parse() {
+        response.headers_mut().insert(header::CONTENT_DISPOSITION, named);
+    }
     Ok(response)
 }
 
