@@ -18,7 +18,7 @@ def verifying(keyward: Keyward) -> tuple[float, float]:
     command = [keyward.binary, "audit", "verify", "--database", keyward.database]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         peak = 0
-        # The kernel's own peak would count the pages of SQLite's mapped file, and this script's before the exec.
+        # The kernel's own peak would count SQLite's mapped file, and this script's pages before the exec.
         while process.poll() is None:
             with open(f"/proc/{process.pid}/status") as status:
                 peak = max([peak, *(int(line.split()[1]) for line in status if line.startswith("RssAnon"))])

@@ -33,10 +33,11 @@ def test_the_chain_survives_kills_an_erasure_and_a_move(database, start, new_dat
 
     for turn in range(3):
         writers = [threading.Thread(target=write, args=(root.on(server), f"{turn}-{n}")) for n in range(3)]
-        head = root.on(server).ok("GET /audit/checkpoint")
+        reader = root.on(server)
+        head = reader.ok("GET /audit/checkpoint")
         for writer in writers:
             writer.start()
-        eventually(lambda api=root.on(server), head=head: api.ok("GET /audit/checkpoint") != head)
+        eventually(lambda api=reader, head=head: api.ok("GET /audit/checkpoint") != head)
         server.kill()
         for writer in writers:
             writer.join()
