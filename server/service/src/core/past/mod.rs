@@ -43,6 +43,12 @@ impl Past {
     pub async fn of_everyone(db: &mut Reader, at: i64) -> Result<Self> {
         let mut past = Self::as_stored(db, at, &Selection::default()).await?;
         past.loader = Loader::with_everything(db, at).await?;
+        db.users_changed_since(at)
+            .try_for_each(|(uuid, then)| {
+                past.put_user(uuid, then);
+                std::future::ready(Ok(()))
+            })
+            .await?;
         let later = db.entries_to_leap_to(at).await?;
         past.undo_all(db, later).await?;
         Ok(Self { read_on: Some((timestamp(at), i64::MAX)), ..past })

@@ -2,13 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use futures_util::{Stream, TryStreamExt};
 use keyward_model::{Result, audit::Action, moment};
+use keyward_store::{Statement, Tuple, with_values};
 use sea_query::{Expr, ExprTrait, Order, Query};
 
 use crate::core::{
     audit::StoredEntry,
     clock::timestamp,
-    store::{Reader, is_one_of},
+    store::{LoggedAccess, Reader, is_one_of},
 };
 
 // SQLite uses a partial index only for the very words that define it.
@@ -27,6 +29,22 @@ pub fn position(entry: &StoredEntry) -> Position {
     (entry.at.clone(), entry.id)
 }
 
+/// The uuid of each record that a table has or has lost since a moment, and a column of its first later entry, if any.
+///
+/// It asks for the next entry in the order of the index by record, and then whether that is the record's own. Asked for
+/// the record's entries after the moment, Postgres would go through all that are later, for each record.
+fn first_later(table: &str, column: &str, moment: i64) -> Statement {
+    // It is made from a number, so it is safe in SQL.
+    let at = timestamp(moment);
+    let sql = format!(
+        "SELECT uuid, (SELECT CASE WHEN uuid_record = known.uuid THEN {column} END FROM audit \
+            WHERE {STATES} AND (uuid_record, at) > (known.uuid, '{at}') ORDER BY uuid_record, at, id LIMIT 1) \
+         FROM (SELECT uuid FROM {table} \
+            UNION ALL SELECT uuid_record FROM audit WHERE {DELETIONS} AND section = '{table}' AND at > '{at}') AS known"
+    );
+    with_values(sql, [])
+}
+
 impl Reader {
     /// The first moment from which the log has every change of access.
     pub async fn log_complete_since(&mut self) -> Result<i64> {
@@ -42,18 +60,33 @@ impl Reader {
         Ok(self.now)
     }
 
-    /// What it takes to go back to a moment in one leap: the first later entry of each user, team and profile, and every
+    /// Each user who has changed since a moment, as they were then. `None` is one who did not exist.
+    pub(super) fn users_changed_since(
+        &mut self,
+        moment: i64,
+    ) -> impl Stream<Item = Result<(String, Option<LoggedAccess>)>> + use<'_> {
+        let statement = first_later("users", "COALESCE(values_before, '')", moment);
+        let state = |tuple: Tuple| -> Result<_> {
+            let Some(before) = tuple.text(1)? else { return Ok(None) };
+            Ok(Some((tuple.get(0)?, serde_json::from_str(&before).ok())))
+        };
+        self.tuples(statement).try_filter_map(move |tuple| std::future::ready(state(tuple)))
+    }
+
+    /// What else it takes to go back to a moment in one leap: the first later entry of each team and profile, and every
     /// later one of memberships and grants.
     pub(super) async fn entries_to_leap_to(&mut self, moment: i64) -> Result<Vec<StoredEntry>> {
-        // It is made from a number, so it is safe in SQL.
-        let at = timestamp(moment);
-        let first_of_each = format!(
-            "id IN (SELECT (SELECT id FROM audit WHERE {STATES} AND uuid_record = known.uuid AND at > '{at}' ORDER BY at, id LIMIT 1) \
-             FROM (SELECT uuid FROM users UNION ALL SELECT uuid FROM teams UNION ALL SELECT uuid FROM acl_overrides \
-             UNION ALL SELECT uuid_record FROM audit WHERE {DELETIONS} AND at > '{at}') AS known)"
-        );
-        let mut entries = self.entries_where(Expr::cust(first_of_each)).await?;
-        entries.extend(self.entries_where(Expr::cust(format!("{ADDITIONS} AND at > '{at}'"))).await?);
+        let mut ids = Vec::new();
+        for table in ["teams", "acl_overrides"] {
+            for tuple in self.fetch_built(first_later(table, "id", moment)).await? {
+                ids.extend(tuple.integer(1)?);
+            }
+        }
+        let additions = format!("{ADDITIONS} AND at > '{}'", timestamp(moment));
+        let mut entries = self.entries_where(Expr::cust(additions)).await?;
+        for some in ids.chunks(AT_ONCE) {
+            entries.extend(self.entries_where(Expr::col("id").is_in(some.iter().copied())).await?);
+        }
         Ok(entries)
     }
 

@@ -19,7 +19,7 @@ use super::{
 };
 use crate::core::{
     audit::StoredEntry,
-    store::{Reader, Row, UserAccessRow, team_of},
+    store::{LoggedAccess, Reader, Row, UserAccessRow, team_of},
 };
 
 impl Past {
@@ -53,7 +53,8 @@ impl Past {
         } else if GRANT_ACTIONS.contains(&entry.action) {
             self.undo_grant(db, &uuid, &entry).await?;
         } else if is_of(&entry, &USERS) {
-            self.put_user(uuid, entry.before);
+            let before = entry.before.and_then(|values| LoggedAccess::deserialize(values).ok());
+            self.put_user(uuid, before);
         } else if is_of(&entry, &TEAMS) {
             let team = Box::pin(team_before(db, entry)).await?;
             self.loader.put_team(uuid, team);
@@ -68,16 +69,15 @@ impl Past {
     fn user_mut(&mut self, uuid: &str) -> &mut UserAccessRow {
         self.users.entry(uuid.into()).or_insert_with(|| {
             self.absent.insert(uuid.into());
-            UserAccessRow { uuid: uuid.into(), ..UserAccessRow::of(&Row::from_values(&USERS, Values::new())) }
+            LoggedAccess::default().into_row(uuid.into(), Default::default())
         })
     }
 
-    fn put_user(&mut self, uuid: String, values: Option<Values>) {
+    pub(super) fn put_user(&mut self, uuid: String, state: Option<LoggedAccess>) {
         let user = self.user_mut(&uuid);
-        match values {
-            Some(values) => {
-                let added = std::mem::take(&mut user.added);
-                *user = UserAccessRow { added, ..UserAccessRow::of(&Row::from_values(&USERS, values)) };
+        match state {
+            Some(state) => {
+                *user = state.into_row(std::mem::take(&mut user.uuid), std::mem::take(&mut user.added));
                 self.absent.remove(&uuid)
             }
             None => self.absent.insert(uuid),

@@ -64,7 +64,7 @@ pub use sealing::Sealed;
 pub use selection::{Order, Reach, Selection};
 pub use settings::Settings;
 use tokio_util::sync::CancellationToken;
-pub use user_access::UserAccessRow;
+pub use user_access::{LoggedAccess, UserAccessRow};
 pub use users::name_key;
 pub use writer::Writer;
 

@@ -6,7 +6,9 @@ use keyward_model::{
     Acl, Result, Scope, moment,
     profile::Profile,
     sections::{ACL_OVERRIDES, USERS},
+    value,
 };
+use serde::Deserialize;
 use serde_json::Value;
 
 use super::{
@@ -88,6 +90,38 @@ impl UserAccessRow {
             is_service: kind == "service",
             expires_at: end_of(&expires_at),
             added: StoredAdditions::decode(&teams, &grants),
+        }
+    }
+}
+
+/// The same columns among a user's values in the log. Reading only these passes over most of an entry.
+#[derive(Default, Deserialize)]
+#[serde(default)]
+pub struct LoggedAccess {
+    name: Value,
+    uuid_acl_override: Value,
+    active: Value,
+    acl: Value,
+    customers: Value,
+    second_factor: Value,
+    kind: Value,
+    expires_at: Value,
+}
+
+impl LoggedAccess {
+    /// Teams and grants have entries of their own.
+    pub fn into_row(self, uuid: String, added: StoredAdditions) -> UserAccessRow {
+        UserAccessRow {
+            uuid,
+            name: self.name.as_str().unwrap_or_default().to_owned(),
+            profile: self.uuid_acl_override.as_str().map(str::to_owned),
+            active: self.active == true,
+            acl: Acl::from_json(&self.acl).unwrap_or_default(),
+            has_factor: self.second_factor == true,
+            links: value::strings(&self.customers).map(str::to_owned).collect(),
+            is_service: self.kind == "service",
+            expires_at: end_of(&self.expires_at),
+            added,
         }
     }
 }
