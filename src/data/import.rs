@@ -1,9 +1,9 @@
-//! What a CSV import did, or would do.
+//! How a file is to be imported, and what an import did or would do.
 
 use serde::{Deserialize, Serialize};
 
 use crate::{
-    Code,
+    Code, Section,
     view::{PasswordLink, Preview},
 };
 
@@ -25,6 +25,15 @@ pub struct Report {
     /// In a file of date-times: the zone of those that give no offset.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub time_zone: Option<String>,
+    /// Of a file that does not say which it has.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<GuessedEncoding>,
+    /// How many cells were only a spreadsheet's rendering of the stored value, and so changed nothing.
+    #[serde(default)]
+    pub kept: u64,
+    /// The values among the errors that [`Reading::meanings`] can explain.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub questions: Vec<Question>,
     /// One for each new user.
     pub password_links: Vec<PasswordLink>,
     /// In a dry run of users or profiles, what it does to access.
@@ -62,6 +71,37 @@ pub struct RowChange {
     /// As they will be stored, and cut short if they are long.
     #[serde(default)]
     pub values: Vec<String>,
+    /// Of a changed record: the same as they were.
+    #[serde(default)]
+    pub before: Vec<String>,
+    /// Of a record whose label changes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub former_label: Option<String>,
+}
+
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct GuessedEncoding {
+    pub name: String,
+    /// A few cells with accents, by which to judge the guess.
+    pub samples: Vec<String>,
+}
+
+/// A value that Keyward does not know, in a column whose field has only a few.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Question {
+    pub header: String,
+    pub text: String,
+    /// What it can mean: each value, with its label.
+    pub options: Vec<(String, String)>,
+    /// In the place of options, where it means a record of this section.
+    pub section: Option<&'static Section>,
+}
+
+impl Question {
+    /// As [`Reading::meanings`] has it.
+    pub fn key(&self) -> String {
+        format!("{}:{}", self.header, self.text)
+    }
 }
 
 /// One line of the answer to an import that reports its progress.
@@ -91,6 +131,26 @@ impl Mapping {
     pub const DISABLED: &str = "disabled";
     /// What a value can be given for, to set a user's permissions and profile as that preset does.
     pub const PRESET: &str = "preset";
+    /// What two columns can fill that together make `display_name`.
+    pub const NAME_PARTS: [&str; 2] = ["first_name", "last_name"];
+}
+
+/// What an import needs to be told besides its columns.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Reading {
+    /// Of a workbook that has several.
+    pub sheet: Option<String>,
+    /// A label such as `windows-1250`, in the place of a guess.
+    pub encoding: Option<String>,
+    /// The IANA name of the zone of times that give no offset, if it is not UTC.
+    pub time_zone: Option<String>,
+    /// `HEADER:TEXT`, and what that text means in that column.
+    pub meanings: Vec<(String, String)>,
+    /// Whether a row that finds its record leaves it alone.
+    pub only_creates: bool,
+    /// Whether [`Mapping::values`] are for new records alone.
+    pub values_only_for_new: bool,
 }
 
 /// A file's columns, and what each seems to be.
@@ -104,6 +164,14 @@ pub struct Layout {
     pub fields: Vec<(String, String)>,
     /// Whether the file has only Keyward's own columns, and so nothing was guessed.
     pub is_own: bool,
+    /// Whether it began as one of Keyward's exports, whatever columns it has gained or lost since.
+    #[serde(default)]
+    pub is_export: bool,
+    /// The sheets of a workbook that have anything in them. With several, there are no columns until one is chosen.
+    #[serde(default)]
+    pub sheets: Vec<String>,
+    #[serde(default)]
+    pub encoding: Option<GuessedEncoding>,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]

@@ -44,7 +44,7 @@ pub use crate::{
         evidence::Changes,
         explain::{Answer, Found, Span, Wanted},
         fair_shares::{FairSemaphore, Slot, Waiting},
-        files::{Import, MAX_ROWS},
+        files::{Import, MAX_ROWS, as_workbook},
         lists::{LINK_TYPE, Records, Source, typed_link},
         mail::Mailer,
         sealing::verify_audit_log,

@@ -41,7 +41,7 @@ async fn bulk_update_answers_as_bulk_create_does(site: Site) {
     let exported = root.rest("POST /users/bulk/export/", json!(["ann", bob["uuid"]])).await.text;
     assert!(
         exported.ends_with(
-            "ann,user@example.com,,true,main.read,ACME,,main.read\r\nrob,user@example.com,,true,,ACME,,\r\n"
+            "ann,user@example.com,,true,main.read,ACME,,2,main.read\r\nrob,user@example.com,,true,,ACME,,2,\r\n"
         ),
         "{exported}"
     );

@@ -126,7 +126,7 @@ async fn dates_are_read_in_their_usual_spellings(w: World) {
 }
 
 async fn what_is_ambiguous_or_would_be_dropped_is_an_error(w: World) {
-    let cases: [(&[u8], &str); 12] = [
+    let cases: [(&[u8], &str); 17] = [
         (
             b"company_name,code,registration_date\na,a,03/04/2026",
             "2, registration_date: 03/04/2026 could have the day or the month first",
@@ -141,10 +141,15 @@ async fn what_is_ambiguous_or_would_be_dropped_is_an_error(w: World) {
         (b"a,a\ncompany_name,code\nb,b", "1, : This looks like data"),
         (b"company_name,code\na,a\n\"b,b\nc,c", "3, : A quote opens here and never closes."),
         (b"company_name,code\na,same\nb,same", "3, : This is the same customer as in row 2."),
-        (b"PK\x03\x04workbook", "0, : This is a workbook, not a CSV file. In your spreadsheet choose File"),
-        (b"company_name,code\n\xd0\xf3\xed\xe5,a", "0, : The file mixes encodings, or is in one other than"),
+        (b"PK\x03\x04workbook", "0, : This workbook is damaged"),
+        (b"\xD0\xCF\x11\xE0", "0, : This is an Excel 97 workbook"),
+        (b"%PDF-1.7", "0, : This is a PDF."),
+        (b"version: 1\n\n# People\ndn: cn=a,dc=example\ncn: a", "0, : This is LDIF."),
+        (b" [\n {\"code\": \"a\"}]", "0, : This is JSON."),
+        (b"company_name,code\n#REF!,a", "2, company_name: A formula has left #REF! here."),
+        (b"1,2\n3,4", "0, : No header row was found."),
         (b"company_name,code\nZo\xc3\xab,caf\xe9", "0, : The file mixes encodings"),
-        (b"", "0, : No header row was found."),
+        (b"", "0, : The file is empty."),
     ];
     for (file, expected) in cases {
         let error = error(import(&w.root, &CUSTOMERS, file).await);
@@ -249,8 +254,8 @@ async fn formulas_stay_text_and_numbers_stay_numbers(w: World) {
         )
         .await;
         assert!(
-            file.starts_with("\u{feff}uuid,code,status,description\r\n")
-                && file.ends_with(&format!(",{written},A,\r\n")),
+            file.starts_with("\u{feff}uuid,code,status,description,version\r\n")
+                && file.ends_with(&format!(",{written},A,,1\r\n")),
             "{file}"
         );
     }
@@ -320,8 +325,8 @@ async fn users_are_imported_with_their_impact_and_password_links(w: World) {
     assert_eq!(
         export(&w.root, &USERS, everything().filter("email", "@x")).await,
         format!(
-            "\u{feff}{header},effective_permissions\r\n{}",
-            rows.replacen("\r\n", ",main.read admin.customer\r\n", 1).replace("*,\r\n", "*,,\r\n")
+            "\u{feff}{header},version,effective_permissions\r\n{}",
+            rows.replacen("\r\n", ",1,main.read admin.customer\r\n", 1).replace("*,\r\n", "*,,1,\r\n")
         )
     );
 

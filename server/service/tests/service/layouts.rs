@@ -5,6 +5,7 @@ use keyward_service::{Handle, Import};
 
 use crate::{
     csv::{counts, error},
+    foreign,
     prelude::*,
 };
 
@@ -20,12 +21,12 @@ fn fixture(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/tests/fixtures/layouts/{name}.csv", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
-fn pairs(pairs: &[(&str, &str)]) -> Vec<(String, String)> {
+pub fn pairs(pairs: &[(&str, &str)]) -> Vec<(String, String)> {
     pairs.iter().map(|(one, other)| ((*one).into(), (*other).into())).collect()
 }
 
 /// As the dialog sends it.
-fn confirmed(layout: Layout, values: &[(&str, &str)]) -> Mapping {
+pub fn confirmed(layout: Layout, values: &[(&str, &str)]) -> Mapping {
     let unused =
         layout.columns.iter().filter(|column| !layout.guesses.iter().any(|guess| guess.0 == column.header));
     let left_out: Vec<_> = unused.map(|column| (column.header.clone(), String::new())).collect();
@@ -91,7 +92,11 @@ async fn an_asset_tools_devices_load_as_guessed(w: World) {
         ("snipe-it-assets", json!([["A-0002", "A", null], ["core-sw1", "A", null]])),
     ] {
         let layout = w.root.layout(&OBJECTS, fixture(file)).await.unwrap();
-        assert_eq!(counts(&load(&w.root, &OBJECTS, fixture(file), confirmed(layout, &[])).await), [2, 0, 0]);
+        let told = foreign::reading(|told| {
+            told.meanings = pairs(&[("Status:Ready to Deploy", "A"), ("Status:Pending", "A")])
+        });
+        let report = foreign::load(&w.root, &OBJECTS, fixture(file), confirmed(layout, &[]), told).await;
+        assert_eq!(counts(&report), [2, 0, 0]);
         let objects = w.root.all(&OBJECTS).await;
         let shown: Vec<_> =
             objects.iter().map(|object| ["name", "status", "ip_cidr"].map(|name| object.get(name))).collect();
@@ -139,11 +144,11 @@ async fn a_data_row_is_never_the_header(w: World) {
             "{file}"
         );
     }
-    let file = "Elenco utenti\nUtente;Posta;Stato\nann;ann@example.com;Active";
+    let file = "Lista\nKonto;Poczta;Stan\nann;ann@example.com;Active";
     let layout = w.root.layout(&USERS, file.into()).await.unwrap();
-    assert_eq!((layout.rows, layout.columns[1].header.as_str(), layout.guesses.len()), (1, "Posta", 0));
+    assert_eq!((layout.rows, layout.guesses), (1, pairs(&[("Poczta", "name"), ("Poczta", "email")])));
     let mapping = Mapping {
-        columns: pairs(&[("Utente", "name"), ("posta", "email"), ("Stato", "active")]),
+        columns: pairs(&[("Konto", "name"), ("poczta", "email"), ("Stan", "active")]),
         values: pairs(&[("customers", "*")]),
         ignore_others: false,
     };

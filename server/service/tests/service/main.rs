@@ -23,6 +23,7 @@ mod evidence;
 mod factors;
 mod fair_shares;
 mod fields;
+mod foreign;
 mod grants;
 mod identity;
 mod impacts;
@@ -51,6 +52,7 @@ mod removal;
 mod requests;
 mod reverts;
 mod review;
+mod round_trips;
 mod seals;
 mod search;
 mod selected;
@@ -64,6 +66,7 @@ mod token_sources;
 mod tokens;
 mod typing;
 mod users;
+mod workbooks;
 
 /// What nearly every test needs.
 mod prelude {

@@ -12,6 +12,7 @@ on_both_databases!(World:
     a_request_is_mailed_to_those_who_can_answer,
     an_admin_ends_the_connections_of_a_user_whom_they_cover,
     no_link_is_issued_that_would_not_work,
+    someone_with_no_address_is_not_invited,
 );
 
 /// Its mail is queued, and nothing delivers it.
@@ -151,4 +152,12 @@ async fn new_recovery_codes_are_not_called_a_new_factor(w: World) {
     olga.renew_recovery_codes().await.unwrap();
     let mail = posted(&w).await;
     assert!(mail.len() == 1 && mail[0].starts_with("recovery_codes_renewed "), "{mail:?}");
+}
+
+async fn someone_with_no_address_is_not_invited(w: World) {
+    let w = with_mail(w).await;
+    crate::csv::import(&w.root, &USERS, "name,email,customers\nann,ann@example.com,ACME\nbob,,ACME").await;
+    assert!(refusal(w.root.invite_one("bob").await, Code::Invalid).detail.contains("no email address"));
+    w.root.invite(&["ann".into(), "bob".into()]).await.unwrap();
+    assert_eq!(posted(&w).await, ["invitation to ann@example.com"]);
 }

@@ -343,8 +343,8 @@ async fn exported_users_have_their_effective_permissions(w: World) {
     w.team("Desk", DELETE, &[], &["olga"]).await;
     let file = text_of(w.root.export(&USERS, &everything()).await).await;
     assert!(
-        file.contains(",acl_override,effective_permissions")
-            && file.contains(",,main.read main.delete tracking.read"),
+        file.contains(",acl_override,version,effective_permissions")
+            && file.contains(",,1,main.read main.delete tracking.read"),
         "{file}"
     );
     assert!(w.root.layout(&USERS, file.into_bytes()).await.unwrap().is_own);

@@ -73,7 +73,8 @@ fn operation(route: &Description) -> Value {
     for (status, body) in &route.answers {
         responses[status.to_string()] = json!({"description": "Done", "headers": reply_headers(route)});
         if body.is_some() {
-            responses[status.to_string()]["content"] = body.iter().map(content).collect();
+            let forms = route.answers.iter().filter(|other| other.0 == *status).flat_map(|other| &other.1);
+            responses[status.to_string()]["content"] = forms.map(content).collect();
         }
     }
     let words: Vec<&str> = route

@@ -11,6 +11,7 @@ use serde_json::Value;
 
 use crate::web::{
     assets::FOLDER,
+    rest::files::XLSX,
     routes::{self, Description, schemas},
 };
 
@@ -103,10 +104,10 @@ fn render() -> AnyView {
 
 fn route(route: &Description) -> AnyView {
     let content = |label: String, body: Option<&(&str, Value)>| match body {
-        Some(("text/csv", _)) => view! {
+        Some((media_type @ ("text/csv" | XLSX), _)) => view! {
             <p>
                 <strong>{label}</strong>
-                " a CSV file"
+                {if *media_type == XLSX { " a workbook" } else { " a CSV file" }}
             </p>
         }
         .into_any(),

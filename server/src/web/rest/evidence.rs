@@ -12,7 +12,7 @@ use keyward_model::{
 };
 use serde_json::{Value, json};
 
-use super::{Call, files::download, reply::array};
+use super::{Call, files::Format, reply::array};
 
 const CHANGES_AT_ONCE: u64 = 200;
 
@@ -52,8 +52,9 @@ pub async fn changes(mut call: Call) -> Result<Response> {
 }
 
 pub async fn export_changes(mut call: Call) -> Result<Response> {
+    let format = Format::of(&mut call)?;
     let query = changes_query(&mut call)?;
-    Ok(download("access-changes", call.handle.export_access_changes(&query).await?))
+    Ok(format.download("access-changes", call.handle.export_access_changes(&query).await?))
 }
 
 pub async fn matrix(mut call: Call) -> Result<Response> {
@@ -70,9 +71,9 @@ pub async fn matrix(mut call: Call) -> Result<Response> {
 }
 
 pub async fn export_matrix(mut call: Call) -> Result<Response> {
-    let at = moment(&mut call);
+    let (at, format) = (moment(&mut call), Format::of(&mut call)?);
     call.finish()?;
-    Ok(download("access-matrix", call.handle.export_access_matrix(at.as_deref()).await?))
+    Ok(format.download("access-matrix", call.handle.export_access_matrix(at.as_deref()).await?))
 }
 
 pub async fn checkpoint(call: Call) -> Result<Response> {

@@ -9,6 +9,7 @@ pub mod evidence;
 pub mod files;
 pub mod grants;
 pub mod identity;
+pub mod import;
 pub mod offboarding;
 pub mod records;
 mod reply;

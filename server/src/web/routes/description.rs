@@ -4,6 +4,7 @@ use keyward_model::{Field, Kind, Section, sections::USERS};
 use serde_json::{Value, json};
 
 use super::schemas::{list_of, named, of_kind, of_type, one_of};
+use crate::web::rest::files::XLSX;
 
 pub const JSON: &str = "application/json";
 pub const CSV: &str = "text/csv";
@@ -22,6 +23,10 @@ pub struct Description {
     /// Statuses, each with its media type and schema unless it has no content.
     pub answers: Vec<(u16, Option<(&'static str, Value)>)>,
     pub is_public: bool,
+}
+
+fn binary() -> Value {
+    json!({"type": "string", "format": "binary"})
 }
 
 /// The table fills in the group, the method and the path.
@@ -67,8 +72,18 @@ impl Description {
         self
     }
 
-    pub fn gives_csv(self) -> Self {
-        self.gives_file(CSV, of_type("string"))
+    pub fn gives_table(self) -> Self {
+        self.with("format", one_of(["csv", "xlsx"]))
+            .gives_file(CSV, of_type("string"))
+            .gives_file(XLSX, binary())
+    }
+
+    /// The content decides how it is read, and not the media type.
+    pub fn takes_table(self) -> Self {
+        self.takes(CSV, of_type("string"))
+            .takes(XLSX, binary())
+            .with("sheet", of_type("string"))
+            .with("encoding", of_type("string"))
     }
 
     pub fn gives_file(mut self, media_type: &'static str, schema: Value) -> Self {

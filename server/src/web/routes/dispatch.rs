@@ -60,7 +60,7 @@ async fn handle(State(app): State<App>, Peer(client): Peer, request: Request) ->
     Ok(outcome.map_err(|problem| if problem.code == Code::NotFound { absent } else { problem })?)
 }
 
-/// The CSV routes again, for a browser that has a cookie where a program has a token.
+/// The routes for files again, for a browser that has a cookie where a program has a token.
 pub async fn file(call: Call, path: &str) -> Result<Response> {
     dispatch(call, segments(path)?, |route| route.is_file).await
 }

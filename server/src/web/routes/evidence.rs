@@ -32,7 +32,7 @@ pub(super) fn routes() -> Vec<Route> {
             GET,
             "access_changes/export",
             evidence::export_changes,
-            once(|| period("The same as CSV").gives_csv()),
+            once(|| period("The same as a file").gives_table()),
         )
         .file(),
         Route::new(
@@ -50,7 +50,7 @@ pub(super) fn routes() -> Vec<Route> {
             GET,
             "access_matrix/export",
             evidence::export_matrix,
-            once(|| does("The same as CSV").with_moment("at").gives_csv()),
+            once(|| does("The same as a file").with_moment("at").gives_table()),
         )
         .file(),
         Route::new(

@@ -113,7 +113,7 @@ pub(super) fn routes() -> Vec<Route> {
             GET,
             "reviews/{uuid}/export",
             files::export_review,
-            once(|| does("A review's evidence as CSV").gives_csv()),
+            once(|| does("A review's evidence as a file").gives_table()),
         )
         .file(),
         Route::new(

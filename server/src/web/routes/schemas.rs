@@ -192,13 +192,16 @@ pub fn all() -> Value {
         "import": open(
             json!({
                 "created": number, "updated": number, "unchanged": number, "errors": list_of(row_error.clone()), "warnings": list_of(row_error),
-                "changes": list_of(exactly(json!({"row": number, "label": text, "is_new": flag, "fields": texts, "values": texts}))),
-                "columns": texts, "time_zone": text,
+                "changes": list_of(and_maybe(exactly(json!({"row": number, "label": text, "is_new": flag, "fields": texts, "values": texts, "before": texts})), json!({"former_label": text}))),
+                "columns": texts, "time_zone": text, "kept": number, "encoding": named("encoding"),
+                "questions": list_of(exactly(json!({"header": text, "text": text, "options": list_of(texts.clone()), "section": or_null(text.clone())}))),
                 "password_links": list_of(named("password_link")), "impact": named("impact"),
             }),
             &["created", "updated", "unchanged", "errors"],
         ),
+        "encoding": exactly(json!({"name": text, "samples": texts})),
         "layout": exactly(json!({
+            "is_export": flag, "sheets": texts, "encoding": or_null(exactly(json!({"name": text, "samples": texts}))),
             "rows": number, "guesses": list_of(texts.clone()), "fields": list_of(texts.clone()), "is_own": flag,
             "columns": list_of(exactly(json!({"header": text, "samples": texts, "is_secret": flag, "is_known": flag}))),
         })),

@@ -7,14 +7,14 @@ use serde_json::{Value, json};
 use super::{
     Description, Route,
     Subject::{EachSection, EachTab, Once},
-    description::{CSV, JSON, does},
+    description::{JSON, does},
     event_hooks,
     schemas::{exactly, list_of, named, of_kind, of_type, one_of, section_name, with_optional},
     signing_in,
 };
 use crate::web::{
     authzen,
-    rest::{bulk, end_name, files, identity, records, review},
+    rest::{bulk, end_name, files, identity, import, records, review},
 };
 
 pub(super) const GET: Method = Method::GET;
@@ -183,7 +183,9 @@ fn in_bulk() -> Vec<Route> {
             GET,
             "{section}/bulk/export/",
             files::export,
-            EachSection(|of| Some(does(format!("Export {} as CSV", of.plural())).filtered(of).gives_csv())),
+            EachSection(|of| {
+                Some(does(format!("Export {} as a file", of.plural())).filtered(of).gives_table())
+            }),
         )
         .file(),
         Route::new(
@@ -195,7 +197,7 @@ fn in_bulk() -> Vec<Route> {
                     of,
                     does(format!("Export many {} by key", of.plural()))
                         .takes(JSON, list_of(text()))
-                        .gives_csv(),
+                        .gives_table(),
                 )
             }),
         )
@@ -204,19 +206,23 @@ fn in_bulk() -> Vec<Route> {
             GET,
             "{section}/bulk/template/",
             files::template,
-            EachSection(|_| Some(does("Get an empty file to import").gives_csv())),
+            EachSection(|_| Some(does("Get an empty file to import").gives_table())),
         )
         .file(),
         Route::new(
             POST,
             "{section}/bulk/import/",
-            files::import,
+            import::import,
             EachSection(|of| {
-                let import = does(format!("Import {} from CSV", of.plural())).takes(CSV, text());
+                let import = does(format!("Import {} from CSV or a workbook", of.plural())).takes_table();
                 let import = import
                     .with("column", list_of(text()))
                     .with("value", list_of(text()))
-                    .with("other_columns", one_of(["ignore"]));
+                    .with("meaning", list_of(text()))
+                    .with("other_columns", one_of(["ignore"]))
+                    .with("mode", one_of(["update", "create"]))
+                    .with("values_for", one_of(["all", "new"]))
+                    .with("time_zone", text());
                 Some(import.inviting(of).flags(&["in_parts"]).gives(200, named("import")).confirmable())
             }),
         )
@@ -224,11 +230,11 @@ fn in_bulk() -> Vec<Route> {
         Route::new(
             POST,
             "{section}/bulk/columns/",
-            files::columns,
+            import::columns,
             EachSection(|_| {
                 Some(
                     does("See a file's columns, and which field each seems to fill")
-                        .takes(CSV, text())
+                        .takes_table()
                         .gives(200, named("layout")),
                 )
             }),
@@ -350,7 +356,7 @@ fn seeing_access() -> Vec<Route> {
             GET,
             "users/{name}/access/export",
             files::export_access,
-            once(|| in_a_place("The same as CSV").gives_csv()),
+            once(|| in_a_place("The same as a file").gives_table()),
         )
         .file(),
         Route::new(
@@ -365,7 +371,7 @@ fn seeing_access() -> Vec<Route> {
             GET,
             "who_can/export",
             files::export_who_can,
-            once(|| question("The same as CSV").gives_csv()),
+            once(|| question("The same as a file").gives_table()),
         )
         .file(),
         Route::new(
@@ -395,9 +401,9 @@ fn seeing_access() -> Vec<Route> {
             "audit/export",
             files::export_audit,
             once(|| {
-                trail("The same as CSV; with readable, a row for each changed value")
+                trail("The same as a file; with readable, a row for each changed value")
                     .flags(&["readable"])
-                    .gives_csv()
+                    .gives_table()
             }),
         )
         .file(),

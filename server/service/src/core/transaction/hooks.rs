@@ -114,8 +114,8 @@ pub trait SectionHooks: Sync {
         None
     }
 
-    /// Checks the values that a row of a file gives a new record.
-    fn before_import(&self, permit: &Permit, values: &Values) -> Result<()> {
+    /// Checks and completes the values that a row of a file gives a record, which is new unless it is `stored`.
+    fn complete_import(&self, permit: &Permit, stored: Option<&Record>, values: &mut Values) -> Result<()> {
         Ok(())
     }
 

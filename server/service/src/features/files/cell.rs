@@ -2,6 +2,7 @@
 
 use std::net::IpAddr;
 
+use jiff::tz::TimeZone;
 use keyward_model::{
     Acl, Field, Kind, Labels, Toggle, full_name_key, json, moment, profile::Rules, span, value,
 };
@@ -9,13 +10,15 @@ use serde_json::Value;
 use unicode_normalization::UnicodeNormalization;
 
 use super::{
-    columns::plain,
     dates::{self, DayOrder},
+    vocabulary::{status, yes_or_no},
 };
 use crate::core::text::trim;
 
 /// Stands for every customer, where a list of them would be.
 pub const EVERY_CUSTOMER: &str = "*";
+
+const FORMULA_ERRORS: [&str; 7] = ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"];
 
 /// `names` has what to write for each referred record. One that it lacks is written as its uuid.
 pub fn cell_of(field: &Field, value: &Value, names: &Labels) -> String {
@@ -47,20 +50,25 @@ pub fn site_names(sites: &Value, names: &Labels) -> Vec<String> {
 }
 
 /// What a whole file says about how to read its cells.
-#[derive(Clone, Copy)]
 pub struct Conventions {
     pub day_order: DayOrder,
     pub this_year: u32,
+    pub zone: TimeZone,
 }
 
 /// Reads any cell but a reference, which needs the database.
-pub fn read(field: &Field, cell: &str, conventions: Conventions) -> Result<Value, String> {
+pub fn read(field: &Field, cell: &str, conventions: &Conventions) -> Result<Value, String> {
     let text = trim(cell);
     let is = |other: &str| text.eq_ignore_ascii_case(other);
-    let Conventions { day_order, this_year } = conventions;
+    let Conventions { day_order, this_year, ref zone } = *conventions;
     Ok(match field.kind {
         Kind::Acl => permissions(text)?.to_json(),
         _ if text.is_empty() => Value::Null,
+        _ if FORMULA_ERRORS.contains(&text) => {
+            return Err(format!(
+                "A formula has left {text} here. Mend it in the spreadsheet, and save again."
+            ));
+        }
         Kind::Bool(yes, _) if is(yes) => true.into(),
         Kind::Bool(_, no) if is(no) => false.into(),
         Kind::Bool(..) => yes_or_no(text)
@@ -70,13 +78,19 @@ pub fn read(field: &Field, cell: &str, conventions: Conventions) -> Result<Value
         Kind::Choice(choices) => choice(choices, text).unwrap_or(text).into(),
         Kind::Integer { .. } => integer(text)?.into(),
         Kind::Date => dates::date(text, day_order, this_year)?.into(),
-        Kind::DateTime => dates::date_time(text, day_order, this_year)?.into(),
+        Kind::DateTime if is_an_end(field) && dates::is_never(text) => Value::Null,
+        Kind::DateTime => {
+            let usual_time = if is_an_end(field) { moment::END_OF_DAY } else { moment::START_OF_DAY };
+            dates::date_time(text, day_order, this_year, usual_time, zone)?.into()
+        }
         Kind::Time if span::is_end_of_day(text) => "24:00".into(),
         Kind::Time => dates::time(text)?.into(),
         Kind::Rules => {
             Rules::from_text(text).and_then(|_| json::parse(text)).map_err(|error| error.to_string())?
         }
         Kind::Json if field.is_searched && addresses(text).all(is_address) => addresses(text).collect(),
+        // A spreadsheet writes these two in capitals.
+        Kind::Json if is("true") || is("false") => is("true").into(),
         Kind::Json => {
             json::parse(text).map_err(|error| format!("Must be JSON, in which text has quotes. {error}."))?
         }
@@ -91,6 +105,10 @@ pub fn read(field: &Field, cell: &str, conventions: Conventions) -> Result<Value
     })
 }
 
+fn is_an_end(field: &Field) -> bool {
+    field.after.is_some() || field.name == "expires_at"
+}
+
 /// Whether two spellings of a time are the same time.
 pub fn is_same_moment(field: &Field, one: &Value, other: &Value) -> bool {
     let Some((one, other)) = one.as_str().zip(other.as_str()) else { return false };
@@ -101,33 +119,6 @@ pub fn is_same_moment(field: &Field, one: &Value, other: &Value) -> bool {
     }
 }
 
-pub fn yes_or_no(text: &str) -> Option<bool> {
-    value::boolean(text).or([("y", true), ("n", false)]
-        .into_iter()
-        .find(|word| text.eq_ignore_ascii_case(word.0))
-        .map(|word| word.1))
-}
-
-/// Whether something is active, in the words of directories and asset tools.
-pub fn status(text: &str) -> Option<bool> {
-    const ON: [&str; 7] =
-        ["a", "active", "enabled", "provisioned", "recovery", "passwordexpired", "deployed"];
-    const OFF: [&str; 10] = [
-        "d",
-        "disabled",
-        "inactive",
-        "suspended",
-        "archived",
-        "deactivated",
-        "deprovisioned",
-        "staged",
-        "lockedout",
-        "offline",
-    ];
-    let word = plain(text);
-    ON.contains(&word.as_str()).then_some(true).or(OFF.contains(&word.as_str()).then_some(false))
-}
-
 /// The stored value that a cell means.
 pub fn choice(choices: &[(&'static str, &'static str)], text: &str) -> Option<&'static str> {
     let called = |text: &str| {
@@ -135,7 +126,9 @@ pub fn choice(choices: &[(&'static str, &'static str)], text: &str) -> Option<&'
             .iter()
             .find(|(stored, label)| text.eq_ignore_ascii_case(stored) || text.eq_ignore_ascii_case(label))
     };
-    called(text).or_else(|| called(if status(text)? { "Active" } else { "Disabled" })).map(|choice| choice.0)
+    called(text)
+        .or_else(|| called(if status(text).or(yes_or_no(text))? { "Active" } else { "Disabled" }))
+        .map(|choice| choice.0)
 }
 
 /// Other tools list addresses bare, where Keyward has a JSON array.
@@ -143,7 +136,7 @@ fn addresses(text: &str) -> impl Iterator<Item = &str> {
     text.split([',', ';', '|', '\n']).map(str::trim)
 }
 
-fn is_address(text: &str) -> bool {
+pub fn is_address(text: &str) -> bool {
     let (address, prefix) = text.split_once('/').unwrap_or((text, "0"));
     address.parse::<IpAddr>().is_ok() && prefix.parse::<u8>().is_ok()
 }

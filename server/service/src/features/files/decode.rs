@@ -1,52 +1,68 @@
 //! From a file's bytes to text, whichever way it was saved.
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-const SAVE_AS: &str =
-    "In your spreadsheet choose File → Save As (or Download), pick “CSV UTF-8”, and import that file.";
+/// How much the detector reads, from the first byte that is not ASCII.
+const ENOUGH_TO_GUESS: usize = 1024 * 1024;
 
-/// The text, with `\n` for every line ending.
-pub fn decode(file: &[u8]) -> Result<String, String> {
-    // .xlsx, .ods and .numbers are zip archives; .xls is a compound document.
-    if file.starts_with(b"PK\x03\x04") || file.starts_with(b"\xD0\xCF\x11\xE0") {
-        return Err(format!("This is a workbook, not a CSV file. {SAVE_AS}"));
+/// The text, with `\n` for every line ending, and its encoding if that was guessed. A byte-order mark outranks `label`.
+pub fn decode(file: &[u8], label: Option<&str>) -> Result<(String, Option<&'static Encoding>), String> {
+    let named = label.map(|label| {
+        Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
+            format!("There is no encoding called “{label:.64}”. Give a name such as windows-1252.")
+        })
+    });
+    let (marked, content) =
+        Encoding::for_bom(file).map_or((None, file), |(encoding, mark)| (Some(encoding), &file[mark..]));
+    let known = marked.or(named.transpose()?).or_else(|| evident(file));
+    if known.is_none() && file.contains(&0) {
+        return Err(not_text());
+    } else if known.is_none() && has_utf8(file) {
+        return Err(
+            "The file mixes encodings. Open it in a spreadsheet, save it as .xlsx, and import that file."
+                .into(),
+        );
     }
-    let (encoding, content) = match Encoding::for_bom(file) {
-        Some((encoding, mark)) => (encoding, &file[mark..]),
-        None => (unmarked(file), file),
-    };
-    let text = encoding.decode_without_bom_handling_and_without_replacement(content);
-    let text = text
-        .ok_or_else(|| format!("The file begins as {} and does not go on so. {SAVE_AS}", encoding.name()))?;
-    if encoding == WINDOWS_1252 && !is_western(file) {
-        return Err(format!(
-            "The file mixes encodings, or is in one other than UTF-8, UTF-16 and Windows-1252. {SAVE_AS}"
-        ));
-    }
+    let encoding = known.unwrap_or_else(|| guess(file));
+    let text = encoding.decode_without_bom_handling_and_without_replacement(content).ok_or_else(|| {
+        let name = encoding.name();
+        format!(
+            "Not all of the file is {name}. Open it in a spreadsheet, save it as .xlsx, and import that file."
+        )
+    })?;
     if text.contains('\0') {
-        return Err(format!("This is not a text file: it contains NUL bytes. {SAVE_AS}"));
+        return Err(not_text());
     }
     // Some tools add a second mark to a file that has one, and DOS ended files with Ctrl-Z.
-    Ok(one_line_ending(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}')))
+    let text = one_line_ending(text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}'));
+    Ok((text, known.is_none().then_some(encoding)))
 }
 
-fn unmarked(file: &[u8]) -> &'static Encoding {
+fn not_text() -> String {
+    "This is neither text nor a workbook: it contains NUL bytes. Send .xlsx, .ods or CSV.".into()
+}
+
+fn evident(file: &[u8]) -> Option<&'static Encoding> {
     match file {
-        [first, 0, _, 0, ..] if *first != 0 => UTF_16LE,
-        [0, second, 0, ..] if *second != 0 => UTF_16BE,
+        [first, 0, _, 0, ..] if *first != 0 => Some(UTF_16LE),
+        [0, second, 0, ..] if *second != 0 => Some(UTF_16BE),
         // Accented text in a legacy code page is next to never valid UTF-8 by chance.
-        _ if str::from_utf8(file).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ => str::from_utf8(file).is_ok().then_some(UTF_8),
     }
 }
 
-/// Any bytes can be read as Windows-1252, so this looks for signs that they are something else: whole words
-/// of high bytes, as in other scripts, or accented letters in UTF-8.
-fn is_western(file: &[u8]) -> bool {
-    let has_high_words = file.split(u8::is_ascii).any(|run| run.len() >= 4);
-    let has_utf8 =
-        file.utf8_chunks().any(|chunk| chunk.valid().contains(|letter| ('À'..='ſ').contains(&letter)));
-    !has_high_words && !has_utf8
+/// Whether a word of it is an accented one in UTF-8. In the two-byte encodings of Asia, such bytes have others beside them.
+fn has_utf8(file: &[u8]) -> bool {
+    let is_accent = |run: &str| run.contains(|letter| ('À'..='ſ').contains(&letter)) && run.len() <= 4;
+    file.split(u8::is_ascii).filter_map(|run| str::from_utf8(run).ok()).any(is_accent)
+}
+
+fn guess(file: &[u8]) -> &'static Encoding {
+    let end = file.len().min(Encoding::ascii_valid_up_to(file) + ENOUGH_TO_GUESS);
+    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
+    detector.feed(&file[..end], end == file.len());
+    detector.guess(None, Utf8Detection::Deny)
 }
 
 pub fn one_line_ending(text: &str) -> String {

@@ -1,17 +1,25 @@
 //! Applies a file, row by row, as one write that any error undoes.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
+use jiff::tz::TimeZone;
 use keyward_model::{
     Change, Code, Kind, Operation, Result, Section, Values,
     delegation::Confirmations,
     impact::Group,
-    import::{Mapping, Report},
+    import::{Mapping, Reading, Report},
+    value,
 };
 use keyward_store::Claim;
 
 use super::{
-    cell::Conventions, dates::DayOrder, references::References, report, sheet::Sheet, table::FileLine,
+    cell::Conventions,
+    dates::{self, DayOrder},
+    memberships::Memberships,
+    references::References,
+    report,
+    sheet::Sheet,
+    table::FileLine,
 };
 use crate::{
     Handle,
@@ -44,6 +52,8 @@ struct File<'a> {
     section: &'static Section,
     sheet: &'a Sheet,
     day_order: DayOrder,
+    zone: &'a TimeZone,
+    reading: &'a Reading,
     options: &'a Import,
 }
 
@@ -69,19 +79,36 @@ impl Handle {
         options: &Import,
         progress: impl Fn(u64, u64),
     ) -> Result<(Report, Option<Vec<Group>>)> {
+        self.import_with(section, file, (mapping, Reading::default()), options, progress).await
+    }
+
+    /// The same, for a file that needs more said about it.
+    pub async fn import_with(
+        &self,
+        section: &'static Section,
+        file: Vec<u8>,
+        (mapping, reading): (Mapping, Reading),
+        options: &Import,
+        progress: impl Fn(u64, u64),
+    ) -> Result<(Report, Option<Vec<Group>>)> {
         self.caller.check_writable()?;
         let rights = self.caller.permit_import(section)?.rights().clone();
-        let has_preset = mapping.values.iter().any(|(target, _)| target == Mapping::PRESET);
+        let zone = dates::zone(reading.time_zone.as_deref())
+            .map_err(|why| Code::Invalid.at_name("time_zone", why))?;
+        let has_preset = mapping.values.iter().any(|(target, _)| target == Mapping::PRESET)
+            || mapping.columns.iter().any(|(_, target)| target == Mapping::PRESET);
         let presets = if has_preset { self.presets().await? } else { Vec::new() };
-        let read =
-            move || Sheet::read(file, &rights, &mapping, &presets).map(|sheet| (day_order(&sheet), sheet));
+        let told = reading.clone();
+        let read = move || {
+            Sheet::read(file, &rights, (&mapping, &told), &presets).map(|sheet| (day_order(&sheet), sheet))
+        };
         let (day_order, sheet) = match super::aside(read).await? {
             Ok(read) => read,
             Err(errors) => return Ok((Report { errors, ..Report::default() }, None)),
         };
 
         let scope = &self.caller.access.scope;
-        let file = File { section, sheet: &sheet, day_order, options };
+        let file = File { section, sheet: &sheet, day_order, zone: &zone, reading: &reading, options };
         let attempt = |tx| Self::try_to_import(tx, file, &progress);
         let passes = |(checked, _): &(Report, _)| checked.errors.is_empty();
         self.transact(Claim::guess(section, scope.only_customer()), options.dry_run, passes, attempt).await
@@ -89,7 +116,7 @@ impl Handle {
 
     async fn try_to_import(
         mut tx: Transaction,
-        File { section, sheet, day_order, options }: File<'_>,
+        File { section, sheet, day_order, zone, reading: told, options }: File<'_>,
         progress: &impl Fn(u64, u64),
     ) -> Result<(Report, Option<Vec<Group>>)> {
         tx.treat_as_typed();
@@ -99,14 +126,21 @@ impl Handle {
             section,
             sheet,
             options,
-            conventions: Conventions { day_order, this_year: timestamp(tx.now)[..4].parse().unwrap_or(2000) },
+            told,
+            conventions: Conventions {
+                day_order,
+                this_year: timestamp(tx.now)[..4].parse().unwrap_or(2000),
+                zone: zone.clone(),
+            },
             usual_customer: reading
                 .as_ref()
                 .and_then(|permit| Some(permit.blank().text(Section::OWNER)?.to_owned())),
             reading,
             references: References::new(tx.caller()),
             rows_of: HashMap::new(),
-            report: report::blank(sheet, section.label_field()),
+            looked_into: HashSet::new(),
+            reported: HashSet::new(),
+            report: report::blank(sheet, section, zone.iana_name()),
             writing,
             tx,
         };
@@ -143,7 +177,8 @@ pub(super) struct Importer<'a> {
     pub tx: Transaction,
     pub section: &'static Section,
     pub sheet: &'a Sheet,
-    options: &'a Import,
+    pub options: &'a Import,
+    pub told: &'a Reading,
     pub conventions: Conventions,
     pub writing: Permit,
     /// Without Read no row matches anything, and each is a new record.
@@ -153,6 +188,10 @@ pub(super) struct Importer<'a> {
     pub references: References,
     /// The row that has dealt with each record so far, by its uuid.
     rows_of: HashMap<String, u64>,
+    /// The fields and texts that have been weighed for a question.
+    pub looked_into: HashSet<(&'static str, String)>,
+    /// The headers, texts and errors of columns that have few values. Each is listed once.
+    pub reported: HashSet<[String; 3]>,
     pub report: Report,
 }
 
@@ -176,6 +215,7 @@ impl Importer<'_> {
                     Err(problem) => {
                         self.tx.keep_the_rest_together();
                         self.refuse(line, problem);
+                        Box::pin(self.ask_about(line)).await?;
                     }
                     Ok(()) => {}
                 }
@@ -189,8 +229,8 @@ impl Importer<'_> {
 
     async fn look_ahead(&mut self, lines: &[FileLine]) -> Result<()> {
         let Some(field) = leading_name(self.section) else { return Ok(()) };
-        let names = lines.iter().filter_map(|line| self.text(line, field.name)).collect();
-        self.tx.db.look_ahead(self.section, names).await
+        let names: Vec<_> = lines.iter().filter_map(|line| self.text(line, field.name)).collect();
+        self.tx.db.look_ahead(self.section, names.iter().map(String::as_str).collect()).await
     }
 
     async fn apply(&mut self, line: &FileLine) -> Result<()> {
@@ -199,21 +239,43 @@ impl Importer<'_> {
             return Err(Code::Duplicate
                 .because(format!("This is the same {} as in row {earlier}.", self.section.singular)));
         }
+        if let Some(row) = existing.as_ref().filter(|_| self.told.only_creates) {
+            self.rows_of.insert(row.uuid().to_owned(), line.row);
+            self.tell_of_skipping(line, row);
+            return Ok(());
+        }
         let seen = existing.clone().zip(self.reading.as_ref()).map(|(row, permit)| permit.redact(row));
         // A name that has found its user, in whatever case, does not rename them.
         let found_by = (seen.is_some() && self.text(line, "uuid").is_none()).then_some(self.section.key);
-        let values = self.values(line, seen.as_ref(), |field| Some(field.name) != found_by).await?;
-        let after = match existing.clone() {
-            Some(row) => self.update(row, values).await?,
+        let mut values = self.values(line, seen.as_ref(), |field| Some(field.name) != found_by).await?;
+        self.disable_if_ended(line, seen.as_ref(), &mut values);
+        hooks_of(self.section).complete_import(&self.writing, seen.as_ref(), &mut values)?;
+        if values.shift_remove("version").is_some() {
+            Box::pin(self.check_for_conflict(line, seen.as_ref(), &mut values)).await?;
+        }
+        let links = values.get("customers").or(seen.as_ref().map(|seen| seen.get("customers")));
+        let customer = links.and_then(|links| value::strings(links).next()).map(str::to_owned);
+        let teams = Box::pin(self.memberships(line, existing.as_ref(), customer.as_deref())).await?;
+        let after = self.save(existing.clone(), values, &teams).await?;
+        self.rows_of.insert(after.uuid().to_owned(), line.row);
+        self.tell_of(line, existing.as_ref(), &after, &teams).await
+    }
+
+    /// A user leaves teams before their own change and joins others after it, as in the dialog.
+    async fn save(&mut self, existing: Option<Row>, values: Values, teams: &Memberships) -> Result<Row> {
+        let [left, joined] = [teams.before.difference(&teams.after), teams.after.difference(&teams.before)];
+        let saved = match existing {
+            Some(row) => {
+                let row = Box::pin(self.set_membership(row, left.collect(), false)).await?;
+                self.update(row, values).await?
+            }
             None => self.create(values).await?,
         };
-        self.rows_of.insert(after.uuid().to_owned(), line.row);
-        self.tell_of(line, existing.as_ref(), &after).await
+        Box::pin(self.set_membership(saved, joined.collect(), true)).await
     }
 
     async fn create(&mut self, values: Values) -> Result<Row> {
         let (permit, hooks) = (self.tx.author.permit::<Create>(self.section)?, hooks_of(self.section));
-        hooks.before_import(&permit, &values)?;
         // A star asks for every customer explicitly, and so counts as the confirmation.
         let confirm = Confirmations { super_user: true, ..self.options.confirm };
         let row = self.tx.create(&permit, Change::from(values).confirmed(confirm), None).await?;

@@ -14,7 +14,7 @@ pub fn parents_first(sheet: &Sheet, section: &Section) -> Option<Vec<FileLine>> 
     sheet.column(parent.name)?;
     let lines: Vec<FileLine> = sheet.lines().collect();
     let text = |line: &FileLine, field: &str| {
-        sheet.column(field).and_then(|column| column.cell(line)).map(likeness).unwrap_or_default()
+        sheet.column(field).and_then(|column| column.cell(line)).as_deref().map(likeness).unwrap_or_default()
     };
     let family = |line: &FileLine| {
         Some(

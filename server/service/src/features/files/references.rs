@@ -138,6 +138,28 @@ impl References {
         Err(Code::Invalid.at(field, format!("There is no {} called “{cell:.64}”.", target.singular)))
     }
 
+    /// The same for a record of `target` that must have this value in this field.
+    pub async fn find_under(
+        &mut self,
+        db: &mut Reader,
+        (field, target): (&Field, &'static Section),
+        cell: &str,
+        (parent, uuid): (&'static Field, &str),
+    ) -> Result<String> {
+        if !self.caller.rights(target).sees(parent.name) {
+            return Err(Code::FieldRule.at(parent, "This field is hidden from you."));
+        }
+        let permit =
+            self.caller.permit_labels(target).map_err(|problem| Code::Forbidden.at(field, problem.detail))?;
+        match called(db, &permit, cell, Some(Condition::Is(parent, uuid.into()))).await?.as_slice() {
+            _ if value::uuid(cell).is_some() => Ok(cell.to_ascii_lowercase()),
+            [] => Err(Code::Invalid
+                .at(field, format!("There is no {} called “{cell:.64}” there.", target.singular))),
+            [only] => Ok(only.uuid().to_owned()),
+            several => Err(Code::Invalid.at(field, ambiguity(target, cell, &several[..2], Some(uuid)))),
+        }
+    }
+
     /// A user's links, from codes joined by `|`.
     pub async fn find_links(&mut self, db: &mut Reader, field: &Field, cell: &str) -> Result<Value> {
         if !field.is_scope() && cell == EVERY_CUSTOMER {

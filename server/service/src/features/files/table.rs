@@ -5,7 +5,7 @@ use std::{cmp::Reverse, io::Read};
 use csv::{ReaderBuilder, StringRecord};
 use keyward_model::{Code, import::RowError, spelling, value};
 
-use super::cell;
+use super::vocabulary;
 
 pub const MAX_ROWS: u64 = 200_000;
 const LONGEST_ROW: u64 = 4 * 1024 * 1024;
@@ -19,6 +19,14 @@ pub struct FileTable {
     text: String,
     delimiter: u8,
     header: FileLine,
+}
+
+/// What a look through the whole table has found.
+#[derive(Clone, Copy)]
+pub struct Survey {
+    pub rows: u64,
+    /// The number of a last row that only adds the others up. It is not among `rows`.
+    pub totals: Option<u64>,
 }
 
 #[derive(Clone)]
@@ -58,26 +66,38 @@ impl FileLine {
         self.at(0).is_some_and(|cell| is_mark(cell.trim())) && self.width() == 1
     }
 
+    /// A word such as "Total", and otherwise only figures.
+    fn is_totals(&self) -> bool {
+        let Some((_, first)) = self.filled().next() else { return false };
+        let word = first.trim_end_matches(|mark: char| !mark.is_alphabetic());
+        let has_figures =
+            self.width() > 1 || (first[word.len()..].contains(':') && first.ends_with(char::is_numeric));
+        vocabulary::is_total(word) && has_figures && self.count(is_figures) + 1 == self.width()
+    }
+
     /// How many of its cells name a column, unless it looks like data.
     fn score(&self, knows: &impl Fn(&str) -> bool) -> usize {
         let (known, values) = (self.count(knows), self.count(is_value));
         // A status is also the name of its column, and proves nothing alone.
         let proves_nothing =
-            self.width() > 1 && known == self.count(|cell| knows(cell) && cell::status(cell).is_some());
+            self.width() > 1 && known == self.count(|cell| knows(cell) && vocabulary::status(cell).is_some());
         let is_data = self.count(is_email) > 0 || (values > 0 && known <= values);
         if proves_nothing || is_data { 0 } else { known }
     }
 }
 
-fn is_email(cell: &str) -> bool {
+pub fn is_email(cell: &str) -> bool {
     cell.split_once('@')
         .is_some_and(|(local, host)| !local.is_empty() && host.starts_with(char::is_alphanumeric))
 }
 
+fn is_figures(cell: &str) -> bool {
+    cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic)
+}
+
 /// Whether it is something that nobody would call a column.
 fn is_value(cell: &str) -> bool {
-    let is_figures = cell.contains(|c: char| c.is_ascii_digit()) && !cell.contains(char::is_alphabetic);
-    is_figures || is_email(cell) || value::boolean(cell).is_some() || value::uuid(cell).is_some()
+    is_figures(cell) || is_email(cell) || value::boolean(cell).is_some() || value::uuid(cell).is_some()
 }
 
 /// Every row that is not blank.
@@ -101,8 +121,9 @@ fn lines(text: &str, delimiter: u8) -> impl Iterator<Item = FileLine> {
 
 impl FileTable {
     /// `knows` tells whether a text is the name of a column. `None` where no header can be told from the data.
-    pub fn find(mut text: String, knows: impl Fn(&str) -> bool) -> Option<Self> {
-        let delimiters = declared_delimiter(&mut text).map_or(b",;\t|".to_vec(), |declared| vec![declared]);
+    pub fn find(mut text: String, delimiter: Option<u8>, knows: impl Fn(&str) -> bool) -> Option<Self> {
+        let delimiter = delimiter.or_else(|| declared_delimiter(&mut text));
+        let delimiters = delimiter.map_or(b",;\t|".to_vec(), |known| vec![known]);
         text.extend(["\n", END, "\n"]);
         let top = &text[..text.floor_char_boundary(HEADER_REACH.1)];
         let top = |delimiter| lines(top, delimiter).take(HEADER_REACH.0).map(move |line| (delimiter, line));
@@ -135,7 +156,7 @@ impl FileTable {
     }
 
     /// Counts the rows, and makes sure that nothing in the file would be passed over.
-    pub fn survey(&self) -> Result<u64, RowError> {
+    pub fn survey(&self) -> Result<Survey, RowError> {
         let places: Vec<usize> = self.headers().map(|(place, _)| place).collect();
         let above = || lines(&self.text, self.delimiter).take_while(|line| line.row < self.header.row);
         let opening = above().filter(FileLine::is_fence).last().map(|fence| fence.row);
@@ -144,11 +165,11 @@ impl FileTable {
         {
             return Err(RowError::at(line.row, None, "This looks like data, and stands above the header."));
         }
-        let (mut count, mut is_closed) = (0, false);
+        let (mut count, mut totals, mut is_closed) = (0, None, false);
         for line in self.below() {
             let fault = |detail: &str| Err(RowError::at(line.row, None, detail));
             if line.is_end() {
-                return Ok(count);
+                return Ok(Survey { rows: count - u64::from(totals.is_some()), totals });
             } else if line.cells.as_slice().contains(END) {
                 return Err(RowError::at(line.row + 1, None, "A quote opens here and never closes."));
             } else if is_closed && (opening.is_none() || line.is_fence()) {
@@ -158,14 +179,17 @@ impl FileTable {
             } else if is_closed || line.is_fence() {
                 is_closed = true;
             } else if let Some((place, _)) = line.filled().find(|(place, _)| !places.contains(place)) {
-                let advice = "Name the column, or quote the cell that contains the delimiter.";
-                return fault(&format!("Column {} has a value and no header. {advice}", place + 1));
+                let column = place + 1;
+                return fault(&format!(
+                    "Column {column} has a value and no header. Name the column, or quote the cell that contains the delimiter."
+                ));
             } else if count == MAX_ROWS {
                 return Err(too_large(format!(
                     "The file has more than the limit of {} rows.",
                     spelling::number(MAX_ROWS)
                 )));
             } else {
+                totals = (count > 0 && line.is_totals()).then_some(line.row);
                 count += 1;
             }
         }
@@ -181,7 +205,7 @@ impl FileTable {
     }
 }
 
-fn too_large(detail: String) -> RowError {
+pub fn too_large(detail: String) -> RowError {
     RowError { code: Code::TooLarge, ..RowError::of_file(detail) }
 }
 

@@ -32,14 +32,14 @@ const MOST_FOR_AN_ADDRESS: i64 = 30;
 const MOST_SHARING: usize = 5;
 
 impl Handle {
-    /// Mails each of these users a password link, as this caller's act. Those who cannot sign in are passed over.
+    /// Mails each of these users a password link, as this caller's act. Those who cannot sign in, or have no address, are passed over.
     pub async fn invite(&self, keys: &[String]) -> Result<()> {
         self.check_may_invite()?;
         for some in keys.chunks(INVITED_AT_ONCE) {
             let mut tx = self.begin(Claim::access()).await?;
             for key in some {
                 let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
-                if user.can_sign_in(tx.now) {
+                if user.can_sign_in(tx.now) && has_address(&mut tx, &user).await? {
                     queue_invitation(&mut tx, &user).await?;
                 }
             }
@@ -170,9 +170,18 @@ pub async fn invite_newcomer(tx: &mut Transaction, key: &str) -> Result<bool> {
 }
 
 /// Returns the address.
+async fn has_address(tx: &mut Transaction, user: &UserAccessRow) -> Result<bool> {
+    Ok(tx.db.mailbox(&user.uuid).await?.is_some_and(|(address, _)| address != NO_ADDRESS))
+}
+
 async fn queue_invitation(tx: &mut Transaction, user: &UserAccessRow) -> Result<String> {
     tx.caller().permit_passwords()?;
     check_link_would_work(tx, user)?;
+    if !has_address(tx, user).await? {
+        return Err(
+            Code::Invalid.because("This user has no email address. Give them one, or make a password link.")
+        );
+    }
     let email = post(tx, Letter::Invitation, Some(&user.uuid)).await?;
     tx.log(SignInEvent::Invited(user)).await.map(|_| email)
 }

@@ -8,8 +8,8 @@ use std::sync::Arc;
 use async_trait::async_trait;
 use change::check_may_set_password_of;
 use keyward_model::{
-    Access, Code, Field, Result, Values, delegation::Confirmations, grants::Status, import::Report, moment,
-    sections::USERS, value, view::Form,
+    Access, Code, Field, Operation, Record, Result, Values, delegation::Confirmations, grants::Status,
+    import::Report, moment, sections::USERS, value, view::Form,
 };
 
 use crate::{
@@ -175,9 +175,20 @@ impl SectionHooks for Users {
         names.into_iter().map(|name| USERS.field(name)).collect()
     }
 
-    /// In a file, only a star makes a Super User.
-    fn before_import(&self, permit: &Permit, values: &Values) -> Result<()> {
-        if values.contains_key("customers") || permit.fills("customers") {
+    /// In a file a person can do without an address, as in a directory, and only a star makes a Super User.
+    fn complete_import(&self, permit: &Permit, stored: Option<&Record>, values: &mut Values) -> Result<()> {
+        let is_service =
+            values.get("kind").or(stored.map(|user| user.get("kind"))).is_some_and(|kind| kind == "service");
+        let is_unsaid = stored.is_none() && !permit.fills("email") && permit.rights().edits("email");
+        if !is_service && values.get("email").map_or(is_unsaid, |email| email.is_null()) {
+            values.insert("email".into(), NO_ADDRESS.into());
+        }
+        let is_refused_anyway = !permit.rights().may(Operation::Create);
+        if stored.is_some()
+            || is_refused_anyway
+            || values.contains_key("customers")
+            || permit.fills("customers")
+        {
             Ok(())
         } else {
             Err(no_customers())
