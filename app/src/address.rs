@@ -56,7 +56,12 @@ pub fn request(section: &Section, operation: Operation) -> Option<String> {
     Some(Query::default().with("need", &toggle.word()).at(REQUESTS))
 }
 
-/// One of the CSV routes, from the segments of its path.
+/// The address of an export, asking for .xlsx.
+pub fn as_workbook(export: &str) -> String {
+    format!("{export}{}format=xlsx", if export.contains('?') { '&' } else { '?' })
+}
+
+/// One of the routes for files, from the segments of its path.
 pub fn file(path: &[&str]) -> String {
     let segments: Vec<String> =
         path.iter().map(|segment| utf8_percent_encode(segment, ESCAPED).to_string()).collect();

@@ -29,7 +29,7 @@ test("the pictures of the guide", async ({ as }) => {
   await admin.save();
 
   await admin.open("/admin/users?dialog=import");
-  await admin.field("CSV file").setInputFiles("../server/service/tests/fixtures/layouts/entra-download.csv");
+  await admin.field("Workbook or CSV file").setInputFiles("../server/service/tests/fixtures/layouts/entra-download.csv");
   await admin.pick(admin.field("Customers"), "Acme");
   await admin.field("Preset").selectOption("Standard operator");
   await take("columns");

@@ -37,7 +37,7 @@ test("a reason that is given in the dialog answers who could, and what changed",
 
   await admin.open(`/review/matrix?at=${then}`);
   await expect(row.first().getByRole("img").first()).toHaveAccessibleName("Read and Delete");
-  const [download] = await Promise.all([admin.page.waitForEvent("download"), admin.link("Export").click()]);
+  const [download] = await Promise.all([admin.page.waitForEvent("download"), admin.link("Export as CSV").click()]);
   expect(readFileSync(await download.path(), "utf8")).toContain("operator,Acme Logistics,main.read main.delete");
 });
 

@@ -42,7 +42,7 @@ test("two customers' admins are mailed and decide their own people, and the next
 
   await root.open("/review/reviews");
   await root.page.getByRole("link", { name: /Q1: Acme/ }).click();
-  const [download] = await Promise.all([root.page.waitForEvent("download"), root.link("Export").click()]);
+  const [download] = await Promise.all([root.page.waitForEvent("download"), root.link("Export as CSV").click()]);
   expect(download.suggestedFilename()).toBe("Access - Q1- Acme Logistics.csv");
   await root.link("Report").click();
   const report = root.page.getByRole("region", { name: "Decisions" });

@@ -27,7 +27,7 @@ async function seeProgress(person: Person, name: string, start: () => Promise<vo
 test("a large import, action and revert are stored in parts, and show how far they are", async ({ as }) => {
   const admin = await as("superadmin");
   await admin.open("/main/objects?dialog=import");
-  await admin.field("CSV file").setInputFiles({ name: "hosts.csv", mimeType: "text/csv", buffer: Buffer.from(hosts(1200).join("\n")) });
+  await admin.field("Workbook or CSV file").setInputFiles({ name: "hosts.csv", mimeType: "text/csv", buffer: Buffer.from(hosts(1200).join("\n")) });
   await expect(admin.dialog).toContainText("1,200 to create");
   const [request] = await Promise.all([admin.page.waitForRequest(/bulk\/import/), admin.button("Apply").click()]);
   expect(request.url()).toContain("in_parts=true");
@@ -67,7 +67,7 @@ test("cancelling a large action or an import hangs up on it, and says what follo
   await cancel(/change_selected/, "Delete 1,000 objects", () => admin.button("Cancel").click());
 
   await admin.open("/main/objects?dialog=import");
-  await admin.field("CSV file").setInputFiles({ name: "hosts.csv", mimeType: "text/csv", buffer: Buffer.from(hosts(1001).join("\n")) });
+  await admin.field("Workbook or CSV file").setInputFiles({ name: "hosts.csv", mimeType: "text/csv", buffer: Buffer.from(hosts(1001).join("\n")) });
   await expect(admin.dialog).toContainText("1 to create");
   await cancel(/bulk\/import/, "Apply", () => admin.page.keyboard.press("Escape"));
 });

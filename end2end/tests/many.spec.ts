@@ -29,7 +29,8 @@ test("all that match are selected, exported, changed, linked and deleted", async
   };
   await selectAll();
   const [file] = await Promise.all([admin.page.waitForEvent("download"), admin.button("Export").click()]);
-  expect((await readFile(await file.path(), "utf8")).split("\r\n")).toHaveLength(62);
+  const layout = await admin.page.request.post("/api/ui/files/objects/bulk/columns", { data: await readFile(await file.path()) });
+  expect([file.suggestedFilename(), await layout.json()]).toMatchObject(["objects.xlsx", { rows: 60, is_export: true }]);
   await admin.button("Set a field").click();
   await admin.field("Field").selectOption("Status");
   await admin.field("Status").selectOption("Maintenance");

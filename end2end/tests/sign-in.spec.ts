@@ -229,7 +229,7 @@ test("an invitation, a new address and a forgotten password come by mail", async
   await admin.button("Send invitation").click();
   await choosePassword("a third long password");
   await admin.open("/admin/users?dialog=import");
-  await admin.field("CSV file").setInputFiles({ name: "users.csv", mimeType: "text/csv", buffer: Buffer.from("name,email,customers\nivan,ivan@example.com,ACME") });
+  await admin.field("Workbook or CSV file").setInputFiles({ name: "users.csv", mimeType: "text/csv", buffer: Buffer.from("name,email,customers\nivan,ivan@example.com,ACME") });
   await admin.button("Apply").click();
   await admin.button("Send 1 invitation").click();
   await olga.open(await mail.link());

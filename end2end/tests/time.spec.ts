@@ -156,7 +156,7 @@ test("a review of 200 users is done by keyboard, survives a closed browser, and 
   await reviewer.question.getByRole("button", { name: "Finish review" }).press("Enter");
   await expect(reviewer.page.getByText("Finished", { exact: true })).toBeVisible();
 
-  const [file] = await Promise.all([reviewer.page.waitForEvent("download"), reviewer.link("Export").press("Enter")]);
+  const [file] = await Promise.all([reviewer.page.waitForEvent("download"), reviewer.link("Export as CSV").press("Enter")]);
   const evidence = await readFile(await file.path(), "utf8");
   expect(["kept", "narrowed", "disabled"].map((word) => evidence.split(`,${word},tenant-admin,`).length - 1)).toEqual([198, 1, 1]);
 });

@@ -290,7 +290,7 @@ test("a company's own preset is offered in the dialog, in an import and in a req
   await expect(tina.toggle("Tracking", "Create")).toBeChecked();
   await tina.toggle("Tracking", "Create").uncheck();
   await tina.open("/admin/users?dialog=import");
-  await tina.field("CSV file").setInputFiles("../server/service/tests/fixtures/layouts/entra-download.csv");
+  await tina.field("Workbook or CSV file").setInputFiles("../server/service/tests/fixtures/layouts/entra-download.csv");
   await tina.field("Preset").selectOption("Night planner");
 
   await operator.open("/requests");

@@ -38,7 +38,7 @@ for (const name of ["superadmin", "tenant-admin"]) {
     test("the company's list comes in: choose the file, confirm the columns", async ({ as }) => {
       const admin = await as(name, LAPTOP);
       await admin.open("/admin/users?dialog=import");
-      await admin.field("CSV file").setInputFiles(`${LAYOUTS}/entra-template.csv`);
+      await admin.field("Workbook or CSV file").setInputFiles(`${LAYOUTS}/entra-template.csv`);
       await expect(admin.field("Block sign in (Yes/No) [accountEnabled] Required fills")).toHaveValue("disabled");
       await expect(admin.dialog).not.toContainText("never-shown");
       if (name === "superadmin") await admin.pick(admin.field("Customers"), "Acme");

@@ -31,7 +31,7 @@ pub(crate) use visit::visit;
 pub use visit::{PROOF, Visit, set_status};
 
 pub const PREFIX: &str = "/api/ui/";
-/// Where the REST API's CSV routes are served to a browser.
+/// Where the REST API's routes for files are served to a browser.
 pub const FILES: &str = "/api/ui/files/";
 /// Signing in, and the one-time links that set up the first user, a password or an address.
 pub const PUBLIC: [&str; 12] = [

@@ -75,7 +75,7 @@ pub async fn import(address: &str, file: &File, on_rows: impl Fn(u64, u64) + 'st
     }
 }
 
-/// Saves the records with these keys as `name.csv`.
+/// Saves the records with these keys as `name.xlsx`.
 pub async fn download(address: &str, keys: &[String], name: &str) -> Result<()> {
     let failed = |_| Code::Unavailable.because("The export failed. Reload the page, and try again.");
     let request = Request::to(address)?;
@@ -92,7 +92,7 @@ pub fn blob(bytes: &[u8]) -> Result<Blob, JsValue> {
 fn save(file: &Blob, name: &str) -> Result<(), JsValue> {
     let link: HtmlAnchorElement = document().create_element("a")?.unchecked_into();
     link.set_href(&Url::create_object_url_with_blob(file)?);
-    link.set_download(&format!("{name}.csv"));
+    link.set_download(&format!("{name}.xlsx"));
     link.click();
     Ok(())
 }

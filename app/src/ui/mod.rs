@@ -5,6 +5,7 @@ mod added;
 mod console;
 mod controls;
 pub mod crash;
+mod export;
 mod fetched;
 mod guard;
 mod icon;
@@ -34,6 +35,7 @@ pub use action_dialog::{ActionDialog, live_impact};
 pub use added::{added, added_with_note, gives, places_in_words};
 pub use console::Console;
 pub use controls::Controls;
+pub use export::{export, export_named, print};
 pub use fetched::Fetched;
 #[cfg(feature = "hydrate")]
 pub use guard::ignore_double_clicks;
@@ -254,17 +256,6 @@ pub fn labelled(id: &str, label: &'static str, control: AnyView) -> AnyView {
             <label for=id.to_owned()>{label}</label>
             {control}
         </div>
-    }
-    .into_any()
-}
-
-/// A link that downloads a CSV file.
-pub fn export(href: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
-    view! {
-        <a class="button" href=href download>
-            {Icon::Download}
-            "Export"
-        </a>
     }
     .into_any()
 }

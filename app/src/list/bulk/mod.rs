@@ -150,7 +150,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
         });
     };
     let export = move |_| {
-        let address = address::file(&[section.path, "bulk", "export"]);
+        let address = address::as_workbook(&address::file(&[section.path, "bulk", "export"]));
         guard.run(async move {
             problem.set(
                 upload::download(&address, &keys(), section.path).await.err().map(|problem| problem.detail),

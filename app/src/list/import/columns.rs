@@ -11,6 +11,7 @@ use keyward_model::{
 };
 use leptos::prelude::*;
 
+use super::meanings::Meanings;
 use crate::ui::{self, Chips, Offer, Picker};
 
 const LINKS: &str = "customers";
@@ -27,6 +28,11 @@ pub struct Columns {
     labels: RwSignal<Labels>,
     givable: RwSignal<Acl>,
     presets: RwSignal<Vec<PresetChoice>>,
+    pub meanings: Meanings,
+    /// Whether a row that finds its record changes it.
+    updates: RwSignal<bool>,
+    /// Whether such a record also gets what is given for all rows.
+    gives_to_existing: RwSignal<bool>,
 }
 
 impl Columns {
@@ -38,21 +44,32 @@ impl Columns {
             labels: RwSignal::default(),
             givable: RwSignal::default(),
             presets: RwSignal::new(PRESETS.map(Into::into).into()),
+            meanings: Meanings::default(),
+            updates: RwSignal::new(true),
+            gives_to_existing: RwSignal::new(false),
         }
     }
 
-    /// Choosing a file with the same columns again, as after mending it, keeps what was said about them.
-    /// Returns whether they need no confirming. `blank` is the form of a new user.
-    pub fn read(self, layout: Layout, blank: Option<Form>) -> bool {
+    /// Choosing a file of the same name and columns again, as after mending it, keeps what was said about it. It could
+    /// still be another file, so whatever that gives to its rows is shown again.
+    /// Returns whether nothing needs confirming. `blank` is the form of a new user.
+    pub fn read(self, layout: Layout, has_same_name: bool, blank: Option<Form>) -> bool {
         let headers =
             |layout: &Layout| layout.columns.iter().map(|column| column.header.clone()).collect::<Vec<_>>();
-        let is_same = headers(&layout) == headers(&self.layout.read_untracked());
+        let is_same = has_same_name && headers(&layout) == headers(&self.layout.read_untracked());
         let fills = |name: &str| layout.guesses.iter().any(|guess| guess.1 == name);
         let lacks_links = blank.is_some() && fills("email") && !fills(LINKS);
-        let is_settled = is_same || (layout.is_own && !lacks_links);
+        let is_as_guessed = !is_same || *self.pairs.read_untracked() == layout.guesses;
+        let gives = is_same
+            && untrack(|| self.parameters()).iter().any(|(name, _)| ["value", "meaning"].contains(name));
+        let is_settled = layout.is_own && is_as_guessed && !lacks_links && !gives;
         if !is_same {
             self.pairs.set(layout.guesses.clone());
             self.given.write().clear();
+            self.meanings.forget();
+            // Another system knows nothing of what has been decided here since its last file.
+            self.updates.set(layout.is_own || layout.is_export);
+            self.gives_to_existing.set(false);
         }
         if let Some(blank) = blank.filter(|_| !is_same) {
             self.give(
@@ -81,7 +98,10 @@ impl Columns {
             self.given.get().into_iter().filter(|(field, text)| !text.is_empty() && !self.is_filled(field));
         (columns.map(|(header, field)| ("column", format!("{header}:{field}"))))
             .chain(values.map(|(field, text)| ("value", format!("{field}:{text}"))))
-            .chain([("other_columns", "ignore".into())])
+            .chain(self.meanings.parameters())
+            .chain((!self.updates.get()).then(|| ("mode", "create".into())))
+            .chain((!self.gives_to_existing.get()).then(|| ("values_for", "new".into())))
+            .chain([("other_columns", "ignore".into()), ("time_zone", ui::time::zone())])
             .collect()
     }
 
@@ -90,8 +110,7 @@ impl Columns {
     }
 
     fn is_filled(self, field: &str) -> bool {
-        let field = if field == Mapping::PRESET { "acl" } else { field };
-        self.pairs.read().iter().any(|pair| pair.1 == field)
+        self.pairs.read().iter().any(|pair| pair.1 == field || (field == Mapping::PRESET && pair.1 == "acl"))
     }
 
     fn give(self, field: &'static str, text: String) {
@@ -113,9 +132,31 @@ impl Columns {
         let lines = used.into_iter().chain(unused).map(|column| self.line(column)).collect_view();
         view! {
             <p>{summary}</p>
+            {self.for_existing()}
             {self.for_all(rights)}
             <div class="card mapping">
                 {ui::table(&["Column", "First values", "Fills"], lines.into_any())}
+            </div>
+            {self.meanings.table()}
+        }
+        .into_any()
+    }
+
+    fn for_existing(self) -> AnyView {
+        let options = [("Leave them alone", true), ("Update them", true)];
+        let current = Signal::derive(move || usize::from(self.updates.get()));
+        let name = "Records that exist already";
+        view! {
+            <div class="field">
+                <span class="label" aria-hidden="true">
+                    {name}
+                </span>
+                {ui::segments(
+                    name,
+                    options,
+                    current,
+                    Callback::new(move |place| self.updates.set(place == 1)),
+                )}
             </div>
         }
         .into_any()
@@ -153,6 +194,7 @@ impl Columns {
         let (name, header) = (format!("{header} fills"), StoredValue::new(header));
         let on_change = move |event| {
             let (header, fields) = (header.get_value(), event_target_value(&event));
+            self.meanings.forget_column(&header);
             self.pairs.update(|pairs| {
                 pairs.retain(|pair| pair.0 != header);
                 pairs.extend(fields.split_terminator(',').map(|field| (header.clone(), field.into())));
@@ -203,6 +245,14 @@ impl Columns {
                 <fieldset class="group for-all">
                     <legend>"For all rows"</legend>
                     <div class="fields three">{controls.into_iter().map(field).collect_view()}</div>
+                    <div hidden=move || {
+                        !self.updates.get()
+                    }>
+                        {ui::checkbox(
+                            "Also give these to records that exist already",
+                            self.gives_to_existing,
+                        )}
+                    </div>
                 </fieldset>
             }
             .into_any()

@@ -1,6 +1,8 @@
 //! The import dialog: choose a file, confirm its columns, see what it would do, then apply it.
 
 mod columns;
+mod meanings;
+mod opening;
 mod report;
 
 use columns::Columns;
@@ -9,6 +11,7 @@ use keyward_model::{
     view::Subject,
 };
 use leptos::{ev, prelude::*};
+use opening::Opening;
 use web_sys::File;
 
 use super::upload;
@@ -35,6 +38,7 @@ enum Stage {
     Working { verb: &'static str },
     Failed(String),
     Mapping,
+    Asking,
     Checked(Report),
     Done(Report),
 }
@@ -48,6 +52,7 @@ struct Importer {
     rows: RwSignal<Option<(u64, u64)>>,
     /// Made in the browser alone, since a file cannot be held on the server's threads.
     file: StoredValue<Option<StoredValue<File, LocalStorage>>>,
+    opening: Opening,
     columns: Columns,
     has_saved_links: RwSignal<bool>,
     may_invite: StoredValue<bool>,
@@ -69,12 +74,29 @@ impl Importer {
         if file.size() > LARGEST_FILE {
             return self.stage.set(Stage::Failed("The file is larger than the limit of 64 MiB.".into()));
         }
+        let has_same_name = self.file().is_some_and(|last| last.name() == file.name());
+        self.file.set_value(Some(StoredValue::new_local(file)));
+        self.opening.forget();
+        self.open(has_same_name).await;
+    }
+
+    fn file(self) -> Option<File> {
+        self.file.get_value().map(|file| file.get_value())
+    }
+
+    async fn open(self, has_same_name: bool) {
+        let Some(file) = self.file() else { return };
         self.work("Reading");
-        self.file.set_value(Some(StoredValue::new_local(file.clone())));
-        let layout = match upload::layout(&self.route("columns"), &file).await {
+        let query =
+            form_urlencoded::Serializer::new(String::new()).extend_pairs(self.opening.parameters()).finish();
+        let layout = match upload::layout(&format!("{}?{query}", self.route("columns")), &file).await {
             Ok(layout) => layout,
             Err(problem) => return self.stage.set(Stage::Failed(problem.detail)),
         };
+        self.opening.learn(&layout);
+        if layout.columns.is_empty() {
+            return self.stage.set(Stage::Choosing);
+        }
         let makes_users = self
             .rights
             .with_value(|rights| rights.may(Operation::Create) && rights.section.field("acl").is_some());
@@ -82,7 +104,11 @@ impl Importer {
         self.may_invite.set_value(
             blank.as_ref().and_then(|form| form.user.as_ref()).is_some_and(|user| user.may_invite),
         );
-        if self.columns.read(layout, blank) { self.check().await } else { self.stage.set(Stage::Mapping) }
+        if self.columns.read(layout, has_same_name, blank) {
+            self.check().await
+        } else {
+            self.stage.set(Stage::Mapping)
+        }
     }
 
     async fn check(self) {
@@ -101,13 +127,14 @@ impl Importer {
 
     async fn send(self, run: Run, confirm: Confirmations) {
         let dry_run = run == Run::Check;
-        let Some(file) = self.file.get_value().map(|file| file.get_value()) else { return };
+        let Some(file) = self.file() else { return };
         self.work(if dry_run { "Checking" } else { IMPORTING });
         let given = [(confirm.super_user, "super_user"), (confirm.super_admin, "super_admin")];
         let given: Vec<_> = given.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
         let query = form_urlencoded::Serializer::new(String::new())
             .extend_pairs([("dry_run", dry_run.to_string()), ("confirm", given.join(","))])
             .extend_pairs((run == Run::StoreInParts).then_some(("in_parts", "true")))
+            .extend_pairs(self.opening.parameters())
             .extend_pairs(untrack(|| self.columns.parameters()))
             .finish();
         let send = async |reason: Option<String>| {
@@ -121,6 +148,7 @@ impl Importer {
         };
         let outcome = self.console.with_reason(&send).await.map_err(|failure| failure.0);
         self.stage.set(match outcome {
+            Ok(report) if self.columns.meanings.ask(report.questions.clone()) => Stage::Asking,
             Ok(report) if dry_run || !report.errors.is_empty() => Stage::Checked(report),
             Ok(report) => {
                 self.console
@@ -165,10 +193,42 @@ impl Importer {
                 .into_any()
             }
             Stage::Mapping => self.columns.step(&self.rights.read_value()),
+            Stage::Asking => view! {
+                <p>"Keyward does not know these values. Say once what each means."</p>
+                {self.columns.meanings.table()}
+            }
+            .into_any(),
             Stage::Checked(report) => report::checked(report),
             Stage::Done(report) => report::done(report, self.has_saved_links, self.may_invite.get_value()),
         }
     }
+}
+
+/// Each option has its value and its label.
+fn select(
+    id: &str,
+    options: Vec<(String, String)>,
+    current: &str,
+    is_busy: Signal<bool>,
+    choose: Callback<String>,
+) -> AnyView {
+    let option = |(value, label): (String, String)| {
+        view! {
+            <option selected=value == current value=value.clone()>
+                {label}
+            </option>
+        }
+    };
+    view! {
+        <select
+            id=id.to_owned()
+            disabled=is_busy
+            on:change=move |event| choose.run(event_target_value(&event))
+        >
+            {options.into_iter().map(option).collect_view()}
+        </select>
+    }
+    .into_any()
 }
 
 pub fn dialog(rights: Rights) -> AnyView {
@@ -179,6 +239,7 @@ pub fn dialog(rights: Rights) -> AnyView {
         stage,
         rows: RwSignal::new(None),
         file: StoredValue::new(None),
+        opening: Opening::default(),
         columns: Columns::new(),
         has_saved_links: RwSignal::new(false),
         may_invite: StoredValue::new(false),
@@ -212,7 +273,8 @@ pub fn dialog(rights: Rights) -> AnyView {
     };
     let apply = move |_| untrack(applicable).into_iter().for_each(|report| guard.run(importer.apply(report)));
     let is_working = move || matches!(*stage.read(), Stage::Working { .. });
-    let is_mapping = move || *stage.read() == Stage::Mapping;
+    let is_mapping = move || matches!(*stage.read(), Stage::Mapping | Stage::Asking);
+    let reopen = Callback::new(move |()| tasks.spawn(importer.open(true)));
     let is_done = move || matches!(*stage.read(), Stage::Done(_));
     view! {
         <Modal labelled_by="import-title" class="modal wide" on_dismiss=Callback::new(move |()| close())>
@@ -223,7 +285,7 @@ pub fn dialog(rights: Rights) -> AnyView {
             </header>
             <div class="modal-body stack" tabindex="0">
                 <div class="field" hidden=is_done>
-                    <label for="import-file">"CSV file"</label>
+                    <label for="import-file">"Workbook or CSV file"</label>
                     <input
                         id="import-file"
                         type="file"
@@ -234,11 +296,14 @@ pub fn dialog(rights: Rights) -> AnyView {
                     <div class="notes">
                         <p>
                             "Nothing is stored until you apply it. Choose another system's export, one of Keyward's, or the filled-in "
-                            <a href=importer.route("template") download>
+                            <a href=address::as_workbook(&importer.route("template")) download>
                                 "template"
                             </a>"."
                         </p>
                     </div>
+                </div>
+                <div class="stack opening" hidden=is_done>
+                    {importer.opening.controls(Signal::derive(is_working), reopen)}
                 </div>
                 <div class="stack" aria-live="polite">
                     {ui::keyed(move || Some(stage.get()), move |stage| importer.state(stage))}
@@ -248,7 +313,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                 <button
                     type="button"
                     class="button apart"
-                    hidden=move || !matches!(*stage.read(), Stage::Checked(_))
+                    hidden=move || !matches!(*stage.read(), Stage::Checked(_) | Stage::Asking)
                     on:click=move |_| stage.set(Stage::Mapping)
                 >
                     "Change columns"
@@ -270,7 +335,9 @@ pub fn dialog(rights: Rights) -> AnyView {
                     hidden=move || !is_mapping()
                     on:click=move |_| guard.run(importer.check())
                 >
-                    "Confirm columns"
+                    {move || {
+                        if *stage.read() == Stage::Asking { "Confirm values" } else { "Confirm columns" }
+                    }}
                 </button>
                 <button
                     type="button"

@@ -48,9 +48,18 @@ pub fn checked(report: Report) -> AnyView {
         .time_zone
         .as_ref()
         .map(|zone| ui::notice(Tone::Info, format!("Times that give no offset were read as {zone}.")));
+    let kept = (report.kept > 0).then(|| {
+        let cells =
+            spelling::count(report.kept, "cell keeps its stored value", "cells keep their stored values");
+        ui::notice(
+            Tone::Info,
+            format!("{cells}, which a spreadsheet had only written differently, such as 7 for 007."),
+        )
+    });
     view! {
         {counts(&report, ["to create", "to change", "left alone"])}
         {zone}
+        {kept}
         {(!report.warnings.is_empty()).then(|| remarks("Warning", report.warnings.clone()))}
         {impact}
         {changes(&report)}
@@ -110,14 +119,9 @@ fn remarks(kind: &str, all: Vec<RowError>) -> AnyView {
 fn changes(report: &Report) -> Option<AnyView> {
     report.changes.first()?;
     let columns = report.columns.clone();
-    let row = move |RowChange { row, label, is_new, fields, values }| {
-        let cell = |(column, value): (&String, String)| {
-            let text = if value.is_empty() { "–".into() } else { value };
-            let content = if fields.contains(column) {
-                view! { <ins>{text}</ins> }.into_any()
-            } else {
-                text.into_any()
-            };
+    let row = move |RowChange { row, label, is_new, fields, values, before, former_label }| {
+        let cell = |(place, (column, value)): (usize, (&String, String))| {
+            let content = old_and_new(before.get(place).filter(|_| fields.contains(column)).cloned(), value);
             view! {
                 <td data-label=column.clone() class="difference">
                     {content}
@@ -128,8 +132,12 @@ fn changes(report: &Report) -> Option<AnyView> {
         view! {
             <tr>
                 <td data-label="Row">{row.to_string()}</td>
-                <th scope="row">{label}" "<span class=class>{what}</span></th>
-                {columns.iter().zip(values).map(cell).collect_view()}
+                <th scope="row" class="difference">
+                    {old_and_new(former_label, label)}
+                    " "
+                    <span class=class>{what}</span>
+                </th>
+                {columns.iter().zip(values).enumerate().map(cell).collect_view()}
             </tr>
         }
         .into_any()
@@ -144,6 +152,19 @@ fn changes(report: &Report) -> Option<AnyView> {
         }
         .into_any(),
     )
+}
+
+fn old_and_new(old: Option<String>, new: String) -> AnyView {
+    let or_dash = |text: String| if text.is_empty() { "–".into() } else { text };
+    match old {
+        Some(old) => view! {
+            <del>{or_dash(old)}</del>
+            " "
+            <ins>{or_dash(new)}</ins>
+        }
+        .into_any(),
+        None => or_dash(new).into_any(),
+    }
 }
 
 fn paged<T: Clone + Send + Sync + 'static>(

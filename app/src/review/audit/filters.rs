@@ -44,15 +44,7 @@ pub fn exports(query: impl Fn() -> Query + Copy + Send + Sync + 'static) -> AnyV
             .at(&address::file(&["audit", "export"]))
     };
     view! {
-        <a
-            class="button"
-            href=move || file("true")
-            title="A row for each changed value, with names and no JSON"
-            download
-        >
-            {ui::Icon::Download}
-            "Readable export"
-        </a>
+        {ui::export_named("Readable export", "Readable export as CSV", move || file("true"))}
         {ui::export(move || file(""))}
     }
     .into_any()

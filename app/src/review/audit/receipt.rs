@@ -23,7 +23,7 @@ pub fn Receipt() -> impl IntoView {
 }
 
 fn sheet(ReceiptPage { batch, subject, at, by, reason, receipt }: ReceiptPage) -> AnyView {
-    let (hydrated, by) = (ui::hydrated(), by.unwrap_or_else(|| "someone outside your scope".into()));
+    let by = by.unwrap_or_else(|| "someone outside your scope".into());
     view! {
         <leptos_meta::Title text="Offboarding receipt" />
         <div class="sheet">
@@ -49,16 +49,7 @@ fn sheet(ReceiptPage { batch, subject, at, by, reason, receipt }: ReceiptPage) -
                     </p>
                     {reason.map(|reason| view! { <p>{format!("Reason: {reason}")}</p> })}
                 </div>
-                <div class="actions">
-                    <button
-                        type="button"
-                        class="button"
-                        disabled=move || !hydrated.get()
-                        on:click=|_| drop(window().print())
-                    >
-                        "Print"
-                    </button>
-                </div>
+                <div class="actions">{ui::print()}</div>
             </header>
             <section class="card padded" aria-label="Receipt">
                 {ui::receipt(&receipt, ["What ended", "What stayed"], usize::MAX)}

@@ -19,7 +19,6 @@ pub fn Report() -> impl IntoView {
 }
 
 fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
-    let hydrated = ui::hydrated();
     view! {
         // A browser names the printed file after the title.
         <leptos_meta::Title text=review.name.clone() />
@@ -43,16 +42,7 @@ fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
                     {review.finished_at.clone().map(|at| (", finished ", time::moment(at)))}"."
                 </p>
             </div>
-            <div class="actions">
-                <button
-                    type="button"
-                    class="button"
-                    disabled=move || !hydrated.get()
-                    on:click=|_| drop(window().print())
-                >
-                    "Print"
-                </button>
-            </div>
+            <div class="actions">{ui::print()}</div>
         </header>
         <section class="card" aria-label="Decisions">
             <ul class="review report">
