@@ -1,5 +1,7 @@
 //! Builds the browser's half of Keyward and prepares every asset that the binary embeds.
 
+#[path = "build/messages.rs"]
+mod messages;
 #[path = "build/split.rs"]
 mod split;
 #[path = "build/wasm.rs"]
@@ -25,7 +27,7 @@ fn main() -> Result<()> {
     let workspace = Path::new(&env::var("CARGO_MANIFEST_DIR")?).join("..");
     let out = PathBuf::from(env::var("OUT_DIR")?);
     let release = env::var("PROFILE")? == "release";
-    for input in ["style", "public"] {
+    for input in ["style", "public", "locales"] {
         println!("cargo::rerun-if-changed={}", workspace.join(input).display());
     }
 
@@ -34,6 +36,7 @@ fn main() -> Result<()> {
         assets = files_in(&wasm::provide(&workspace, &out, release)?)?;
     }
     assets.extend(files_in(&workspace.join("public"))?);
+    assets.extend(messages::catalogues(&workspace.join("locales"))?);
     let styles = files_in(&workspace.join("style"))?.into_iter().flat_map(|sheet| sheet.content).collect();
     assets.push(Asset { name: "keyward.css".into(), content: styles });
     embed(&assets, &out, release)

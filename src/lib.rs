@@ -6,6 +6,9 @@
 //! The rules are all in `src/rules/`: start at [`Access::decide`], then [`delegation::cover`].
 //! `docs/access-model.md` says the same in prose.
 
+#[macro_use]
+pub mod i18n;
+
 mod data;
 mod deprecated;
 pub mod json;

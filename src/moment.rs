@@ -54,7 +54,7 @@ pub const LAST: i64 = 253_402_300_799_999;
 
 /// Reads the parameter of this name as [`instant`] does. A bare date stands for this time of that day, in UTC.
 pub fn parameter(name: &str, text: &str, time_of_day: &str) -> crate::Result<i64> {
-    let why = "Must be a date, or a date and time such as 2026-03-31T09:30:00Z.";
+    let why = t!("Must be a date, or a date and time such as 2026-03-31T09:30:00Z.");
     instant(text)
         .or_else(|| instant(&format!("{text}T{time_of_day}")))
         .ok_or_else(|| crate::Code::Invalid.at_name(name, why))

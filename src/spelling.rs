@@ -1,6 +1,9 @@
 //! Wording that many messages share.
 
-/// "Unknown field “nmae”. Did you mean “name”?". Where no valid name is near, a few are listed instead.
+use crate::i18n::Locale;
+
+/// "Unknown field “nmae”. Did you mean “name”?". Where no valid name is near, a few are listed instead. `what` is in
+/// the current language.
 pub fn unknown<'a>(what: &str, given: &str, valid: impl IntoIterator<Item = &'a str>) -> String {
     // The name is a stranger's text of any length: bound both the comparison and the echo.
     let given: String = given.chars().take(64).collect();
@@ -12,11 +15,11 @@ pub fn unknown<'a>(what: &str, given: &str, valid: impl IntoIterator<Item = &'a 
         (is_part || 3 * edits <= name.len().max(lower.len()).max(3)).then_some(edits)
     };
     match valid.iter().filter_map(|name| Some((distance(name)?, name))).min_by_key(|near| near.0) {
-        Some((_, nearest)) => format!("Unknown {what} “{given}”. Did you mean “{nearest}”?"),
+        Some((_, nearest)) => t!("Unknown {what} “{given}”. Did you mean “{nearest}”?", what, given, nearest),
         None if (2..=6).contains(&valid.len()) => {
-            format!("Unknown {what} “{given}”. There are {}.", list(valid))
+            t!("Unknown {what} “{given}”. There are {list}.", what, given, list = list(valid))
         }
-        None => format!("Unknown {what} “{given}”."),
+        None => t!("Unknown {what} “{given}”.", what, given),
     }
 }
 
@@ -24,17 +27,25 @@ pub fn unknown<'a>(what: &str, given: &str, valid: impl IntoIterator<Item = &'a 
 pub fn list<T: AsRef<str>>(items: impl IntoIterator<Item = T>) -> String {
     let mut items: Vec<String> = items.into_iter().map(|item| item.as_ref().to_owned()).collect();
     match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        Some(last) if !items.is_empty() => t!("{others} and {last}", others = items.join(", "), last),
         last => last.unwrap_or_default(),
     }
 }
 
 /// "12,345".
 pub fn number(n: u64) -> String {
-    if n < 1000 { n.to_string() } else { format!("{},{:03}", number(n / 1000), n % 1000) }
+    let separator = Locale::current().language().thousands_separator();
+    if n < 1000 { n.to_string() } else { format!("{}{separator}{:03}", number(n / 1000), n % 1000) }
 }
 
-/// "1 customer", "2 customers".
+/// `2026-03-31` or `2026-03-31T09:30`, as the current language writes it.
+pub fn date(iso: &str) -> String {
+    let (day, time) = iso.split_once('T').unwrap_or((iso, ""));
+    let Ok(parts) = Vec::from_iter(day.split('-')).try_into() else { return iso.into() };
+    format!("{} {time}", Locale::current().language().date(parts)).trim_end().into()
+}
+
+/// "1 customer", "2 customers". For English alone; the console uses [`tn!`](crate::tn).
 pub fn count(n: u64, one: &str, many: &str) -> String {
     format!("{} {}", number(n), if n == 1 { one } else { many })
 }
@@ -47,10 +58,11 @@ pub fn capitalised(text: &str) -> String {
 
 /// "90 minutes", "8 hours", "2 days".
 pub fn length(minutes: i64) -> String {
-    let units = [(24 * 60, "day", "days"), (60, "hour", "hours")];
-    let (size, one, many) =
-        units.into_iter().find(|(size, ..)| minutes % size == 0).unwrap_or((1, "minute", "minutes"));
-    count((minutes / size).unsigned_abs(), one, many)
+    match minutes.unsigned_abs() {
+        minutes if minutes % (24 * 60) == 0 => tn!(minutes / (24 * 60), "{n} day", "{n} days"),
+        minutes if minutes % 60 == 0 => tn!(minutes / 60, "{n} hour", "{n} hours"),
+        minutes => tn!(minutes, "{n} minute", "{n} minutes"),
+    }
 }
 
 /// The first few of so many: "ann, bob and 3 more".
@@ -61,5 +73,16 @@ pub fn first_of(names: &[String], total: u64) -> String {
 /// The same as items: "ann", "bob", "3 more".
 pub fn with_more(names: &[String], total: u64) -> Vec<String> {
     let more = total.saturating_sub(names.len() as u64);
-    names.iter().cloned().chain((more > 0).then(|| format!("{} more", number(more)))).collect()
+    names.iter().cloned().chain((more > 0).then(|| tn!(more, "{n} more", "{n} more"))).collect()
+}
+
+/// Where a sign-in came from, which is stored as "Firefox on Linux, from 192.0.2.1".
+pub fn origin(stored: &str) -> String {
+    let Some((program, address)) = stored.rsplit_once(", from ") else { return stored.into() };
+    let (program, system) = program.split_once(" on ").unwrap_or((program, ""));
+    let program = if program == "A program" { t!("A program") } else { program };
+    match system {
+        "" => t!("{program}, from {address}", program, address),
+        _ => t!("{program} on {system}, from {address}", program, system, address),
+    }
 }

@@ -15,26 +15,26 @@ pub const MAX_PASSWORD_BYTES: usize = 1024;
 pub fn check(field: &Field, value: Value) -> Result<Value, String> {
     let blank = value.as_str().is_some_and(|text| text.trim().is_empty());
     if (value.is_null() && !field.may_be_empty()) || (blank && field.required) {
-        return Err("This is required.".into());
+        return Err(t!("This is required.").into());
     }
     match (field.kind, &value) {
         (_, Value::Null) | (Kind::Json, _) | (Kind::Bool(..), Value::Bool(_)) => Ok(value),
-        (Kind::Bool(..), _) => Err("Must be true or false.".into()),
+        (Kind::Bool(..), _) => Err(t!("Must be true or false.").into()),
         (Kind::Integer { min, max }, _) => integer(&value)
             .filter(|number| (min..=max).contains(number))
             .map(Value::from)
-            .ok_or_else(|| format!("Must be a whole number from {min} to {max}.")),
+            .ok_or_else(|| t!("Must be a whole number from {min} to {max}.", min, max)),
         (Kind::Acl, _) => Acl::from_json(&value).map(Acl::to_json),
         (Kind::Rules, _) => Rules::from_json(&value).map(|_| value).map_err(|error| error.to_string()),
-        (Kind::Customers, _) => uuids(&value).ok_or_else(|| "Must be a list of customers' UUIDs.".into()),
-        (Kind::Sites, _) => uuids(&value).ok_or_else(|| "Must be a list of sites' UUIDs.".into()),
-        (Kind::UserTypes, _) => Err("This is derived, and cannot be set.".into()),
+        (Kind::Customers, _) => uuids(&value).ok_or_else(|| t!("Must be a list of customers' UUIDs.").into()),
+        (Kind::Sites, _) => uuids(&value).ok_or_else(|| t!("Must be a list of sites' UUIDs.").into()),
+        (Kind::UserTypes, _) => Err(t!("This is derived, and cannot be set.").into()),
         (Kind::Reference(target), _) => (value.as_str().and_then(uuid).map(Value::from))
-            .ok_or_else(|| format!("There is no such {}.", target.singular)),
+            .ok_or_else(|| t!("There is no such {noun}.", noun = t!(target.singular))),
         (Kind::UserName, Value::String(text)) => user_name(text.trim()).map(|()| text.trim().into()),
         (_, Value::String(text)) if field.ends_a_span() && span::is_end_of_day(text) => Ok(value),
         (kind, Value::String(text)) => check_text(kind, text).map(|()| value),
-        _ => Err("Must be text.".into()),
+        _ => Err(t!("Must be text.").into()),
     }
 }
 
@@ -53,34 +53,35 @@ pub fn check_all(fields: &[Field], mut sent: Values) -> crate::Result<Record> {
     }
     let known = || fields.iter().map(|field| field.name);
     problems.extend(sent.keys().take(1).map(|name| {
-        Code::Invalid.at_name(&format!("{name:.64}"), spelling::unknown("field", name, known()))
+        Code::Invalid.at_name(&format!("{name:.64}"), spelling::unknown(t!("field"), name, known()))
     }));
     Problem::gather(problems).map(|()| Record(values))
 }
 
 fn check_text(kind: Kind, text: &str) -> Result<(), String> {
     let expect = |ok: bool, message: &str| if ok { Ok(()) } else { Err(message.to_owned()) };
-    expect(!text.contains('\0'), "Must not contain the NUL character.")?;
+    expect(!text.contains('\0'), t!("Must not contain the NUL character."))?;
     match kind {
-        Kind::LongText => return expect(text.len() <= MAX_LONG_TEXT_BYTES, "Must be at most 64 KiB."),
+        Kind::LongText => return expect(text.len() <= MAX_LONG_TEXT_BYTES, t!("Must be at most 64 KiB.")),
         Kind::Password | Kind::Secret => {
-            return expect(text.len() <= MAX_PASSWORD_BYTES, "Must be at most 1,024 bytes.");
+            return expect(text.len() <= MAX_PASSWORD_BYTES, t!("Must be at most 1,024 bytes."));
         }
-        _ => expect(text.chars().count() <= MAX_TEXT_CHARACTERS, "Must be at most 255 characters.")?,
+        _ => expect(text.chars().count() <= MAX_TEXT_CHARACTERS, t!("Must be at most 255 characters."))?,
     }
     match kind {
         Kind::Email => expect(
             text.rsplit_once('@').is_some_and(|(local, host)| !local.is_empty() && !host.is_empty()),
-            "Must be an email address, such as name@example.com.",
+            t!("Must be an email address, such as name@example.com."),
         ),
-        Kind::Date => expect(moment::date(text).is_some(), "Must be a date, such as 2026-03-31."),
-        Kind::Time => expect(moment::time(text).is_some(), "Must be a time of day, such as 09:30."),
-        Kind::DateTime => {
-            expect(moment::instant(text).is_some(), "Must be a date and time, such as 2026-03-31T09:30:00Z.")
-        }
+        Kind::Date => expect(moment::date(text).is_some(), t!("Must be a date, such as 2026-03-31.")),
+        Kind::Time => expect(moment::time(text).is_some(), t!("Must be a time of day, such as 09:30.")),
+        Kind::DateTime => expect(
+            moment::instant(text).is_some(),
+            t!("Must be a date and time, such as 2026-03-31T09:30:00Z."),
+        ),
         Kind::Choice(choices) if !choices.iter().any(|(stored, _)| *stored == text) => {
-            let choices = choices.iter().map(|(stored, label)| format!("{stored} ({label})"));
-            Err(format!("Must be one of {}.", spelling::list(choices)))
+            let choices = choices.iter().map(|(stored, label)| format!("{stored} ({})", t!(label)));
+            Err(t!("Must be one of {list}.", list = spelling::list(choices)))
         }
         _ => Ok(()),
     }
@@ -89,9 +90,9 @@ fn check_text(kind: Kind, text: &str) -> Result<(), String> {
 /// A name is part of an address, so it cannot be anything that an address would read otherwise.
 fn user_name(name: &str) -> Result<(), String> {
     if name.contains(['/', '#', '?', '%']) || name.contains(char::is_control) {
-        Err("Must not contain / # ? % or control characters.".into())
+        Err(t!("Must not contain / # ? % or control characters.").into())
     } else if ["bulk", ".", ".."].iter().any(|reserved| name.eq_ignore_ascii_case(reserved)) {
-        Err("This name is reserved.".into())
+        Err(t!("This name is reserved.").into())
     } else {
         check_text(Kind::Text, name)
     }

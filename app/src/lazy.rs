@@ -66,17 +66,17 @@ fn missing() -> AnyView {
     view! {
         <Modal labelled_by="missing-title" class="modal small" on_dismiss=Callback::new(move |()| back())>
             <header>
-                <h2 id="missing-title">"This page could not be loaded"</h2>
+                <h2 id="missing-title">{t!("This page could not be loaded")}</h2>
             </header>
             <div class="modal-body">
-                <p>"Either the server could not be reached, or Keyward has just been upgraded."</p>
+                <p>{t!("Either the server could not be reached, or Keyward has just been upgraded.")}</p>
             </div>
             <footer>
                 <button type="button" class="button" on:click=move |_| back()>
-                    "Back"
+                    {t!("Back")}
                 </button>
                 <a class="button primary" href=here rel="external">
-                    "Try again"
+                    {t!("Try again")}
                 </a>
             </footer>
         </Modal>

@@ -3,17 +3,26 @@
 //! Nothing here enforces anything. A page draws what the service gave it, and a server function is one
 //! call on the caller's handle.
 
+#[macro_use]
+extern crate keyward_model;
+
+#[macro_use]
+mod rich;
+
 pub mod address;
 pub mod api;
 mod editor;
 mod frame;
 mod lazy;
 mod list;
+#[cfg(feature = "hydrate")]
+mod messages;
 mod pages;
 mod review;
 mod routes;
 mod ui;
 
+use keyward_model::i18n::Locale;
 use leptos::prelude::*;
 use leptos_meta::{MetaTags, Title, provide_meta_context};
 use leptos_router::components::Router;
@@ -25,14 +34,28 @@ pub use routes::PAGE_PATTERNS;
 pub fn shell(options: LeptosOptions) -> impl IntoView {
     let asset = |name: &str| format!("/{}/{name}", options.site_pkg_dir);
     let (styles, icon) = (asset("keyward.css"), asset("icon.svg"));
+    let language = Locale::current().language();
+    let messages = language.source().map(|source| asset(&format!("{}.json", source.code())));
     view! {
         <!DOCTYPE html>
-        <html lang="en">
+        <html lang=language.code()>
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
                 <link rel="stylesheet" href=styles />
                 <link rel="icon" type="image/svg+xml" href=icon />
+                {messages
+                    .map(|href| {
+                        view! {
+                            <link
+                                id="messages"
+                                rel="preload"
+                                r#as="fetch"
+                                crossorigin="anonymous"
+                                href=href
+                            />
+                        }
+                    })}
                 <HydrationScripts options />
                 <MetaTags />
             </head>
@@ -74,6 +97,8 @@ pub fn hydrate() {
 #[cfg(feature = "hydrate")]
 async fn take_over() {
     let (Some(body), (hydrated, set)) = (document().body(), arc_signal(false)) else { return };
+    let Some(locale) = messages::download().await else { return };
+    locale.keep();
     leptos::mount::hydrate_from_async(body.clone(), || view! { <App hydrated /> }).await.forget();
     set.set(true);
     let _ = body.set_attribute("data-hydrated", "");

@@ -32,7 +32,7 @@ pub struct Page {
 /// Each line has a path, its view, and the bundle that holds its code. A page that is offered also has a title, a
 /// spot, and whom it is offered to.
 macro_rules! pages {
-    ($($path:tt => $view:path, $bundle:ident $(, $title:literal in $spot:ident for $is_offered_to:expr)?;)*) => {
+    ($($path:tt => $view:path, $bundle:ident $(, $title:expr, in $spot:ident for $is_offered_to:expr)?;)*) => {
         static OFFERED: &[Page] = &[$($(
             Page { href: concat!("/", $path), title: $title, spot: Spot::$spot, is_offered_to: $is_offered_to },
         )?)*];
@@ -49,16 +49,16 @@ macro_rules! pages {
 }
 
 pages! {
-    "review/who-can" => review::WhoCan, review, "Who Can" in AccessReview for |viewer| viewer.may_review;
-    "review/matrix" => review::AccessMatrix, review, "Access Matrix" in AccessReview for |viewer| viewer.may_review;
-    "review/changes" => review::Changes, review, "Changes of Access" in AccessReview for |viewer| viewer.may_review && viewer.may_audit;
-    "review/findings" => review::Findings, review, "Findings" in AccessReview for |viewer| viewer.may_review;
-    "review/reviews" => review::Reviews, review, "Reviews" in AccessReview for |viewer| viewer.may_review;
-    "requests" => pages::Requests, other, "Requests" in AccessReview for |viewer| viewer.may_request || viewer.requests > 0;
-    "review/audit" => review::AuditLog, review, "Audit Log" in AccessReview for |viewer| viewer.may_audit;
-    "directories" => pages::Directories, other, "Directories" in Administration for |viewer| viewer.may_connect_directory;
-    "" => pages::Dashboard, home, "Dashboard" in Top for |_| true;
-    "account" => pages::Account, other, "Account" in Bottom for |_| true;
+    "review/who-can" => review::WhoCan, review, message!("Who Can"), in AccessReview for |viewer| viewer.may_review;
+    "review/matrix" => review::AccessMatrix, review, message!("Access Matrix"), in AccessReview for |viewer| viewer.may_review;
+    "review/changes" => review::Changes, review, message!("Changes of Access"), in AccessReview for |viewer| viewer.may_review && viewer.may_audit;
+    "review/findings" => review::Findings, review, message!("Findings"), in AccessReview for |viewer| viewer.may_review;
+    "review/reviews" => review::Reviews, review, message!("Reviews"), in AccessReview for |viewer| viewer.may_review;
+    "requests" => pages::Requests, other, message!("Requests"), in AccessReview for |viewer| viewer.may_request || viewer.requests > 0;
+    "review/audit" => review::AuditLog, review, message!("Audit Log"), in AccessReview for |viewer| viewer.may_audit;
+    "directories" => pages::Directories, other, message!("Directories"), in Administration for |viewer| viewer.may_connect_directory;
+    "" => pages::Dashboard, home, message!("Dashboard"), in Top for |_| true;
+    "account" => pages::Account, other, message!("Account"), in Bottom for |_| true;
     "admin/settings" => editor::Settings, editor;
     "admin/settings/:key" => editor::Settings, editor;
     "review/reviews/:uuid" => review::Review, review;

@@ -5,8 +5,10 @@ use serde::{Deserialize, Serialize};
 use crate::{Acl, Field, Kind, Labels, ListQuery, UserStatus, sources::Added};
 
 /// The values of a [`NewReview`].
-pub static FIELDS: [Field; 2] =
-    [Field::text("name", "Name").required(), Field::new("due_at", "Due", Kind::DateTime).required()];
+pub static FIELDS: [Field; 2] = [
+    Field::text("name", message!("Name")).required(),
+    Field::new("due_at", message!("Due"), Kind::DateTime).required(),
+];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]

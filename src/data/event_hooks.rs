@@ -36,7 +36,7 @@ pub fn check_pattern(pattern: &str) -> Result<(), String> {
     let types: Vec<_> = derived.into_iter().chain(sections::ALL.into_iter().flat_map(of_section)).collect();
     match types.iter().any(|known| matches(pattern, known)) {
         true => Ok(()),
-        false => Err(spelling::unknown("event type", pattern, types.iter().map(String::as_str))),
+        false => Err(spelling::unknown(t!("event type"), pattern, types.iter().map(String::as_str))),
     }
 }
 

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::{
     Acl, Labels, Place,
     impact::{Effect, Sentence},
+    rules::Tense,
 };
 
 /// The entry of the log that gave someone an operation.
@@ -49,21 +50,9 @@ pub struct AccessChange {
 }
 
 impl AccessChange {
-    /// Those of an impact, which speaks of what has not happened yet.
+    /// Those of an impact, said of what has happened.
     pub fn sentences(&self, labels: &Labels) -> Vec<Sentence> {
-        let mut sentences = self.effect.sentences(labels, None);
-        for Sentence { text, .. } in &mut sentences {
-            let reworded = [
-                ("will no longer see", "loses sight of"),
-                ("will see", "gains sight of"),
-                ("will no longer edit", "can no longer edit"),
-                ("will edit", "can now edit"),
-            ]
-            .into_iter()
-            .find_map(|(ahead, done)| Some(format!("{done}{}", text.strip_prefix(ahead)?)));
-            *text = reworded.unwrap_or(std::mem::take(text));
-        }
-        sentences
+        self.effect.sentences_in(Tense::Done, labels, None)
     }
 }
 

@@ -7,17 +7,18 @@ use crate::{
     sections::{APPLIES, LISTED_SITES},
 };
 
-const ACL: Field = Field::new("acl", "Permissions", Kind::Acl).or("{}");
-const CUSTOMERS: Field = Field::new("customers", "Customers", Kind::Customers).or("[]");
-const MINUTES: Field = Field::new("minutes", "Minutes", Kind::Integer { min: 1, max: 3650 * 24 * 60 });
-const REASON: Field = Field::text("reason", "Reason").required();
+const ACL: Field = Field::new("acl", message!("Permissions"), Kind::Acl).or("{}");
+const CUSTOMERS: Field = Field::new("customers", message!("Customers"), Kind::Customers).or("[]");
+const MINUTES: Field =
+    Field::new("minutes", message!("Minutes"), Kind::Integer { min: 1, max: 3650 * 24 * 60 });
+const REASON: Field = Field::text("reason", message!("Reason")).required();
 
 /// The values that make a grant.
 pub static GRANT: [Field; 7] = [
     ACL,
     CUSTOMERS,
-    Field::new("starts_at", "From", Kind::DateTime),
-    Field::new("ends_at", "Until", Kind::DateTime).required(),
+    Field::new("starts_at", message!("From"), Kind::DateTime),
+    Field::new("ends_at", message!("Until"), Kind::DateTime).required(),
     REASON,
     APPLIES,
     LISTED_SITES,

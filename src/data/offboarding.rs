@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use crate::Field;
 
 /// The values that an offboarding takes.
-pub static FIELDS: [Field; 1] = [Field::text("reason", "Reason")];
+pub static FIELDS: [Field; 1] = [Field::text("reason", message!("Reason"))];
 
 /// The names are stored, and never change.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -32,31 +32,31 @@ pub enum ItemKind {
 impl ItemKind {
     /// Each with its heading on a receipt.
     pub const ALL: [(Self, &str); 14] = [
-        (Self::Customer, "Customer"),
-        (Self::Account, "Accounts"),
-        (Self::Link, "Links to the customer"),
-        (Self::Team, "Teams"),
-        (Self::Grant, "Temporary access"),
-        (Self::Request, "Requests for access"),
-        (Self::SignIn, "Sign-ins"),
-        (Self::Token, "API tokens"),
-        (Self::ServiceToken, "Service tokens"),
-        (Self::PasswordLink, "Password links"),
-        (Self::Connection, "Single sign-on"),
-        (Self::Provider, "Identity providers"),
-        (Self::Review, "Reviews"),
-        (Self::BeyondScope, "Left alone"),
+        (Self::Customer, message!("Customer")),
+        (Self::Account, message!("Accounts")),
+        (Self::Link, message!("Links to the customer")),
+        (Self::Team, message!("Teams")),
+        (Self::Grant, message!("Temporary access")),
+        (Self::Request, message!("Requests for access")),
+        (Self::SignIn, message!("Sign-ins")),
+        (Self::Token, message!("API tokens")),
+        (Self::ServiceToken, message!("Service tokens")),
+        (Self::PasswordLink, message!("Password links")),
+        (Self::Connection, message!("Single sign-on")),
+        (Self::Provider, message!("Identity providers")),
+        (Self::Review, message!("Reviews")),
+        (Self::BeyondScope, message!("Left alone")),
     ];
 
     pub fn heading(self) -> &'static str {
-        Self::ALL[self as usize].1
+        t!(Self::ALL[self as usize].1)
     }
 
     /// Among what stays, where an account is not the offboarded one's own.
     pub fn heading_of_remaining(self) -> &'static str {
         match self {
-            Self::Account => "Accounts that they created",
-            Self::Review => "Reviews that they started",
+            Self::Account => t!("Accounts that they created"),
+            Self::Review => t!("Reviews that they started"),
             _ => self.heading(),
         }
     }

@@ -107,7 +107,7 @@ pub struct Problem {
 impl Problem {
     /// The same words for a record that does not exist and for one out of scope.
     pub fn not_found(section: &Section) -> Self {
-        Code::NotFound.because(format!("There is no such {}.", section.singular))
+        Code::NotFound.because(t!("There is no such {noun}.", noun = t!(section.singular)))
     }
 
     /// The detail, with each field called by its label.
@@ -118,7 +118,7 @@ impl Problem {
     pub fn in_labels_of(&self, fields: &[Field]) -> String {
         let fields = fields.iter().filter(|field| self.fields.contains_key(field.name));
         fields.fold(self.detail.clone(), |detail, field| {
-            detail.replace(&format!("{}: ", field.name), &format!("{}: ", field.label))
+            detail.replace(&format!("{}: ", field.name), &format!("{}: ", t!(field.label)))
         })
     }
 

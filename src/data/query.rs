@@ -16,7 +16,7 @@ impl Sort {
             let descending = match direction.trim().to_ascii_lowercase().as_str() {
                 "asc" => false,
                 "desc" => true,
-                _ => return Err("A direction must be Asc or Desc, as in name:Desc.".to_owned()),
+                _ => return Err(t!("A direction must be Asc or Desc, as in name:Desc.").to_owned()),
             };
             Ok(Self { field: field.trim().to_owned(), descending })
         };

@@ -81,10 +81,17 @@ pub struct DirectoryCall {
 
 impl std::fmt::Display for WidenedToken {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (Self { user, name, .. }, maker) = (self, self.created_by.as_deref().unwrap_or("someone else"));
-        match self.cause {
-            Some(cause) => write!(f, "The token {name} of {user}, made by {maker}, ends because {cause}."),
-            None => write!(f, "The token {name} of {user}, made by {maker}, gains this too."),
-        }
+        let (Self { user, name, .. }, maker) =
+            (self, self.created_by.as_deref().unwrap_or(t!("someone else")));
+        f.write_str(&match self.cause {
+            Some(cause) => t!(
+                "The token {name} of {user}, made by {maker}, ends because {cause}.",
+                name,
+                user,
+                maker,
+                cause
+            ),
+            None => t!("The token {name} of {user}, made by {maker}, gains this too.", name, user, maker),
+        })
     }
 }

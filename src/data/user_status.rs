@@ -15,8 +15,12 @@ pub enum UserStatus {
 impl UserStatus {
     pub const ALL: [Self; 4] = [Self::Active, Self::Invited, Self::Expired, Self::Disabled];
     /// Each one's name in a filter, and its label.
-    pub const CHOICES: [(&str, &str); 4] =
-        [("active", "Active"), ("invited", "Invited"), ("expired", "Expired"), ("disabled", "Disabled")];
+    pub const CHOICES: [(&str, &str); 4] = [
+        ("active", message!("Active")),
+        ("invited", message!("Invited")),
+        ("expired", message!("Expired")),
+        ("disabled", message!("Disabled")),
+    ];
     /// It follows from these, and is hidden with any of them.
     pub const FIELDS: [&str; 5] = ["active", "expires_at", "kind", "password_changed_at", "second_factor"];
 
@@ -25,15 +29,15 @@ impl UserStatus {
     }
 
     pub fn label(self) -> &'static str {
-        Self::CHOICES[self as usize].1
+        t!(Self::CHOICES[self as usize].1)
     }
 
     pub fn meaning(self) -> &'static str {
         match self {
-            Self::Active => "They can sign in.",
-            Self::Invited => "They have no password, passkey or provider yet.",
-            Self::Expired => "Their account has passed its expiry, and is denied everything.",
-            Self::Disabled => "They are denied everything.",
+            Self::Active => t!("They can sign in."),
+            Self::Invited => t!("They have no password, passkey or provider yet."),
+            Self::Expired => t!("Their account has passed its expiry, and is denied everything."),
+            Self::Disabled => t!("They are denied everything."),
         }
     }
 }

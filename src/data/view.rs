@@ -57,6 +57,9 @@ pub struct Viewer {
     /// How many reviews in their scope are not finished.
     #[serde(default)]
     pub reviews: u64,
+    /// The code of the language in which the server now answers them.
+    #[serde(default)]
+    pub language: String,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]

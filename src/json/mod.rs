@@ -34,7 +34,8 @@ impl TextError {
 
 impl fmt::Display for TextError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Line {}, column {}: {}", self.line, self.column, self.message)
+        let Self { line, column, message } = self;
+        f.write_str(&t!("Line {line}, column {column}: {message}", line, column, message))
     }
 }
 

@@ -24,7 +24,7 @@ impl Domain {
     }
 
     pub fn label(self) -> &'static str {
-        ["Main", "Tracking", "Admin"][self as usize]
+        [t!("Main"), t!("Tracking"), t!("Admin")][self as usize]
     }
 }
 
@@ -47,7 +47,7 @@ impl Operation {
     }
 
     pub fn label(self) -> &'static str {
-        ["Read", "Create", "Update", "Delete"][self as usize]
+        [t!("Read"), t!("Create"), t!("Update"), t!("Delete")][self as usize]
     }
 
     pub fn named(name: &str) -> Option<Self> {
@@ -84,8 +84,8 @@ impl Toggle {
     pub fn label(self) -> &'static str {
         match self {
             Self::Base(_, operation) => operation.label(),
-            Self::Super => "Super",
-            Self::CustomerAdmin => "Customer Admin",
+            Self::Super => t!("Super"),
+            Self::CustomerAdmin => t!("Customer Admin"),
         }
     }
 
@@ -99,7 +99,7 @@ impl Toggle {
     pub fn from_word(word: &str) -> Result<Self, String> {
         Self::all().find(|toggle| toggle.is_called(word)).ok_or_else(|| {
             let known: Vec<String> = Self::all().map(Self::word).collect();
-            spelling::unknown("permission", word, known.iter().map(String::as_str))
+            spelling::unknown(t!("permission"), word, known.iter().map(String::as_str))
         })
     }
 
@@ -207,19 +207,22 @@ impl Acl {
 
     /// Reads the JSON form. A missing key is false; an unknown one is an error.
     pub fn from_json(value: &Value) -> Result<Self, String> {
-        let groups = value.as_object().ok_or("Must be an object with the keys main, tracking and admin.")?;
+        let groups =
+            value.as_object().ok_or(t!("Must be an object with the keys main, tracking and admin."))?;
         let mut acl = Self::NONE;
         for (name, group) in groups {
             let domain = Domain::ALL.into_iter().find(|domain| domain.name() == name);
             let domain =
-                domain.ok_or_else(|| spelling::unknown("domain", name, Domain::ALL.map(Domain::name)))?;
+                domain.ok_or_else(|| spelling::unknown(t!("domain"), name, Domain::ALL.map(Domain::name)))?;
             let in_domain = || Toggle::all().filter(move |toggle| toggle.place().0 == domain);
-            for (key, on) in group.as_object().ok_or_else(|| format!("“{name}” must be an object."))? {
+            for (key, on) in group.as_object().ok_or_else(|| t!("“{name}” must be an object.", name))? {
                 let toggle = in_domain().find(|toggle| toggle.place().1 == key);
                 let toggle = toggle
-                    .ok_or_else(|| spelling::unknown("toggle", key, in_domain().map(|t| t.place().1)))?;
-                acl = acl
-                    .set(toggle, on.as_bool().ok_or_else(|| format!("{name}.{key} must be true or false."))?);
+                    .ok_or_else(|| spelling::unknown(t!("toggle"), key, in_domain().map(|t| t.place().1)))?;
+                acl = acl.set(
+                    toggle,
+                    on.as_bool().ok_or_else(|| t!("{name}.{key} must be true or false.", name, key))?,
+                );
             }
         }
         Ok(acl)

@@ -34,16 +34,16 @@ impl Decision {
 impl fmt::Display for Decision {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::GrantedBy(toggle) => write!(f, "Granted by {toggle}"),
-            Self::Lacks(toggle) => write!(f, "Needs {toggle}"),
-            Self::GrantedByProfile => f.write_str("Granted by the override profile"),
-            Self::DeniedByProfile => f.write_str("Denied by the override profile"),
-            Self::Disabled => f.write_str("The account is disabled"),
-            Self::UnreadableProfile => f.write_str("The override profile cannot be read"),
-            Self::CustomerAdminWithoutLink => f.write_str("Customer Admin needs a linked customer"),
-            Self::NeedsSuperUser => f.write_str("Only for users with no linked customer"),
-            Self::AffectsEveryCustomer => f.write_str("Affects every customer: needs no links, or Super"),
-            Self::NotOffered => f.write_str("The section has exactly one record"),
+            Self::GrantedBy(toggle) => f.write_str(&t!("Granted by {toggle}", toggle)),
+            Self::Lacks(toggle) => f.write_str(&t!("Needs {toggle}", toggle)),
+            Self::GrantedByProfile => f.write_str(t!("Granted by the override profile")),
+            Self::DeniedByProfile => f.write_str(t!("Denied by the override profile")),
+            Self::Disabled => f.write_str(t!("The account is disabled")),
+            Self::UnreadableProfile => f.write_str(t!("The override profile cannot be read")),
+            Self::CustomerAdminWithoutLink => f.write_str(t!("Customer Admin needs a linked customer")),
+            Self::NeedsSuperUser => f.write_str(t!("Only for users with no linked customer")),
+            Self::AffectsEveryCustomer => f.write_str(t!("Affects every customer: needs no links, or Super")),
+            Self::NotOffered => f.write_str(t!("The section has exactly one record")),
         }
     }
 }

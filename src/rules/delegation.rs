@@ -31,47 +31,56 @@ pub enum Gap {
 impl fmt::Display for Gap {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let held = match self {
-            Self::Scope => return f.write_str("This user has access beyond yours."),
-            Self::Loan => return f.write_str(
-                "You hold this only for a time, and temporary access cannot be passed on or made permanent.",
-            ),
-            Self::OwnExpiry => return f.write_str("Nobody can put off the end of their own account."),
-            Self::Entrenchment => return f.write_str(
-                "You cannot add to your own record or teams, even what you hold already. Ask another administrator.",
-            ),
+            Self::Scope => return f.write_str(t!("This user has access beyond yours.")),
+            Self::Loan => {
+                return f.write_str(t!(
+                    "You hold this only for a time, and temporary access cannot be passed on or made permanent."
+                ));
+            }
+            Self::OwnExpiry => return f.write_str(t!("Nobody can put off the end of their own account.")),
+            Self::Entrenchment => {
+                return f.write_str(t!(
+                    "You cannot add to your own record or teams, even what you hold already. Ask another administrator."
+                ));
+            }
             Self::LastLink => {
-                return f.write_str(
+                return f.write_str(t!(
                     "A user with no linked customer sees every customer, and only a Super User can allow that. \
-                     Keep at least one link.",
-                );
+                     Keep at least one link."
+                ));
             }
             Self::OwnRule(section, field) => {
-                let (field, section) = (field.label, section.title);
-                return write!(
-                    f,
-                    "Your profile restricts {field} in {section}, and nobody can loosen their own field rules."
-                );
+                let (field, section) = (t!(field.label), t!(section.title));
+                return f.write_str(&t!(
+                    "Your profile restricts {field} in {section}, and nobody can loosen their own field rules.",
+                    field,
+                    section
+                ));
             }
             Self::Toggle(toggle) => toggle.to_string(),
-            Self::Operation(section, operation) => format!("{} on {}", operation.label(), section.title),
+            Self::Operation(section, operation) => {
+                t!("{operations} on {sections}", operations = operation.label(), sections = t!(section.title))
+            }
             Self::Sees(section, field) => {
-                let (field, section) = (field.label, section.title);
-                return write!(
-                    f,
+                let (field, section) = (t!(field.label), t!(section.title));
+                return f.write_str(&t!(
                     "{field} in {section} is hidden from you, so you cannot let someone else see it, \
-                     or manage a user who does."
-                );
+                     or manage a user who does.",
+                    field,
+                    section
+                ));
             }
             Self::Edits(section, field) => {
-                let (field, section) = (field.label, section.title);
-                return write!(
-                    f,
+                let (field, section) = (t!(field.label), t!(section.title));
+                return f.write_str(&t!(
                     "You cannot edit {field} in {section}, so you cannot let someone else edit it, \
-                     or manage a user who can."
-                );
+                     or manage a user who can.",
+                    field,
+                    section
+                ));
             }
         };
-        write!(f, "You lack {held}, so you cannot give it or manage a user who has it.")
+        f.write_str(&t!("You lack {held}, so you cannot give it or manage a user who has it.", held))
     }
 }
 

@@ -227,11 +227,13 @@ impl Group {
             .fold(self.effect.clone(), Effect::without)
             .sentences(labels, customers);
         let [gained, lost] = self.managed.clone();
-        for (widens, can, count, details) in [
-            (true, "Can now", self.manages.gained, gained),
-            (false, "Can no longer", self.manages.lost, lost),
-        ] {
-            let text = format!("{can} manage {}", sections::USERS.count(count));
+        for (widens, count, details) in
+            [(true, self.manages.gained, gained), (false, self.manages.lost, lost)]
+        {
+            let text = match widens {
+                true => tn!(count, "Can now manage {n} user", "Can now manage {n} users"),
+                false => tn!(count, "Can no longer manage {n} user", "Can no longer manage {n} users"),
+            };
             let first_of_its_kind = if widens { 0 } else { sentences.partition_point(|other| other.widens) };
             if count > 0 {
                 sentences.insert(first_of_its_kind, Sentence { widens, text, details });

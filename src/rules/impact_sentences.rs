@@ -8,16 +8,31 @@ use crate::{
     sections, spelling,
 };
 
+/// Whether a change is being previewed, or has been made.
+#[derive(Clone, Copy)]
+pub enum Tense {
+    Ahead,
+    Done,
+}
+
 impl Effect {
     /// The effect in words, widenings first. `customers` is how many there are, if the reader may know.
     pub fn sentences(&self, labels: &Labels, customers: Option<u64>) -> Vec<Sentence> {
+        self.sentences_in(Tense::Ahead, labels, customers)
+    }
+
+    pub(crate) fn sentences_in(
+        &self,
+        tense: Tense,
+        labels: &Labels,
+        customers: Option<u64>,
+    ) -> Vec<Sentence> {
         let all = match customers {
-            Some(n) if n > 1 => format!("all {} customers", spelling::number(n)),
-            _ => "every customer".into(),
+            Some(n) if n > 1 => t!("all {count} customers", count = spelling::number(n)),
+            _ => t!("every customer").into(),
         };
         let mut sentences = Vec::new();
         for (widens, abilities) in [(true, &self.gained), (false, &self.lost)] {
-            let (has, will) = if widens { ("gains", "will") } else { ("loses", "will no longer") };
             let named = abilities.iter().filter_map(|ability| match ability {
                 Ability::EveryCustomer => Some(&all),
                 Ability::Customer(uuid) => Some(labels.get(uuid).unwrap_or(uuid)),
@@ -26,40 +41,58 @@ impl Effect {
             let mut named: Vec<&String> = named.collect();
             named.sort();
             let scope = Some(spelling::list(named)).filter(|list| !list.is_empty());
-            sentences.extend(scope.map(|list| Sentence::new(widens, format!("{will} see {list}"))));
+            sentences.extend(scope.map(|list| Sentence::new(widens, sees(tense, widens, list))));
             let mut rest = abilities.clone();
             for whole in take_whole_domains(&mut rest, &Domain::ALL, is_part_of_all) {
-                let text = format!(
-                    "{has} {} on all of {}",
-                    spelling::list(whole.operations),
-                    spelling::list(whole.domains)
-                );
+                let (operations, domains) = (spelling::list(whole.operations), spelling::list(whole.domains));
                 sentences.push(Sentence {
                     widens,
-                    text,
+                    text: holds(widens, t!("{operations} on all of {domains}", operations, domains)),
                     details: whole.sections.into_iter().map(str::to_owned).collect(),
                 });
             }
-            let texts = by_section(&rest, operations)
-                .map(|(what, place)| format!("{has} {what} on {place}"))
-                .chain(
-                    in_places(abilities, labels)
-                        .chain(on_records(abilities, labels))
-                        .map(|text| format!("{has} {text}")),
-                )
-                .chain(
-                    by_section(abilities, seen).map(|(what, place)| format!("{will} see {what} in {place}")),
-                )
-                .chain(
-                    by_section(abilities, edited)
-                        .map(|(what, place)| format!("{will} edit {what} in {place}")),
-                );
+            let held = by_section(&rest, operations).map(on_sections);
+            let held = held.chain(in_places(abilities, labels)).chain(on_records(abilities, labels));
+            let texts = held
+                .map(|what| holds(widens, what))
+                .chain(by_section(abilities, seen).map(|what| sees(tense, widens, in_sections(what))))
+                .chain(by_section(abilities, edited).map(|what| edits(tense, widens, in_sections(what))));
             sentences.extend(texts.map(|text| Sentence::new(widens, text)));
         }
         let kept = in_places(&self.kept, labels);
-        sentences.extend(kept.map(|text| Sentence::new(false, format!("keeps {text}"))));
+        sentences.extend(kept.map(|what| Sentence::new(false, t!("keeps {what}", what))));
         sentences
     }
+}
+
+fn holds(widens: bool, what: String) -> String {
+    if widens { t!("gains {what}", what) } else { t!("loses {what}", what) }
+}
+
+fn sees(tense: Tense, widens: bool, what: String) -> String {
+    match (tense, widens) {
+        (Tense::Ahead, true) => t!("will see {what}", what),
+        (Tense::Ahead, false) => t!("will no longer see {what}", what),
+        (Tense::Done, true) => t!("gains sight of {what}", what),
+        (Tense::Done, false) => t!("loses sight of {what}", what),
+    }
+}
+
+fn edits(tense: Tense, widens: bool, what: String) -> String {
+    match (tense, widens) {
+        (Tense::Ahead, true) => t!("will edit {what}", what),
+        (Tense::Ahead, false) => t!("will no longer edit {what}", what),
+        (Tense::Done, true) => t!("can now edit {what}", what),
+        (Tense::Done, false) => t!("can no longer edit {what}", what),
+    }
+}
+
+fn on_sections((operations, sections): (String, String)) -> String {
+    t!("{operations} on {sections}", operations, sections)
+}
+
+fn in_sections((fields, sections): (String, String)) -> String {
+    t!("{fields} in {sections}", fields, sections)
 }
 
 /// The labels of some operations, and of the domains on all of which they hold.
@@ -90,7 +123,7 @@ fn take_whole_domains(
         let titles = sections::ALL
             .into_iter()
             .filter(|section| !operations(&taken, section).is_empty())
-            .map(|section| section.title);
+            .map(|section| t!(section.title));
         match whole.iter_mut().find(|known| known.operations == labels) {
             Some(known) => {
                 known.domains.push(domain.label());
@@ -135,7 +168,7 @@ fn in_places(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = Str
         }
         last = Some((key, texts));
     }
-    lines.into_iter().map(|(text, names)| format!("{text} in {}", spelling::list(names)))
+    lines.into_iter().map(|(what, names)| t!("{what} in {places}", what, places = spelling::list(names)))
 }
 
 /// "Read and Update on the object db1", or "on 12 objects".
@@ -152,8 +185,17 @@ fn on_records(abilities: &[Ability], labels: &Labels) -> impl Iterator<Item = St
     }
     lines.into_iter().map(|((_, what), (section, uuids))| {
         match labels.get(uuids[0]).filter(|_| uuids.len() == 1) {
-            Some(label) => format!("{what} on the {} {label}, through its sites", section.singular),
-            None => format!("{what} on {}, through their sites", section.count(uuids.len() as u64)),
+            Some(label) => t!(
+                "{what} on the {noun} {label}, through its sites",
+                what,
+                noun = t!(section.singular),
+                label
+            ),
+            None => t!(
+                "{what} on {records}, through their sites",
+                what,
+                records = section.count(uuids.len() as u64)
+            ),
         }
     })
 }
@@ -167,7 +209,7 @@ fn by_domain(mut abilities: Vec<Ability>, is_site: bool) -> Vec<String> {
     let whole = take_whole_domains(&mut abilities, &[Domain::Main, Domain::Tracking], is_offered);
     let whole =
         whole.into_iter().map(|whole| (spelling::list(whole.operations), spelling::list(whole.domains)));
-    whole.chain(by_section(&abilities, operations)).map(|(what, on)| format!("{what} on {on}")).collect()
+    whole.chain(by_section(&abilities, operations)).map(on_sections).collect()
 }
 
 type Describe = fn(&[Ability], &'static Section) -> Vec<&'static str>;
@@ -178,9 +220,9 @@ fn by_section(abilities: &[Ability], describe: Describe) -> impl Iterator<Item =
     for section in sections::ALL {
         let what = describe(abilities, section);
         match groups.iter_mut().find(|(known, _)| *known == what) {
-            Some((_, titles)) => titles.push(section.title),
+            Some((_, titles)) => titles.push(t!(section.title)),
             None if what.is_empty() => {}
-            None => groups.push((what, vec![section.title])),
+            None => groups.push((what, vec![t!(section.title)])),
         }
     }
     groups.into_iter().map(|(what, titles)| (spelling::list(what), spelling::list(titles)))
@@ -209,5 +251,5 @@ fn has_anywhere(abilities: &[Ability], section: &Section, operation: Operation) 
 }
 
 fn fields(section: &Section, keep: impl Fn(&str) -> bool) -> Vec<&'static str> {
-    section.fields.iter().filter(|field| keep(field.name)).map(|field| field.label).collect()
+    section.fields.iter().filter(|field| keep(field.name)).map(|field| t!(field.label)).collect()
 }

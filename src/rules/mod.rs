@@ -35,3 +35,5 @@ pub mod scope;
 pub mod sign_in;
 pub mod tokens;
 pub mod user_type;
+
+pub(crate) use impact_sentences::Tense;

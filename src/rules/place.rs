@@ -35,14 +35,14 @@ impl Applies {
     pub fn check(self, acl: Acl, has_sites: bool) -> Result<(), (&'static str, &'static str)> {
         match self {
             Self::Everywhere if has_sites => {
-                Err(("sites", "Sites can be listed only where access applies in the listed places."))
+                Err(("sites", t!("Sites can be listed only where access applies in the listed places.")))
             }
             Self::Here if acl.has_any(Acl::ADMIN_TOGGLES) => Err((
                 "acl",
-                "Admin toggles cannot be limited to a place. Only Main, Tracking and Customer Admin can.",
+                t!("Admin toggles cannot be limited to a place. Only Main, Tracking and Customer Admin can."),
             )),
             Self::Here if has_sites && acl.has(Toggle::CustomerAdmin) => {
-                Err(("acl", "Customer Admin is for whole customers. Take it off, or list no sites."))
+                Err(("acl", t!("Customer Admin is for whole customers. Take it off, or list no sites.")))
             }
             _ => Ok(()),
         }
@@ -75,8 +75,8 @@ impl Place {
         let customer = labels.get(&self.customer).unwrap_or(&self.customer);
         match self.site.as_ref().map(|site| labels.get(site)) {
             None => customer.clone(),
-            Some(Some(site)) => format!("site {site} of {customer}"),
-            Some(None) => format!("a site of {customer}"),
+            Some(Some(site)) => t!("site {site} of {customer}", site, customer),
+            Some(None) => t!("a site of {customer}", customer),
         }
     }
 }

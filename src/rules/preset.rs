@@ -37,6 +37,11 @@ pub struct PresetChoice {
 }
 
 impl PresetChoice {
+    /// A built-in one's name is translated. No other can have such a name.
+    pub fn label(&self) -> String {
+        PRESETS.iter().find(|own| own.name == self.name).map_or(&*self.name, |own| t!(own.name)).into()
+    }
+
     /// Whether it can be given in a place, and so be asked for.
     pub fn is_for_places(&self) -> bool {
         self.profile.is_none() && self.acl != Acl::NONE && !self.acl.has_any(Acl::ADMIN_TOGGLES)
@@ -53,10 +58,14 @@ const READER: Acl = Acl::NONE.with_read(Main).with_read(Tracking);
 const WRITER: Acl = Acl::NONE.with_all(Main).with_all(Tracking);
 
 pub const PRESETS: [Preset; 6] = [
-    Preset { name: "Standard operator", acl: READER, profile: None },
-    Preset { name: "Operations team member", acl: READER.with_all(Tracking), profile: None },
-    Preset { name: "Admin", acl: WRITER.with_read(Admin), profile: None },
-    Preset { name: "Tenant Admin", acl: WRITER.with(Toggle::CustomerAdmin), profile: None },
-    Preset { name: "Super User", acl: WRITER.with_all(Admin), profile: None },
-    Preset { name: "Read-only with field restrictions", acl: READER, profile: Some(HIDE_CONFIGURATION) },
+    Preset { name: message!("Standard operator"), acl: READER, profile: None },
+    Preset { name: message!("Operations team member"), acl: READER.with_all(Tracking), profile: None },
+    Preset { name: message!("Admin"), acl: WRITER.with_read(Admin), profile: None },
+    Preset { name: message!("Tenant Admin"), acl: WRITER.with(Toggle::CustomerAdmin), profile: None },
+    Preset { name: message!("Super User"), acl: WRITER.with_all(Admin), profile: None },
+    Preset {
+        name: message!("Read-only with field restrictions"),
+        acl: READER,
+        profile: Some(HIDE_CONFIGURATION),
+    },
 ];

@@ -42,6 +42,7 @@ impl Privileges {
 
     /// One of those words, as a sentence has it.
     pub fn label(word: &str) -> String {
-        Toggle::from_word(word).map_or_else(|_| "sight of every customer".into(), |toggle| toggle.to_string())
+        Toggle::from_word(word)
+            .map_or_else(|_| t!("sight of every customer").into(), |toggle| toggle.to_string())
     }
 }

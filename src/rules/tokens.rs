@@ -32,12 +32,12 @@ impl TokenEnd {
 impl fmt::Display for TokenEnd {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
-            Self::AccountInactive => "its account was disabled or has expired",
-            Self::MakerInactive => "its maker was disabled or deleted, or has expired",
-            Self::NotCovered => "its maker no longer holds all that the account does",
-            Self::ParentEnded => "the token that it was made with has ended",
+            Self::AccountInactive => t!("its account was disabled or has expired"),
+            Self::MakerInactive => t!("its maker was disabled or deleted, or has expired"),
+            Self::NotCovered => t!("its maker no longer holds all that the account does"),
+            Self::ParentEnded => t!("the token that it was made with has ended"),
             Self::ProviderRefuses => {
-                "the identity provider that its maker signed in with no longer vouches for it"
+                t!("the identity provider that its maker signed in with no longer vouches for it")
             }
         })
     }

@@ -13,7 +13,7 @@ pub enum UserType {
 
 impl UserType {
     /// The badge and the filter for holders of Super. Clients know `user_types` as it is, so this is not among them.
-    pub const SUPER_ADMIN: &str = "Super Admin";
+    pub const SUPER_ADMIN: &str = message!("Super Admin");
     pub const ALL: [Self; 4] = [Self::Operator, Self::Admin, Self::TenantAdmin, Self::SuperUser];
     /// An Operator has none of these.
     pub const NOT_OPERATOR: Acl = Acl::ADMIN_TOGGLES.with(Toggle::CustomerAdmin);
@@ -29,18 +29,20 @@ impl UserType {
         })
     }
 
+    /// In English, since records carry it.
     pub fn label(self) -> &'static str {
-        ["Operator", "Admin", "Tenant Admin", "Super User"][self as usize]
+        [message!("Operator"), message!("Admin"), message!("Tenant Admin"), message!("Super User")]
+            [self as usize]
     }
 
     pub fn meaning(self) -> &'static str {
         match self {
-            Self::Operator => "Has nothing in Admin, and manages no users.",
-            Self::Admin => "Can read Administration.",
+            Self::Operator => t!("Has nothing in Admin, and manages no users."),
+            Self::Admin => t!("Can read Administration."),
             Self::TenantAdmin => {
-                "Has Customer Admin, and so manages the users and teams of their own customers."
+                t!("Has Customer Admin, and so manages the users and teams of their own customers.")
             }
-            Self::SuperUser => "Is linked to no customer, and so sees every one.",
+            Self::SuperUser => t!("Is linked to no customer, and so sees every one."),
         }
     }
 

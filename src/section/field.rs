@@ -43,7 +43,7 @@ pub enum Kind {
 }
 
 impl Kind {
-    pub const YES_NO: Self = Self::Bool("Yes", "No");
+    pub const YES_NO: Self = Self::Bool(message!("Yes"), message!("No"));
 
     /// Free text, which a search looks through and a filter matches by substring.
     pub fn is_text(self) -> bool {
@@ -109,10 +109,10 @@ pub struct Field {
 impl Field {
     /// What every record has besides its declared fields. No client writes these, and no profile hides them.
     pub const COMMON: &[Self] = &[
-        Self::text("uuid", "UUID"),
-        Self::new("version", "Version", Kind::Integer { min: 1, max: i64::MAX }),
-        Self::new("created_at", "Created", Kind::DateTime),
-        Self::new("updated_at", "Updated", Kind::DateTime),
+        Self::text("uuid", message!("UUID")),
+        Self::new("version", message!("Version"), Kind::Integer { min: 1, max: i64::MAX }),
+        Self::new("created_at", message!("Created"), Kind::DateTime),
+        Self::new("updated_at", message!("Updated"), Kind::DateTime),
     ];
 
     pub const fn new(name: &'static str, label: &'static str, kind: Kind) -> Self {

@@ -79,7 +79,7 @@ impl Section {
         for link in links {
             let tab = tab(link.other(self), Relation::Linked(link));
             tabs.push(if link.is_membership() && link.first == self {
-                Tab { title: "Members", ..tab }
+                Tab { title: message!("Members"), ..tab }
             } else {
                 tab
             });
@@ -96,10 +96,10 @@ impl Tab {
     /// The word for linking or for unlinking here. A team's members are added and removed.
     pub fn verb(&self, linked: bool) -> &'static str {
         match (matches!(self.relation, Relation::Linked(link) if link.is_membership()), linked) {
-            (true, true) => "Add",
-            (true, false) => "Remove",
-            (false, true) => "Link",
-            (false, false) => "Unlink",
+            (true, true) => t!("Add"),
+            (true, false) => t!("Remove"),
+            (false, true) => t!("Link"),
+            (false, false) => t!("Unlink"),
         }
     }
 

@@ -10,7 +10,7 @@ pub use field::{Field, Kind};
 pub use link::{Link, Relation, Tab};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de};
 
-use crate::{Domain, Operation, sections, spelling};
+use crate::{Domain, Operation, i18n, sections, spelling};
 
 /// The first part of a section's address, which also says what governs it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -44,8 +44,13 @@ pub enum Menu {
 
 impl Menu {
     pub fn label(self) -> &'static str {
-        ["Client Repository", "Objects Repository", "Tracking", "Administration", "Super Admin"]
-            [self as usize]
+        [
+            t!("Client Repository"),
+            t!("Objects Repository"),
+            t!("Tracking"),
+            t!("Administration"),
+            t!("Super Admin"),
+        ][self as usize]
     }
 }
 
@@ -161,7 +166,7 @@ impl Section {
     pub fn named(path: &str) -> Result<&'static Self, String> {
         let path = path.trim_matches('/');
         let found = sections::ALL.into_iter().find(|section| section.path == path);
-        found.ok_or_else(|| spelling::unknown("section", path, sections::ALL.map(|section| section.path)))
+        found.ok_or_else(|| spelling::unknown(t!("section"), path, sections::ALL.map(|section| section.path)))
     }
 
     pub fn field(&self, name: &str) -> Option<&'static Field> {
@@ -255,14 +260,19 @@ impl Section {
         format!("uuid_{}", self.path.strip_suffix('s').unwrap_or(self.path))
     }
 
-    /// "metric types", as written inside a sentence.
+    /// "metric types", as written inside a sentence in the current language.
     pub fn plural(&self) -> String {
-        format!("{}s", self.singular)
+        self.noun_for(2)
+    }
+
+    fn noun_for(&self, n: u64) -> String {
+        let in_english = || format!("{}{}", self.singular, if n == 1 { "" } else { "s" });
+        i18n::plural(self.singular, n).map_or_else(in_english, str::to_owned)
     }
 
     /// "1 site", "3 sites".
     pub fn count(&self, n: u64) -> String {
-        spelling::count(n, self.singular, &self.plural())
+        format!("{} {}", spelling::number(n), self.noun_for(n))
     }
 }
 

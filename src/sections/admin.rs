@@ -4,7 +4,7 @@ use super::{
     CODE, CUSTOMER, CUSTOMERS, DATA_PROFILE, DESCRIPTION, NAME, NOTES, OBJECTS, STATUS, VIRTUAL_DOMAIN,
     configuration,
 };
-use crate::{Area, Field, Kind, Menu, Ownership, Section, UserStatus};
+use crate::{Area, Field, Kind, Menu, Ownership, Section, UserStatus, i18n::Language};
 
 const ADMIN: Section = Section {
     area: Area::Admin,
@@ -17,6 +17,8 @@ const ENDPOINT: Field = configuration("endpoint", "Endpoint");
 
 const EXTERNAL_ID: Field =
     Field::text("external_id", "Directory ID").help("What a connected directory knows it by.");
+
+const LANGUAGE: Field = Field::new("language", "Language", Kind::Choice(&Language::CHOICES));
 
 pub(crate) const APPLIES: Field = Field::new(
     "applies",
@@ -67,6 +69,7 @@ pub static USERS: Section = Section {
         ]),
         Field::text("display_name", "Display name"),
         Field::text("department", "Department"),
+        LANGUAGE.help("Of the console and of mail. With none, the browser decides."),
     ],
     unique: &["name"],
     columns: &[
@@ -240,6 +243,7 @@ pub static SETTINGS: Section = Section {
         Field::text("sign_in_notice", "Sign-in notice")
             .group("Platform")
             .help("Shown to everyone who opens the sign-in page."),
+        LANGUAGE.group("Platform").help("For mail to users who have none, and for browsers that ask for another."),
         Field::new("idle_minutes", "Idle minutes", Kind::Integer { min: 5, max: 10_080 })
             .or("480")
             .group("Signing in")

@@ -8,6 +8,7 @@ mod exhaustive;
 mod holdings;
 mod impact;
 mod laws;
+mod messages;
 mod places;
 mod profiles;
 mod values;

@@ -80,11 +80,11 @@ impl FromServerFnError for Failure {
 
     fn from_server_fn_error(error: ServerFnErrorErr) -> Self {
         match error {
-            ServerFnErrorErr::Request(_) => Code::Unavailable.because("The server could not be reached."),
+            ServerFnErrorErr::Request(_) => Code::Unavailable.because(t!("The server could not be reached.")),
             ServerFnErrorErr::Args(why)
             | ServerFnErrorErr::MissingArg(why)
             | ServerFnErrorErr::Deserialization(why) => {
-                Code::BadRequest.because(format!("The message could not be read: {why}"))
+                Code::BadRequest.because(t!("The message could not be read: {why}", why))
             }
             other => Code::Internal.because(other.to_string()),
         }

@@ -37,7 +37,7 @@ pub struct Visit {
 
 pub fn visit() -> Result<Visit> {
     let visit = leptos::prelude::with_context(|parts: &Parts| parts.extensions.get::<Visit>().cloned());
-    visit.flatten().ok_or_else(|| Code::Internal.because("The request has no visit."))
+    visit.flatten().ok_or_else(|| Code::Internal.because(t!("The request has no visit.")))
 }
 
 pub fn caller() -> Result<Handle> {
@@ -50,7 +50,7 @@ impl Visit {
     pub async fn enter(&self, proof: Proof) -> Result<()> {
         if let Some(ticket) = self.service.pause(&proof, &self.client).await? {
             self.cookies.add(self.cookie(HALFWAY, ticket.reveal()));
-            return Err(Code::SecondFactorRequired.because("Give your second factor."));
+            return Err(Code::SecondFactorRequired.because(t!("Give your second factor.")));
         }
         for name in [HALFWAY, SIGNED_OUT].into_iter().filter(|name| self.secret_in(name).is_some()) {
             self.cookies.remove(self.cookie(name, ""));
@@ -137,7 +137,7 @@ impl Visit {
 }
 
 fn unstored(_: tower_sessions::session::Error) -> Problem {
-    Code::Unavailable.because("The sign-in could not be stored. Try again.")
+    Code::Unavailable.because(t!("The sign-in could not be stored. Try again."))
 }
 
 pub fn set_status(status: u16) {

@@ -66,10 +66,12 @@ impl Editor {
 
     fn label(self) -> String {
         if self.draft.section.singleton {
-            return format!("the {}", self.draft.section.title.to_lowercase());
+            return t!("the settings").into();
         }
         let typed = untrack(|| self.draft.get(self.draft.section.label_field().name));
-        typed.as_str().map_or_else(|| format!("this {}", self.draft.section.singular), str::to_owned)
+        typed
+            .as_str()
+            .map_or_else(|| t!("this {noun}", noun = t!(self.draft.section.singular)), str::to_owned)
     }
 
     /// The write that saving would make, but for a change of teams. Tracks the draft.
@@ -124,9 +126,12 @@ impl Editor {
     }
 
     async fn may_leave(self) -> bool {
-        let text = "What you have changed here is not saved.";
+        let text = t!("What you have changed here is not saved.");
         !self.is_dirty()
-            || self.console.ask(Question::grave("Discard your changes?", text, "Discard changes")).await
+            || self
+                .console
+                .ask(Question::grave(t!("Discard your changes?"), text, t!("Discard changes")))
+                .await
     }
 
     pub fn save(self) {
@@ -150,11 +155,12 @@ impl Editor {
             } else {
                 self.invitation.send(saved.uuid()).await
             };
-            Ok(Some(format!(
-                "{} {}.{invited}",
-                if self.draft.is_new { "Created" } else { "Saved" },
-                self.label()
-            )))
+            Ok(Some(
+                match self.draft.is_new {
+                    true => t!("Created {label}.", label = self.label()),
+                    false => t!("Saved {label}.", label = self.label()),
+                } + &invited,
+            ))
         });
     }
 
@@ -170,14 +176,14 @@ impl Editor {
         // The dialogs of users and teams have had the impact in view all along.
         let (whom, usual) = match section {
             _ if section == &USERS => (label, None),
-            _ if section == &TEAMS => (format!("each member of {label}"), None),
+            _ if section == &TEAMS => (t!("each member of {label}", label), None),
             _ if self.draft.is_new => return Ok(Some(write)),
             _ if section == &ACL_OVERRIDES => (
                 String::new(),
-                question(format!("Change what the holders of {label} can do?"), "Save profile"),
+                question(t!("Change what the holders of {label} can do?", label), t!("Save profile")),
             ),
             _ if section == &IDENTITY_PROVIDERS || is_disabling || is_moving => {
-                (String::new(), question(format!("Save {label}?"), "Save"))
+                (String::new(), question(t!("Save {label}?", label), t!("Save")))
             }
             _ => return Ok(self.confirm_factor_policy().await?.then_some(write)),
         };
@@ -192,11 +198,11 @@ impl Editor {
             return Ok(true);
         };
         let (title, impact) =
-            ("Change who needs a second factor?".into(), Some(api::who_must_enrol(setting).await?));
-        let text = "It binds open sign-ins at their next request. API tokens are not affected.".into();
+            (t!("Change who needs a second factor?").into(), Some(api::who_must_enrol(setting).await?));
+        let text = t!("It binds open sign-ins at their next request. API tokens are not affected.").into();
         Ok(self
             .console
-            .ask(Question { title, text, impact, action: "Save settings", ..Question::default() })
+            .ask(Question { title, text, impact, action: t!("Save settings"), ..Question::default() })
             .await)
     }
 
@@ -206,18 +212,18 @@ impl Editor {
                 (self.draft.section, self.draft.base.read_untracked().label(self.draft.section).to_owned());
             let write = Write::Delete { section, key: self.key() };
             let preview = vet(&write).await?;
-            let text = format!("The {} and its links are removed for everyone.", section.singular);
+            let text = t!("The {noun} and its links are removed for everyone.", noun = t!(section.singular));
             let impact = preview.has_news().then_some(preview);
             if !self
                 .console
-                .ask(Question { impact, ..Question::grave(format!("Delete {label}?"), text, "Delete") })
+                .ask(Question { impact, ..Question::grave(t!("Delete {label}?", label), text, t!("Delete")) })
                 .await
             {
                 return Ok(None);
             }
             ui::write(write).await?;
             self.console.gone.set(vec![self.key()]);
-            Ok(Some(format!("Deleted {label}.")))
+            Ok(Some(t!("Deleted {label}.", label)))
         });
     }
 
@@ -229,18 +235,19 @@ impl Editor {
                 change: Change::from([("active", false.into())]),
             };
             let impact = Some(vet(&write).await?);
-            let text = format!("{} You will not be able to enable them yourself.", user::DISABLING);
+            let text =
+                format!("{} {}", t!(user::DISABLING), t!("You will not be able to enable them yourself."));
             if !self
                 .console
                 .ask(Question {
                     impact,
-                    ..Question::grave(format!("Disable {}?", self.label()), text, "Disable user")
+                    ..Question::grave(t!("Disable {label}?", label = self.label()), text, t!("Disable user"))
                 })
                 .await
             {
                 return Ok(None);
             }
-            ui::write(write).await.map(|_| Some(format!("Disabled {}.", self.label())))
+            ui::write(write).await.map(|_| Some(t!("Disabled {label}.", label = self.label())))
         });
     }
 

@@ -11,13 +11,13 @@ use super::{Binding, Draft};
 use crate::ui;
 
 const OFFERED: [(&str, &str); 7] = [
-    ("*", "Everything in the audit log"),
-    (PRIVILEGED_GAINED, "Someone gains a privilege"),
-    (PRIVILEGED_LOST, "Someone loses a privilege"),
-    (REQUEST_WAITING, "A request waits for approval"),
-    (DIRECTORY_FAILING, "A directory is failing"),
-    ("users.sign_in_failed", "A sign-in fails"),
-    (CHECKPOINT, "The log's daily checkpoint"),
+    ("*", message!("Everything in the audit log")),
+    (PRIVILEGED_GAINED, message!("Someone gains a privilege")),
+    (PRIVILEGED_LOST, message!("Someone loses a privilege")),
+    (REQUEST_WAITING, message!("A request waits for approval")),
+    (DIRECTORY_FAILING, message!("A directory is failing")),
+    ("users.sign_in_failed", message!("A sign-in fails")),
+    (CHECKPOINT, message!("The log's daily checkpoint")),
 ];
 
 pub fn body(draft: Draft) -> AnyView {
@@ -25,8 +25,8 @@ pub fn body(draft: Draft) -> AnyView {
     let secret = match draft.base.read_untracked().text("secret") {
         Some(new) => {
             let advice =
-                "Give the receiver this secret, to check each event's signature. It is not shown again.";
-            ui::copyable("Signing secret", new.into(), advice.into_any())
+                t!("Give the receiver this secret, to check each event's signature. It is not shown again.");
+            ui::copyable(t!("Signing secret"), new.into(), advice.into_any())
         }
         None => view! { <div class="fields">{input("secret")}</div> }.into_any(),
     };
@@ -56,7 +56,7 @@ fn events(binding: Binding) -> AnyView {
         };
         view! {
             <ui::Switch is_on=Signal::derive(is_on) set=switch locked=read_only>
-                {label}
+                {t!(label)}
             </ui::Switch>
         }
     };
@@ -70,10 +70,10 @@ fn events(binding: Binding) -> AnyView {
     };
     view! {
         <fieldset class="group">
-            <legend>"Events"</legend>
+            <legend>{t!("Events")}</legend>
             <div class="fields">
                 {OFFERED.map(choice)} <div class="field wide">
-                    <label for=binding.id.clone()>"Other types"</label>
+                    <label for=binding.id.clone()>{t!("Other types")}</label>
                     <input
                         id=binding.id.clone()
                         type="text"

@@ -14,11 +14,14 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
     let on_change = Callback::new(move |picked: Vec<String>| draft.set(&key.read_value(), Ok(picked.into())));
     let error = Signal::derive(move || draft.error(&key.read_value()));
     let invalid = Signal::derive(move || error.read().is_some());
-    let help = format!("Where you have only a site, this is what puts the {} in it.", draft.section.singular);
+    let help = t!(
+        "Where you have only a site, this is what puts the {noun} in it.",
+        noun = t!(draft.section.singular)
+    );
     let about = format!("{id}-about");
     let field = view! {
         <div class="field">
-            <label for=id.clone()>{section.title}</label>
+            <label for=id.clone()>{t!(section.title)}</label>
             <Chips id section keys on_change labels=draft.labels invalid described_by=about.clone() />
             <div id=about class="notes">
                 <p class:error=invalid>{move || error.get().unwrap_or_else(|| help.clone())}</p>

@@ -56,7 +56,7 @@ impl Binding {
         view! {
             <div class=if wide { "field wide" } else { "field" }>
                 <label for=self.id.clone() class:required=field.required && !self.read_only>
-                    {field.label}
+                    {t!(field.label)}
                     {self.read_only.then(|| Icon::Lock.into_render())}
                 </label>
                 {control}
@@ -70,9 +70,9 @@ impl Binding {
     pub fn notes(&self) -> AnyView {
         let (field, error, hydrated) = (self.field, self.error, ui::hydrated());
         let help = move || match field.kind {
-            Kind::DateTime if hydrated.get() => format!("In your time zone, {}.", time::zone()),
-            Kind::DateTime => "In UTC.".into(),
-            _ => field.help.into(),
+            Kind::DateTime if hydrated.get() => t!("In your time zone, {zone}.", zone = time::zone()),
+            Kind::DateTime => t!("In UTC.").into(),
+            _ => t!(field.help).into(),
         };
         view! {
             <div id=self.notes_id() class="notes">
@@ -102,8 +102,10 @@ impl Binding {
         let text = |value: &Value| value.as_str().unwrap_or_default().to_owned();
         match self.field.kind {
             Kind::Choice(choices) => self
-                .select(choices.iter().map(|(stored, label)| ((*stored).into(), (*label).into())).collect()),
-            Kind::Bool(yes, no) => self.select(vec![(true.into(), yes.into()), (false.into(), no.into())]),
+                .select(choices.iter().map(|(stored, label)| ((*stored).into(), t!(label).into())).collect()),
+            Kind::Bool(yes, no) => {
+                self.select(vec![(true.into(), t!(yes).into()), (false.into(), t!(no).into())])
+            }
             Kind::Reference(_) | Kind::Customers | Kind::Sites if self.read_only => {
                 let (field, labels) = (self.field, self.labels);
                 self.line("text", move |value| ui::in_words(field, value, &labels.read()), Value::from)
@@ -147,7 +149,7 @@ impl Binding {
         let take = move |input: web_sys::HtmlInputElement| {
             set.run(match input.value() {
                 // The browser reports half a date as an empty one, and saving that would erase the field.
-                _ if input.validity().bad_input() => Err("This is incomplete.".into()),
+                _ if input.validity().bad_input() => Err(t!("This is incomplete.").into()),
                 typed if typed.is_empty() => Ok(Value::Null),
                 typed => Ok(read(typed)),
             });
@@ -207,7 +209,7 @@ impl Binding {
     pub fn select(&self, mut options: Vec<(Value, String)>) -> AnyView {
         let (value, set) = (self.value, self.set);
         if self.optional {
-            let none = if matches!(self.field.kind, Kind::Reference(_)) { "none" } else { "Not set" };
+            let none = if matches!(self.field.kind, Kind::Reference(_)) { t!("none") } else { t!("Not set") };
             options.insert(0, (Value::Null, none.into()));
         }
         let key = |value: &Value| match value {
@@ -257,7 +259,7 @@ impl Binding {
                 offer
                 chosen
                 on_pick
-                name=field.label
+                name=t!(field.label)
                 invalid
                 described_by=self.notes_id()
             />

@@ -7,13 +7,13 @@ use super::{Binding, Draft};
 use crate::ui::toggle_grid;
 
 const DAYS: [(&str, &str); 7] = [
-    ("mon", "Monday"),
-    ("tue", "Tuesday"),
-    ("wed", "Wednesday"),
-    ("thu", "Thursday"),
-    ("fri", "Friday"),
-    ("sat", "Saturday"),
-    ("sun", "Sunday"),
+    ("mon", message!("Monday")),
+    ("tue", message!("Tuesday")),
+    ("wed", message!("Wednesday")),
+    ("thu", message!("Thursday")),
+    ("fri", message!("Friday")),
+    ("sat", message!("Saturday")),
+    ("sun", message!("Sunday")),
 ];
 
 /// `input` draws one field, with its label.
@@ -30,7 +30,7 @@ pub fn grouped(draft: Draft, input: fn(Binding) -> AnyView) -> AnyView {
             "" => content,
             title => view! {
                 <fieldset class="group">
-                    <legend>{title}</legend>
+                    <legend>{t!(title)}</legend>
                     {content}
                 </fieldset>
             }
@@ -58,7 +58,7 @@ fn week(draft: Draft) -> AnyView {
             let binding = draft.bind(field);
             let label = view! {
                 <label class="visually-hidden" for=binding.id.clone()>
-                    {field.label}
+                    {t!(field.label)}
                 </label>
             };
             view! { <div>{label}{binding.control()}{binding.notes()}</div> }
@@ -69,14 +69,14 @@ fn week(draft: Draft) -> AnyView {
         let [from, to] = ["start", "end"].map(|end| format!("{day}_int{n}_{end}"));
         let overnight = move || {
             (Span::between(&draft.get(&from), &draft.get(&to)) == Span::Overnight)
-                .then(|| view! { <small class="overnight">"Runs overnight"</small> })
+                .then(|| view! { <small class="overnight">{t!("Runs overnight")}</small> })
         };
         view! { <div class="span">{start}<span aria-hidden="true">"–"</span>{end}{overnight}</div> }
     };
     let rows = DAYS.map(|(day, title)| {
         view! {
             <div class="day">
-                <span>{title}</span>
+                <span>{t!(title)}</span>
                 {span(day, 1)}
                 {span(day, 2)}
             </div>

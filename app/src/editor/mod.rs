@@ -76,12 +76,12 @@ fn refused(section: &'static Section, problem: Problem, back: String, tries: RwS
     view! {
         <Modal labelled_by=TITLE class="modal small" on_dismiss=Callback::new(move |()| go.run(back.clone()))>
             <header>
-                <h2 id=TITLE>{format!("This {} cannot be opened", section.singular)}</h2>
+                <h2 id=TITLE>{t!("This {noun} cannot be opened", noun = t!(section.singular))}</h2>
             </header>
             <div class="modal-body">{ui::retry(problem, again)}</div>
             <footer>
                 {request} <a class="button" href=href>
-                    "Close"
+                    {t!("Close")}
                 </a>
             </footer>
         </Modal>
@@ -100,7 +100,7 @@ fn dialog(form: Form, back: String) -> AnyView {
     });
 
     let title = match form.is_new() {
-        true => format!("New {}", section.singular),
+        true => t!("New {noun}", noun = t!(section.singular)),
         false => form.record.label(section).into(),
     };
     let class = match section {
@@ -134,7 +134,7 @@ fn dialog(form: Form, back: String) -> AnyView {
                         "icon-button",
                         view! {
                             {Icon::Close}
-                            <span class="visually-hidden">"Close"</span>
+                            <span class="visually-hidden">{t!("Close")}</span>
                         }
                             .into_any(),
                     )}
@@ -161,13 +161,18 @@ fn dialog(form: Form, back: String) -> AnyView {
                 </div>
                 <footer>
                     {request} {(draft.editable && section.governs_access).then(ui::reason_input)}
-                    {editor.link(back, "button", if draft.editable { "Cancel" } else { "Done" }.into_any())}
+                    {editor
+                        .link(
+                            back,
+                            "button",
+                            if draft.editable { t!("Cancel") } else { t!("Done") }.into_any(),
+                        )}
                     {draft
                         .editable
                         .then(|| {
                             view! {
                                 <button class="button primary" disabled=unready aria-busy=editor.guard.busy()>
-                                    "SAVE CHANGES"
+                                    {t!("SAVE CHANGES")}
                                 </button>
                             }
                         })}
@@ -212,19 +217,29 @@ fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
         )
     };
     view! {
-        {tool(address::connections(section, key), Icon::Link, "Connections")}
+        {tool(address::connections(section, key), Icon::Link, t!("Connections"))}
         {form
             .pages
             .access
-            .then(|| tool(address::about(section, key, "access"), Icon::Shield, "Effective access"))}
+            .then(|| tool(address::about(section, key, "access"), Icon::Shield, t!("Effective access")))}
         {(section == &IDENTITY_PROVIDERS)
-            .then(|| tool(address::about(section, key, "users"), Icon::Shield, "Users"))}
+            .then(|| tool(address::about(section, key, "users"), Icon::Shield, t!("Users")))}
         {(section == &EVENT_HOOKS)
-            .then(|| tool(address::about(section, key, "deliveries"), Icon::Check, "Test and deliveries"))}
-        {form.pages.sign_ins.then(|| tool(address::about(section, key, "sign-ins"), Icon::Key, "Sign-ins"))}
-        {form.pages.history.then(|| tool(address::about(section, key, "history"), Icon::Clock, "History"))}
+            .then(|| tool(
+                address::about(section, key, "deliveries"),
+                Icon::Check,
+                t!("Test and deliveries"),
+            ))}
+        {form
+            .pages
+            .sign_ins
+            .then(|| tool(address::about(section, key, "sign-ins"), Icon::Key, t!("Sign-ins")))}
+        {form
+            .pages
+            .history
+            .then(|| tool(address::about(section, key, "history"), Icon::Clock, t!("History")))}
         {form.pages.view_as.then(|| ui::view_as("button quiet", key))}
-        {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, "Duplicate"))}
+        {form.rights.may(Operation::Create).then(|| tool(copy, Icon::Copy, t!("Duplicate")))}
         {offboard}
         {form
             .rights
@@ -238,7 +253,7 @@ fn tools(editor: Editor, form: &Form, offboard: Option<AnyView>) -> AnyView {
                         on:click=move |_| editor.delete()
                     >
                         {Icon::Trash}
-                        "Delete"
+                        {t!("Delete")}
                     </button>
                 }
             })}
@@ -252,16 +267,18 @@ fn out_of_reach(editor: Editor, form: &Form) -> Option<AnyView> {
             Tone::Info,
             match form.record.text("uuid_identity_provider") {
                 Some(_) => {
-                    "An identity provider fills this team, so only a Super Admin with no links can widen it."
+                    t!(
+                        "An identity provider fills this team, so only a Super Admin with no links can widen it."
+                    )
                 }
-                None => "This team gives more than you hold, so you can only take away from it.",
+                None => t!("This team gives more than you hold, so you can only take away from it."),
             },
         ));
     }
     let disable = form.may_only_disable.then(|| {
         view! {
             <button type="button" class="button" on:click=move |_| editor.disable_user()>
-                "Disable user"
+                {t!("Disable user")}
             </button>
         }
     });
@@ -270,7 +287,8 @@ fn out_of_reach(editor: Editor, form: &Form) -> Option<AnyView> {
         Tone::Info,
         view! {
             <p>
-                <strong>"Read-only. "</strong>
+                <strong>{t!("Read-only.")}</strong>
+                " "
                 {reason}
             </p>
             {disable}
@@ -286,9 +304,9 @@ fn news(editor: Editor) -> Option<AnyView> {
         let theirs = ui::difference(clash.field, &clash.was, &clash.is, &labels);
         view! {
             <li>
-                <strong>{clash.field.label}": "</strong>
+                <strong>{t!(clash.field.label)}": "</strong>
                 {theirs}
-                {clash.mine_too.then_some(" You changed this too.")}
+                {clash.mine_too.then_some((" ", t!("You changed this too.")))}
             </li>
         }
     };
@@ -296,21 +314,25 @@ fn news(editor: Editor) -> Option<AnyView> {
         Code::StaleVersion => view! {
             <p>
                 <strong>
-                    {format!(
-                        "Someone else changed this {} while you had it open.",
-                        editor.draft.section.singular,
+                    {t!(
+                        "Someone else changed this {noun} while you had it open.", noun = t!(editor.draft.section.singular)
                     )}
                 </strong>
             </p>
             <ul>{editor.clashes.get().into_iter().map(clash).collect_view()}</ul>
-            <p>"Nothing was saved. The form now has their changes and yours: check it, then save again."</p>
+            <p>
+                {t!(
+                    "Nothing was saved. The form now has their changes and yours: check it, then save again."
+                )}
+            </p>
         }
         .into_any(),
         Code::Unauthenticated | Code::SecondFactorRequired => view! {
             <p>
-                {problem.detail}" "<a href="/login" target="_blank">
-                    "Sign in in a new tab"
-                </a>", then save again."
+                {problem.detail}" "
+                {rich!(
+                    "{sign_in}, then save again.", sign_in = view! { <a href="/login" target="_blank">{t!("Sign in in a new tab")}</a> }
+                )}
             </p>
         }
         .into_any(),

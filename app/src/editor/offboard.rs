@@ -14,10 +14,14 @@ use crate::{
 pub fn form(section: &Section, reason: RwSignal<Value>) -> AnyView {
     let meaning = match section == &USERS {
         true => {
-            "Offboarding disables a user, and ends all that they hold and the service tokens that they made. Their record stays."
+            t!(
+                "Offboarding disables a user, and ends all that they hold and the service tokens that they made. Their record stays."
+            )
         }
         false => {
-            "Offboarding disables a customer, offboards the users who have no other, and ends everyone else's links, teams and temporary access to it. Its records stay, and Super Users still see them."
+            t!(
+                "Offboarding disables a customer, offboards the users who have no other, and ends everyone else's links, teams and temporary access to it. Its records stay, and Super Users still see them."
+            )
         }
     };
     view! {
@@ -36,7 +40,7 @@ pub fn button(of: &RecordHead, class: &'static str, back: String) -> (AnyView, A
     let close = Callback::new(move |answer: Option<Record>| {
         is_open.set(false);
         let Some(answer) = answer else { return };
-        console.changed(format!("Offboarded {}.", label.get_value()));
+        console.changed(t!("Offboarded {label}.", label = label.get_value()));
         go.run(
             answer
                 .get("batch")
@@ -52,8 +56,8 @@ pub fn button(of: &RecordHead, class: &'static str, back: String) -> (AnyView, A
             reason,
         });
         let action = ActionDialog {
-            title: format!("Offboard {}", label.get_value()),
-            verb: "Offboard",
+            title: t!("Offboard {label}", label = label.get_value()),
+            verb: t!("Offboard"),
             grave: true,
             whom: label.get_value(),
             fields: &FIELDS,
@@ -71,7 +75,7 @@ pub fn button(of: &RecordHead, class: &'static str, back: String) -> (AnyView, A
             on:click=move |_| is_open.set(true)
         >
             {Icon::SignOut}
-            "Offboard"
+            {t!("Offboard")}
         </button>
     };
     (button.into_any(), ui::keyed(move || is_open.get().then_some(()), dialog))

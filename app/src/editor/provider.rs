@@ -28,16 +28,16 @@ fn test(draft: Draft) -> AnyView {
     };
     let line = |Check { ok, detail }| {
         let (class, icon, word) =
-            if ok { ("gain", Icon::Check, "Passed: ") } else { ("loss", Icon::Close, "Failed: ") };
-        view! { <li class=class>{icon}<span class="visually-hidden">{word}</span><span>{detail}</span></li> }
+            if ok { ("gain", Icon::Check, t!("Passed:")) } else { ("loss", Icon::Close, t!("Failed:")) };
+        view! { <li class=class>{icon}<span class="visually-hidden">{word}" "</span><span>{detail}</span></li> }
     };
     let advice = move || match guard.is_busy() {
-        true => "Asking the provider…",
-        false if draft.is_dirty() => "Save your changes to test them.",
-        false => "Checks what is saved against the provider, with nobody signing in.",
+        true => t!("Asking the provider…"),
+        false if draft.is_dirty() => t!("Save your changes to test them."),
+        false => t!("Checks what is saved against the provider, with nobody signing in."),
     };
     view! {
-        <section class="impact-panel" aria-label="Test">
+        <section class="impact-panel" aria-label=t!("Test")>
             <div class="row">
                 <p class="quiet grow">{advice}</p>
                 <button
@@ -47,7 +47,7 @@ fn test(draft: Draft) -> AnyView {
                     aria-busy=guard.busy()
                     on:click=run
                 >
-                    "Test"
+                    {t!("Test")}
                 </button>
             </div>
             <div class="hints" aria-live="polite">

@@ -17,7 +17,7 @@ use crate::{
 
 async fn only_key() -> Result<String, Failure> {
     let only = api::listing(&SETTINGS, ListQuery { limit: 1, ..ListQuery::default() }).await?.records.pop();
-    Ok(only.ok_or_else(|| Code::NotFound.because("There are no settings."))?.uuid().into())
+    Ok(only.ok_or_else(|| Code::NotFound.because(t!("There are no settings.")))?.uuid().into())
 }
 
 async fn load(key: Option<String>) -> Result<Form, Failure> {
@@ -46,7 +46,7 @@ fn draw(form: &Form) -> AnyView {
         view! {
             <a class="button" href=address::about(section, form.record.uuid(), "history")>
                 {Icon::Clock}
-                "History"
+                {t!("History")}
             </a>
         }
     });
@@ -54,7 +54,7 @@ fn draw(form: &Form) -> AnyView {
         view! {
             <footer>
                 <button class="button primary" disabled=move || !hydrated.get() aria-busy=editor.guard.busy()>
-                    "SAVE CHANGES"
+                    {t!("SAVE CHANGES")}
                 </button>
             </footer>
         }
@@ -65,7 +65,7 @@ fn draw(form: &Form) -> AnyView {
     };
     editor.ask_before_links();
     view! {
-        {ui::heading(section.title, section.about, history.into_any())}
+        {ui::heading(t!(section.title), t!(section.about), history.into_any())}
         <form class="card settings" novalidate on:submit=submit>
             <fieldset class="stack roomy padded" disabled=move || !hydrated.get()>
                 <div id="dialog-news" class="news" tabindex="-1">

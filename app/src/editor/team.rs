@@ -29,7 +29,7 @@ fn provider(draft: Draft, team: &UserForm) -> Option<AnyView> {
     team.may_name_provider.then(|| {
         view! {
             <details class="from-directory" open=is_filled>
-                <summary>"Members from an identity provider"</summary>
+                <summary>{t!("Members from an identity provider")}</summary>
                 <div class="fields">{input("uuid_identity_provider")}{input("provider_group")}</div>
             </details>
         }
@@ -56,7 +56,7 @@ fn places(draft: Draft) -> AnyView {
     let list = |name| draft.visible(name).map(|field| user::list(draft, field, only_owner));
     let choice = draft.visible("applies").map(|_| {
         ui::applies_choice(
-            "Where the team applies",
+            t!("Where the team applies"),
             applies.into(),
             draft.edits("applies").then_some(set_applies),
         )
@@ -64,7 +64,7 @@ fn places(draft: Draft) -> AnyView {
     view! {
         <section class="acl" aria-labelledby=draft.id("places")>
             <header>
-                <h3 id=draft.id("places")>"Where it applies"</h3>
+                <h3 id=draft.id("places")>{t!("Where it applies")}</h3>
             </header>
             {choice}
             <div class="places">
@@ -109,15 +109,15 @@ fn advice(draft: Draft, applies: Applies, set_applies: Callback<Applies>) -> Opt
     let gets_its_first = !draft.is_new && base.acl() == Acl::NONE && acl != Acl::NONE;
     match applies {
         Applies::Here if !has_sites && is_empty(&draft.get("customers")) => {
-            Some(ui::notice(Tone::Warning, "With no customer and no site, the team applies nowhere."))
+            Some(ui::notice(Tone::Warning, t!("With no customer and no site, the team applies nowhere.")))
         }
         Applies::Everywhere
             if gets_its_first && draft.edits("applies") && Applies::Here.check(acl, false).is_ok() =>
         {
             let offer = view! {
-                <p>"These toggles will hold in every customer that a member has."</p>
+                <p>{t!("These toggles will hold in every customer that a member has.")}</p>
                 <button type="button" class="button" on:click=move |_| set_applies.run(Applies::Here)>
-                    "Apply only in its places"
+                    {t!("Apply only in its places")}
                 </button>
             };
             Some(ui::notice(Tone::Info, offer))

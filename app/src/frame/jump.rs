@@ -17,22 +17,22 @@ use crate::{
 
 /// What people also call a page, by its title.
 const OTHER_NAMES: [(&str, &str); 16] = [
-    ("Access Matrix", "entitlements who has what"),
-    ("Account", "mfa 2fa totp passkeys password api tokens"),
-    ("ACL Overrides", "profiles roles"),
-    ("Audit Log", "history changes activity"),
-    ("Changes of Access", "gains losses privileged auditor"),
-    ("Customers", "tenants companies clients"),
-    ("Dashboard", "home"),
-    ("Directories", "scim provisioning entra okta"),
-    ("Event Hooks", "webhooks slack alerts siem"),
-    ("Findings", "risks"),
-    ("Identity Providers", "sso oidc openid single sign-on idp"),
-    ("Requests", "approvals"),
-    ("Reviews", "certification"),
-    ("Settings", "mfa 2fa second factor policy"),
-    ("Teams", "roles"),
-    ("Users", "people accounts permissions"),
+    (message!("Access Matrix"), message!("entitlements who has what")),
+    (message!("Account"), message!("mfa 2fa totp passkeys password api tokens")),
+    (message!("ACL Overrides"), message!("profiles roles")),
+    (message!("Audit Log"), message!("history changes activity")),
+    (message!("Changes of Access"), message!("gains losses privileged auditor")),
+    (message!("Customers"), message!("tenants companies clients")),
+    (message!("Dashboard"), message!("home")),
+    (message!("Directories"), message!("scim provisioning entra okta")),
+    (message!("Event Hooks"), message!("webhooks slack alerts siem")),
+    (message!("Findings"), message!("risks")),
+    (message!("Identity Providers"), message!("sso oidc openid single sign-on idp")),
+    (message!("Requests"), message!("approvals")),
+    (message!("Reviews"), message!("certification")),
+    (message!("Settings"), message!("mfa 2fa second factor policy")),
+    (message!("Teams"), message!("roles")),
+    (message!("Users"), message!("people accounts permissions")),
 ];
 
 #[derive(Clone, PartialEq)]
@@ -43,9 +43,9 @@ struct Place {
 }
 
 fn pages(viewer: &Viewer) -> Vec<Place> {
-    let sections = viewer.readable.iter().map(|section| (address::list(section), section.title));
-    let all = sections.chain(offered_to(viewer).map(|page| (page.href.into(), page.title)));
-    all.map(|(href, title)| Place { label: title.into(), detail: "Page".into(), href }).collect()
+    let sections = viewer.readable.iter().map(|section| (address::list(section), t!(section.title)));
+    let all = sections.chain(offered_to(viewer).map(|page| (page.href.into(), t!(page.title))));
+    all.map(|(href, title)| Place { label: title.into(), detail: t!("Page").into(), href }).collect()
 }
 
 /// Those whose title has each typed word at the start of one of its own, and then those with such another name.
@@ -55,8 +55,9 @@ fn matching(pages: &[Place], typed: &str) -> Vec<Place> {
     };
     let (mut by_title, others): (Vec<_>, Vec<_>) =
         pages.iter().cloned().partition(|page| fits(&page.label.to_lowercase()));
-    let is_also_called =
-        |page: &Place| OTHER_NAMES.iter().any(|(title, names)| *title == page.label && fits(names));
+    let is_also_called = |page: &Place| {
+        OTHER_NAMES.iter().any(|(title, names)| t!(title) == page.label && (fits(names) || fits(t!(names))))
+    };
     by_title.extend(others.into_iter().filter(is_also_called));
     by_title
 }
@@ -67,7 +68,7 @@ fn record(console: Console, (section, Choice { key, label, detail }): (&'static 
     } else {
         console.lists.address(section, Some(&key))
     };
-    let parts: Vec<_> = [section.singular, &detail].into_iter().filter(|part| !part.is_empty()).collect();
+    let parts: Vec<_> = [t!(section.singular), &detail].into_iter().filter(|part| !part.is_empty()).collect();
     Place { href, label, detail: parts.join(" · ") }
 }
 
@@ -151,7 +152,7 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
             on_dismiss=Callback::new(move |()| open.set(false))
         >
             <h2 id="jump-title" class="visually-hidden">
-                "Jump to"
+                {t!("Jump to")}
             </h2>
             <div class="row">
                 <div class="search">
@@ -165,7 +166,7 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
                         aria-controls="jump-places"
                         aria-expanded=move || (!is_empty()).to_string()
                         aria-activedescendant=move || (!is_empty()).then(|| id(active.get()))
-                        placeholder="A page, or the name of any record"
+                        placeholder=t!("A page, or the name of any record")
                         on:input=on_input
                         on:keydown=on_key
                     />
@@ -173,21 +174,21 @@ pub fn dialog(viewer: Viewer, open: RwSignal<bool>) -> AnyView {
                 <button
                     type="button"
                     class="icon-button"
-                    aria-label="Close"
+                    aria-label=t!("Close")
                     on:click=move |_| open.set(false)
                 >
                     {Icon::Close}
                 </button>
             </div>
-            <ul id="jump-places" role="listbox" aria-label="Places" tabindex="-1" hidden=is_empty>
+            <ul id="jump-places" role="listbox" aria-label=t!("Places") tabindex="-1" hidden=is_empty>
                 {move || places.get().into_iter().enumerate().map(option).collect_view()}
             </ul>
             <p class="quiet" role="status">
                 {move || {
-                    let state = if found.read().is_some() { "No match." } else { "Searching…" };
+                    let state = if found.read().is_some() { t!("No match.") } else { t!("Searching…") };
                     failure
                         .get()
-                        .map(|why| format!("Records could not be searched. {why}"))
+                        .map(|why| t!("Records could not be searched. {why}", why))
                         .or(is_empty().then(|| state.into()))
                 }}
             </p>

@@ -3,7 +3,7 @@
 mod jump;
 mod sidebar;
 
-use keyward_model::{sections::SITES, view::Viewer};
+use keyward_model::{i18n::Locale, sections::SITES, view::Viewer};
 use leptos::{html, prelude::*};
 use leptos_router::{components::Outlet, hooks::use_location};
 
@@ -52,13 +52,19 @@ pub fn Frame() -> impl IntoView {
     Effect::new(move || {
         console.reads_sites.set(known().is_some_and(|viewer| viewer.readable.contains(&&SITES)))
     });
+    // The browser has one language's messages, and the user's language has become another.
+    Effect::new(move || {
+        if known().is_some_and(|viewer| viewer.language != Locale::current().language().code()) {
+            let _ = window().location().reload();
+        }
+    });
     view! {
         <div class="frame">
             <a class="skip" href="#content" rel="external">
-                "Skip to content"
+                {t!("Skip to content")}
             </a>
             <header class="topbar">
-                <button type="button" class="icon-button" popovertarget="sidebar" aria-label="Menu">
+                <button type="button" class="icon-button" popovertarget="sidebar" aria-label=t!("Menu")>
                     {Icon::Menu}
                 </button>
                 <Transition>{move || known().map(|viewer| ui::brand(viewer.platform_name))}</Transition>
@@ -67,7 +73,7 @@ pub fn Frame() -> impl IntoView {
                 id="sidebar"
                 class="sidebar"
                 popover="auto"
-                aria-label="Sidebar"
+                aria-label=t!("Sidebar")
                 node_ref=sidebar
                 on:toggle=|_| reveal_current_page()
             >
@@ -101,10 +107,14 @@ fn reveal_current_page() {
 fn banner(viewer: Viewer) -> Option<AnyView> {
     let real = viewer.viewed_by?;
     let banner = view! {
-        <form class="banner" method="post" action="/api/ui/stop_viewing" aria-label="View as">
+        <form class="banner" method="post" action="/api/ui/stop_viewing" aria-label=t!("View as")>
             {Icon::Eye}
-            <p>"Viewing as "<strong>{viewer.name}</strong>". Nothing can be changed."</p>
-            <button class="button">{format!("Back to {real}")}</button>
+            <p>
+                {rich!(
+                    "Viewing as {name}. Nothing can be changed.", name = view! { <strong>{viewer.name}</strong> }
+                )}
+            </p>
+            <button class="button">{t!("Back to {real}", real)}</button>
         </form>
     };
     Some(banner.into_any())

@@ -31,7 +31,8 @@ fn is_at(path: &str, href: &str) -> bool {
 
 fn groups(viewer: &Viewer) -> Vec<Group> {
     let sections = |menu: Menu| viewer.readable.iter().copied().filter(move |section| section.menu == menu);
-    let link = |section: &Section| Link { href: address::list(section), title: section.title, waiting: 0 };
+    let link =
+        |section: &Section| Link { href: address::list(section), title: t!(section.title), waiting: 0 };
     let part = |menu: Menu| (menu.label(), sections(menu).map(link).collect());
     let pages = |spot: Spot| {
         offered_to(viewer).filter(move |page| page.spot == spot).map(|page| {
@@ -40,7 +41,7 @@ fn groups(viewer: &Viewer) -> Vec<Group> {
                 address::REVIEWS => viewer.reviews,
                 _ => 0,
             };
-            Link { href: page.href.into(), title: page.title, waiting }
+            Link { href: page.href.into(), title: t!(page.title), waiting }
         })
     };
     let (people, rest): (Vec<_>, Vec<_>) =
@@ -51,18 +52,23 @@ fn groups(viewer: &Viewer) -> Vec<Group> {
         people.into_iter().map(link).chain(pages(Spot::Administration)).chain(settings.into_iter().map(link));
     let administration = vec![
         (Menu::Administration.label(), first.collect()),
-        ("Catalogues", catalogues.into_iter().map(link).collect()),
+        (t!("Catalogues"), catalogues.into_iter().map(link).collect()),
     ];
     let all = [
         (
             "customers",
             Icon::Building,
-            "Customers",
+            t!("Customers"),
             vec![part(Menu::ClientRepository), part(Menu::ObjectsRepository)],
         ),
         ("tracking", Icon::Clock, Menu::Tracking.label(), vec![part(Menu::Tracking)]),
         ("administration", Icon::Sliders, Menu::Administration.label(), administration),
-        ("review", Icon::Eye, "Access Review", vec![("Access Review", pages(Spot::AccessReview).collect())]),
+        (
+            "review",
+            Icon::Eye,
+            t!("Access Review"),
+            vec![(t!("Access Review"), pages(Spot::AccessReview).collect())],
+        ),
         ("super", Icon::Shield, Menu::SuperAdmin.label(), vec![part(Menu::SuperAdmin)]),
     ];
     let offered = |(key, icon, title, mut parts): (_, _, _, Vec<(_, Vec<Link>)>)| {
@@ -123,7 +129,7 @@ pub fn contents(viewer: Viewer, path: Memo<String>, folded: Remembered, jumping:
         view! {
             <a class="home" href=page.href aria-current=move || (path.get() == page.href).then_some("page")>
                 {Icon::Home}
-                {page.title}
+                {t!(page.title)}
             </a>
         }
     };
@@ -134,7 +140,7 @@ pub fn contents(viewer: Viewer, path: Memo<String>, folded: Remembered, jumping:
                     {viewer.name.chars().next().map(String::from)}
                 </span>
                 <span class="who">
-                    <span class="visually-hidden">{format!("{}: ", page.title)}</span>
+                    <span class="visually-hidden">{format!("{}: ", t!(page.title))}</span>
                     <strong title=viewer.name.clone()>{viewer.name.clone()}</strong>
                     <small>{viewer.scope.clone()}</small>
                 </span>
@@ -155,16 +161,16 @@ pub fn contents(viewer: Viewer, path: Memo<String>, folded: Remembered, jumping:
                 on:click=move |_| jumping.set(true)
             >
                 {Icon::Magnifier}
-                <span class="grow">"Jump to"</span>
-                <kbd aria-hidden="true">"Ctrl K"</kbd>
+                <span class="grow">{t!("Jump to")}</span>
+                <kbd aria-hidden="true">{t!("Ctrl K")}</kbd>
             </button>
         </div>
-        <nav aria-label="Sections">
-            {top}{groups(&viewer).into_iter().map(|own| group(own, path, folded)).collect_view()}
-        </nav>
+        <nav aria-label=t!(
+            "Sections"
+        )>{top}{groups(&viewer).into_iter().map(|own| group(own, path, folded)).collect_view()}</nav>
         <div class="me">
             {bottom} <form method="post" action="/api/ui/sign_out">
-                <button class="icon-button" aria-label="Sign out" title="Sign out">
+                <button class="icon-button" aria-label=t!("Sign out") title=t!("Sign out")>
                     {Icon::SignOut}
                 </button>
             </form>

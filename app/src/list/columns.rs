@@ -39,7 +39,7 @@ impl Columns {
                         self.switched.set(column.name, !untrack(|| self.switched.has(column.name)))
                     }
                 >
-                    {column.label}
+                    {t!(column.label)}
                 </Switch>
             }
         };
@@ -54,19 +54,19 @@ impl Columns {
         view! {
             <button type="button" class="button" popovertarget="columns" disabled=move || !hydrated.get()>
                 {Icon::Sliders}
-                <span>"Columns"</span>
+                <span>{t!("Columns")}</span>
             </button>
             <div
                 id="columns"
                 class="column-menu"
                 popover="auto"
                 role="group"
-                aria-label="Columns"
+                aria-label=t!("Columns")
                 on:toggle=on_toggle
             >
                 {move || is_open.get().then(|| offered.iter().copied().map(choice).collect_view())}
                 <button type="button" class="button quiet" on:click=reset>
-                    "Show the usual ones"
+                    {t!("Show the usual ones")}
                 </button>
             </div>
         }

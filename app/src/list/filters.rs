@@ -68,7 +68,7 @@ pub fn SearchForm(
         >
             {children()}
             {kept.collect_view()}
-            <button class="button when-unhydrated">"Apply"</button>
+            <button class="button when-unhydrated">{t!("Apply")}</button>
         </form>
     }
 }
@@ -81,7 +81,7 @@ pub fn search_box(placeholder: String) -> AnyView {
             <input
                 type="search"
                 name="search"
-                aria-label="Search"
+                aria-label=t!("Search")
                 placeholder=placeholder
                 value=move || query.read().get("search").to_owned()
             />
@@ -111,9 +111,10 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>, columns:
         <SearchForm keep=&[
             "sort_by",
         ]>
-            {search_box(format!("Search {}", section.plural()))} {menu} <details class="filters" open=open>
+            {search_box(t!("Search {nouns}", nouns = section.plural()))} {menu}
+            <details class="filters" open=open>
                 <summary class="button">
-                    {Icon::Filter}"Filters"
+                    {Icon::Filter}{t!("Filters")}
                     {move || (in_use() > 0).then(|| view! { <span class="count">{in_use()}</span> })}
                 </summary>
                 <div class="filter-grid">
@@ -127,7 +128,7 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>, columns:
                         }
                         hidden=move || in_use() == 0
                     >
-                        "Clear filters"
+                        {t!("Clear filters")}
                     </a>
                 </div>
             </details>
@@ -139,23 +140,23 @@ pub fn bar(rights: &Rights, listing: Memo<Listing>, query: Memo<Query>, columns:
 fn filter(field: &'static Field, listing: Memo<Listing>, query: Memo<Query>) -> Option<AnyView> {
     let id = format!("filter-{}", field.name);
     let current = move || query.read().get(field.name).to_owned();
-    let select = |options: Vec<(&str, &'static str)>| select(&id, field.name, "Any", options);
+    let select = |options: Vec<(&str, &'static str)>| select(&id, field.name, t!("Any"), options);
     let control = match field.kind {
-        Kind::Choice(choices) => select(choices.to_vec()),
-        Kind::Bool(yes, no) => select(vec![("true", yes), ("false", no)]),
+        Kind::Choice(choices) => select(choices.iter().map(|&(value, label)| (value, t!(label))).collect()),
+        Kind::Bool(yes, no) => select(vec![("true", t!(yes)), ("false", t!(no))]),
         Kind::UserTypes => select(
             UserType::ALL
                 .map(UserType::label)
                 .into_iter()
                 .chain([UserType::SUPER_ADMIN])
-                .map(|of| (of, of))
+                .map(|of| (of, t!(of)))
                 .collect(),
         ),
         Kind::Reference(_) | Kind::Customers | Kind::Sites => {
             let label = Signal::derive(move || {
                 listing.read().labels.get(&current()).cloned().unwrap_or_else(current)
             });
-            reference(&id, field.name, field.label, Offer::any(field.target()?), label)
+            reference(&id, field.name, t!(field.label), Offer::any(field.target()?), label)
         }
         kind if kind.is_text() => {
             view! { <input id=id.clone() type="text" name=field.name value=current /> }.into_any()
@@ -165,7 +166,7 @@ fn filter(field: &'static Field, listing: Memo<Listing>, query: Memo<Query>) -> 
     Some(
         view! {
             <div class="field">
-                <label for=id>{field.label}</label>
+                <label for=id>{t!(field.label)}</label>
                 {control}
             </div>
         }
@@ -213,7 +214,7 @@ pub fn reference(
         go.run(query.get_untracked().with(name, &key).with("page", "").at(&path.get_untracked()));
     });
     view! {
-        <Picker id=id offer chosen=label on_pick name=title placeholder="Any" />
+        <Picker id=id offer chosen=label on_pick name=title placeholder=t!("Any") />
         <input type="hidden" name=name value=move || query.read().get(name).to_owned() />
     }
     .into_any()

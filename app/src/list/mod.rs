@@ -8,7 +8,7 @@ mod selection;
 mod table;
 mod upload;
 
-pub use bulk::{Job, Task, bar as selection_bar};
+pub use bulk::{Job, Task, Verb, bar as selection_bar};
 use columns::Columns;
 pub use filters::{SearchForm, reference, search_box, select};
 use keyward_model::{ListQuery, Operation, Section, sections::USERS, view::Listing};
@@ -59,7 +59,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
         view! {
             <a class="button primary" href=move || query.read().at(&address::new(section))>
                 {Icon::Plus}
-                "NEW"
+                {t!("NEW")}
             </a>
         }
     });
@@ -68,7 +68,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
         view! {
             <a class="button" href=move || query.get().with("dialog", "import").at(&address::list(section))>
                 {Icon::Upload}
-                "Import"
+                {t!("Import")}
             </a>
         }
     });
@@ -81,7 +81,7 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
         view! {
             <a class="button" href=move || query.get().with("dialog", "review").at(&address::list(section))>
                 {Icon::Check}
-                "Start review"
+                {t!("Start review")}
             </a>
         }
     });
@@ -92,11 +92,12 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
         if listing.read().total == 0
             && query.get().only(|name| !["sort_by", "dialog"].contains(&name)) == Query::default()
         {
-            let advice = if may_create { "Press NEW to add the first." } else { "None lies in your scope." };
-            return ui::empty(Icon::Plus, format!("No {} yet", section.plural()), advice);
+            let advice =
+                if may_create { t!("Press NEW to add the first.") } else { t!("None lies in your scope.") };
+            return ui::empty(Icon::Plus, t!("No {nouns} yet", nouns = section.plural()), advice);
         }
-        let reset = view! { <a href=address::list(section)>"Clear search and filters"</a> };
-        ui::empty(Icon::Magnifier, format!("No {} match", section.plural()), reset)
+        let reset = view! { <a href=address::list(section)>{t!("Clear search and filters")}</a> };
+        ui::empty(Icon::Magnifier, t!("No {nouns} match", nouns = section.plural()), reset)
     };
     let table = move |_| {
         view! { <Table listing=listing.into() sortable=true keeps_query=true selection=Some(selection) /> }
@@ -104,8 +105,8 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
     };
     view! {
         {ui::heading(
-            section.title,
-            section.about,
+            t!(section.title),
+            t!(section.about),
             view! {
                 {start_review}
                 {import}
@@ -114,7 +115,11 @@ fn page(section: &'static Section, listing: Memo<Listing>, query: Memo<Query>, c
             }
                 .into_any(),
         )}
-        <section class="card" class:own-columns=move || columns.chosen().is_some() aria-label=section.title>
+        <section
+            class="card"
+            class:own-columns=move || columns.chosen().is_some()
+            aria-label=t!(section.title)
+        >
             {filters::bar(&rights, listing, query, columns)}
             {ui::keyed(move || Some(listing.read().columns.clone()), table)}
             {move || listing.read().records.is_empty().then(nothing)}

@@ -56,7 +56,7 @@ impl Selection {
                             self.set(&untrack(|| self.on_page()), event_target_checked(&event))
                         }
                     />
-                    <span class="visually-hidden">"Select this page"</span>
+                    <span class="visually-hidden">{t!("Select this page")}</span>
                 </label>
             </th>
         }
@@ -77,7 +77,7 @@ impl Selection {
             <td class="tick">
                 <input
                     type="checkbox"
-                    aria-label=format!("Select {label}")
+                    aria-label=t!("Select {label}", label)
                     disabled=move || !hydrated.get()
                     prop:checked=move || self.uuids.read().contains(&own)
                     on:click=on_click

@@ -61,11 +61,12 @@ pub fn Table(
                     status.map(ui::user_status).into_any()
                 }
                 Kind::Customers if places.is_some() => {
-                    let places =
-                        places.filter(|places| !places.is_empty()).unwrap_or_else(|| "no place yet".into());
+                    let places = places
+                        .filter(|places| !places.is_empty())
+                        .unwrap_or_else(|| t!("no place yet").into());
                     view! {
                         <span class="lines clamped" tabindex="0">
-                            {format!("By teams: {places}")}
+                            {t!("By teams: {places}", places)}
                         </span>
                     }
                     .into_any()
@@ -92,7 +93,7 @@ pub fn Table(
                 value
             };
             view! {
-                <td data-label=field.label data-field=field.name>
+                <td data-label=t!(field.label) data-field=field.name>
                     {value}
                 </td>
             }
@@ -126,9 +127,9 @@ pub fn Table(
         let lock = move || {
             is_read_only(&uuid).then(|| {
                 view! {
-                    <span class="read-only" title="You can read this, and not change it.">
+                    <span class="read-only" title=t!("You can read this, and not change it.")>
                         {Icon::Lock}
-                        <span class="visually-hidden">" Read-only"</span>
+                        <span class="visually-hidden">" "{t!("Read-only")}</span>
                     </span>
                 }
             })
@@ -167,11 +168,13 @@ pub fn Table(
         <div class="table-frame" hidden=move || listing.read().records.is_empty()>
             <table class="records">
                 <thead>
-                    <tr>
+                    <tr data-label=t!(
+                        "Sort by"
+                    )>
                         {selection.map(Selection::head_box)} {heads}
                         {extra.map(|(title, _)| view! { <th scope="col">{title}</th> })}
                         <th scope="col" class="row-actions">
-                            <span class="visually-hidden">"Actions"</span>
+                            <span class="visually-hidden">{t!("Actions")}</span>
                         </th>
                     </tr>
                 </thead>
@@ -200,14 +203,20 @@ fn fingerprint(record: &Record, labels: &Labels) -> String {
 fn links(section: &'static Section, record: &Record, own: impl Fn() -> String + Send + 'static) -> AnyView {
     let (label, key) = (record.label(section), record.key(section));
     view! {
-        <a class="icon-button" href=own aria-label=format!("Open {label}") title="Open" data-noscroll="">
+        <a
+            class="icon-button"
+            href=own
+            aria-label=t!("Open {label}", label)
+            title=t!("Open")
+            data-noscroll=""
+        >
             {Icon::Magnifier}
         </a>
         <a
             class="icon-button"
             href=address::connections(section, key)
-            aria-label=format!("Connections of {label}")
-            title="Connections"
+            aria-label=t!("Connections of {label}", label)
+            title=t!("Connections")
         >
             {Icon::Link}
         </a>
@@ -219,7 +228,7 @@ fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
     if !sortable {
         return view! {
             <th scope="col" data-field=field.name>
-                {field.label}
+                {t!(field.label)}
             </th>
         }
         .into_any();
@@ -242,7 +251,7 @@ fn head(field: &'static Field, sortable: bool, is_default: bool) -> AnyView {
             }
         >
             <a href=href data-noscroll="">
-                {field.label}
+                {t!(field.label)}
             </a>
         </th>
     }
@@ -268,8 +277,17 @@ pub fn open_pager(
     let summary = move || match (page() - 1) * PAGE_SIZE {
         skip if pages() > 1 => {
             let last = (skip + PAGE_SIZE).min(total.get());
-            let all = if has_more.get() { format!("more than {}", count(last)) } else { count(total.get()) };
-            format!("{}–{} of {all}", spelling::number(skip + 1), spelling::number(last))
+            let all = if has_more.get() {
+                t!("more than {count}", count = count(last))
+            } else {
+                count(total.get())
+            };
+            t!(
+                "{first}–{last} of {all}",
+                first = spelling::number(skip + 1),
+                last = spelling::number(last),
+                all
+            )
         }
         _ => count(total.get()),
     };
@@ -289,9 +307,9 @@ pub fn open_pager(
     view! {
         <footer class="pager">
             <p role="status">{summary}</p>
-            <nav aria-label="Pages" hidden=move || pages() == 1>
-                {step("Previous", Signal::derive(move || (page() > 1).then(|| page() - 1)))}
-                {step("Next", Signal::derive(move || (page() < pages()).then(|| page() + 1)))}
+            <nav aria-label=t!("Pages") hidden=move || pages() == 1>
+                {step(t!("Previous"), Signal::derive(move || (page() > 1).then(|| page() - 1)))}
+                {step(t!("Next"), Signal::derive(move || (page() < pages()).then(|| page() + 1)))}
             </nav>
         </footer>
     }

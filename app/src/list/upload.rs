@@ -45,9 +45,9 @@ fn last_line<T: DeserializeOwned>(request: &XmlHttpRequest) -> Option<T> {
 }
 
 fn unreachable(_: JsValue) -> Problem {
-    Code::Unavailable.because(
-        "The file could not be sent, or the answer was cut off. Choose it again to see where things stand.",
-    )
+    Code::Unavailable.because(t!(
+        "The file could not be sent, or the answer was cut off. Choose it again to see where things stand."
+    ))
 }
 
 pub async fn layout(address: &str, file: &File) -> Result<Layout> {
@@ -77,7 +77,7 @@ pub async fn import(address: &str, file: &File, on_rows: impl Fn(u64, u64) + 'st
 
 /// Saves the records with these keys as `name.xlsx`.
 pub async fn download(address: &str, keys: &[String], name: &str) -> Result<()> {
-    let failed = |_| Code::Unavailable.because("The export failed. Reload the page, and try again.");
+    let failed = |_| Code::Unavailable.because(t!("The export failed. Reload the page, and try again."));
     let request = Request::to(address)?;
     request.0.set_response_type(XmlHttpRequestResponseType::Blob);
     request.send(&blob(serde_json::Value::from(keys).to_string().as_bytes()).map_err(failed)?).await?;

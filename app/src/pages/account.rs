@@ -17,9 +17,9 @@ use crate::{
     ui::{self, Console, Guard, Tone},
 };
 
-static CURRENT_PASSWORD: Field = Field::new("current_password", "Current password", Kind::Password);
-static NEW_PASSWORD: Field = Field::new("password", "New password", Kind::Password)
-    .help("Changing it ends your other sign-ins and your API tokens.");
+static CURRENT_PASSWORD: Field = Field::new("current_password", message!("Current password"), Kind::Password);
+static NEW_PASSWORD: Field = Field::new("password", message!("New password"), Kind::Password)
+    .help(message!("Changing it ends your other sign-ins and your API tokens."));
 
 /// Each part but the first is absent where it is not the viewer's to see.
 type Parts = (view::Account, Option<(Vec<SignIn>, SignInMethods)>, Option<EffectiveAccess>);
@@ -60,9 +60,9 @@ fn page(parts: Memo<Parts>) -> AnyView {
         )
     });
     view! {
-        {ui::heading("Account", "Your details, your sign-ins and what you can do.", ().into_any())}
+        {ui::heading(t!("Account"), t!("Your details, your sign-ins and what you can do."), ().into_any())}
         <div class="split">
-            <section class="card summary" aria-label="Summary">
+            <section class="card summary" aria-label=t!("Summary")>
                 {summary}
             </section>
             <div class="stack roomy">
@@ -93,7 +93,7 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
             match console.with_proof(|| api::update_account(change.clone())).await {
                 Ok(saved) => {
                     draft.reset(saved);
-                    console.changed("Saved your account.");
+                    console.changed(t!("Saved your account."));
                 }
                 Err(failure) => {
                     problem.set(draft.refuse(failure.0));
@@ -102,11 +102,11 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
             }
         });
     };
-    let contact = ["email", "phone"].into_iter().filter_map(|name| draft.visible(name));
+    let contact = ["email", "phone", "language"].into_iter().filter_map(|name| draft.visible(name));
     let no_password = (!has_password).then(|| {
         view! {
             <p class="quiet">
-                "You have no password. If you need one, ask an administrator for a password link."
+                {t!("You have no password. If you need one, ask an administrator for a password link.")}
             </p>
         }
     });
@@ -117,11 +117,11 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
             {draft.bind(&NEW_PASSWORD).labelled()}
         }
     });
-    let may_save = ["email", "phone", "password"].into_iter().any(|name| draft.edits(name));
+    let may_save = ["email", "phone", "language", "password"].into_iter().any(|name| draft.edits(name));
     view! {
         <section class="card" aria-labelledby="details-title">
             <header class="card-head">
-                <h2 id="details-title">"Details"</h2>
+                <h2 id="details-title">{t!("Details")}</h2>
             </header>
             <form class="padded" novalidate on:submit=submit>
                 <fieldset class="stack" disabled=move || !hydrated.get()>
@@ -135,7 +135,7 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
                             view! {
                                 <div class="row end">
                                     <button class="button primary" aria-busy=guard.busy()>
-                                        "SAVE CHANGES"
+                                        {t!("SAVE CHANGES")}
                                     </button>
                                 </div>
                             }
@@ -151,8 +151,8 @@ fn confirmation() -> AnyView {
     let (guard, hydrated, outcome) = (ui::Guard::here(), ui::hydrated(), RwSignal::new(None));
     let send = move |_| guard.run(async move { outcome.set(Some(api::resend_confirmation().await)) });
     let text = move || match outcome.get() {
-        None => "Your email address has not been confirmed.".to_owned(),
-        Some(Ok(())) => "A link to confirm your address is on its way.".into(),
+        None => t!("Your email address has not been confirmed.").to_owned(),
+        Some(Ok(())) => t!("A link to confirm your address is on its way.").into(),
         Some(Err(api::Failure(problem))) => problem.detail,
     };
     let content = view! {
@@ -164,7 +164,7 @@ fn confirmation() -> AnyView {
             aria-busy=guard.busy()
             on:click=send
         >
-            "Send a link to confirm it"
+            {t!("Send a link to confirm it")}
         </button>
     };
     ui::notice(ui::Tone::Info, content)

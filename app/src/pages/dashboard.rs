@@ -35,20 +35,22 @@ fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
     let own_access = super::on_call::card(Memo::new(move |_| dashboard.read().temporary.clone()));
     if !first.has_sections && first.temporary.0.iter().any(|added| added.activates.is_some()) {
         let heading =
-            ui::heading("Dashboard", "You have no access until you activate a team.", ().into_any());
+            ui::heading(t!("Dashboard"), t!("You have no access until you activate a team."), ().into_any());
         return (heading, own_access).into_any();
     }
     if !first.has_sections {
         return view! {
-            <leptos_meta::Title text="No access yet" />
+            <leptos_meta::Title text=t!("No access yet") />
             <div class="empty tall">
                 <span class="emblem">{Icon::Lock}</span>
-                <h1>"No access yet"</h1>
+                <h1>{t!("No access yet")}</h1>
                 <p>
-                    "You are signed in, and nothing has been granted to you. Ask an administrator of your company, or whoever created your account."
+                    {t!(
+                        "You are signed in, and nothing has been granted to you. Ask an administrator of your company, or whoever created your account."
+                    )}
                 </p>
                 <a class="button" href="/account">
-                    "Your account"
+                    {t!("Your account")}
                 </a>
             </div>
         }
@@ -60,18 +62,18 @@ fn page(dashboard: Memo<view::Dashboard>) -> AnyView {
     let tiles = Memo::new(move |_| dashboard.read().tiles.clone());
     view! {
         {ui::heading(
-            "Dashboard",
+            t!("Dashboard"),
             if first.manages_access {
-                "What needs you, what has changed, and what lies in your scope."
+                t!("What needs you, what has changed, and what lies in your scope.")
             } else {
-                "What lies in your scope."
+                t!("What lies in your scope.")
             },
             ().into_any(),
         )}
         <div class="stack roomy">
             {ui::keyed(move || dashboard.read().next_steps, super::next_steps::card)} {own_access}
             {first.manages_access.then(super::summary::cards)}
-            <ul class="tiles" aria-label="Counts by section">
+            <ul class="tiles" aria-label=t!("Counts by section")>
                 {move || tiles.get().into_iter().map(tile).collect_view()}
             </ul> {first.downtimes.map(|listing| downtimes(follow(listing, |of| &of.downtimes), first.now))}
             {first.customers.map(|listing| customers(follow(listing, |of| &of.customers)))}
@@ -86,7 +88,7 @@ fn tile(Tile { section, total, by_status }: Tile) -> AnyView {
         _ => &[],
     };
     let part = |(code, count): (String, u64)| {
-        let label = choices.iter().find(|choice| choice.0 == code).map_or("", |choice| choice.1);
+        let label = choices.iter().find(|choice| choice.0 == code).map_or("", |choice| t!(choice.1));
         let text = format!("{} {}", spelling::number(count), label.to_lowercase());
         view! {
             <span class="status" data-status=code>
@@ -98,7 +100,7 @@ fn tile(Tile { section, total, by_status }: Tile) -> AnyView {
     view! {
         <li>
             <a class="card" href=address::list(section)>
-                <span>{section.title}</span>
+                <span>{t!(section.title)}</span>
                 " "
                 <strong>{spelling::number(total)}</strong>
                 " "
@@ -113,18 +115,18 @@ fn customers(listing: Signal<Listing>) -> AnyView {
     let query = use_query();
     let all =
         move || Query::default().with("search", query.read().get("search")).at(&address::list(&CUSTOMERS));
-    let nothing = || ui::empty(Icon::Building, "No customers".into(), "None in your scope matches.");
+    let nothing = || ui::empty(Icon::Building, t!("No customers").into(), t!("None in your scope matches."));
     view! {
         <section class="card" aria-labelledby="customers-title">
             <header class="card-head">
-                <h2 id="customers-title">"Your customers"</h2>
-                <SearchForm class="row">{search_box("Search customers".into())}</SearchForm>
+                <h2 id="customers-title">{t!("Your customers")}</h2>
+                <SearchForm class="row">{search_box(t!("Search customers").into())}</SearchForm>
             </header>
             <Table listing />
             {move || listing.read().records.is_empty().then(nothing)}
             <footer class="pager">
                 <p role="status">{move || CUSTOMERS.count(listing.read().total)}</p>
-                <a href=all>"Open the list"</a>
+                <a href=all>{t!("Open the list")}</a>
             </footer>
         </section>
     }
@@ -134,17 +136,20 @@ fn customers(listing: Signal<Listing>) -> AnyView {
 fn downtimes(listing: Signal<Listing>, now: i64) -> AnyView {
     let when =
         Callback::new(move |downtime: Record| match downtime.text("start").and_then(moment::instant) {
-            Some(start) if start <= now => view! { <span class="badge amber">"Under way"</span> }.into_any(),
-            _ => view! { <span class="badge">"Coming"</span> }.into_any(),
+            Some(start) if start <= now => {
+                view! { <span class="badge amber">{t!("Under way")}</span> }.into_any()
+            }
+            _ => view! { <span class="badge">{t!("Coming")}</span> }.into_any(),
         });
-    let nothing = || ui::empty(Icon::Clock, "No downtime ahead".into(), "None is under way or planned.");
+    let nothing =
+        || ui::empty(Icon::Clock, t!("No downtime ahead").into(), t!("None is under way or planned."));
     view! {
         <section class="card" aria-labelledby="downtimes-title">
             <header class="card-head">
-                <h2 id="downtimes-title">"Current and coming downtimes"</h2>
-                <a href=address::list(&DOWNTIMES)>"See all"</a>
+                <h2 id="downtimes-title">{t!("Current and coming downtimes")}</h2>
+                <a href=address::list(&DOWNTIMES)>{t!("See all")}</a>
             </header>
-            <Table listing without=vec!["status"] extra=Some(("When", when)) />
+            <Table listing without=vec!["status"] extra=Some((t!("When"), when)) />
             {move || listing.read().records.is_empty().then(nothing)}
         </section>
     }

@@ -33,7 +33,7 @@ fn page(all: Memo<service_accounts::Directories>, asked: RwSignal<u32>) -> AnyVi
             disabled=move || !hydrated.get()
             on:click=move |_| *asked.write() += 1
         >
-            "Refresh"
+            {t!("Refresh")}
         </button>
     };
     let names =
@@ -47,8 +47,8 @@ fn page(all: Memo<service_accounts::Directories>, asked: RwSignal<u32>) -> AnyVi
     };
     view! {
         {ui::heading(
-            "Directories",
-            "Let Entra ID, Okta or any SCIM 2.0 directory add, change and disable users, and fill teams.",
+            t!("Directories"),
+            t!("Let Entra ID, Okta or any SCIM 2.0 directory add, change and disable users, and fill teams."),
             refresh.into_any(),
         )}
         <div class="stack roomy">
@@ -72,13 +72,13 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
             let uuid =
                 customer.get_untracked().map(|(uuid, _)| uuid).filter(|_| !is_for_staff.get_untracked());
             if uuid.is_none() && !is_for_staff.get_untracked() {
-                return outcome.set(Some(Err("Choose the customer whose directory it is.".into())));
+                return outcome.set(Some(Err(t!("Choose the customer whose directory it is.").into())));
             }
             let connect = |reason| api::connect_directory(name.get_untracked(), uuid.clone(), reason);
             let made = console.with_proof(|| console.with_reason(connect)).await;
             if made.is_ok() {
                 name.set(String::new());
-                console.changed("Created the service account.");
+                console.changed(t!("Created the service account."));
             }
             outcome.set(Some(
                 made.map(|issued| issued.token).map_err(|Failure(problem)| problem.in_labels(&USERS)),
@@ -87,9 +87,9 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
     };
     let shown = move || match outcome.get()? {
         Ok(token) => Some(ui::secret(
-            "Token",
+            t!("Token"),
             token,
-            "Give the directory this token with the address. It is not shown again, and lasts a year."
+            t!("Give the directory this token with the address. It is not shown again, and lasts a year.")
                 .into_any(),
         )),
         Err(why) => Some(ui::notice(Tone::Danger, why)),
@@ -102,9 +102,11 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
         <section class="card" aria-labelledby="connect-title">
             <header class="card-head">
                 <div>
-                    <h2 id="connect-title">"Connect a directory"</h2>
+                    <h2 id="connect-title">{t!("Connect a directory")}</h2>
                     <p class="quiet">
-                        "It gets a service account for one customer, with your toggles outside Admin, so it can do no more than you. Its new users hold nothing, and its groups become teams that give nothing, until you say what."
+                        {t!(
+                            "It gets a service account for one customer, with your toggles outside Admin, so it can do no more than you. Its new users hold nothing, and its groups become teams that give nothing, until you say what."
+                        )}
                     </p>
                 </div>
             </header>
@@ -118,7 +120,7 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
             <form class="padded stack" on:submit=submit>
                 <fieldset class="row bottom" disabled=move || !hydrated.get()>
                     <div class="field grow">
-                        <label for="directory-name">"Name of its service account"</label>
+                        <label for="directory-name">{t!("Name of its service account")}</label>
                         <input
                             id="directory-name"
                             type="text"
@@ -130,25 +132,27 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
                         />
                     </div>
                     <div class="field grow" hidden=move || is_for_staff.get()>
-                        <label for="directory-customer">"Customer"</label>
+                        <label for="directory-customer">{t!("Customer")}</label>
                         <Picker
                             id="directory-customer"
                             offer=Offer::any(&CUSTOMERS)
                             chosen
                             on_pick
-                            name="Customer"
+                            name=t!("Customer")
                         />
                     </div>
                     <button class="button primary" aria-busy=guard.busy()>
                         {Icon::Plus}
-                        "Connect"
+                        {t!("Connect")}
                     </button>
                 </fieldset>
                 {first.may_connect_staff.then(|| staff_choice(is_for_staff))}
                 {ui::copyable(
-                    "Address",
+                    t!("Address"),
                     first.address.clone(),
-                    "The address. Entra ID calls it Tenant URL, and Okta calls it SCIM connector base URL."
+                    t!(
+                        "The address. Entra ID calls it Tenant URL, and Okta calls it SCIM connector base URL."
+                    )
                         .into_any(),
                 )}
                 {shown}
@@ -159,10 +163,11 @@ fn connect(first: &service_accounts::Directories) -> AnyView {
 }
 
 fn staff_choice(is_for_staff: RwSignal<bool>) -> AnyView {
-    let meaning = "Its users get no link, so they see customers' names, and hold only what teams give them. \
-                   Its service account gets the four Admin operations for every customer.";
+    let meaning =
+        t!("Its users get no link, so they see customers' names, and hold only what teams give them. \
+                   Its service account gets the four Admin operations for every customer.");
     view! {
-        {ui::checkbox("It is for the platform's own staff, and has no customer", is_for_staff)}
+        {ui::checkbox(t!("It is for the platform's own staff, and has no customer"), is_for_staff)}
         {move || is_for_staff.get().then(|| ui::notice(Tone::Warning, meaning))}
     }
     .into_any()
@@ -173,28 +178,28 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
     let held = Signal::derive(move || directory.get().map(|directory| directory.tokens).unwrap_or_default());
     let obstacle = move || directory.get()?.obstacle;
     let customers = move || match directory.get()?.customers {
-        none if none.is_empty() => Some("For the platform's own staff".to_owned()),
-        names => Some(format!("For {}", spelling::list(names))),
+        none if none.is_empty() => Some(t!("For the platform's own staff").to_owned()),
+        names => Some(t!("For {list}", list = spelling::list(names))),
     };
     // A directory reads between its writes, and a read that works says nothing of those.
     let last_change = move || calls().into_iter().find(|call| !call.request.starts_with("GET "));
     let state = move || match calls().into_iter().next() {
-        _ if obstacle().is_some() => view! { <span class="badge red">"Not working"</span> }.into_any(),
-        _ if held.read().is_empty() => view! { <span class="badge red">"No token"</span> }.into_any(),
+        _ if obstacle().is_some() => view! { <span class="badge red">{t!("Not working")}</span> }.into_any(),
+        _ if held.read().is_empty() => view! { <span class="badge red">{t!("No token")}</span> }.into_any(),
         _ if held.read().iter().all(|token| token.ended.is_some()) => {
-            view! { <span class="badge red">"Token ended"</span> }.into_any()
+            view! { <span class="badge red">{t!("Token ended")}</span> }.into_any()
         }
         Some(DirectoryCall { error: Some(_), status: ..400, .. }) => {
-            view! { <span class="badge amber">"Last call partly applied"</span> }.into_any()
+            view! { <span class="badge amber">{t!("Last call partly applied")}</span> }.into_any()
         }
         Some(DirectoryCall { error: Some(_), .. }) => {
-            view! { <span class="badge red">"Last call failed"</span> }.into_any()
+            view! { <span class="badge red">{t!("Last call failed")}</span> }.into_any()
         }
         Some(_) if last_change().is_some_and(|call| call.status >= 400) => {
-            view! { <span class="badge red">"Last change failed"</span> }.into_any()
+            view! { <span class="badge red">{t!("Last change failed")}</span> }.into_any()
         }
-        Some(_) => view! { <span class="badge teal">"Working"</span> }.into_any(),
-        None => view! { <span class="badge">"No call yet"</span> }.into_any(),
+        Some(_) => view! { <span class="badge teal">{t!("Working")}</span> }.into_any(),
+        None => view! { <span class="badge">{t!("No call yet")}</span> }.into_any(),
     };
     let row = |DirectoryCall { at, request, status, error, about }| {
         let request = match (about, request.rsplit_once('/')) {
@@ -211,8 +216,8 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                 <th scope="row">
                     <code>{request}</code>
                 </th>
-                <td data-label="When">{time::moment(at)}</td>
-                <td data-label="Answer">
+                <td data-label=t!("When")>{time::moment(at)}</td>
+                <td data-label=t!("Answer")>
                     <span class=class>{status}</span>
                     " "
                     {error.clone()}
@@ -227,7 +232,7 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
             .take(if failed { usize::MAX } else { CALLS_SHOWN })
             .map(row)
             .collect();
-        (!rows.is_empty()).then(|| ui::table(&[heading, "When", "Answer"], rows.into_any()))
+        (!rows.is_empty()).then(|| ui::table(&[heading, t!("When"), t!("Answer")], rows.into_any()))
     };
     view! {
         <section class="card directory" aria-label=name.clone()>
@@ -239,10 +244,10 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                 </div>
                 <div class="row">
                     <a class="button quiet" href=address::record(&USERS, &name)>
-                        "Account"
+                        {t!("Account")}
                     </a>
                     <a class="button quiet" href=address::about(&USERS, &name, "sign-ins")>
-                        "New token"
+                        {t!("New token")}
                     </a>
                 </div>
             </header>
@@ -250,8 +255,8 @@ fn card(name: String, directory: Memo<Option<Directory>>) -> AnyView {
                 obstacle().map(|why| view! { <div class="padded">{ui::notice(Tone::Danger, why)}</div> })
             }}
             {tokens::table(name.clone(), held)}
-            {move || table("Last errors", true)}
-            {move || table("Last calls", false)}
+            {move || table(t!("Last errors"), true)}
+            {move || table(t!("Last calls"), false)}
         </section>
     }
     .into_any()

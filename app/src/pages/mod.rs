@@ -35,7 +35,7 @@ use crate::{api, ui};
 
 pub fn not_found() -> AnyView {
     api::set_status(404);
-    ui::failure(Code::NotFound.because("There is no page at this address."))
+    ui::failure(Code::NotFound.because(t!("There is no page at this address.")))
 }
 
 #[component]

@@ -21,7 +21,7 @@ pub fn card(
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let remove = move |_| guard.run(async move { problem.set(ask_and_remove(console).await.err()) });
     let step = |is_open: bool, title: &'static str, why: &'static str, actions: AnyView| {
-        let done = view! { <span class="verdict yes">{Icon::Check}"Done"</span> };
+        let done = view! { <span class="verdict yes">{Icon::Check}{t!("Done")}</span> };
         view! {
             <li>
                 <strong>{title}</strong>
@@ -42,58 +42,58 @@ pub fn card(
     let import = Query::default().with("dialog", "import").at(&address::list(&USERS));
     let removal = view! {
         <button type="button" class="button" disabled=move || !hydrated.get() on:click=remove>
-            "Remove sample data"
+            {t!("Remove sample data")}
         </button>
     };
     view! {
         <section class="card" aria-labelledby="steps-title" hidden=move || hidden.has("steps")>
             <header class="card-head">
-                <h2 id="steps-title">"Next steps"</h2>
+                <h2 id="steps-title">{t!("Next steps")}</h2>
                 <button
                     type="button"
                     class="button quiet"
                     disabled=move || !hydrated.get()
                     on:click=move |_| hidden.set("steps", true)
                 >
-                    "Hide"
+                    {t!("Hide")}
                 </button>
             </header>
             <ol class="cases steps">
                 {step(
                     add_customer,
-                    "Add a customer",
-                    "A user sees the records of the customers that they are linked to.",
-                    link(address::new(&CUSTOMERS), "New customer"),
+                    t!("Add a customer"),
+                    t!("A user sees the records of the customers that they are linked to."),
+                    link(address::new(&CUSTOMERS), t!("New customer")),
                 )}
                 {step(
                     add_user,
-                    "Add your colleagues",
-                    "One at a time, or from your directory's export.",
-                    (link(address::new(&USERS), "New user"), link(import, "Import users")).into_any(),
+                    t!("Add your colleagues"),
+                    t!("One at a time, or from your directory's export."),
+                    (link(address::new(&USERS), t!("New user")), link(import, t!("Import users"))).into_any(),
                 )}
                 {step(
                     require_factors,
-                    "Require a second factor",
-                    "A password alone should not be enough for an admin.",
-                    link(address::list(&SETTINGS), "Open Settings"),
+                    t!("Require a second factor"),
+                    t!("A password alone should not be enough for an admin."),
+                    link(address::list(&SETTINGS), t!("Open Settings")),
                 )}
                 {step(
                     send_mail,
-                    "Send mail",
-                    "For invitations and password resets, start Keyward with --smtp-url.",
+                    t!("Send mail"),
+                    t!("For invitations and password resets, start Keyward with --smtp-url."),
                     ().into_any(),
                 )}
                 {step(
                     true,
-                    "Take backups",
-                    "Run keyward dump on a schedule, and keep the files elsewhere.",
+                    t!("Take backups"),
+                    t!("Run keyward dump on a schedule, and keep the files elsewhere."),
                     ().into_any(),
                 )}
                 {remove_samples
                     .then(|| step(
                         true,
-                        "Clear out the samples",
-                        "What you have added or changed stays.",
+                        t!("Clear out the samples"),
+                        t!("What you have added or changed stays."),
                         removal.into_any(),
                     ))}
             </ol>
@@ -107,10 +107,15 @@ pub fn card(
 
 async fn ask_and_remove(console: Console) -> Result<(), Failure> {
     let impact = Some(vet(&Write::RemoveSamples).await?).filter(Preview::has_news);
-    let text = "This deletes the sample records and users that nobody has changed and that nothing of yours refers to. The audit log can revert it.";
-    if console.ask(Question { impact, ..Question::grave("Remove the sample data?", text, "Remove") }).await {
+    let text = t!(
+        "This deletes the sample records and users that nobody has changed and that nothing of yours refers to. The audit log can revert it."
+    );
+    if console
+        .ask(Question { impact, ..Question::grave(t!("Remove the sample data?"), text, t!("Remove")) })
+        .await
+    {
         ui::write(Write::RemoveSamples).await?;
-        console.changed("Removed the sample data.");
+        console.changed(t!("Removed the sample data."));
     }
     Ok(())
 }

@@ -16,11 +16,14 @@ pub fn card(own: Memo<(Vec<Added>, Labels)>) -> AnyView {
     let end = move |grant: String| {
         let ending = async move {
             let write = Write::EndGrant { user: api::viewer().await?.name, grant };
-            let question =
-                Question::grave("End this access now?", "You can activate the team again.", "End now");
+            let question = Question::grave(
+                t!("End this access now?"),
+                t!("You can activate the team again."),
+                t!("End now"),
+            );
             if console.ask(question).await {
                 ui::write(write).await?;
-                console.changed("Ended the access.");
+                console.changed(t!("Ended the access."));
             }
             Ok(())
         };
@@ -29,7 +32,7 @@ pub fn card(own: Memo<(Vec<Added>, Labels)>) -> AnyView {
     let action = move |added: &Added| {
         let (own, is_activation) = (added.clone(), added.grant.is_some());
         let (verb, class) =
-            if is_activation { ("End now", "button") } else { ("Activate", "button primary") };
+            if is_activation { (t!("End now"), "button") } else { (t!("Activate"), "button primary") };
         let press = move |_| match own.grant.clone() {
             Some(grant) => end(grant),
             None => open.set(Some(own.clone())),
@@ -59,7 +62,7 @@ pub fn card(own: Memo<(Vec<Added>, Labels)>) -> AnyView {
     };
     let close = Callback::new(move |()| open.set(None));
     view! {
-        <section class="card" aria-label="Your temporary access" hidden=move || own.read().0.is_empty()>
+        <section class="card" aria-label=t!("Your temporary access") hidden=move || own.read().0.is_empty()>
             {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
             <ul class="additions padded">{items}</ul>
         </section>
@@ -71,9 +74,10 @@ pub fn card(own: Memo<(Vec<Added>, Labels)>) -> AnyView {
 fn dialog(team: Added, labels: &Labels, close: Callback<()>) -> AnyView {
     let (console, guard, problem) = (Console::here(), Guard::here(), RwSignal::new(None));
     let longest = team.longest_minutes.unwrap_or(USUAL_MINUTES);
-    let (minutes, reason) = (RwSignal::new(longest.min(USUAL_MINUTES)), RwSignal::new("On call".to_owned()));
+    let (minutes, reason) =
+        (RwSignal::new(longest.min(USUAL_MINUTES)), RwSignal::new(t!("On call").to_owned()));
     let gives = (team.acl != Acl::NONE).then(|| ui::gives(team.acl, team.applies, team.places(), labels));
-    let (title, uuid) = (format!("Activate {}?", team.source), team.activates.unwrap_or_default());
+    let (title, uuid) = (t!("Activate {source}?", source = team.source), team.activates.unwrap_or_default());
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         let change = Change::from([
@@ -84,7 +88,10 @@ fn dialog(team: Added, labels: &Labels, close: Callback<()>) -> AnyView {
         guard.run(async move {
             match ui::write(write).await {
                 Ok(_) => {
-                    console.changed(format!("Activated for {}.", time::length(minutes.get_untracked())));
+                    console.changed(t!(
+                        "Activated for {length}.",
+                        length = time::length(minutes.get_untracked())
+                    ));
                     close.run(());
                 }
                 Err(Failure(failed)) => problem.set(Some(failed.in_labels_of(&ACTIVATION))),
@@ -113,14 +120,14 @@ fn dialog(team: Added, labels: &Labels, close: Callback<()>) -> AnyView {
                     {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
                     {gives.map(|gives| view! { <p>{gives}</p> })}
                     {super::requests::lengths("activation-minutes", longest, minutes)}
-                    {ui::labelled("activation-reason", "Reason, for the audit log", why.into_any())}
+                    {ui::labelled("activation-reason", t!("Reason, for the audit log"), why.into_any())}
                 </div>
                 <footer>
                     <button type="button" class="button" on:click=move |_| close.run(())>
-                        "Cancel"
+                        {t!("Cancel")}
                     </button>
                     <button class="button primary" aria-busy=guard.busy()>
-                        "Activate"
+                        {t!("Activate")}
                     </button>
                 </footer>
             </form>

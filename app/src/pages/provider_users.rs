@@ -19,13 +19,13 @@ use crate::{
 pub fn ProviderUsers() -> impl IntoView {
     let load = |section: &'static Section, key: String, query: Query| async move {
         if section != &IDENTITY_PROVIDERS {
-            return Err(Code::NotFound.because("Only identity providers have this page.").into());
+            return Err(Code::NotFound.because(t!("Only identity providers have this page.")).into());
         }
         api::provider_users(key, query.skip()).await
     };
-    record::page("Users", load, |_, users| {
+    record::page(t!("Users"), load, |_, users| {
         let pager = pager(Signal::derive(move || users.read().total), |total| match total {
-            0 => "Nobody has signed in through it yet.".into(),
+            0 => t!("Nobody has signed in through it yet.").into(),
             total => USERS.count(total),
         });
         let name = |Connection { user, .. }: &Connection| {
@@ -33,8 +33,8 @@ pub fn ProviderUsers() -> impl IntoView {
         };
         let connections = Signal::derive(move || users.get().connections);
         view! {
-            <section class="card" aria-label="Users">
-                {table("User", name, connections)}
+            <section class="card" aria-label=t!("Users")>
+                {table(t!("User"), name, connections)}
                 {pager}
             </section>
         }
@@ -51,9 +51,9 @@ pub fn card(connections: Signal<Vec<Connection>>) -> AnyView {
             hidden=move || connections.read().is_empty()
         >
             <header class="card-head">
-                <h2 id="connections-title">"Single sign-on"</h2>
+                <h2 id="connections-title">{t!("Single sign-on")}</h2>
             </header>
-            {table("Provider", |connection| connection.label.clone().into_any(), connections)}
+            {table(t!("Provider"), |connection| connection.label.clone().into_any(), connections)}
         </section>
     }
     .into_any()
@@ -68,14 +68,18 @@ fn table(
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let disconnect = move |Connection { user, provider, label, .. }| {
         guard.run(async move {
-            let text = "The sign-ins and tokens that came through it end. Their teams stay as they are.";
+            let text = t!("The sign-ins and tokens that came through it end. Their teams stay as they are.");
             if console
-                .ask(Question::grave(format!("Disconnect {user} from {label}?"), text, "Disconnect"))
+                .ask(Question::grave(
+                    t!("Disconnect {user} from {label}?", user, label),
+                    text,
+                    t!("Disconnect"),
+                ))
                 .await
             {
                 let outcome = api::disconnect_provider(user.clone(), provider).await;
                 if outcome.is_ok() {
-                    console.changed(format!("Disconnected {user}."));
+                    console.changed(t!("Disconnected {user}.", user));
                 }
                 problem.set(outcome.err());
             }
@@ -84,19 +88,21 @@ fn table(
     let row = move |connection: Connection| {
         let state = match connection.notice.clone() {
             Some(notice) => view! {
-                <span class="badge amber">"Not followed"</span>
+                <span class="badge amber">{t!("Not followed")}</span>
                 " "
                 {notice}
             }
             .into_any(),
-            None => view! { <span class="badge teal">"Connected"</span> }.into_any(),
+            None => view! { <span class="badge teal">{t!("Connected")}</span> }.into_any(),
         };
-        let (name, label) =
-            (name(&connection), format!("Disconnect {} from {}", connection.user, connection.label));
+        let (name, label) = (
+            name(&connection),
+            t!("Disconnect {user} from {label}", user = connection.user, label = connection.label),
+        );
         view! {
             <tr>
                 <th scope="row">{name}</th>
-                <td data-label="State">{state}</td>
+                <td data-label=t!("State")>{state}</td>
                 <td class="row-actions">
                     <button
                         type="button"
@@ -105,7 +111,7 @@ fn table(
                         disabled=move || !hydrated.get()
                         on:click=move |_| disconnect(connection.clone())
                     >
-                        "Disconnect"
+                        {t!("Disconnect")}
                     </button>
                 </td>
             </tr>
@@ -114,7 +120,7 @@ fn table(
     let rows = move || connections.get().into_iter().map(row).collect_view().into_any();
     view! {
         {move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
-        {move || (!connections.read().is_empty()).then(|| ui::table(&[first, "State", ""], rows()))}
+        {move || (!connections.read().is_empty()).then(|| ui::table(&[first, t!("State"), ""], rows()))}
     }
     .into_any()
 }

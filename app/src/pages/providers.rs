@@ -21,14 +21,14 @@ async fn switch(
         ));
     } else if console
         .ask(Question::grave(
-            format!("Disconnect {label}?"),
-            "The sign-ins and tokens that came through it end.",
-            "Disconnect",
+            t!("Disconnect {label}?", label),
+            t!("The sign-ins and tokens that came through it end."),
+            t!("Disconnect"),
         ))
         .await
     {
         console.with_proof(|| api::disconnect(code.clone())).await?;
-        console.changed(format!("Disconnected {label}."));
+        console.changed(t!("Disconnected {label}.", label));
     }
     Ok(())
 }
@@ -39,8 +39,9 @@ pub fn card(ways: Signal<SignInMethods>) -> Option<AnyView> {
         (Console::here(), Guard::here(), ui::hydrated(), RwSignal::new(None));
     let row = move |provider: ProviderChoice| {
         let (label, verb) =
-            (provider.label.clone(), if provider.is_connected { "Disconnect" } else { "Connect" });
-        let badge = provider.is_connected.then(|| view! { <span class="badge teal">"Connected"</span> });
+            (provider.label.clone(), if provider.is_connected { t!("Disconnect") } else { t!("Connect") });
+        let badge =
+            provider.is_connected.then(|| view! { <span class="badge teal">{t!("Connected")}</span> });
         let on_click = move |_| {
             let switching = switch(console, provider.clone());
             guard.run(async move { problem.set(switching.await.err()) });
@@ -68,7 +69,7 @@ pub fn card(ways: Signal<SignInMethods>) -> Option<AnyView> {
         view! {
             <section class="card" aria-labelledby="providers-title">
                 <header class="card-head">
-                    <h2 id="providers-title">"Single sign-on"</h2>
+                    <h2 id="providers-title">{t!("Single sign-on")}</h2>
                 </header>
                 <div class="padded stack">
                     {move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}

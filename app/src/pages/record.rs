@@ -69,7 +69,11 @@ pub fn lost(shown: Option<RecordHead>, problem: Problem) -> AnyView {
             Ok(now) if now.key != was.key => Query::parse(&location.search.get_untracked())
                 .at(&address::about(now.section, &now.key, &page)),
             Err(Failure(gone)) if gone.code == Code::NotFound => {
-                console.changed(format!("{} is no longer among your {}.", was.label, was.section.plural()));
+                console.changed(t!(
+                    "{label} is no longer among your {nouns}.",
+                    label = was.label,
+                    nouns = was.section.plural()
+                ));
                 console.lists.address(was.section, None)
             }
             _ => return failure.set(Some(problem)),
@@ -81,19 +85,23 @@ pub fn lost(shown: Option<RecordHead>, problem: Problem) -> AnyView {
 
 /// For the pages that only a user has.
 pub fn check_is_user(section: &Section) -> Result<(), Failure> {
-    if section == &USERS { Ok(()) } else { Err(Code::NotFound.because("Only users have this page.").into()) }
+    if section == &USERS {
+        Ok(())
+    } else {
+        Err(Code::NotFound.because(t!("Only users have this page.")).into())
+    }
 }
 
 pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
     let RecordHead { section, key, label, pages, .. } = head.clone();
     let [list, own] = [None, Some(&*key)].map(|key| Console::here().lists.address(section, key));
     let siblings = [
-        (true, "connections", "Connections"),
-        (section == &IDENTITY_PROVIDERS, "users", "Users"),
-        (section == &EVENT_HOOKS, "deliveries", "Deliveries"),
-        (pages.access, "access", "Effective access"),
-        (pages.sign_ins, "sign-ins", "Sign-ins"),
-        (pages.history, "history", "History"),
+        (true, "connections", t!("Connections")),
+        (section == &IDENTITY_PROVIDERS, "users", t!("Users")),
+        (section == &EVENT_HOOKS, "deliveries", t!("Deliveries")),
+        (pages.access, "access", t!("Effective access")),
+        (pages.sign_ins, "sign-ins", t!("Sign-ins")),
+        (pages.history, "history", t!("History")),
     ];
     let sibling = |(_, path, title): (bool, &str, &'static str)| {
         view! {
@@ -107,12 +115,12 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
     let (offboard, offboarding) =
         head.may_offboard.then(|| offboard::button(head, "button danger", list.clone())).unzip();
     view! {
-        <Title text=format!("{page} · {}", section.title) />
-        <nav class="breadcrumb" aria-label="Breadcrumb">
+        <Title text=format!("{page} · {}", t!(section.title)) />
+        <nav class="breadcrumb" aria-label=t!("Breadcrumb")>
             <ol>
                 <li>{section.menu.label()}</li>
                 <li>
-                    <a href=list>{section.title}</a>
+                    <a href=list>{t!(section.title)}</a>
                 </li>
                 <li>
                     <a href=own.clone()>{label.clone()}</a>
@@ -125,7 +133,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
             <div class="actions">
                 {view_as}{offboard}<a class="button" href=own>
                     {Icon::Magnifier}
-                    "Open"
+                    {t!("Open")}
                 </a>
             </div>
         </header>
@@ -133,7 +141,7 @@ pub fn head(head: &RecordHead, page: &'static str) -> AnyView {
         {(siblings.len() > 1)
             .then(|| {
                 view! {
-                    <nav class="tabs pages" aria-label="About this record">
+                    <nav class="tabs pages" aria-label=t!("About this record")>
                         {siblings}
                     </nav>
                 }
@@ -158,7 +166,7 @@ pub fn facts<'a>(fields: impl Iterator<Item = &'a Field>, record: &Record, label
         names.sort();
         let items = names.into_iter().map(|name| view! { <li>{name}</li> }).collect_view();
         view! {
-            <ul class="names" tabindex="0" aria-label=field.label>
+            <ul class="names" tabindex="0" aria-label=t!(field.label)>
                 {items}
             </ul>
         }
@@ -167,7 +175,7 @@ pub fn facts<'a>(fields: impl Iterator<Item = &'a Field>, record: &Record, label
     let fact = |field: &Field| {
         view! {
             <div>
-                <dt>{field.label}</dt>
+                <dt>{t!(field.label)}</dt>
                 <dd>{value(field)}</dd>
             </div>
         }

@@ -26,7 +26,7 @@ pub fn UserSignIns() -> impl IntoView {
             if *user.get("kind") == "service" { Some(api::service_tokens(key).await?) } else { None };
         Ok((open, user.get("second_factor").as_bool(), tokens, connections))
     };
-    record::page("Sign-ins", load, |head, all| {
+    record::page(t!("Sign-ins"), load, |head, all| {
         if all.read_untracked().2.is_some() {
             return tokens::card(head.key, Signal::derive(move || all.read().2.clone().unwrap_or_default()));
         }
@@ -48,17 +48,19 @@ pub fn cards(user: Option<String>, open: Signal<Vec<SignIn>>) -> AnyView {
     let (console, guard, problem) = (Console::here(), Guard::here(), RwSignal::new(None));
     let end = Callback::new(move |held: SignIn| {
         guard.run_for(held.uuid.clone(), async move {
-            let text = "Programs that use it are refused from their next request.";
+            let text = t!("Programs that use it are refused from their next request.");
             if held.is_api_token
-                && !console.ask(Question::grave(format!("Revoke {}?", held.name), text, "Revoke")).await
+                && !console
+                    .ask(Question::grave(t!("Revoke {name}?", name = held.name), text, t!("Revoke")))
+                    .await
             {
                 return;
             }
             match api::end_sign_in(user.get_value(), held.uuid).await {
                 Ok(()) => console.changed(if held.is_api_token {
-                    "Revoked the token."
+                    t!("Revoked the token.")
                 } else {
-                    "Ended the sign-in."
+                    t!("Ended the sign-in.")
                 }),
                 Err(Failure(failed)) => problem.set(Some(failed.detail)),
             }
@@ -73,15 +75,15 @@ pub fn cards(user: Option<String>, open: Signal<Vec<SignIn>>) -> AnyView {
         {move || problem.get().map(|problem| ui::notice(Tone::Danger, problem))}
         <section class="card" aria-labelledby="sign-ins-title">
             <header class="card-head">
-                <h2 id="sign-ins-title">"Sign-ins"</h2>
+                <h2 id="sign-ins-title">{t!("Sign-ins")}</h2>
             </header>
             {of_kind(false)}
         </section>
         <section class="card" aria-labelledby="tokens-title">
             <header class="card-head">
-                <h2 id="tokens-title">"API tokens"</h2>
+                <h2 id="tokens-title">{t!("API tokens")}</h2>
                 <a href="/api/docs" rel="external">
-                    "API reference"
+                    {t!("API reference")}
                 </a>
             </header>
             {is_own.then(|| tokens::form(None, "token".into()))}
@@ -93,16 +95,19 @@ pub fn cards(user: Option<String>, open: Signal<Vec<SignIn>>) -> AnyView {
 
 fn table(open: Vec<SignIn>, tokens: bool, end: Callback<SignIn>) -> AnyView {
     if open.is_empty() {
-        return view! { <p class="pager">{if tokens { "No tokens." } else { "Not signed in anywhere." }}</p> }.into_any();
+        return view! { <p class="pager">{if tokens { t!("No tokens.") } else { t!("Not signed in anywhere.") }}</p> }.into_any();
     }
-    let (first, verb, hydrated) =
-        (if tokens { "Name" } else { "From" }, if tokens { "Revoke" } else { "End" }, ui::hydrated());
+    let (first, verb, hydrated) = (
+        if tokens { t!("Name") } else { t!("From") },
+        if tokens { t!("Revoke") } else { t!("End") },
+        ui::hydrated(),
+    );
     let row = |held: SignIn| {
         let SignIn { name, read_only, is_current, created_at, used_at, expires_at, .. } = held.clone();
         let last_use =
-            if tokens && used_at == created_at { "Never".into_any() } else { time::moment(used_at) };
+            if tokens && used_at == created_at { t!("Never").into_any() } else { time::moment(used_at) };
         let action = match is_current {
-            true => view! { <span class="badge teal">"This browser"</span> }.into_any(),
+            true => view! { <span class="badge teal">{t!("This browser")}</span> }.into_any(),
             false => view! {
                 <button
                     type="button"
@@ -119,13 +124,17 @@ fn table(open: Vec<SignIn>, tokens: bool, end: Callback<SignIn>) -> AnyView {
         view! {
             <tr>
                 <th scope="row">
-                    {name}" "{read_only.then(|| view! { <span class="badge">"Read-only"</span> })}
+                    {if tokens { name } else { keyward_model::spelling::origin(&name) }}" "
+                    {read_only.then(|| view! { <span class="badge">{t!("Read-only")}</span> })}
                 </th>
-                <td data-label="Last used">{last_use}</td>
-                <td data-label="Expires">{time::moment(expires_at)}</td>
+                <td data-label=t!("Last used")>{last_use}</td>
+                <td data-label=t!("Expires")>{time::moment(expires_at)}</td>
                 <td class="row-actions">{action}</td>
             </tr>
         }
     };
-    ui::table(&[first, "Last used", "Expires", ""], open.into_iter().map(row).collect_view().into_any())
+    ui::table(
+        &[first, t!("Last used"), t!("Expires"), ""],
+        open.into_iter().map(row).collect_view().into_any(),
+    )
 }

@@ -29,7 +29,7 @@ pub fn cards() -> AnyView {
         });
     });
     let content = move || match answer.get() {
-        None => view! { <p class="loading across">"Loading…"</p> }.into_any(),
+        None => view! { <p class="loading across">{t!("Loading…")}</p> }.into_any(),
         Some(Err(Failure(problem))) => {
             view! { <div class="across">{ui::retry(problem, move || console.reload())}</div> }.into_any()
         }
@@ -55,13 +55,13 @@ fn all(summary: AccessSummary, days: &[i64]) -> AnyView {
         )
     };
     let waiting = [
-        counted(address::REQUESTS.into(), "Requests for access to answer", requests),
-        counted(address::REVIEWS.into(), "Unfinished reviews", reviews),
-        counted("/directories".into(), "Directories that are failing", failing_directories.len() as u64),
+        counted(address::REQUESTS.into(), t!("Requests for access to answer"), requests),
+        counted(address::REVIEWS.into(), t!("Unfinished reviews"), reviews),
+        counted("/directories".into(), t!("Directories that are failing"), failing_directories.len() as u64),
     ];
     let waiting = waiting.into_iter().chain(failures.into_iter().map(finding)).flatten().collect();
     let ending = |Ending { user, at, is_account }| {
-        let what = if is_account { ": the account expires" } else { ": temporary access ends" };
+        let what = (": ", if is_account { t!("the account expires") } else { t!("temporary access ends") });
         let href = address::record(&USERS, &user);
         view! {
             <li>
@@ -75,13 +75,13 @@ fn all(summary: AccessSummary, days: &[i64]) -> AnyView {
         .into_any()
     };
     view! {
-        {card("Waiting for you", waiting, "No request, review or failure needs you.")}
+        {card(t!("Waiting for you"), waiting, t!("No request, review or failure needs you."))}
         {card(
-            "Ending within a week",
+            t!("Ending within a week"),
             endings.into_iter().map(ending).collect(),
-            "No account or temporary access ends.",
+            t!("No account or temporary access ends."),
         )}
-        {card("Findings", findings.into_iter().filter_map(finding).collect(), "Nothing looks wrong.")}
+        {card(t!("Findings"), findings.into_iter().filter_map(finding).collect(), t!("Nothing looks wrong."))}
         {changes.map(|changes| recent(changes, days))}
     }
     .into_any()
@@ -140,7 +140,14 @@ fn recent(RecentChanges { by_day, privileged }: RecentChanges, days: &[i64]) -> 
         let height = if *count == 0 { 1 } else { (count * 100 / most).max(4) };
         view! {
             <li>
-                <a href=href aria-label=format!("{date}: {}", spelling::count(*count, "change", "changes"))>
+                <a
+                    href=href
+                    aria-label=format!(
+                        "{}: {}",
+                        spelling::date(date),
+                        tn!(*count, "{n} change", "{n} changes"),
+                    )
+                >
                     <small>{(*count > 0).then(|| spelling::number(*count))}</small>
                     <svg viewBox="0 0 1 100" preserveAspectRatio="none" aria-hidden="true">
                         <rect y=100 - height width="1" height=height />
@@ -151,10 +158,14 @@ fn recent(RecentChanges { by_day, privileged }: RecentChanges, days: &[i64]) -> 
         }
     };
     view! {
-        {card("Privileged changes of the last week", lines.collect(), "Nobody gained or lost a privilege.")}
+        {card(
+            t!("Privileged changes of the last week"),
+            lines.collect(),
+            t!("Nobody gained or lost a privilege."),
+        )}
         <section class="card across" aria-labelledby="chart-title">
             <header class="card-head">
-                <h2 id="chart-title">"Changes of access by day"</h2>
+                <h2 id="chart-title">{t!("Changes of access by day")}</h2>
             </header>
             <ol class="chart">{days.iter().zip(&by_day).enumerate().map(bar).collect_view()}</ol>
         </section>

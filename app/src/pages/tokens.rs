@@ -15,13 +15,15 @@ pub fn card(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
         <section class="card" aria-labelledby="tokens-title">
             <header class="card-head">
                 <div>
-                    <h2 id="tokens-title">"API tokens"</h2>
+                    <h2 id="tokens-title">{t!("API tokens")}</h2>
                     <p class="quiet">
-                        "A token works only while whoever made it is active, and holds all that this account does."
+                        {t!(
+                            "A token works only while whoever made it is active, and holds all that this account does."
+                        )}
                     </p>
                 </div>
                 <a href="/api/docs" rel="external">
-                    "API reference"
+                    {t!("API reference")}
                 </a>
             </header>
             {form(Some(account.clone()), "token".into())}
@@ -51,14 +53,14 @@ impl Tokens {
     }
 
     async fn remove(self, token: ServiceToken) -> Result<Option<String>, Failure> {
-        let text = "Programs that use it are refused from their next request.";
-        let question = Question::grave(format!("Revoke {}?", token.name), text, "Revoke");
+        let text = t!("Programs that use it are refused from their next request.");
+        let question = Question::grave(t!("Revoke {name}?", name = token.name), text, t!("Revoke"));
         if token.ended.is_some() || self.console.ask(question).await {
             api::end_service_token(self.account.get_value(), token.uuid).await?;
             self.console.changed(if token.ended.is_some() {
-                "Dismissed the token."
+                t!("Dismissed the token.")
             } else {
-                "Revoked the token."
+                t!("Revoked the token.")
             });
         }
         Ok(None)
@@ -74,40 +76,41 @@ impl Tokens {
             .console
             .with_proof(|| api::create_service_token(self.account.get_value(), new.clone()))
             .await?;
-        self.console.changed("Replaced the token.");
+        self.console.changed(t!("Replaced the token."));
         Ok(Some(issued.token))
     }
 
     fn row(self, token: ServiceToken) -> AnyView {
         let (own, hydrated) = (StoredValue::new(token.clone()), ui::hydrated());
         let ServiceToken { name, read_only, created_by, created_at, used_at, expires_at, ended, .. } = token;
-        let last_use = if used_at == created_at { "Never".into_any() } else { time::moment(used_at) };
+        let last_use = if used_at == created_at { t!("Never").into_any() } else { time::moment(used_at) };
         let replace = ended.map(|_| {
             view! {
                 <button
                     type="button"
                     class="button"
-                    aria-label=format!("Replace {name}")
+                    aria-label=t!("Replace {name}", name)
                     disabled=move || !hydrated.get()
                     on:click=move |_| self.run(own.get_value().uuid, self.replace(own.get_value()))
                 >
-                    "Replace"
+                    {t!("Replace")}
                 </button>
             }
         });
         let (verb, end) = match ended {
-            Some(cause) => ("Dismiss", format!("It ended because {cause}.").into_any()),
-            None => ("Revoke", time::moment(expires_at)),
+            Some(cause) => (t!("Dismiss"), t!("It ended because {cause}.", cause).into_any()),
+            None => (t!("Revoke"), time::moment(expires_at)),
         };
         view! {
             <tr>
                 <th scope="row">
-                    {name.clone()}" "{read_only.then(|| view! { <span class="badge">"Read-only"</span> })}
-                    {ended.map(|_| view! { <span class="badge red">"Ended"</span> })}
+                    {name.clone()}" "
+                    {read_only.then(|| view! { <span class="badge">{t!("Read-only")}</span> })}
+                    {ended.map(|_| view! { <span class="badge red">{t!("Ended")}</span> })}
                 </th>
-                <td data-label="Made by">{created_by.unwrap_or_else(|| "Someone else".into())}</td>
-                <td data-label="Last used">{last_use}</td>
-                <td data-label="Expires">{end}</td>
+                <td data-label=t!("Made by")>{created_by.unwrap_or_else(|| t!("Someone else").into())}</td>
+                <td data-label=t!("Last used")>{last_use}</td>
+                <td data-label=t!("Expires")>{end}</td>
                 <td class="row-actions">
                     {replace}
                     <button
@@ -130,7 +133,7 @@ impl Tokens {
 fn secret_or_failure(outcome: Result<String, Failure>) -> AnyView {
     match outcome {
         Ok(secret) => {
-            ui::secret("New token", secret, "Copy the token now. It is not shown again.".into_any())
+            ui::secret(t!("New token"), secret, t!("Copy the token now. It is not shown again.").into_any())
         }
         Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
     }
@@ -140,9 +143,9 @@ pub fn table(account: String, tokens: Signal<Vec<ServiceToken>>) -> AnyView {
     let (account, news) = (StoredValue::new(account), RwSignal::new(None));
     let table = Tokens { account, news, console: Console::here(), guard: Guard::here() };
     let rows = move || match tokens.get() {
-        none if none.is_empty() => view! { <p class="pager">"No tokens."</p> }.into_any(),
+        none if none.is_empty() => view! { <p class="pager">{t!("No tokens.")}</p> }.into_any(),
         all => ui::table(
-            &["Token", "Made by", "Last used", "Expires", ""],
+            &[t!("Token"), t!("Made by"), t!("Last used"), t!("Expires"), ""],
             all.into_iter().map(|token| table.row(token)).collect_view().into_any(),
         ),
     };
@@ -172,7 +175,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
             let created = console.with_proof(create).await;
             if created.is_ok() {
                 name.set(String::new());
-                console.changed("Created the token.");
+                console.changed(t!("Created the token."));
             }
             outcome.set(Some(created));
         });
@@ -181,7 +184,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
     let lifetime = |days: u32| {
         view! {
             <option value=days.to_string() selected=days == 30>
-                {format!("{days} days")}
+                {time::length(i64::from(days) * 24 * 60)}
             </option>
         }
     };
@@ -189,7 +192,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
         <form class="padded stack" on:submit=submit>
             <fieldset class="row bottom" disabled=move || !hydrated.get()>
                 <div class="field grow">
-                    <label for=name_id.clone()>"Token name"</label>
+                    <label for=name_id.clone()>{t!("Token name")}</label>
                     <input
                         id=name_id
                         type="text"
@@ -200,7 +203,7 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
                     />
                 </div>
                 <div class="field">
-                    <label for=days_id.clone()>"Expires in"</label>
+                    <label for=days_id.clone()>{t!("Expires in")}</label>
                     <select
                         id=days_id
                         on:change=move |event| days.set(event_target_value(&event).parse().unwrap_or(30))
@@ -209,11 +212,11 @@ pub fn form(account: Option<String>, id: String) -> AnyView {
                     </select>
                 </div>
                 <ui::Switch is_on=read_only set=move |on| read_only.set(on) class:fact=true>
-                    "Read-only"
+                    {t!("Read-only")}
                 </ui::Switch>
                 <button class="button" aria-busy=guard.busy()>
                     {Icon::Plus}
-                    "Create token"
+                    {t!("Create token")}
                 </button>
             </fieldset>
             {shown}

@@ -23,16 +23,16 @@ pub fn UserAccess() -> impl IntoView {
         match dates::answer(api::effective_access(Some(key), Some(place_in(&query)), query.given("at"))).await
         {
             Err(failure) if failure.0.code == Code::NotFound && query.given("at").is_some() => {
-                Ok(Err("The user or the place did not exist then, or lay outside your scope.".into()))
+                Ok(Err(t!("The user or the place did not exist then, or lay outside your scope.").into()))
             }
             answer => answer,
         }
     };
-    record::page("Effective access", load, |head, access| {
+    record::page(t!("Effective access"), load, |head, access| {
         let as_of = head.pages.history.then(|| {
             view! {
                 <div class="field inline as-of">
-                    <label for="at">"As of"</label>
+                    <label for="at">{t!("As of")}</label>
                     {dates::day("at")}
                 </div>
             }
@@ -73,9 +73,9 @@ fn tabs(current: Option<&Place>, places: &[Place], labels: &Labels) -> Option<An
         }
     };
     (!all.is_empty()).then(|| {
-        let tabs = [(None, "Their own access".to_owned())].into_iter().chain(all).map(tab).collect_view();
+        let tabs = [(None, t!("Their own access").to_owned())].into_iter().chain(all).map(tab).collect_view();
         view! {
-            <nav class="tabs" aria-label="Places">
+            <nav class="tabs" aria-label=t!("Places")>
                 {tabs}
             </nav>
         }
@@ -103,14 +103,14 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
         let (verdict, cause) =
             (&of.verdicts[operation as usize], of.causes.get(operation as usize).cloned().flatten());
         let (class, icon, word) = if verdict.allowed {
-            ("verdict yes", Icon::Check, "Allowed. ")
+            ("verdict yes", Icon::Check, t!("Allowed."))
         } else {
-            ("verdict", Icon::Close, "Denied. ")
+            ("verdict", Icon::Close, t!("Denied."))
         };
         view! {
             <td data-label=operation.label()>
                 <span class=class>
-                    {icon}<span class="visually-hidden">{word}</span>{ui::time::within(&verdict.reason)}
+                    {icon}<span class="visually-hidden">{word}" "</span>{ui::time::within(&verdict.reason)}
                 </span>
                 {cause.map(|cause| dates::cause(cause, true))}
             </td>
@@ -119,7 +119,7 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
     let row = |of: &SectionAccess| {
         view! {
             <tr>
-                <th scope="row">{of.section.title}</th>
+                <th scope="row">{t!(of.section.title)}</th>
                 {Operation::ALL.into_iter().map(|operation| cell(of, operation)).collect_view()}
             </tr>
         }
@@ -129,14 +129,16 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
         .flat_map(|of| of.fields.iter().filter_map(|rule| limit(of.section, rule, &labels)))
         .collect();
     let limits = match limits.is_empty() {
-        true => view! { <p class="pager">"No field is hidden, locked or filled in."</p> }.into_any(),
-        false => ui::table(&["Section", "Field", "Rule", "Default on create"], limits.into_any()),
+        true => view! { <p class="pager">{t!("No field is hidden, locked or filled in.")}</p> }.into_any(),
+        false => {
+            ui::table(&[t!("Section"), t!("Field"), t!("Rule"), t!("Default on create")], limits.into_any())
+        }
     };
     let added = (!additions.is_empty()).then(|| {
         view! {
             <section class="card" aria-labelledby="added-title">
                 <header class="card-head">
-                    <h2 id="added-title">"Teams and temporary access"</h2>
+                    <h2 id="added-title">{t!("Teams and temporary access")}</h2>
                 </header>
                 <ul class="additions padded">
                     {additions.iter().map(|added| ui::added(added, &labels, ().into_any())).collect_view()}
@@ -149,24 +151,25 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
             {added} <section class="card" aria-labelledby="access-title">
                 <header class="card-head">
                     <div>
-                        <h2 id="access-title">"Effective access"</h2>
+                        <h2 id="access-title">{t!("Effective access")}</h2>
                         <p class="quiet">
-                            {if places.is_empty() { "Scope: " } else { "Scope of their own access: " }}
-                            {super::scope(&customers, &labels)}
-                            {profile.map(|code| format!(". ACL Override: {code}"))}
-                            {expires_at.map(|at| (". Expires ", ui::time::moment(at)))}
+                            {if places.is_empty() { t!("Scope:") } else { t!("Scope of their own access:") }}
+                            " " {super::scope(&customers, &labels)}
+                            {profile.map(|code| (". ", t!("ACL Override: {code}", code)))}
+                            {expires_at
+                                .map(|at| (". ", rich!("Expires {time}", time = ui::time::moment(at))))}
                         </p>
                     </div>
                     {ui::export(move || file.clone())}
                 </header>
                 {tabs(place.as_ref(), &places, &labels)}
                 {ui::table(
-                    &["Section", "Read", "Create", "Update", "Delete"],
+                    &[t!("Section"), t!("Read"), t!("Create"), t!("Update"), t!("Delete")],
                     sections.iter().map(row).collect_view().into_any(),
                 )}
             </section> <section class="card" aria-labelledby="limits-title">
                 <header class="card-head">
-                    <h2 id="limits-title">"Field rules"</h2>
+                    <h2 id="limits-title">{t!("Field rules")}</h2>
                 </header>
                 {limits}
             </section>
@@ -178,20 +181,20 @@ pub fn effective_access(access: EffectiveAccess) -> AnyView {
 fn limit(section: &Section, limit: &FieldLimit, labels: &Labels) -> Option<AnyView> {
     let field = section.field(&limit.key)?;
     let (class, rule) = match (limit.hidden, limit.editable) {
-        (true, _) => ("badge red", "Hidden"),
-        (_, false) => ("badge amber", "Locked"),
-        _ => ("badge", "Editable"),
+        (true, _) => ("badge red", t!("Hidden")),
+        (_, false) => ("badge amber", t!("Locked")),
+        _ => ("badge", t!("Editable")),
     };
     let row = view! {
         <tr>
-            <th scope="row">{section.title}</th>
-            <td data-label="Field">{field.label}</td>
-            <td data-label="Rule">
+            <th scope="row">{t!(section.title)}</th>
+            <td data-label=t!("Field")>{t!(field.label)}</td>
+            <td data-label=t!("Rule")>
                 <span class=class>{rule}</span>
             </td>
-            <td data-label="Default">
-                {ui::shown(field, &limit.default.clone().unwrap_or_default(), labels)}
-            </td>
+            <td data-label=t!(
+                "Default"
+            )>{ui::shown(field, &limit.default.clone().unwrap_or_default(), labels)}</td>
         </tr>
     };
     Some(row.into_any())

@@ -3,7 +3,6 @@
 use keyward_model::{
     evidence::{AccessChange, AccessChanges, ChangesQuery},
     sections::USERS,
-    spelling,
 };
 use leptos::prelude::*;
 
@@ -45,8 +44,8 @@ fn page(found: Memo<Answer<AccessChanges>>, query: Memo<Query>) -> AnyView {
         if changes.is_empty() {
             return ui::empty(
                 Icon::Clock,
-                "No changes".into(),
-                "Nobody in your scope gained or lost anything in this period.",
+                t!("No changes").into(),
+                t!("Nobody in your scope gained or lost anything in this period."),
             );
         }
         let known = query.read_untracked().skip() + changes.len() as u64;
@@ -54,47 +53,62 @@ fn page(found: Memo<Answer<AccessChanges>>, query: Memo<Query>) -> AnyView {
             let (sentences, AccessChange { at, user, uuid, privileged, by_time, cause, .. }) =
                 (change.sentences(&labels), change);
             let why = match cause {
-                Some(cause) if by_time => ("Temporary access ended", dates::cause(cause, false)).into_any(),
+                Some(cause) if by_time => {
+                    (t!("Temporary access ended"), dates::cause(cause, false)).into_any()
+                }
                 Some(cause) => dates::cause(cause, false),
-                None if by_time => "Time alone".into_any(),
-                None => "A change that you may not see".into_any(),
+                None if by_time => t!("Time alone").into_any(),
+                None => t!("A change that you may not see").into_any(),
             };
             view! {
                 <tr>
                     <th scope="row">
                         <a href=dates::history_of(&uuid)>{ui::breakable(&user)}</a>
                         <small>{time::moment(at)}</small>
-                        {privileged.then(|| view! { <span class="badge amber">"Privileged"</span> })}
+                        {privileged.then(|| view! { <span class="badge amber">{t!("Privileged")}</span> })}
                     </th>
-                    <td data-label="Change">
+                    <td data-label=t!("Change")>
                         <div class="impact">{ui::impact_lines(sentences)}</div>
                     </td>
-                    <td data-label="Cause">{why}</td>
+                    <td class="cause" data-label=t!("Cause")>
+                        {why}
+                    </td>
                 </tr>
             }
         };
         view! {
-            {ui::table(&["User", "Change", "Cause"], changes.into_iter().map(row).collect_view().into_any())}
-            {open_pager(known.into(), has_more.into(), |n| spelling::count(n, "change", "changes"))}
+            {ui::table(
+                &[t!("User"), t!("Change"), t!("Cause")],
+                changes.into_iter().map(row).collect_view().into_any(),
+            )}
+            {open_pager(known.into(), has_more.into(), |n| tn!(n, "{n} change", "{n} changes"))}
         }
         .into_any()
     };
     view! {
-        {ui::heading("Changes of Access", "Each gain and loss, whatever brought it, newest first.", export)}
-        <section class="card changes" aria-label="Changes of access">
+        {ui::heading(
+            t!("Changes of Access"),
+            t!("Each gain and loss, whatever brought it, newest first."),
+            export,
+        )}
+        <section class="card changes" aria-label=t!("Changes of access")>
             <SearchForm>
                 <div class="filter-grid">
-                    {labelled("since", "From", dates::day("since"))}
-                    {labelled("until", "To", dates::day("until"))}
-                    {labelled("user", "User", reference("user", "user", "User", Offer::any(&USERS), user))}
+                    {labelled("since", t!("From"), dates::day("since"))}
+                    {labelled("until", t!("To"), dates::day("until"))}
+                    {labelled(
+                        "user",
+                        t!("User"),
+                        reference("user", "user", t!("User"), Offer::any(&USERS), user),
+                    )}
                     {labelled(
                         "privileged",
-                        "Show",
+                        t!("Show"),
                         select(
                             "privileged",
                             "privileged",
-                            "All changes",
-                            vec![("true", "Privileged changes")],
+                            t!("All changes"),
+                            vec![("true", t!("Privileged changes"))],
                         ),
                     )}
                 </div>

@@ -33,7 +33,7 @@ pub fn answered<T: Clone + PartialEq + Send + Sync + 'static>(
     draw: impl Fn(T) -> AnyView + Send + Sync + 'static,
 ) -> AnyView {
     let refused = |why: String| {
-        view! { <div class="padded">{ui::notice(Tone::Warning, time::in_sentence(&why))}</div> }.into_any()
+        view! { <div class="padded">{ui::notice(Tone::Warning, time::within(&why))}</div> }.into_any()
     };
     ui::keyed(move || Some(answer.get()), move |answer| answer.map_or_else(refused, &draw))
 }
@@ -45,9 +45,9 @@ pub fn history_of(user: &str) -> String {
 
 pub fn cause(Cause { entry, batch, at, actor, reason, approved_by }: Cause, with_time: bool) -> AnyView {
     let by = match (approved_by, actor) {
-        (Some(approver), _) => format!("Approved by {approver}"),
-        (_, Some(actor)) => format!("By {actor}"),
-        _ => "By someone outside your scope".into(),
+        (Some(approver), _) => t!("Approved by {approver}", approver),
+        (_, Some(actor)) => t!("By {actor}", actor),
+        _ => t!("By someone outside your scope").into(),
     };
     view! {
         <span class="cause">
@@ -57,7 +57,7 @@ pub fn cause(Cause { entry, batch, at, actor, reason, approved_by }: Cause, with
                 .with("batch", &batch.to_string())
                 .at(
                     address::AUDIT_LOG,
-                )>{format!("Entry #{entry}")} {with_time.then(|| (", ", time::moment(at)))}</a>
+                )>{t!("Entry #{entry}", entry)} {with_time.then(|| (", ", time::moment(at)))}</a>
         </span>
     }
     .into_any()
@@ -87,7 +87,7 @@ pub fn periods() -> AnyView {
             </a>
         }
     };
-    let links = [("Last week", 7), ("Last month", 30), ("Last quarter", 91)].map(link);
+    let links = [(t!("Last week"), 7), (t!("Last month"), 30), (t!("Last quarter"), 91)].map(link);
     view! { <div class="row periods">{links.into_iter().collect_view()}</div> }.into_any()
 }
 

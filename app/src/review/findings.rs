@@ -26,13 +26,13 @@ pub fn Findings() -> impl IntoView {
         let passed = |finding: &Finding| view! { <li class="verdict yes">{Icon::Check}{words(finding.concern).0}</li> };
         view! {
             {ui::heading(
-                "Findings",
-                "Access that is allowed, and probably not meant.",
+                t!("Findings"),
+                t!("Access that is allowed, and probably not meant."),
                 is_paged
                     .then(|| {
                         view! {
                             <a class="button" href=address::FINDINGS>
-                                "All findings"
+                                {t!("All findings")}
                             </a>
                         }
                     })
@@ -45,7 +45,7 @@ pub fn Findings() -> impl IntoView {
                         view! {
                             <section class="card" aria-labelledby="clear-title">
                                 <header class="card-head">
-                                    <h2 id="clear-title">"Checked, and none found"</h2>
+                                    <h2 id="clear-title">{t!("Checked, and none found")}</h2>
                                 </header>
                                 <ul class="padded hints">{clear.iter().map(passed).collect_view()}</ul>
                             </section>
@@ -69,76 +69,86 @@ pub fn title_of(concern: Concern) -> &'static str {
 /// The title, why it matters, and the label of the link that mends it, if a page can.
 fn words(concern: Concern) -> (&'static str, &'static str, &'static str) {
     match concern {
-        Concern::SuperUserNotAdmin => {
-            ("Super Users who are not admins", "With no link they see every customer.", "Link a customer")
-        }
+        Concern::SuperUserNotAdmin => (
+            t!("Super Users who are not admins"),
+            t!("With no link they see every customer."),
+            t!("Link a customer"),
+        ),
         Concern::ProfileGrantsBeyondBase => (
-            "Profiles that grant beyond the toggles",
-            "The toggles understate what these users can do.",
-            "Review the user",
+            t!("Profiles that grant beyond the toggles"),
+            t!("The toggles understate what these users can do."),
+            t!("Review the user"),
         ),
         Concern::CustomerAdminWithoutLink => (
-            "Customer Admins with no link",
-            "They manage nobody until a customer is linked.",
-            "Link a customer",
+            t!("Customer Admins with no link"),
+            t!("They manage nobody until a customer is linked."),
+            t!("Link a customer"),
         ),
         Concern::Spill => (
-            "Teams and grants that spill",
-            "They apply everywhere, so their toggles hold in every customer that a member has.",
-            "Open",
+            t!("Teams and grants that spill"),
+            t!("They apply everywhere, so their toggles hold in every customer that a member has."),
+            t!("Open"),
         ),
         Concern::NothingGranted => {
-            ("Users with nothing granted", "They can sign in, and do nothing.", "Set permissions")
+            (t!("Users with nothing granted"), t!("They can sign in, and do nothing."), t!("Set permissions"))
         }
         Concern::UnusedAccount => (
-            "Accounts unused for 90 days",
-            "An account that nobody watches is best disabled.",
-            "Review the user",
+            t!("Accounts unused for 90 days"),
+            t!("An account that nobody watches is best disabled."),
+            t!("Review the user"),
         ),
         Concern::Twins => (
-            "Names that look the same",
-            "People and files cannot tell them apart. Rename one, or delete it.",
-            "Open",
+            t!("Names that look the same"),
+            t!("People and files cannot tell them apart. Rename one, or delete it."),
+            t!("Open"),
         ),
-        Concern::SharedEmail => {
-            ("Users who share an email address", "One of the accounts may be left over.", "Review the user")
-        }
-        Concern::NoSecondFactor => {
-            ("Admins without a second factor", "Settings can require one of every admin.", "Review the user")
-        }
+        Concern::SharedEmail => (
+            t!("Users who share an email address"),
+            t!("One of the accounts may be left over."),
+            t!("Review the user"),
+        ),
+        Concern::NoSecondFactor => (
+            t!("Admins without a second factor"),
+            t!("Settings can require one of every admin."),
+            t!("Review the user"),
+        ),
         Concern::UndeliveredMail => (
-            "Mail that was not delivered",
-            "Check the address, or try the server with keyward test-mail.",
-            "Review the user",
+            t!("Mail that was not delivered"),
+            t!("Check the address, or try the server with keyward test-mail."),
+            t!("Review the user"),
         ),
-        Concern::OverdueReview => ("Overdue reviews", "They are past their date, and not finished.", "Go on"),
+        Concern::OverdueReview => {
+            (t!("Overdue reviews"), t!("They are past their date, and not finished."), t!("Go on"))
+        }
         Concern::UnusedToggles => (
-            "Write toggles unused for 90 days",
-            "The audit log shows no use of them. A review can take them away.",
-            "Review the user",
+            t!("Write toggles unused for 90 days"),
+            t!("The audit log shows no use of them. A review can take them away."),
+            t!("Review the user"),
         ),
         Concern::EndedToken => (
-            "Tokens that have ended",
-            "The programs that use them are refused until they get a new one.",
-            "Replace the token",
+            t!("Tokens that have ended"),
+            t!("The programs that use them are refused until they get a new one."),
+            t!("Replace the token"),
         ),
         Concern::DisabledCustomer => (
-            "Users of disabled customers",
-            "A customer's status has no effect on access. Offboarding the customer ends it.",
-            "Review the user",
+            t!("Users of disabled customers"),
+            t!("A customer's status has no effect on access. Offboarding the customer ends it."),
+            t!("Review the user"),
         ),
         Concern::PlainSecrets => (
-            "Secrets that are not encrypted",
-            "Whoever has the database or a dump can read authenticator secrets, client secrets and endpoints.",
+            t!("Secrets that are not encrypted"),
+            t!(
+                "Whoever has the database or a dump can read authenticator secrets, client secrets and endpoints."
+            ),
             "",
         ),
         Concern::FailingHook => (
-            "Event hooks that keep failing",
-            "Their events wait, in order, until the receiver takes them.",
-            "See the deliveries",
+            t!("Event hooks that keep failing"),
+            t!("Their events wait, in order, until the receiver takes them."),
+            t!("See the deliveries"),
         ),
         Concern::UnusedProfile => {
-            ("Unused profiles", "They can be assigned or deleted.", "Review the profile")
+            (t!("Unused profiles"), t!("They can be assigned or deleted."), t!("Review the profile"))
         }
     }
 }
@@ -153,14 +163,14 @@ fn limit_button(team: &str, label: &str, customers: Vec<String>) -> AnyView {
     let attempt = async move || {
         let (write, label) = asked.get_value();
         let question = Question {
-            title: format!("Limit {label} to its customers?"),
-            action: "Limit",
+            title: t!("Limit {label} to its customers?", label),
+            action: t!("Limit"),
             ..Question::default()
         };
         let preview = vet(&write).await?;
-        if let Some(write) = console.confirm_write("each member", write, preview, Some(question)).await? {
+        if let Some(write) = console.confirm_write(t!("each member"), write, preview, Some(question)).await? {
             ui::write(write).await?;
-            console.changed(format!("Limited {label}."));
+            console.changed(t!("Limited {label}.", label));
         }
         Ok(())
     };
@@ -174,11 +184,11 @@ fn limit_button(team: &str, label: &str, customers: Vec<String>) -> AnyView {
         <button
             type="button"
             class="button"
-            aria-label=format!("Limit to its customers: {label}")
+            aria-label=t!("Limit to its customers: {label}", label)
             disabled=move || !hydrated.get()
             on:click=press
         >
-            "Limit to its customers"
+            {t!("Limit to its customers")}
         </button>
         {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
     }
@@ -217,11 +227,11 @@ fn card(Finding { concern, total, cases }: Finding, is_paged: bool) -> AnyView {
     };
     let all = Query::default().with("concern", &concern.name()).at(address::FINDINGS);
     let foot = match is_paged {
-        true => Some(pager(Signal::stored(total), |n| spelling::count(n, "case", "cases"))),
+        true => Some(pager(Signal::stored(total), |n| tn!(n, "{n} case", "{n} cases"))),
         false => (total > cases.len() as u64).then(|| {
             view! {
                 <p class="pager">
-                    <a href=all>{format!("See all {}", spelling::number(total))}</a>
+                    <a href=all>{t!("See all {number}", number = spelling::number(total))}</a>
                 </p>
             }
             .into_any()

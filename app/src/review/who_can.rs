@@ -57,7 +57,7 @@ fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
         "section",
         "section",
         "",
-        sections::ALL.iter().map(|section| (section.path, section.title)).collect(),
+        sections::ALL.iter().map(|section| (section.path, t!(section.title))).collect(),
     );
     let operations = select(
         "operation",
@@ -69,8 +69,8 @@ fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
         select(
             "field",
             "field",
-            "Any",
-            section.fields.iter().map(|field| (field.name, field.label)).collect(),
+            t!("Any"),
+            section.fields.iter().map(|field| (field.name, t!(field.label))).collect(),
         )
     };
     let label = |name| {
@@ -87,7 +87,11 @@ fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
     let results = move |review::WhoCan { users, labels, .. }| {
         let is_of_another_moment = users.iter().any(|user| user.uuid.is_some());
         if users.is_empty() {
-            return ui::empty(Icon::Lock, "Nobody can".into(), "No user in your scope is allowed this.");
+            return ui::empty(
+                Icon::Lock,
+                t!("Nobody can").into(),
+                t!("No user in your scope is allowed this."),
+            );
         }
         let row = |Allowed { user, reason, customers, places, uuid, cause }| {
             let sites: Vec<_> = places.into_iter().filter(|place| place.site.is_some()).collect();
@@ -103,18 +107,24 @@ fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
                 uuid.map_or_else(|| address::about(&USERS, &user, "access"), |uuid| dates::history_of(&uuid));
             let cause = is_of_another_moment.then(|| {
                 let cause = cause.map_or_else(
-                    || view! { <span class="quiet">"No entry that you can see"</span> }.into_any(),
+                    || view! { <span class="quiet">{t!("No entry that you can see")}</span> }.into_any(),
                     |cause| dates::cause(cause, true),
                 );
-                view! { <td data-label="Given">{cause}</td> }
+                view! {
+                    <td class="given" data-label=t!("Given")>
+                        {cause}
+                    </td>
+                }
             });
             view! {
                 <tr>
                     <th scope="row">
                         <a href=href>{ui::breakable(&user)}</a>
                     </th>
-                    <td data-label="Reason">{ui::time::within(&reason)}</td>
-                    <td data-label="Where">
+                    <td class="reason" data-label=t!("Reason")>
+                        {ui::time::within(&reason)}
+                    </td>
+                    <td data-label=t!("Where")>
                         <span class:clamped=is_long tabindex=is_long.then_some("0")>
                             {reach}
                         </span>
@@ -123,26 +133,33 @@ fn page(found: Memo<Answer<review::WhoCan>>, query: Memo<Query>) -> AnyView {
                 </tr>
             }
         };
-        let headings = &["User", "Reason", "Where", "Given"][..3 + usize::from(is_of_another_moment)];
+        let headings =
+            &[t!("User"), t!("Reason"), t!("Where"), t!("Given")][..3 + usize::from(is_of_another_moment)];
         ui::table(headings, users.into_iter().map(row).collect_view().into_any())
     };
     view! {
-        {ui::heading("Who Can", "The users who may do something, and why.", export)}
-        <section class="card" aria-label="Who can">
+        {ui::heading(t!("Who Can"), t!("The users who may do something, and why."), export)}
+        <section class="card" aria-label=t!("Who can")>
             <SearchForm>
                 <div class="filter-grid">
-                    {labelled("operation", "Operation", operations)}
-                    {labelled("section", "Section", sections)}
+                    {labelled("operation", t!("Operation"), operations)}
+                    {labelled("section", t!("Section"), sections)}
                     {labelled(
                         "customer",
-                        "Customer",
-                        reference("customer", "uuid_customer", "Customer", Offer::any(&CUSTOMERS), customer),
-                    )} {labelled("site", "Site", reference("site", "uuid_site", "Site", sites, site))}
+                        t!("Customer"),
+                        reference(
+                            "customer",
+                            "uuid_customer",
+                            t!("Customer"),
+                            Offer::any(&CUSTOMERS),
+                            customer,
+                        ),
+                    )} {labelled("site", t!("Site"), reference("site", "uuid_site", t!("Site"), sites, site))}
                     {labelled(
                         "field",
-                        "Field",
+                        t!("Field"),
                         ui::keyed(move || Some(question(&query.read()).1.section), fields),
-                    )} {labelled("at", "As of", dates::day("at"))}
+                    )} {labelled("at", t!("As of"), dates::day("at"))}
                 </div>
             </SearchForm>
             {dates::answered(found, results)}

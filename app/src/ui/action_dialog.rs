@@ -33,12 +33,12 @@ pub fn live_impact(
     let is_stale = move || write.read().is_some() && *write.read() != answer.get().map(|(asked, _)| asked);
     let content = move || match answer.get().filter(|_| write.read().is_some()) {
         Some((_, preview)) => draw(preview),
-        None if write.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
+        None if write.read().is_some() => view! { <p class="quiet">{t!("Checking…")}</p> }.into_any(),
         None => view! { <p class="quiet">{idle}</p> }.into_any(),
     };
     view! {
-        <section class="impact-panel" aria-label="Impact" tabindex="0">
-            <h3>"Impact"</h3>
+        <section class="impact-panel" aria-label=t!("Impact") tabindex="0">
+            <h3>{t!("Impact")}</h3>
             <div aria-live="polite" aria-busy=move || is_stale().to_string()>
                 {content}
             </div>
@@ -98,7 +98,7 @@ impl ActionDialog {
         };
         let (form, aside) = (
             form(),
-            live_impact(previewed, RwSignal::new(None), "Choose a change to see what it would do.", draw),
+            live_impact(previewed, RwSignal::new(None), t!("Choose a change to see what it would do."), draw),
         );
         view! {
             <Modal
@@ -120,7 +120,7 @@ impl ActionDialog {
                     </div>
                     <footer>
                         <button type="button" class="button" on:click=move |_| close.run(None)>
-                            "Cancel"
+                            {t!("Cancel")}
                         </button>
                         <button
                             class=if grave { "button grave" } else { "button primary" }

@@ -10,9 +10,9 @@ use crate::address;
 pub fn gives(acl: Acl, applies: Applies, places: impl Iterator<Item = Place>, labels: &Labels) -> String {
     let (toggles, places) = (toggles_in_words(acl), places_in_words(places, labels));
     match (applies, toggles.is_empty(), places.is_empty()) {
-        (_, true, true) | (Applies::Here, true, _) => "Nothing".into(),
-        (Applies::Here, _, true) => format!("{toggles}, in no place"),
-        (Applies::Here, ..) => format!("{toggles}, only in {places}"),
+        (_, true, true) | (Applies::Here, true, _) => t!("Nothing").into(),
+        (Applies::Here, _, true) => t!("{toggles}, in no place", toggles),
+        (Applies::Here, ..) => t!("{toggles}, only in {places}", toggles, places),
         (_, false, false) => format!("{toggles} · {places}"),
         _ => toggles + &places,
     }
@@ -36,19 +36,27 @@ pub fn added_with_note(added: &Added, labels: &Labels, note: Option<String>, act
         }
         None => added.source.clone().into_any(),
     };
-    let when = |word: &'static str, at: &Option<String>| at.clone().map(|at| (word, time::moment(at)));
+    let from = added.starts_at.clone().map(|at| (", ", rich!("from {time}", time = time::moment(at))));
+    let until = added.ends_at.clone().map(|at| (", ", rich!("until {time}", time = time::moment(at))));
     let cancelled = (!added.cancelled.is_empty()).then(|| {
-        let titles = spelling::list(added.cancelled.iter().map(|section| section.title));
-        view! { <small class="everyone">{format!("The override profile cancels some of this in {titles}.")}</small> }
+        let titles = spelling::list(added.cancelled.iter().map(|section| t!(section.title)));
+        view! {
+            <small class="everyone">
+                {t!("The override profile cancels some of this in {titles}.", titles)}
+            </small>
+        }
     });
     view! {
         <li>
             <div>
                 <strong>
-                    {source}{when(", from ", &added.starts_at)}{when(", until ", &added.ends_at)}
+                    {source}{from}{until}
                     {added
                         .longest_minutes
-                        .map(|longest| format!(", on demand for up to {}", time::length(longest)))}
+                        .map(|longest| (
+                            ", ",
+                            t!("on demand for up to {length}", length = time::length(longest)),
+                        ))}
                 </strong>
                 <span>{gives(added.acl, added.applies, added.places(), labels)}</span>
                 {note.map(|note| view! { <small>{note}</small> })}

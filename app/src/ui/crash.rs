@@ -8,16 +8,18 @@ pub fn dialog() -> AnyView {
     view! {
         <dialog id=ID class="modal small" role="alertdialog" aria-labelledby="crashed-title">
             <header>
-                <h2 id="crashed-title">"This page has stopped working"</h2>
+                <h2 id="crashed-title">{t!("This page has stopped working")}</h2>
             </header>
             <div class="modal-body">
                 <p>
-                    "What you saved is safe. To copy anything that you had not saved, press Escape before you reload."
+                    {t!(
+                        "What you saved is safe. To copy anything that you had not saved, press Escape before you reload."
+                    )}
                 </p>
             </div>
             <footer>
                 <a class="button primary" href="" rel="external">
-                    "Reload"
+                    {t!("Reload")}
                 </a>
             </footer>
         </dialog>

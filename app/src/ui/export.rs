@@ -7,7 +7,7 @@ use crate::address;
 
 /// Downloads a workbook, in which a spreadsheet changes no text. CSV is beside it.
 pub fn export(href: impl Fn() -> String + Send + Sync + 'static) -> AnyView {
-    export_named("Export", "Export as CSV", href)
+    export_named(t!("Export"), t!("Export as CSV"), href)
 }
 
 pub fn export_named(
@@ -23,7 +23,7 @@ pub fn export_named(
                 {label}
             </a>
             <a class="button" href=csv aria-label=as_csv download>
-                "CSV"
+                {t!("CSV")}
             </a>
         </span>
     }
@@ -39,7 +39,7 @@ pub fn print() -> AnyView {
             disabled=move || !hydrated.get()
             on:click=|_| drop(window().print())
         >
-            "Print"
+            {t!("Print")}
         </button>
     }
     .into_any()

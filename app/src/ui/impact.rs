@@ -12,8 +12,11 @@ use super::{Icon, Tone, breakable, notice, receipt, time};
 
 /// `named` is false where it is plain who is meant.
 pub fn impact(mut preview: Preview, named: bool) -> AnyView {
-    let from = preview.from.take().map(|at| view! { <p class="quiet">"From "{time::moment(at)}":"</p> });
-    let receipt = preview.receipt.take().map(|of| receipt(&of, ["What ends", "What stays"], 5));
+    let from = preview
+        .from
+        .take()
+        .map(|at| view! { <p class="quiet">{rich!("From {time}", time = time::moment(at))}":"</p> });
+    let receipt = preview.receipt.take().map(|of| receipt(&of, [t!("What ends"), t!("What stays")], 5));
     if receipt.is_some() {
         preview.tokens.retain(|token| !token.ends);
     }
@@ -24,11 +27,16 @@ pub fn impact(mut preview: Preview, named: bool) -> AnyView {
     let kept = (!preview.still_reached.is_empty()).then(|| {
         notice(
             Tone::Warning,
-            format!("A team or temporary access still gives {}.", spelling::list(&preview.still_reached)),
+            t!(
+                "A team or temporary access still gives {list}.",
+                list = spelling::list(&preview.still_reached)
+            ),
         )
     });
-    let locked_out =
-        preview.locked_out.take().map(|users| format!("{} will have no way to sign in.", users.names()));
+    let locked_out = preview
+        .locked_out
+        .take()
+        .map(|users| t!("{names} will have no way to sign in.", names = users.names()));
     let warnings =
         locked_out.into_iter().chain(preview.notes.drain(..)).map(|text| notice(Tone::Warning, text));
     let notes: Vec<_> = warnings.chain(kept).chain(tokens).collect();
@@ -43,12 +51,18 @@ fn changes(preview: Preview, named: bool) -> AnyView {
     let quiet = |text: &'static str| view! { <p class="quiet">{text}</p> }.into_any();
     match preview {
         Preview { refusal: Some(problem), .. } => notice(Tone::Warning, problem.detail),
-        Preview { withheld: true, .. } => quiet("The impact follows from things that you may not see."),
-        Preview { groups, .. } if groups.is_empty() => quiet("Nobody gains or loses anything."),
+        Preview { withheld: true, .. } => quiet(t!("The impact follows from things that you may not see.")),
+        Preview { groups, .. } if groups.is_empty() => quiet(t!("Nobody gains or loses anything.")),
         Preview { groups, undescribed, .. } => {
             let others = (undescribed > 0).then(|| {
-                let users = spelling::count(undescribed, "more user is", "more users are");
-                notice(Tone::Warning, format!("{users} affected in other ways."))
+                notice(
+                    Tone::Warning,
+                    tn!(
+                        undescribed,
+                        "{n} more user is affected in other ways.",
+                        "{n} more users are affected in other ways."
+                    ),
+                )
             });
             (groups.into_iter().map(|of| group(of, named)).collect_view(), others).into_any()
         }
@@ -60,14 +74,14 @@ fn group(group: PreviewGroup, named: bool) -> AnyView {
     let from = from.map(|at| {
         view! {
             <p class="quiet">
-                <span>"Then, from "{time::moment(at)}":"</span>
+                <span>{rich!("Then, from {time}:", time = time::moment(at))}</span>
             </p>
         }
     });
     let who = match count {
         1 => view! { <strong>{breakable(&names)}</strong> }.into_any(),
         _ => view! {
-            <strong>{format!("Each of {} users", spelling::number(count))}</strong>
+            <strong>{t!("Each of {number} users", number = spelling::number(count))}</strong>
             <small>{breakable(&names)}</small>
         }
         .into_any(),
@@ -92,7 +106,7 @@ fn grid(shifts: &[Shift]) -> Option<AnyView> {
     };
     let row = |domain: Option<Domain>| {
         (
-            view! { <b>{domain.map_or("Users", Domain::label)}</b> },
+            view! { <b>{domain.map_or(t!("Users"), Domain::label)}</b> },
             Operation::ALL.into_iter().map(|operation| cell(domain, operation)).collect_view(),
         )
     };

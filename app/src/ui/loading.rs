@@ -75,7 +75,7 @@ where
     let outdated = move || {
         let Failure(problem) =
             (irreplaceable.get() > 0).then(|| Result::clone(&*data.outcome()?).err())??;
-        let text = format!("This page could not be brought up to date. {}", problem.detail);
+        let text = t!("This page could not be brought up to date. {detail}", detail = problem.detail);
         Some(view! { <div class="outdated">{notice(Tone::Warning, text)}</div> })
     };
     let latest = move || data.outcome().and_then(|outcome| Result::as_ref(&*outcome).ok().cloned());
@@ -92,7 +92,7 @@ where
 pub fn waiting() -> AnyView {
     view! {
         <p class="loading" role="status">
-            "Loading…"
+            {t!("Loading…")}
         </p>
     }
     .into_any()
@@ -101,12 +101,12 @@ pub fn waiting() -> AnyView {
 /// A page's worth of bad news.
 pub fn failure(problem: Problem) -> AnyView {
     let (icon, title) = match problem.code.status() {
-        _ if problem.code == Code::SecondFactorRequired => (Icon::Lock, "A second factor is needed"),
-        401 => (Icon::Lock, "Signed out"),
-        403 => (Icon::Lock, "Not allowed"),
-        404 => (Icon::Magnifier, "Not found"),
-        400..500 => (Icon::Alert, "That request is not valid"),
-        _ => (Icon::Alert, "Something went wrong"),
+        _ if problem.code == Code::SecondFactorRequired => (Icon::Lock, t!("A second factor is needed")),
+        401 => (Icon::Lock, t!("Signed out")),
+        403 => (Icon::Lock, t!("Not allowed")),
+        404 => (Icon::Magnifier, t!("Not found")),
+        400..500 => (Icon::Alert, t!("That request is not valid")),
+        _ => (Icon::Alert, t!("Something went wrong")),
     };
     let location = leptos_router::hooks::use_location();
     let (path, query) =
@@ -116,11 +116,11 @@ pub fn failure(problem: Problem) -> AnyView {
     let request = (problem.code == Code::Forbidden)
         .then(|| request_link("button primary", section.unwrap_or(&USERS), Operation::Read));
     let (href, action) = match problem.code {
-        Code::Unauthenticated => (address::sign_in(&query.at(&path)), "Sign in"),
-        Code::SecondFactorRequired => (address::enrol(&query.at(&path)), "Set one up"),
-        Code::Invalid | Code::FieldRule if query.at(&path) != path => (path, "Clear filters"),
-        code if code.is_passing() => (query.at(&path), "Try again"),
-        _ => ("/".into(), "Go to the dashboard"),
+        Code::Unauthenticated => (address::sign_in(&query.at(&path)), t!("Sign in")),
+        Code::SecondFactorRequired => (address::enrol(&query.at(&path)), t!("Set one up")),
+        Code::Invalid | Code::FieldRule if query.at(&path) != path => (path, t!("Clear filters")),
+        code if code.is_passing() => (query.at(&path), t!("Try again")),
+        _ => ("/".into(), t!("Go to the dashboard")),
     };
     view! {
         <Title text=title />
@@ -143,7 +143,7 @@ pub fn retry(problem: Problem, again: impl Fn() + Send + 'static) -> AnyView {
     let button = problem.code.is_passing().then(|| {
         view! {
             <button type="button" class="button" on:click=move |_| again()>
-                "Try again"
+                {t!("Try again")}
             </button>
         }
     });
@@ -177,7 +177,7 @@ pub fn request_link(class: &'static str, section: &'static Section, operation: O
     let link = move || {
         view! {
             <a class=class href=href.clone()>
-                "Request access"
+                {t!("Request access")}
             </a>
         }
     };

@@ -265,7 +265,7 @@ pub fn view_as(class: &'static str, user: &str) -> AnyView {
     view! {
         <form method="post" action="/api/ui/view_as">
             <input type="hidden" name="user" value=user.to_owned() />
-            <button class=class>{Icon::Eye}"View as"</button>
+            <button class=class>{Icon::Eye}{t!("View as")}</button>
         </form>
     }
     .into_any()
@@ -295,7 +295,7 @@ pub fn copyable(label: &'static str, text: String, advice: AnyView) -> AnyView {
             <input type="text" readonly aria-label=label value=text node_ref=input />
             <button type="button" class="button" on:click=copy>
                 {Icon::Copy}
-                {move || if copied.get() { "Copied" } else { "Copy" }}
+                {move || if copied.get() { t!("Copied") } else { t!("Copy") }}
             </button>
         </div>
     };
@@ -307,7 +307,7 @@ pub fn table(headings: &[&str], rows: AnyView) -> AnyView {
     let heading = |text: &&str| match *text {
         "" => view! {
             <th scope="col" class="row-actions">
-                <span class="visually-hidden">"Actions"</span>
+                <span class="visually-hidden">{t!("Actions")}</span>
             </th>
         }
         .into_any(),

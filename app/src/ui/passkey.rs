@@ -79,10 +79,10 @@ async fn answer(options: &str, parse: Call<JsValue>, ask: Call<Promise>) -> Resu
     asking.await.map(|answer| answer.to_string()).map_err(|error| {
         let name = Reflect::get(&error, &"name".into()).ok().and_then(|name| name.as_string());
         let why = match name.as_deref() {
-            Some("NotAllowedError" | "AbortError") => "No passkey was given.",
-            Some("InvalidStateError") => "This device has a passkey for your account already.",
-            Some("SecurityError") => "Passkeys work only at the address that --public-url names.",
-            _ => "This browser cannot use passkeys. It may need an update.",
+            Some("NotAllowedError" | "AbortError") => t!("No passkey was given."),
+            Some("InvalidStateError") => t!("This device has a passkey for your account already."),
+            Some("SecurityError") => t!("Passkeys work only at the address that --public-url names."),
+            _ => t!("This browser cannot use passkeys. It may need an update."),
         };
         Code::Invalid.because(why).into()
     })

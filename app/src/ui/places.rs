@@ -12,13 +12,13 @@ use super::{Chips, Console, labelled, segments};
 /// The choice of where toggles hold, with what it means. With no `set`, it is locked. No two on a page have the same `name`.
 pub fn applies_choice(name: &str, applies: Signal<Applies>, set: Option<Callback<Applies>>) -> AnyView {
     const ALL: [Applies; 2] = [Applies::Here, Applies::Everywhere];
-    let options = ["Only in these places", "Everywhere"].map(|label| (label, set.is_some()));
+    let options = [t!("Only in these places"), t!("Everywhere")].map(|label| (label, set.is_some()));
     let current = Signal::derive(move || usize::from(applies.get() == Applies::Everywhere));
     let pick = Callback::new(move |place: usize| set.iter().for_each(|set| set.run(ALL[place])));
     let meaning = move || match applies.get() {
-        Applies::Here => "The toggles hold in the customers and sites below, and nowhere else.",
+        Applies::Here => t!("The toggles hold in the customers and sites below, and nowhere else."),
         Applies::Everywhere => {
-            "The toggles join each person's own, in all their customers and in those added below."
+            t!("The toggles join each person's own, in all their customers and in those added below.")
         }
     };
     view! { <div class="applies">{segments(name, options, current, pick)} <p class="quiet">{meaning}</p></div> }

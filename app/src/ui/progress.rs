@@ -9,7 +9,7 @@ use super::Guard;
 use crate::api;
 
 /// Closing a dialog hangs up on its write, which the server then undoes. Its last part may be stored by then.
-pub const CANCELLED: &str = "Cancelled. Unless it had just finished, what was stored is undone.";
+pub const CANCELLED: &str = message!("Cancelled. Unless it had just finished, what was stored is undone.");
 
 const ASKED_EVERY: Duration = Duration::from_millis(700);
 
@@ -30,16 +30,20 @@ pub fn progress() -> AnyView {
     });
     let show = |stored: Option<BatchProgress>| {
         let text = match &stored {
-            None => "Checking everything first…".into(),
-            Some(own) if own.undoing => "This could not be finished. Undoing what was stored…".into(),
-            Some(own) => format!("Stored {} of {}…", spelling::number(own.done), spelling::number(own.total)),
+            None => t!("Checking everything first…").into(),
+            Some(own) if own.undoing => t!("This could not be finished. Undoing what was stored…").into(),
+            Some(own) => t!(
+                "Stored {done} of {all}…",
+                done = spelling::number(own.done),
+                all = spelling::number(own.total)
+            ),
         };
         let share =
             stored.filter(|own| !own.undoing).map(|own| (own.done * 100 / own.total.max(1)).to_string());
         view! {
             <div class="long-write">
                 <p aria-hidden="true">{text}</p>
-                <progress aria-label="Storing" max="100" value=share></progress>
+                <progress aria-label=t!("Storing") max="100" value=share></progress>
             </div>
         }
     };

@@ -65,8 +65,8 @@ pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
     };
     let input = move || {
         match asking.needs_code.get() {
-        true => Some(labelled("proof-code", "Code", view! { <input id="proof-code" type="text" required autocomplete="one-time-code" bind:value=code /> }.into_any())),
-        false => ways.has_password.then(|| labelled("proof-password", "Password", view! {
+        true => Some(labelled("proof-code", t!("Code"), view! { <input id="proof-code" type="text" required autocomplete="one-time-code" bind:value=code /> }.into_any())),
+        false => ways.has_password.then(|| labelled("proof-password", t!("Password"), view! {
             <input
                 id="proof-password"
                 type="password"
@@ -82,7 +82,7 @@ pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
         view! {
             <button type="button" class="button" on:click=move |_| asking.take(passkey::sign_in())>
                 {Icon::Key}
-                "Use a passkey"
+                {t!("Use a passkey")}
             </button>
         }
     });
@@ -91,7 +91,7 @@ pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
         let href = address::provider(&code, Query::default().with("next", "/account"));
         view! {
             <a class="button" href=href target="_blank" on:click=move |_| has_left.set_value(true)>
-                {format!("Sign in with {label} in a new tab")}
+                {t!("Sign in with {label} in a new tab", label)}
             </a>
         }
     };
@@ -109,11 +109,13 @@ pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
             on_dismiss=Callback::new(move |()| reply.run(false))
         >
             <header>
-                <h2 id="proof-title">"Confirm that it is you"</h2>
+                <h2 id="proof-title">{t!("Confirm that it is you")}</h2>
             </header>
             <form on:submit=submit>
                 <div class="modal-body stack">
-                    <p>"This needs a sign-in from the last ten minutes. What you have typed is kept."</p>
+                    <p>
+                        {t!("This needs a sign-in from the last ten minutes. What you have typed is kept.")}
+                    </p>
                     {move || asking.error.get().map(|error| notice(Tone::Danger, error))}
                     <input
                         type="text"
@@ -135,10 +137,10 @@ pub fn dialog(ways: SignInMethods, reply: Callback<bool>) -> AnyView {
                 </div>
                 <footer>
                     <button type="button" class="button" on:click=move |_| reply.run(false)>
-                        "Cancel"
+                        {t!("Cancel")}
                     </button>
                     <button class="button primary" aria-busy=asking.guard.busy()>
-                        "Continue"
+                        {t!("Continue")}
                     </button>
                 </footer>
             </form>

@@ -13,7 +13,7 @@ use super::{
 };
 use crate::api::{self, Failure};
 
-pub const LEAVING_TEAMS: &str = "Also take them out of that customer's teams";
+pub const LEAVING_TEAMS: &str = message!("Also take them out of that customer's teams");
 
 /// Something to ask before going on. The safe answer is always "Cancel".
 #[derive(Clone, Default, PartialEq)]
@@ -44,25 +44,29 @@ impl Question {
     }
 
     fn every_customer(user: &str) -> Self {
-        let text = format!(
-            "With no linked customer, {user} is a Super User: they see every customer, now and in future."
+        let text = t!(
+            "With no linked customer, {user} is a Super User: they see every customer, now and in future.",
+            user
         );
-        Self::grave(format!("Show every customer to {user}?"), text, "Show all customers")
+        Self::grave(t!("Show every customer to {user}?", user), text, t!("Show all customers"))
     }
 
     fn unlimited_provider(label: &str) -> Self {
-        let text = "With no customer, it can vouch for every user, Super Admins too. Whoever controls it can then sign in as them.";
-        Self::grave(format!("Let {label} sign anyone in?"), text, "Remove the limit")
+        let text = t!(
+            "With no customer, it can vouch for every user, Super Admins too. Whoever controls it can then sign in as them."
+        );
+        Self::grave(t!("Let {label} sign anyone in?", label), text, t!("Remove the limit"))
     }
 
     fn lock_out(users: &PreviewGroup) -> Self {
-        let text = "They need a password link, or a provider that can vouch for them, to get in again.";
-        Self::grave(format!("Lock out {}?", users.names()), text, "Lock out")
+        let text = t!("They need a password link, or a provider that can vouch for them, to get in again.");
+        Self::grave(t!("Lock out {names}?", names = users.names()), text, t!("Lock out"))
     }
 
     fn super_admin(user: &str) -> Self {
-        let text = "Super grants every operation in every section, and the management of override profiles.";
-        Self::grave(format!("Make {user} a Super Admin?"), text, "Turn Super on")
+        let text =
+            t!("Super grants every operation in every section, and the management of override profiles.");
+        Self::grave(t!("Make {user} a Super Admin?", user), text, t!("Turn Super on"))
     }
 
     pub(super) fn dialog(self, reply: Callback<bool>) -> AnyView {
@@ -87,7 +91,7 @@ impl Question {
                     on:keydown=on_key
                 />
             };
-            labelled("question-reason", reason::LABEL, input.into_any())
+            labelled("question-reason", t!(reason::LABEL), input.into_any())
         });
         let tick = extra.clone().map(|extra| checkbox(extra.label, extra.is_wanted.into()));
         let preview = move || {
@@ -110,7 +114,7 @@ impl Question {
                         preview()
                             .map(|preview| {
                                 view! {
-                                    <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
+                                    <div class="impact-box" tabindex="0" role="group" aria-label=t!("Impact")>
                                         {impact(preview, true)}
                                     </div>
                                 }
@@ -124,7 +128,7 @@ impl Question {
                         autofocus=!needs_reason
                         on:click=move |_| reply.run(false)
                     >
-                        "Cancel"
+                        {t!("Cancel")}
                     </button>
                     <button
                         type="button"
@@ -172,14 +176,14 @@ impl Console {
         if write.may_unlink_user() {
             let impact = api::preview(write.clone().leaving_teams()).await?;
             if impact.leaves_teams > 0 {
-                let (is_wanted, title) = (ArcRwSignal::new(true), format!("Unlink {user} from a customer?"));
+                let (is_wanted, title) = (ArcRwSignal::new(true), t!("Unlink {user} from a customer?", user));
                 let extra = Some(Extra {
-                    label: LEAVING_TEAMS,
+                    label: t!(LEAVING_TEAMS),
                     is_wanted: is_wanted.clone(),
                     impact: impact.clone(),
                 });
                 let question =
-                    usual.take().unwrap_or(Question { title, action: "Save", ..Question::default() });
+                    usual.take().unwrap_or(Question { title, action: t!("Save"), ..Question::default() });
                 if !self.ask(Question { impact: Some(preview.clone()), extra, ..question }).await {
                     return Ok(None);
                 } else if is_wanted.get_untracked() {

@@ -6,7 +6,7 @@ use leptos::prelude::*;
 use super::{Console, Question, hydrated, keep_in_sight, keyed};
 use crate::api::{self, Failure};
 
-pub const LABEL: &str = "Reason for the change";
+pub const LABEL: &str = message!("Reason for the change");
 
 #[derive(Clone, Copy, Default)]
 pub struct Reasons {
@@ -18,7 +18,7 @@ pub struct Reasons {
 
 /// For the footer of a dialog that changes access.
 pub fn reason_input() -> AnyView {
-    input(LABEL)
+    input(t!(LABEL))
 }
 
 /// The same for a page of decisions, each of which takes what it holds.
@@ -29,7 +29,7 @@ pub fn comment_input() -> AnyView {
         keep_in_sight();
         ().into_any()
     };
-    (input("Comment on the next decision"), keyed(is_typed, keep)).into_any()
+    (input(t!("Comment on the next decision")), keyed(is_typed, keep)).into_any()
 }
 
 fn input(label: &'static str) -> AnyView {
@@ -77,9 +77,9 @@ impl Console {
                 Err(failure) if failure.0.code == Code::ReasonRequired => failure,
                 outcome => return outcome,
             };
-            let (title, text) = ("Why is this change made?".into(), failure.0.detail.clone());
+            let (title, text) = (t!("Why is this change made?").into(), failure.0.detail.clone());
             if !self
-                .ask(Question { title, text, action: "Go on", needs_reason: true, ..Question::default() })
+                .ask(Question { title, text, action: t!("Go on"), needs_reason: true, ..Question::default() })
                 .await
             {
                 return Err(failure);

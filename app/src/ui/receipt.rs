@@ -17,7 +17,7 @@ fn part(title: &'static str, items: &[Item], heading: fn(ItemKind) -> &'static s
     let kind = |items: &[Item]| {
         let more = (items.len() > named).then(|| spelling::number((items.len() - named) as u64));
         let labels = items.iter().take(named).map(|item| item.label.clone());
-        let labels = labels.chain(more.map(|more| format!("And {more} more")));
+        let labels = labels.chain(more.map(|more| t!("And {more} more", more)));
         view! {
             <div>
                 <dt>{heading(items[0].kind)}</dt>
@@ -27,7 +27,7 @@ fn part(title: &'static str, items: &[Item], heading: fn(ItemKind) -> &'static s
     };
     let kinds = items.chunk_by(|a, b| a.kind == b.kind).map(kind).collect_view();
     let content = match items.is_empty() {
-        true => view! { <p class="quiet">"Nothing."</p> }.into_any(),
+        true => view! { <p class="quiet">{t!("Nothing.")}</p> }.into_any(),
         false => view! { <dl>{kinds}</dl> }.into_any(),
     };
     view! {

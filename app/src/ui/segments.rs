@@ -11,7 +11,7 @@ pub fn segments<const N: usize>(
 ) -> AnyView {
     let option = |(place, (label, possible)): (usize, (&'static str, bool))| {
         view! {
-            <label data-option=label>
+            <label data-tone=tone(label)>
                 <input
                     type="radio"
                     name=format!("rule-{name}")
@@ -30,4 +30,17 @@ pub fn segments<const N: usize>(
         </div>
     }
     .into_any()
+}
+
+/// The colour of an option that gives or takes away, once it is chosen.
+fn tone(label: &str) -> Option<&'static str> {
+    let tones = [
+        ("Allow", "good"),
+        ("Add", "good"),
+        ("Deny", "bad"),
+        ("Hidden", "bad"),
+        ("Remove", "bad"),
+        ("Disabled", "warn"),
+    ];
+    tones.into_iter().find(|(word, _)| t!(word) == label).map(|(_, tone)| tone)
 }

@@ -1,8 +1,8 @@
 //! Date-times in the viewer's zone. The server does not know it, so it renders UTC and says so.
 
 use js_sys::{Array, Date, Function, Intl, Object, Reflect};
-use keyward_model::moment;
 pub use keyward_model::spelling::length;
+use keyward_model::{moment, spelling::date};
 use leptos::prelude::*;
 use wasm_bindgen::{JsCast, JsValue};
 
@@ -27,15 +27,18 @@ pub fn to_utc(stored: &str) -> String {
 
 pub fn moment(stored: String) -> AnyView {
     let (hydrated, at) = (hydrated(), stored.clone());
-    let text = move || if hydrated.get() { to_local(&at) } else { format!("{} UTC", to_utc(&at)) };
-    view! { <time datetime=stored>{move || text().replacen('T', " ", 1)}</time> }.into_any()
+    let text = move || if hydrated.get() { date(&to_local(&at)) } else { date(&to_utc(&at)) + " UTC" };
+    view! { <time datetime=stored>{text}</time> }.into_any()
 }
 
 /// "until" a moment, or "ended" once it has passed.
 pub fn until(stored: String) -> AnyView {
     let (hydrated, at) = (hydrated(), moment::instant(&stored));
-    let word = move || if hydrated.get() && at <= Some(Date::now() as i64) { "ended " } else { "until " };
-    (word, moment(stored)).into_any()
+    let words = move || match hydrated.get() && at <= Some(Date::now() as i64) {
+        true => rich!("ended {time}", time = moment(stored.clone())),
+        false => rich!("until {time}", time = moment(stored.clone())),
+    };
+    words.into_any()
 }
 
 /// "Europe/Rome". Browser only.
@@ -57,26 +60,19 @@ pub fn zones() -> Vec<String> {
         .unwrap_or_default()
 }
 
-/// A reason, with each time in it shown as any other.
+/// A sentence from the server, with each moment in it shown as any other.
 pub fn within(text: &str) -> AnyView {
-    let mut parts = text.split(", until ");
-    let first = parts.next().unwrap_or_default().to_owned();
-    let rest = parts.map(|part| match part.split_at(part.find(')').unwrap_or(part.len())) {
-        (at, after) if moment::instant(at).is_some() => {
-            (", until ", moment(at.into()), (!after.is_empty()).then(|| after.to_owned())).into_any()
+    let (mut parts, mut words) = (Vec::new(), String::new());
+    for word in text.split_inclusive(' ') {
+        let at = word.trim_end_matches([' ', ',', '.', ')']);
+        if at.ends_with('Z') && moment::instant(at).is_some() {
+            parts.push((std::mem::take(&mut words), moment(at.into())));
+            words.push_str(&word[at.len()..]);
+        } else {
+            words.push_str(word);
         }
-        _ => format!(", until {part}").into_any(),
-    });
-    view! { <span>{first}{rest.collect_view()}</span> }.into_any()
-}
-
-/// A sentence in which a moment stands before a comma.
-pub fn in_sentence(text: &str) -> AnyView {
-    let word = |word: &str| match word.strip_suffix(", ").filter(|at| moment::instant(at).is_some()) {
-        Some(at) => (moment(at.into()), ", ").into_any(),
-        None => word.to_owned().into_any(),
-    };
-    view! { <span>{text.split_inclusive(' ').map(word).collect_view()}</span> }.into_any()
+    }
+    view! { <span>{parts}{(!words.is_empty()).then_some(words)}</span> }.into_any()
 }
 
 /// When the day began so many days ago, in milliseconds since 1970. Browser only.

@@ -14,15 +14,19 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
     let label = |uuid: &str| labels.get(uuid).map_or(uuid, String::as_str).to_owned();
     match (field.kind, value) {
         (_, Value::Null) => String::new(),
-        (Kind::Bool(yes, no), Value::Bool(on)) => if *on { yes } else { no }.into(),
+        (Kind::Bool(yes, no), Value::Bool(on)) => t!(if *on { yes } else { no }).into(),
         (Kind::Choice(choices), _) => {
-            choices.iter().find(|(stored, _)| value == stored).map_or("", |choice| choice.1).into()
+            choices.iter().find(|(stored, _)| value == stored).map_or("", |choice| t!(choice.1)).into()
         }
         (Kind::Reference(_), Value::String(uuid)) => label(uuid),
         (Kind::Customers, Value::Array(links)) if links.is_empty() && field.is_scope() => {
-            "Every customer".into()
+            t!("Every customer").into()
         }
-        (Kind::Customers | Kind::UserTypes, _) => {
+        (Kind::UserTypes, _) => {
+            Vec::from_iter(value::strings(value).filter_map(UserType::labelled).map(|of| t!(of.label())))
+                .join(", ")
+        }
+        (Kind::Customers, _) => {
             let mut names: Vec<String> = value::strings(value).map(label).collect();
             names.sort();
             names.join(", ")
@@ -33,7 +37,7 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
             names.join(", ")
         }
         (Kind::Acl, _) => match Acl::from_json(value).unwrap_or_default() {
-            Acl::NONE => "Nothing".into(),
+            Acl::NONE => t!("Nothing").into(),
             acl => acl.toggles().map(|toggle| toggle.to_string()).collect::<Vec<_>>().join(", "),
         },
         (kind, Value::String(text)) if !kind.is_json() => text.clone(),
@@ -61,7 +65,7 @@ pub fn breakable(text: &str) -> AnyView {
 
 /// With its customer, where the labels have that. Someone who cannot read sites is not told their names.
 pub fn site_label<'a>(site: &str, labels: &'a Labels) -> &'a str {
-    labels.get(&full_name_key(site)).or(labels.get(site)).map_or("A site", String::as_str)
+    labels.get(&full_name_key(site)).or(labels.get(site)).map_or(t!("A site"), String::as_str)
 }
 
 /// A field of a record, as a table or a summary shows it.
@@ -84,17 +88,20 @@ pub fn shown(field: &Field, value: &Value, labels: &Labels) -> AnyView {
         Kind::Choice(_) if field.name == "status" => status(value.as_str().unwrap_or_default(), words),
         Kind::Bool(..) if field.name == "active" => status(if *value == true { "A" } else { "D" }, words),
 
-        Kind::Acl if words != "Nothing" => toggles(Acl::from_json(value).unwrap_or_default()),
+        Kind::Acl if words != t!("Nothing") => toggles(Acl::from_json(value).unwrap_or_default()),
         Kind::Customers if value::strings(value).next().is_none() => {
             view! { <span class="everyone">{words}</span> }.into_any()
         }
         Kind::DateTime => time::moment(words),
+        Kind::Date => spelling::date(&words).into_any(),
         Kind::Rules => match Rules::from_json(value)
-            .map(|rules| rules.sections().iter().map(|rule| rule.section.title).collect::<Vec<_>>())
+            .map(|rules| rules.sections().iter().map(|rule| t!(rule.section.title)).collect::<Vec<_>>())
         {
-            Ok(titles) if titles.is_empty() => "No rules".into_any(),
+            Ok(titles) if titles.is_empty() => t!("No rules").into_any(),
             Ok(titles) => spelling::list(titles).into_any(),
-            Err(_) => view! { <span class="everyone">"Unreadable: denies everything"</span> }.into_any(),
+            Err(_) => {
+                view! { <span class="everyone">{t!("Unreadable: denies everything")}</span> }.into_any()
+            }
         },
         Kind::Email | Kind::UserName => breakable(&words),
         Kind::Json
@@ -152,13 +159,13 @@ pub fn badges(types: impl Iterator<Item = UserType>, acl: Acl, marks: Vec<AnyVie
             }
         };
         let meaning = if label == UserType::SUPER_ADMIN {
-            "Has Super, and so can do everything within their scope."
+            t!("Has Super, and so can do everything within their scope.")
         } else {
             user_type.meaning()
         };
         view! {
             <span class=class title=meaning>
-                {label}
+                {t!(label)}
             </span>
         }
     };
@@ -171,11 +178,11 @@ pub fn staff_badges(marks: Vec<AnyView>) -> AnyView {
         <span class="badges">
             <span
                 class="badge"
-                title="A Super User who sees customers' names, and holds only what teams give them."
+                title=t!("A Super User who sees customers' names, and holds only what teams give them.")
             >
-                "Super User"
+                {t!("Super User")}
             </span>
-            <span class="badge">"By teams"</span>
+            <span class="badge">{t!("By teams")}</span>
             {marks}
         </span>
     }
@@ -184,16 +191,15 @@ pub fn staff_badges(marks: Vec<AnyView>) -> AnyView {
 
 /// The badges of a service account, and of access that ends.
 pub fn marks(user: &Record) -> Vec<AnyView> {
-    let service =
-        (*user.get("kind") == "service").then(|| view! { <span class="badge">"Service"</span> }.into_any());
-    let ends = [("temporary_until", "Extra access until "), ("expires_at", "Expires ")]
-        .into_iter()
-        .filter_map(|(name, words)| {
-            Some(
-                view! { <span class="badge timed">{words}{time::moment(user.text(name)?.into())}</span> }
-                    .into_any(),
-            )
-        });
+    let service = (*user.get("kind") == "service")
+        .then(|| view! { <span class="badge">{t!("Service")}</span> }.into_any());
+    let when = |name| user.text(name).map(|at| time::moment(at.into()));
+    let ends = [
+        when("temporary_until").map(|at| rich!("Extra access until {time}", time = at)),
+        when("expires_at").map(|at| rich!("Expires {time}", time = at)),
+    ];
+    let ends =
+        ends.into_iter().flatten().map(|words| view! { <span class="badge timed">{words}</span> }.into_any());
     service.into_iter().chain(ends).collect()
 }
 
@@ -234,7 +240,7 @@ pub fn difference(field: &Field, was: &Value, is: &Value, labels: &Labels) -> An
     {
         return match new.changes_since(&old, |field, default| in_words(field, default, labels)) {
             none if none.is_empty() => {
-                view! { <span class="none">"No change for a holder"</span> }.into_any()
+                view! { <span class="none">{t!("No change for a holder")}</span> }.into_any()
             }
             sentences => view! { <div class="impact">{impact::lines(sentences)}</div> }.into_any(),
         };
@@ -263,7 +269,7 @@ pub fn difference(field: &Field, was: &Value, is: &Value, labels: &Labels) -> An
                 .map(|gone| {
                     view! {
                         <del>
-                            <span class="visually-hidden">"removed "</span>
+                            <span class="visually-hidden">{t!("removed")}" "</span>
                             {gone}
                         </del>
                         " "
@@ -273,7 +279,7 @@ pub fn difference(field: &Field, was: &Value, is: &Value, labels: &Labels) -> An
                 .map(|come| {
                     view! {
                         <ins>
-                            <span class="visually-hidden">"added "</span>
+                            <span class="visually-hidden">{t!("added")}" "</span>
                             {come}
                         </ins>
                     }

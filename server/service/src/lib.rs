@@ -8,6 +8,9 @@
 //! - an author exists only inside a `Transaction`, which is one transaction with its audit entries;
 //! - a stored `Row` cannot be serialised, and only a permit redacts it into something that can.
 
+#[macro_use]
+extern crate keyward_model;
+
 mod core;
 mod deprecated;
 mod features;
@@ -45,6 +48,7 @@ pub use crate::{
         explain::{Answer, Found, Span, Wanted},
         fair_shares::{FairSemaphore, Slot, Waiting},
         files::{Import, MAX_ROWS, as_workbook},
+        languages::locale,
         lists::{LINK_TYPE, Records, Source, typed_link},
         mail::Mailer,
         sealing::verify_audit_log,
@@ -151,8 +155,10 @@ impl Service {
 
     fn public_url(&self, needed_by: &str) -> Result<&str> {
         let unset = || {
-            Code::Invalid
-                .because(format!("{needed_by} needs Keyward's own address. Start it with --public-url."))
+            Code::Invalid.because(t!(
+                "{needed_by} needs Keyward's own address. Start it with --public-url.",
+                needed_by
+            ))
         };
         self.1.public_url.as_deref().ok_or_else(unset)
     }

@@ -1,4 +1,4 @@
-//! The wasm, its loader, the styles and the icon, embedded and compressed by the build script. Their
+//! The wasm, its loader, the styles, the icon and the catalogues of messages, embedded and compressed by the build script. Their
 //! folder is named by a hash of their content, so browsers may keep them for ever.
 
 use axum::{
@@ -43,6 +43,7 @@ async fn asset(Path((hash, name)): Path<(String, String)>, headers: HeaderMap) -
         Some("wasm") => "application/wasm",
         Some("js") => "text/javascript",
         Some("css") => "text/css; charset=utf-8",
+        Some("json") => "application/json",
         Some("svg") => "image/svg+xml",
         _ => "application/octet-stream",
     };

@@ -16,14 +16,17 @@ use keyward_app::{
     address,
     api::{ENROLLING, FILES, PREFIX, PUBLIC, Visit},
 };
-use keyward_model::Code;
+use keyward_model::{
+    Code, Problem,
+    i18n::{Language, Locale, retell},
+};
 use keyward_service::Service;
 use leptos::prelude::{LeptosOptions, use_context};
 use tower_cookies::Cookies;
 use tower_sessions::Session;
 
 use super::{
-    App, Refusal, assets, body,
+    App, Refusal, assets, body, language,
     origin::text,
     peer::Peer,
     render::{Renders, render},
@@ -33,8 +36,7 @@ use super::{
 const PUBLIC_PAGES: [&str; 6] = ["/login", "/login/code", "/login/forgot", "/setup", "/password", "/confirm"];
 
 pub(super) fn routes(app: &App) -> Router<App> {
-    // Fails only if it was done before, by another router in this process.
-    let _ = any_spawner::Executor::init_tokio();
+    language::carry_into_tasks();
     let options = LeptosOptions::builder().output_name("keyward").site_pkg_dir(assets::FOLDER).build();
     // The whole page is rendered before anything is sent, since its data decides its status.
     let page = leptos_axum::render_app_async_with_context(set_content_policy, move || {
@@ -69,6 +71,11 @@ async fn identify(
         Some(id) => app.service.resume(&sessions::secret(&id)).await,
         None => Err(Service::unknown_caller()),
     };
+    let browser = text(request.headers(), header::ACCEPT_LANGUAGE).and_then(Language::accepted);
+    let locale = app.service.locale_for(caller.as_ref().ok(), browser).await;
+    // It was made before the language was known.
+    let caller =
+        caller.map_err(|problem| Problem { detail: locale.during(|| retell(&problem.detail)), ..problem });
     let path = request.uri().path();
     let function = path.strip_prefix(PREFIX);
     let is_public = function.map_or(PUBLIC_PAGES.contains(&path) || path.starts_with(address::SSO), |name| {
@@ -107,7 +114,7 @@ async fn identify(
         wants_html,
         origin,
     });
-    Ok(next.run(request).await)
+    Ok(locale.around(next.run(request)).await)
 }
 
 /// Reads the body under the same limits as the APIs do, which server functions by themselves would not.
@@ -130,7 +137,10 @@ async fn file(
 ) -> Result<Response, Refusal> {
     let path = request.uri().path().strip_prefix(FILES).unwrap_or_default().to_owned();
     let handle = visit.handle.ok_or_else(Service::unknown_caller)?;
-    Ok(routes::file(rest::Call::new(app, handle, visit.client, request)?, &path).await?)
+    // An import answers to the reader. What is exported is the same in every language.
+    let is_import = path.contains("/bulk/import") || path.contains("/bulk/columns");
+    let locale = if is_import { Locale::current() } else { Locale::ENGLISH };
+    Ok(locale.around(routes::file(rest::Call::new(app, handle, visit.client, request)?, &path)).await?)
 }
 
 fn set_content_policy() {

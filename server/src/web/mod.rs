@@ -5,6 +5,7 @@ mod authzen;
 mod body;
 mod console;
 mod headers;
+mod language;
 mod metrics;
 mod observe;
 mod openapi;
@@ -21,6 +22,7 @@ mod sso;
 use std::sync::Arc;
 
 use axum::{Router, extract::State, middleware, routing::get};
+use keyward_model::message;
 use keyward_service::{FairSemaphore, Service};
 pub use metrics::with_metrics;
 pub use origin::PublicUrl;
@@ -43,7 +45,7 @@ struct App {
 
 pub fn router(service: Service, config: Config) -> Router {
     let large_bodies =
-        Arc::new(FairSemaphore::new(3, "Other large requests are under way. Try again shortly."));
+        Arc::new(FairSemaphore::new(3, message!("Other large requests are under way. Try again shortly.")));
     let app = App { service, config: Arc::new(config), large_bodies };
     Router::new()
         .route("/healthz", get(async || "ok\n"))

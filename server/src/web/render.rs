@@ -4,7 +4,7 @@ use std::{sync::Arc, thread::available_parallelism};
 
 use axum::{extract::Request, response::Response};
 use keyward_app::api::Visit;
-use keyward_model::Code;
+use keyward_model::{Code, i18n::Locale, message, t};
 use keyward_service::{FairSemaphore, Handle};
 use tokio::sync::Semaphore;
 use tracing::Instrument;
@@ -21,7 +21,10 @@ impl Renders {
     pub fn new() -> Self {
         let cores = available_parallelism().map_or(2, usize::from);
         Self {
-            users: FairSemaphore::halved(4 * cores, "Too many of your pages are loading. Try again shortly."),
+            users: FairSemaphore::halved(
+                4 * cores,
+                message!("Too many of your pages are loading. Try again shortly."),
+            ),
             strangers: Arc::new(Semaphore::new(cores)),
         }
     }
@@ -53,6 +56,6 @@ pub async fn render<F: Future<Output = Response> + Send + 'static>(
         drop(slot);
         Some(Response::from_parts(parts, content.into()))
     };
-    let response = tokio::spawn(whole.in_current_span()).await.ok().flatten();
-    Ok(response.ok_or_else(|| Code::Internal.because("The page could not be made."))?)
+    let response = tokio::spawn(Locale::current().around(whole).in_current_span()).await.ok().flatten();
+    Ok(response.ok_or_else(|| Code::Internal.because(t!("The page could not be made.")))?)
 }

@@ -12,7 +12,7 @@ use keyward_app::{
     address::{self, Query, SSO},
     api::Visit,
 };
-use keyward_model::{Code, Problem, Result};
+use keyward_model::{Code, Problem, Result, t};
 use keyward_service::{Callback, Purpose};
 
 use super::{App, Refusal, assets::FOLDER, origin::text};
@@ -36,7 +36,7 @@ async fn begin_login(visit: Visit, code: String, query: Query, headers: HeaderMa
         ("", "") if visit.has_signed_out() => Purpose::SignInAgain,
         ("", "") => Purpose::SignIn,
         ("", _) if text(&headers, "sec-fetch-site").is_some_and(|site| site != "same-origin") => {
-            return Err(Code::Forbidden.because("Connect a provider from your account page."));
+            return Err(Code::Forbidden.because(t!("Connect a provider from your account page.")));
         }
         ("", _) => {
             owner = visit.owner().await?;

@@ -7,6 +7,7 @@ mod console;
 mod crawl;
 mod filters;
 mod growth;
+mod languages;
 mod leaks;
 mod leaving;
 mod many;

@@ -29,25 +29,41 @@ impl Rules {
                     }
                 }
             }
-            for ((widens, was), labels) in [(false, "granted"), (true, "denied")].into_iter().zip(handed_back)
-            {
-                let text = format!(
-                    "is no longer {was} {} on {}: the toggles decide",
-                    spelling::list(&labels),
-                    section.title
-                );
+            for (widens, labels) in [false, true].into_iter().zip(handed_back) {
+                let (operations, title) = (spelling::list(&labels), t!(section.title));
+                let text = match widens {
+                    false => t!(
+                        "is no longer granted {operations} on {title}: the toggles decide",
+                        operations,
+                        title
+                    ),
+                    true => t!(
+                        "is no longer denied {operations} on {title}: the toggles decide",
+                        operations,
+                        title
+                    ),
+                };
                 others.extend((!labels.is_empty()).then_some(Sentence::new(widens, text)));
             }
             for field in section.fields {
                 let (old, new) = (earlier.field(section, field), self.field(section, field));
                 note_access(&mut fields, section, field, [old, new]);
                 let [old, new] = [old, new].map(|rule| rule?.default.as_ref());
-                let place = format!("{} in new {}", field.label, section.plural());
+                let (label, nouns) = (t!(field.label), section.plural());
                 others.extend((old != new).then(|| match new {
-                    Some(default) => {
-                        Sentence::new(true, format!("gets “{}” as {place}", show(field, default)))
-                    }
-                    None => Sentence::new(false, format!("no longer gets a default for {place}")),
+                    Some(default) => Sentence::new(
+                        true,
+                        t!(
+                            "gets “{value}” as {label} in new {nouns}",
+                            value = show(field, default),
+                            label,
+                            nouns
+                        ),
+                    ),
+                    None => Sentence::new(
+                        false,
+                        t!("no longer gets a default for {label} in new {nouns}", label, nouns),
+                    ),
                 }));
             }
         }

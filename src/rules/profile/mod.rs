@@ -45,7 +45,7 @@ impl Grant {
     pub const ALL: [Self; 3] = [Self::Inherit, Self::Allow, Self::Deny];
 
     pub fn label(self) -> &'static str {
-        ["Inherit", "Allow", "Deny"][self as usize]
+        [t!("Inherit"), t!("Allow"), t!("Deny")][self as usize]
     }
 
     fn to_json(self) -> Value {
@@ -159,11 +159,11 @@ impl Rules {
                 rule.field.required && rule.access != FieldAccess::Editable && rule.default.is_none()
             });
             warnings.extend(unfillable.map(|rule| {
-                format!(
-                    "{} is required in {}, and is locked or hidden with no default: holders cannot create {}.",
-                    rule.field.label,
-                    section.title,
-                    section.plural()
+                t!(
+                    "{label} is required in {title}, and is locked or hidden with no default: holders cannot create {nouns}.",
+                    label = t!(rule.field.label),
+                    title = t!(section.title),
+                    nouns = section.plural()
                 )
             }));
         }

@@ -54,7 +54,7 @@ fn member<T>(
 
 /// An object whose keys are all among `known`.
 fn object<'a>(value: &'a Value, what: &str, known: &[&str]) -> Parsed<&'a Map<String, Value>> {
-    let object = value.as_object().ok_or("Must be an object.")?;
+    let object = value.as_object().ok_or(t!("Must be an object."))?;
     match object.keys().find(|key| !known.contains(&key.as_str())) {
         Some(key) => {
             within(Step::Key(key.clone()), || Err(spelling::unknown(what, key, known.to_vec()).into()))
@@ -66,15 +66,15 @@ fn object<'a>(value: &'a Value, what: &str, known: &[&str]) -> Parsed<&'a Map<St
 impl Rules {
     pub fn from_json(value: &Value) -> Result<Self, RuleError> {
         let mut rules = Self::default();
-        for (path, rule) in value.as_object().ok_or("The rules must be an object, keyed by section.")? {
+        for (path, rule) in value.as_object().ok_or(t!("The rules must be an object, keyed by section."))? {
             let rule = within(Step::Key(path.clone()), || {
                 let section = Section::named(path)?;
                 if section.area == Area::SuperAdmin {
-                    let what = if section.governs_access { "profiles".into() } else { section.plural() };
-                    return Err(format!("A profile cannot have rules for {what}.").into());
+                    let what = if section.governs_access { t!("profiles").into() } else { section.plural() };
+                    return Err(t!("A profile cannot have rules for {what}.", what).into());
                 }
                 if rules.section(section).is_some() {
-                    return Err(format!("The section “{}” is repeated.", section.path).into());
+                    return Err(t!("The section “{path}” is repeated.", path = section.path).into());
                 }
                 section_rule(section, rule)
             })?;
@@ -85,7 +85,7 @@ impl Rules {
 }
 
 fn section_rule(section: &'static Section, value: &Value) -> Parsed<SectionRule> {
-    let rule = object(value, "key", &["acl", "fields"])?;
+    let rule = object(value, t!("key"), &["acl", "fields"])?;
     Ok(SectionRule {
         section,
         grants: member(rule, "acl", grants)?.unwrap_or([Grant::Inherit; 4]),
@@ -94,7 +94,7 @@ fn section_rule(section: &'static Section, value: &Value) -> Parsed<SectionRule>
 }
 
 fn grants(value: &Value) -> Parsed<[Grant; 4]> {
-    let acl = object(value, "operation", &Operation::ALL.map(Operation::name))?;
+    let acl = object(value, t!("operation"), &Operation::ALL.map(Operation::name))?;
     let mut grants = [Grant::Inherit; 4];
     for operation in Operation::ALL {
         let name = operation.name();
@@ -103,8 +103,9 @@ fn grants(value: &Value) -> Parsed<[Grant; 4]> {
             Ok(grant.ok_or(r#"Must be true, false or "inherit"."#)?)
         })?;
         grants[operation as usize] = grant.ok_or_else(|| {
-            format!(
-                "“{name}” is missing. State all four operations: one left out could mean deny or inherit."
+            t!(
+                "“{name}” is missing. State all four operations: one left out could mean deny or inherit.",
+                name
             )
         })?;
     }
@@ -113,11 +114,11 @@ fn grants(value: &Value) -> Parsed<[Grant; 4]> {
 
 fn field_rules(section: &'static Section, value: &Value) -> Parsed<Vec<FieldRule>> {
     let mut rules: Vec<FieldRule> = Vec::new();
-    for (index, item) in value.as_array().ok_or("Must be a list of field rules.")?.iter().enumerate() {
+    for (index, item) in value.as_array().ok_or(t!("Must be a list of field rules."))?.iter().enumerate() {
         let rule = within(Step::Index(index), || {
             let rule = field_rule(section, item)?;
             if rules.iter().any(|earlier| earlier.field == rule.field) {
-                return Err(format!("The field “{}” is repeated.", rule.field.name).into());
+                return Err(t!("The field “{name}” is repeated.", name = rule.field.name).into());
             }
             Ok(rule)
         })?;
@@ -127,16 +128,16 @@ fn field_rules(section: &'static Section, value: &Value) -> Parsed<Vec<FieldRule
 }
 
 fn field_rule(section: &'static Section, value: &Value) -> Parsed<FieldRule> {
-    let rule = object(value, "key", &["key", "editable", "disabled", "hidden", "default"])?;
-    let field =
-        member(rule, "key", |key| named_field(section, key))?.ok_or("“key” is missing: name the field.")?;
-    let flag = |name| member(rule, name, |value| Ok(value.as_bool().ok_or("Must be true or false.")?));
+    let rule = object(value, t!("key"), &["key", "editable", "disabled", "hidden", "default"])?;
+    let field = member(rule, "key", |key| named_field(section, key))?
+        .ok_or(t!("“key” is missing: name the field."))?;
+    let flag = |name| member(rule, name, |value| Ok(value.as_bool().ok_or(t!("Must be true or false."))?));
     let access = match (flag("hidden")?, flag("editable")?, flag("disabled")?) {
         (_, Some(editable), Some(disabled)) if editable == disabled => {
-            return Err("“editable” and “disabled” contradict each other.".into());
+            return Err(t!("“editable” and “disabled” contradict each other.").into());
         }
         (Some(true), ..) if field.name == section.key => {
-            return Err("A record's key cannot be hidden.".into());
+            return Err(t!("A record's key cannot be hidden.").into());
         }
         (Some(true), ..) => FieldAccess::Hidden,
         (_, Some(false), _) | (_, _, Some(true)) => FieldAccess::Locked,
@@ -144,7 +145,7 @@ fn field_rule(section: &'static Section, value: &Value) -> Parsed<FieldRule> {
     };
     let default = member(rule, "default", |default| {
         if field.is_derived() || field.kind == Kind::Password {
-            return Err(format!("{} cannot have a default.", field.label).into());
+            return Err(t!("{label} cannot have a default.", label = t!(field.label)).into());
         }
         Ok(value::check(field, default.clone())?)
     })?;
@@ -152,10 +153,10 @@ fn field_rule(section: &'static Section, value: &Value) -> Parsed<FieldRule> {
 }
 
 fn named_field(section: &Section, key: &Value) -> Parsed<&'static Field> {
-    let name = key.as_str().ok_or("Must be the name of a field.")?;
+    let name = key.as_str().ok_or(t!("Must be the name of a field."))?;
     if Field::COMMON.iter().any(|field| field.name == name) {
-        return Err("A record's key, version and timestamps cannot be hidden, and take no rule.".into());
+        return Err(t!("A record's key, version and timestamps cannot be hidden, and take no rule.").into());
     }
     let known = section.fields.iter().map(|field| field.name);
-    Ok(section.field(name).ok_or_else(|| spelling::unknown("field", name, known))?)
+    Ok(section.field(name).ok_or_else(|| spelling::unknown(t!("field"), name, known))?)
 }

@@ -92,7 +92,7 @@ fn editor(binding: Binding) -> AnyView {
     let panel = move |as_json| match as_json {
         true => view! {
             <label class="visually-hidden" for=binding.id.clone()>
-                "Rules as JSON"
+                {t!("Rules as JSON")}
             </label>
             {binding.json_with(text, read)}
             {binding.notes()}
@@ -106,7 +106,7 @@ fn editor(binding: Binding) -> AnyView {
     };
     view! {
         <div class="field wide rules">
-            <div class="tabs" role="tablist" aria-label="Rules" on:keydown=ui::arrows_between_tabs>
+            <div class="tabs" role="tablist" aria-label=t!("Rules") on:keydown=ui::arrows_between_tabs>
                 <button
                     type="button"
                     role="tab"
@@ -114,7 +114,7 @@ fn editor(binding: Binding) -> AnyView {
                     disabled=is_stuck
                     on:click=show_visual
                 >
-                    "Visual"
+                    {t!("Visual")}
                 </button>
                 <button
                     type="button"
@@ -122,13 +122,13 @@ fn editor(binding: Binding) -> AnyView {
                     aria-selected=move || as_json.get().to_string()
                     on:click=show_json
                 >
-                    "JSON"
+                    {t!("JSON")}
                 </button>
             </div>
             <div class="hints" aria-live="polite">
                 {warnings}
             </div>
-            <div role="tabpanel" aria-label="Rules">
+            <div role="tabpanel" aria-label=t!("Rules")>
                 {ui::keyed(move || Some(as_json.get()), panel)}
             </div>
         </div>
@@ -147,7 +147,7 @@ fn visual(model: Model, turning: Turning) -> AnyView {
                     aria-current=move || (open.get() == section).then_some("true")
                     on:click=move |_| turning.once_settled(move || open.set(section))
                 >
-                    <span>{section.title}</span>
+                    <span>{t!(section.title)}</span>
                     " "
                     <small>{move || summary(&model.rules.read(), section)}</small>
                 </button>
@@ -156,7 +156,7 @@ fn visual(model: Model, turning: Turning) -> AnyView {
     };
     view! {
         <div class="rule-editor">
-            <ul class="rule-sections" aria-label="Sections of the profile">
+            <ul class="rule-sections" aria-label=t!("Sections of the profile")>
                 {Rules::possible_sections().map(entry).collect_view()}
             </ul>
             {ui::keyed(move || Some(open.get()), move |section| section::editor(model, section))}
@@ -170,7 +170,7 @@ fn summary(rules: &Rules, section: &'static Section) -> String {
     let operations = |grant| {
         let granted =
             Operation::ALL.into_iter().filter(|operation| rules.grant(section, *operation) == grant);
-        spelling::list(granted.map(Operation::label))
+        Some(spelling::list(granted.map(Operation::label))).filter(|list| !list.is_empty())
     };
     let fields = |access| match section
         .fields
@@ -179,20 +179,15 @@ fn summary(rules: &Rules, section: &'static Section) -> String {
         .filter(|rule| rule.access == access)
         .count()
     {
-        0 => String::new(),
-        count => spelling::count(count as u64, "field", "fields"),
+        0 => None,
+        count => Some(count as u64),
     };
     let parts = [
-        ("allows", operations(Grant::Allow)),
-        ("denies", operations(Grant::Deny)),
-        ("hides", fields(FieldAccess::Hidden)),
-        ("locks", fields(FieldAccess::Locked)),
-        ("fills", fields(FieldAccess::Editable)),
+        operations(Grant::Allow).map(|operations| t!("allows {operations}", operations)),
+        operations(Grant::Deny).map(|operations| t!("denies {operations}", operations)),
+        fields(FieldAccess::Hidden).map(|count| tn!(count, "hides {n} field", "hides {n} fields")),
+        fields(FieldAccess::Locked).map(|count| tn!(count, "locks {n} field", "locks {n} fields")),
+        fields(FieldAccess::Editable).map(|count| tn!(count, "fills {n} field", "fills {n} fields")),
     ];
-    let said: Vec<_> = parts
-        .iter()
-        .filter(|(_, what)| !what.is_empty())
-        .map(|(verb, what)| format!("{verb} {what}"))
-        .collect();
-    said.join(" · ")
+    Vec::from_iter(parts.into_iter().flatten()).join(" · ")
 }

@@ -35,22 +35,22 @@ pub(super) fn editor(model: Model, section: &'static Section) -> AnyView {
     };
     view! {
         <div class="rule-detail">
-            <h3>{section.title}</h3>
+            <h3>{t!(section.title)}</h3>
             <div class="operations">
                 {Operation::ALL.into_iter().filter(offered).map(operation).collect_view()}
             </div>
             <div class="field-rules">
                 <div class="head" aria-hidden="true">
-                    <span>"Field"</span>
-                    <span>"Rule"</span>
-                    <span>"Default on create"</span>
+                    <span>{t!("Field")}</span>
+                    <span>{t!("Rule")}</span>
+                    <span>{t!("Default on create")}</span>
                 </div>
                 {section.fields.iter().map(|field| field_rule(model, section, field)).collect_view()}
             </div>
         </div>
-        <section class="form-preview" aria-label="Preview">
-            <h3>"Preview"</h3>
-            <p class="quiet">{format!("A holder's form for a new {}.", section.singular)}</p>
+        <section class="form-preview" aria-label=t!("Preview")>
+            <h3>{t!("Preview")}</h3>
+            <p class="quiet">{t!("A holder's form for a new {noun}.", noun = t!(section.singular))}</p>
             <div class="stack" inert>
                 {ui::keyed(move || Some(model.rules.get()), move |rules| preview(model, rules, section))}
             </div>
@@ -71,7 +71,7 @@ fn field_rule(model: Model, section: &'static Section, field: &'static Field) ->
         model.edit(|rules| rules.edit_field(section, field, |rule| rule.access = LEVELS[place]))
     });
     let hideable = field.name != section.key;
-    let options = [("Normal", true), ("Disabled", true), ("Hidden", hideable)];
+    let options = [(t!("Normal"), true), (t!("Disabled"), true), (t!("Hidden"), hideable)];
 
     let namesakes = move || {
         Rules::possible_sections()
@@ -84,8 +84,8 @@ fn field_rule(model: Model, section: &'static Section, field: &'static Field) ->
             <button
                 type="button"
                 class="icon-button"
-                aria-label=format!("Hide {} wherever it appears", field.label)
-                title="Hide this field wherever it appears"
+                aria-label=t!("Hide {label} wherever it appears", label = t!(field.label))
+                title=t!("Hide this field wherever it appears")
                 aria-disabled=move || is_done().to_string()
                 on:click=move |_| model.edit(|rules| rules.hide_everywhere(field.name))
             >
@@ -95,8 +95,8 @@ fn field_rule(model: Model, section: &'static Section, field: &'static Field) ->
     });
     view! {
         <div>
-            <span class="name">{field.label}</span>
-            <div class="row">{segments(field.label, options, current, pick)}{everywhere}</div>
+            <span class="name">{t!(field.label)}</span>
+            <div class="row">{segments(t!(field.label), options, current, pick)}{everywhere}</div>
             <div>
                 {(!field.is_derived() && field.kind != Kind::Password)
                     .then(|| default(model, section, field))}
@@ -118,9 +118,11 @@ fn default(model: Model, section: &'static Section, field: &'static Field) -> An
                     rule.default = Some(typed).filter(|typed| !typed.is_null())
                 })
             }),
-            Err(why) => model.set.run(Err(format!(
-                "The default for {} in {} cannot be read. {why}",
-                field.label, section.title
+            Err(why) => model.set.run(Err(t!(
+                "The default for {label} in {title} cannot be read. {why}",
+                why,
+                label = t!(field.label),
+                title = t!(section.title)
             ))),
         }
     };
@@ -137,7 +139,7 @@ fn default(model: Model, section: &'static Section, field: &'static Field) -> An
     };
     view! {
         <label class="visually-hidden" for=binding.id.clone()>
-            {format!("Default for {}", field.label)}
+            {t!("Default for {label}", label = t!(field.label))}
         </label>
         {binding.control()}
         {binding.notes()}

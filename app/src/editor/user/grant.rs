@@ -45,15 +45,15 @@ pub fn dialog(user: &Record, labels: Labels, lendable: Acl, close: Callback<Opti
         Write::Grant { user: uuid.get_value(), change }
     };
     let action = ActionDialog {
-        title: format!("Temporary access for {}", user.label(&USERS)),
-        verb: "Give access",
+        title: t!("Temporary access for {label}", label = user.label(&USERS)),
+        verb: t!("Give access"),
         grave: false,
         whom: user.label(&USERS).into(),
         fields: &GRANT,
         previewed: Memo::new(move |_| {
             let (has_toggle, has_place) = (acl.get() != Acl::NONE, !places.is_empty());
             (if is_here.get() { has_toggle && has_place } else { has_toggle || has_place })
-                .then(|| because("A preview".into()))
+                .then(|| because(t!("A preview").into()))
         }),
         write: Signal::derive(move || because(reason.get())),
         close,
@@ -94,12 +94,12 @@ pub fn dialog(user: &Record, labels: Labels, lendable: Acl, close: Callback<Opti
         view! {
             {ui::keyed(move || Some(is_here.get()), toggles)}
             <div>
-                {ui::applies_choice("Where the access applies", applies.into(), Some(set_applies))}
-                {places.pickers("grant", ["Customers", "Sites"], is_here)}
+                {ui::applies_choice(t!("Where the access applies"), applies.into(), Some(set_applies))}
+                {places.pickers("grant", [t!("Customers"), t!("Sites")], is_here)}
             </div>
             <div class="fields">{from}{until}</div>
-            <div class="row" role="group" aria-label="For">
-                <span class="quiet">"With no start, it starts now. For"</span>
+            <div class="row" role="group" aria-label=t!("For")>
+                <span class="quiet">{t!("With no start, it starts now. For")}</span>
                 {[60, USUAL_MINUTES, 24 * 60, 7 * 24 * 60].into_iter().map(length).collect_view()}
             </div>
             {why}

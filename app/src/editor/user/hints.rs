@@ -14,7 +14,9 @@ use crate::{
     ui::{self, Tone},
 };
 
-pub const DISABLING: &str = "Disabling ends this user's sign-ins, tokens and password links. Enabling them again does not bring those back.";
+pub const DISABLING: &str = message!(
+    "Disabling ends this user's sign-ins, tokens and password links. Enabling them again does not bring those back."
+);
 
 fn scope_of(draft: Draft) -> Scope {
     Scope::from_links(value::strings(&draft.get("customers")))
@@ -71,19 +73,20 @@ pub fn hints(draft: Draft, profiles: Vec<ProfileChoice>, preview: Signal<Option<
     let notices = move || {
         let (is_unlinked, only_places, advice) = hints.get();
         let everyone = view! {
-            <strong>"This user sees every customer. "</strong>
-            "Link at least one to narrow them to it."
+            <strong>{t!("This user sees every customer.")}</strong>
+            " "
+            {t!("Link at least one to narrow them to it.")}
         };
         let advice = advice.into_iter().map(|text| ui::notice(Tone::Info, text));
         let is_disabling =
             !draft.is_new && *draft.base.read().get("active") == true && draft.get("active") == false;
-        let advice = is_disabling.then(|| ui::notice(Tone::Warning, DISABLING)).into_iter().chain(advice);
+        let advice = is_disabling.then(|| ui::notice(Tone::Warning, t!(DISABLING))).into_iter().chain(advice);
         let reach = match only_places {
             Some(places) => {
-                let names = if is_unlinked { " They see every customer's name." } else { "" };
+                let names = is_unlinked.then_some((" ", t!("They see every customer's name.")));
                 Some(ui::notice(
                     Tone::Info,
-                    format!("This user has nothing of their own, and works in {places}.{names}"),
+                    (t!("This user has nothing of their own, and works in {places}.", places), names),
                 ))
             }
             None => is_unlinked.then(|| ui::notice(Tone::Warning, everyone)),
@@ -102,28 +105,30 @@ fn advice(user: &Access, is_unlinked: bool, is_empty: bool, overruled: &[&Sectio
     let mut advice = Vec::new();
     let has = |domain, operation| user.acl.has(Toggle::Base(domain, operation));
     if user.acl.has(Toggle::Super) {
-        advice
-            .push("Super grants every operation in every domain, whatever the other toggles say.".to_owned());
+        advice.push(
+            t!("Super grants every operation in every domain, whatever the other toggles say.").to_owned(),
+        );
     } else {
         let blind = Domain::ALL.into_iter().filter(|&domain| {
             !has(domain, Operation::Read)
                 && Operation::WRITES.into_iter().any(|operation| has(domain, operation))
         });
         advice.extend(blind.map(|domain| {
-            format!("Without {} → Read there is no screen to make those changes on.", domain.label())
+            t!("Without {label} → Read there is no screen to make those changes on.", label = domain.label())
         }));
     }
     if is_empty {
         advice.push(
-            "Nothing is readable, so this user signs in to an empty interface. Most need Main → Read.".into(),
+            t!("Nothing is readable, so this user signs in to an empty interface. Most need Main → Read.")
+                .into(),
         );
     }
     if user.acl.has(Toggle::CustomerAdmin) && is_unlinked {
-        advice.push("Customer Admin grants nothing until a customer is linked.".into());
+        advice.push(t!("Customer Admin grants nothing until a customer is linked.").into());
     }
     if !overruled.is_empty() {
-        let titles = spelling::list(overruled.iter().map(|section| section.title));
-        advice.push(format!("The override profile overrules the toggles in {titles}."));
+        let titles = spelling::list(overruled.iter().map(|section| t!(section.title)));
+        advice.push(t!("The override profile overrules the toggles in {titles}.", titles));
     }
     advice
 }
@@ -145,10 +150,10 @@ pub fn aside(editor: Editor, user: UserForm) -> AnyView {
     });
     let idle = match editor.draft.is_new {
         _ if is_user => {
-            "Change a toggle, a link, a team or the profile to see what this user gains and loses."
+            t!("Change a toggle, a link, a team or the profile to see what this user gains and loses.")
         }
-        true => "A new team has no members. Add them in its Connections, where you see what each gains.",
-        false => "Change a toggle or a place to see what each member gains and loses.",
+        true => t!("A new team has no members. Add them in its Connections, where you see what each gains."),
+        false => t!("Change a toggle or a place to see what each member gains and loses."),
     };
     let preview = Signal::derive(move || answer.get().map(|(_, preview)| preview));
     let draw = move |preview: Preview| {

@@ -25,8 +25,8 @@ impl Invitation {
             return String::new();
         }
         match api::invite_one(user.to_owned()).await {
-            Ok(address) => format!(" The invitation is on its way to {address}."),
-            Err(failure) => format!(" No invitation was sent: {}", failure.0.detail),
+            Ok(address) => format!(" {}", t!("The invitation is on its way to {address}.", address)),
+            Err(failure) => format!(" {}", t!("No invitation was sent: {detail}", detail = failure.0.detail)),
         }
     }
 }
@@ -35,7 +35,7 @@ pub fn choice() -> Option<AnyView> {
     let Invitation(wanted) = use_context()?;
     let switch = view! {
         <ui::Switch is_on=wanted set=move |on| wanted.set(on) class:fact=true class:invitation=true>
-            "Send invitation"
+            {t!("Send invitation")}
         </ui::Switch>
     };
     Some(switch.into_any())
@@ -47,7 +47,7 @@ pub fn button(draft: Draft) -> (AnyView, AnyView) {
     let send = move |_| {
         guard.run(async move {
             if untrack(|| draft.is_dirty()) {
-                let why = "Save your changes first. An invitation goes to the address that is saved.";
+                let why = t!("Save your changes first. An invitation goes to the address that is saved.");
                 return outcome.set(Some(Err(why.to_owned())));
             }
             let user = draft.base.read_untracked().uuid().to_owned();
@@ -58,8 +58,9 @@ pub fn button(draft: Draft) -> (AnyView, AnyView) {
         let notice = match outcome.get()? {
             Ok(address) => ui::notice(
                 Tone::Info,
-                format!(
-                    "The invitation is on its way to {address}. Findings shows it if it cannot be delivered."
+                t!(
+                    "The invitation is on its way to {address}. Findings shows it if it cannot be delivered.",
+                    address
                 ),
             ),
             Err(why) => ui::notice(Tone::Danger, why),
@@ -73,7 +74,7 @@ pub fn button(draft: Draft) -> (AnyView, AnyView) {
     (
         view! {
             <button type="button" class="button" aria-busy=guard.busy() on:click=send>
-                "Send invitation"
+                {t!("Send invitation")}
             </button>
         }
         .into_any(),

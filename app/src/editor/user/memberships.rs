@@ -76,10 +76,11 @@ impl Memberships {
         let picker = self.may_change.then(|| {
             let on_change = Callback::new(move |teams| self.chosen.set(teams));
             let chips = view! { <Chips id=draft.id("teams") section=&TEAMS keys=self.chosen.into() on_change labels=draft.labels /> };
-            ui::labelled(&draft.id("teams"), "Teams", chips.into_any())
+            ui::labelled(&draft.id("teams"), t!("Teams"), chips.into_any())
         });
-        let text =
-            "The colleague also has temporary access, or teams that you cannot change. Those are not copied.";
+        let text = t!(
+            "The colleague also has temporary access, or teams that you cannot change. Those are not copied."
+        );
         view! {
             {picker}
             <div class="hints" aria-live="polite">

@@ -83,7 +83,9 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
         </div>
         {additions.memberships.picker(draft)}
         {additions.list()}
-        <div class="fields">{inputs(&["display_name", "department", "profile", "expires_at"])}</div>
+        <div class="fields">
+            {inputs(&["display_name", "department", "profile", "expires_at", "language"])}
+        </div>
         {directory(draft)}
         // A form that can be saved has its hints in the aside, where they stay in sight.
         {(!draft.editable).then(|| hints::hints(draft, user.profiles, Signal::stored(None)))}
@@ -94,13 +96,13 @@ pub fn body(draft: Draft, user: UserForm) -> AnyView {
 /// What a service account has in the place of a password.
 fn tokens(draft: Draft) -> AnyView {
     let content = match draft.is_new || !draft.editable {
-        true => view! { <p class="fact quiet">"It signs in with tokens alone."</p> }.into_any(),
+        true => view! { <p class="fact quiet">{t!("It signs in with tokens alone.")}</p> }.into_any(),
         false => {
             let href = address::about(&USERS, draft.base.read_untracked().key(&USERS), "sign-ins");
             view! {
                 <div class="row">
                     <a class="button" href=href>
-                        "Manage tokens"
+                        {t!("Manage tokens")}
                     </a>
                 </div>
             }
@@ -109,7 +111,7 @@ fn tokens(draft: Draft) -> AnyView {
     };
     view! {
         <div class="field">
-            <span class="label">"Tokens"</span>
+            <span class="label">{t!("Tokens")}</span>
             {content}
         </div>
     }
@@ -125,7 +127,7 @@ pub fn directory(draft: Draft) -> Option<AnyView> {
     (!inputs.is_empty()).then(|| {
         view! {
             <details class="from-directory">
-                <summary>"From a directory"</summary>
+                <summary>{t!("From a directory")}</summary>
                 <div class="fields">{inputs}</div>
             </details>
         }

@@ -30,12 +30,12 @@ pub fn controls(draft: Draft, field: &'static Field, user: &UserForm) -> AnyView
     let issued = move || {
         let notice = match link.get()? {
             Ok(PasswordLink { user, url, expires_at }) => {
-                let advice = view! {
-                    {format!("Give this to {user}. It sets their password once, until ")}
-                    {ui::time::moment(expires_at)}
-                    ". Using it ends their sign-ins and API tokens."
-                };
-                ui::secret("Link to set the password", url, advice.into_any())
+                let advice = rich!(
+                    "Give this to {user}. It sets their password once, until {time}. Using it ends their sign-ins and API tokens.",
+                    user = user.to_owned(),
+                    time = ui::time::moment(expires_at)
+                );
+                ui::secret(t!("Link to set the password"), url, advice)
             }
             Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
         };
@@ -44,9 +44,9 @@ pub fn controls(draft: Draft, field: &'static Field, user: &UserForm) -> AnyView
     let control = move || match typing.get() {
         _ if is_own => view! {
             <div class="field">
-                <span class="label">"Password"</span>
+                <span class="label">{t!("Password")}</span>
                 <p class="fact">
-                    <a href="/account">"Change it on your account page"</a>
+                    <a href="/account">{t!("Change it on your account page")}</a>
                 </p>
             </div>
         }
@@ -54,14 +54,14 @@ pub fn controls(draft: Draft, field: &'static Field, user: &UserForm) -> AnyView
         true => untrack(|| draft.bind(field).labelled()),
         false => view! {
             <div class="field">
-                <span class="label">"Password"</span>
+                <span class="label">{t!("Password")}</span>
                 <div class="row">
                     <button type="button" class="button" on:click=start>
-                        "Edit password"
+                        {t!("Edit password")}
                     </button>
                     <button type="button" class="button" aria-busy=guard.busy() on:click=issue>
                         {Icon::Link}
-                        "Password link"
+                        {t!("Password link")}
                     </button>
                 </div>
             </div>
@@ -71,11 +71,11 @@ pub fn controls(draft: Draft, field: &'static Field, user: &UserForm) -> AnyView
     let last_change = draft.visible("password_changed_at").filter(|_| !draft.is_new).map(|changed| {
         let when = match untrack(|| draft.get(changed.name)) {
             Value::String(at) => ui::time::moment(at),
-            _ => "Never set".into_any(),
+            _ => t!("Never set").into_any(),
         };
         view! {
             <div class="field">
-                <span class="label">"Last change"</span>
+                <span class="label">{t!("Last change")}</span>
                 <p class="fact">{when}</p>
             </div>
         }
@@ -99,18 +99,23 @@ fn connections(
         (Console::here(), Guard::here(), RwSignal::new(providers), RwSignal::new(None));
     let name = move || draft.base.read_untracked().label(&USERS).to_owned();
     let disconnect = async move || {
-        let text = "The sign-ins and tokens that came through single sign-on end.";
-        if console.ask(Question::grave(format!("Disconnect {}?", name()), text, "Disconnect")).await {
+        let text = t!("The sign-ins and tokens that came through single sign-on end.");
+        if console.ask(Question::grave(t!("Disconnect {name}?", name = name()), text, t!("Disconnect"))).await
+        {
             api::disconnect_providers(draft.base.get_untracked().uuid().to_owned()).await?;
             providers.set(Vec::new());
-            console.changed(format!("Disconnected {}.", name()));
+            console.changed(t!("Disconnected {name}.", name = name()));
         }
         Ok(())
     };
     let offer = move || {
         let through = spelling::list(providers.get());
         let content = view! {
-            <p>{format!("{} also signs in through {through}, which a new password does not end.", name())}</p>
+            <p>
+                {t!(
+                    "{name} also signs in through {through}, which a new password does not end.", through, name = name()
+                )}
+            </p>
             {move || {
                 problem
                     .get()
@@ -127,7 +132,7 @@ fn connections(
                 class="button"
                 on:click=move |_| guard.run(async move { problem.set(disconnect().await.err()) })
             >
-                "Disconnect"
+                {t!("Disconnect")}
             </button>
         };
         view! { <div class="across">{ui::notice(Tone::Warning, content)}</div> }

@@ -31,8 +31,9 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
     // What is there already can always be switched off.
     let stored = draft.base.with_untracked(|base| if draft.is_new { Acl::NONE } else { base.acl() });
     let withheld = move |toggle| editable && !givable.and(stored).has(toggle);
-    let reason =
-        move |toggle| withheld(toggle).then(|| format!("You do not hold {toggle}, so you cannot give it."));
+    let reason = move |toggle| {
+        withheld(toggle).then(|| t!("You do not hold {toggle}, so you cannot give it.", toggle))
+    };
     let note = move |toggle| withheld(toggle).then(|| draft.id("withheld"));
 
     let switch = move |toggle: Toggle, label: &'static str| {
@@ -56,7 +57,8 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
         }
     };
     let group = |domain: Domain| {
-        let covers = ["Customers, objects, services", "Downtimes, dispatchers", "Users, probes, settings"];
+        let covers =
+            [t!("Customers, objects, services"), t!("Downtimes, dispatchers"), t!("Users, probes, settings")];
         view! {
             <fieldset class="domain">
                 <legend>{domain.label()}</legend>
@@ -65,7 +67,7 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
                     .into_iter()
                     .map(|operation| switch(Toggle::Base(domain, operation), operation.label()))
                     .collect_view()}
-                {(domain == Domain::Admin).then(|| switch(Toggle::Super, "Super"))}
+                {(domain == Domain::Admin).then(|| switch(Toggle::Super, t!("Super")))}
             </fieldset>
         }
     };
@@ -74,7 +76,7 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
     view! {
         <section class="acl" aria-labelledby=draft.id("acl")>
             <header>
-                <h3 id=draft.id("acl")>"ACL configuration"</h3>
+                <h3 id=draft.id("acl")>{t!("ACL configuration")}</h3>
                 {editable.then(|| super::same_access::picker(draft))}
                 {choice}
             </header>
@@ -90,7 +92,7 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
                 on:click=move |_| set(flag, !acl.get_untracked().has(flag))
             >
                 <span class="tick">{Icon::Check}</span>
-                "CUSTOMER ADMIN"
+                {t!("CUSTOMER ADMIN")}
             </button>
             {source(flag)}
             <div class="notes">
@@ -101,7 +103,7 @@ pub fn toggles(draft: Draft, user: &UserForm) -> AnyView {
                             <p id=draft
                                 .id(
                                     "withheld",
-                                )>"You do not hold the locked toggles, so you cannot give them."</p>
+                                )>{t!("You do not hold the locked toggles, so you cannot give them.")}</p>
                         }
                     })} {move || draft.error("acl").map(|error| view! { <p class="error">{error}</p> })}
             </div>

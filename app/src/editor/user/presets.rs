@@ -29,7 +29,7 @@ pub fn presets(draft: Draft, user: &UserForm, acl: Memo<Acl>) -> (AnyView, AnyVi
             && profile_of(preset).is_some_and(|profile| profile.is_null() || draft.edits(PROFILE));
         view! {
             <option value=preset.name.clone() disabled=!possible>
-                {preset.name.clone()}
+                {preset.label()}
             </option>
         }
     };
@@ -75,17 +75,17 @@ pub fn presets(draft: Draft, user: &UserForm, acl: Memo<Acl>) -> (AnyView, AnyVi
         Some(match preset.profile.filter(|code| *code != held) {
             Some(code) => ui::notice(
                 Tone::Warning,
-                format!("This preset replaces the ACL Override {held} with {code}."),
+                t!("This preset replaces the ACL Override {held} with {code}.", held, code),
             ),
-            None => ui::notice(Tone::Info, format!("The ACL Override {held} is kept, and still applies.")),
+            None => ui::notice(Tone::Info, t!("The ACL Override {held} is kept, and still applies.", held)),
         })
     };
     let select = view! {
         <div class="field inline">
-            <label for=draft.id("preset")>"Preset"</label>
+            <label for=draft.id("preset")>{t!("Preset")}</label>
             <select id=draft.id("preset") prop:value=current on:change=apply>
                 <option value="" disabled selected>
-                    "Custom"
+                    {t!("Custom")}
                 </option>
                 {user.presets.iter().map(option).collect_view()}
             </select>

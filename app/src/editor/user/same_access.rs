@@ -41,14 +41,14 @@ pub fn picker(draft: Draft) -> Option<AnyView> {
     });
     let view = view! {
         <div class="field inline same-access">
-            <label for=draft.id("same")>"Same access as"</label>
+            <label for=draft.id("same")>{t!("Same access as")}</label>
             <Picker
                 id=draft.id("same")
                 offer=Offer::any(&USERS)
                 chosen=colleague
                 on_pick
-                name="Same access as"
-                placeholder="A colleague…"
+                name=t!("Same access as")
+                placeholder=t!("A colleague…")
                 invalid=Signal::derive(move || complaint.read().is_some())
                 described_by=draft.id("same-notes")
             />

@@ -106,7 +106,7 @@ impl Additions {
                         class="button quiet danger"
                         on:click=move |_| self.end(grant.clone())
                     >
-                        "End now"
+                        {t!("End now")}
                     </button>
                 }
             });
@@ -118,18 +118,18 @@ impl Additions {
             view! {
                 <button type="button" class="button" on:click=move |_| self.is_granting.set(true)>
                     {Icon::Clock}
-                    "Give temporary access"
+                    {t!("Give temporary access")}
                 </button>
             }
         });
         view! {
             <section
                 class="acl"
-                aria-label="Teams and temporary access"
+                aria-label=t!("Teams and temporary access")
                 hidden=move || self.lendable.is_none() && self.all.read().is_empty()
             >
                 <header>
-                    <h3>"Teams and temporary access"</h3>
+                    <h3>{t!("Teams and temporary access")}</h3>
                     {give}
                 </header>
                 {move || self.problem.get().map(|why| ui::notice(Tone::Danger, why))}
@@ -144,7 +144,7 @@ impl Additions {
         let close = Callback::new(move |answer: Option<Record>| {
             self.is_granting.set(false);
             if answer.is_some() {
-                self.tasks.spawn(async move { self.report(self.reload("Gave temporary access.").await) });
+                self.tasks.spawn(async move { self.report(self.reload(t!("Gave temporary access.")).await) });
             }
         });
         ui::keyed(
@@ -166,11 +166,14 @@ impl Additions {
             let impact = Some(vet(&write).await?);
             if self
                 .console
-                .ask(Question { impact, ..Question::grave("End this temporary access?", "", "End now") })
+                .ask(Question {
+                    impact,
+                    ..Question::grave(t!("End this temporary access?"), "", t!("End now"))
+                })
                 .await
             {
                 ui::write(write).await?;
-                self.reload("Ended the temporary access.").await?;
+                self.reload(t!("Ended the temporary access.")).await?;
             }
             Ok(())
         };
@@ -199,6 +202,6 @@ impl Additions {
 
 /// "Given by ann: Replacing the core switch".
 fn why(grant: &Grant) -> String {
-    let giver = grant.created_by.as_ref().map(|name| format!("Given by {name}"));
+    let giver = grant.created_by.as_ref().map(|name| t!("Given by {name}", name));
     Vec::from_iter(giver.into_iter().chain(grant.reason.clone())).join(": ")
 }

@@ -8,7 +8,7 @@ use keyward_model::{
 use leptos::prelude::*;
 use serde_json::Value;
 
-use super::{Job, Task, forms};
+use super::{Job, Task, Verb, forms};
 use crate::{
     address,
     api::{self, Failure},
@@ -27,21 +27,26 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         section.governs_access && !matches!(task, Task::Offboard | Task::Just(_, BulkAction::Invite));
     let takes_rows_away =
         matches!(task, Task::Just(_, BulkAction::Delete | BulkAction::Link { linked: false, .. }));
-    let (title, verb, form) = match task {
-        Task::Toggles => ("Change the toggles of", "Change", Some(forms::toggles(action))),
-        Task::Set(fields) => ("Change", "Change", Some(forms::set(fields, action))),
-        Task::Link(tabs) => ("Change the links of", "Change", Some(forms::link(tabs, action))),
+    let class = if matches!(task, Task::Toggles) { "modal wide" } else { "modal pinned" };
+    let title: fn(Verb, &str) -> String = match task {
+        Task::Toggles => |_, records| t!("Change the toggles of {records}", records),
+        Task::Link(_) => |_, records| t!("Change the links of {records}", records),
+        _ => Verb::to_do,
+    };
+    let (verb, form) = match task {
+        Task::Toggles => (Verb::Change, Some(forms::toggles(action))),
+        Task::Set(fields) => (Verb::Change, Some(forms::set(fields, action))),
+        Task::Link(tabs) => (Verb::Change, Some(forms::link(tabs, action))),
         // The reason is no part of what is tried, or each letter of it would start a dry run.
         Task::Offboard => {
             action.set(Some(BulkAction::Offboard { reason: None }));
-            ("Offboard", "Offboard", Some(offboard::form(section, reason)))
+            (Verb::Offboard, Some(offboard::form(section, reason)))
         }
         Task::Just(verb, fixed) => {
             action.set(Some(fixed));
-            (verb, verb, None)
+            (verb, None)
         }
     };
-    let class = if title.contains("toggles") { "modal wide" } else { "modal pinned" };
     let (leaves_teams, is_storing) = (RwSignal::new(true), RwSignal::new(false));
     let bulk = Memo::new(move |_| {
         let bulk =
@@ -60,7 +65,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     let apply = async move || {
         // Text in a picker that becomes a choice changes the action, whose impact must then be seen first.
         let (bulk, outcome) = controls.settle().await.then(|| untrack(ready)).flatten()?;
-        let confirm = console.confirm_access("a selected user", &outcome.preview).await?;
+        let confirm = console.confirm_access(t!("a selected user"), &outcome.preview).await?;
         let mut confirmed = Bulk { confirm, ..bulk.clone() };
         if let BulkAction::Offboard { reason: sent } = &mut confirmed.action {
             *sent = reason.read_untracked().as_str().map(str::to_owned);
@@ -88,7 +93,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     let on_click = move |_| {
         guard.run(async move {
             let Some(BulkOutcome { changed, receipt, .. }) = apply().await else { return };
-            console.changed(format!("{}ed {}.", verb.trim_end_matches('e'), section.count(changed)));
+            console.changed(verb.done(&section.count(changed)));
             job.task.set(None);
             receipt.into_iter().for_each(|batch| go.run(address::receipt(batch)));
         });
@@ -99,8 +104,8 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
             invitations(&tried)
         }
         Some((_, Ok(tried))) => outcome(job, tried),
-        None if bulk.read().is_some() => view! { <p class="quiet">"Checking…"</p> }.into_any(),
-        None => view! { <p class="quiet">"Choose a change to see what it would do."</p> }.into_any(),
+        None if bulk.read().is_some() => view! { <p class="quiet">{t!("Checking…")}</p> }.into_any(),
+        None => view! { <p class="quiet">{t!("Choose a change to see what it would do.")}</p> }.into_any(),
     };
     let has_teams = move || {
         let last = answer.get().and_then(|(_, answer)| answer.ok());
@@ -108,7 +113,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
     };
     let cancel = move || {
         if is_storing.get_untracked() {
-            console.changed(ui::CANCELLED);
+            console.changed(t!(ui::CANCELLED));
         }
         job.task.set(None);
     };
@@ -118,7 +123,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
         <Modal labelled_by="bulk-title" class on_dismiss=Callback::new(move |()| cancel())>
             <header>
                 <h2 id="bulk-title" class="title" tabindex="-1" autofocus>
-                    {move || format!("{title} {}", section.count(selected()))}
+                    {move || title(verb, &section.count(selected()))}
                 </h2>
             </header>
             <div class="modal-body stack">
@@ -127,12 +132,12 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                         .get()
                         .map(|why| ui::notice(
                             Tone::Danger,
-                            format!("{why} The impact shows what is left to do."),
+                            t!("{why} The impact shows what is left to do.", why),
                         ))
                 }} {form}
-                <div hidden=move || !has_teams()>{ui::checkbox(ui::LEAVING_TEAMS, leaves_teams)}</div>
+                <div hidden=move || !has_teams()>{ui::checkbox(t!(ui::LEAVING_TEAMS), leaves_teams)}</div>
                 <section class="impact-panel" aria-labelledby="bulk-impact" tabindex="0">
-                    <h3 id="bulk-impact">"Impact"</h3>
+                    <h3 id="bulk-impact">{t!("Impact")}</h3>
                     <div
                         class="hints"
                         aria-live="polite"
@@ -145,7 +150,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
             <footer>
                 {offers_reason.then(ui::reason_input)}
                 <button type="button" class="button" on:click=move |_| cancel()>
-                    "Cancel"
+                    {t!("Cancel")}
                 </button>
                 <button
                     type="button"
@@ -154,7 +159,7 @@ pub fn dialog(job: Job, task: Task) -> AnyView {
                     aria-busy=guard.busy()
                     on:click=on_click
                 >
-                    {move || format!("{verb} {}", section.count(affected()))}
+                    {move || verb.to_do(&section.count(affected()))}
                 </button>
             </footer>
         </Modal>
@@ -189,13 +194,13 @@ fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
     if !refusals.is_empty() {
         return refused(job, refusals, changed + unchanged);
     }
-    let alone =
-        (unchanged > 0).then(|| format!(" {} as asked already.", spelling::count(unchanged, "is", "are")));
+    let alone = (unchanged > 0)
+        .then(|| (" ", tn!(unchanged, "{n} is as asked already.", "{n} are as asked already.")));
     let names = (!named.is_empty())
-        .then(|| format!("Selected: {}.", spelling::first_of(&named, changed + unchanged)));
+        .then(|| t!("Selected: {names}.", names = spelling::first_of(&named, changed + unchanged)));
     let has_impact = job.section.governs_access || preview.has_news();
     view! {
-        <p>{format!("This affects {}.", job.section.count(changed))}{alone}</p>
+        <p>{t!("This affects {count}.", count = job.section.count(changed))}{alone}</p>
         <p class="quiet">{names}</p>
         <div>{(has_impact && changed > 0).then(|| ui::impact(preview, true))}</div>
     }
@@ -204,18 +209,28 @@ fn outcome(job: Job, tried: BulkOutcome) -> AnyView {
 
 fn invitations(&BulkOutcome { changed, unchanged, ref named, .. }: &BulkOutcome) -> AnyView {
     let mailed = match changed {
-        0 => "Nobody is left to invite.".into(),
-        _ => format!(
-            "{} a link by mail, with which to choose a password.",
-            spelling::count(changed, "user gets", "users get")
+        0 => t!("Nobody is left to invite.").into(),
+        _ => tn!(
+            changed,
+            "{n} user gets a link by mail, with which to choose a password.",
+            "{n} users get a link by mail, with which to choose a password."
         ),
     };
     let others = (unchanged > 0).then(|| {
-        format!(" {} can sign in already, and will get no mail.", spelling::count(unchanged, "user", "users"))
+        (
+            " ",
+            tn!(
+                unchanged,
+                "{n} user can sign in already, and will get no mail.",
+                "{n} users can sign in already, and will get no mail."
+            ),
+        )
     });
     view! {
         <p>{mailed}{others}</p>
-        <p class="quiet">{format!("Selected: {}.", spelling::first_of(named, changed + unchanged))}</p>
+        <p class="quiet">
+            {t!("Selected: {names}.", names = spelling::first_of(named, changed + unchanged))}
+        </p>
     }
     .into_any()
 }
@@ -234,7 +249,7 @@ fn refused(job: Job, refusals: Vec<Refused>, others: u64) -> AnyView {
     let without: std::collections::BTreeSet<String> =
         refusals.into_iter().flat_map(|refused| refused.keys).collect();
     let summary =
-        format!("{} cannot be changed, so nothing will be.", job.section.count(without.len() as u64));
+        t!("{count} cannot be changed, so nothing will be.", count = job.section.count(without.len() as u64));
     let go_on = (others > 0).then(|| {
         view! {
             <button
@@ -242,7 +257,7 @@ fn refused(job: Job, refusals: Vec<Refused>, others: u64) -> AnyView {
                 class="button"
                 on:click=move |_| job.keys.write().retain(|key| !without.contains(key))
             >
-                "Go on without them"
+                {t!("Go on without them")}
             </button>
         }
     });

@@ -37,7 +37,7 @@ pub fn toggles(action: Action) -> AnyView {
             action.set((on != off).then_some(BulkAction::Toggles { add: on, remove: off }));
         });
 
-        let options = ["Keep", "Add", "Remove"].map(|option| (option, true));
+        let options = [t!("Keep"), t!("Add"), t!("Remove")].map(|option| (option, true));
         view! {
             <div>
                 <span aria-hidden="true">{toggle.label()}</span>
@@ -75,7 +75,7 @@ fn one_of<T: Copy + PartialEq + Send + Sync + 'static>(
     let select = view! {
         <select id="bulk-which" on:change=on_change>
             <option value="" disabled selected>
-                "Choose…"
+                {t!("Choose…")}
             </option>
             {list}
         </select>
@@ -88,7 +88,7 @@ fn one_of<T: Copy + PartialEq + Send + Sync + 'static>(
 }
 
 pub fn set(fields: Vec<&'static Field>, action: Action) -> AnyView {
-    one_of("Field", fields.into_iter().map(|field| (field.label, field)).collect(), move |field| {
+    one_of(t!("Field"), fields.into_iter().map(|field| (t!(field.label), field)).collect(), move |field| {
         let (value, error) = (RwSignal::new(field.default_value()), RwSignal::new(None));
         let set = move |typed: Result<Value, String>| {
             typed.iter().for_each(|typed| value.set(typed.clone()));
@@ -116,7 +116,7 @@ pub fn set(fields: Vec<&'static Field>, action: Action) -> AnyView {
         view! {
             {binding.labelled()}
             <p class="quiet" hidden=move || !field.may_be_empty() || !value.read().is_null()>
-                {format!("Left empty, this clears {}.", field.label)}
+                {t!("Left empty, this clears {label}.", label = t!(field.label))}
             </p>
         }
         .into_any()
@@ -124,7 +124,7 @@ pub fn set(fields: Vec<&'static Field>, action: Action) -> AnyView {
 }
 
 pub fn link(tabs: Vec<Tab>, action: Action) -> AnyView {
-    one_of("Connection", tabs.into_iter().map(|tab| (tab.title, tab)).collect(), move |tab| {
+    one_of(t!("Connection"), tabs.into_iter().map(|tab| (t!(tab.title), tab)).collect(), move |tab| {
         let (others, way) = (RwSignal::new(Vec::new()), RwSignal::new(0));
         Effect::new(move || {
             let link =
@@ -143,13 +143,13 @@ pub fn link(tabs: Vec<Tab>, action: Action) -> AnyView {
         view! {
             <div>
                 {ui::segments(
-                    "Add or remove",
-                    [("Add", true), ("Remove", true)],
+                    t!("Add or remove"),
+                    [(t!("Add"), true), (t!("Remove"), true)],
                     way.into(),
                     Callback::new(move |place| way.set(place)),
                 )}
             </div>
-            {ui::labelled("bulk-others", tab.title, picker.into_any())}
+            {ui::labelled("bulk-others", t!(tab.title), picker.into_any())}
         }
         .into_any()
     })

@@ -2,11 +2,13 @@
 
 mod dialog;
 mod forms;
+mod verb;
 
 use keyward_model::{
     Field, Operation, Rights, Section, Tab, Values, bulk::BulkAction, sections::USERS, spelling,
 };
 use leptos::prelude::*;
+pub use verb::Verb;
 
 use super::{Selection, upload};
 use crate::{
@@ -24,14 +26,14 @@ pub enum Task {
     Link(Vec<Tab>),
     Offboard,
     /// An action that needs no form, with its verb.
-    Just(&'static str, BulkAction),
+    Just(Verb, BulkAction),
 }
 
 impl Task {
     /// Links the records to the one whose tab this is, or unlinks them.
     pub fn linking(tab: &Tab, owner: String, linked: bool) -> Self {
         let action = BulkAction::Link { tab: tab.section.path.into(), others: vec![owner], linked };
-        Self::Just(tab.verb(linked), action)
+        Self::Just(Verb::linking(tab, linked), action)
     }
 }
 
@@ -59,31 +61,31 @@ fn tasks(rights: &Rights, linkable: &[String], may_invite: bool) -> Vec<(&'stati
     let section = rights.section;
     let edits = |field: &&'static Field| rights.may(Operation::Update) && rights.edits(field.name);
     let field = |name| section.field(name).filter(edits);
-    let switch = |verb, on: bool| {
+    let switch = |name, verb, on: bool| {
         let action = BulkAction::Set(Values::from_iter([("active".to_owned(), on.into())]));
-        field("active").map(|_| (verb, Task::Just(verb, action)))
+        field("active").map(|_| (name, Task::Just(verb, action)))
     };
     let tabs: Vec<_> = linkable.iter().filter_map(|name| section.tab(name)).collect();
     let plain: Vec<_> =
         section.fields.iter().filter(edits).filter(|field| forms::is_plain(section, field)).collect();
     // A user's customers and teams, and a team's members, are changed often enough to have a button each.
     let links: Vec<_> = match section.governs_access {
-        true => tabs.into_iter().map(|tab| Some((tab.title, Task::Link(vec![tab])))).collect(),
-        false => vec![(!tabs.is_empty()).then_some(("Link", Task::Link(tabs)))],
+        true => tabs.into_iter().map(|tab| Some((t!(tab.title), Task::Link(vec![tab])))).collect(),
+        false => vec![(!tabs.is_empty()).then_some((t!("Link"), Task::Link(tabs)))],
     };
     let first = [
-        field("acl").map(|_| ("Toggles", Task::Toggles)),
-        field("uuid_acl_override").map(|field| (field.label, Task::Set(vec![field]))),
+        field("acl").map(|_| (t!("Toggles"), Task::Toggles)),
+        field("uuid_acl_override").map(|field| (t!(field.label), Task::Set(vec![field]))),
     ];
     let last = [
         field("password")
             .filter(|_| may_invite)
-            .map(|_| ("Invite", Task::Just("Invite", BulkAction::Invite))),
-        switch("Enable", true),
-        switch("Disable", false),
-        field("active").filter(|_| section == &USERS).map(|_| ("Offboard", Task::Offboard)),
-        (!plain.is_empty()).then_some(("Set a field", Task::Set(plain))),
-        rights.may(Operation::Delete).then_some(("Delete", Task::Just("Delete", BulkAction::Delete))),
+            .map(|_| (t!("Invite"), Task::Just(Verb::Invite, BulkAction::Invite))),
+        switch(t!("Enable"), Verb::Enable, true),
+        switch(t!("Disable"), Verb::Disable, false),
+        field("active").filter(|_| section == &USERS).map(|_| (t!("Offboard"), Task::Offboard)),
+        (!plain.is_empty()).then_some((t!("Set a field"), Task::Set(plain))),
+        rights.may(Operation::Delete).then_some((t!("Delete"), Task::Just(Verb::Delete, BulkAction::Delete))),
     ];
     first.into_iter().chain(links).chain(last).flatten().filter(|_| rights.may(Operation::Read)).collect()
 }
@@ -159,21 +161,22 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
     };
     let count = move || {
         let (all, here) = (uuids.read().len() as u64, selection.count_on_page() as u64);
-        let elsewhere = (all > here).then(|| format!(", {} not on this page", spelling::number(all - here)));
+        let elsewhere =
+            (all > here).then(|| (", ", tn!(all - here, "{n} not on this page", "{n} not on this page")));
         view! {
-            <strong>{format!("{} selected", spelling::number(all))}</strong>
+            <strong>{tn!(all, "{n} selected", "{n} selected")}</strong>
             {elsewhere}
         }
     };
     view! {
-        <section class="selection-bar" aria-label="Selection">
+        <section class="selection-bar" aria-label=t!("Selection")>
             {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
             <div class="row">
                 <button
                     type="button"
                     class="icon-button"
-                    aria-label="Clear the selection"
-                    title="Clear the selection"
+                    aria-label=t!("Clear the selection")
+                    title=t!("Clear the selection")
                     on:click=move |_| uuids.write().clear()
                 >
                     {Icon::Close}
@@ -185,7 +188,9 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
                     hidden=move || listing.read().total == uuids.read().len() as u64
                     on:click=select_all
                 >
-                    {move || format!("Select all {} that match", spelling::number(listing.read().total))}
+                    {move || {
+                        t!("Select all {number} that match", number = spelling::number(listing.read().total))
+                    }}
                 </button>
             </div>
             <div class="row">
@@ -196,7 +201,7 @@ fn buttons(selection: Selection, job: Job, within: Option<(Tab, String, bool)>) 
                     .then(|| {
                         view! {
                             <button type="button" class="button" on:click=export>
-                                "Export"
+                                {t!("Export")}
                             </button>
                         }
                     })} {move || unlink.clone().into_iter().chain(offered.get()).map(button).collect_view()}

@@ -125,9 +125,10 @@ impl Columns {
         let Layout { rows, columns, .. } = self.layout.get_untracked();
         let (used, unused): (Vec<_>, Vec<_>) =
             columns.into_iter().partition(|column| !untrack(|| self.fields_of(&column.header)).is_empty());
-        let summary = format!(
-            "{} to import. Check what each column fills.",
-            keyward_model::spelling::count(rows, "row", "rows")
+        let summary = tn!(
+            rows,
+            "{n} row to import. Check what each column fills.",
+            "{n} rows to import. Check what each column fills."
         );
         let lines = used.into_iter().chain(unused).map(|column| self.line(column)).collect_view();
         view! {
@@ -135,7 +136,7 @@ impl Columns {
             {self.for_existing()}
             {self.for_all(rights)}
             <div class="card mapping">
-                {ui::table(&["Column", "First values", "Fills"], lines.into_any())}
+                {ui::table(&[t!("Column"), t!("First values"), t!("Fills")], lines.into_any())}
             </div>
             {self.meanings.table()}
         }
@@ -143,9 +144,9 @@ impl Columns {
     }
 
     fn for_existing(self) -> AnyView {
-        let options = [("Leave them alone", true), ("Update them", true)];
+        let options = [(t!("Leave them alone"), true), (t!("Update them"), true)];
         let current = Signal::derive(move || usize::from(self.updates.get()));
-        let name = "Records that exist already";
+        let name = t!("Records that exist already");
         view! {
             <div class="field">
                 <span class="label" aria-hidden="true">
@@ -164,7 +165,7 @@ impl Columns {
 
     fn line(self, FileColumn { header, samples, is_secret, .. }: FileColumn) -> AnyView {
         let fills = match is_secret {
-            true => view! { <span class="none">"Passwords are never read"</span> }.into_any(),
+            true => view! { <span class="none">{t!("Passwords are never read")}</span> }.into_any(),
             false => self.select(header.clone()),
         };
         view! {
@@ -180,9 +181,9 @@ impl Columns {
     fn select(self, header: String) -> AnyView {
         let mut options = self.layout.read_untracked().fields.clone();
         if BOTH.iter().all(|name| options.iter().any(|option| option.0 == *name)) {
-            options.insert(0, (BOTH.join(","), "User and Email".into()));
+            options.insert(0, (BOTH.join(","), t!("User and Email").into()));
         }
-        options.insert(0, (String::new(), "Leave out".into()));
+        options.insert(0, (String::new(), t!("Leave out").into()));
         let current = untrack(|| self.fields_of(&header)).join(",");
         let option = |(value, label): (String, String)| {
             view! {
@@ -191,7 +192,7 @@ impl Columns {
                 </option>
             }
         };
-        let (name, header) = (format!("{header} fills"), StoredValue::new(header));
+        let (name, header) = (t!("{header} fills", header), StoredValue::new(header));
         let on_change = move |event| {
             let (header, fields) = (header.get_value(), event_target_value(&event));
             self.meanings.forget_column(&header);
@@ -205,7 +206,9 @@ impl Columns {
             let second = |(_, field): &(String, String)| {
                 let first = pairs.iter().find(|pair| pair.1 == *field).filter(|first| first.0 != header)?;
                 let label = &layout.fields.iter().find(|known| known.0 == *field)?.1;
-                Some(view! { <p>{format!("{label} only where {} has none that can be used.", first.0)}</p> })
+                Some(
+                    view! { <p>{t!("{label} only where {first} has none that can be used.", label, first = first.0)}</p> },
+                )
             };
             pairs.iter().filter(|pair| pair.0 == header).filter_map(second).collect_view()
         };
@@ -226,12 +229,12 @@ impl Columns {
                 && (field.is_link || field.required || field.name == Section::OWNER)
         };
         let control = |field: &'static Field| match field.name {
-            LINKS => (LINKS, field.label, self.links()),
-            name => (name, field.label, self.reference(field)),
+            LINKS => (LINKS, t!(field.label), self.links()),
+            name => (name, t!(field.label), self.reference(field)),
         };
         let mut controls: Vec<_> =
             rights.section.fields.iter().rev().filter(is_offered).map(control).collect();
-        controls.extend(rights.edits("acl").then(|| (Mapping::PRESET, "Preset", self.presets())));
+        controls.extend(rights.edits("acl").then(|| (Mapping::PRESET, t!("Preset"), self.presets())));
         let field = |(name, label, control): (&'static str, &'static str, AnyView)| {
             view! {
                 <div class="field" hidden=move || self.is_filled(name)>
@@ -243,13 +246,13 @@ impl Columns {
         (!controls.is_empty()).then(|| {
             view! {
                 <fieldset class="group for-all">
-                    <legend>"For all rows"</legend>
+                    <legend>{t!("For all rows")}</legend>
                     <div class="fields three">{controls.into_iter().map(field).collect_view()}</div>
                     <div hidden=move || {
                         !self.updates.get()
                     }>
                         {ui::checkbox(
-                            "Also give these to records that exist already",
+                            t!("Also give these to records that exist already"),
                             self.gives_to_existing,
                         )}
                     </div>
@@ -274,7 +277,20 @@ impl Columns {
             self.labels.write().extend(choice.clone().map(|choice| (choice.key, choice.label)));
             self.give(field.name, choice.map(|choice| choice.key).unwrap_or_default());
         });
-        field.target().map(|target| view! { <Picker id=format!("all-{}", field.name) offer=Offer::any(target) chosen on_pick name=field.label /> }).into_any()
+        field
+            .target()
+            .map(|target| {
+                view! {
+                    <Picker
+                        id=format!("all-{}", field.name)
+                        offer=Offer::any(target)
+                        chosen
+                        on_pick
+                        name=t!(field.label)
+                    />
+                }
+            })
+            .into_any()
     }
 
     fn presets(self) -> AnyView {
@@ -286,7 +302,7 @@ impl Columns {
                     selected=preset.name == current
                     disabled=!preset.acl.toggles().all(|toggle| givable.has(toggle))
                 >
-                    {preset.name.clone()}
+                    {preset.label()}
                 </option>
             }
         });
@@ -295,7 +311,7 @@ impl Columns {
                 id="all-preset"
                 on:change=move |event| self.give(Mapping::PRESET, event_target_value(&event))
             >
-                <option value="">"None"</option>
+                <option value="">{t!("None")}</option>
                 {options.collect_view()}
             </select>
         }

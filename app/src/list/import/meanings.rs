@@ -50,7 +50,7 @@ impl Meanings {
     pub fn table(self) -> Option<AnyView> {
         let questions = Some(self.questions.get_untracked()).filter(|all| !all.is_empty())?;
         let lines = questions.into_iter().enumerate().map(|(place, question)| self.line(place, question));
-        let table = ui::table(&["Value", "Column", "Means"], lines.collect_view().into_any());
+        let table = ui::table(&[t!("Value"), t!("Column"), t!("Means")], lines.collect_view().into_any());
         Some(view! { <div class="card mapping">{table}</div> }.into_any())
     }
 
@@ -69,15 +69,15 @@ impl Meanings {
                 let on_pick = Callback::new(move |choice: Option<Choice>| {
                     set(choice.map(|choice| (choice.key, choice.label)))
                 });
-                view! { <Picker id=id.clone() offer=Offer::any(section) chosen on_pick name="Means" /> }
+                view! { <Picker id=id.clone() offer=Offer::any(section) chosen on_pick name=t!("Means") /> }
                     .into_any()
             }
             None => {
                 // An empty value is an answer too, so the lack of one needs a value of its own.
                 const OPEN: &str = "?";
                 let first = [
-                    (OPEN.to_owned(), "Choose…".to_owned()),
-                    (String::new(), "The same as an empty cell".into()),
+                    (OPEN.to_owned(), t!("Choose…").to_owned()),
+                    (String::new(), t!("The same as an empty cell").into()),
                 ];
                 let current = untrack(answer).map_or(OPEN.into(), |answer| answer.0);
                 let choose =

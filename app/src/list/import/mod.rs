@@ -23,7 +23,7 @@ use crate::{
 };
 
 const LARGEST_FILE: f64 = 64.0 * 1024.0 * 1024.0;
-const IMPORTING: &str = "Importing";
+const IMPORTING: &str = message!("Importing");
 
 #[derive(Clone, Copy, PartialEq)]
 enum Run {
@@ -72,7 +72,7 @@ impl Importer {
 
     async fn read(self, file: File) {
         if file.size() > LARGEST_FILE {
-            return self.stage.set(Stage::Failed("The file is larger than the limit of 64 MiB.".into()));
+            return self.stage.set(Stage::Failed(t!("The file is larger than the limit of 64 MiB.").into()));
         }
         let has_same_name = self.file().is_some_and(|last| last.name() == file.name());
         self.file.set_value(Some(StoredValue::new_local(file)));
@@ -86,7 +86,7 @@ impl Importer {
 
     async fn open(self, has_same_name: bool) {
         let Some(file) = self.file() else { return };
-        self.work("Reading");
+        self.work(t!("Reading"));
         let query =
             form_urlencoded::Serializer::new(String::new()).extend_pairs(self.opening.parameters()).finish();
         let layout = match upload::layout(&format!("{}?{query}", self.route("columns")), &file).await {
@@ -120,7 +120,7 @@ impl Importer {
     async fn apply(self, report: Report) {
         let is_large = report.created + report.updated + report.unchanged >= LARGE_JOB as u64;
         let preview = report.preview.unwrap_or_default();
-        if let Some(confirmed) = self.console.confirm_access("a user in this file", &preview).await {
+        if let Some(confirmed) = self.console.confirm_access(t!("a user in this file"), &preview).await {
             self.send(if is_large { Run::StoreInParts } else { Run::Store }, confirmed).await;
         }
     }
@@ -128,7 +128,7 @@ impl Importer {
     async fn send(self, run: Run, confirm: Confirmations) {
         let dry_run = run == Run::Check;
         let Some(file) = self.file() else { return };
-        self.work(if dry_run { "Checking" } else { IMPORTING });
+        self.work(if dry_run { t!("Checking") } else { t!(IMPORTING) });
         let given = [(confirm.super_user, "super_user"), (confirm.super_admin, "super_admin")];
         let given: Vec<_> = given.into_iter().filter_map(|(given, name)| given.then_some(name)).collect();
         let query = form_urlencoded::Serializer::new(String::new())
@@ -151,8 +151,10 @@ impl Importer {
             Ok(report) if self.columns.meanings.ask(report.questions.clone()) => Stage::Asking,
             Ok(report) if dry_run || !report.errors.is_empty() => Stage::Checked(report),
             Ok(report) => {
-                self.console
-                    .changed(format!("Imported {}.", self.section.count(report.created + report.updated)));
+                self.console.changed(t!(
+                    "Imported {count}.",
+                    count = self.section.count(report.created + report.updated)
+                ));
                 Stage::Done(report)
             }
             Err(problem) => Stage::Failed(problem.detail),
@@ -165,11 +167,12 @@ impl Importer {
     }
 
     async fn may_leave(self) -> bool {
-        let text = "They are not shown again. You can still make a new one for each user, in their dialog.";
+        let text =
+            t!("They are not shown again. You can still make a new one for each user, in their dialog.");
         !self.would_lose_links()
             || self
                 .console
-                .ask(Question::grave("Close without the password links?", text, "Close anyway"))
+                .ask(Question::grave(t!("Close without the password links?"), text, t!("Close anyway")))
                 .await
     }
 
@@ -181,7 +184,12 @@ impl Importer {
                 let rows = move || self.rows.get().filter(|(done, _)| *done > 0);
                 let text = move || match rows() {
                     Some((done, total)) => {
-                        format!("{verb} row {} of {}…", spelling::number(done + 1), spelling::number(total))
+                        t!(
+                            "{verb} row {row} of {all}…",
+                            verb,
+                            row = spelling::number(done + 1),
+                            all = spelling::number(total)
+                        )
                     }
                     None => format!("{verb}…"),
                 };
@@ -194,7 +202,7 @@ impl Importer {
             }
             Stage::Mapping => self.columns.step(&self.rights.read_value()),
             Stage::Asking => view! {
-                <p>"Keyward does not know these values. Say once what each means."</p>
+                <p>{t!("Keyward does not know these values. Say once what each means.")}</p>
                 {self.columns.meanings.table()}
             }
             .into_any(),
@@ -252,8 +260,8 @@ pub fn dialog(rights: Rights) -> AnyView {
     let close = move || {
         tasks.spawn(async move {
             if importer.may_leave().await {
-                if stage.get_untracked() == (Stage::Working { verb: IMPORTING }) {
-                    importer.console.changed(ui::CANCELLED);
+                if stage.get_untracked() == (Stage::Working { verb: t!(IMPORTING) }) {
+                    importer.console.changed(t!(ui::CANCELLED));
                 }
                 go.run(back.get_value());
             }
@@ -280,12 +288,12 @@ pub fn dialog(rights: Rights) -> AnyView {
         <Modal labelled_by="import-title" class="modal wide" on_dismiss=Callback::new(move |()| close())>
             <header>
                 <h2 id="import-title" class="title" tabindex="-1" autofocus>
-                    {format!("Import {}", section.plural())}
+                    {t!("Import {nouns}", nouns = section.plural())}
                 </h2>
             </header>
             <div class="modal-body stack" tabindex="0">
                 <div class="field" hidden=is_done>
-                    <label for="import-file">"Workbook or CSV file"</label>
+                    <label for="import-file">{t!("Workbook or CSV file")}</label>
                     <input
                         id="import-file"
                         type="file"
@@ -295,10 +303,9 @@ pub fn dialog(rights: Rights) -> AnyView {
                     />
                     <div class="notes">
                         <p>
-                            "Nothing is stored until you apply it. Choose another system's export, one of Keyward's, or the filled-in "
-                            <a href=address::as_workbook(&importer.route("template")) download>
-                                "template"
-                            </a>"."
+                            {rich!(
+                                "Nothing is stored until you apply it. Choose another system's export, one of Keyward's, or the filled-in {template}.", template = view! { <a href=address::as_workbook(&importer.route("template")) download>{t!("template")}</a> }
+                            )}
                         </p>
                     </div>
                 </div>
@@ -316,7 +323,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                     hidden=move || !matches!(*stage.read(), Stage::Checked(_) | Stage::Asking)
                     on:click=move |_| stage.set(Stage::Mapping)
                 >
-                    "Change columns"
+                    {t!("Change columns")}
                 </button>
                 {section.governs_access.then(ui::reason_input)}
                 <a
@@ -327,7 +334,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                         close();
                     }
                 >
-                    {move || if is_done() { "Close" } else { "Cancel" }}
+                    {move || if is_done() { t!("Close") } else { t!("Cancel") }}
                 </a>
                 <button
                     type="button"
@@ -336,7 +343,11 @@ pub fn dialog(rights: Rights) -> AnyView {
                     on:click=move |_| guard.run(importer.check())
                 >
                     {move || {
-                        if *stage.read() == Stage::Asking { "Confirm values" } else { "Confirm columns" }
+                        if *stage.read() == Stage::Asking {
+                            t!("Confirm values")
+                        } else {
+                            t!("Confirm columns")
+                        }
                     }}
                 </button>
                 <button
@@ -346,7 +357,7 @@ pub fn dialog(rights: Rights) -> AnyView {
                     disabled=move || applicable().is_none()
                     on:click=apply
                 >
-                    "Apply"
+                    {t!("Apply")}
                 </button>
             </footer>
         </Modal>

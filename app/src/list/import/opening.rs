@@ -8,15 +8,15 @@ use crate::ui::{self, Tone};
 /// Where a guess can be overruled: each encoding's name, and whose it is.
 fn encodings() -> [(&'static str, &'static str); 9] {
     [
-        ("windows-1252", "Western European"),
-        ("windows-1250", "Central European"),
-        ("ISO-8859-2", "Central European"),
-        ("windows-1257", "Baltic"),
-        ("windows-1251", "Cyrillic"),
-        ("windows-1253", "Greek"),
-        ("windows-1254", "Turkish"),
-        ("macintosh", "Mac OS"),
-        ("UTF-8", "Unicode"),
+        ("windows-1252", t!("Western European")),
+        ("windows-1250", t!("Central European")),
+        ("ISO-8859-2", t!("Central European")),
+        ("windows-1257", t!("Baltic")),
+        ("windows-1251", t!("Cyrillic")),
+        ("windows-1253", t!("Greek")),
+        ("windows-1254", t!("Turkish")),
+        ("macintosh", t!("Mac OS")),
+        ("UTF-8", t!("Unicode")),
     ]
 }
 
@@ -65,24 +65,24 @@ impl Opening {
             };
         let sheets = move |sheets: Vec<String>| {
             let options = sheets.into_iter().map(|name| (name.clone(), name));
-            let options = [(String::new(), "Choose a sheet…".into())].into_iter().chain(options);
-            select("import-sheet", "Sheet", self.sheet, options.collect())
+            let options = [(String::new(), t!("Choose a sheet…").into())].into_iter().chain(options);
+            select("import-sheet", t!("Sheet"), self.sheet, options.collect())
         };
         let encoding = move |GuessedEncoding { name, samples }| {
             let others = encodings().into_iter().filter(|known| known.0 != name);
             let others = others.map(|(name, whose)| (name.to_owned(), [whose, name].join(" · ")));
             let options =
-                [(String::new(), format!("{name}, as guessed"))].into_iter().chain(others).collect();
+                [(String::new(), t!("{name}, as guessed", name))].into_iter().chain(others).collect();
             let samples = samples.join(" · ");
             let content = view! {
                 <p hidden=move || {
                     !self.encoding.read().is_empty()
                 }>
-                    {format!(
-                        "The file does not say how it is encoded, so that was guessed. Check that these read correctly: {samples}",
+                    {t!(
+                        "The file does not say how it is encoded, so that was guessed. Check that these read correctly: {samples}", samples
                     )}
                 </p>
-                {select("import-encoding", "Encoding", self.encoding, options)}
+                {select("import-encoding", t!("Encoding"), self.encoding, options)}
             };
             ui::notice(Tone::Info, content)
         };

@@ -18,28 +18,29 @@ const PAGE: usize = 25;
 
 pub fn checked(report: Report) -> AnyView {
     if !report.errors.is_empty() {
-        let summary = format!(
-            "{}. Nothing was imported: change the columns, or mend the file and choose it again.",
-            spelling::count(report.errors.len() as u64, "error", "errors")
+        let summary = tn!(
+            report.errors.len() as u64,
+            "{n} error. Nothing was imported: change the columns, or mend the file and choose it again.",
+            "{n} errors. Nothing was imported: change the columns, or mend the file and choose it again."
         );
         let passed = (!report.changes.is_empty()).then(|| {
             view! {
                 <details>
-                    <summary>"The rows that passed"</summary>
+                    <summary>{t!("The rows that passed")}</summary>
                     {changes(&report)}
                 </details>
             }
         });
         return view! {
             {ui::notice(Tone::Danger, summary)}
-            {remarks("Error", report.errors)}
+            {remarks(t!("Error"), report.errors)}
             {passed}
         }
         .into_any();
     }
     let impact = report.preview.clone().map(|preview| {
         view! {
-            <div class="impact-box" tabindex="0" role="group" aria-label="Impact">
+            <div class="impact-box" tabindex="0" role="group" aria-label=t!("Impact")>
                 {ui::impact(preview, true)}
             </div>
         }
@@ -47,20 +48,22 @@ pub fn checked(report: Report) -> AnyView {
     let zone = report
         .time_zone
         .as_ref()
-        .map(|zone| ui::notice(Tone::Info, format!("Times that give no offset were read as {zone}.")));
+        .map(|zone| ui::notice(Tone::Info, t!("Times that give no offset were read as {zone}.", zone)));
     let kept = (report.kept > 0).then(|| {
-        let cells =
-            spelling::count(report.kept, "cell keeps its stored value", "cells keep their stored values");
         ui::notice(
             Tone::Info,
-            format!("{cells}, which a spreadsheet had only written differently, such as 7 for 007."),
+            tn!(
+                report.kept,
+                "{n} cell keeps its stored value, which a spreadsheet had only written differently, such as 7 for 007.",
+                "{n} cells keep their stored values, which a spreadsheet had only written differently, such as 7 for 007."
+            ),
         )
     });
     view! {
-        {counts(&report, ["to create", "to change", "left alone"])}
+        {counts(&report, [t!("to create"), t!("to change"), t!("left alone")])}
         {zone}
         {kept}
-        {(!report.warnings.is_empty()).then(|| remarks("Warning", report.warnings.clone()))}
+        {(!report.warnings.is_empty()).then(|| remarks(t!("Warning"), report.warnings.clone()))}
         {impact}
         {changes(&report)}
     }
@@ -70,7 +73,7 @@ pub fn checked(report: Report) -> AnyView {
 /// `saved` is set once the password links have been downloaded, or their users invited.
 pub fn done(report: Report, saved: RwSignal<bool>, may_invite: bool) -> AnyView {
     view! {
-        {counts(&report, ["created", "changed", "left alone"])}
+        {counts(&report, [t!("created"), t!("changed"), t!("left alone")])}
         {password_links(report.password_links, saved, may_invite)}
     }
     .into_any()
@@ -100,14 +103,14 @@ fn counts(report: &Report, words: [&'static str; 3]) -> AnyView {
 
 fn remarks(kind: &str, all: Vec<RowError>) -> AnyView {
     paged(
-        ["Row", "Column", kind].map(String::from).into(),
+        [t!("Row"), t!("Column"), kind].map(String::from).into(),
         all,
         |RowError { row, column, detail, .. }| {
-            let row = row.map_or_else(|| "File".to_owned(), |row| row.to_string());
+            let row = row.map_or_else(|| t!("File").to_owned(), |row| row.to_string());
             view! {
                 <tr>
                     <th scope="row">{row}</th>
-                    <td data-label="Column">{column}</td>
+                    <td data-label=t!("Column")>{column}</td>
                     <td>{detail}</td>
                 </tr>
             }
@@ -128,10 +131,10 @@ fn changes(report: &Report) -> Option<AnyView> {
                 </td>
             }
         };
-        let (class, what) = if is_new { ("badge teal", "New") } else { ("badge blue", "Changed") };
+        let (class, what) = if is_new { ("badge teal", t!("New")) } else { ("badge blue", t!("Changed")) };
         view! {
             <tr>
-                <td data-label="Row">{row.to_string()}</td>
+                <td data-label=t!("Row")>{row.to_string()}</td>
                 <th scope="row" class="difference">
                     {old_and_new(former_label, label)}
                     " "
@@ -142,9 +145,12 @@ fn changes(report: &Report) -> Option<AnyView> {
         }
         .into_any()
     };
-    let headings = ["Row".into(), "Record".into()].into_iter().chain(report.columns.clone()).collect();
+    let headings =
+        [t!("Row").into(), t!("Record").into()].into_iter().chain(report.columns.clone()).collect();
     let more = report.created + report.updated - report.changes.len() as u64;
-    let more = (more > 0).then(|| view! { <p class="quiet">{format!("And {} more, which are not shown.", spelling::number(more))}</p> });
+    let more = (more > 0).then(|| view! {
+        <p class="quiet">{t!("And {number} more, which are not shown.", number = spelling::number(more))}</p>
+    });
     Some(
         view! {
             {paged(headings, report.changes.clone(), row)}
@@ -177,7 +183,13 @@ fn paged<T: Clone + Send + Sync + 'static>(
     let pager = (total > PAGE).then(|| {
         view! {
             <div class="pager">
-                <p>{move || format!("{}–{} of {total}", skip.get() + 1, total.min(skip.get() + PAGE))}</p>
+                <p>
+                    {move || {
+                        t!(
+                            "{first}–{last} of {all}", first = skip.get() + 1, last = total.min(skip.get() + PAGE), all = total
+                        )
+                    }}
+                </p>
                 <div class="row">
                     <button
                         type="button"
@@ -185,7 +197,7 @@ fn paged<T: Clone + Send + Sync + 'static>(
                         disabled=move || skip.get() == 0
                         on:click=move |_| *skip.write() -= PAGE
                     >
-                        "Previous"
+                        {t!("Previous")}
                     </button>
                     <button
                         type="button"
@@ -193,7 +205,7 @@ fn paged<T: Clone + Send + Sync + 'static>(
                         disabled=move || total <= skip.get() + PAGE
                         on:click=move |_| *skip.write() += PAGE
                     >
-                        "Next"
+                        {t!("Next")}
                     </button>
                 </div>
             </div>
@@ -217,11 +229,13 @@ fn password_links(links: Vec<PasswordLink>, saved: RwSignal<bool>, may_invite: b
     );
     let href = web_sys::Url::create_object_url_with_blob(&blob(&file).ok()?).ok()?;
     let content = view! {
-        <p>"Each new user has a one-time link that sets their password. The links are not shown again."</p>
+        <p>
+            {t!("Each new user has a one-time link that sets their password. The links are not shown again.")}
+        </p>
         <div class="row">
             <a class="button" href=href download="password-links.csv" on:click=move |_| saved.set(true)>
                 {Icon::Download}
-                "Download password links"
+                {t!("Download password links")}
             </a>
             {invite}
         </div>
@@ -245,12 +259,12 @@ fn invitations(users: Vec<String>, saved: RwSignal<bool>) -> AnyView {
             let outcome: Result<(), api::Failure> = sending.await;
             is_sent.set(outcome.is_ok());
             saved.update(|saved| *saved |= outcome.is_ok());
-            said.set(outcome.map_or_else(|failure| failure.0.detail, |()| "On their way.".into()));
+            said.set(outcome.map_or_else(|failure| failure.0.detail, |()| t!("On their way.").into()));
         });
     };
     view! {
         <button type="button" class="button" disabled=is_sent aria-busy=guard.busy() on:click=send>
-            {format!("Send {}", spelling::count(count, "invitation", "invitations"))}
+            {tn!(count, "Send {n} invitation", "Send {n} invitations")}
         </button>
         <p role="status">{said}</p>
     }

@@ -10,6 +10,7 @@ use leptos::prelude::*;
 use crate::{
     api::Failure,
     editor::vet,
+    list::Verb,
     list::{Job, Task},
     ui::{self, Console, Guard, Offer, Picker, Question},
 };
@@ -59,11 +60,11 @@ impl Linker {
                 .then(|| {
                     view! {
                         <div class="field inline">
-                            <label for="link-type">"Link type"</label>
+                            <label for="link-type">{t!("Link type")}</label>
                             <input
                                 id="link-type"
                                 type="text"
-                                placeholder="Optional"
+                                placeholder=t!("Optional")
                                 disabled=move || !hydrated.get()
                                 bind:value=self.link_type
                             />
@@ -73,9 +74,9 @@ impl Linker {
             <div class="field inline">
                 <label for="link-picker">
                     {if self.tab.section == &TEAMS {
-                        "Add member".into()
+                        t!("Add member").into()
                     } else {
-                        format!("Link {}", self.tab.other.singular)
+                        t!("Link {label}", label = t!(self.tab.other.singular))
                     }}
                 </label>
                 <Picker id="link-picker" offer on_pick on_take name="link" />
@@ -95,11 +96,11 @@ impl Linker {
                     <button
                         type="button"
                         class="button quiet danger"
-                        aria-label=format!("Remove {label}")
+                        aria-label=t!("Remove {label}", label)
                         disabled=move || !hydrated.get()
                         on:click=move |_| self.change(key.clone(), label.clone(), false)
                     >
-                        "Remove"
+                        {t!("Remove")}
                     </button>
                 }
             });
@@ -114,9 +115,9 @@ impl Linker {
         };
         let list = view! {
             <div class="padded beyond">
-                <h2 id="beyond-title">"Members outside your customers"</h2>
+                <h2 id="beyond-title">{t!("Members outside your customers")}</h2>
                 <p class="quiet">
-                    "They have what this team gives. You cannot open them, or add them again."
+                    {t!("They have what this team gives. You cannot open them, or add them again.")}
                 </p>
                 <ul class="additions" aria-labelledby="beyond-title">
                     {members.into_iter().map(row).collect_view()}
@@ -141,8 +142,7 @@ impl Linker {
             match outcome.await {
                 Ok(true) => {
                     self.console.gone.set(vec![other]);
-                    self.console
-                        .changed(format!("{}ed {label}.", self.tab.verb(linked).trim_end_matches('e')));
+                    self.console.changed(Verb::linking(&self.tab, linked).done(&label));
                 }
                 Ok(false) => {}
                 Err(Failure(problem)) => {
@@ -170,10 +170,10 @@ impl Linker {
         let (user, target) =
             if self.tab.section == &USERS { (own.as_str(), other) } else { (other, own.as_str()) };
         let (action, title) = match linked {
-            true if is_team => ("Add", format!("Add {user} to {target}?")),
-            false if is_team => ("Remove", format!("Remove {user} from {target}?")),
-            true => ("Link", format!("Link {user} to {target}?")),
-            false => ("Unlink", format!("Unlink {user} from {target}?")),
+            true if is_team => (t!("Add"), t!("Add {user} to {target}?", user, target)),
+            false if is_team => (t!("Remove"), t!("Remove {user} from {target}?", user, target)),
+            true => (t!("Link"), t!("Link {user} to {target}?", user, target)),
+            false => (t!("Unlink"), t!("Unlink {user} from {target}?", user, target)),
         };
         self.console
             .confirm_write(user, write, preview, Some(Question { title, action, ..Question::default() }))

@@ -20,6 +20,7 @@ use super::{not_found, record};
 use crate::{
     address::{self, use_query, use_record},
     api,
+    list::Verb,
     list::{Job, SearchForm, Selection, Table, pager, search_box, selection_bar},
     ui::{self, Console, Icon, Tone},
 };
@@ -73,17 +74,17 @@ fn page(view: Memo<view::Connections>) -> AnyView {
         .into_any(),
         None => ui::empty(
             Icon::Link,
-            "No connections".into(),
-            format!("This {} connects to nothing that you may read.", section.singular),
+            t!("No connections").into(),
+            t!("This {noun} connects to nothing that you may read.", noun = t!(section.singular)),
         ),
     };
     view! {
-        {record::head(&first.head, "Connections")}
+        {record::head(&first.head, t!("Connections"))}
         <div class="split">
-            <section class="card summary" aria-label="Summary">
+            <section class="card summary" aria-label=t!("Summary")>
                 {summary}
             </section>
-            <section class="card" aria-label="Connections">
+            <section class="card" aria-label=t!("Connections")>
                 {tabs}
             </section>
             {ui::keyed(move || view.read().reachers.clone(), move |all| reachers::card(section, &uuid, all))}
@@ -111,7 +112,7 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
     let remove = may_change.then(|| {
         Callback::new(move |record: Record| {
             let (key, label) = (record.uuid().to_owned(), record.label(tab.other).to_owned());
-            let (name, hydrated) = (format!("{verb} {label}"), ui::hydrated());
+            let (name, hydrated) = (Verb::linking(&tab, false).to_do(&label), ui::hydrated());
             let unlink = move |_| linker.change(key.clone(), label.clone(), false);
             view! {
                 <button
@@ -135,15 +136,17 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
     let within = (tab, linker.own.get_value().0, may_change);
     let query = use_query();
     let nothing = move || match query.read().get("search") {
-        "" if is_scope => {
-            ui::empty(Icon::Link, "No linked customers".into(), "One link is enough to narrow this user.")
-        }
+        "" if is_scope => ui::empty(
+            Icon::Link,
+            t!("No linked customers").into(),
+            t!("One link is enough to narrow this user."),
+        ),
         "" => ui::empty(
             Icon::Link,
-            format!("No {}", tab.title.to_lowercase()),
-            format!("None is connected to this {}.", tab.section.singular),
+            t!("No {title}", title = t!(tab.title).to_lowercase()),
+            t!("None is connected to this {noun}.", noun = t!(tab.section.singular)),
         ),
-        _ => ui::empty(Icon::Magnifier, "No match".into(), "Nothing in this tab matches the search."),
+        _ => ui::empty(Icon::Magnifier, t!("No match").into(), t!("Nothing in this tab matches the search.")),
     };
     // Every row would repeat the record that the page is about, or its customer.
     let mut without: Vec<_> = tab
@@ -155,14 +158,14 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
         .collect();
     without.extend(view.read_untracked().record.text(Section::OWNER).map(|_| Section::OWNER));
     let panel = view! {
-        <div role="tabpanel" aria-label=tab.title>
+        <div role="tabpanel" aria-label=t!(tab.title)>
             <div class="hints padded" aria-live="polite">
                 {(is_scope).then_some(move || reach(&view.read()))}
                 {move || linker.problem.get().map(|problem| ui::notice(Tone::Danger, problem))}
             </div>
             <div class="toolbar">
                 <SearchForm keep=&["tab"] class="row grow">
-                    {search_box(format!("Search {}", tab.title.to_lowercase()))}
+                    {search_box(t!("Search {title}", title = t!(tab.title).to_lowercase()))}
                 </SearchForm>
                 {may_change.then(|| linker.picker(typed, job))}
             </div>
@@ -170,7 +173,7 @@ fn panel(tab: Tab, view: Memo<view::Connections>) -> Option<AnyView> {
                 listing=listing.into()
                 sortable=true
                 without
-                extra=typed.then_some(("Link type", link_type))
+                extra=typed.then_some((t!("Link type"), link_type))
                 action=remove
                 selection=Some(selection)
             />
@@ -194,12 +197,13 @@ fn reach(view: &view::Connections) -> AnyView {
         {
             ui::notice(
                 Tone::Info,
-                format!(
-                    "{name} has no link and no toggle. They see customers' names, and what their teams give them."
+                t!(
+                    "{name} has no link and no toggle. They see customers' names, and what their teams give them.",
+                    name
                 ),
             )
         }
-        0 => ui::notice(Tone::Warning, format!("{name} has no linked customer, and sees every customer.")),
+        0 => ui::notice(Tone::Warning, t!("{name} has no linked customer, and sees every customer.", name)),
         count => {
             let mut names: Vec<_> = links.iter().filter_map(|uuid| view.labels.get(*uuid)).collect();
             names.sort_unstable();
@@ -210,7 +214,10 @@ fn reach(view: &view::Connections) -> AnyView {
             };
             ui::notice(
                 Tone::Info,
-                format!("{name} sees the records of {own}.{}", added_reach(view, &links).unwrap_or_default()),
+                (
+                    t!("{name} sees the records of {own}.", name, own),
+                    added_reach(view, &links).map(|added| (" ", added)),
+                ),
             )
         }
     }
@@ -228,7 +235,7 @@ fn added_reach(view: &view::Connections, links: &[&str]) -> Option<String> {
     let named = match places.len() {
         0 => return None,
         1..=3 => ui::places_in_words(places.into_iter(), &view.labels),
-        count => spelling::count(count as u64, "more place", "more places"),
+        count => tn!(count as u64, "{n} more place", "{n} more places"),
     };
-    Some(format!(" Teams or temporary access add {named}."))
+    Some(t!("Teams or temporary access add {named}.", named))
 }

@@ -17,13 +17,13 @@ pub fn card(section: &'static Section, uuid: &str, reachers: Reachers) -> AnyVie
     let Reachers { users, total, leaves_out_staff, labels } = reachers;
     let row = |Reacher { user, is_super_user, is_linked, acl, additions }: &Reacher| {
         let how = match (is_super_user, is_linked) {
-            (true, _) => "Their own, as a Super User",
-            (_, true) => "Their own, by a link",
-            _ => "Their own",
+            (true, _) => t!("Their own, as a Super User"),
+            (_, true) => t!("Their own, by a link"),
+            _ => t!("Their own"),
         };
         let own = (*acl != Acl::NONE || (*is_linked && additions.is_empty())).then(|| {
             let toggles = if *acl == Acl::NONE {
-                "What their profile allows".into()
+                t!("What their profile allows").into()
             } else {
                 ui::toggles_in_words(*acl)
             };
@@ -42,7 +42,7 @@ pub fn card(section: &'static Section, uuid: &str, reachers: Reachers) -> AnyVie
                 <th scope="row">
                     <a href=address::about(&USERS, user, "access")>{user.clone()}</a>
                 </th>
-                <td data-label="By">
+                <td data-label=t!("By")>
                     <ul class="additions plain">{own}{added}</ul>
                 </td>
             </tr>
@@ -51,29 +51,33 @@ pub fn card(section: &'static Section, uuid: &str, reachers: Reachers) -> AnyVie
     let list = match users.is_empty() {
         true => ui::empty(
             Icon::Lock,
-            "Nobody".into(),
-            format!("No user whom you see reaches this {}.", section.singular),
+            t!("Nobody").into(),
+            t!("No user whom you see reaches this {noun}.", noun = t!(section.singular)),
         ),
-        false => ui::table(&["User", "By"], users.iter().map(row).collect_view().into_any()),
+        false => ui::table(&[t!("User"), t!("By")], users.iter().map(row).collect_view().into_any()),
     };
     let count = match total > users.len() as u64 {
-        true => format!("The first {} of {}", spelling::number(users.len() as u64), USERS.count(total)),
+        true => t!(
+            "The first {number} of {count}",
+            number = spelling::number(users.len() as u64),
+            count = USERS.count(total)
+        ),
         false => USERS.count(total),
     };
     let all = match section == &CUSTOMERS {
-        true => (Query::default().with("reaches", uuid).at(&address::list(&USERS)), "Open in Users"),
+        true => (Query::default().with("reaches", uuid).at(&address::list(&USERS)), t!("Open in Users")),
         false => (
             Query::default().with("section", "objects").with("uuid_site", uuid).at("/review/who-can"),
-            "Open in Who Can",
+            t!("Open in Who Can"),
         ),
     };
-    let note =
-        leaves_out_staff.then(|| view! { <p class="quiet">"The platform's own staff are left out."</p> });
+    let note = leaves_out_staff
+        .then(|| view! { <p class="quiet">{t!("The platform's own staff are left out.")}</p> });
     view! {
         <section class="card across" aria-labelledby="reachers-title">
             <header class="card-head">
                 <div>
-                    <h2 id="reachers-title">{format!("Who reaches this {}", section.singular)}</h2>
+                    <h2 id="reachers-title">{t!("Who reaches this {noun}", noun = t!(section.singular))}</h2>
                     {note}
                 </div>
             </header>

@@ -24,7 +24,7 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
                 hidden=move || is_folded(tab.name)
                 data-noscroll=""
             >
-                {tab.title}
+                {t!(tab.title)}
                 <span class="count" aria-hidden="true">
                     {move || spelling::number(count(tab.name))}
                 </span>
@@ -37,7 +37,7 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
         view! {
             <li>
                 <a href=href(tab.name) data-noscroll="">
-                    {tab.title}
+                    {t!(tab.title)}
                     " "
                     <span class="count">{move || spelling::number(count(tab.name))}</span>
                 </a>
@@ -60,14 +60,14 @@ pub fn row(section: &'static Section, path: String, view: Memo<Connections>) -> 
     };
     view! {
         <div class="tab-row">
-            <div class="tabs" role="tablist" aria-label="Connections" on:keydown=ui::arrows_between_tabs>
+            <div class="tabs" role="tablist" aria-label=t!("Connections") on:keydown=ui::arrows_between_tabs>
                 {tabs}
             </div>
             {listed
                 .map(|listed| {
                     view! {
                         <details node_ref=menu on:keydown=on_key>
-                            <summary>"All"</summary>
+                            <summary>{t!("All")}</summary>
                             <ul on:click=move |_| close()>{listed}</ul>
                         </details>
                     }

@@ -23,18 +23,19 @@ pub fn Enrol() -> impl IntoView {
         let ways = Signal::derive(move || both.read().1.clone());
         let content = view! {
             <p class="quiet">
-                "A password is not enough for "<strong>{user}</strong>
-                ". Add an authenticator app or a passkey to go on."
+                {rich!(
+                    "A password is not enough for {user}. Add an authenticator app or a passkey to go on.", user = view! { <strong>{user}</strong> }
+                )}
             </p>
             <div class="enrolling">{factors::contents(ways)}</div>
             <form class="row end" method="post" action="/api/ui/sign_out">
-                <button class="button quiet">"Sign out"</button>
+                <button class="button quiet">{t!("Sign out")}</button>
                 <a class="button primary" href=next rel="external" hidden=move || ways.read().must_enrol>
-                    "Continue"
+                    {t!("Continue")}
                 </a>
             </form>
         };
-        entrance(welcome.platform_name, "Set up a second factor", content.into_any())
+        entrance(welcome.platform_name, t!("Set up a second factor"), content.into_any())
     };
     view! {
         <main>{ui::loaded(both, |_| (), page, ui::failure)}</main>

@@ -25,7 +25,7 @@ pub fn Setup() -> impl IntoView {
 
 fn setup(token: StoredValue<String>) -> AnyView {
     let sample_data = RwSignal::new(false);
-    let extra = ui::checkbox("Add sample customers and users", sample_data);
+    let extra = ui::checkbox(t!("Add sample customers and users"), sample_data);
     let send = move |[name, email, password]: [String; 3]| {
         api::setup(view::Setup {
             token: token.get_value(),
@@ -36,10 +36,10 @@ fn setup(token: StoredValue<String>) -> AnyView {
         })
     };
     let content = view! {
-        <p class="quiet">"Create the first Super Admin. Everyone else is added from the console."</p>
-        {credentials_form(["name", "email", "password"], extra, "Create Super Admin", send)}
+        <p class="quiet">{t!("Create the first Super Admin. Everyone else is added from the console.")}</p>
+        {credentials_form(["name", "email", "password"], extra, t!("Create Super Admin"), send)}
     };
-    entrance("Keyward".into(), "Set up Keyward", content.into_any())
+    entrance("Keyward".into(), t!("Set up Keyward"), content.into_any())
 }
 
 #[component]
@@ -53,12 +53,14 @@ pub fn SetPassword() -> impl IntoView {
         let owner =
             view! { <input type="text" autocomplete="username" value=user.clone() readonly hidden /> };
         let content = view! {
-            <p class="quiet">"You will sign in as "<strong>{user}</strong>"."</p>
-            <p class="quiet">"Setting it ends any sign-ins and API tokens that you have."</p>
-            {credentials_form(["password"], owner.into_any(), "Set password", send)}
+            <p class="quiet">
+                {rich!("You will sign in as {user}.", user = view! { <strong>{user}</strong> })}
+            </p>
+            <p class="quiet">{t!("Setting it ends any sign-ins and API tokens that you have.")}</p>
+            {credentials_form(["password"], owner.into_any(), t!("Set password"), send)}
             {other_ways(welcome.providers, Query::default().with("token", &token.get_value()), None)}
         };
-        entrance(welcome.platform_name, "Choose a password", content.into_any())
+        entrance(welcome.platform_name, t!("Choose a password"), content.into_any())
     };
     view! { <main>{ui::loaded(link, |_| (), page, spent)}</main> }
 }
@@ -70,13 +72,13 @@ fn spent(problem: Problem) -> AnyView {
     let content = view! {
         <p>{problem.detail}</p>
         <a class="button primary" href="/login/forgot">
-            "Forgot password?"
+            {t!("Forgot password?")}
         </a>
         <a class="aside-link" href="/login">
-            "Sign in"
+            {t!("Sign in")}
         </a>
     };
-    entrance("Keyward".into(), "This link no longer works", content.into_any())
+    entrance("Keyward".into(), t!("This link no longer works"), content.into_any())
 }
 
 #[component]
@@ -99,24 +101,26 @@ pub fn ConfirmEmail() -> impl IntoView {
                     disabled=move || !hydrated.get()
                     on:click=confirm
                 >
-                    "Confirm"
+                    {t!("Confirm")}
                 </button>
             }
             .into_any(),
             Some(Ok(())) => view! {
-                <p role="status">"It is confirmed."</p>
+                <p role="status">{t!("It is confirmed.")}</p>
                 <a class="button primary" href="/account" rel="external">
-                    "Go to your account"
+                    {t!("Go to your account")}
                 </a>
             }
             .into_any(),
             Some(Err(failure)) => ui::notice(Tone::Danger, failure.0.detail),
         };
         let content = view! {
-            <p class="quiet">"Is "<strong>{address}</strong>" your address?"</p>
+            <p class="quiet">
+                {rich!("Is {address} your address?", address = view! { <strong>{address}</strong> })}
+            </p>
             {state}
         };
-        entrance(welcome.platform_name, "Confirm your email", content.into_any())
+        entrance(welcome.platform_name, t!("Confirm your email"), content.into_any())
     };
     view! { <main>{ui::loaded(link, |_| (), page, ui::failure)}</main> }
 }

@@ -41,13 +41,13 @@ fn other_ways(providers: Vec<ProviderChoice>, query: Query, passkey: Option<AnyV
     let link = |ProviderChoice { code, label, .. }: ProviderChoice| {
         view! {
             <a class="button" href=address::provider(&code, query.clone()) rel="external">
-                {format!("Sign in with {label}")}
+                {t!("Sign in with {label}", label)}
             </a>
         }
     };
     (passkey.is_some() || !providers.is_empty()).then(|| {
         view! {
-            <p class="or">"or"</p>
+            <p class="or">{t!("or")}</p>
             <div class="ways">{providers.into_iter().map(link).collect_view()}{passkey}</div>
         }
         .into_any()
@@ -60,21 +60,21 @@ pub fn sign_in_failure(assets: &str, why: String) -> String {
     let content = view! {
         {ui::notice(ui::Tone::Danger, why)}
         <a class="button" href="/login">
-            "Back to signing in"
+            {t!("Back to signing in")}
         </a>
     };
     let page = view! {
         <!DOCTYPE html>
-        <html lang="en">
+        <html lang=keyward_model::i18n::Locale::current().language().code()>
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>"Single sign-on failed · Keyward"</title>
+                <title>{format!("{} · Keyward", t!("Single sign-on failed"))}</title>
                 <link rel="stylesheet" href=format!("/{assets}/keyward.css") />
                 <link rel="icon" type="image/svg+xml" href=format!("/{assets}/icon.svg") />
             </head>
             <body>
-                <main>{card("Keyward".into(), "Single sign-on failed", content.into_any())}</main>
+                <main>{card("Keyward".into(), t!("Single sign-on failed"), content.into_any())}</main>
             </body>
         </html>
     };

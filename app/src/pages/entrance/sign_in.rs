@@ -33,9 +33,9 @@ impl Step {
         let query = use_query().get_untracked();
         // The address carries a status rather than a message, so that a link cannot put words on this page.
         let error = query.given("failed").map(|status| match status.as_str() {
-            "403" => "This account signs in only through its identity provider.",
-            "429" => "Too many failed attempts. Try again shortly.",
-            "503" => "The database is unavailable. Try again shortly.",
+            "403" => t!("This account signs in only through its identity provider."),
+            "429" => t!("Too many failed attempts. Try again shortly."),
+            "503" => t!("The database is unavailable. Try again shortly."),
             _ => wrong,
         });
         let next = StoredValue::new(address::local(query.get("next")).to_owned());
@@ -104,12 +104,12 @@ pub fn SignIn() -> impl IntoView {
 
 fn sign_in(welcome: Welcome) -> AnyView {
     let (step, user, password) =
-        (Step::new("The user or the password is wrong."), NodeRef::new(), NodeRef::new());
+        (Step::new(t!("The user or the password is wrong.")), NodeRef::new(), NodeRef::new());
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         step.take(api::sign_in(text_in(user), text_in(password), String::new()));
     };
-    let first_run = "There is no user yet. Open the setup link that the server printed when it started.";
+    let first_run = t!("There is no user yet. Open the setup link that the server printed when it started.");
     let onward = Query::default().with("next", &step.next.get_value());
     let form = view! {
         {welcome.notice.map(|notice| ui::notice(Tone::Info, notice))}
@@ -117,9 +117,9 @@ fn sign_in(welcome: Welcome) -> AnyView {
         {step.notice()}
         <form class="stack" method="post" action="/api/ui/sign_in" on:submit=submit>
             <input type="hidden" name="next" value=step.next.get_value() />
-            {name_input("User", user)}
+            {name_input(t!("User"), user)}
             <div class="field">
-                <label for="password">"Password"</label>
+                <label for="password">{t!("Password")}</label>
                 <input
                     id="password"
                     type="password"
@@ -130,25 +130,25 @@ fn sign_in(welcome: Welcome) -> AnyView {
                 />
             </div>
             <button class="button primary" aria-busy=step.guard.busy()>
-                "Sign in"
+                {t!("Sign in")}
             </button>
         </form>
         {other_ways(
             welcome.providers,
             onward,
-            welcome.takes_passkeys.then(|| step.passkey("Sign in with a passkey")),
+            welcome.takes_passkeys.then(|| step.passkey(t!("Sign in with a passkey"))),
         )}
         {welcome
             .sends_mail
             .then(|| {
                 view! {
                     <a class="aside-link" href="/login/forgot">
-                        "Forgot password?"
+                        {t!("Forgot password?")}
                     </a>
                 }
             })}
     };
-    entrance(welcome.platform_name, "Sign in", form.into_any())
+    entrance(welcome.platform_name, t!("Sign in"), form.into_any())
 }
 
 #[component]
@@ -157,19 +157,21 @@ pub fn GiveCode() -> impl IntoView {
 }
 
 fn give_code(welcome: Welcome) -> AnyView {
-    let (step, code) =
-        (Step::new("The code is wrong or has been used, or this step has taken too long."), NodeRef::new());
+    let (step, code) = (
+        Step::new(t!("The code is wrong or has been used, or this step has taken too long.")),
+        NodeRef::new(),
+    );
     let submit = move |event: ev::SubmitEvent| {
         event.prevent_default();
         step.take(api::give_code(text_in(code), String::new()));
     };
     let form = view! {
-        <p class="quiet">"Give the code that your authenticator app shows, or a recovery code."</p>
+        <p class="quiet">{t!("Give the code that your authenticator app shows, or a recovery code.")}</p>
         {step.notice()}
         <form class="stack" method="post" action="/api/ui/give_code" on:submit=submit>
             <input type="hidden" name="next" value=step.next.get_value() />
             <div class="field">
-                <label for="otp">"Code"</label>
+                <label for="otp">{t!("Code")}</label>
                 <input
                     id="otp"
                     type="text"
@@ -183,19 +185,19 @@ fn give_code(welcome: Welcome) -> AnyView {
                 />
             </div>
             <button class="button primary" aria-busy=step.guard.busy()>
-                "Verify"
+                {t!("Verify")}
             </button>
         </form>
         {other_ways(
             Vec::new(),
             Query::default(),
-            welcome.takes_passkeys.then(|| step.passkey("Use a passkey")),
+            welcome.takes_passkeys.then(|| step.passkey(t!("Use a passkey"))),
         )}
         <a class="aside-link" href=address::sign_in(&step.next.get_value())>
-            "Start again"
+            {t!("Start again")}
         </a>
     };
-    entrance(welcome.platform_name, "Second factor", form.into_any())
+    entrance(welcome.platform_name, t!("Second factor"), form.into_any())
 }
 
 #[component]
@@ -214,7 +216,9 @@ fn forgot(welcome: Welcome) -> AnyView {
         Some(match outcome.get()? {
             Ok(()) => ui::notice(
                 Tone::Info,
-                "If that user has an address that Keyward trusts, a link is on its way. It works for an hour.",
+                t!(
+                    "If that user has an address that Keyward trusts, a link is on its way. It works for an hour."
+                ),
             ),
             Err(failure) => ui::notice(Tone::Danger, failure.0.detail),
         })
@@ -222,13 +226,15 @@ fn forgot(welcome: Welcome) -> AnyView {
     let form = match welcome.sends_mail {
         false => ui::notice(
             Tone::Info,
-            "Keyward sends no mail, since it was started without --smtp-url. Ask your administrator for a password link.",
+            t!(
+                "Keyward sends no mail, since it was started without --smtp-url. Ask your administrator for a password link."
+            ),
         ),
         true => view! {
             <form on:submit=submit>
                 <fieldset class="stack" disabled=move || !hydrated.get()>
-                    {name_input("User or email address", user)}
-                    <button class="button primary">"Send a link"</button>
+                    {name_input(t!("User or email address"), user)}
+                    <button class="button primary">{t!("Send a link")}</button>
                 </fieldset>
             </form>
             <div class="hints" role="status">
@@ -240,8 +246,8 @@ fn forgot(welcome: Welcome) -> AnyView {
     let content = view! {
         {form}
         <a class="aside-link" href="/login">
-            "Back to signing in"
+            {t!("Back to signing in")}
         </a>
     };
-    entrance(welcome.platform_name, "Reset your password", content.into_any())
+    entrance(welcome.platform_name, t!("Reset your password"), content.into_any())
 }

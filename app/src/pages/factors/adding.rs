@@ -13,22 +13,24 @@ pub(super) fn step(factors: Factors, step: Step) -> AnyView {
     ui::focus_on("#factor-input");
     match step {
         Step::App(app) => scan(factors, app),
-        Step::Passkey => {
-            ask(factors, ["Passkey name", "Such as “Work laptop”", "off", "Create passkey"], add_passkey)
-        }
+        Step::Passkey => ask(
+            factors,
+            [t!("Passkey name"), t!("Such as “Work laptop”"), "off", t!("Create passkey")],
+            add_passkey,
+        ),
         Step::RecoveryCodes(codes) => recovery_codes(factors, codes),
     }
 }
 
 async fn confirm_app(factors: Factors, code: String) -> Result<(), Failure> {
     let codes = factors.console.with_proof(|| api::confirm_app(code.clone())).await?;
-    factors.added("Added the authenticator app.", codes);
+    factors.added(t!("Added the authenticator app."), codes);
     Ok(())
 }
 
 async fn add_passkey(factors: Factors, name: String) -> Result<(), Failure> {
     let codes = factors.console.with_proof(|| passkey::add(name.clone())).await?;
-    factors.added("Added the passkey.", codes);
+    factors.added(t!("Added the passkey."), codes);
     Ok(())
 }
 
@@ -65,7 +67,7 @@ fn ask<F: Future<Output = Result<(), Failure>> + 'static>(
                 {action}
             </button>
             <button type="button" class="button" on:click=cancel>
-                "Cancel"
+                {t!("Cancel")}
             </button>
         </form>
     }
@@ -80,14 +82,18 @@ fn scan(factors: Factors, NewApp { secret, qr: (width, path), .. }: NewApp) -> A
             <svg
                 viewBox=format!("-4 -4 {0} {0}", width + 8)
                 role="img"
-                aria-label="QR code for your authenticator app"
+                aria-label=t!("QR code for your authenticator app")
             >
                 <path d=path />
             </svg>
             <div class="stack">
-                <p>"Scan this with your authenticator app, or type in this key:"</p>
+                <p>{t!("Scan this with your authenticator app, or type in this key:")}</p>
                 <code id="app-key">{in_fours}</code>
-                {ask(factors, ["Code from the app", "6 digits", "one-time-code", "Confirm"], confirm_app)}
+                {ask(
+                    factors,
+                    [t!("Code from the app"), t!("6 digits"), "one-time-code", t!("Confirm")],
+                    confirm_app,
+                )}
             </div>
         </div>
     }
@@ -99,19 +105,20 @@ fn recovery_codes(factors: Factors, codes: Vec<String>) -> AnyView {
     let file = format!("data:text/plain,{}%0A", codes.join("%0A"));
     let content = view! {
         <p>
-            <strong>"Keep these recovery codes somewhere safe."</strong>
-            " Each works once where a code is asked for. They are not shown again."
+            <strong>{t!("Keep these recovery codes somewhere safe.")}</strong>
+            " "
+            {t!("Each works once where a code is asked for. They are not shown again.")}
         </p>
-        <ul class="codes" aria-label="Recovery codes">
+        <ul class="codes" aria-label=t!("Recovery codes")>
             {codes.into_iter().map(|code| view! { <li>{code}</li> }).collect_view()}
         </ul>
         <div class="row">
             <a id="factor-input" class="button" href=file download="recovery-codes.txt">
                 {Icon::Download}
-                "Download"
+                {t!("Download")}
             </a>
             <button type="button" class="button" on:click=move |_| factors.step.set(None)>
-                "I have saved them"
+                {t!("I have saved them")}
             </button>
         </div>
     };

@@ -2,10 +2,7 @@
 
 mod adding;
 
-use keyward_model::{
-    sign_in_methods::{Factor, NewApp, SignInMethods},
-    spelling,
-};
+use keyward_model::sign_in_methods::{Factor, NewApp, SignInMethods};
 use leptos::prelude::*;
 
 use crate::{
@@ -61,13 +58,16 @@ impl Factors {
         if self
             .console
             .ask(Question::grave(
-                "Make new recovery codes?",
-                "Those that you have stop working.",
-                "Make new codes",
+                t!("Make new recovery codes?"),
+                t!("Those that you have stop working."),
+                t!("Make new codes"),
             ))
             .await
         {
-            self.added("Made new recovery codes.", self.console.with_proof(api::renew_recovery_codes).await?);
+            self.added(
+                t!("Made new recovery codes."),
+                self.console.with_proof(api::renew_recovery_codes).await?,
+            );
         }
         Ok(())
     }
@@ -75,25 +75,35 @@ impl Factors {
     async fn remove(self, Factor { uuid, name, .. }: Factor) -> Result<(), Failure> {
         if self
             .console
-            .ask(Question::grave(format!("Remove {name}?"), "It will no longer sign you in.", "Remove"))
+            .ask(Question::grave(
+                t!("Remove {name}?", name),
+                t!("It will no longer sign you in."),
+                t!("Remove"),
+            ))
             .await
         {
             self.console.with_proof(|| api::remove_factor(uuid.clone())).await?;
             self.step.set(None);
-            self.console.changed(format!("Removed {name}."));
+            self.console.changed(t!("Removed {name}.", name));
         }
         Ok(())
     }
 
     async fn reset(self, user: String) -> Result<(), Failure> {
-        let text = "Their sign-ins end, and their password is enough again until they add a factor. Be sure that it is they who ask.";
+        let text = t!(
+            "Their sign-ins end, and their password is enough again until they add a factor. Be sure that it is they who ask."
+        );
         if self
             .console
-            .ask(Question::grave(format!("Remove the second factors of {user}?"), text, "Remove factors"))
+            .ask(Question::grave(
+                t!("Remove the second factors of {user}?", user),
+                text,
+                t!("Remove factors"),
+            ))
             .await
         {
             self.console.with_proof(|| api::reset_factors(user.clone())).await?;
-            self.console.changed("Removed the second factors.");
+            self.console.changed(t!("Removed the second factors."));
         }
         Ok(())
     }
@@ -103,7 +113,7 @@ fn card(content: AnyView) -> AnyView {
     view! {
         <section class="card" aria-labelledby="factors-title">
             <header class="card-head">
-                <h2 id="factors-title">"Second factors"</h2>
+                <h2 id="factors-title">{t!("Second factors")}</h2>
             </header>
             {content}
         </section>
@@ -124,9 +134,9 @@ pub fn of_user(user: String, has_any: Signal<bool>) -> AnyView {
                     <p class="quiet grow">
                         {move || {
                             if has_any.get() {
-                                "They have an authenticator app or a passkey."
+                                t!("They have an authenticator app or a passkey.")
                             } else {
-                                "They have none."
+                                t!("They have none.")
                             }
                         }}
                     </p>
@@ -137,7 +147,7 @@ pub fn of_user(user: String, has_any: Signal<bool>) -> AnyView {
                         disabled=move || !hydrated.get()
                         on:click=move |_| factors.run(factors.reset(user.clone()))
                     >
-                        "Remove second factors"
+                        {t!("Remove second factors")}
                     </button>
                 </div>
             </div>
@@ -152,10 +162,11 @@ pub fn contents(ways: Signal<SignInMethods>) -> AnyView {
     let has_none = move || ways.read().factors.is_empty();
     let without_passkeys = ways.get_untracked().without_passkeys;
     let standing = move || match has_none() {
-        true => "With one, a stolen password is not enough to sign in as you.".to_owned(),
-        false => format!(
-            "You have {} left.",
-            spelling::count(ways.read().recovery_codes_left, "recovery code", "recovery codes")
+        true => t!("With one, a stolen password is not enough to sign in as you.").to_owned(),
+        false => tn!(
+            ways.read().recovery_codes_left,
+            "You have {n} recovery code left.",
+            "You have {n} recovery codes left."
         ),
     };
     view! {
@@ -175,7 +186,7 @@ pub fn contents(ways: Signal<SignInMethods>) -> AnyView {
                         on:click=move |_| factors.run(factors.begin_app())
                     >
                         {Icon::Plus}
-                        "Add an authenticator app"
+                        {t!("Add an authenticator app")}
                     </button>
                     <button
                         type="button"
@@ -184,7 +195,7 @@ pub fn contents(ways: Signal<SignInMethods>) -> AnyView {
                         on:click=move |_| factors.step.set(Some(Step::Passkey))
                     >
                         {Icon::Key}
-                        "Add a passkey"
+                        {t!("Add a passkey")}
                     </button>
                     <button
                         type="button"
@@ -192,7 +203,7 @@ pub fn contents(ways: Signal<SignInMethods>) -> AnyView {
                         hidden=has_none
                         on:click=move |_| factors.run(factors.renew_codes())
                     >
-                        "New recovery codes"
+                        {t!("New recovery codes")}
                     </button>
                 </div>
                 <p class="quiet">{standing}" "{without_passkeys.clone()}</p>
@@ -210,23 +221,29 @@ fn table(factors: Factors, all: Vec<Factor>) -> AnyView {
         view! {
             <tr>
                 <th scope="row">
-                    {name.clone()}" "{is_passkey.then(|| view! { <span class="badge">"Passkey"</span> })}
+                    {name.clone()}" "
+                    {is_passkey.then(|| view! { <span class="badge">{t!("Passkey")}</span> })}
                 </th>
-                <td data-label="Added">{time::moment(created_at)}</td>
-                <td data-label="Last used">{used_at.map_or_else(|| "Never".into_any(), time::moment)}</td>
+                <td data-label=t!("Added")>{time::moment(created_at)}</td>
+                <td data-label=t!(
+                    "Last used"
+                )>{used_at.map_or_else(|| t!("Never").into_any(), time::moment)}</td>
                 <td class="row-actions">
                     <button
                         type="button"
                         class="button quiet danger"
-                        aria-label=format!("Remove {name}")
+                        aria-label=t!("Remove {name}", name)
                         disabled=move || !hydrated.get()
                         on:click=move |_| factors.run(factors.remove(factor.clone()))
                     >
-                        "Remove"
+                        {t!("Remove")}
                     </button>
                 </td>
             </tr>
         }
     };
-    ui::table(&["Factor", "Added", "Last used", ""], all.into_iter().map(row).collect_view().into_any())
+    ui::table(
+        &[t!("Factor"), t!("Added"), t!("Last used"), ""],
+        all.into_iter().map(row).collect_view().into_any(),
+    )
 }

@@ -4,7 +4,6 @@ use keyward_model::{
     Applies, Change, Record, Toggle, Write,
     grants::{APPROVAL, AccessRequest},
     sections::USERS,
-    spelling,
 };
 use leptos::{ev, prelude::*};
 
@@ -45,24 +44,28 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
             <li>
                 <div>
                     <strong>
-                        <a href=address::about(
+                        {rich!(
+                            "{user} asks for {access}", user = view! { <a href=address::about(
                             &USERS,
                             &request.user,
                             "access",
-                        )>{ui::breakable(&request.user)}</a>
-                        {format!(" asks for {}", asked(&request))}
+                        )>{ui::breakable(&request.user)}</a> }, access = asked(&request)
+                        )}
                     </strong>
                     <span>{request.reason.clone()}</span>
                     <small>{time::moment(request.created_at.clone())}</small>
                 </div>
                 <div class="row">
-                    {button("button", "Deny", false)}{button("button primary", "Approve", true)}
+                    {button("button", t!("Deny"), false)}{button("button primary", t!("Approve"), true)}
                 </div>
             </li>
         }
     };
     let dialog = move |(request, yes): (AccessRequest, bool)| {
-        let news = format!("{} the request of {}.", if yes { "Approved" } else { "Denied" }, request.user);
+        let news = match yes {
+            true => t!("Approved the request of {user}.", user = request.user),
+            false => t!("Denied the request of {user}.", user = request.user),
+        };
         let close = Callback::new(move |is_done| {
             open.set(None);
             if is_done {
@@ -76,14 +79,12 @@ pub fn card(requests: Signal<Vec<AccessRequest>>) -> AnyView {
         (move || skipped(&query.read()) + count().min(PAGE_SIZE), move || count() > PAGE_SIZE);
     let is_paged = move || has_more() || skipped(&query.read()) > 0;
     let pager = move || {
-        open_pager(Signal::derive(known), Signal::derive(has_more), |n| {
-            spelling::count(n, "request", "requests")
-        })
+        open_pager(Signal::derive(known), Signal::derive(has_more), |n| tn!(n, "{n} request", "{n} requests"))
     };
     view! {
         <section class="card" aria-labelledby="awaiting-title" hidden=move || known() == 0>
             <header class="card-head">
-                <h2 id="awaiting-title">"Awaiting your answer"</h2>
+                <h2 id="awaiting-title">{t!("Awaiting your answer")}</h2>
             </header>
             <ul class="additions padded">
                 {move || requests.get().into_iter().take(PAGE_SIZE as usize).map(row).collect_view()}
@@ -103,10 +104,10 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
         let change = Change::from([("minutes", minutes.get().into()), customers, sites]);
         Write::Approve { request: uuid.clone(), change }
     });
-    let (title, whom) = (format!("Approve the request of {}?", request.user), request.user.clone());
+    let (title, whom) = (t!("Approve the request of {user}?", user = request.user), request.user.clone());
     let action = ActionDialog {
         title,
-        verb: "Approve",
+        verb: t!("Approve"),
         grave: false,
         whom,
         fields: &APPROVAL,
@@ -118,16 +119,16 @@ fn approve(request: AccessRequest, close: Callback<bool>) -> AnyView {
         view! {
             <dl class="facts">
                 <div>
-                    <dt>"Asks for"</dt>
+                    <dt>{t!("Asks for")}</dt>
                     <dd>{asked(&request)}</dd>
                 </div>
                 <div>
-                    <dt>"Reason"</dt>
+                    <dt>{t!("Reason")}</dt>
                     <dd>{request.reason.clone()}</dd>
                 </div>
             </dl>
             <div class="fields">{super::lengths("approval-minutes", request.minutes, minutes)}</div>
-            {places.pickers("approval", ["Added customers", "Added sites"], with_sites.into())}
+            {places.pickers("approval", [t!("Added customers"), t!("Added sites")], with_sites.into())}
         }
         .into_any()
     })
@@ -145,7 +146,7 @@ fn deny(request: AccessRequest, close: Callback<bool>) -> AnyView {
             }
         });
     };
-    let title = format!("Deny the request of {}?", request.user);
+    let title = t!("Deny the request of {user}?", user = request.user);
     view! {
         <Modal
             labelled_by="deny-title"
@@ -160,7 +161,7 @@ fn deny(request: AccessRequest, close: Callback<bool>) -> AnyView {
                     {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
                     {ui::labelled(
                         "deny-reason",
-                        "Reason, which they will see",
+                        t!("Reason, which they will see"),
                         view! {
                             <input
                                 id="deny-reason"
@@ -177,10 +178,10 @@ fn deny(request: AccessRequest, close: Callback<bool>) -> AnyView {
                 </div>
                 <footer>
                     <button type="button" class="button" on:click=move |_| close.run(false)>
-                        "Cancel"
+                        {t!("Cancel")}
                     </button>
                     <button class="button grave" aria-busy=guard.busy()>
-                        "Deny"
+                        {t!("Deny")}
                     </button>
                 </footer>
             </form>

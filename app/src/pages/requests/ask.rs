@@ -37,7 +37,7 @@ pub fn form(presets: Vec<PresetChoice>) -> AnyView {
         if outcome.is_ok() {
             [places.customers, places.sites].into_iter().for_each(|keys| keys.set(Vec::new()));
             reason.set(String::new());
-            console.changed("Sent your request.");
+            console.changed(t!("Sent your request."));
         }
         problem.set(outcome.err().map(|Failure(problem)| problem.in_labels_of(&REQUEST)));
     };
@@ -54,7 +54,7 @@ pub fn form(presets: Vec<PresetChoice>) -> AnyView {
                     checked=place == first
                     on:change=move |_| acl.set(own.acl)
                 />
-                <strong>{own.name}</strong>
+                <strong>{own.label()}</strong>
                 <small>{ui::toggles_in_words(own.acl)}</small>
             </label>
         }
@@ -63,18 +63,18 @@ pub fn form(presets: Vec<PresetChoice>) -> AnyView {
     view! {
         <section class="card" aria-labelledby="ask-title">
             <header class="card-head">
-                <h2 id="ask-title">"Ask for access"</h2>
+                <h2 id="ask-title">{t!("Ask for access")}</h2>
             </header>
             <form class="padded" on:submit=submit>
                 <fieldset class="stack" disabled=move || !hydrated.get()>
-                    <div class="presets" role="radiogroup" aria-label="What">
+                    <div class="presets" role="radiogroup" aria-label=t!("What")>
                         {presets.into_iter().enumerate().map(option).collect_view()}
                     </div>
-                    {places.pickers("request", ["In these customers", "In these sites"], with_sites)}
+                    {places.pickers("request", [t!("In these customers"), t!("In these sites")], with_sites)}
                     {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
                     <div class="row bottom">
                         <div class="field grow">
-                            <label for="request-reason">"Reason"</label>
+                            <label for="request-reason">{t!("Reason")}</label>
                             <input
                                 id="request-reason"
                                 type="text"
@@ -86,7 +86,7 @@ pub fn form(presets: Vec<PresetChoice>) -> AnyView {
                         </div>
                         {super::lengths("request-minutes", time::LENGTHS[time::LENGTHS.len() - 1], minutes)}
                         <button class="button primary" aria-busy=guard.busy()>
-                            "Send request"
+                            {t!("Send request")}
                         </button>
                     </div>
                 </fieldset>

@@ -52,15 +52,15 @@ fn page(all: Memo<(Vec<AccessRequest>, bool, Presets)>) -> AnyView {
             <section class="card">
                 {ui::empty(
                     Icon::Lock,
-                    "Requests are not open to you".into(),
-                    "Administration → Settings turns them on.",
+                    t!("Requests are not open to you").into(),
+                    t!("Administration → Settings turns them on."),
                 )}
             </section>
         }
         .into_any(),
     };
     view! {
-        {ui::heading("Requests", "Ask for access for a while. It ends by itself.", ().into_any())}
+        {ui::heading(t!("Requests"), t!("Ask for access for a while. It ends by itself."), ().into_any())}
         <div class="stack roomy">{answer::card(of(false))}{own(of(true))}{asking}</div>
     }
     .into_any()
@@ -84,20 +84,20 @@ pub(super) fn lengths(id: &'static str, longest: i64, minutes: RwSignal<i64>) ->
             {options.collect_view()}
         </select>
     };
-    ui::labelled(id, "For", select.into_any())
+    ui::labelled(id, t!("For"), select.into_any())
 }
 
 /// "Tenant Admin in Acme, for 1 hour".
 fn asked(request: &AccessRequest) -> String {
     let presets = use_context().map(|Presets(all)| all).unwrap_or_default();
     let preset = presets.into_iter().find(|preset| preset.acl == request.acl);
-    let what = preset.map_or_else(|| ui::toggles_in_words(request.acl), |preset| preset.name);
-    let places = match (request.applies, spelling::list(&request.places)) {
-        (Applies::Here, places) => format!(" in {places}"),
-        (_, places) if places.is_empty() => " everywhere".into(),
-        (_, places) => format!(" everywhere, with {places}"),
-    };
-    format!("{what}{places}, for {}", time::length(request.minutes))
+    let what = preset.map_or_else(|| ui::toggles_in_words(request.acl), |preset| preset.label());
+    let length = time::length(request.minutes);
+    match (request.applies, spelling::list(&request.places)) {
+        (Applies::Here, places) => t!("{what} in {places}, for {length}", what, places, length),
+        (_, places) if places.is_empty() => t!("{what} everywhere, for {length}", what, length),
+        (_, places) => t!("{what} everywhere, with {places}, for {length}", what, places, length),
+    }
 }
 
 fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
@@ -107,23 +107,25 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
         let (access, AccessRequest { uuid, reason, status, answer, ends_at, created_at, .. }) =
             (asked(&request), request);
         let (class, word) = match status {
-            Status::Pending => ("badge amber", "Waiting"),
-            Status::Approved => ("badge teal", "Approved"),
-            Status::Denied => ("badge red", "Denied"),
-            Status::Lapsed => ("badge", "Lapsed"),
+            Status::Pending => ("badge amber", t!("Waiting")),
+            Status::Approved => ("badge teal", t!("Approved")),
+            Status::Denied => ("badge red", t!("Denied")),
+            Status::Lapsed => ("badge", t!("Lapsed")),
         };
         let withdraw = move |_| {
             let asked = api::withdraw_request(uuid.clone());
             guard.run_for(uuid.clone(), async move {
-                problem.set(asked.await.map(|()| console.changed("Withdrew your request.")).err())
+                problem.set(asked.await.map(|()| console.changed(t!("Withdrew your request."))).err())
             });
         };
         view! {
             <tr>
                 <th scope="row">{access}</th>
-                <td data-label="Reason">{reason}</td>
-                <td data-label="Asked">{time::moment(created_at)}</td>
-                <td data-label="Answer">
+                <td class="reason" data-label=t!("Reason")>
+                    {reason}
+                </td>
+                <td data-label=t!("Asked")>{time::moment(created_at)}</td>
+                <td data-label=t!("Answer")>
                     <span class=class>{word}</span>
                     " "
                     {answer}
@@ -139,7 +141,7 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
                                     disabled=move || !hydrated.get()
                                     on:click=withdraw
                                 >
-                                    "Withdraw"
+                                    {t!("Withdraw")}
                                 </button>
                             }
                         })}
@@ -150,11 +152,11 @@ fn own(requests: Signal<Vec<AccessRequest>>) -> AnyView {
     view! {
         <section class="card" aria-labelledby="own-title" hidden=move || requests.read().is_empty()>
             <header class="card-head">
-                <h2 id="own-title">"Your requests"</h2>
+                <h2 id="own-title">{t!("Your requests")}</h2>
             </header>
             {move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
             {move || ui::table(
-                &["Access", "Reason", "Asked", "Answer", ""],
+                &[t!("Access"), t!("Reason"), t!("Asked"), t!("Answer"), ""],
                 requests.get().into_iter().map(row).collect_view().into_any(),
             )}
         </section>

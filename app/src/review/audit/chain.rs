@@ -8,12 +8,11 @@ use crate::{
 };
 
 pub fn checkpoint(line: String) -> AnyView {
-    let advice = view! {
-        "Keep this checkpoint somewhere else. With it, "
-        <code>"keyward audit verify"</code>
-        " shows that the log up to here has not been changed since."
-    };
-    ui::copyable("Checkpoint", line, advice.into_any())
+    let advice = rich!(
+        "Keep this checkpoint somewhere else. With it, {command} shows that the log up to here has not been changed since.",
+        command = view! { <code>"keyward audit verify"</code> }
+    );
+    ui::copyable(t!("Checkpoint"), line, advice)
 }
 
 /// For the history of the deleted user with this uuid.
@@ -23,18 +22,20 @@ pub fn erase(uuid: String) -> AnyView {
     let on_click = move |_| {
         let uuid = uuid.clone();
         guard.run(async move {
-            let text = "Their name becomes a pseudonym, and their contact details and network addresses go from the log, reviews and mail. \
-                What they did and held stays. This cannot be undone, and they can no longer be restored.";
-            if console.ask(Question::grave("Erase this person?", text, "Erase")).await {
+            let text = t!("Their name becomes a pseudonym, and their contact details and network addresses go from the log, reviews and mail. \
+                What they did and held stays. This cannot be undone, and they can no longer be restored.");
+            if console.ask(Question::grave(t!("Erase this person?"), text, t!("Erase"))).await {
                 match api::erase(uuid).await {
-                    Ok(pseudonym) => console.changed(format!("Erased. The log now calls them {pseudonym}.")),
+                    Ok(pseudonym) => {
+                        console.changed(t!("Erased. The log now calls them {pseudonym}.", pseudonym))
+                    }
                     Err(failure) => problem.set(Some(failure.0.detail)),
                 }
             }
         });
     };
     let offer = view! {
-        <p>"This user has been deleted, and the log still has their name and details."</p>
+        <p>{t!("This user has been deleted, and the log still has their name and details.")}</p>
         <button
             type="button"
             class="button danger"
@@ -42,7 +43,7 @@ pub fn erase(uuid: String) -> AnyView {
             aria-busy=guard.busy()
             on:click=on_click
         >
-            "Erase"
+            {t!("Erase")}
         </button>
     };
     view! {

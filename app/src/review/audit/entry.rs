@@ -3,6 +3,7 @@
 use keyward_model::{
     Applies, Field, Labels, Place, Record, Section,
     audit::{Action, Entry},
+    i18n::retell,
     spelling,
     tokens::TokenEnd,
     value,
@@ -18,18 +19,20 @@ use crate::{
 pub fn entry(entry: Entry, labels: &Labels, reverter: Reverter) -> AnyView {
     let Entry { id, action, section, .. } = entry;
     let (label, other_end) = entry.subject(labels);
-    let other_end =
-        entry.other.zip(other_end).map(|(other, label)| format!(" and {} {label}", other.singular));
+    let other_end = entry
+        .other
+        .zip(other_end)
+        .map(|(other, label)| (" ", t!("and {noun} {label}", noun = t!(other.singular), label)));
     let what = match label.as_str() {
         "" if is_whole_review(action) => review_link(&entry),
-        "" if action == Action::Checkpoint => "of the log".into_any(),
-        "" => "an unknown user".into_any(),
+        "" if action == Action::Checkpoint => t!("of the log").into_any(),
+        "" => t!("an unknown user").into_any(),
         _ => {
             let key = entry.uuid.as_ref().unwrap_or(&entry.key);
             let history =
                 Query::default().with("section", section.path).with("key", key).at(address::AUDIT_LOG);
             view! {
-                {section.singular}
+                {t!(section.singular)}
                 " "
                 <a href=history>{label.clone()}</a>
                 {other_end}
@@ -71,7 +74,7 @@ fn is_whole_review(action: Action) -> bool {
 fn review_link(entry: &Entry) -> AnyView {
     let text = |name| Some(entry.detail.get(name)?.as_str()?.to_owned());
     match text("review").zip(text("review_name")) {
-        None => "a review that you cannot open".into_any(),
+        None => t!("a review that you cannot open").into_any(),
         Some((_, name)) if entry.action == Action::ReviewDiscarded => name.into_any(),
         Some((uuid, name)) => view! { <a href=format!("/review/reviews/{uuid}")>{name}</a> }.into_any(),
     }
@@ -80,33 +83,38 @@ fn review_link(entry: &Entry) -> AnyView {
 pub fn receipt_link(batch: i64) -> AnyView {
     view! {
         " · "
-        <a href=address::receipt(batch)>"Receipt"</a>
+        <a href=address::receipt(batch)>{t!("Receipt")}</a>
     }
     .into_any()
 }
 
 fn notes(entry: &Entry) -> String {
     let note = |(name, detail): (&String, &serde_json::Value)| match name.as_str() {
-        "reverts" => format!(" · reverts #{detail}"),
+        "reverts" => t!("reverts #{id}", id = detail),
         "label" | "other_label" | "review" => String::new(),
         "review_name" if is_whole_review(entry.action) => String::new(),
-        "review_name" => format!(" · in {}", detail.as_str().unwrap_or_default()),
+        "review_name" => t!("in {review}", review = detail.as_str().unwrap_or_default()),
         "cause" if entry.action != Action::SignInFailed => {
             let cause = detail.as_str().and_then(TokenEnd::named);
-            cause.map(|cause| format!(" · ended because {cause}")).unwrap_or_default()
+            cause.map(|cause| t!("ended because {cause}", cause)).unwrap_or_default()
         }
         "secrets_changed" => {
-            let labels =
-                value::strings(detail).filter_map(|name| entry.section.field(name)).map(|field| field.label);
-            format!(" · {} changed (the values are not kept)", spelling::list(labels))
+            let labels = value::strings(detail)
+                .filter_map(|name| entry.section.field(name))
+                .map(|field| t!(field.label));
+            t!("{fields} changed (the values are not kept)", fields = spelling::list(labels))
         }
-        _ => format!(" · {}", detail.as_str().unwrap_or_default()),
+        "cause" => retell(detail.as_str().unwrap_or_default()),
+        "from" => spelling::origin(detail.as_str().unwrap_or_default()),
+        _ => detail.as_str().unwrap_or_default().into(),
     };
     entry
         .detail
         .iter()
         .filter(|(name, _)| *name == "request_reason" || !entry.detail.contains_key("acl"))
         .map(note)
+        .filter(|note| !note.is_empty())
+        .map(|note| format!(" · {note}"))
         .collect()
 }
 
@@ -128,24 +136,31 @@ fn terms(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     let when = |name| terms.text(name).map(|at| time::moment(at.into()));
     let lines = vec![
         line(
-            "Access",
+            t!("Access"),
             Some(ui::gives(terms.acl(), Applies::named(terms.text("applies")), places, labels).into_any()),
         ),
-        line("By", (*terms.get("activation") == true).then(|| "Activating an on-demand team".into_any())),
-        line("From", when("starts_at")),
-        line("Until", when("ends_at")),
-        line("For", terms.get("minutes").as_i64().map(|minutes| time::length(minutes).into_any())),
-        line("Reason", terms.text("reason").map(|reason| reason.to_owned().into_any())),
+        line(
+            t!("By"),
+            (*terms.get("activation") == true).then(|| t!("Activating an on-demand team").into_any()),
+        ),
+        line(t!("From"), when("starts_at")),
+        line(t!("Until"), when("ends_at")),
+        line(t!("For"), terms.get("minutes").as_i64().map(|minutes| time::length(minutes).into_any())),
+        line(t!("Reason"), terms.text("reason").map(|reason| reason.to_owned().into_any())),
     ];
     Some(view! { <dl>{lines}</dl> }.into_any())
 }
 
 fn differences(entry: &Entry, labels: &Labels) -> Option<AnyView> {
-    static LINK_TYPE: [Field; 1] = [Field::text("type", "Link type")];
+    static LINK_TYPE: [Field; 1] = [Field::text("type", message!("Link type"))];
     let is_update = !matches!(entry.action, Action::Create | Action::Delete) && entry.other.is_none();
     if is_update && entry.before.is_some() != entry.after.is_some() {
-        let way = if entry.after.is_some() { "came from" } else { "went to" };
-        return Some(view! { <p class="quiet">{format!("It {way} outside your scope.")}</p> }.into_any());
+        let way = if entry.after.is_some() {
+            t!("It came from outside your scope.")
+        } else {
+            t!("It went to outside your scope.")
+        };
+        return Some(view! { <p class="quiet">{way}</p> }.into_any());
     }
     let (empty, fields) =
         (Record::default(), if entry.other.is_some() { &LINK_TYPE } else { entry.section.fields });
@@ -156,12 +171,12 @@ fn differences(entry: &Entry, labels: &Labels) -> Option<AnyView> {
     });
     let line = |field: &Field| {
         view! {
-            <dt>{field.label}</dt>
+            <dt>{t!(field.label)}</dt>
             <dd>{ui::difference(field, before.get(field.name), after.get(field.name), labels)}</dd>
         }
     };
     let lines: Vec<_> = changed.map(line).collect();
-    let count = spelling::count(lines.len() as u64, "value", "values");
+    let count = tn!(lines.len() as u64, "{n} value", "{n} values");
     match lines.len() {
         0 => None,
         _ if is_update || entry.other.is_some() => Some(view! { <dl>{lines}</dl> }.into_any()),
@@ -191,7 +206,7 @@ pub fn badge(action: Action) -> AnyView {
 pub fn by(entry: &Entry) -> String {
     match &entry.actor {
         _ if entry.action == Action::SignInFailed => String::new(),
-        Some(actor) => format!("by {actor} · "),
-        None => "by someone outside your scope · ".into(),
+        Some(actor) => t!("by {actor}", actor) + " · ",
+        None => t!("by {actor}", actor = t!("someone outside your scope")) + " · ",
     }
 }

@@ -44,7 +44,7 @@ pub fn exports(query: impl Fn() -> Query + Copy + Send + Sync + 'static) -> AnyV
             .at(&address::file(&["audit", "export"]))
     };
     view! {
-        {ui::export_named("Readable export", "Readable export as CSV", move || file("true"))}
+        {ui::export_named(t!("Readable export"), t!("Readable export as CSV"), move || file("true"))}
         {ui::export(move || file(""))}
     }
     .into_any()
@@ -55,14 +55,14 @@ pub fn common(page: Memo<AuditPage>) -> AnyView {
     let actions = select(
         "action",
         "action",
-        "Any",
-        Action::ALL.iter().map(|(_, name, label)| (*name, *label)).collect(),
+        t!("Any"),
+        Action::ALL.iter().map(|(_, name, label)| (*name, t!(label))).collect(),
     );
     view! {
-        {labelled("since", "From", day("since"))}
-        {labelled("until", "To", day("until"))}
-        {labelled("action", "Action", actions)}
-        {labelled("actor", "By", picker(page, "actor", "By", &USERS))}
+        {labelled("since", t!("From"), day("since"))}
+        {labelled("until", t!("To"), day("until"))}
+        {labelled("action", t!("Action"), actions)}
+        {labelled("actor", t!("By"), picker(page, "actor", t!("By"), &USERS))}
     }
     .into_any()
 }
@@ -73,22 +73,22 @@ pub fn of_the_whole_log(page: Memo<AuditPage>) -> AnyView {
     let sections = select(
         "section",
         "section",
-        "Any",
-        offered.iter().map(|section| (section.path, section.title)).collect(),
+        t!("Any"),
+        offered.iter().map(|section| (section.path, t!(section.title))).collect(),
     );
     let section = move || Some(Section::named(query.read().get("section")).unwrap_or(&USERS));
     let record = move |section: &'static Section| {
         labelled(
             "key",
-            if section == &USERS { "User" } else { "Record" },
-            picker(page, "key", "Record", section),
+            if section == &USERS { t!("User") } else { t!("Record") },
+            picker(page, "key", t!("Record"), section),
         )
     };
     view! {
-        {labelled("uuid_customer", "Customer", picker(page, "uuid_customer", "Customer", &CUSTOMERS))}
-        {labelled("section", "Section", sections)}
+        {labelled("uuid_customer", t!("Customer"), picker(page, "uuid_customer", t!("Customer"), &CUSTOMERS))}
+        {labelled("section", t!("Section"), sections)}
         {ui::keyed(section, record)}
-        {search_box("Part of a name".into())}
+        {search_box(t!("Part of a name").into())}
     }
     .into_any()
 }

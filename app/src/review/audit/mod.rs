@@ -46,8 +46,8 @@ pub fn AuditLog() -> impl IntoView {
         let entries = Memo::new(move |_| both.read().0.clone());
         view! {
             {ui::heading(
-                "Audit Log",
-                "Every change and every sign-in, newest first.",
+                t!("Audit Log"),
+                t!("Every change and every sign-in, newest first."),
                 exports(move || query.get()),
             )}
             <div class="stack roomy">
@@ -76,7 +76,7 @@ pub fn History() -> impl IntoView {
         let entries = api::audit(own).await?;
         Ok((entries, if section == &USERS { api::timeline(key).await? } else { None }))
     };
-    record::page("History", load, |head, both| {
+    record::page(t!("History"), load, |head, both| {
         let (query, key) = (use_query(), StoredValue::new(head.key));
         let exports =
             exports(move || query.get().with("section", head.section.path).with("key", &key.read_value()));
@@ -99,7 +99,7 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
     let rows = move || {
         let AuditPage { entries, labels, batches, .. } = page.get();
         if entries.is_empty() {
-            return ui::empty(Icon::Clock, "No entries".into(), "Nothing that you may see matches.");
+            return ui::empty(Icon::Clock, t!("No entries").into(), t!("Nothing that you may see matches."));
         }
         let row =
             |own: &[Entry]| match batches.iter().find(|batch| batch.id == own[0].batch && batch.size() > 1) {
@@ -116,8 +116,9 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
         Some(ui::notice(
             Tone::Info,
             view! {
-                {format!("These are the entries of batch {id}. ")}
-                <a href=rest>"Back to the whole log"</a>
+                {t!("These are the entries of batch {id}.", id)}
+                " "
+                <a href=rest>{t!("Back to the whole log")}</a>
             },
         ))
     };
@@ -126,11 +127,11 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
         page.total.unwrap_or_else(|| audit_query(&query.read()).skip + page.batches.len() as u64)
     };
     let count = move |n| match page.read().total.is_some() {
-        true => spelling::count(n, "entry", "entries"),
-        false => spelling::count(n, "request", "requests"),
+        true => tn!(n, "{n} entry", "{n} entries"),
+        false => tn!(n, "{n} request", "{n} requests"),
     };
     view! {
-        <section class="card" aria-label="Entries">
+        <section class="card" aria-label=t!("Entries")>
             <SearchForm keep=&["batch"]>
                 <div class="filter-grid">{filters::common(page)}{more_filters}</div>
                 {super::dates::periods()}
@@ -146,23 +147,23 @@ fn log(page: Memo<AuditPage>, more_filters: AnyView) -> AnyView {
 
 /// `shown` are its last few entries.
 fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) -> AnyView {
-    let (id, size) = (batch.id, spelling::count(batch.size(), "entry", "entries"));
+    let (id, size) = (batch.id, tn!(batch.size(), "{n} entry", "{n} entries"));
     let kind = |tallies: &[(Action, &keyward_model::Section, u64)]| {
         let action = tallies[0].0;
         let counts = match action {
             Action::Create | Action::Update | Action::Delete | Action::Offboarded => {
                 spelling::list(tallies.iter().map(|(_, section, count)| section.count(*count)))
             }
-            _ => spelling::count(tallies.iter().map(|tally| tally.2).sum(), "time", "times"),
+            _ => tn!(tallies.iter().map(|tally| tally.2).sum(), "{n} time", "{n} times"),
         };
         view! { <span>{entry::badge(action)}" "<strong>{counts}</strong></span> }
     };
     let all = Query::default().with("batch", &id.to_string()).at(address::AUDIT_LOG);
     let privileged: Vec<_> = shown.iter().flat_map(|entry| entry.privileged.clone()).collect();
     let rest = batch.all_changes.filter(|_| batch.revertible).map(|count| {
-        let text = format!(
-            "The filters show a part of this request. Revert undoes all its {} changes.",
-            spelling::number(count)
+        let text = t!(
+            "The filters show a part of this request. Revert undoes all its {number} changes.",
+            number = spelling::number(count)
         );
         view! { <p>{text}</p> }
     });
@@ -171,7 +172,7 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
             <div class="what">{batch.tallies.chunk_by(|a, b| a.0 == b.0).map(kind).collect_view()}</div>
             {batch.revertible.then(|| reverter.button(Undo::Batch(id)))}
             <small>
-                {format!("Batch {id} · {}", entry::by(&shown[0]))}{time::moment(shown[0].at.clone())}
+                {t!("Batch {id}", id)}" · "{entry::by(&shown[0])}{time::moment(shown[0].at.clone())}
                 {batch
                     .tallies
                     .iter()
@@ -186,7 +187,7 @@ fn batch(batch: &Batch, shown: &[Entry], labels: &Labels, reverter: Reverter) ->
                     {shown.iter().map(|of| entry(of.clone(), labels, reverter)).collect_view()}
                 </ol>
                 {(batch.size() > shown.len() as u64)
-                    .then(|| view! { <a href=all>{format!("See all {size}")}</a> })}
+                    .then(|| view! { <a href=all>{t!("See all {size}", size)}</a> })}
             </details>
             {reverter.progress(id)}
             {reverter.refusal(Undo::Batch(id))}

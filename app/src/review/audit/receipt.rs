@@ -23,36 +23,37 @@ pub fn Receipt() -> impl IntoView {
 }
 
 fn sheet(ReceiptPage { batch, subject, at, by, reason, receipt }: ReceiptPage) -> AnyView {
-    let by = by.unwrap_or_else(|| "someone outside your scope".into());
+    let by = by.unwrap_or_else(|| t!("someone outside your scope").into());
     view! {
-        <leptos_meta::Title text="Offboarding receipt" />
+        <leptos_meta::Title text=t!("Offboarding receipt") />
         <div class="sheet">
-            <nav class="breadcrumb" aria-label="Breadcrumb">
+            <nav class="breadcrumb" aria-label=t!("Breadcrumb")>
                 <ol>
                     <li>
-                        <a href=address::AUDIT_LOG>"Audit Log"</a>
+                        <a href=address::AUDIT_LOG>{t!("Audit Log")}</a>
                     </li>
                     <li>
                         <a href=Query::default()
                             .with("batch", &batch.to_string())
-                            .at(address::AUDIT_LOG)>{format!("Batch {batch}")}</a>
+                            .at(address::AUDIT_LOG)>{t!("Batch {id}", id = batch)}</a>
                     </li>
-                    <li aria-current="page">"Receipt"</li>
+                    <li aria-current="page">{t!("Receipt")}</li>
                 </ol>
             </nav>
             <header class="page-head">
                 <div>
-                    <h1>{format!("Offboarding of {subject}")}</h1>
+                    <h1>{t!("Offboarding of {subject}", subject)}</h1>
                     <p>
-                        {format!("By {by}, on ")}{time::moment(at)}
-                        {format!(", in batch {batch} of the audit log.")}
+                        {rich!(
+                            "By {actor}, on {time}, in batch {id} of the audit log.", actor = by, time = time::moment(at), id = batch.to_string()
+                        )}
                     </p>
-                    {reason.map(|reason| view! { <p>{format!("Reason: {reason}")}</p> })}
+                    {reason.map(|reason| view! { <p>{t!("Reason: {reason}", reason)}</p> })}
                 </div>
                 <div class="actions">{ui::print()}</div>
             </header>
-            <section class="card padded" aria-label="Receipt">
-                {ui::receipt(&receipt, ["What ended", "What stayed"], usize::MAX)}
+            <section class="card padded" aria-label=t!("Receipt")>
+                {ui::receipt(&receipt, [t!("What ended"), t!("What stayed")], usize::MAX)}
             </section>
         </div>
     }

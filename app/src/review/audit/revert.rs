@@ -31,9 +31,9 @@ pub enum Undo {
 impl Undo {
     fn name(&self) -> String {
         match self {
-            Self::Entry { id, .. } => format!("entry {id}"),
-            Self::Batch(id) => format!("batch {id}"),
-            Self::Unchanged(id) => format!("the rest of batch {id}"),
+            Self::Entry { id, .. } => t!("entry {id}", id),
+            Self::Batch(id) => t!("batch {id}", id),
+            Self::Unchanged(id) => t!("the rest of batch {id}", id),
         }
     }
 
@@ -49,10 +49,10 @@ impl Undo {
         let (action, section, label) = match self {
             Self::Entry { action, section, label, .. } => (action, section, label),
             Self::Unchanged(_) => {
-                return Ok(
+                return Ok(t!(
                     "This undoes that request, but for the records that have changed since or are in use."
-                        .into(),
-                );
+                )
+                .into());
             }
             // The row may show only the part of it that the filters match.
             Self::Batch(id) => {
@@ -63,21 +63,27 @@ impl Undo {
                     ..AuditQuery::default()
                 })
                 .await?;
-                let changes = spelling::count(all.total.unwrap_or_default(), "change", "changes");
-                return Ok(format!(
-                    "This undoes the {changes} of that request. What it created is deleted, and what it deleted comes back without its password or secret fields."
+
+                return Ok(tn!(
+                    all.total.unwrap_or_default(),
+                    "This undoes the {n} change of that request. What it created is deleted, and what it deleted comes back without its password or secret fields.",
+                    "This undoes the {n} changes of that request. What it created is deleted, and what it deleted comes back without its password or secret fields."
                 ));
             }
         };
         let secrets =
-            spelling::list(section.fields.iter().filter(|field| field.secret).map(|field| field.label));
+            spelling::list(section.fields.iter().filter(|field| field.secret).map(|field| t!(field.label)));
         Ok(match action {
-            Action::Create => format!("This deletes {label}."),
-            Action::Delete if secrets.is_empty() => format!("This brings {label} back, with its links."),
-            Action::Delete => format!(
-                "This brings {label} back, with its links. {secrets} was not kept, and must be set again."
-            ),
-            _ => "This puts back what was there before, as a new change.".into(),
+            Action::Create => t!("This deletes {label}.", label),
+            Action::Delete if secrets.is_empty() => t!("This brings {label} back, with its links.", label),
+            Action::Delete => {
+                t!(
+                    "This brings {label} back, with its links. {secrets} was not kept, and must be set again.",
+                    label,
+                    secrets
+                )
+            }
+            _ => t!("This puts back what was there before, as a new change.").into(),
         })
     }
 }
@@ -100,7 +106,10 @@ impl Refusal {
             {
                 Self {
                     undo,
-                    why: format!("{} You can leave out the records that have changed.", problem.detail),
+                    why: t!(
+                        "{detail} You can leave out the records that have changed.",
+                        detail = problem.detail
+                    ),
                     instead: Some(Undo::Unchanged(id)),
                 }
             }
@@ -135,13 +144,13 @@ impl Reverter {
             <button
                 type="button"
                 class="button quiet"
-                aria-label=format!("Revert {}", undo.name())
+                aria-label=t!("Revert {name}", name = undo.name())
                 aria-busy=self.guard.busy()
                 disabled=move || !hydrated.get()
                 on:click=move |_| self.revert(undo.clone())
             >
                 {Icon::Undo}
-                "Revert"
+                {t!("Revert")}
             </button>
         }
         .into_any()
@@ -161,7 +170,7 @@ impl Reverter {
                         aria-busy=self.guard.busy()
                         on:click=move |_| self.revert(instead.clone())
                     >
-                        "Go on without them"
+                        {t!("Go on without them")}
                     </button>
                 </p>
             }
@@ -174,7 +183,7 @@ impl Reverter {
         self.guard.run(async move {
             let earlier = self.refused.try_update(Option::take).flatten();
             match self.ask_and_write(&undo).await {
-                Ok(true) => self.console.changed(format!("Reverted {}.", undo.name())),
+                Ok(true) => self.console.changed(t!("Reverted {name}.", name = undo.name())),
                 // The offer stays for someone who has only looked at it.
                 Ok(false) => {
                     self.refused.set(earlier.filter(|earlier| earlier.instead.as_ref() == Some(&undo)))
@@ -187,10 +196,10 @@ impl Reverter {
     async fn ask_and_write(self, undo: &Undo) -> Result<bool, Failure> {
         let preview = vet(&undo.write()).await?;
         let question = Question {
-            title: format!("Revert {}?", undo.name()),
+            title: t!("Revert {name}?", name = undo.name()),
             text: undo.explanation().await?,
             impact: Some(preview.clone()).filter(Preview::has_news),
-            action: "Revert",
+            action: t!("Revert"),
             grave: matches!(
                 undo,
                 Undo::Batch(_) | Undo::Unchanged(_) | Undo::Entry { action: Action::Create, .. }
@@ -200,7 +209,7 @@ impl Reverter {
         if !self.console.ask(question).await {
             return Ok(false);
         }
-        let user = if let Undo::Entry { label, .. } = undo { label } else { "a user in this batch" };
+        let user = if let Undo::Entry { label, .. } = undo { label } else { t!("a user in this batch") };
         let Some(confirmed) = self.console.confirm_access(user, &preview).await else { return Ok(false) };
         self.storing.set(if let Undo::Batch(id) | Undo::Unchanged(id) = undo { Some(*id) } else { None });
         let outcome = ui::write(undo.write().confirmed(confirmed)).await;

@@ -3,7 +3,6 @@
 use keyward_model::{
     Acl,
     evidence::{Bar, Stretch, Timeline},
-    spelling,
 };
 use leptos::prelude::*;
 
@@ -31,8 +30,14 @@ pub fn timeline(Timeline { since, until, bars, left_out }: Timeline) -> AnyView 
         let toggles = (*acl != Acl::NONE).then(|| format!(": {}", ui::toggles_in_words(*acl)));
         view! {
             <li>
-                "From "{time::moment(time::stored(*from))}
-                {to.map(|to| (" to ", time::moment(time::stored(to))))}{toggles}
+                {match to {
+                    Some(to) => {
+                        rich!(
+                            "From {start} to {end}", start = time::moment(time::stored(*from)), end = time::moment(time::stored(*to))
+                        )
+                    }
+                    None => rich!("From {time}", time = time::moment(time::stored(*from))),
+                }}{toggles}
             </li>
         }
     };
@@ -50,18 +55,18 @@ pub fn timeline(Timeline { since, until, bars, left_out }: Timeline) -> AnyView 
     let older = (left_out > 0).then(|| {
         view! {
             <p class="quiet">
-                {format!("{} left out.", spelling::count(left_out, "older source is", "older sources are"))}
+                {tn!(left_out, "{n} older source is left out.", "{n} older sources are left out.")}
             </p>
         }
     });
     view! {
         <section class="card" aria-labelledby="timeline-title">
             <header class="card-head">
-                <h2 id="timeline-title">"Access over time"</h2>
+                <h2 id="timeline-title">{t!("Access over time")}</h2>
             </header>
             <div class="timeline padded">
                 {bars.into_iter().map(bar).collect_view()}
-                <p class="axis">{time::moment(time::stored(since))}<span>"Now"</span></p> {older}
+                <p class="axis">{time::moment(time::stored(since))}<span>{t!("Now")}</span></p> {older}
             </div>
         </section>
     }

@@ -27,10 +27,27 @@ enum Verb {
     Disable,
 }
 
-const CORRECTING: &str = "A new decision replaces the last, and both stay in the evidence. To give back what a decision took, revert it in the log.";
+impl Verb {
+    fn for_selected(self) -> &'static str {
+        match self {
+            Self::Keep => t!("Keep selected"),
+            Self::Narrow => t!("Narrow selected"),
+            Self::Disable => t!("Disable selected"),
+        }
+    }
+}
+
+const CORRECTING: &str = message!(
+    "A new decision replaces the last, and both stay in the evidence. To give back what a decision took, revert it in the log."
+);
 
 /// Each with its label, whose first letter is its key.
-const VERBS: [(Verb, &str); 3] = [(Verb::Keep, "Keep"), (Verb::Narrow, "Narrow"), (Verb::Disable, "Disable")];
+/// The first letter of each, in English, is its key.
+const VERBS: [(Verb, &str); 3] = [
+    (Verb::Keep, message!("Keep")),
+    (Verb::Narrow, message!("Narrow")),
+    (Verb::Disable, message!("Disable")),
+];
 
 #[derive(Clone, Copy)]
 struct Board {
@@ -78,8 +95,8 @@ pub fn board(page: Memo<ReviewPage>) -> AnyView {
         (page.read().listed == 0).then(|| {
             ui::empty(
                 Icon::Check,
-                "Nobody here".into(),
-                "Someone whose access changes after a decision comes back to be decided.",
+                t!("Nobody here").into(),
+                t!("Someone whose access changes after a decision comes back to be decided."),
             )
         })
     };
@@ -95,10 +112,10 @@ pub fn board(page: Memo<ReviewPage>) -> AnyView {
                     .read()
                     .iter()
                     .any(|item| item.correction.is_some() && board.is_decidable(item))
-                    .then(|| ui::notice(Tone::Info, CORRECTING))
+                    .then(|| ui::notice(Tone::Info, t!(CORRECTING)))
             }} {move || board.problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
         </div>
-        <ul class="review" aria-label="Users">
+        <ul class="review" aria-label=t!("Users")>
             <For
                 each=move || board.shown.get()
                 key=|item| (key(item), item.ruling.is_some())
@@ -124,7 +141,7 @@ impl Board {
 
     fn bar(self) -> AnyView {
         let count = move || self.chosen().len() as u64;
-        let button = move |(verb, label): (Verb, &'static str)| {
+        let button = move |(verb, _): (Verb, &'static str)| {
             view! {
                 <button
                     type="button"
@@ -132,7 +149,7 @@ impl Board {
                     hidden=move || count() == 0
                     on:click=move |_| self.decide(self.chosen(), verb)
                 >
-                    {format!("{label} selected")}
+                    {verb.for_selected()}
                 </button>
             }
         };
@@ -140,23 +157,34 @@ impl Board {
             <p class="quiet grow keys" hidden=move || count() != 0>
                 <kbd>"↑"</kbd>
                 <kbd>"↓"</kbd>
-                " move "
+                " "
+                {t!("move")}
+                " "
                 <kbd>"K"</kbd>
-                " keep "
+                " "
+                {t!("keep")}
+                " "
                 <kbd>"N"</kbd>
-                " narrow "
+                " "
+                {t!("narrow")}
+                " "
                 <kbd>"D"</kbd>
-                " disable "
-                <kbd>"Space"</kbd>
-                " select "
+                " "
+                {t!("disable")}
+                " "
+                <kbd>{t!("Space")}</kbd>
+                " "
+                {t!("select")}
+                " "
                 <kbd>"A"</kbd>
-                " all"
+                " "
+                {t!("all")}
             </p>
             <p role="status" class:grow=move || count() != 0>
-                {move || (count() > 0).then(|| format!("{} selected", count()))}
+                {move || (count() > 0).then(|| tn!(count(), "{n} selected", "{n} selected"))}
             </p>
             <button type="button" class="button quiet" on:click=move |_| self.select_all()>
-                "Select all"
+                {t!("Select all")}
             </button>
             {VERBS.into_iter().map(button).collect_view()}
         }
@@ -176,7 +204,7 @@ impl Board {
                     disabled=move || !hydrated.get()
                     on:click=move |_| self.decide(vec![own.get_value()], verb)
                 >
-                    {label}
+                    {t!(label)}
                 </button>
             }
         };
@@ -185,7 +213,7 @@ impl Board {
                 <input
                     type="checkbox"
                     tabindex="-1"
-                    aria-label=format!("Select {}", item.name)
+                    aria-label=t!("Select {name}", name = item.name)
                     disabled=move || !hydrated.get()
                     prop:checked=move || self.selected.read().contains(&own.read_value().uuid)
                     on:change=move |_| self.toggle(&own.read_value())
@@ -291,15 +319,15 @@ impl Board {
         match verb {
             _ if items.is_empty() => {}
             Verb::Narrow => self.narrowing.set(Some(items)),
-            Verb::Keep => self.store(items, Decision::Keep, "Kept"),
+            Verb::Keep => self.store(items, Decision::Keep, |whom| t!("Kept {label}.", label = whom)),
             Verb::Disable => self.guard.run(async move {
                 let question = |impact| Question {
                     impact: Some(impact),
-                    ..Question::grave(format!("Disable {}?", whom(&items)), "", "Disable")
+                    ..Question::grave(t!("Disable {whom}?", whom = whom(&items)), "", t!("Disable"))
                 };
                 match vet(&self.write(&items, Decision::Disable)).await.map(question) {
                     Ok(question) if self.console.ask(question.clone()).await => {
-                        self.store(items, Decision::Disable, "Disabled")
+                        self.store(items, Decision::Disable, |whom| t!("Disabled {label}.", label = whom))
                     }
                     outcome => self.problem.set(outcome.err()),
                 }
@@ -307,7 +335,7 @@ impl Board {
         }
     }
 
-    fn store(self, items: Vec<Item>, decision: Decision, done: &'static str) {
+    fn store(self, items: Vec<Item>, decision: Decision, done: fn(String) -> String) {
         self.take_out(&items);
         // It is taken at once, or a held key would give it to the next users too.
         let comment = self.console.take_comment();
@@ -316,7 +344,7 @@ impl Board {
             let outcome =
                 self.console.with_reason(|asked| api::write(write.clone(), comment.clone().or(asked))).await;
             match &outcome {
-                Ok(_) => self.console.changed(format!("{done} {}.", whom(&items))),
+                Ok(_) => self.console.changed(done(whom(&items))),
                 Err(_) => {
                     self.decided.write().retain(|decided| !items.iter().any(|item| key(item) == *decided));
                     self.console.put_comment_back(comment);
@@ -345,12 +373,18 @@ impl Board {
                 let (narrowed, others): (Vec<_>, _) = items.get_value().into_iter().partition(is_decided);
                 let others = match others.len() {
                     0 => String::new(),
-                    1 => format!(" {} had none of that, and is still to be decided.", whom(&others)),
-                    _ => format!(" {} had none of that, and are still to be decided.", whom(&others)),
+                    1 => format!(
+                        " {}",
+                        t!("{whom} had none of that, and is still to be decided.", whom = whom(&others))
+                    ),
+                    _ => format!(
+                        " {}",
+                        t!("{whom} had none of that, and are still to be decided.", whom = whom(&others))
+                    ),
                 };
                 self.take_out(&narrowed);
                 self.console.take_comment();
-                self.console.changed(format!("Narrowed {}.{others}", whom(&narrowed)));
+                self.console.changed(t!("Narrowed {label}.", label = whom(&narrowed)) + &others);
             }
             self.narrowing.set(None);
         });

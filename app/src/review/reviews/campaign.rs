@@ -5,8 +5,13 @@ use leptos::prelude::*;
 
 use crate::ui::{self, Chips, labelled};
 
-const REPEATS: [(u32, &str); 5] =
-    [(0, "Never"), (1, "Every month"), (3, "Every quarter"), (6, "Every six months"), (12, "Every year")];
+const REPEATS: [(u32, &str); 5] = [
+    (0, message!("Never")),
+    (1, message!("Every month")),
+    (3, message!("Every quarter")),
+    (6, message!("Every six months")),
+    (12, message!("Every year")),
+];
 
 pub fn inputs(campaign: RwSignal<Campaign>) -> AnyView {
     let (keys, is_per_customer) = (
@@ -17,7 +22,7 @@ pub fn inputs(campaign: RwSignal<Campaign>) -> AnyView {
     let reviewers = view! {
         <Chips id="review-reviewers" section=&USERS keys on_change labels=RwSignal::default() />
         <div class="notes">
-            <p>"They are mailed. With none, it is yours."</p>
+            <p>{t!("They are mailed. With none, it is yours.")}</p>
         </div>
     };
     let repeat = view! {
@@ -31,20 +36,22 @@ pub fn inputs(campaign: RwSignal<Campaign>) -> AnyView {
             }
         >
             {REPEATS
-                .map(|(months, label)| view! { <option value=months>{label}</option> })
+                .map(|(months, label)| view! { <option value=months>{t!(label)}</option> })
                 .into_iter()
                 .collect_view()}
         </select>
     };
     view! {
         <ui::Switch is_on=is_per_customer set=move |on| campaign.write().per_customer = on>
-            "One for each customer, done by its Tenant Admins"
+            {t!("One for each customer, done by its Tenant Admins")}
         </ui::Switch>
         <p class="quiet" hidden=move || !is_per_customer.get()>
-            "Those admins themselves, and anyone whom they cannot decide, go into a review of your own."
+            {t!("Those admins themselves, and anyone whom they cannot decide, go into a review of your own.")}
         </p>
-        <div hidden=is_per_customer>{labelled("review-reviewers", "Reviewers", reviewers.into_any())}</div>
-        {labelled("review-repeat", "Repeats", repeat.into_any())}
+        <div hidden=is_per_customer>
+            {labelled("review-reviewers", t!("Reviewers"), reviewers.into_any())}
+        </div>
+        {labelled("review-repeat", t!("Repeats"), repeat.into_any())}
     }
     .into_any()
 }

@@ -37,15 +37,19 @@ pub fn Reviews() -> impl IntoView {
 
 fn state(review: &access_reviews::Review) -> AnyView {
     let (class, word) = match review.finished_at {
-        Some(_) => ("badge teal", "Finished"),
-        None if review.is_overdue => ("badge red", "Overdue"),
-        None => ("badge blue", "Under way"),
+        Some(_) => ("badge teal", t!("Finished")),
+        None if review.is_overdue => ("badge red", t!("Overdue")),
+        None => ("badge blue", t!("Under way")),
     };
     view! { <span class=class>{word}</span> }.into_any()
 }
 
 fn progress(review: &access_reviews::Review) -> String {
-    format!("{} of {}", spelling::number(review.total - review.open), spelling::number(review.total))
+    t!(
+        "{done} of {all}",
+        done = spelling::number(review.total - review.open),
+        all = spelling::number(review.total)
+    )
 }
 
 fn list(reviews: Vec<access_reviews::Review>) -> AnyView {
@@ -55,38 +59,46 @@ fn list(reviews: Vec<access_reviews::Review>) -> AnyView {
                 <th scope="row">
                     <a href=format!("{REVIEWS}/{}", review.uuid)>{review.name.clone()}</a>
                 </th>
-                <td data-label="State">{state(review)}</td>
-                <td data-label="Reviewers">
+                <td data-label=t!("State")>{state(review)}</td>
+                <td data-label=t!(
+                    "Reviewers"
+                )>
                     {if review.reviewers.is_empty() {
                         view! { <span class="none">"–"</span> }.into_any()
                     } else {
                         ui::breakable(&spelling::list(&review.reviewers))
                     }}
                 </td>
-                <td data-label="Done">{progress(review)}</td>
-                <td data-label="Due">{time::moment(review.due_at.clone())}</td>
+                <td class="done" data-label=t!("Done")>
+                    {progress(review)}
+                </td>
+                <td data-label=t!("Due")>{time::moment(review.due_at.clone())}</td>
             </tr>
         }
     };
     let content = match reviews.is_empty() {
         true => ui::empty(
             Icon::Check,
-            "No reviews yet".into(),
-            "Filter the list of users as you like, and press Start review.",
+            t!("No reviews yet").into(),
+            t!("Filter the list of users as you like, and press Start review."),
         ),
         false => ui::table(
-            &["Review", "State", "Reviewers", "Done", "Due"],
+            &[t!("Review"), t!("State"), t!("Reviewers"), t!("Done"), t!("Due")],
             reviews.iter().map(row).collect_view().into_any(),
         ),
     };
     let start = view! {
         <a class="button primary" href=address::list(&USERS)>
-            "Choose users to review"
+            {t!("Choose users to review")}
         </a>
     };
     view! {
-        {ui::heading("Reviews", "Go through who holds what, and keep the evidence.", start.into_any())}
-        <section class="card" aria-label="Reviews">
+        {ui::heading(
+            t!("Reviews"),
+            t!("Go through who holds what, and keep the evidence."),
+            start.into_any(),
+        )}
+        <section class="card" aria-label=t!("Reviews")>
             {content}
         </section>
     }
@@ -141,11 +153,11 @@ pub fn start_dialog(count: u64) -> AnyView {
             on_dismiss=Callback::new(move |()| go.run(back.clone()))
         >
             <header>
-                <h2 id="review-title">{format!("Review {}", USERS.count(count))}</h2>
+                <h2 id="review-title">{t!("Review {count}", count = USERS.count(count))}</h2>
             </header>
             <form novalidate on:submit=submit>
                 <fieldset class="modal-body stack" disabled=move || !hydrated.get()>
-                    <p>"It takes the users that the list's search and filters match now."</p>
+                    <p>{t!("It takes the users that the list's search and filters match now.")}</p>
                     {move || problem.get().map(|why| ui::notice(Tone::Danger, why))}
                     {FIELDS
                         .iter()
@@ -156,10 +168,10 @@ pub fn start_dialog(count: u64) -> AnyView {
                 </fieldset>
                 <footer>
                     <a class="button" href=href>
-                        "Cancel"
+                        {t!("Cancel")}
                     </a>
                     <button class="button primary" aria-busy=guard.busy() disabled=move || !hydrated.get()>
-                        "Start review"
+                        {t!("Start review")}
                     </button>
                 </footer>
             </form>

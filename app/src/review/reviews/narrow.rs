@@ -45,8 +45,8 @@ pub fn dialog(
     };
     let is_narrower = move || kept.get() != all || taken.iter().any(|uuids| !uuids.read().is_empty());
     let action = ActionDialog {
-        title: format!("Narrow {whom}"),
-        verb: "Narrow",
+        title: t!("Narrow {whom}", whom),
+        verb: t!("Narrow"),
         grave: false,
         whom,
         fields: &[],
@@ -55,13 +55,13 @@ pub fn dialog(
         close,
     };
     action.draw(move || {
-        let groups = ["Customers", "Teams and temporary access"]
+        let groups = [t!("Customers"), t!("Teams and temporary access")]
             .into_iter()
             .zip(offered)
             .zip(taken)
             .map(|((title, offered), taken)| group(title, offered, taken));
         view! {
-            <p>"Switch off what is to go. Toggles unused for 90 days are off already."</p>
+            <p>{t!("Switch off what is to go. Toggles unused for 90 days are off already.")}</p>
             {ui::toggle_grid(all, kept.into(), Some(Callback::new(move |acl| kept.set(acl))))}
             <div class="domains named">{groups.collect_view()}</div>
         }

@@ -41,22 +41,27 @@ fn page(page: Memo<ReviewPage>) -> AnyView {
     };
     let tabs = first.review.finished_at.is_none().then(|| {
         view! {
-            <nav class="tabs" aria-label="Users">
-                {tab("To decide", "", |page| page.review.open)}
-                {tab("Done", "done", |page| page.review.total - page.review.open)}
+            <nav class="tabs" aria-label=t!("Users")>
+                {tab(t!("To decide"), "", |page| page.review.open)}
+                {tab(t!("Done"), "done", |page| page.review.total - page.review.open)}
             </nav>
         }
     });
+    let done = move || progress(&page.read().review);
     let when = match first.review.finished_at.clone() {
-        Some(at) => (" decided. Finished ", time::moment(at)),
-        None => (" done. Due ", time::moment(first.review.due_at.clone())),
+        Some(at) => rich!("{progress} decided. Finished {time}", progress = done, time = time::moment(at)),
+        None => rich!(
+            "{progress} done. Due {time}",
+            progress = done,
+            time = time::moment(first.review.due_at.clone())
+        ),
     };
     view! {
-        <leptos_meta::Title text="Review" />
-        <nav class="breadcrumb" aria-label="Breadcrumb">
+        <leptos_meta::Title text=t!("Review") />
+        <nav class="breadcrumb" aria-label=t!("Breadcrumb")>
             <ol>
                 <li>
-                    <a href=REVIEWS>"Reviews"</a>
+                    <a href=REVIEWS>{t!("Reviews")}</a>
                 </li>
                 <li aria-current="page">{first.review.name.clone()}</li>
             </ol>
@@ -64,30 +69,32 @@ fn page(page: Memo<ReviewPage>) -> AnyView {
         <header class="page-head">
             <div>
                 <h1>{first.review.name.clone()}</h1>
-                <p>{state(&first.review)}" "{move || progress(&page.read().review)}{when}</p>
+                <p>{state(&first.review)}" "{when}</p>
                 <p>
                     {(!first.review.reviewers.is_empty())
-                        .then(|| format!("Given to {}. ", spelling::list(&first.review.reviewers)))}
+                        .then(|| {
+                            t!("Given to {list}.", list = spelling::list(&first.review.reviewers)) + " "
+                        })}
                     {move || {
                         page.read()
                             .review
                             .next_at
                             .clone()
-                            .map(|at| ("The next round starts ", time::moment(at), "."))
+                            .map(|at| rich!("The next round starts {time}.", time = time::moment(at)))
                     }}
                 </p>
             </div>
             <div class="actions">
                 {ui::export(move || address::file(&["reviews", &uuid, "export"]))}
                 <a class="button" href=format!("{own}/report")>
-                    "Report"
+                    {t!("Report")}
                 </a> {first.may_end_campaign.then(|| stop_repeating(page, problem))}
                 {first.may_decide.then(|| endings(page, problem))}
             </div>
         </header>
         <div class="stack">
             {move || problem.get().map(|Failure(problem)| ui::notice(Tone::Danger, problem.detail))}
-            <section class="card" aria-label="Users">
+            <section class="card" aria-label=t!("Users")>
                 {tabs}
                 {board::board(page)}
                 {pager(Signal::derive(move || page.read().listed), |count| USERS.count(count))}
@@ -102,10 +109,16 @@ fn stop_repeating(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) ->
     let stop = move |_| {
         let uuid = page.read_untracked().review.uuid.clone();
         guard.run(async move {
-            let text = "No further round starts, for any customer. The reviews that are under way stay.";
-            if console.ask(Question::grave("Stop repeating this review?", text, "Stop repeating")).await {
+            let text = t!("No further round starts, for any customer. The reviews that are under way stay.");
+            if console
+                .ask(Question::grave(t!("Stop repeating this review?"), text, t!("Stop repeating")))
+                .await
+            {
                 problem.set(
-                    api::stop_repeating(uuid).await.map(|()| console.changed("It no longer repeats.")).err(),
+                    api::stop_repeating(uuid)
+                        .await
+                        .map(|()| console.changed(t!("It no longer repeats.")))
+                        .err(),
                 );
             }
         });
@@ -118,7 +131,7 @@ fn stop_repeating(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) ->
             disabled=move || !hydrated.get()
             on:click=stop
         >
-            "Stop repeating"
+            {t!("Stop repeating")}
         </button>
     }
     .into_any()
@@ -130,17 +143,21 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
         let review = page.read_untracked().review.clone();
         let left = (review.open > 0).then(|| {
             format!(
-                " {} whom you cannot decide will stand as not reviewed, unless someone else decides first.",
-                USERS.count(review.open)
+                " {}",
+                tn!(
+                    review.open,
+                    "{n} user whom you cannot decide will stand as not reviewed, unless someone else decides first.",
+                    "{n} users whom you cannot decide will stand as not reviewed, unless someone else decides first."
+                )
             )
         });
-        let text = format!("A finished review cannot be changed.{}", left.unwrap_or_default());
+        let text = t!("A finished review cannot be changed.").to_owned() + &left.unwrap_or_default();
         guard.run(async move {
             if console
                 .ask(Question {
-                    title: format!("Finish {}?", review.name),
+                    title: t!("Finish {name}?", name = review.name),
                     text,
-                    action: "Finish review",
+                    action: t!("Finish review"),
                     ..Question::default()
                 })
                 .await
@@ -148,7 +165,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
                 problem.set(
                     api::finish_review(review.uuid)
                         .await
-                        .map(|()| console.changed("Finished the review."))
+                        .map(|()| console.changed(t!("Finished the review.")))
                         .err(),
                 );
             }
@@ -159,9 +176,9 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
         guard.run(async move {
             if console
                 .ask(Question::grave(
-                    format!("Discard {}?", review.name),
-                    "Nothing has been decided in it.",
-                    "Discard",
+                    t!("Discard {name}?", name = review.name),
+                    t!("Nothing has been decided in it."),
+                    t!("Discard"),
                 ))
                 .await
             {
@@ -182,7 +199,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
             disabled=move || !hydrated.get()
             on:click=discard
         >
-            "Discard"
+            {t!("Discard")}
         </button>
         <button
             id="finish"
@@ -192,7 +209,7 @@ fn endings(page: Memo<ReviewPage>, problem: RwSignal<Option<Failure>>) -> AnyVie
             disabled=is_early
             on:click=finish
         >
-            "Finish review"
+            {t!("Finish review")}
         </button>
     }
     .into_any()

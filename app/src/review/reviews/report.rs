@@ -22,29 +22,25 @@ fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
     view! {
         // A browser names the printed file after the title.
         <leptos_meta::Title text=review.name.clone() />
-        <nav class="breadcrumb" aria-label="Breadcrumb">
+        <nav class="breadcrumb" aria-label=t!("Breadcrumb")>
             <ol>
                 <li>
-                    <a href=REVIEWS>"Reviews"</a>
+                    <a href=REVIEWS>{t!("Reviews")}</a>
                 </li>
                 <li>
                     <a href=format!("{REVIEWS}/{}", review.uuid)>{review.name.clone()}</a>
                 </li>
-                <li aria-current="page">"Report"</li>
+                <li aria-current="page">{t!("Report")}</li>
             </ol>
         </nav>
         <header class="page-head">
             <div>
                 <h1>{review.name.clone()}</h1>
-                <p>
-                    {state(&review)}{format!(" {} decided. Started ", progress(&review))}
-                    {time::moment(review.created_at.clone())} ", due "{time::moment(review.due_at.clone())}
-                    {review.finished_at.clone().map(|at| (", finished ", time::moment(at)))}"."
-                </p>
+                <p>{state(&review)}" "{course(&review)}</p>
             </div>
             <div class="actions">{ui::print()}</div>
         </header>
-        <section class="card" aria-label="Decisions">
+        <section class="card" aria-label=t!("Decisions")>
             <ul class="review report">
                 {items
                     .iter()
@@ -53,7 +49,7 @@ fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
                             <li>
                                 {item::describe(of, &labels)}
                                 {(!of.seen.is_empty())
-                                    .then(|| view! { <p class="quiet">"Not decided yet."</p> })}
+                                    .then(|| view! { <p class="quiet">{t!("Not decided yet.")}</p> })}
                             </li>
                         }
                     })
@@ -62,4 +58,23 @@ fn sheet(ReviewPage { review, items, labels, .. }: ReviewPage) -> AnyView {
         </section>
     }
     .into_any()
+}
+
+fn course(review: &keyward_model::access_reviews::Review) -> AnyView {
+    let [start, due] = [&review.created_at, &review.due_at].map(|at| time::moment(at.clone()));
+    match review.finished_at.clone() {
+        Some(end) => rich!(
+            "{progress} decided. Started {start}, due {due}, finished {end}.",
+            progress = progress(review),
+            start = start,
+            due = due,
+            end = time::moment(end)
+        ),
+        None => rich!(
+            "{progress} decided. Started {start}, due {due}.",
+            progress = progress(review),
+            start = start,
+            due = due
+        ),
+    }
 }

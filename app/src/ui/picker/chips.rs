@@ -30,7 +30,7 @@ pub fn Chips(
             on_change.run(keys.get_untracked().into_iter().filter(|other| *other != key).collect());
             document().get_element_by_id(&input.get_value()).iter().for_each(ui::focus);
         };
-        let name = format!("Remove {label}");
+        let name = t!("Remove {label}", label);
         view! {
             <li class="chip">
                 {label}<button type="button" aria-label=name on:click=remove>
@@ -67,14 +67,14 @@ pub fn Chips(
                 offer=Offer::Others(section, keys, customer)
                 on_pick
                 on_take=Some(on_take)
-                name=section.title
-                placeholder=format!("Add {}…", section.plural())
+                name=t!(section.title)
+                placeholder=t!("Add {nouns}…", nouns = section.plural())
                 invalid
                 described_by
             />
             <ul
                 class="chips"
-                aria-label=format!("Linked {}", section.plural())
+                aria-label=t!("Linked {nouns}", nouns = section.plural())
                 hidden=move || keys.read().is_empty()
             >
                 {move || by_label().into_iter().map(chip).collect_view()}

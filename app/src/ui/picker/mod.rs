@@ -93,7 +93,7 @@ pub fn Picker(
                 {takes_many
                     .then(|| {
                         view! {
-                            <span class="box" title="Tick (Shift+Enter)">
+                            <span class="box" title=t!("Tick (Shift+Enter)")>
                                 {Icon::Check}
                             </span>
                         }
@@ -106,8 +106,8 @@ pub fn Picker(
     };
     let has_choices = move || !search.choices().is_empty();
     let take = move || match ticked.read().len() {
-        0 => (takes_many && search.choices().len() > 1).then(|| "Take all matches".to_owned()),
-        count => is_open.get().then(|| format!("Take {count} ticked")),
+        0 => (takes_many && search.choices().len() > 1).then(|| t!("Take all matches").to_owned()),
+        count => is_open.get().then(|| t!("Take {count} ticked", count)),
     };
     let take = move || {
         take().map(|label| {
@@ -130,7 +130,7 @@ pub fn Picker(
         false => search.reset(),
     });
     let nothing = move || match found.get()? {
-        Ok(choices) => choices.is_empty().then(|| "No match.".to_owned()),
+        Ok(choices) => choices.is_empty().then(|| t!("No match.").to_owned()),
         Err(why) => Some(why),
     };
     view! {
@@ -162,7 +162,7 @@ pub fn Picker(
             <button
                 type="button"
                 class="icon-button"
-                aria-label=format!("Clear {name}")
+                aria-label=t!("Clear {name}", name)
                 hidden=move || chosen.read().is_empty()
                 on:click=move |_| search.pick(None)
             >
@@ -173,7 +173,7 @@ pub fn Picker(
                 <ul
                     id=list_id.get_value()
                     role="listbox"
-                    aria-label="Matches"
+                    aria-label=t!("Matches")
                     tabindex="-1"
                     hidden=move || !has_choices()
                 >

@@ -201,8 +201,8 @@ fn only_match(choices: Vec<Choice>, text: &str) -> Result<Choice, String> {
     match <[Choice; 1]>::try_from(choices) {
         Ok([only]) => Ok(only),
         Err(none) if none.is_empty() => {
-            Err(format!("Nothing matches “{text}”. Change the text, or clear it."))
+            Err(t!("Nothing matches “{text}”. Change the text, or clear it.", text))
         }
-        Err(_) => Err(format!("Several match “{text}”. Choose one from the list, or clear the text.")),
+        Err(_) => Err(t!("Several match “{text}”. Choose one from the list, or clear the text.", text)),
     }
 }

@@ -38,7 +38,7 @@ impl Passwords {
     pub async fn stranger_turn(&self) -> Result<Turn> {
         let _place = self.queue.try_acquire().map_err(|_| Problem {
             retry_after: Some(2),
-            ..Code::Throttled.because("Too many people are signing in at once. Try again in a moment.")
+            ..Code::Throttled.because(t!("Too many people are signing in at once. Try again in a moment."))
         })?;
         Turn::of(&self.strangers).await
     }
@@ -96,7 +96,7 @@ pub fn check_uncommon(password: &str) -> Result<(), &'static str> {
     // The estimate takes more than linear time.
     let start: String = password.nfkc().take(64).collect();
     match zxcvbn::zxcvbn(&start, &["keyward"]).score() < zxcvbn::Score::Two {
-        true => Err("This password is common, or easy to guess. Try a few unrelated words."),
+        true => Err(t!("This password is common, or easy to guess. Try a few unrelated words.")),
         false => Ok(()),
     }
 }
@@ -106,7 +106,7 @@ fn hash(password: &str) -> Option<String> {
 }
 
 fn failed() -> Problem {
-    Code::Internal.because("The password could not be hashed.")
+    Code::Internal.because(t!("The password could not be hashed."))
 }
 
 #[cfg(test)]

@@ -9,7 +9,7 @@ use keyward_model::{
     Code, Result, Values,
     delegation::Confirmations,
     sections::{CUSTOMERS, TEAMS, USERS},
-    spelling, value,
+    value,
     view::Form,
 };
 
@@ -44,8 +44,11 @@ impl SectionHooks for Customers {
         let count =
             given.iter().filter(|user| user.is_active(tx.now) && !user.links.is_empty()).count() as u64;
         if count > 0 {
-            let keep = spelling::count(count, "user keeps", "users keep");
-            tx.remarks.notes.push(format!("{keep} access to this customer, since its status has no effect on access. Offboarding it ends that."));
+            tx.remarks.notes.push(tn!(
+                count,
+                "{n} user keeps access to this customer, since its status has no effect on access. Offboarding it ends that.",
+                "{n} users keep access to this customer, since its status has no effect on access. Offboarding it ends that."
+            ));
         }
         Ok(())
     }
@@ -69,15 +72,15 @@ impl SectionHooks for Customers {
         let uuid = customer.uuid();
         if tx.db.is_someones_only_link(uuid).await? {
             let who = tx.describe(&USERS, USERS.field("customers"), Selection::users_only_of(uuid)).await?;
-            return Err(Code::InUse.because(format!(
-                "This customer is the only link of {}, who would then see every customer. \
+            return Err(Code::InUse.because(t!(
+                "This customer is the only link of {who}, who would then see every customer. \
                  Link them elsewhere or delete them first.",
-                who.as_deref().unwrap_or("one or more users")
+                who = who.as_deref().unwrap_or(t!("one or more users"))
             )));
         }
         if let Some(who) = given_by_teams(tx, uuid).await? {
             return Err(
-                Code::InUse.because(format!("This customer cannot be deleted while it is given by {who}."))
+                Code::InUse.because(t!("This customer cannot be deleted while it is given by {who}.", who))
             );
         }
         let grants = take_out_of_grants(tx, uuid).await?;
@@ -118,5 +121,5 @@ async fn given_by_teams(tx: &mut Transaction, customer: &str) -> Result<Option<S
     }
     let named =
         tx.describe(&TEAMS, TEAMS.field("customers"), Condition::UserOf(customer.into()).into()).await?;
-    Ok(Some(named.unwrap_or_else(|| "a team".into())))
+    Ok(Some(named.unwrap_or_else(|| t!("a team").into())))
 }

@@ -3,6 +3,7 @@
 use keyward_model::{
     Access, Decision, Labels, ListQuery, Operation, Region, Result, Section,
     holdings::Holdings,
+    i18n::Locale,
     sections::{self, CUSTOMERS, DOWNTIMES, SITES, TEAMS, USERS},
     sources::Added,
     spelling,
@@ -122,6 +123,7 @@ impl Handle {
             beyond_requests: if may_request { beyond_requests(&caller.access) } else { Vec::new() },
             requests: 0,
             reviews: 0,
+            language: Locale::current().language().code().into(),
             viewed_by: caller.is_viewing().then(|| caller.actor.identity.name.clone()),
             scope: if caller.rights(&USERS).sees("customers") {
                 reach_in_words(&caller.holdings)
@@ -156,8 +158,8 @@ fn reach_in_words(user: &Holdings) -> String {
         .filter(|(_, count)| *count > 0)
         .map(|(section, count)| section.count(count as u64));
     match spelling::list(parts) {
-        _ if reach.scope.is_super_user() => "Every customer".into(),
-        none if none.is_empty() => "No place now".into(),
+        _ if reach.scope.is_super_user() => t!("Every customer").into(),
+        none if none.is_empty() => t!("No place now").into(),
         some => some,
     }
 }

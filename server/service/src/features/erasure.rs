@@ -39,7 +39,9 @@ fn check_may_erase(caller: &Arc<Caller>) -> Result<()> {
     caller.check_writable()?;
     let own = caller.holdings.permanent();
     if !own.acl.has(Toggle::Super) || !own.scope.is_super_user() {
-        return Err(Code::Forbidden.because("Only a Super Admin with no linked customer can erase someone."));
+        return Err(
+            Code::Forbidden.because(t!("Only a Super Admin with no linked customer can erase someone."))
+        );
     }
     caller.permit(&USERS, Operation::Delete).map(drop)
 }
@@ -71,7 +73,7 @@ impl Handle {
             check_may_erase(tx.caller())?;
             let users = tx.caller().permit_existence(&USERS);
             if tx.db.find(&users, key).await?.is_some() {
-                return Err(Code::InUse.because("This user still exists. Delete them first."));
+                return Err(Code::InUse.because(t!("This user still exists. Delete them first.")));
             }
             let uuid = value::uuid(key).ok_or_else(|| Problem::not_found(&USERS))?;
             let person = tx.deleted_person(&uuid).await?.ok_or_else(|| Problem::not_found(&USERS))?;

@@ -14,6 +14,7 @@ pub mod fair_shares;
 pub mod files;
 pub mod grants;
 pub mod jobs;
+pub mod languages;
 pub mod lists;
 pub mod mail;
 pub mod offboarding;

@@ -33,7 +33,7 @@ impl SectionHooks for OwnPresets {
     ) -> Result<()> {
         let name = likeness(after.text("name").unwrap_or_default());
         match PRESETS.iter().any(|preset| likeness(preset.name) == name) {
-            true => Err(Code::Duplicate.at_name("name", "A built-in preset has this name.")),
+            true => Err(Code::Duplicate.at_name("name", t!("A built-in preset has this name."))),
             false => Ok(()),
         }
     }

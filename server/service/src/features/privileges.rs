@@ -13,7 +13,7 @@ use crate::{
         store::{NewEntry, UserAccessRow},
         transaction::{PrivilegeChange, PrivilegeNews, Transaction},
     },
-    features::mail::{Gain, post_gain},
+    features::mail::{Gain, locale_of_mail, post_gain},
 };
 
 pub const PRIVILEGES_CHANGED: EventKind =
@@ -85,10 +85,12 @@ async fn warn_of_super(tx: &mut Transaction, changes: &[PrivilegeChange]) -> Res
     {
         return Ok(());
     }
-    let gain = Gain::new(gainers.iter().map(|change| change.user.as_str()), tx.author.identity());
+
     for admin in tx.db.super_admins().await? {
         if gainers.iter().all(|change| change.uuid != admin) {
-            post_gain(tx, &admin, gain.clone()).await?;
+            let names = gainers.iter().map(|change| change.user.as_str());
+            let gain = locale_of_mail(tx, &admin).await?.during(|| Gain::new(names, tx.author.identity()));
+            post_gain(tx, &admin, gain).await?;
         }
     }
     Ok(())

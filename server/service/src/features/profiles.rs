@@ -44,7 +44,12 @@ impl SectionHooks for Profiles {
             holder.own.profile.clone_from(&profile);
             holder
         };
-        tx.allow_for_each((&Condition::holding(uuid), "holders"), change, confirm).await
+        tx.allow_for_each(
+            (&Condition::holding(uuid), t!("You cannot make this change for one of the holders.")),
+            change,
+            confirm,
+        )
+        .await
     }
 
     async fn after_save(&self, tx: &mut Transaction, _: Option<&Row>, _: &Row, _: &Logged) -> Result<()> {

@@ -67,9 +67,8 @@ impl Handle {
     /// The head of the chain, if anything is sealed. It counts every customer's entries, so it is for Super Users.
     pub async fn audit_checkpoint(&self) -> Result<Option<Checkpoint>> {
         if !self.caller.permit_audit()?.iter().any(|permit| permit.audited_scope().is_super_user()) {
-            return Err(
-                Code::Forbidden.because("The checkpoint is for those who read the log of every customer.")
-            );
+            return Err(Code::Forbidden
+                .because(t!("The checkpoint is for those who read the log of every customer.")));
         }
         self.reader().await?.checkpoint().await
     }
@@ -83,9 +82,9 @@ pub async fn verify_audit_log(
     let mut snapshot = Snapshot::open(url).await?;
     let outcome = async {
         if snapshot.connection().columns("audit_seals").await?.is_empty() {
-            return Err(Code::Invalid.because(
-                "This database is of an earlier release, which sealed nothing. Start Keyward on it first.",
-            ));
+            return Err(Code::Invalid.because(t!(
+                "This database is of an earlier release, which sealed nothing. Start Keyward on it first."
+            )));
         }
         verify(snapshot.connection(), checkpoints).await
     }

@@ -72,9 +72,10 @@ impl Handle {
         let loader = Loader::with_everything(&mut db, self.service.now()).await?;
         let mut users = db
             .access_rows(&permit, &Selection { order: vec![permit.default_order()], ..Selection::default() });
-        let text =
+        let text = t!(
             "must set up a second factor before anything else, unless their identity provider counts as one"
-                .into();
+        )
+        .into();
         let mut group = PreviewGroup { sentences: vec![Sentence::new(false, text)], ..PreviewGroup::of(&[]) };
         while let Some(user) = users.try_next().await? {
             let holdings = loader.loaded(&user);

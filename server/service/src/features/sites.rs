@@ -24,7 +24,14 @@ impl SectionHooks for Sites {
         _: Confirmations,
     ) -> Result<()> {
         match before.filter(|before| before.owner() != after.owner()) {
-            Some(site) => check_unlisted(tx, site, "change customer").await,
+            Some(site) => match listers(tx, site).await? {
+                Some(Listers::Teams(who)) => Err(Code::InUse
+                    .because(t!("This site cannot change customer while it is listed by {who}.", who))),
+                Some(Listers::Grants) => Err(Code::InUse.because(t!(
+                    "This site cannot change customer while someone has temporary access to it."
+                ))),
+                None => Ok(()),
+            },
             None => Ok(()),
         }
     }
@@ -36,21 +43,28 @@ impl SectionHooks for Sites {
         site: &Row,
         _: &mut Values,
     ) -> Result<Vec<End>> {
-        check_unlisted(tx, site, "be deleted").await.map(|()| Vec::new())
+        Err(Code::InUse.because(match listers(tx, site).await? {
+            Some(Listers::Teams(who)) => t!("This site cannot be deleted while it is listed by {who}.", who),
+            Some(Listers::Grants) => {
+                t!("This site cannot be deleted while someone has temporary access to it.").into()
+            }
+            None => return Ok(Vec::new()),
+        }))
     }
 }
 
-async fn check_unlisted(tx: &mut Transaction, site: &Row, what: &str) -> Result<()> {
+enum Listers {
+    /// In words, as far as the caller may know them.
+    Teams(String),
+    Grants,
+}
+
+async fn listers(tx: &mut Transaction, site: &Row) -> Result<Option<Listers>> {
     tx.hold_access()?;
     if !tx.db.is_listed_by_a_team(site.uuid()).await? {
-        return match is_listed_by_a_grant(tx, site.uuid()).await? {
-            true => Err(Code::InUse
-                .because(format!("This site cannot {what} while someone has temporary access to it."))),
-            false => Ok(()),
-        };
+        return Ok(is_listed_by_a_grant(tx, site.uuid()).await?.then_some(Listers::Grants));
     }
     let listing = Condition::ListsSite(Condition::uuid(site.uuid()).into());
     let teams = tx.describe(&TEAMS, TEAMS.field("sites"), listing.into()).await?;
-    let who = teams.as_deref().unwrap_or("a team");
-    Err(Code::InUse.because(format!("This site cannot {what} while it is listed by {who}.")))
+    Ok(Some(Listers::Teams(teams.unwrap_or_else(|| t!("a team").into()))))
 }

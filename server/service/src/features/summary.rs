@@ -25,7 +25,9 @@ impl Handle {
     pub async fn access_summary(&self, days: &[i64]) -> Result<AccessSummary> {
         let (permit, now) = (self.caller.permit_review()?, self.service.now());
         if days.len() > MOST_DAYS || !days.is_sorted() {
-            return Err(Code::Invalid.at_name("days", format!("Give at most {MOST_DAYS}, oldest first.")));
+            return Err(
+                Code::Invalid.at_name("days", t!("Give at most {limit}, oldest first.", limit = MOST_DAYS))
+            );
         }
         // The browser's clock may be wrong, and must not make this read the whole log.
         let days: Vec<_> =

@@ -41,10 +41,8 @@ fn check_places(row: &Row, team: &Addition) -> Result<()> {
         ("sites", team.sites.values().any(is_foreign)),
     ];
     match lists.into_iter().find(|(_, has_foreign)| *has_foreign) {
-        Some((name, _)) => Err(Code::Invalid.at_name(
-            name,
-            "A customer's team applies only in that customer and its sites. A team of no customer can list any.",
-        )),
+        Some((name, _)) => Err(Code::Invalid
+            .at_name(name, t!("A customer's team applies only in that customer and its sites. A team of no customer can list any."))),
         None => Ok(()),
     }
 }
@@ -65,32 +63,37 @@ async fn check_provider(
         return Ok(());
     }
     tx.caller().check_covers(&Access::UNRESTRICTED.into()).map_err(|_| {
-        Code::Delegation.because(
-            "Only a Super Admin with no links names a provider on a team, or widens a team that one fills.",
-        )
+        Code::Delegation.because(t!(
+            "Only a Super Admin with no links names a provider on a team, or widens a team that one fills."
+        ))
     })?;
     let team = FilledTeam::of(after);
     let provider = match tx.db.providers().await?.into_iter().find(|known| Some(&*known.uuid) == provider) {
         None if team.group.is_empty() => return Ok(()),
         None => {
-            tx.remarks.note_once("With no identity provider, the group has no effect.");
+            tx.remarks.note_once(t!("With no identity provider, the group has no effect."));
             return Ok(());
         }
         Some(provider) => provider,
     };
     if team.group.is_empty() {
-        return Err(Code::Invalid.at_name(FILLED_BY[1], "Give the group whose members belong in this team."));
+        return Err(
+            Code::Invalid.at_name(FILLED_BY[1], t!("Give the group whose members belong in this team."))
+        );
     } else if !provider.may_fill(&team) {
-        let why = "A customer's provider fills only teams that give nothing beyond that customer, and nothing in Admin.";
+        let why = t!(
+            "A customer's provider fills only teams that give nothing beyond that customer, and nothing in Admin."
+        );
         return Err(Code::Invalid.at_name(FILLED_BY[0], why));
     } else if provider.groups_claim.is_none() {
-        tx.remarks.note_once("This provider has no groups claim yet, so it fills no team.");
+        tx.remarks.note_once(t!("This provider has no groups claim yet, so it fills no team."));
     }
     if is_renamed && after.acl().has(Toggle::Super) {
         tx.remarks.needs.super_admin = true;
         if !confirm.super_admin {
-            return Err(Code::ConfirmationRequired
-                .because("With Super, everyone in this group can do everything. Confirm with super_admin."));
+            return Err(Code::ConfirmationRequired.because(t!(
+                "With Super, everyone in this group can do everything. Confirm with super_admin."
+            )));
         }
     }
     Ok(())
@@ -136,8 +139,9 @@ impl SectionHooks for Teams {
             && !old.as_ref().is_some_and(|old| old.acl.has(Toggle::Super))
             && !confirm.super_admin
         {
-            return Err(Code::ConfirmationRequired
-                .because("With Super, this team's members can do everything. Confirm with super_admin."));
+            return Err(Code::ConfirmationRequired.because(t!(
+                "With Super, this team's members can do everything. Confirm with super_admin."
+            )));
         }
         let Some(old) = old
             .filter(|_| TERMS.iter().any(|name| before.is_some_and(|row| row.get(name) != after.get(name))))
@@ -150,7 +154,8 @@ impl SectionHooks for Teams {
             narrow_for_each(tx, after, &new).await
         } else {
             tx.permit_adding(&old).and(tx.permit_adding(&new))?;
-            let members = (&Condition::member_of(after), "members");
+            let members =
+                (&Condition::member_of(after), t!("You cannot make this change for one of the members."));
             tx.allow_for_each(members, |member: &Holdings| member.with(&new), confirm).await
         }
     }

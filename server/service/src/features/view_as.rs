@@ -47,7 +47,7 @@ impl Handle {
         let sign_in =
             caller.actor.credential.as_ref().filter(|credential| credential.kind == CredentialKind::Browser);
         let sign_in =
-            sign_in.ok_or_else(|| Code::Forbidden.because("Only a browser can view as someone."))?;
+            sign_in.ok_or_else(|| Code::Forbidden.because(t!("Only a browser can view as someone.")))?;
         tx.record(ViewEvent::Started(&user), [set_viewed(sign_in, Some(&user.uuid))]).await?;
         tx.commit().await
     }

@@ -34,6 +34,7 @@ mod layouts;
 mod leavers;
 mod lists;
 mod mangled;
+mod messages;
 mod names;
 mod notices;
 mod offboarding;

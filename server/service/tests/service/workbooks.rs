@@ -66,7 +66,7 @@ fn downtimes() -> [Vec<u8>; 2] {
     let (sheet, date) = (workbook.add_worksheet(), Format::new().set_num_format("dd/mm/yy"));
     sheet.write_row(0, 0, HEADER).unwrap().write(2, 0, 0.1 + 0.2).unwrap();
     for (column, moment) in [(1, "2041-04-03 09:30:00"), (2, "2041-04-03")] {
-        sheet.write_with_format(2, column, &ExcelDateTime::parse_from_str(moment).unwrap(), &date).unwrap();
+        sheet.write_with_format(2, column, ExcelDateTime::parse_from_str(moment).unwrap(), &date).unwrap();
     }
     sheet.write(2, 3, Formula::new("=A1").set_result("a  &\nb")).unwrap();
     let cells = r#"<table:table-cell office:value-type="float" office:value="0.30000000000000004"><text:p>0,30</text:p></table:table-cell>

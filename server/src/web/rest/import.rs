@@ -9,6 +9,7 @@ use axum::{
 use futures_util::stream;
 use keyward_model::{
     Code, Result,
+    i18n::Locale,
     import::{Mapping, Progress, Reading, Report, RowError},
     spelling,
 };
@@ -103,7 +104,7 @@ pub async fn import(mut call: Call) -> Result<Response> {
 
     // A line of progress now and then, and the outcome as the last.
     let (sender, mut receiver) = mpsc::channel(4);
-    tokio::spawn(async move {
+    tokio::spawn(Locale::current().around(async move {
         let tell = |done, total| {
             if done % 250 == 0 {
                 let _ = sender.try_send(Progress::Rows { done, total });
@@ -120,7 +121,7 @@ pub async fn import(mut call: Call) -> Result<Response> {
         }
         let _ =
             sender.send(last.map_or_else(Progress::Failed, |(report, _)| Progress::Finished(report))).await;
-    });
+    }));
     let lines = stream::poll_fn(move |context| {
         receiver
             .poll_recv(context)

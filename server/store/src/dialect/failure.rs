@@ -1,6 +1,6 @@
 //! What a client is told when the database fails.
 
-use keyward_model::{Code, Problem};
+use keyward_model::{Code, Problem, t};
 
 /// Logs the cause and tells the client none of it, since a database's message can quote values.
 pub fn failure(error: sqlx::Error) -> Problem {
@@ -14,17 +14,17 @@ pub fn failure(error: sqlx::Error) -> Problem {
     }
     tracing::error!(%error, "the database failed");
     if is_passing(&error) {
-        let problem = Code::Unavailable.because("The database is unavailable. Try again shortly.");
+        let problem = Code::Unavailable.because(t!("The database is unavailable. Try again shortly."));
         Problem { retry_after: Some(5), ..problem }
     } else {
-        Code::Internal.because("Something went wrong on the server. Its log has the cause.")
+        Code::Internal.because(t!("Something went wrong on the server. Its log has the cause."))
     }
 }
 
 /// Another transaction was in the way, and this one stored nothing. A client sees it only once the waiting
 /// has been given up.
 pub fn contention() -> Problem {
-    let problem = Code::Contended.because("Another change is holding this one up. Try again shortly.");
+    let problem = Code::Contended.because(t!("Another change is holding this one up. Try again shortly."));
     Problem { retry_after: Some(5), ..problem }
 }
 

@@ -71,18 +71,14 @@ impl Transaction {
         Ok(())
     }
 
-    /// The same for each holder of a profile or member of a team. `whom` is the word for them.
+    /// The same for each holder of a profile or member of a team. `refusal` is said before the reason.
     pub async fn allow_for_each(
         &mut self,
-        (users, whom): (&Condition, &str),
+        (users, refusal): (&Condition, &str),
         change: impl Fn(&Holdings) -> Holdings,
         confirm: Confirmations,
     ) -> Result<()> {
-        let refuse = |problem: Problem| {
-            problem
-                .code
-                .because(format!("You cannot make this change for one of the {whom}. {}", problem.detail))
-        };
+        let refuse = |problem: Problem| problem.code.because(format!("{refusal} {}", problem.detail));
         let permit = self.author.permit::<Update>(&USERS).map_err(refuse)?;
         if self.db.has_user_beyond(users, permit.scope()).await? {
             return Err(refuse(self.caller().refusal(Gap::Scope)));
@@ -110,7 +106,7 @@ impl Transaction {
             ("customers", addition.customers_touched().next().is_some()),
         ];
         match touched.into_iter().find(|(name, is_touched)| *is_touched && !permit.rights().edits(name)) {
-            Some((name, _)) => Err(Code::FieldRule.at_name(name, "You may not change this for users.")),
+            Some((name, _)) => Err(Code::FieldRule.at_name(name, t!("You may not change this for users."))),
             None => Ok(permit),
         }
     }
@@ -120,9 +116,9 @@ fn check_confirmed(missing: Confirmations) -> Result<()> {
     let reasons = [
         (
             missing.super_user,
-            "With no linked customer, this user will see every customer. Confirm with super_user.",
+            t!("With no linked customer, this user will see every customer. Confirm with super_user."),
         ),
-        (missing.super_admin, "With Super, this user can do everything. Confirm with super_admin."),
+        (missing.super_admin, t!("With Super, this user can do everything. Confirm with super_admin.")),
     ];
     let unconfirmed = reasons.into_iter().filter(|(missing, _)| *missing);
     Problem::gather(unconfirmed.map(|(_, reason)| Code::ConfirmationRequired.because(reason)).collect())

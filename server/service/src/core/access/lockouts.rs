@@ -54,9 +54,9 @@ impl Transaction {
     /// The number of those users, as a warning for a script.
     pub async fn lockout_warning(&mut self) -> Result<Option<Problem>> {
         let count = self.locked_out().await?.len() as u64;
-        let text = format!(
-            "{} will have no way to sign in, since no identity provider of theirs vouches for them.",
-            USERS.count(count)
+        let text = t!(
+            "{count} will have no way to sign in, since no identity provider of theirs vouches for them.",
+            count = USERS.count(count)
         );
         Ok((count > 0).then(|| Code::Invalid.because(text)))
     }

@@ -18,8 +18,9 @@ impl Caller {
     /// Whoever changes a team or its members reaches its customer for good.
     pub fn check_controls_team(&self, team: &Row) -> Result<()> {
         coverage::controls(&self.holdings, team.owner()).map_err(|_| {
-            Code::Delegation
-                .because("You reach this team's customer only for a time, which gives no say over its teams.")
+            Code::Delegation.because(t!(
+                "You reach this team's customer only for a time, which gives no say over its teams."
+            ))
         })
     }
 
@@ -27,7 +28,7 @@ impl Caller {
     pub fn check_holds_team(&self, team: &Addition) -> Result<()> {
         coverage::holds(&self.holdings, team).map_err(|gap| match gap {
             _ if gap == Gap::Scope || !self.sees_access() => {
-                Code::Delegation.because("This team gives access beyond yours.")
+                Code::Delegation.because(t!("This team gives access beyond yours."))
             }
             gap => self.refusal(gap),
         })

@@ -55,11 +55,12 @@ impl Spills {
         let named = spills.iter().flat_map(|(_, scope)| scope.links().iter().take(MOST_NAMED));
         let labels = labels_of(db, caller, &CUSTOMERS, named.map(String::as_str).collect()).await?;
         let in_words = |scope: &Scope| {
-            let Scope::Customers(uuids) = scope else { return "every customer".to_owned() };
+            let Scope::Customers(uuids) = scope else { return t!("every customer").to_owned() };
             let mut names: Vec<_> =
                 uuids.iter().take(MOST_NAMED).filter_map(|uuid| labels.get(uuid).cloned()).collect();
             names.sort();
-            let more = (uuids.len() > names.len()).then(|| format!("{} more", uuids.len() - names.len()));
+            let more = (uuids.len() > names.len())
+                .then(|| tn!((uuids.len() - names.len()) as u64, "{n} more", "{n} more"));
             spelling::list(names.into_iter().chain(more))
         };
         let all = spills.into_iter().map(|(addition, scope)| (addition, in_words(&scope)));
@@ -80,9 +81,12 @@ impl Transaction {
         }
         let caller = self.caller().clone();
         let sentence = |(addition, customers): (Arc<Addition>, String)| {
-            let what =
-                if addition.is_team() { caller.sources(false).name(&addition) } else { "This access".into() };
-            format!("{what} applies everywhere, so its toggles also hold in {customers}.")
+            let what = if addition.is_team() {
+                caller.sources(false).name(&addition)
+            } else {
+                t!("This access").into()
+            };
+            t!("{what} applies everywhere, so its toggles also hold in {customers}.", what, customers)
         };
         Ok(spills.in_words(&mut self.db, &caller).await?.into_iter().map(sentence).collect())
     }

@@ -108,7 +108,7 @@ impl EventKind {
                     .words
                     .iter()
                     .find(|known| code == known.0)
-                    .map_or(code.clone(), |known| known.1.into());
+                    .map_or(code.clone(), |known| t!(known.1).into());
             }
         }
         let name = if detail.contains_key("reason") { "request_reason" } else { "reason" };

@@ -1,5 +1,7 @@
 //! Who is really there. Viewing as someone changes the access that is applied, and never this.
 
+use keyward_model::i18n::Language;
+
 use crate::core::store::{Credential, Identity};
 
 #[derive(Clone)]
@@ -8,6 +10,7 @@ pub struct Actor {
     /// `None` for the command line, and for the issuer of a password link.
     pub credential: Option<Credential>,
     pub assurance: Assurance,
+    pub language: Option<Language>,
 }
 
 /// How a sign-in stands with its user's second factor.
@@ -21,6 +24,10 @@ pub enum Assurance {
 }
 
 impl Actor {
+    pub(super) fn without_credential(identity: Identity) -> Self {
+        Self { identity, credential: None, assurance: Assurance::Enough, language: None }
+    }
+
     pub fn is(&self, uuid: &str) -> bool {
         self.identity.uuid.as_deref() == Some(uuid)
     }

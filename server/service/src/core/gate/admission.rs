@@ -43,6 +43,7 @@ impl Loader {
         let actor = Actor {
             identity: Identity::of(&user),
             credential: Some(credential.clone()),
+            language: user.language,
             assurance: Assurance::Enough,
         };
         let mut own = self.as_themselves(db, actor, &user).await?;

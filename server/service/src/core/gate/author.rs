@@ -11,13 +11,7 @@ use std::{
 use keyward_model::{Access, Acl, Operation, Result, Scope, Section};
 use keyward_store::contention;
 
-use super::{
-    actor::{Actor, Assurance},
-    cache::Epoch,
-    caller::Caller,
-    loader::Loader,
-    permit::Permit,
-};
+use super::{actor::Actor, cache::Epoch, caller::Caller, loader::Loader, permit::Permit};
 use crate::core::store::{Credential, Identity, Provider, Reader, Settings, Writer};
 
 pub struct Author {
@@ -64,8 +58,7 @@ impl Author {
     /// Keyward itself. Every permit is refused to it.
     pub(in crate::core) fn system() -> Self {
         static SYSTEM: LazyLock<Arc<Caller>> = LazyLock::new(|| {
-            let actor =
-                Actor { identity: Identity::system(), credential: None, assurance: Assurance::Enough };
+            let actor = Actor::without_credential(Identity::system());
             let access =
                 Access { active: false, acl: Acl::NONE, scope: Scope::Customers([].into()), profile: None };
             Arc::new(Caller::new(actor, access.into(), Settings::STRICTEST))
@@ -108,7 +101,7 @@ impl Author {
     }
 
     async fn without_credential(db: &mut Writer, identity: Identity, access: Access) -> Result<Self> {
-        let actor = Actor { identity: identity.clone(), credential: None, assurance: Assurance::Enough };
+        let actor = Actor::without_credential(identity.clone());
         Ok(Self { caller: Arc::new(Caller::new(actor, access.into(), db.settings().await?)), identity })
     }
 
@@ -132,7 +125,7 @@ impl Author {
 
 /// For reading the log on behalf of the event hooks, which only someone who covers everyone can set up.
 pub async fn permits_of_event_hooks(db: &mut Reader) -> Result<Vec<Permit>> {
-    let actor = Actor { identity: Identity::system(), credential: None, assurance: Assurance::Enough };
+    let actor = Actor::without_credential(Identity::system());
     Arc::new(Caller::new(actor, Access::UNRESTRICTED.into(), db.settings().await?)).permit_audit()
 }
 

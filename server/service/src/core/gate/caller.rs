@@ -67,12 +67,12 @@ impl Caller {
 
     /// A user as they would be if they asked, with no credential.
     pub fn supposed(user: &UserAccessRow, holdings: Holdings, settings: &Settings) -> Arc<Self> {
-        let actor = Actor { identity: Identity::of(user), credential: None, assurance: Assurance::Enough };
+        let actor = Actor::without_credential(Identity::of(user));
         Arc::new(Self::new(actor, holdings, settings.clone()))
     }
 
     pub fn unknown() -> Problem {
-        Code::Unauthenticated.because("You are not signed in, or your sign-in has ended.")
+        Code::Unauthenticated.because(t!("You are not signed in, or your sign-in has ended."))
     }
 
     /// The user whose access is applied, and whose account the pages show.
@@ -136,7 +136,8 @@ impl Caller {
         match self.sees_access() {
             true => Ok(()),
             false => {
-                Err(Code::FieldRule.because("This follows from fields of users that are hidden from you."))
+                Err(Code::FieldRule
+                    .because(t!("This follows from fields of users that are hidden from you.")))
             }
         }
     }
@@ -184,7 +185,9 @@ impl Caller {
     pub fn check_unrestricted(&self) -> Result<()> {
         match is_unrestricted(&self.access) {
             true => Ok(()),
-            false => Err(Code::Forbidden.because("This is for a Super Admin with no links and no profile.")),
+            false => {
+                Err(Code::Forbidden.because(t!("This is for a Super Admin with no links and no profile.")))
+            }
         }
     }
 
@@ -194,10 +197,8 @@ impl Caller {
 
     pub fn check_enrolled(&self) -> Result<()> {
         match self.actor.assurance {
-            Assurance::MustEnrol => {
-                Err(Code::SecondFactorRequired
-                    .because("You need a second factor. Set one up before you go on."))
-            }
+            Assurance::MustEnrol => Err(Code::SecondFactorRequired
+                .because(t!("You need a second factor. Set one up before you go on."))),
             _ => Ok(()),
         }
     }
@@ -209,7 +210,7 @@ impl Caller {
         });
         match self.is_in_a_browser() && (is_old || self.actor.assurance == Assurance::Outdated) {
             true => Err(Code::ProofRequired
-                .because("Sign in again to do this. It needs a sign-in from the last ten minutes.")),
+                .because(t!("Sign in again to do this. It needs a sign-in from the last ten minutes."))),
             false => Ok(()),
         }
     }
@@ -220,7 +221,9 @@ impl Caller {
         let is_named_token =
             self.actor.credential.as_ref().is_some_and(|held| held.kind == CredentialKind::ApiToken);
         if user.has_factor && (is_named_token || self.actor.assurance == Assurance::Outdated) {
-            return Err(Code::SecondFactorRequired.because("This needs a sign-in with your second factor."));
+            return Err(
+                Code::SecondFactorRequired.because(t!("This needs a sign-in with your second factor."))
+            );
         }
         Ok(())
     }
@@ -228,7 +231,7 @@ impl Caller {
     pub fn check_view_holds(&self) -> Result<()> {
         self.subject()
             .map(drop)
-            .ok_or_else(|| Code::Delegation.because("You can no longer view as that user."))
+            .ok_or_else(|| Code::Delegation.because(t!("You can no longer view as that user.")))
     }
 
     /// An early answer, which spares the lock and the hasher. What counts is that no author can be made.
@@ -252,8 +255,8 @@ impl Caller {
 
     pub fn read_only_because(&self) -> Option<&'static str> {
         match &self.actor.credential {
-            _ if self.is_viewing() => Some("You are viewing as someone else, which is read-only."),
-            Some(credential) if credential.read_only => Some("This token is read-only."),
+            _ if self.is_viewing() => Some(t!("You are viewing as someone else, which is read-only.")),
+            Some(credential) if credential.read_only => Some(t!("This token is read-only.")),
             _ => None,
         }
     }

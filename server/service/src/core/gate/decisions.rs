@@ -18,9 +18,11 @@ use crate::core::store::{Row, team_of};
 /// Refuses a change to a record that is in scope only because everyone shares it.
 pub(super) fn check_changeable(scope: &Scope, row: &Row) -> Result<()> {
     if row.section.ownership == Ownership::Shared && row.owner().is_none() && !scope.is_super_user() {
-        let singular = row.section.singular;
-        return Err(Code::Forbidden
-            .because(format!("Every customer shares this {singular}, so only a Super User can change it.")));
+        let singular = t!(row.section.singular);
+        return Err(Code::Forbidden.because(t!(
+            "Every customer shares this {singular}, so only a Super User can change it.",
+            singular
+        )));
     }
     Ok(())
 }
@@ -60,7 +62,11 @@ impl Target {
             return verdict;
         }
         if let Some(addition) = local {
-            verdict.reason += &format!(", in its listed places ({})", sources.name(&addition));
+            verdict.reason = t!(
+                "{reason}, in its listed places ({source})",
+                reason = verdict.reason,
+                source = sources.name(&addition)
+            );
             return verdict;
         }
         let of_record = self
@@ -73,7 +79,11 @@ impl Target {
             verdict.reason += &format!(" ({})", sources.name(addition));
         }
         if let Some(addition) = customer.and_then(|customer| user.source_of_customer(customer)) {
-            verdict.reason += &format!(", in an added customer ({})", sources.name(addition));
+            verdict.reason = t!(
+                "{reason}, in an added customer ({source})",
+                reason = verdict.reason,
+                source = sources.name(addition)
+            );
         }
         verdict
     }
@@ -98,7 +108,7 @@ impl Target {
     /// With the addition that allows it, where that is one that applies only in some places.
     fn judge_by_source(&self, holdings: &Holdings, operation: Operation) -> (Verdict, Option<Arc<Addition>>) {
         if holdings.own.active && holdings.has_expired(holdings.now) {
-            return (Verdict::no("The account has expired"), None);
+            return (Verdict::no(t!("The account has expired")), None);
         }
         let row = self.record.as_ref().map(|(row, _)| row);
         let of_record = row.into_iter().flat_map(|row| row.owner().into_iter().chain(row.links()));
@@ -133,9 +143,9 @@ impl Target {
         if !decision.allowed() {
             Err(decision.into())
         } else if self.owned_place().is_some_and(|place| !user.scope.includes(Some(&place.customer))) {
-            Err(Verdict::no("The customer lies outside the user's scope"))
+            Err(Verdict::no(t!("The customer lies outside the user's scope")))
         } else if self.record.as_ref().is_some_and(|(row, _)| is_beyond(row)) {
-            Err(Verdict::no("The record lies outside the user's scope"))
+            Err(Verdict::no(t!("The record lies outside the user's scope")))
         } else {
             Ok(decision)
         }
@@ -193,18 +203,22 @@ impl Target {
                 && user.own.field_rule(self.section, field).is_none_or(|rule| rule.default.is_none())
         };
         let field = self.section.fields.iter().find(is_unfilled)?;
-        Some(format!("A new {} needs its {}, which the user cannot set", self.section.singular, field.label))
+        Some(t!(
+            "A new {noun} needs its {label}, which the user cannot set",
+            noun = t!(self.section.singular),
+            label = t!(field.label)
+        ))
     }
 
     fn of_field(&self, user: &AccessByPlace, operation: Operation) -> Option<String> {
         match (user.field(self.section, self.field?), operation) {
             (_, Operation::Delete) => None,
             (_, Operation::Read) if self.field?.kind.is_write_only() => {
-                Some("The field is never shown to anyone".into())
+                Some(t!("The field is never shown to anyone").into())
             }
-            (FieldAccess::Hidden, _) => Some("The field is hidden from the user".into()),
+            (FieldAccess::Hidden, _) => Some(t!("The field is hidden from the user").into()),
             (FieldAccess::Locked, Operation::Create | Operation::Update) => {
-                Some("The field is locked for the user".into())
+                Some(t!("The field is locked for the user").into())
             }
             _ => None,
         }
@@ -222,18 +236,18 @@ fn delegation_objection(
     let may_update_users = || user.outline().by_place().may_anywhere(&USERS, Operation::Update);
     let (section, is_update) = (row.section, operation == Operation::Update);
     if section == &USERS {
-        is_uncovered().then_some("That user holds access that this one does not")
+        is_uncovered().then_some(t!("That user holds access that this one does not"))
     } else if section == &TEAMS && controls(user, row.owner()).is_err() {
-        Some("The user reaches the team's customer only for a time")
+        Some(t!("The user reaches the team's customer only for a time"))
     } else if section == &TEAMS && is_update {
-        holds(user, &team_of(row)).err().map(|_| "The team gives access that the user does not hold")
+        holds(user, &team_of(row)).err().map(|_| t!("The team gives access that the user does not hold"))
     } else if section == &TEAMS {
         (stakes.has_members && !may_update_users())
-            .then_some("Deleting a team with members needs Update on Users")
+            .then_some(t!("Deleting a team with members needs Update on Users"))
     } else if section == &IDENTITY_PROVIDERS && !is_update {
-        may_for_good(user, section, operation).err().map(|_| "The user has this only for a time")
+        may_for_good(user, section, operation).err().map(|_| t!("The user has this only for a time"))
     } else {
         let is_beyond = is_update && !stakes.users.is_empty() && (is_uncovered() || !may_update_users());
-        is_beyond.then_some("It bears on users who hold access that this one does not")
+        is_beyond.then_some(t!("It bears on users who hold access that this one does not"))
     }
 }

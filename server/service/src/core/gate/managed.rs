@@ -32,7 +32,7 @@ impl Caller {
         let permit = self.permit(&USERS, Operation::Update)?;
         match permit.rights().edits("password") {
             true => Ok(permit),
-            false => Err(Code::FieldRule.at_name("password", "You may not change this.")),
+            false => Err(Code::FieldRule.at_name("password", t!("You may not change this."))),
         }
     }
 
@@ -43,7 +43,7 @@ impl Caller {
 
     fn check_manages_service_tokens(self: &Arc<Self>) -> Result<()> {
         if self.is_viewing() {
-            return Err(Code::Forbidden.because("Tokens are not shown while viewing as someone."));
+            return Err(Code::Forbidden.because(t!("Tokens are not shown while viewing as someone.")));
         }
         self.permit(&USERS, Operation::Update)?.field("kind")?;
         self.check_sees_access()
@@ -61,8 +61,9 @@ pub async fn service_account(
     let account = managed(caller, db, Some(key), now).await?;
     match account.is_service {
         true => Ok(account),
-        false => Err(Code::Forbidden
-            .because("This is not a service account. People make their own tokens, on their account page.")),
+        false => Err(Code::Forbidden.because(t!(
+            "This is not a service account. People make their own tokens, on their account page."
+        ))),
     }
 }
 

@@ -27,7 +27,11 @@ impl Caller {
         if rights.may(operation) {
             return Ok(self.holding(rights, self.region(section, operation)));
         }
-        let what = format!("You do not have {} on {}.", operation.label(), section.title);
+        let what = t!(
+            "You do not have {operation} on {title}.",
+            operation = operation.label(),
+            title = t!(section.title)
+        );
         let decision = self.access.decide(section, operation);
         Err(Code::Forbidden.because(match self.read_only_because() {
             Some(reason) if self.may_anywhere(section, operation) => reason.to_owned(),
@@ -56,7 +60,7 @@ impl Caller {
     /// For one's own record, in which anyone may change three fields.
     pub fn permit_own(self: &Arc<Self>) -> Permit {
         self.holding(
-            self.rights(&USERS).at_most(FieldAccess::Locked, &["email", "phone", "password"]),
+            self.rights(&USERS).at_most(FieldAccess::Locked, &["email", "phone", "password", "language"]),
             self.own_region(),
         )
     }
@@ -96,9 +100,11 @@ impl Caller {
         if let Some((section, field)) =
             tab.field().filter(|(section, field)| !self.rights(section).sees(field.name))
         {
-            return Err(
-                Code::FieldRule.because(format!("{} is hidden from you in {}.", field.label, section.title))
-            );
+            return Err(Code::FieldRule.because(t!(
+                "{label} is hidden from you in {title}.",
+                label = t!(field.label),
+                title = t!(section.title)
+            )));
         }
         let listed = self.permit(tab.other, Operation::Read).or_else(|_| self.permit_labels(tab.other))?;
         Ok((self.permit(tab.section, Operation::Read)?, listed))
@@ -122,7 +128,7 @@ impl Caller {
     /// For the audit log: a permit for each section whose entries the caller may read.
     pub fn permit_audit(self: &Arc<Self>) -> Result<Vec<Permit>> {
         let Some(audited) = self.audited() else {
-            return Err(Code::Forbidden.because("The audit log needs Admin → Read, or Customer Admin."));
+            return Err(Code::Forbidden.because(t!("The audit log needs Admin → Read, or Customer Admin.")));
         };
         let within_audited = |permit: Permit| {
             if Arc::ptr_eq(&permit.region, audited) {
@@ -219,12 +225,15 @@ impl Permit {
 
     /// For a record that the caller knows of, and that lies outside the region.
     pub fn outside(&self) -> Problem {
-        let singular = self.section().singular;
+        let singular = t!(self.section().singular);
         Code::Forbidden.because(match self.region.needs_every_site && !self.region.sites.is_empty() {
             true => {
-                format!("You may delete this {singular} only if you may do so in every site where it lies.")
+                t!(
+                    "You may delete this {singular} only if you may do so in every site where it lies.",
+                    singular
+                )
             }
-            false => format!("This {singular} lies outside the places where you may make this change."),
+            false => t!("This {singular} lies outside the places where you may make this change.", singular),
         })
     }
 

@@ -43,7 +43,8 @@ impl Permit {
         if query.filters.iter().map(terms).sum::<usize>() + query.sort.len() <= MAX_TERMS {
             return Ok(());
         }
-        Err(Code::Invalid.because(format!("A list takes at most {MAX_TERMS} filters and sort keys.")))
+        Err(Code::Invalid
+            .because(t!("A list takes at most {limit} filters and sort keys.", limit = MAX_TERMS)))
     }
 
     /// The word is in a visible field, or in a visible name of what such a field refers to.
@@ -91,9 +92,10 @@ impl Permit {
             }
         }
         if let Some(name) = negated.iter().find(|name| !any_of.contains_key(*name)) {
-            return Err(
-                Code::Invalid.at_name(NOT_FIELDS, format!("There is no filter on “{name:.64}” to negate."))
-            );
+            return Err(Code::Invalid.at_name(
+                NOT_FIELDS,
+                t!("There is no filter on “{name}” to negate.", name = format!("{name:.64}")),
+            ));
         }
         let condition = |(name, mut any): (&str, Vec<Condition>)| {
             let condition = if any.len() == 1 { any.remove(0) } else { Condition::AnyOf(any) };
@@ -105,18 +107,18 @@ impl Permit {
     /// For users.
     pub fn by_status(&self, text: &str) -> Result<Condition> {
         if !UserStatus::FIELDS.iter().all(|name| self.rights.sees(name)) {
-            return Err(Code::FieldRule.at_name("status", "It follows from fields that you may not see."));
+            return Err(Code::FieldRule.at_name("status", t!("It follows from fields that you may not see.")));
         }
         let status = UserStatus::ALL.into_iter().find(|status| status.name().eq_ignore_ascii_case(text));
-        status
-            .map(Condition::Status)
-            .ok_or_else(|| Code::Invalid.at_name("status", "Must be active, invited, expired or disabled."))
+        status.map(Condition::Status).ok_or_else(|| {
+            Code::Invalid.at_name("status", t!("Must be active, invited, expired or disabled."))
+        })
     }
 
     /// `team` or `reaches`, of users. A customer or a team beyond the caller's reach matches nobody.
     fn by_addition(&self, name: &str, text: &str) -> Result<Condition> {
         self.caller.check_sees_access()?;
-        let uuid = value::uuid(text).ok_or_else(|| Code::Invalid.at_name(name, "Must be a UUID."))?;
+        let uuid = value::uuid(text).ok_or_else(|| Code::Invalid.at_name(name, t!("Must be a UUID.")))?;
         Ok(match name {
             "team" => Condition::InTeam(uuid, self.caller.permit(&TEAMS, Operation::Read)?.region),
             _ if self.scope().includes(Some(&uuid)) => Condition::Reaches(Place::customer(uuid)),
@@ -132,7 +134,7 @@ impl Permit {
             }
             | Field { name: "super", .. }
             | Field { is_computed: true, .. } => Err(Code::Invalid
-                .at_name(NULL_FIELDS, format!("A list cannot be filtered by whether {name} is null."))),
+                .at_name(NULL_FIELDS, t!("A list cannot be filtered by whether {name} is null.", name))),
             field => Ok(Condition::Is(field, Value::Null)),
         }
     }
@@ -141,9 +143,9 @@ impl Permit {
     fn active_at(&self, text: &str) -> Result<Condition> {
         let refuse = |why| Code::Invalid.at_name(ACTIVE_AT, why);
         let span = self.section().fields.iter().find_map(|end| Some((end.after?, end.name)));
-        let (start, end) = span.ok_or_else(|| refuse("These records have no start and end."))?;
+        let (start, end) = span.ok_or_else(|| refuse(t!("These records have no start and end.")))?;
         let at = moment::instant(text)
-            .ok_or_else(|| refuse("Must be a date and time, such as 2026-03-31T09:30:00Z."))?;
+            .ok_or_else(|| refuse(t!("Must be a date and time, such as 2026-03-31T09:30:00Z.")))?;
         let (start, end) = (self.field(start)?.0, self.field(end)?.0);
         let has_ended = Condition::AnyOf(vec![Condition::From(end, at + 1), Condition::Is(end, Value::Null)])
             .being(false);
@@ -159,7 +161,7 @@ impl Permit {
     fn order(&self, sort: &Sort) -> Result<Order> {
         let (field, _) = self.field(&sort.field)?;
         if !field.kind.is_sortable() || field.is_computed || field.secret {
-            return Err(Code::Invalid.at(field, "A list cannot be sorted by this field."));
+            return Err(Code::Invalid.at(field, t!("A list cannot be sorted by this field.")));
         }
         let by_label = matches!(field.kind, Kind::Reference(target)
             if self.caller.permit_labels(target).is_ok_and(|labels| labels.rights.sees(target.label_field().name)));
@@ -170,12 +172,12 @@ impl Permit {
 
     fn filter(&self, field: &'static Field, text: &str, query: &ListQuery) -> Result<Condition, String> {
         let is = |value: Value| Ok(Condition::Is(field, value::check(field, value)?));
-        let uuid = || value::uuid(text).ok_or("Must be a UUID.");
+        let uuid = || value::uuid(text).ok_or(t!("Must be a UUID."));
         match field.kind {
-            _ if text.contains('\0') => Err("Must not contain the NUL character.".into()),
-            _ if field.is_computed => Err("A list cannot be filtered by this field.".into()),
+            _ if text.contains('\0') => Err(t!("Must not contain the NUL character.").into()),
+            _ if field.is_computed => Err(t!("A list cannot be filtered by this field.").into()),
             _ if field.secret && !field.kind.is_write_only() && self.caller.settings.encrypts_secrets => {
-                Err("This field is stored encrypted, so a list cannot be filtered by it.".into())
+                Err(t!("This field is stored encrypted, so a list cannot be filtered by it.").into())
             }
             _ if field.name == "uuid" => Ok(Condition::uuid(&uuid()?)),
             kind if kind.is_json() && query.like => {
@@ -195,15 +197,16 @@ impl Permit {
                 is(keyward_model::json::parse(text).map_err(|error| error.to_string())?)
             }
             Kind::Bool(..) => {
-                let wanted = value::boolean(text).ok_or("Must be true or false.")?;
+                let wanted = value::boolean(text).ok_or(t!("Must be true or false."))?;
                 match field.name {
                     "super" => Ok(Condition::UserType(UserType::SuperUser).being(wanted)),
                     _ => is(wanted.into()),
                 }
             }
-            Kind::Integer { .. } => {
-                Ok(Condition::Is(field, text.parse::<i64>().map_err(|_| "Must be a whole number.")?.into()))
-            }
+            Kind::Integer { .. } => Ok(Condition::Is(
+                field,
+                text.parse::<i64>().map_err(|_| t!("Must be a whole number."))?.into(),
+            )),
             Kind::Reference(_) => is(uuid()?.into()),
             // A link that the caller cannot see must not be found by asking for it.
             Kind::Customers if !self.scope().includes(Some(&uuid()?)) => Ok(Condition::NEVER),
@@ -212,10 +215,11 @@ impl Permit {
             Kind::UserTypes if text.replace('_', " ").eq_ignore_ascii_case(UserType::SUPER_ADMIN) => {
                 Ok(Condition::HasToggle(Acl::NONE.with(Toggle::Super)))
             }
-            Kind::UserTypes => (UserType::labelled(text).map(Condition::UserType))
-                .ok_or_else(|| "Must be Operator, Admin, Tenant Admin, Super User or Super Admin.".into()),
+            Kind::UserTypes => (UserType::labelled(text).map(Condition::UserType)).ok_or_else(|| {
+                t!("Must be Operator, Admin, Tenant Admin, Super User or Super Admin.").into()
+            }),
             Kind::Acl => is(keyward_model::json::parse(text).map_err(|error| error.to_string())?),
-            Kind::Password | Kind::Secret => Err("A list cannot be filtered by this field.".into()),
+            Kind::Password | Kind::Secret => Err(t!("A list cannot be filtered by this field.").into()),
             _ => is(text.into()),
         }
     }
@@ -234,10 +238,10 @@ pub fn words(search: &str) -> Vec<String> {
 
 pub fn check_pattern(part: &str) -> Result<(), String> {
     if part.contains('\0') {
-        return Err("Must not contain the NUL character.".into());
+        return Err(t!("Must not contain the NUL character.").into());
     }
     if part.chars().count() > MAX_PATTERN_CHARACTERS {
-        return Err(format!("Must be at most {MAX_PATTERN_CHARACTERS} characters."));
+        return Err(t!("Must be at most {limit} characters.", limit = MAX_PATTERN_CHARACTERS));
     }
     Ok(())
 }

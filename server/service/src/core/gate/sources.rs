@@ -37,11 +37,11 @@ impl Sources<'_> {
     pub fn name(&self, addition: &Addition) -> String {
         match &addition.source {
             Source::Team { name, .. } if self.teams.sees("name") && self.may_name(addition) => {
-                format!("Team {name}")
+                t!("Team {name}", name)
             }
-            Source::Team { .. } => "Another team".into(),
+            Source::Team { .. } => t!("Another team").into(),
             Source::Grant { ends_at, .. } => {
-                format!("Temporary, until {}", timestamp(*ends_at).replace(".000Z", "Z"))
+                t!("Temporary, until {time}", time = timestamp(*ends_at).replace(".000Z", "Z"))
             }
         }
     }
@@ -55,8 +55,8 @@ impl Sources<'_> {
                 source: match addition.source {
                     Source::Grant { .. } => {
                         match addition.activates.as_deref().and_then(|team| user.addition(team)) {
-                            Some(team) => format!("{}, activated", self.name(team)),
-                            None => "Temporary".into(),
+                            Some(team) => t!("{team}, activated", team = self.name(team)),
+                            None => t!("Temporary").into(),
                         }
                     }
                     Source::Team { .. } => self.name(addition),

@@ -71,14 +71,20 @@ impl Transaction {
                     Condition::uuids(profiles).into(),
                 )
                 .await?;
-            named.push(format!("the defaults of {}", described.as_deref().unwrap_or("an override profile")));
+            named.push(t!(
+                "the defaults of {profiles}",
+                profiles = described.as_deref().unwrap_or(t!("an override profile"))
+            ));
         }
         if !blocked {
             return Ok(());
         }
-        let by = if named.is_empty() { "other records".to_owned() } else { spelling::list(named) };
-        Err(Code::InUse
-            .because(format!("This {} cannot be deleted while it is in use by {by}.", row.section.singular)))
+        let by = if named.is_empty() { t!("other records").to_owned() } else { spelling::list(named) };
+        Err(Code::InUse.because(t!(
+            "This {noun} cannot be deleted while it is in use by {by}.",
+            by,
+            noun = t!(row.section.singular)
+        )))
     }
 
     /// "4 sites (HQ, Lab, Plant and 1 more)", of the records that the caller could have listed by that field.

@@ -24,7 +24,7 @@ impl Transaction {
         let uuids = match change.values.shift_remove(&key) {
             None | Some(Value::Null) => return Ok(Vec::new()),
             Some(Value::Array(uuids)) => uuids,
-            Some(_) => return Err(refuse(format!("Must be a list of {}' UUIDs.", other.plural()))),
+            Some(_) => return Err(refuse(t!("Must be a list of {nouns}' UUIDs.", nouns = other.plural()))),
         };
         let (caller, mut ends) = (self.caller().clone(), Vec::<Row>::new());
         let in_places = caller.permit_first_links(permit.section(), other).filter(|_| is_new);
@@ -36,7 +36,7 @@ impl Transaction {
             if end.is_none() && (in_places.is_none() || caller.may_anywhere(other, Operation::Read)) {
                 end = self.db.find(&caller.permit(other, Operation::Read)?, uuid).await?;
             }
-            let end = end.ok_or_else(|| refuse(format!("There is no such {}.", other.singular)))?;
+            let end = end.ok_or_else(|| refuse(t!("There is no such {noun}.", noun = t!(other.singular))))?;
             if ends.iter().all(|known| known.uuid() != end.uuid()) {
                 ends.push(end);
             }

@@ -14,7 +14,7 @@ pub const GROUPS_KEY: &str = "uuid_groups";
 pub fn tab_of(section: &'static Section, name: &str) -> Result<Tab> {
     section.tab(name).ok_or_else(|| {
         Code::NotFound.because(spelling::unknown(
-            "connection",
+            t!("connection"),
             name,
             section.tabs().iter().map(|tab| tab.name),
         ))
@@ -25,15 +25,18 @@ impl Transaction {
     pub async fn link(&mut self, change: LinkChange) -> Result<()> {
         let tab = tab_of(change.section, &change.tab)?;
         self.caller().require(tab.needs_to_change().unwrap_or_default())?;
-        let link_type = value::check(&Field::text("type", "Type"), change.link_type.clone().into());
+        let link_type = value::check(&Field::text("type", message!("Type")), change.link_type.clone().into());
         link_type.map_err(|message| Code::Invalid.at_name("type", message))?;
         match tab.relation {
-            Relation::Children(field) => Err(Code::Invalid.because(format!(
-                "{} are not linked here. Change their {} instead.",
-                tab.other.title, field.name
+            Relation::Children(field) => Err(Code::Invalid.because(t!(
+                "{title} are not linked here. Change their {name} instead.",
+                title = t!(tab.other.title),
+                name = field.name
             ))),
             Relation::Linked(link) if link.typed => self.link_records(&tab, link, change).await,
-            _ if change.link_type.is_some() => Err(Code::Invalid.at_name("type", "This link has no type.")),
+            _ if change.link_type.is_some() => {
+                Err(Code::Invalid.at_name("type", t!("This link has no type.")))
+            }
             Relation::Linked(link) if link.is_membership() => self.link_member(&change).await,
             Relation::Linked(link) => self.link_records(&tab, link, change).await,
             Relation::UserField(field) => self.link_user(&tab, field, change).await,
@@ -86,10 +89,12 @@ impl Transaction {
         match (one.owner(), other.owner()) {
             _ if before.is_some() => {}
             (Some(ours), Some(theirs)) if ours != theirs => {
-                let (a, b) = (tab.section.singular, tab.other.singular);
-                return Err(
-                    Code::Invalid.because(format!("The {a} and the {b} belong to different customers."))
-                );
+                let (a, b) = (t!(tab.section.singular), t!(tab.other.singular));
+                return Err(Code::Invalid.because(t!(
+                    "The {a} and the {b} belong to different customers.",
+                    a,
+                    b
+                )));
             }
             (Some(customer), None) => other = self.adopt(other, customer).await?,
             (None, Some(customer)) => one = self.adopt(one, customer).await?,

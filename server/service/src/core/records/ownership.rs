@@ -52,18 +52,18 @@ impl Transaction {
             row.set(Section::OWNER, parent.owner());
         }
         if let Some(owner) = section.field(Section::OWNER).filter(|_| !permit.region().touches(row.owner())) {
-            return Err(Code::Invalid.at(owner, "Choose one of your customers."));
+            return Err(Code::Invalid.at(owner, t!("Choose one of your customers.")));
         }
         for (field, target) in &targets {
             if target.owner().zip(row.owner()).is_some_and(|(theirs, ours)| theirs != ours) {
-                let message = format!("That {} belongs to another customer.", target.section.singular);
+                let message =
+                    t!("That {noun} belongs to another customer.", noun = t!(target.section.singular));
                 return Err(Code::Invalid.at(field, message));
             }
             // Nothing refers to a new record yet.
             if target.section == section && before.is_some() && self.db.is_own_ancestor(row, field).await? {
-                return Err(
-                    Code::Invalid.at(field, format!("A {} cannot be its own ancestor.", section.singular))
-                );
+                return Err(Code::Invalid
+                    .at(field, t!("A {noun} cannot be its own ancestor.", noun = t!(section.singular))));
             }
         }
         Ok(())
@@ -124,11 +124,12 @@ impl Transaction {
         for row in &moved {
             if let Some(section) = self.db.first_crossing(row).await? {
                 let readable = self.caller().permit(section, Operation::Read).is_ok();
-                let what = if readable { section.plural() } else { "records".to_owned() };
-                return Err(Code::InUse.because(format!(
-                    "This {} cannot change customer while it, or something under it, is connected to {what} \
+                let what = if readable { section.plural() } else { t!("records").to_owned() };
+                return Err(Code::InUse.because(t!(
+                    "This {noun} cannot change customer while it, or something under it, is connected to {what} \
                      that would stay behind. Disconnect them first.",
-                    root.section.singular
+                    what,
+                    noun = t!(root.section.singular)
                 )));
             }
         }

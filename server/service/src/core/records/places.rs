@@ -22,13 +22,12 @@ impl Transaction {
         if permit.region().sites.is_empty() || self.db.reaches(permit, row).await? {
             return Ok(());
         }
-        let (section, singular) = (row.section, row.section.singular);
-        let why = format!("This {singular} would lie outside the sites where you may make this change.");
+        let (section, singular) = (row.section, t!(row.section.singular));
+        let why = t!("This {singular} would lie outside the sites where you may make this change.", singular);
         Err(match (section.parent(), section.first_links()) {
             (Some((field, _)), _) => Code::Invalid.at(field, why),
-            (_, Some((key, other))) => {
-                Code::Invalid.at_name(&key, format!("{why} It needs one of your {}.", other.plural()))
-            }
+            (_, Some((key, other))) => Code::Invalid
+                .at_name(&key, t!("{why} It needs one of your {nouns}.", why, nouns = other.plural())),
             _ => Code::Invalid.because(why),
         })
     }
@@ -70,10 +69,10 @@ impl Transaction {
     pub(super) async fn check_stay_inside(&mut self, permit: &Permit, mut held: Vec<Row>) -> Result<()> {
         self.db.locate(&mut held).await?;
         match held.iter().find(|row| !permit.existence_of(row.section).in_any_site().reaches(row)) {
-            Some(row) => Err(Code::InUse.because(format!(
-                "Deleting this {} would leave some {} outside your sites. Link them elsewhere or delete them first.",
-                permit.section().singular,
-                row.section.plural()
+            Some(row) => Err(Code::InUse.because(t!(
+                "Deleting this {noun} would leave some {nouns} outside your sites. Link them elsewhere or delete them first.",
+                noun = t!(permit.section().singular),
+                nouns = row.section.plural()
             ))),
             None => Ok(()),
         }

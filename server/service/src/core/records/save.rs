@@ -182,22 +182,34 @@ impl Transaction {
         else {
             return Ok(());
         };
-        let another = || {
+        let within = || {
             let others = section.key_fields().filter(|field| *field != named);
-            match spelling::list(others.map(|field| field.label.to_lowercase())) {
-                none if none.is_empty() => none,
-                within => format!(" by another {} of the same {within}", section.singular),
-            }
+            Some(spelling::list(others.map(|field| t!(field.label).to_lowercase())))
+                .filter(|list| !list.is_empty())
         };
+        let noun = t!(section.singular);
         match self.db.use_of_key(after).await? {
             KeyUse::Free => Ok(()),
-            KeyUse::Taken => Err(Code::Duplicate.at(named, format!("This is already taken{}.", another()))),
+            KeyUse::Taken => Err(Code::Duplicate.at(
+                named,
+                match within() {
+                    Some(within) => {
+                        t!("This is already taken by another {noun} of the same {within}.", noun, within)
+                    }
+                    None => t!("This is already taken.").into(),
+                },
+            )),
             KeyUse::Lookalike => {
-                let how = "It differs only in capitals, spaces or invisible characters.";
-                self.object(Code::Duplicate.at(
-                    named,
-                    format!("This looks the same as one that is already taken{}. {how}", another()),
-                ))
+                let how = t!("It differs only in capitals, spaces or invisible characters.");
+                let what = match within() {
+                    Some(within) => t!(
+                        "This looks the same as one that is already taken by another {noun} of the same {within}.",
+                        noun,
+                        within
+                    ),
+                    None => t!("This looks the same as one that is already taken.").into(),
+                };
+                self.object(Code::Duplicate.at(named, format!("{what} {how}")))
             }
         }
     }
@@ -209,7 +221,7 @@ fn check_order(permit: &Permit, row: &Row) -> Result<()> {
     let out_of_order = permit.section().fields.iter().filter_map(|field| {
         let earlier = permit.section().field(field.after?)?;
         (instant(field.name)? <= instant(earlier.name)?)
-            .then(|| Code::Invalid.at(field, format!("Must be later than {}.", earlier.label)))
+            .then(|| Code::Invalid.at(field, t!("Must be later than {label}.", label = t!(earlier.label))))
     });
     Problem::gather(out_of_order.collect())
 }

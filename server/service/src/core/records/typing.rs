@@ -42,7 +42,8 @@ impl Transaction {
             }
             if trim(text) != text && is_changed(field) && save.permit().rights().sees(field.name) {
                 self.remarks.warnings.push(
-                    Code::Invalid.at(field, "This begins or ends with a space or an invisible character."),
+                    Code::Invalid
+                        .at(field, t!("This begins or ends with a space or an invisible character.")),
                 );
             }
         }
@@ -51,8 +52,10 @@ impl Transaction {
         {
             let fault = match Span::between(after.get(start.name), after.get(end.name)) {
                 _ if !edits(start) || !edits(end) => continue,
-                Span::NoStart => Code::Invalid.at(start, "This span has an end and no start."),
-                Span::NoEnd => Code::Invalid.at(end, "This span has a start and no end. 24:00 ends the day."),
+                Span::NoStart => Code::Invalid.at(start, t!("This span has an end and no start.")),
+                Span::NoEnd => {
+                    Code::Invalid.at(end, t!("This span has a start and no end. 24:00 ends the day."))
+                }
                 _ => continue,
             };
             problems.extend(self.object(fault).err());
@@ -76,13 +79,13 @@ pub fn check_email(text: &str) -> Result<(), &'static str> {
         return Ok(());
     };
     Err(match error {
-        _ if text.matches('@').count() > 1 => "Give one address only.",
-        _ if text.contains(['<', '>']) => "Give the address alone, without a name or angle brackets.",
-        _ if text.contains(char::is_whitespace) => "An address has no space in it.",
+        _ if text.matches('@').count() > 1 => t!("Give one address only."),
+        _ if text.contains(['<', '>']) => t!("Give the address alone, without a name or angle brackets."),
+        _ if text.contains(char::is_whitespace) => t!("An address has no space in it."),
         Error::SubDomainEmpty | Error::DomainInvalidSeparator | Error::SubDomainTooLong => {
-            "The part after the @ is not a domain."
+            t!("The part after the @ is not a domain.")
         }
-        Error::LocalPartTooLong => "The part before the @ is longer than 64 characters.",
-        _ => "Must be an email address, such as name@example.com.",
+        Error::LocalPartTooLong => t!("The part before the @ is longer than 64 characters."),
+        _ => t!("Must be an email address, such as name@example.com."),
     })
 }

@@ -128,7 +128,7 @@ impl StoredGrant {
             ..
         }) = terms
         else {
-            return Err(Code::Internal.because("A stored grant cannot be read."));
+            return Err(Code::Internal.because(t!("A stored grant cannot be read.")));
         };
         let (user, reason, maker, created_at) = (tuple.get(1)?, tuple.get(2)?, tuple.get(3)?, tuple.get(4)?);
         Ok(Self {

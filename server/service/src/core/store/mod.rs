@@ -138,7 +138,7 @@ impl Store {
 
 /// What ends the work of a request whose client has hung up. Nobody is left to read it.
 pub fn abandonment() -> Problem {
-    Code::Timeout.because("The request was abandoned.")
+    Code::Timeout.because(t!("The request was abandoned."))
 }
 
 pub struct Reader {

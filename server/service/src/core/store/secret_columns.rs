@@ -43,7 +43,8 @@ impl SecretColumn {
     pub fn seal(self, keyring: &Keyring, uuid: &str, plain: String) -> Result<String> {
         if !keyring.has_keys() {
             // It would be taken for an encrypted one.
-            let refusal = || Code::Invalid.at_name(self.name, format!("Must not begin with {SEALED}"));
+            let refusal =
+                || Code::Invalid.at_name(self.name, t!("Must not begin with {sealed}", sealed = SEALED));
             return if key_of(&plain).is_some() { Err(refusal()) } else { Ok(plain) };
         } else if !self.has_rules {
             return keyring.seal(&self.place(uuid), &plain);

@@ -1,6 +1,6 @@
 //! The platform's settings, which bind strangers too, and so are read without a permit.
 
-use keyward_model::{Code, FactorPolicy, Result, sections::SETTINGS};
+use keyward_model::{Code, FactorPolicy, Result, i18n::Language, sections::SETTINGS};
 
 use super::{
     Reader,
@@ -13,6 +13,7 @@ use crate::core::clock::MINUTE;
 pub struct Settings {
     pub platform_name: String,
     pub sign_in_notice: Option<String>,
+    pub language: Option<Language>,
     pub idle_minutes: i64,
     pub minimum_password_length: u64,
     pub refuse_common_passwords: bool,
@@ -29,6 +30,7 @@ impl Settings {
     pub const STRICTEST: Self = Self {
         platform_name: String::new(),
         sign_in_notice: None,
+        language: None,
         idle_minutes: 0,
         minimum_password_length: u64::MAX,
         refuse_common_passwords: true,
@@ -54,10 +56,11 @@ impl Settings {
 impl Reader {
     pub async fn settings(&mut self) -> Result<Settings> {
         let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
-        let row = row.ok_or_else(|| Code::Internal.because("The database has no settings record."))?;
+        let row = row.ok_or_else(|| Code::Internal.because(t!("The database has no settings record.")))?;
         Ok(Settings {
             platform_name: row.text("platform_name").unwrap_or_default().to_owned(),
             sign_in_notice: row.text("sign_in_notice").map(str::to_owned),
+            language: row.text("language").and_then(Language::coded),
             idle_minutes: row.get("idle_minutes").as_i64().unwrap_or_default(),
             factor_policy: FactorPolicy::named(row.text("second_factor_required").unwrap_or_default()),
             longest_grant_days: row.get("longest_grant_days").as_i64().unwrap_or_default(),

@@ -3,7 +3,9 @@
 
 use futures_util::{Stream, StreamExt, TryStreamExt};
 use keyward_model::{
-    Acl, Result, Scope, moment,
+    Acl, Result, Scope,
+    i18n::Language,
+    moment,
     profile::Profile,
     sections::{ACL_OVERRIDES, USERS},
     value,
@@ -19,7 +21,7 @@ use super::{
     selection::{Order, Reach, Selection},
 };
 
-const FIELDS: [&str; 11] = [
+const FIELDS: [&str; 12] = [
     "uuid",
     "name",
     "uuid_acl_override",
@@ -31,6 +33,7 @@ const FIELDS: [&str; 11] = [
     "expires_at",
     "added_acl",
     "temporary_until",
+    "language",
 ];
 
 /// Like a row, it cannot be serialised.
@@ -48,6 +51,7 @@ pub struct UserAccessRow {
     pub is_service: bool,
     pub expires_at: Option<i64>,
     pub added: StoredAdditions,
+    pub language: Option<Language>,
 }
 
 impl UserAccessRow {
@@ -63,6 +67,7 @@ impl UserAccessRow {
             is_service: *user.get("kind") == "service",
             expires_at: end_of(user.get("expires_at")),
             added: user.added.clone(),
+            language: user.text("language").and_then(Language::coded),
         }
     }
 
@@ -77,8 +82,8 @@ impl UserAccessRow {
     }
 
     fn decode(cells: Vec<Value>) -> Self {
-        let [uuid, name, profile, active, acl, links, has_factor, kind, expires_at, teams, grants] =
-            <[Value; 11]>::try_from(cells).unwrap_or_default();
+        let [uuid, name, profile, active, acl, links, has_factor, kind, expires_at, teams, grants, language] =
+            <[Value; 12]>::try_from(cells).unwrap_or_default();
         Self {
             uuid: uuid.as_str().unwrap_or_default().to_owned(),
             name: name.as_str().unwrap_or_default().to_owned(),
@@ -90,6 +95,7 @@ impl UserAccessRow {
             is_service: kind == "service",
             expires_at: end_of(&expires_at),
             added: StoredAdditions::decode(&teams, &grants),
+            language: language.as_str().and_then(Language::coded),
         }
     }
 }
@@ -122,6 +128,7 @@ impl LoggedAccess {
             is_service: self.kind == "service",
             expires_at: end_of(&self.expires_at),
             added,
+            language: None,
         }
     }
 }

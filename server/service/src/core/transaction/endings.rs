@@ -18,7 +18,8 @@ pub struct Ended {
     pub cause: TokenEnd,
 }
 
-const STAYS_ENDED: Revert = Revert::Irreversible("Sign-ins and tokens that it ended do not come back.");
+const STAYS_ENDED: Revert =
+    Revert::Irreversible(message!("Sign-ins and tokens that it ended do not come back."));
 
 pub const SIGNED_OUT: EventKind = EventKind::new(Action::SignOut, &["from"], STAYS_ENDED);
 pub const TOKEN_REVOKED: EventKind = EventKind::new(Action::TokenRevoked, &["token", "cause"], STAYS_ENDED)
@@ -84,9 +85,9 @@ impl Transaction {
         let all = self.end_refused(candidates).await?;
         for ended in &all {
             if self.tell_of(&ended.token, Some(ended.cause)).await? {
-                self.remarks
-                    .warnings
-                    .push(Code::Delegation.because(format!("A token was ended, since {}.", ended.cause)));
+                self.remarks.warnings.push(
+                    Code::Delegation.because(t!("A token was ended, since {cause}.", cause = ended.cause)),
+                );
             }
         }
         for account in std::mem::take(&mut self.widened) {

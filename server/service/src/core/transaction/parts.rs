@@ -61,7 +61,7 @@ impl Transaction {
         match Author::are_unchanged(&mut self.db, &self.users).await? {
             true => Ok(()),
             false => Err(Code::Forbidden
-                .because("Your access changed while this was being stored, so none of it is kept.")),
+                .because(t!("Your access changed while this was being stored, so none of it is kept."))),
         }
     }
 

@@ -39,7 +39,8 @@ impl Transaction {
     pub fn check_reason(&self) -> Result<()> {
         match self.reason.is_missing {
             true => {
-                Err(Code::ReasonRequired.because("This changes someone's privileges, so it needs a reason."))
+                Err(Code::ReasonRequired
+                    .because(t!("This changes someone's privileges, so it needs a reason.")))
             }
             false => Ok(()),
         }

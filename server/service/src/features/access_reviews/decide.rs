@@ -76,16 +76,16 @@ async fn decide_one(
 ) -> Result<bool> {
     let (uuid, access_row) = (user.uuid().to_owned(), UserAccessRow::of(&user));
     if tx.caller().is_hand_of(&uuid) {
-        return Err(Code::Delegation.because("Nobody reviews themselves."));
+        return Err(Code::Delegation.because(t!("Nobody reviews themselves.")));
     }
     let before = tx.holdings(&access_row).await?;
     // The review's readers cannot see them now, and must not learn their new name or access from it.
     if !review.scope.sees_user(&before.own.scope) {
-        return Err(Code::StaleVersion.because("They have left the customers that this review is of."));
+        return Err(Code::StaleVersion.because(t!("They have left the customers that this review is of.")));
     }
     if fingerprints.seen(&before) != shown {
         return Err(
-            Code::StaleVersion.because("Their access has changed since it was shown to you. Look again.")
+            Code::StaleVersion.because(t!("Their access has changed since it was shown to you. Look again."))
         );
     }
     // Disabling has its own, lighter check. Anything else vouches for what is left.
@@ -126,7 +126,7 @@ async fn decide_one(
     };
 
     if !sql::has_item(&mut tx.db, review, &uuid).await? {
-        return Err(Code::Invalid.because("This user is not part of this review."));
+        return Err(Code::Invalid.because(t!("This user is not part of this review.")));
     }
     let number = sql::count_decisions(&mut tx.db, review).await? + 1;
     let mutations = teams.unstored.drain(..).chain(sql::add_decision(review, number, &access_row, &evidence));
@@ -159,9 +159,8 @@ pub async fn decide(
         }
     }
     if decided.is_empty() && !users.is_empty() {
-        return Err(
-            Code::Invalid.because("This takes nothing away. Switch something off, or keep them as they are.")
-        );
+        return Err(Code::Invalid
+            .because(t!("This takes nothing away. Switch something off, or keep them as they are.")));
     }
     Ok(Record(Change::from([("decided", decided.into())]).values))
 }

@@ -36,12 +36,12 @@ async fn find(db: &mut Reader, permit: &Permit, uuid: &str) -> Result<StoredRevi
     reviews(db, permit.scope(), Some(uuid))
         .await?
         .pop()
-        .ok_or_else(|| Code::NotFound.because("There is no such review."))
+        .ok_or_else(|| Code::NotFound.because(t!("There is no such review.")))
 }
 
 async fn find_unfinished(db: &mut Reader, permit: &Permit, uuid: &str) -> Result<StoredReview> {
     let review = Some(find(db, permit, uuid).await?).filter(|review| review.finished_at.is_none());
-    review.ok_or_else(|| Code::StaleVersion.because("This review is finished, and cannot be changed."))
+    review.ok_or_else(|| Code::StaleVersion.because(t!("This review is finished, and cannot be changed.")))
 }
 
 impl Handle {
@@ -50,7 +50,9 @@ impl Handle {
         let mut tx = self.begin(Claim::access()).await?;
         let review = find_unfinished(&mut tx.db, &permit_deciding(tx.author.caller())?, uuid).await?;
         if sql::count_decisions(&mut tx.db, &review).await? > 0 {
-            return Err(Code::InUse.because("This review has decisions, which are kept. Finish it instead."));
+            return Err(
+                Code::InUse.because(t!("This review has decisions, which are kept. Finish it instead."))
+            );
         }
         check_may_end_campaign(tx.caller(), &review)?;
         tx.record(ReviewEvent::Discarded(&review), sql::delete_review(&review)).await?;
@@ -68,13 +70,13 @@ fn check_may_decide(caller: &Caller, review: &StoredReview) -> Result<()> {
         || check_may_end(caller, review, review.reviewers.iter().map(String::as_str)).is_ok()
     {
         true => Ok(()),
-        false => Err(Code::Forbidden.because("This review was given to others.")),
+        false => Err(Code::Forbidden.because(t!("This review was given to others."))),
     }
 }
 
 fn check_may_end_campaign(caller: &Caller, review: &StoredReview) -> Result<()> {
     check_may_end(caller, review, []).map_err(|_| {
-        Code::Forbidden.because("Only whoever started this review, or a Super Admin, can do that.")
+        Code::Forbidden.because(t!("Only whoever started this review, or a Super Admin, can do that."))
     })
 }
 
@@ -88,8 +90,8 @@ fn check_may_end<'a>(
     let own = caller.subject().and_then(|own| own.uuid.as_deref());
     match caller.access.acl.has(Toggle::Super) || entitled.any(|uuid| own == Some(uuid)) {
         true => Ok(()),
-        false => Err(Code::Forbidden.because(
-            "A review is ended by whoever started it, by someone who has decided in it, or by a Super Admin.",
-        )),
+        false => Err(Code::Forbidden.because(t!(
+            "A review is ended by whoever started it, by someone who has decided in it, or by a Super Admin."
+        ))),
     }
 }

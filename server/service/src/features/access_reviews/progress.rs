@@ -7,7 +7,6 @@ use keyward_model::{
     Code, Result,
     access_reviews::{Review, ReviewPage},
     holdings::Holdings,
-    spelling,
 };
 use keyward_store::Claim;
 
@@ -89,7 +88,7 @@ pub async fn lines(
                 .zip(present.as_ref())
                 .is_some_and(|(evidence, (_, user))| !evidence.stands_for(user, &mut fingerprints));
         let obstacle = present.as_ref().and_then(|(user, holdings)| match caller.is_self(&user.uuid) {
-            true => Some("Nobody reviews themselves.".into()),
+            true => Some(t!("Nobody reviews themselves.").into()),
             false => covered.covers(&caller.holdings, holdings).err().map(|gap| caller.refusal(gap).detail),
         });
         let name = present.as_ref().map_or(item.name, |(user, _)| user.name.clone());
@@ -238,9 +237,10 @@ impl Handle {
         check_may_end(tx.caller(), &review, deciders(&lines))?;
         let yours = count(&lines, |line| line.is_open() && line.obstacle.is_none());
         if yours > 0 {
-            return Err(Code::StaleVersion.because(format!(
-                "{} still to be decided.",
-                spelling::count(yours, "user is", "users are")
+            return Err(Code::StaleVersion.because(tn!(
+                yours,
+                "{n} user is still to be decided.",
+                "{n} users are still to be decided."
             )));
         }
         let reopened = lines

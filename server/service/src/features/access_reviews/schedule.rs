@@ -181,7 +181,7 @@ impl Handle {
         let review = find(&mut tx.db, &permit_deciding(tx.author.caller())?, uuid).await?;
         check_may_end_campaign(tx.caller(), &review)?;
         if next_round_at(&mut tx.db, &review).await?.is_none() {
-            return Err(Code::StaleVersion.because("This review does not repeat."));
+            return Err(Code::StaleVersion.because(t!("This review does not repeat.")));
         }
         tx.cancel_jobs::<NextRound>(JobFilter::Topic(review.campaign.as_deref().unwrap_or_default())).await?;
         tx.log(ReviewEvent::RepeatStopped(&review)).await?;

@@ -63,9 +63,12 @@ impl Handle {
         let mut tx = self.begin(Claim::access()).await?;
         let (starter, permit) = (tx.caller().clone(), permit_deciding(tx.caller())?);
         let due_at = sent.text("due_at").and_then(moment::instant).filter(|due| *due > tx.now);
-        let due_at = due_at.ok_or_else(|| Code::Invalid.at_name("due_at", "This is in the past."))?;
+        let due_at = due_at.ok_or_else(|| Code::Invalid.at_name("due_at", t!("This is in the past.")))?;
         for key in &mut campaign.reviewers {
-            let unknown = || Code::Invalid.at_name("reviewers", format!("There is no user {key:.64}."));
+            let unknown = || {
+                Code::Invalid
+                    .at_name("reviewers", t!("There is no user {name}.", name = format!("{key:.64}")))
+            };
             *key = tx.db.find(&permit, key).await?.ok_or_else(unknown)?.uuid().into();
         }
         let name = sent.text("name").unwrap_or_default().into();
@@ -79,12 +82,12 @@ fn check_terms(campaign: &Campaign) -> Result<()> {
     if campaign.per_customer && !campaign.reviewers.is_empty() {
         Err(Code::Invalid.at_name(
             "reviewers",
-            "A review for each customer goes to that customer's admins. Choose one or the other.",
+            t!("A review for each customer goes to that customer's admins. Choose one or the other."),
         ))
     } else if campaign.reviewers.len() > MOST_REVIEWERS {
-        Err(Code::Invalid.at_name("reviewers", format!("Must be at most {MOST_REVIEWERS} users.")))
+        Err(Code::Invalid.at_name("reviewers", t!("Must be at most {limit} users.", limit = MOST_REVIEWERS)))
     } else if campaign.repeat_months.is_some_and(|months| !(1..=LONGEST_REPEAT).contains(&months)) {
-        Err(Code::Invalid.at_name("repeat_months", format!("Must be from 1 to {LONGEST_REPEAT}.")))
+        Err(Code::Invalid.at_name("repeat_months", t!("Must be from 1 to {limit}.", limit = LONGEST_REPEAT)))
     } else {
         Ok(())
     }
@@ -135,11 +138,11 @@ async fn select(tx: &mut Transaction, permit: &Permit, query: &ListQuery) -> Res
         permit.resolve(&ListQuery { skip: 0, limit: MOST_SELECTED as u64 + 1, ..query.clone() })?;
     let users: Vec<_> = tx.db.access_rows(permit, &selection).try_collect().await?;
     if users.is_empty() {
-        return Err(Code::Invalid.because("No user matches, so there is nobody to review."));
+        return Err(Code::Invalid.because(t!("No user matches, so there is nobody to review.")));
     } else if users.len() > MOST_SELECTED {
         let limit = spelling::number(MOST_SELECTED as u64);
         return Err(
-            Code::TooLarge.because(format!("The limit is {limit} users in a review. Narrow the filter."))
+            Code::TooLarge.because(t!("The limit is {limit} users in a review. Narrow the filter.", limit))
         );
     }
     Ok(users)
@@ -180,9 +183,9 @@ async fn for_reviewers(
             }
             None if round.number > 0 => {}
             None => {
-                let why = format!(
-                    "{} cannot review these users. A reviewer needs Update on Users, and must see every one of them.",
-                    user.name
+                let why = t!(
+                    "{name} cannot review these users. A reviewer needs Update on Users, and must see every one of them.",
+                    name = user.name
                 );
                 return Err(Code::Invalid.at_name("reviewers", why));
             }

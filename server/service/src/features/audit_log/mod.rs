@@ -212,7 +212,7 @@ impl Handle {
         let permits = self.caller.permit_audit()?;
         for (name, text) in [("key", &query.key), ("actor", &query.actor)] {
             if text.as_ref().is_some_and(|text| text.contains('\0')) {
-                return Err(Code::Invalid.at_name(name, "Must not contain the NUL character."));
+                return Err(Code::Invalid.at_name(name, t!("Must not contain the NUL character.")));
             }
         }
         check_pattern(&query.search).map_err(|why| Code::Invalid.at_name("search", why))?;

@@ -24,15 +24,21 @@ pub fn sentences(users: &Permit, entry: &StoredEntry) -> Vec<String> {
             || (entry.section == &USERS && entry.uuid.as_ref() == Some(&change.uuid))
     });
     let sentence = |PrivilegeChange { user, gained, lost, .. }: &PrivilegeChange| {
-        let parts = [("gained", gained), ("lost", lost)].into_iter().filter(|(_, words)| !words.is_empty());
-        let parts = parts.map(|(verb, words)| {
-            format!("{verb} {}", spelling::list(words.iter().map(|word| Privileges::label(word))))
-        });
-        format!("{user} {}.", Vec::from_iter(parts).join(", and "))
+        let [gained, lost] =
+            [gained, lost].map(|words| spelling::list(words.iter().map(|word| Privileges::label(word))));
+        match (gained.is_empty(), lost.is_empty()) {
+            (_, true) => t!("{user} gained {gained}.", user, gained),
+            (true, _) => t!("{user} lost {lost}.", user, lost),
+            _ => t!("{user} gained {gained}, and lost {lost}.", user, gained, lost),
+        }
     };
     let others = changes.len().saturating_sub(NAMED) as u64;
     let others = (others > 0).then(|| {
-        format!("The privileges of {} changed too.", spelling::count(others, "more user", "more users"))
+        tn!(
+            others,
+            "The privileges of {n} more user changed too.",
+            "The privileges of {n} more users changed too."
+        )
     });
     changes.iter().take(NAMED).map(sentence).chain(others).collect()
 }

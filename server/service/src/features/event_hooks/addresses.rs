@@ -44,7 +44,7 @@ pub fn check_url(text: &str) -> Result<Url, &'static str> {
     let url = Url::parse(text)
         .ok()
         .filter(|url| ["http", "https"].contains(&url.scheme()) && !text.contains(char::is_whitespace));
-    url.ok_or("Must be an address, such as https://hooks.example.com/keyward.")
+    url.ok_or(t!("Must be an address, such as https://hooks.example.com/keyward."))
 }
 
 /// The networks of `--allow-hooks-to`.
@@ -57,11 +57,12 @@ impl AllowedNetworks {
         if self.0.iter().any(|network| network.contains(&address)) {
             Ok(())
         } else if !is_public(address) {
-            Err(format!(
-                "{address} is not a public address. To send there, start Keyward with --allow-hooks-to."
+            Err(t!(
+                "{address} is not a public address. To send there, start Keyward with --allow-hooks-to.",
+                address
             ))
         } else if !is_https {
-            Err("The address must begin with https, unless --allow-hooks-to lists its network.".into())
+            Err(t!("The address must begin with https, unless --allow-hooks-to lists its network.").into())
         } else {
             Ok(())
         }
@@ -77,7 +78,7 @@ impl AllowedNetworks {
                 let name = url.host_str().unwrap_or_default();
                 tokio::net::lookup_host((name, port))
                     .await
-                    .map_err(|_| format!("The name {name} could not be resolved."))?
+                    .map_err(|_| t!("The name {name} could not be resolved.", name))?
                     .collect()
             }
         };

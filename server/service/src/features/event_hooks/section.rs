@@ -40,7 +40,9 @@ impl SectionHooks for EventHooks {
             // The log does not keep an address, so a hook that was deleted returns without one.
             None if tx.is_reverting() && before.is_none() => after.set("active", false),
             None if before.is_some() && *after.get("active") == false => {}
-            None => return Err(Code::Invalid.at_name("url", "Give the address that events are posted to.")),
+            None => {
+                return Err(Code::Invalid.at_name("url", t!("Give the address that events are posted to.")));
+            }
         }
         if let Some(secret) = after.text("secret") {
             return formats::signing_key(secret)

@@ -59,7 +59,7 @@ impl Handle {
             None => db.now().max(since),
         };
         if until < since {
-            return Err(Code::Invalid.at_name("until", "Must not be before the start of the period."));
+            return Err(Code::Invalid.at_name("until", t!("Must not be before the start of the period.")));
         }
         let past = match &query.user {
             // Someone unknown has no changes, just as someone beyond the reader's scope has none.

@@ -106,7 +106,7 @@ fn row_of(user: &UserAccessRow, holdings: &Holdings, place: Option<Place>, sourc
         current().filter(|addition| gives(addition)).collect(),
     );
     let of_record = (own != Acl::NONE || (is_linked && (place.is_none() || !user.links.is_empty())))
-        .then(|| "Own record".to_owned());
+        .then(|| t!("Own record").to_owned());
     MatrixRow {
         user: user.name.clone(),
         uuid: user.uuid.clone(),

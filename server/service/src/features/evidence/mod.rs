@@ -25,9 +25,9 @@ async fn moment_in(db: &mut Reader, name: &str, text: &str, time_of_day: &str) -
     let at = moment::parameter(name, text, time_of_day)?;
     let earliest = db.log_complete_since().await?;
     if at < earliest {
-        let why = format!(
-            "The log is complete only from {}, so no earlier moment can be answered.",
-            timestamp(earliest)
+        let why = t!(
+            "The log is complete only from {timestamp}, so no earlier moment can be answered.",
+            timestamp = timestamp(earliest)
         );
         return Err(Code::Invalid.at_name(name, why));
     }
@@ -66,6 +66,6 @@ impl Handle {
     pub(crate) fn permit_past(&self) -> Result<Permit> {
         self.caller.permit_review()?;
         let users = self.caller.permit_audit()?.into_iter().find(|permit| permit.section() == &USERS);
-        users.ok_or_else(|| Code::Forbidden.because("This needs the audit log of users."))
+        users.ok_or_else(|| Code::Forbidden.because(t!("This needs the audit log of users.")))
     }
 }

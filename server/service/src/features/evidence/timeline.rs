@@ -99,9 +99,9 @@ fn held_by(side: Option<Side>, permit: &Permit, sources: &Sources) -> Held {
     let Some(Side { profile, holdings, .. }) = side.filter(is_shown) else { return Held::new() };
     let current = holdings.additions.iter().filter(|addition| addition.holds_at(holdings.now));
     let added = current.map(|addition| {
-        let name = if addition.is_grant() { "Temporary".into() } else { sources.name(addition) };
+        let name = if addition.is_grant() { t!("Temporary").into() } else { sources.name(addition) };
         (Source::Addition(addition.uuid().into()), (name, addition.acl))
     });
-    let profile = profile.map(|uuid| (Source::Profile(uuid), ("ACL Override".into(), Acl::NONE)));
-    added.chain(profile).chain([(Source::Own, ("Own record".into(), holdings.own.acl))]).collect()
+    let profile = profile.map(|uuid| (Source::Profile(uuid), (t!("ACL Override").into(), Acl::NONE)));
+    added.chain(profile).chain([(Source::Own, (t!("Own record").into(), holdings.own.acl))]).collect()
 }

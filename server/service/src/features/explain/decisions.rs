@@ -55,7 +55,7 @@ impl Handle {
             Err(_) => Target::from(resource.section).judge(&holdings, operation),
         };
         if !self.caller.sees_access() {
-            verdict.reason = if verdict.allowed { "Allowed" } else { "Denied" }.into();
+            verdict.reason = if verdict.allowed { t!("Allowed") } else { t!("Denied") }.into();
         }
         let fields =
             if verdict.allowed { self.field_limits(&access, resource.section).await? } else { Vec::new() };
@@ -99,7 +99,7 @@ impl Handle {
         let field = resource.field.as_ref().map(|name| {
             let known = section.fields.iter().map(|field| field.name);
             section.field(name).ok_or_else(|| {
-                Code::Invalid.at_name("field", keyward_model::spelling::unknown("field", name, known))
+                Code::Invalid.at_name("field", keyward_model::spelling::unknown(t!("field"), name, known))
             })
         });
         let mut target = Target { field: field.transpose()?, ..section.into() };
@@ -139,7 +139,7 @@ impl Handle {
         } else if resource.key.is_some() {
             return Err(Code::Invalid.at_name(
                 "at",
-                "Another moment can be asked about for a customer or a site, but not for one record.",
+                t!("Another moment can be asked about for a customer or a site, but not for one record."),
             ));
         }
         let anywhere =
@@ -188,7 +188,8 @@ impl Handle {
         {
             return Ok(());
         }
-        Err(Code::FieldRule.because(format!("The customer of a {} is hidden from you.", section.singular)))
+        Err(Code::FieldRule
+            .because(t!("The customer of a {noun} is hidden from you.", noun = t!(section.singular))))
     }
 
     pub(super) async fn field_limits(

@@ -142,7 +142,8 @@ impl Handle {
             }
             let tokens = ended.remove(user.uuid()).filter(|_| self.caller.check_covers(&holdings).is_ok());
             for token in tokens.unwrap_or_default() {
-                let detail = format!("The token {} ended because {}.", token.name, token.cause);
+                let detail =
+                    t!("The token {name} ended because {cause}.", name = token.name, cause = token.cause);
                 tally.add(Concern::EndedToken, &USERS, [user.key(); 2], detail);
             }
             let reached = {
@@ -155,7 +156,7 @@ impl Handle {
                     Concern::DisabledCustomer,
                     &USERS,
                     [user.key(); 2],
-                    format!("Still has access to {reached}"),
+                    t!("Still has access to {reached}", reached),
                 );
             }
             let writes = could_be_unused(&user, &holdings);
@@ -167,10 +168,18 @@ impl Handle {
             let unused =
                 Some((self.service.now() - since) / DAY).filter(|days| *days >= UNUSED_DAYS).map(|days| {
                     match seen {
-                        Some(_) => (Concern::UnusedAccount, format!("Last seen {days} days ago")),
-                        None => {
-                            (Concern::UnusedAccount, format!("Never signed in, and created {days} days ago"))
-                        }
+                        Some(_) => (
+                            Concern::UnusedAccount,
+                            tn!(days.unsigned_abs(), "Last seen {n} day ago", "Last seen {n} days ago"),
+                        ),
+                        None => (
+                            Concern::UnusedAccount,
+                            tn!(
+                                days.unsigned_abs(),
+                                "Never signed in, and created {n} day ago",
+                                "Never signed in, and created {n} days ago"
+                            ),
+                        ),
                     }
                 });
             for (concern, detail) in concerns(&holdings, &access).into_iter().chain(unused) {
@@ -184,17 +193,21 @@ impl Handle {
                     Concern::NoSecondFactor,
                     &USERS,
                     [user.key(); 2],
-                    "A password is all that it takes".into(),
+                    t!("A password is all that it takes").into(),
                 );
             }
             for message in undelivered.remove(&Some(user.uuid().to_owned())).unwrap_or_default() {
-                let state = if message.due_at.is_some() { "is still being tried" } else { "was given up" };
-                let detail = format!(
-                    "The {} to {} {state}. {}",
-                    Letter::coded(&message.topic).map_or("message", Letter::label),
-                    message.payload.recipient,
-                    message.error.unwrap_or_default()
-                );
+                let letter = Letter::coded(&message.topic).map_or(t!("message"), Letter::label);
+                let (recipient, error) = (message.payload.recipient, message.error.unwrap_or_default());
+                let detail = match message.due_at {
+                    Some(_) => t!(
+                        "The {letter} to {recipient} is still being tried. {error}",
+                        letter,
+                        recipient,
+                        error
+                    ),
+                    None => t!("The {letter} to {recipient} was given up. {error}", letter, recipient, error),
+                };
                 tally.add(Concern::UndeliveredMail, &USERS, [user.key(); 2], detail);
             }
             if let Some(email) = user.text("email").filter(|email| *email != NO_ADDRESS) {
@@ -228,24 +241,31 @@ impl Handle {
         {
             let detail = match self.service.now() - review.due_at {
                 ..0 => continue,
-                0..DAY => "Was due less than a day ago".into(),
+                0..DAY => t!("Was due less than a day ago").into(),
                 late => {
-                    format!("Was due {} ago", spelling::count((late / DAY).unsigned_abs(), "day", "days"))
+                    tn!((late / DAY).unsigned_abs(), "Was due {n} day ago", "Was due {n} days ago")
                 }
             };
             tally.add(Concern::OverdueReview, &USERS, [&review.uuid, &review.name], detail);
         }
 
         for (email, users) in by_email.iter().filter(|(_, users)| users.len() > 1) {
-            let detail = format!(
-                "Shares {email} with {}",
-                spelling::count(users.len() as u64 - 1, "other user", "other users")
+            let detail = tn!(
+                users.len() as u64 - 1,
+                "Shares {email} with {n} other user",
+                "Shares {email} with {n} other users",
+                email
             );
             users.iter().for_each(|user| tally.add(Concern::SharedEmail, &USERS, [user; 2], detail.clone()));
         }
         if let Some(permit) = profiles.filter(|_| tally.wants(Concern::UnusedProfile)) {
             for (uuid, code) in unused_profiles(&mut db, &permit).await? {
-                tally.add(Concern::UnusedProfile, &ACL_OVERRIDES, [&uuid, &code], "Nobody holds it".into());
+                tally.add(
+                    Concern::UnusedProfile,
+                    &ACL_OVERRIDES,
+                    [&uuid, &code],
+                    t!("Nobody holds it").into(),
+                );
             }
         }
         if tally.wants(Concern::Twins) {
@@ -269,9 +289,9 @@ fn concerns(holdings: &Holdings, by_place: &AccessByPlace) -> Vec<(Concern, Stri
     let beyond = pairs().filter(|(section, operation)| {
         user.decide(section, *operation) == Decision::GrantedByProfile && !base.may(section, *operation)
     });
-    let beyond = spelling::list(
-        beyond.map(|(section, operation)| format!("{} on {}", operation.label(), section.title)),
-    );
+    let beyond = spelling::list(beyond.map(|(section, operation)| {
+        t!("{operations} on {sections}", operations = operation.label(), sections = t!(section.title))
+    }));
     let is_unlinked = user.scope.is_super_user();
     // The platform's own staff have no link and nothing of their own, and get their customers from teams.
     let is_staff = holdings.has_only_places();
@@ -279,19 +299,19 @@ fn concerns(holdings: &Holdings, by_place: &AccessByPlace) -> Vec<(Concern, Stri
         (
             is_unlinked && !is_staff && !user.acl.has_any(UserType::ADMIN),
             Concern::SuperUserNotAdmin,
-            "Sees every customer".to_owned(),
+            t!("Sees every customer").to_owned(),
         ),
-        (!beyond.is_empty(), Concern::ProfileGrantsBeyondBase, format!("The profile adds {beyond}")),
+        (!beyond.is_empty(), Concern::ProfileGrantsBeyondBase, t!("The profile adds {beyond}", beyond)),
         (
             is_unlinked && user.acl.has(Toggle::CustomerAdmin),
             Concern::CustomerAdminWithoutLink,
-            "The flag grants nothing yet".into(),
+            t!("The flag grants nothing yet").into(),
         ),
         (
             !pairs().any(|(section, operation)| by_place.may_anywhere(section, operation))
                 && holdings.additions.iter().all(|addition| addition.on_demand.is_none()),
             Concern::NothingGranted,
-            "Signs in to an empty interface".into(),
+            t!("Signs in to an empty interface").into(),
         ),
     ];
     found.into_iter().filter(|(applies, ..)| *applies).map(|(_, concern, detail)| (concern, detail)).collect()

@@ -60,7 +60,12 @@ fn note(tally: &mut Tally, section: &'static Section, named: &Field, run: &[Reco
             // Quoted as in a program, which shows the spaces and the invisible characters.
             let [own, other] = [record, &group[usize::from(place == 0)]]
                 .map(|record| record.text(named.name).unwrap_or_default());
-            let detail = format!("{}: {own:?} looks like {other:?}", section.title);
+            let detail = t!(
+                "{title}: {own} looks like {other}",
+                title = t!(section.title),
+                own = format!("{own:?}"),
+                other = format!("{other:?}")
+            );
             tally.add(Concern::Twins, section, [record.uuid(), record.label(section)], detail);
         }
     }

@@ -4,7 +4,6 @@ use keyward_model::{
     Operation, Result,
     review::Concern,
     sections::{EVENT_HOOKS, SETTINGS},
-    spelling,
 };
 
 use super::findings::Tally;
@@ -17,13 +16,24 @@ use crate::{
 impl Handle {
     pub(super) async fn find_plain_secrets(&self, db: &mut Reader, tally: &mut Tally) -> Result<()> {
         let plain = db.secrets_by_key().await?.remove(&None).unwrap_or(0);
-        let stored = spelling::count(plain, "secret is", "secrets are");
+
         let (label, detail) = match db.encrypts_secrets() {
             true if plain == 0 => return Ok(()),
-            true => ("Not sealed", format!("{stored} from before the key file. Run keyward secrets seal.")),
+            true => (
+                t!("Not sealed"),
+                tn!(
+                    plain,
+                    "{n} secret is from before the key file. Run keyward secrets seal.",
+                    "{n} secrets are from before the key file. Run keyward secrets seal."
+                ),
+            ),
             false => (
-                "No key file",
-                format!("{stored} stored as plain text. Start Keyward with --secret-key-file."),
+                t!("No key file"),
+                tn!(
+                    plain,
+                    "{n} secret is stored as plain text. Start Keyward with --secret-key-file.",
+                    "{n} secrets are stored as plain text. Start Keyward with --secret-key-file."
+                ),
             ),
         };
         for settings in
@@ -39,10 +49,10 @@ pub(super) async fn find_failing_hooks(db: &mut Reader, tally: &mut Tally) -> Re
     let (failing, hooks) = (failing_hooks(db).await?, db.active_event_hooks().await?);
     for hook in hooks {
         if let Some(cursor) = failing.iter().find(|cursor| cursor.hook == hook.uuid) {
-            let detail = format!(
-                "The last {} attempts failed. {}",
-                cursor.failures,
-                cursor.error.as_deref().unwrap_or_default()
+            let detail = t!(
+                "The last {failures} attempts failed. {error}",
+                failures = cursor.failures,
+                error = cursor.error.as_deref().unwrap_or_default()
             );
             tally.add(Concern::FailingHook, &EVENT_HOOKS, [&hook.uuid, &hook.name], detail);
         }

@@ -31,7 +31,7 @@ impl Spilling {
         let mut cases = Vec::new();
         for (addition, customers) in self.spills.in_words(db, caller).await? {
             if let Some((user, _)) = self.holders.get(addition.uuid()) {
-                let detail = format!("The toggles of their temporary access also hold in {customers}");
+                let detail = t!("The toggles of their temporary access also hold in {customers}", customers);
                 cases.push(Case {
                     section: &USERS,
                     key: user.clone(),
@@ -44,7 +44,7 @@ impl Spilling {
                     section: &TEAMS,
                     key: addition.uuid().into(),
                     label: caller.sources(false).name(&addition),
-                    detail: format!("Its toggles also hold in {customers}"),
+                    detail: t!("Its toggles also hold in {customers}", customers),
                     limit_to: limit_of(caller, &addition),
                 });
             }

@@ -21,7 +21,7 @@ use crate::{
     },
 };
 
-const BUSY: &str = "Too many of your requests are waiting. Try again shortly.";
+const BUSY: &str = message!("Too many of your requests are waiting. Try again shortly.");
 
 pub struct Shares {
     pages: FairSemaphore,
@@ -38,7 +38,7 @@ impl Shares {
             decisions: FairSemaphore::new(database.room_for(Readers::Decisions), BUSY),
             streams: FairSemaphore::new(
                 database.room_for(Readers::Streams),
-                "Too many long lists are being read. Try again shortly.",
+                message!("Too many long lists are being read. Try again shortly."),
             ),
             dry_runs: FairSemaphore::halved(database.room_for_copies(), BUSY),
             pace: Arc::new(Pace::new(available_parallelism().map_or(2, usize::from))),

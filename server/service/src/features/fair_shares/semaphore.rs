@@ -69,7 +69,7 @@ impl FairSemaphore {
             Some([own, self.all.clone().acquire_owned().await.ok()?])
         };
         let held = timeout(LONGEST_WAIT, both).await.ok().flatten();
-        let busy = || Problem { retry_after: Some(5), ..Code::Throttled.because(self.busy) };
+        let busy = || Problem { retry_after: Some(5), ..Code::Throttled.because(t!(self.busy)) };
         held.map(|_held| Slot { _held }).ok_or_else(busy)
     }
 

@@ -65,15 +65,16 @@ pub fn read(field: &Field, cell: &str, conventions: &Conventions) -> Result<Valu
         Kind::Acl => permissions(text)?.to_json(),
         _ if text.is_empty() => Value::Null,
         _ if FORMULA_ERRORS.contains(&text) => {
-            return Err(format!(
-                "A formula has left {text} here. Mend it in the spreadsheet, and save again."
+            return Err(t!(
+                "A formula has left {text} here. Mend it in the spreadsheet, and save again.",
+                text
             ));
         }
         Kind::Bool(yes, _) if is(yes) => true.into(),
         Kind::Bool(_, no) if is(no) => false.into(),
         Kind::Bool(..) => yes_or_no(text)
             .or(status(text).filter(|_| field.name == "active"))
-            .ok_or("Must be yes or no.")?
+            .ok_or(t!("Must be yes or no."))?
             .into(),
         Kind::Choice(choices) => choice(choices, text).unwrap_or(text).into(),
         Kind::Integer { .. } => integer(text)?.into(),
@@ -91,13 +92,13 @@ pub fn read(field: &Field, cell: &str, conventions: &Conventions) -> Result<Valu
         Kind::Json if field.is_searched && addresses(text).all(is_address) => addresses(text).collect(),
         // A spreadsheet writes these two in capitals.
         Kind::Json if is("true") || is("false") => is("true").into(),
-        Kind::Json => {
-            json::parse(text).map_err(|error| format!("Must be JSON, in which text has quotes. {error}."))?
-        }
+        Kind::Json => json::parse(text)
+            .map_err(|error| t!("Must be JSON, in which text has quotes. {error}.", error))?,
         Kind::UserTypes => text.split('|').map(str::trim).collect(),
         _ if is_rounded(text) => {
-            return Err(format!(
-                "A spreadsheet has turned this into {text}, and lost digits. Format the column as text, type the value again, and save."
+            return Err(t!(
+                "A spreadsheet has turned this into {text}, and lost digits. Format the column as text, type the value again, and save.",
+                text
             ));
         }
         // Files from macOS spell é as two characters, and would miss the records that spell it as one.
@@ -171,12 +172,12 @@ fn integer(text: &str) -> Result<i64, String> {
     let whole = match groups[..] {
         [whole] => whole.to_owned(),
         [_, "000"] => {
-            return Err(format!("{text} could be thousands or a decimal. Write it without the separator."));
+            return Err(t!("{text} could be thousands or a decimal. Write it without the separator.", text));
         }
         // Three digits after a separator are no fraction of a whole number.
         _ if groups[1..].iter().all(|group| group.len() == 3) => groups.concat(),
         [ref thousands @ .., fraction] if fraction.bytes().all(|digit| digit == b'0') => thousands.concat(),
         _ => String::new(),
     };
-    whole.parse().map_err(|_| "Must be a whole number.".into())
+    whole.parse().map_err(|_| t!("Must be a whole number.").into())
 }

@@ -11,7 +11,7 @@ use crate::features::sections::hooks_of;
 pub const EFFECTIVE: &str = "effective_permissions";
 
 /// The teams that a user is to be in. It is no field of theirs.
-pub static MEMBERSHIPS: Field = Field::reference("teams", "Teams", &TEAMS);
+pub static MEMBERSHIPS: Field = Field::reference("teams", message!("Teams"), &TEAMS);
 
 /// A reference holds a label in a file, so its column drops the `uuid_`.
 pub fn header(field: &Field) -> &'static str {

@@ -10,7 +10,10 @@ const ENOUGH_TO_GUESS: usize = 1024 * 1024;
 pub fn decode(file: &[u8], label: Option<&str>) -> Result<(String, Option<&'static Encoding>), String> {
     let named = label.map(|label| {
         Encoding::for_label_no_replacement(label.as_bytes()).ok_or_else(|| {
-            format!("There is no encoding called “{label:.64}”. Give a name such as windows-1252.")
+            t!(
+                "There is no encoding called “{name}”. Give a name such as windows-1252.",
+                name = format!("{label:.64}")
+            )
         })
     });
     let (marked, content) =
@@ -19,17 +22,15 @@ pub fn decode(file: &[u8], label: Option<&str>) -> Result<(String, Option<&'stat
     if known.is_none() && file.contains(&0) {
         return Err(not_text());
     } else if known.is_none() && has_utf8(file) {
-        return Err(
+        return Err(t!(
             "The file mixes encodings. Open it in a spreadsheet, save it as .xlsx, and import that file."
-                .into(),
-        );
+        )
+        .into());
     }
     let encoding = known.unwrap_or_else(|| guess(file));
     let text = encoding.decode_without_bom_handling_and_without_replacement(content).ok_or_else(|| {
         let name = encoding.name();
-        format!(
-            "Not all of the file is {name}. Open it in a spreadsheet, save it as .xlsx, and import that file."
-        )
+        t!("Not all of the file is {name}. Open it in a spreadsheet, save it as .xlsx, and import that file.", name)
     })?;
     if text.contains('\0') {
         return Err(not_text());
@@ -40,7 +41,7 @@ pub fn decode(file: &[u8], label: Option<&str>) -> Result<(String, Option<&'stat
 }
 
 fn not_text() -> String {
-    "This is neither text nor a workbook: it contains NUL bytes. Send .xlsx, .ods or CSV.".into()
+    t!("This is neither text nor a workbook: it contains NUL bytes. Send .xlsx, .ods or CSV.").into()
 }
 
 fn evident(file: &[u8]) -> Option<&'static Encoding> {

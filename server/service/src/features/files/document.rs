@@ -32,8 +32,9 @@ impl Document {
         let (Content { text, sheets, guessed_encoding }, section) = (content, rights.section);
         if text.is_empty() {
             let sheets = spelling::list(sheets.iter().take(20));
-            return Err(RowError::of_file(format!(
-                "The workbook has several sheets: {sheets}. Say which to import."
+            return Err(RowError::of_file(t!(
+                "The workbook has several sheets: {sheets}. Say which to import.",
+                sheets
             )));
         }
         let knows = |text: &str| {
@@ -43,8 +44,9 @@ impl Document {
         };
         let table = FileTable::find(text, (!sheets.is_empty()).then_some(b','), knows).ok_or_else(|| {
             let expected = spelling::list(columns::exported(rights).into_iter().take(4).map(columns::header));
-            RowError::of_file(format!(
-                "No header row was found. The file needs one that names its columns, such as {expected}."
+            RowError::of_file(t!(
+                "No header row was found. The file needs one that names its columns, such as {expected}.",
+                expected
             ))
         })?;
         let encoding = guessed_encoding.map(|encoding| GuessedEncoding {

@@ -18,23 +18,23 @@ pub fn content(file: &[u8], reading: &Reading) -> Result<Content, RowError> {
     if file.starts_with(b"PK\x03\x04") {
         return workbook::read(file, reading.sheet.as_deref());
     } else if file.starts_with(b"\xD0\xCF\x11\xE0") {
-        return refuse(
-            "This is an Excel 97 workbook, or one with a password. Save it as .xlsx with no password, and import that file.",
-        );
+        return refuse(t!(
+            "This is an Excel 97 workbook, or one with a password. Save it as .xlsx with no password, and import that file."
+        ));
     } else if file.starts_with(b"%PDF-") {
-        return refuse("This is a PDF. Send the table that it was made from, as .xlsx, .ods or CSV.");
+        return refuse(t!("This is a PDF. Send the table that it was made from, as .xlsx, .ods or CSV."));
     }
     let (text, guessed_encoding) = decode(file, reading.encoding.as_deref()).map_err(RowError::of_file)?;
     if text.trim().is_empty() {
-        refuse("The file is empty.")
+        refuse(t!("The file is empty."))
     } else if is_ldif(&text) {
-        refuse(
-            "This is LDIF. Export the directory as CSV instead, for example with Export-Csv, or connect it under Directories.",
-        )
+        refuse(t!(
+            "This is LDIF. Export the directory as CSV instead, for example with Export-Csv, or connect it under Directories."
+        ))
     } else if is_json(&text) {
-        refuse("This is JSON. Send the same records as .xlsx, .ods or CSV.")
+        refuse(t!("This is JSON. Send the same records as .xlsx, .ods or CSV."))
     } else if reading.sheet.is_some() {
-        refuse("A sheet was named, and this file is not a workbook.")
+        refuse(t!("A sheet was named, and this file is not a workbook."))
     } else {
         Ok(Content { text, sheets: Vec::new(), guessed_encoding })
     }

@@ -236,8 +236,11 @@ impl Importer<'_> {
     async fn apply(&mut self, line: &FileLine) -> Result<()> {
         let existing = self.existing(line).await?;
         if let Some(earlier) = existing.as_ref().and_then(|row| self.rows_of.get(row.uuid())) {
-            return Err(Code::Duplicate
-                .because(format!("This is the same {} as in row {earlier}.", self.section.singular)));
+            return Err(Code::Duplicate.because(t!(
+                "This is the same {noun} as in row {earlier}.",
+                earlier,
+                noun = t!(self.section.singular)
+            )));
         }
         if let Some(row) = existing.as_ref().filter(|_| self.told.only_creates) {
             self.rows_of.insert(row.uuid().to_owned(), line.row);

@@ -30,7 +30,7 @@ impl Handle {
         let sets_teams = self.caller.may_anywhere(&TEAMS, Operation::Update);
         let outcome = super::aside(move || layout(&file, &rights, &reading, sets_teams)).await?;
         outcome.map_err(|RowError { row, detail, code, .. }| match row {
-            Some(row) => Code::because(code, format!("Row {row}: {detail}")),
+            Some(row) => Code::because(code, t!("Row {row}: {detail}", row, detail)),
             None => code.because(detail),
         })
     }
@@ -103,14 +103,14 @@ fn offered(rights: &Rights, guesses: &[(&str, &str)], sets_teams: bool) -> Vec<(
         .filter(|field| sets_teams || **field != columns::MEMBERSHIPS || is_guessed(field));
     let with_other_forms = |field: &'static Field| {
         let others: &[_] = match field.name {
-            "active" => &[(Mapping::DISABLED, "Status (yes means disabled)")],
-            "acl" => &[(Mapping::PRESET, "Preset")],
+            "active" => &[(Mapping::DISABLED, t!("Status (yes means disabled)"))],
+            "acl" => &[(Mapping::PRESET, t!("Preset"))],
             "display_name" => {
-                &[(Mapping::NAME_PARTS[0], "First name"), (Mapping::NAME_PARTS[1], "Last name")]
+                &[(Mapping::NAME_PARTS[0], t!("First name")), (Mapping::NAME_PARTS[1], t!("Last name"))]
             }
             _ => &[],
         };
-        [&[(field.name, field.label)], others].concat()
+        [&[(field.name, t!(field.label))], others].concat()
     };
     rights
         .visible_fields()

@@ -37,5 +37,8 @@ pub use workbook::as_workbook;
 
 /// Going through a large file takes long enough to hold up other requests.
 async fn aside<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(|_| Code::Internal.because("The file could not be read."))
+    let locale = keyward_model::i18n::Locale::current();
+    tokio::task::spawn_blocking(move || locale.during(work))
+        .await
+        .map_err(|_| Code::Internal.because(t!("The file could not be read.")))
 }

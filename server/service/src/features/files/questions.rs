@@ -54,17 +54,20 @@ impl Importer<'_> {
 }
 
 fn question(column: &Column, text: &str) -> Question {
-    let options: Vec<(&str, &str)> = match (&column.sense, column.field.kind) {
-        (Sense::Preset(presets), _) => presets.iter().map(|preset| (&*preset.name, &*preset.name)).collect(),
-        (Sense::Opposite, Kind::Bool(yes, no)) => vec![("no", yes), ("yes", no)],
-        (_, Kind::Bool(yes, no)) => vec![("yes", yes), ("no", no)],
-        (_, Kind::Choice(choices)) => choices.to_vec(),
+    let worded = |options: &[(&'static str, &'static str)]| {
+        options.iter().map(|&(value, label)| (value, t!(label).into())).collect()
+    };
+    let options: Vec<(&str, String)> = match (&column.sense, column.field.kind) {
+        (Sense::Preset(presets), _) => presets.iter().map(|preset| (&*preset.name, preset.label())).collect(),
+        (Sense::Opposite, Kind::Bool(yes, no)) => worded(&[("no", yes), ("yes", no)]),
+        (_, Kind::Bool(yes, no)) => worded(&[("yes", yes), ("no", no)]),
+        (_, Kind::Choice(choices)) => worded(choices),
         _ => Vec::new(),
     };
     Question {
         header: column.header.clone(),
         text: text.into(),
-        options: options.into_iter().map(|(value, label)| (value.into(), label.into())).collect(),
+        options: options.into_iter().map(|(value, label)| (value.into(), label)).collect(),
         section: column.field.target(),
     }
 }

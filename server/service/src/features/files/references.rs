@@ -135,7 +135,14 @@ impl References {
                 }
             }
         }
-        Err(Code::Invalid.at(field, format!("There is no {} called “{cell:.64}”.", target.singular)))
+        Err(Code::Invalid.at(
+            field,
+            t!(
+                "There is no {noun} called “{name}”.",
+                noun = t!(target.singular),
+                name = format!("{cell:.64}")
+            ),
+        ))
     }
 
     /// The same for a record of `target` that must have this value in this field.
@@ -147,14 +154,20 @@ impl References {
         (parent, uuid): (&'static Field, &str),
     ) -> Result<String> {
         if !self.caller.rights(target).sees(parent.name) {
-            return Err(Code::FieldRule.at(parent, "This field is hidden from you."));
+            return Err(Code::FieldRule.at(parent, t!("This field is hidden from you.")));
         }
         let permit =
             self.caller.permit_labels(target).map_err(|problem| Code::Forbidden.at(field, problem.detail))?;
         match called(db, &permit, cell, Some(Condition::Is(parent, uuid.into()))).await?.as_slice() {
             _ if value::uuid(cell).is_some() => Ok(cell.to_ascii_lowercase()),
-            [] => Err(Code::Invalid
-                .at(field, format!("There is no {} called “{cell:.64}” there.", target.singular))),
+            [] => Err(Code::Invalid.at(
+                field,
+                t!(
+                    "There is no {noun} called “{name}” there.",
+                    noun = t!(target.singular),
+                    name = format!("{cell:.64}")
+                ),
+            )),
             [only] => Ok(only.uuid().to_owned()),
             several => Err(Code::Invalid.at(field, ambiguity(target, cell, &several[..2], Some(uuid)))),
         }
@@ -163,9 +176,8 @@ impl References {
     /// A user's links, from codes joined by `|`.
     pub async fn find_links(&mut self, db: &mut Reader, field: &Field, cell: &str) -> Result<Value> {
         if !field.is_scope() && cell == EVERY_CUSTOMER {
-            return Err(
-                Code::Invalid.at(field, "A team cannot give every customer. Give their codes, joined by |.")
-            );
+            return Err(Code::Invalid
+                .at(field, t!("A team cannot give every customer. Give their codes, joined by |.")));
         }
         if cell == EVERY_CUSTOMER {
             self.caller.check_may_give_every_customer()?;
@@ -213,19 +225,23 @@ async fn called(
 }
 
 fn ambiguity(target: &'static Section, cell: &str, found: &[Record], customer: Option<&str>) -> String {
-    let coded = |record: &Record| Some(format!("{} (code {})", record.label(target), record.text("code")?));
+    let coded = |record: &Record| {
+        Some(t!("{label} (code {code})", label = record.label(target), code = record.text("code")?))
+    };
+    let (name, nouns) = (format!("{cell:.64}"), target.plural());
     match found.iter().map(coded).collect::<Option<Vec<_>>>().filter(|_| target == &CUSTOMERS) {
-        Some(named) => format!(
-            "“{cell:.64}” could mean {}. Give the code, exactly as it is written, or the uuid.",
-            named.join(" or ")
-        ),
-        None => {
-            let hint = if customer.is_none() && target.field(Section::OWNER).is_some() {
-                "the row's customer, or "
-            } else {
-                ""
-            };
-            format!("Several {} are called “{cell:.64}”. Give {hint}the uuid.", target.plural())
+        Some(named) => {
+            let either =
+                named.into_iter().reduce(|one, other| t!("{one} or {other}", one, other)).unwrap_or_default();
+            t!(
+                "“{name}” could mean {either}. Give the code, exactly as it is written, or the uuid.",
+                name,
+                either
+            )
         }
+        None if customer.is_none() && target.field(Section::OWNER).is_some() => {
+            t!("Several {nouns} are called “{name}”. Give the row's customer, or the uuid.", nouns, name)
+        }
+        None => t!("Several {nouns} are called “{name}”. Give the uuid.", nouns, name),
     }
 }

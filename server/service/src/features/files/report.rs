@@ -36,7 +36,7 @@ fn shown<'a>(sheet: &'a Sheet, section: &'a Section) -> impl Iterator<Item = &'s
 pub fn blank(sheet: &Sheet, section: &Section, zone: Option<&str>) -> Report {
     let has_times = shown(sheet, section).any(|field| field.kind == Kind::DateTime);
     Report {
-        columns: shown(sheet, section).map(|field| field.label.into()).collect(),
+        columns: shown(sheet, section).map(|field| t!(field.label).into()).collect(),
         time_zone: has_times.then(|| zone.unwrap_or("UTC").into()),
         encoding: sheet.encoding.clone(),
         warnings: sheet.warnings.iter().take(LISTED_CHANGES).cloned().collect(),
@@ -91,7 +91,7 @@ impl Importer<'_> {
             is_new: before.is_none(),
             fields: (sheet.columns.iter().map(|column| column.field))
                 .filter(|field| !Field::COMMON.contains(field) && differs(field))
-                .map(|field| field.label.into())
+                .map(|field| t!(field.label).into())
                 .collect(),
             values: texts(&seen[0], &teams.after),
             before: seen.get(1).map(|old| texts(old, &teams.before)).unwrap_or_default(),
@@ -121,8 +121,9 @@ impl Importer<'_> {
         };
         if let Some(column) = self.sheet.columns.iter().find(ends) {
             let name = row.key();
-            let why = format!(
-                "The file ends the access of {name}, who stays active because only new rows are added."
+            let why = t!(
+                "The file ends the access of {name}, who stays active because only new rows are added.",
+                name
             );
             self.warn_of(line, column.field.name, why);
         }
@@ -148,7 +149,11 @@ impl Importer<'_> {
                 && before.is_none_or(|before| span(before, *ends) != Span::Overnight)
         });
         let warnings = overnight.map(|[_, end]| {
-            RowError::at(line.row, Some(&end.header), "This span runs overnight, and ends on the next day.")
+            RowError::at(
+                line.row,
+                Some(&end.header),
+                t!("This span runs overnight, and ends on the next day."),
+            )
         });
         self.report.warnings.extend(warnings.take(LISTED_CHANGES - self.report.warnings.len()));
         self.tx.remarks.warnings.clear();

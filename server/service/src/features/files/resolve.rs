@@ -20,7 +20,7 @@ use crate::core::text::trim;
 const PROFILE: &str = "uuid_acl_override";
 
 fn no_passwords() -> String {
-    "Passwords are not imported: each new user gets a password link.".into()
+    t!("Passwords are not imported: each new user gets a password link.").into()
 }
 
 pub fn resolve(
@@ -43,9 +43,9 @@ pub fn resolve(
         faults.extend(resolver.explain(key, meaning).err().map(|why| (key.as_str(), why)));
     }
     if faults.is_empty() && resolver.columns.iter().all(Column::is_given) {
-        return Err(vec![RowError::of_file(
-            "No column of the file fills a field. Say which field each column fills.",
-        )]);
+        return Err(vec![RowError::of_file(t!(
+            "No column of the file fills a field. Say which field each column fills."
+        ))]);
     }
     let error =
         |(header, why): (&str, String)| RowError::at(table.header_row(), Some(&format!("{header:.64}")), why);
@@ -72,7 +72,7 @@ impl<'a> Resolver<'a> {
                 Ok(field) if mapping.ignore_others && mapped.contains(&field) => continue,
                 Err(_) if mapping.ignore_others || is_called(header, columns::EFFECTIVE) => continue,
                 Ok(field) => self.add(header, field, Source::Cells(vec![place]), Sense::Plain).err(),
-                Err(why) => Some(format!("{why} Map the column, rename it or remove it.")),
+                Err(why) => Some(t!("{why} Map the column, rename it or remove it.", why)),
             };
             faults.extend(fault.map(|why| (header, why)));
         }
@@ -82,11 +82,13 @@ impl<'a> Resolver<'a> {
     fn field(&self, name: &str) -> Result<&'static Field, String> {
         let is_declared = |field: &Field| self.rights.section.fields.contains(field);
         match columns::named(self.rights.section, name) {
-            None => Err(spelling::unknown("column", name, self.rights.visible_fields().map(columns::header))),
+            None => {
+                Err(spelling::unknown(t!("column"), name, self.rights.visible_fields().map(columns::header)))
+            }
             Some(field) if field.kind == Kind::Password => Err(no_passwords()),
-            Some(field) if field.kind.is_write_only() => Err("Secrets are not imported.".into()),
+            Some(field) if field.kind.is_write_only() => Err(t!("Secrets are not imported.").into()),
             Some(field) if is_declared(field) && !self.rights.sees(field.name) => {
-                Err("This field is hidden from you.".into())
+                Err(t!("This field is hidden from you.").into())
             }
             Some(field) => Ok(field),
         }
@@ -100,7 +102,7 @@ impl<'a> Resolver<'a> {
         sense: Sense,
     ) -> Result<(), String> {
         if self.source_of(field).is_some() {
-            return Err(format!("Two columns stand for {}.", field.label));
+            return Err(t!("Two columns stand for {label}.", label = t!(field.label)));
         }
         self.columns.push(Column { header: header.into(), field, source, sense, meanings: HashMap::new() });
         Ok(())
@@ -116,14 +118,17 @@ impl<'a> Resolver<'a> {
             return Ok(());
         }
         let (table, section) = (self.table, self.rights.section);
-        let (place, header) =
-            match table.headers().filter(|(_, header)| is_called(header, name)).collect::<Vec<_>>()[..] {
-                [only] => only,
-                [] => {
-                    return Err(spelling::unknown("column", name, table.headers().map(|(_, header)| header)));
-                }
-                _ => return Err("Two columns have this name. Rename one.".into()),
-            };
+        let (place, header) = match table
+            .headers()
+            .filter(|(_, header)| is_called(header, name))
+            .collect::<Vec<_>>()[..]
+        {
+            [only] => only,
+            [] => {
+                return Err(spelling::unknown(t!("column"), name, table.headers().map(|(_, header)| header)));
+            }
+            _ => return Err(t!("Two columns have this name. Rename one.").into()),
+        };
         let (cells, has) = (|| Source::Cells(vec![place]), |name| section.field(name).is_some());
         if aliases::is_secret(section, header) {
             Err(no_passwords())
@@ -171,7 +176,7 @@ impl<'a> Resolver<'a> {
         }
         let names = self.presets.iter().map(|preset| &*preset.name);
         let preset =
-            column::preset(self.presets, text).ok_or_else(|| spelling::unknown("preset", text, names))?;
+            column::preset(self.presets, text).ok_or_else(|| spelling::unknown(t!("preset"), text, names))?;
         self.add_preset(target, || Source::Given(preset.name.clone()), std::slice::from_ref(preset))
     }
 
@@ -207,6 +212,6 @@ impl<'a> Resolver<'a> {
                 is_used = true;
             }
         }
-        if is_used { Ok(()) } else { Err("This meaning is for no column that is read.".into()) }
+        if is_used { Ok(()) } else { Err(t!("This meaning is for no column that is read.").into()) }
     }
 }

@@ -44,7 +44,7 @@ impl<'a> Importer<'a> {
             let unknown = || {
                 Code::Invalid.at_name(
                     "uuid",
-                    format!("There is no such {}. Empty the cell to create one.", section.singular),
+                    t!("There is no such {noun}. Empty the cell to create one.", noun = t!(section.singular)),
                 )
             };
             return self.tx.db.find_all(&permit, [&*uuid]).await?.pop().ok_or_else(unknown).map(Some);
@@ -86,7 +86,7 @@ impl<'a> Importer<'a> {
             values.shift_remove("expires_at");
             values.insert("active".into(), false.into());
             if stored.is_none_or(|stored| *stored.get("active") != false) {
-                self.warn_of(line, "expires_at", "This date has passed, so the user is disabled.".into());
+                self.warn_of(line, "expires_at", t!("This date has passed, so the user is disabled.").into());
             }
         }
     }
@@ -104,9 +104,11 @@ impl<'a> Importer<'a> {
                 .text(line, self.section.key)
                 .filter(|_| self.section.is_named() && self.reading.is_some());
             return match name {
-                Some(name) if self.tx.db.uuid_once_named(&name, i64::MAX).await?.is_some() => Err(Code::StaleVersion.because(
-                    "This user has been renamed or deleted since the export. Empty the version cell to create a new one.",
-                )),
+                Some(name) if self.tx.db.uuid_once_named(&name, i64::MAX).await?.is_some() => {
+                    Err(Code::StaleVersion.because(t!(
+                        "This user has been renamed or deleted since the export. Empty the version cell to create a new one."
+                    )))
+                }
                 _ => Ok(()),
             };
         };
@@ -116,7 +118,7 @@ impl<'a> Importer<'a> {
             let file = cell::shortened(&self.text(line, field.name).unwrap_or_default());
             Code::StaleVersion.at(
                 field,
-                format!("This record has changed since the export. It now has “{now}”, and the file has “{file}”. Export again, or empty the version cell to overwrite it."),
+                t!("This record has changed since the export. It now has “{now}”, and the file has “{file}”. Export again, or empty the version cell to overwrite it.", now, file),
             )
         };
         Problem::gather(
@@ -227,7 +229,7 @@ impl<'a> Importer<'a> {
     ) -> Result<Option<Value>> {
         let field = column.field;
         if let Some(name) = column.unknown_preset(line) {
-            return Err(Code::Invalid.at(field, spelling::unknown("preset", &name, [])));
+            return Err(Code::Invalid.at(field, spelling::unknown(t!("preset"), &name, [])));
         }
         let Some(cell) = self.cell(line, field, stored.is_some()) else { return Ok(None) };
         let cell = &*cell;

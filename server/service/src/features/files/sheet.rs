@@ -45,10 +45,10 @@ impl Sheet {
             .headers()
             .filter(|(place, header)| !is_read(*place) && aliases::could_end_access(rights.section, header));
         let ending = ending.map(|(_, header)| {
-            let why = "This column could end someone's access, and was left out.";
+            let why = t!("This column could end someone's access, and was left out.");
             RowError::at(table.header_row(), Some(header), why)
         });
-        let totals = totals.map(|row| RowError::at(row, None, "This row of totals was left out."));
+        let totals = totals.map(|row| RowError::at(row, None, t!("This row of totals was left out.")));
         let warnings = ending.chain(totals).collect();
 
         let may_have_renderings =

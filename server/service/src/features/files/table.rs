@@ -163,7 +163,11 @@ impl FileTable {
         if let Some(line) =
             above().find(|line| Some(line.row) > opening && line.width() >= places.len().max(2))
         {
-            return Err(RowError::at(line.row, None, "This looks like data, and stands above the header."));
+            return Err(RowError::at(
+                line.row,
+                None,
+                t!("This looks like data, and stands above the header."),
+            ));
         }
         let (mut count, mut totals, mut is_closed) = (0, None, false);
         for line in self.below() {
@@ -171,29 +175,30 @@ impl FileTable {
             if line.is_end() {
                 return Ok(Survey { rows: count - u64::from(totals.is_some()), totals });
             } else if line.cells.as_slice().contains(END) {
-                return Err(RowError::at(line.row + 1, None, "A quote opens here and never closes."));
+                return Err(RowError::at(line.row + 1, None, t!("A quote opens here and never closes.")));
             } else if is_closed && (opening.is_none() || line.is_fence()) {
-                return fault(
-                    "The file goes on after a Markdown fence. Keep one table, and remove the fences.",
-                );
+                return fault(t!(
+                    "The file goes on after a Markdown fence. Keep one table, and remove the fences."
+                ));
             } else if is_closed || line.is_fence() {
                 is_closed = true;
             } else if let Some((place, _)) = line.filled().find(|(place, _)| !places.contains(place)) {
                 let column = place + 1;
-                return fault(&format!(
-                    "Column {column} has a value and no header. Name the column, or quote the cell that contains the delimiter."
+                return fault(&t!(
+                    "Column {column} has a value and no header. Name the column, or quote the cell that contains the delimiter.",
+                    column
                 ));
             } else if count == MAX_ROWS {
-                return Err(too_large(format!(
-                    "The file has more than the limit of {} rows.",
-                    spelling::number(MAX_ROWS)
+                return Err(too_large(t!(
+                    "The file has more than the limit of {number} rows.",
+                    number = spelling::number(MAX_ROWS)
                 )));
             } else {
                 totals = (count > 0 && line.is_totals()).then_some(line.row);
                 count += 1;
             }
         }
-        Err(too_large("A row is longer than the limit of 4 MiB, or a quote never closes.".into()))
+        Err(too_large(t!("A row is longer than the limit of 4 MiB, or a quote never closes.").into()))
     }
 
     pub fn lines(&self) -> impl Iterator<Item = FileLine> {

@@ -19,10 +19,10 @@ pub async fn activate(tx: &mut Transaction, team: &str, change: Change) -> Resul
     let access_row = UserAccessRow::of(&user);
     let before = tx.holdings(&access_row).await?;
     let team = before.addition(&team.to_ascii_lowercase()).filter(|team| team.is_team());
-    let team = team.ok_or_else(|| Code::NotFound.because("You are in no such team."))?;
+    let team = team.ok_or_else(|| Code::NotFound.because(t!("You are in no such team.")))?;
     let longest = team
         .on_demand
-        .ok_or_else(|| Code::Invalid.because("This team needs no activating. You have what it gives."))?;
+        .ok_or_else(|| Code::Invalid.because(t!("This team needs no activating. You have what it gives.")))?;
 
     let sent = value::check_all(&ACTIVATION, change.values)?;
     let minutes = sent.get("minutes").as_i64().unwrap_or_default();
@@ -31,12 +31,11 @@ pub async fn activate(tx: &mut Transaction, team: &str, change: Change) -> Resul
     }
     check_length(tx.caller(), "minutes", minutes * MINUTE)?;
     if before.additions.iter().any(|grant| grant.activates.as_deref() == Some(team.uuid())) {
-        return Err(
-            Code::Duplicate.because("You have activated this team already. End that first to begin again.")
-        );
+        return Err(Code::Duplicate
+            .because(t!("You have activated this team already. End that first to begin again.")));
     }
     if !team.gives_anything() || (team.is_here() && team.acl == Acl::NONE) {
-        return Err(Code::Invalid.because("This team gives nothing yet."));
+        return Err(Code::Invalid.because(t!("This team gives nothing yet.")));
     }
     let grant = StoredGrant {
         uuid: uuid::Uuid::now_v7().to_string(),
@@ -63,8 +62,8 @@ pub async fn activate(tx: &mut Transaction, team: &str, change: Change) -> Resul
 
 fn too_long(tx: &Transaction, longest: i64) -> Problem {
     let why = match tx.caller().rights(&TEAMS).sees("longest_minutes") {
-        true => format!("This team can be activated for at most {}.", spelling::length(longest)),
-        false => "This is longer than the team allows.".into(),
+        true => t!("This team can be activated for at most {length}.", length = spelling::length(longest)),
+        false => t!("This is longer than the team allows.").into(),
     };
     Code::Invalid.at_name("minutes", why)
 }

@@ -19,7 +19,9 @@ pub const GRANT_CHANGED: EventKind =
 pub const GRANT_ENDED: EventKind = EventKind::new(
     Action::GrantEnded,
     TERMS,
-    Revert::Irreversible("Temporary access that it ended does not come back. Give it again if it is needed."),
+    Revert::Irreversible(message!(
+        "Temporary access that it ended does not come back. Give it again if it is needed."
+    )),
 )
 .redacted_by(redact_terms);
 

@@ -18,7 +18,7 @@ use keyward_model::{
     grants::{GRANT, Grant},
     moment,
     sections::{CUSTOMERS, USERS},
-    spelling, value,
+    value,
 };
 use serde_json::json;
 
@@ -102,7 +102,7 @@ pub async fn give_grant(
     confirm: Confirmations,
 ) -> Result<Record> {
     if tx.caller().is_hand_of(user.uuid()) {
-        return Err(Code::Delegation.because("Nobody gives temporary access to themselves."));
+        return Err(Code::Delegation.because(t!("Nobody gives temporary access to themselves.")));
     }
     check_terms(tx, &terms).await?;
     let Terms { acl, applies, customers, sites, starts_at, ends_at, reason } = terms;
@@ -134,7 +134,7 @@ pub async fn give_grant(
     tx.allow(&access_row, [Some(before), Some(after)], true, confirm)?;
     if held >= MOST_FOR_A_USER {
         return Err(Code::Invalid
-            .because(format!("The limit is {MOST_FOR_A_USER} grants for a user. End one first.")));
+            .because(t!("The limit is {limit} grants for a user. End one first.", limit = MOST_FOR_A_USER)));
     }
     store_grant(tx, &access_row, &grant).await?;
     answer_with(tx, user, grant).await
@@ -170,9 +170,11 @@ pub fn listed(sent: &Record, name: &str) -> BTreeSet<String> {
 pub fn check_places(applies: Applies, acl: Acl, has_customers: bool, has_sites: bool) -> Result<()> {
     applies.check(acl, has_sites).map_err(|(name, why)| Code::Invalid.at_name(name, why))?;
     match applies {
-        Applies::Here if acl == Acl::NONE => Err(Code::Invalid.at_name("acl", "Choose at least one toggle.")),
+        Applies::Here if acl == Acl::NONE => {
+            Err(Code::Invalid.at_name("acl", t!("Choose at least one toggle.")))
+        }
         Applies::Here if !has_customers && !has_sites => {
-            Err(Code::Invalid.at_name("customers", "Choose at least one customer or site."))
+            Err(Code::Invalid.at_name("customers", t!("Choose at least one customer or site.")))
         }
         _ => Ok(()),
     }
@@ -184,9 +186,9 @@ async fn check_terms(
 ) -> Result<()> {
     let refuse = |name, why: &str| Err(Code::Invalid.at_name(name, why));
     if *ends_at <= tx.now {
-        return refuse("ends_at", "This is in the past.");
+        return refuse("ends_at", t!("This is in the past."));
     } else if ends_at <= starts_at {
-        return refuse("ends_at", "Must be later than the start.");
+        return refuse("ends_at", t!("Must be later than the start."));
     }
     check_length(tx.caller(), "ends_at", ends_at - starts_at)?;
     check_places(*applies, *acl, !customers.is_empty(), !sites.is_empty())?;
@@ -195,8 +197,8 @@ async fn check_terms(
         .find_all(&tx.author.caller().permit_existence(&CUSTOMERS), customers.iter().map(String::as_str))
         .await?;
     match found.len() {
-        count if count < customers.len() => refuse("customers", "There is no such customer."),
-        0 if *acl == Acl::NONE => refuse("acl", "Give at least one toggle or one customer."),
+        count if count < customers.len() => refuse("customers", t!("There is no such customer.")),
+        0 if *acl == Acl::NONE => refuse("acl", t!("Give at least one toggle or one customer.")),
         _ => Ok(()),
     }
 }
@@ -213,7 +215,7 @@ pub async fn end_grant(tx: &mut Transaction, key: &str, uuid: &str) -> Result<()
     };
     let grant = tx.db.grants_of(&user).await?.into_iter().find(|grant| grant.uuid == uuid);
     let (grant, access_row) = (
-        grant.ok_or_else(|| Code::NotFound.because("There is no such grant, or it has ended."))?,
+        grant.ok_or_else(|| Code::NotFound.because(t!("There is no such grant, or it has ended.")))?,
         UserAccessRow::of(&user),
     );
     if !is_own {
@@ -257,11 +259,11 @@ pub fn check_length(caller: &Caller, name: &str, length: i64) -> Result<()> {
         _ if length <= days * DAY => Ok(()),
         true => Err(Code::Invalid.at_name(
             name,
-            format!(
-                "Temporary access lasts at most {}.",
-                spelling::count(days.unsigned_abs(), "day", "days")
+            t!(
+                "Temporary access lasts at most {count}.",
+                count = tn!(days.unsigned_abs(), "{n} day", "{n} days")
             ),
         )),
-        false => Err(Code::Invalid.at_name(name, "This is longer than temporary access may last.")),
+        false => Err(Code::Invalid.at_name(name, t!("This is longer than temporary access may last."))),
     }
 }

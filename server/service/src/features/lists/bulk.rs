@@ -109,7 +109,8 @@ impl Handle {
     ) -> Result<Vec<String>> {
         let permit = self.caller.permit(section, Operation::Read)?;
         let Some(named) = section.key_name() else {
-            return Err(Code::Invalid.because(format!("{} have no unique key to be read by.", section.title)));
+            return Err(Code::Invalid
+                .because(t!("{title} have no unique key to be read by.", title = t!(section.title))));
         };
         let mut db = self.reader().await?;
         let mut uuids = Vec::new();
@@ -118,8 +119,10 @@ impl Handle {
                 drop(db);
                 db = self.reader().await?;
             }
-            let in_item =
-                |problem: Problem| Problem { detail: format!("Item {place}: {}", problem.detail), ..problem };
+            let in_item = |problem: Problem| Problem {
+                detail: t!("Item {place}: {detail}", place, detail = problem.detail),
+                ..problem
+            };
             let values = match item.map_err(in_item)? {
                 Value::Object(record) => key_of(&permit, record).map_err(in_item)?,
 
@@ -222,7 +225,7 @@ pub async fn find_by_key(db: &mut Reader, permit: &Permit, values: &Values) -> R
                 selection.conditions.push(Condition::SameKeyPart(field, value));
             }
             None if field.kind.is_text() && field.required => return Ok(None),
-            None => open.push(field.label.to_lowercase()),
+            None => open.push(t!(field.label).to_lowercase()),
         }
     }
     if is_new || selection.conditions.is_empty() {
@@ -231,10 +234,10 @@ pub async fn find_by_key(db: &mut Reader, permit: &Permit, values: &Values) -> R
     match db.select(permit, &selection).await?.as_mut_slice() {
         [] => Ok(None),
         [row] => Ok(Some(row.clone())),
-        _ => Err(Code::Ambiguous.because(format!(
-            "Several {} match. Give the {} too.",
-            section.plural(),
-            spelling::list(open)
+        _ => Err(Code::Ambiguous.because(t!(
+            "Several {nouns} match. Give the {list} too.",
+            nouns = section.plural(),
+            list = spelling::list(open)
         ))),
     }
 }

@@ -120,7 +120,7 @@ fn copy(permit: &Permit, original: Record) -> Record {
         match value.as_str() {
             _ if is_personal || is_unowned => {}
             Some(text) if must_differ && section.field(&name).is_some_and(|field| field.kind.is_text()) => {
-                copy.0.insert(name, format!("{text} copy").into());
+                copy.0.insert(name, t!("{name} copy", name = text).into());
             }
             _ => drop(copy.0.insert(name, value)),
         }

@@ -12,7 +12,7 @@ use crate::core::{
     store::{Condition, Reader, Row, Selection},
 };
 
-pub static LINK_TYPE: Field = Field::text("link_type", "Link type");
+pub static LINK_TYPE: Field = Field::text("link_type", message!("Link type"));
 
 /// The link that a tab lists, if it has a type.
 pub fn typed_link(tab: &Tab) -> Option<&'static Link> {

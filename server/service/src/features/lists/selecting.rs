@@ -9,8 +9,10 @@ use crate::Handle;
 const MOST_TAKEN: u64 = 1000;
 
 fn too_many(limit: u64) -> Problem {
-    Code::TooLarge
-        .because(format!("More than the limit of {} match. Narrow the search.", spelling::number(limit)))
+    Code::TooLarge.because(t!(
+        "More than the limit of {number} match. Narrow the search.",
+        number = spelling::number(limit)
+    ))
 }
 
 impl Handle {

@@ -44,7 +44,9 @@ impl Handle {
         let in_words = |(uuid, places, count): (String, Vec<Place>, usize)| {
             let mut names: Vec<_> = places.iter().map(|place| place.name(&labels)).collect();
             names.sort();
-            names.extend((count > places.len()).then(|| format!("{} more", count - places.len())));
+            names.extend(
+                (count > places.len()).then(|| tn!((count - places.len()) as u64, "{n} more", "{n} more")),
+            );
             (uuid, spelling::list(names))
         };
         Ok(staff.into_iter().map(in_words).collect())

@@ -1,6 +1,6 @@
 //! The job that sends one message. A link's secret is made only once the mail server has taken the recipient.
 
-use keyward_model::{Problem, Result, Scope, sections::USERS};
+use keyward_model::{Problem, Result, Scope, i18n::Language, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +14,7 @@ use crate::{
         secret::{LINK_LIFETIME, Secret},
         store::{Credential, CredentialKind, Reader},
     },
+    features::languages::locale,
 };
 
 /// The job's topic is the code of its letter.
@@ -26,6 +27,9 @@ pub struct Message {
     pub gain: Option<Gain>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub review: Option<letters::ReviewNotice>,
+    /// The language of whoever asked for it. It counts if neither the recipient nor the platform has one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub language: Option<String>,
 }
 
 impl Job for Message {
@@ -103,15 +107,15 @@ async fn compose(
     } else if letter == Letter::SuperGained {
         link = format!("{}/review/audit", service.public_url("Mail")?);
     }
-    let other = tx.db.access_row(job.actor.as_deref()).await?.map_or("Someone".into(), |other| other.name);
-    let platform = tx.db.settings().await?.platform_name;
-    let (subject, text) = letters::words(
-        letter,
-        &platform,
-        [&user.name, &other],
-        &link,
-        (job.payload.asked.as_ref(), job.payload.gain.as_ref(), job.payload.review.as_ref()),
-    );
+    let (other, settings) = (tx.db.access_row(job.actor.as_deref()).await?, tx.db.settings().await?);
+    let asked_in = job.payload.language.as_deref().and_then(Language::coded);
+    let language = user.language.or(settings.language).or(asked_in).unwrap_or_default();
+    let platform = settings.platform_name;
+    let (subject, text) = locale(language).during(|| {
+        let other = other.as_ref().map_or(t!("Someone"), |other| &other.name);
+        let about = (job.payload.asked.as_ref(), job.payload.gain.as_ref(), job.payload.review.as_ref());
+        letters::words(letter, &platform, [&user.name, other], &link, about)
+    });
     tx.commit().await?;
     Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text })
 }

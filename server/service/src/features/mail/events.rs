@@ -9,9 +9,9 @@ use crate::core::{
 
 pub const LINK_MAILED: EventKind = EventKind::new(Action::LinkMailed, &["link"], Revert::Nothing)
     .worded(&[
-        ("password_link", "an invitation"),
-        ("reset_link", "to reset the password"),
-        ("email_link", "to confirm an address"),
+        ("password_link", message!("an invitation")),
+        ("reset_link", message!("to reset the password")),
+        ("email_link", message!("to confirm an address")),
     ])
     .redacted_by(|sight, detail| {
         detail.retain(|_, _| ["email", "password"].iter().all(|name| sight.permit.rights().sees(name)))

@@ -19,8 +19,12 @@ pub struct Asked {
 impl Asked {
     /// Each value stays on its line, so that a reason cannot pass for more of the letter.
     fn lines(&self) -> String {
-        let parts =
-            [("What", &self.what), ("Where", &self.places), ("For", &self.length), ("Why", &self.reason)];
+        let parts = [
+            (t!("What"), &self.what),
+            (t!("Where"), &self.places),
+            (t!("For"), &self.length),
+            (t!("Why"), &self.reason),
+        ];
         parts.map(|(name, text)| format!("{name}: {}\n", text.replace(char::is_control, " "))).concat() + "\n"
     }
 }
@@ -59,17 +63,16 @@ impl Gain {
     pub fn new<'a>(users: impl ExactSizeIterator<Item = &'a str>, by: &Identity) -> Self {
         const NAMED: usize = 10;
         let others =
-            (users.len() > NAMED).then(|| spelling::count((users.len() - NAMED) as u64, "other", "others"));
+            (users.len() > NAMED).then(|| tn!((users.len() - NAMED) as u64, "{n} other", "{n} others"));
         let users = spelling::list(users.take(NAMED).map(str::to_owned).chain(others));
         Self { users, by: by.uuid.as_ref().map(|_| by.name.clone()) }
     }
 
     fn sentence(&self) -> String {
-        let cause = self
-            .by
-            .as_ref()
-            .map_or("temporary access that has begun".into(), |by| format!("a change by {by}"));
-        format!("{} gained Super, through {cause}.", self.users)
+        match &self.by {
+            Some(by) => t!("{users} gained Super, through a change by {by}.", users = self.users, by),
+            None => t!("{users} gained Super, through temporary access that has begun.", users = self.users),
+        }
     }
 }
 
@@ -97,23 +100,23 @@ pub enum Letter {
 impl Letter {
     /// Each with its stored code, and what a finding calls it.
     const ALL: [(Self, &str, &str); 17] = [
-        (Self::Invitation, "invitation", "invitation"),
-        (Self::Reset, "reset", "password reset"),
-        (Self::Confirmation, "confirmation", "confirmation"),
-        (Self::EmailChanged, "email_changed", "notice of a new address"),
-        (Self::PasswordChanged, "password_changed", "notice of a new password"),
-        (Self::FactorAdded, "factor_added", "notice of a new factor"),
-        (Self::FactorRemoved, "factor_removed", "notice of a removed factor"),
-        (Self::AccessRequested, "access_requested", "request for access"),
-        (Self::RequestApproved, "request_approved", "notice of an approval"),
-        (Self::RequestDenied, "request_denied", "notice of a denial"),
-        (Self::ProviderConnected, "provider_connected", "notice of a new provider"),
-        (Self::ProviderJoined, "provider_joined", "notice of a provider that took over"),
-        (Self::SuperGained, "super_gained", "notice of a new Super Admin"),
-        (Self::RecoveryCodesRenewed, "recovery_codes_renewed", "notice of new recovery codes"),
-        (Self::ReviewStarted, "review_started", "notice of a review"),
-        (Self::ReviewDue, "review_due", "reminder of a review"),
-        (Self::ReviewOverdue, "review_overdue", "notice of an overdue review"),
+        (Self::Invitation, "invitation", message!("invitation")),
+        (Self::Reset, "reset", message!("password reset")),
+        (Self::Confirmation, "confirmation", message!("confirmation")),
+        (Self::EmailChanged, "email_changed", message!("notice of a new address")),
+        (Self::PasswordChanged, "password_changed", message!("notice of a new password")),
+        (Self::FactorAdded, "factor_added", message!("notice of a new factor")),
+        (Self::FactorRemoved, "factor_removed", message!("notice of a removed factor")),
+        (Self::AccessRequested, "access_requested", message!("request for access")),
+        (Self::RequestApproved, "request_approved", message!("notice of an approval")),
+        (Self::RequestDenied, "request_denied", message!("notice of a denial")),
+        (Self::ProviderConnected, "provider_connected", message!("notice of a new provider")),
+        (Self::ProviderJoined, "provider_joined", message!("notice of a provider that took over")),
+        (Self::SuperGained, "super_gained", message!("notice of a new Super Admin")),
+        (Self::RecoveryCodesRenewed, "recovery_codes_renewed", message!("notice of new recovery codes")),
+        (Self::ReviewStarted, "review_started", message!("notice of a review")),
+        (Self::ReviewDue, "review_due", message!("reminder of a review")),
+        (Self::ReviewOverdue, "review_overdue", message!("notice of an overdue review")),
     ];
 
     pub fn code(self) -> &'static str {
@@ -121,7 +124,7 @@ impl Letter {
     }
 
     pub fn label(self) -> &'static str {
-        Self::ALL[self as usize].2
+        t!(Self::ALL[self as usize].2)
     }
 
     pub fn coded(code: &str) -> Option<Self> {
@@ -152,87 +155,149 @@ pub fn words(
     link: &str,
     (asked, gain, review): (Option<&Asked>, Option<&Gain>, Option<&ReviewNotice>),
 ) -> (String, String) {
-    let notice = |subject: &str, what: &str| {
-        let advice = "If that was not you, and you did not ask for it, tell your administrator now.";
-        (
-            format!("{subject} on {platform}"),
-            format!("{what} the account {user} on {platform}.\n\n{advice}\n"),
-        )
-    };
-    let of_review = |subject: &str, state: &str| {
-        let (name, due) = review
-            .map(|review| (&*review.name, moment::to_the_minute(review.due_at).replace('T', " ")))
-            .unwrap_or_default();
-        let advice = "Keep, narrow or disable each of its users here";
-        (
-            format!("{subject} on {platform}"),
-            format!("The review \"{name}\" on {platform} {state} {due} UTC. {advice}:\n\n{link}\n"),
-        )
+    let advice = t!("If that was not you, and you did not ask for it, tell your administrator now.");
+    let notice = |what: String| format!("{what}\n\n{advice}\n");
+    let with_link = |before: String| format!("{before}\n\n{link}\n");
+    let around_link = |before: String, after: &str| format!("{before}\n\n{link}\n\n{after}\n");
+    let (name, due) = review
+        .map(|review| (&*review.name, spelling::date(&moment::to_the_minute(review.due_at))))
+        .unwrap_or_default();
+    let of_review = |state: String| {
+        with_link(format!("{state} {}", t!("Keep, narrow or disable each of its users here:")))
     };
     match letter {
-        Letter::ReviewStarted => of_review("A review of access for you", "has started, and is due on"),
-        Letter::ReviewDue => {
-            of_review("A review of access is due soon", "is not finished yet, and is due on")
-        }
-        Letter::ReviewOverdue => {
-            of_review("A review of access is overdue", "is not finished, and was due on")
-        }
+        Letter::ReviewStarted => (
+            t!("A review of access for you on {platform}", platform),
+            of_review(t!(
+                "The review \"{name}\" on {platform} has started, and is due on {due} UTC.",
+                name,
+                platform,
+                due
+            )),
+        ),
+        Letter::ReviewDue => (
+            t!("A review of access is due soon on {platform}", platform),
+            of_review(t!(
+                "The review \"{name}\" on {platform} is not finished yet, and is due on {due} UTC.",
+                name,
+                platform,
+                due
+            )),
+        ),
+        Letter::ReviewOverdue => (
+            t!("A review of access is overdue on {platform}", platform),
+            of_review(t!(
+                "The review \"{name}\" on {platform} is not finished, and was due on {due} UTC.",
+                name,
+                platform,
+                due
+            )),
+        ),
         Letter::Invitation => (
-            format!("Your account on {platform}"),
-            format!(
-                "You have an account on {platform}, with the name {user}. Set it up here:\n\n{link}\n\nThe link works once, for three days.\n"
+            t!("Your account on {platform}", platform),
+            around_link(
+                t!(
+                    "You have an account on {platform}, with the name {user}. Set it up here:",
+                    platform,
+                    user
+                ),
+                t!("The link works once, for three days."),
             ),
         ),
         Letter::Reset => (
-            format!("Reset your password on {platform}"),
-            format!(
-                "Someone asked to reset the password of {user} on {platform}. If it was you, choose a new one here:\n\n{link}\n\nThe link works once, for an hour, and using it ends your sign-ins and API tokens. If it was not you, nothing has changed.\n"
+            t!("Reset your password on {platform}", platform),
+            around_link(
+                t!(
+                    "Someone asked to reset the password of {user} on {platform}. If it was you, choose a new one here:",
+                    user,
+                    platform
+                ),
+                t!(
+                    "The link works once, for an hour, and using it ends your sign-ins and API tokens. If it was not you, nothing has changed."
+                ),
             ),
         ),
         Letter::Confirmation => (
-            format!("Confirm your address on {platform}"),
-            format!(
-                "{user} on {platform} gave this as their email address. If that is you, confirm it here:\n\n{link}\n\nThe link works for three days.\n"
+            t!("Confirm your address on {platform}", platform),
+            around_link(
+                t!(
+                    "{user} on {platform} gave this as their email address. If that is you, confirm it here:",
+                    user,
+                    platform
+                ),
+                t!("The link works for three days."),
             ),
         ),
-        Letter::AccessRequested => (
-            format!("A request for access on {platform}"),
-            format!(
-                "{other} asks for temporary access on {platform}.\n\n{}Approve or deny it here:\n\n{link}\n\nUnanswered, it lapses in seven days.\n",
-                asked.map(Asked::lines).unwrap_or_default()
-            ),
-        ),
+        Letter::AccessRequested => {
+            let who = t!("{user} asks for temporary access on {platform}.", user = other, platform);
+            let terms = asked.map(Asked::lines).unwrap_or_default();
+            (
+                t!("A request for access on {platform}", platform),
+                around_link(
+                    format!("{who}\n\n{terms}{}", t!("Approve or deny it here:")),
+                    t!("Unanswered, it lapses in seven days."),
+                ),
+            )
+        }
         Letter::RequestApproved => (
-            format!("Your request on {platform} was approved"),
-            format!("The access that {user} asked for has begun. See when it ends here:\n\n{link}\n"),
+            t!("Your request on {platform} was approved", platform),
+            with_link(t!("The access that {user} asked for has begun. See when it ends here:", user)),
         ),
         Letter::RequestDenied => (
-            format!("Your request on {platform} was denied"),
-            format!("The access that {user} asked for was not given. The reason is here:\n\n{link}\n"),
+            t!("Your request on {platform} was denied", platform),
+            with_link(t!("The access that {user} asked for was not given. The reason is here:", user)),
         ),
-        Letter::SuperGained => (
-            format!("A new Super Admin on {platform}"),
-            format!(
-                "{}\n\nA Super Admin can do everything. If you did not expect this, see the audit log:\n\n{link}\n",
-                gain.map(Gain::sentence).unwrap_or_default()
-            ),
-        ),
-        Letter::EmailChanged => {
-            notice("Your email address was changed", "Another email address was given to")
+        Letter::SuperGained => {
+            let advice =
+                t!("A Super Admin can do everything. If you did not expect this, see the audit log:");
+            (
+                t!("A new Super Admin on {platform}", platform),
+                with_link(format!("{}\n\n{advice}", gain.map(Gain::sentence).unwrap_or_default())),
+            )
         }
-        Letter::PasswordChanged => notice("Your password was changed", "A new password was set for"),
-        Letter::ProviderConnected => notice(
-            "A sign-in provider was connected",
-            "An account at an identity provider can now sign in to",
+        Letter::EmailChanged => (
+            t!("Your email address was changed on {platform}", platform),
+            notice(t!(
+                "Another email address was given to the account {user} on {platform}.",
+                user,
+                platform
+            )),
         ),
-        Letter::ProviderJoined => notice(
-            "Your account now signs in through a provider",
-            "An identity provider has replaced the password, second factors, sign-ins and tokens of",
+        Letter::PasswordChanged => (
+            t!("Your password was changed on {platform}", platform),
+            notice(t!("A new password was set for the account {user} on {platform}.", user, platform)),
         ),
-        Letter::FactorAdded => notice("A second factor was added", "A second factor was added to"),
-        Letter::RecoveryCodesRenewed => {
-            notice("New recovery codes were made", "New recovery codes have replaced the old ones of")
-        }
-        Letter::FactorRemoved => notice("A second factor was removed", "A second factor was removed from"),
+        Letter::ProviderConnected => (
+            t!("A sign-in provider was connected on {platform}", platform),
+            notice(t!(
+                "An account at an identity provider can now sign in to the account {user} on {platform}.",
+                user,
+                platform
+            )),
+        ),
+        Letter::ProviderJoined => (
+            t!("Your account now signs in through a provider on {platform}", platform),
+            notice(t!(
+                "An identity provider has replaced the password, second factors, sign-ins and tokens of the account {user} on {platform}.",
+                user,
+                platform
+            )),
+        ),
+        Letter::FactorAdded => (
+            t!("A second factor was added on {platform}", platform),
+            notice(t!("A second factor was added to the account {user} on {platform}.", user, platform)),
+        ),
+        Letter::RecoveryCodesRenewed => (
+            t!("New recovery codes were made on {platform}", platform),
+            notice(t!(
+                "New recovery codes have replaced the old ones of the account {user} on {platform}.",
+                user,
+                platform
+            )),
+        ),
+        Letter::FactorRemoved => (
+            t!("A second factor was removed on {platform}", platform),
+            notice(t!("A second factor was removed from the account {user} on {platform}.", user, platform)),
+        ),
     }
 }

@@ -10,14 +10,17 @@ mod warnings;
 
 pub use delivery::Message;
 pub use erasure::forget_in_mail;
-use keyward_model::Result;
+use keyward_model::{Result, i18n::Locale};
 pub use letters::{Asked, Gain, Letter, ReviewNotice};
 pub use smtp::Mailer;
 pub use warnings::{is_set_up, warn};
 
-use crate::core::{
-    jobs::{JobFilter, Queued, queued},
-    transaction::Transaction,
+use crate::{
+    core::{
+        jobs::{JobFilter, Queued, queued},
+        transaction::Transaction,
+    },
+    features::languages::locale,
 };
 
 /// A person needs an address, and a directory need not give one.
@@ -65,6 +68,12 @@ pub async fn post_review(
     queue(tx, letter, Some(user), &address, Message { review: Some(review), ..Message::default() }).await
 }
 
+/// For the parts of a letter that are put into words as it is queued.
+pub async fn locale_of_mail(tx: &mut Transaction, user: &str) -> Result<Locale> {
+    let own = tx.db.access_row(Some(user)).await?.and_then(|user| user.language);
+    Ok(locale(own.or(tx.db.settings().await?.language).unwrap_or_default()))
+}
+
 async fn queue(
     tx: &mut Transaction,
     letter: Letter,
@@ -78,7 +87,9 @@ async fn queue(
     // These two speak for whoever caused them.
     let names_author = matches!(letter, Letter::Invitation | Letter::AccessRequested);
     let actor = tx.author.identity().uuid.clone().filter(|_| names_author);
-    let message = Message { recipient: recipient.trim().into(), ..content };
+    let is_asked_for = matches!(letter, Letter::Invitation | Letter::Reset | Letter::Confirmation);
+    let language = is_asked_for.then(|| Locale::current().language().code().into());
+    let message = Message { recipient: recipient.trim().into(), language, ..content };
     let job = Queued { actor, ..Queued::new(message, letter.code(), user, tx.now) };
     // Someone is sitting in front of their mailbox for these.
     let is_awaited = matches!(letter, Letter::Reset | Letter::Confirmation);

@@ -68,9 +68,9 @@ async fn check_covers_all_given(tx: &mut Transaction, customer: &str) -> Result<
         let holdings = tx.holdings(user).await?;
         tx.covers(&holdings).map_err(|gap| {
             let problem = caller.refusal(gap);
-            let who = if caller.permit_review().is_ok() { &user.name } else { "one of its users" };
+            let who = if caller.permit_review().is_ok() { &user.name } else { t!("one of its users") };
             Problem {
-                detail: format!("You cannot offboard this customer because of {who}. {problem}"),
+                detail: t!("You cannot offboard this customer because of {who}. {problem}", who, problem),
                 ..problem
             }
         })?;
@@ -85,8 +85,9 @@ async fn stop_providers(tx: &mut Transaction, customer: &str, ended: &mut Vec<Re
         set_field(tx, &provider, "active", false.into()).await.map_err(|problem| {
             match problem.code.status() {
                 403 => Problem {
-                    detail: format!(
-                        "This customer has an identity provider, and stopping it takes Super. {problem}"
+                    detail: t!(
+                        "This customer has an identity provider, and stopping it takes Super. {problem}",
+                        problem
                     ),
                     ..problem
                 },

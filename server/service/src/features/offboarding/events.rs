@@ -9,8 +9,10 @@ use crate::core::{
     store::{NewEntry, Row},
 };
 
-const NEVER_RETURNS: &str = "This was an offboarding. Reverting brings back records, links and teams. Sign-ins, tokens, \
-    temporary access, requests and connections to providers do not come back.";
+const NEVER_RETURNS: &str = message!(
+    "This was an offboarding. Reverting brings back records, links and teams. Sign-ins, tokens, \
+    temporary access, requests and connections to providers do not come back."
+);
 
 pub const OFFBOARDED: EventKind =
     EventKind::new(Action::Offboarded, &["reason"], Revert::Irreversible(NEVER_RETURNS));

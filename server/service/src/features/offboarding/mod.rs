@@ -56,16 +56,18 @@ pub fn check_may_offboard(caller: &Arc<Caller>, section: &'static Section) -> Re
     if section == &USERS {
         return match caller.permit(&USERS, Operation::Update)?.rights().edits("active") {
             true => Ok(()),
-            false => Err(Code::FieldRule.at_name("active", "You may not change this.")),
+            false => Err(Code::FieldRule.at_name("active", t!("You may not change this."))),
         };
     } else if section != &CUSTOMERS {
-        return Err(Code::Invalid.because("Only users and customers are offboarded."));
+        return Err(Code::Invalid.because(t!("Only users and customers are offboarded.")));
     }
     caller.require([&CUSTOMERS, &USERS, &TEAMS].map(|section| (section, Operation::Update)).into())?;
     let is_own =
         [&CUSTOMERS, &USERS, &TEAMS].iter().all(|section| caller.access.may(section, Operation::Update));
     match is_own && caller.access.scope.is_super_user() {
         true => check_may_offboard(caller, &USERS),
-        false => Err(Code::Forbidden.because("Only a user with no linked customer can offboard a customer.")),
+        false => {
+            Err(Code::Forbidden.because(t!("Only a user with no linked customer can offboard a customer.")))
+        }
     }
 }

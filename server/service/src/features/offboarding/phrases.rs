@@ -26,27 +26,31 @@ pub enum Phrase {
 impl Phrase {
     /// `name` is that of the token, user or team that the line is about, if it has one.
     pub fn words(&self, name: &str) -> String {
-        let day = |at: &i64| format!("{:.10}", timestamp(*at));
-        let minute = |at: &i64| format!("{:.16} UTC", timestamp(*at).replace('T', " "));
-        let unusable = |count: &u64, one, many| {
-            format!(
-                "{} of other customers, which a disabled user cannot use",
-                spelling::count(*count, one, many)
-            )
-        };
+        let day = |at: &i64| spelling::date(&format!("{:.10}", timestamp(*at)));
+        let minute = |at: &i64| spelling::date(&format!("{:.16}", timestamp(*at))) + " UTC";
         match self {
-            Self::BrowserSignIn { since } => format!("In a browser, since {}", day(since)),
-            Self::ScriptSignIn { since } => format!("By a script, since {}", day(since)),
-            Self::LinkIssued { at } => format!("Issued on {}", day(at)),
-            Self::TokenOf { account } => format!("{name}, of {account}"),
-            Self::GrantHeld { until } => format!("Held until {}", minute(until)),
-            Self::GrantGiven { until } => format!("Given to {name}, until {}", minute(until)),
-            Self::GrantOfCustomer { until } => format!("{name}: The customer, until {}", minute(until)),
+            Self::BrowserSignIn { since } => t!("In a browser, since {day}", day = day(since)),
+            Self::ScriptSignIn { since } => t!("By a script, since {day}", day = day(since)),
+            Self::LinkIssued { at } => t!("Issued on {day}", day = day(at)),
+            Self::TokenOf { account } => t!("{name}, of {account}", name, account),
+            Self::GrantHeld { until } => t!("Held until {minute}", minute = minute(until)),
+            Self::GrantGiven { until } => t!("Given to {name}, until {minute}", name, minute = minute(until)),
+            Self::GrantOfCustomer { until } => {
+                t!("{name}: The customer, until {minute}", name, minute = minute(until))
+            }
             Self::TeamLeftBy { user } => format!("{user}: {name}"),
-            Self::TeamLosesCustomer => format!("{name} no longer gives the customer"),
-            Self::TeamsBeyondScope { count } => unusable(count, "team", "teams"),
-            Self::GrantsBeyondScope { count } => unusable(count, "grant", "grants"),
-            Self::MoreAccounts => "More than a receipt lists. The audit log has them all.".into(),
+            Self::TeamLosesCustomer => t!("{name} no longer gives the customer", name),
+            Self::TeamsBeyondScope { count } => tn!(
+                *count,
+                "{n} team of other customers, which a disabled user cannot use",
+                "{n} teams of other customers, which a disabled user cannot use"
+            ),
+            Self::GrantsBeyondScope { count } => tn!(
+                *count,
+                "{n} grant of other customers, which a disabled user cannot use",
+                "{n} grants of other customers, which a disabled user cannot use"
+            ),
+            Self::MoreAccounts => t!("More than a receipt lists. The audit log has them all.").into(),
         }
     }
 }

@@ -115,7 +115,8 @@ impl Handle {
             query.before = Some(last.id);
             entries.extend(more);
         }
-        let newest = entries.first().ok_or_else(|| Code::NotFound.because("There is no such receipt."))?;
+        let newest =
+            entries.first().ok_or_else(|| Code::NotFound.because(t!("There is no such receipt.")))?;
         let (at, by) = (newest.at.clone(), newest.actor.clone());
         let reason = newest.detail.get("reason").and_then(Value::as_str).map(str::to_owned);
         let all: Vec<_> = entries.into_iter().rev().map(Offboarded::from_entry).collect();

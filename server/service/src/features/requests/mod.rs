@@ -34,7 +34,7 @@ use crate::{
     },
     features::{
         grants::{Terms, check_length, check_places, give_grant, listed},
-        mail::{Asked, Letter, cancel_notices_of, post, post_request},
+        mail::{Asked, Letter, cancel_notices_of, locale_of_mail, post, post_request},
     },
 };
 
@@ -47,7 +47,7 @@ const EXAMINED_AT_ONCE: u64 = 100;
 const MOST_MAILED: usize = 20;
 
 fn unknown() -> Problem {
-    Code::NotFound.because("There is no such request.")
+    Code::NotFound.because(t!("There is no such request."))
 }
 
 impl StoredRequest {
@@ -78,9 +78,24 @@ impl StoredRequest {
         let labels = labels_of_places(db, reader, places.clone()).await?;
         let name = |place: &Place| match labels.contains_key(&place.customer) {
             true => place.name(&labels),
-            false => "a place that is no longer there".into(),
+            false => t!("a place that is no longer there").into(),
         };
         Ok(BTreeSet::from_iter(places.iter().map(name)).into_iter().collect())
+    }
+
+    async fn as_asked(&self, db: &mut Reader, approver: &Arc<Caller>) -> Result<Asked> {
+        let places = spelling::list(self.places(db, approver).await?);
+        Ok(Asked {
+            request: self.uuid.clone(),
+            what: spelling::list(self.acl.toggles().map(|toggle| toggle.to_string())),
+            places: match self.applies {
+                Applies::Here => places,
+                Applies::Everywhere if places.is_empty() => t!("All their customers").into(),
+                Applies::Everywhere => t!("All their customers, and {places}", places),
+            },
+            length: spelling::length(self.minutes),
+            reason: self.reason.clone(),
+        })
     }
 
     async fn shown(self, db: &mut Reader, reader: &Arc<Caller>, user: &str) -> Result<AccessRequest> {
@@ -109,8 +124,8 @@ impl StoredRequest {
         match self.status {
             Status::Pending => Ok(()),
             Status::Lapsed => Err(Code::StaleVersion
-                .because("This request has lapsed, since nobody answered it in seven days, requests were turned off, or its user was disabled or has expired.")),
-            _ => Err(Code::StaleVersion.because("This request has been answered already.")),
+                .because(t!("This request has lapsed, since nobody answered it in seven days, requests were turned off, or its user was disabled or has expired."))),
+            _ => Err(Code::StaleVersion.because(t!("This request has been answered already."))),
         }
     }
 }
@@ -120,7 +135,7 @@ impl Handle {
         check_takes_requests(&self.caller)?;
         let sent = value::check_all(&REQUEST, values)?;
         if sent.acl() == Acl::NONE {
-            return Err(Code::Invalid.at_name("acl", "Ask for at least one toggle."));
+            return Err(Code::Invalid.at_name("acl", t!("Ask for at least one toggle.")));
         }
         let minutes = sent.get("minutes").as_i64().unwrap_or_default();
         check_length(&self.caller, "minutes", minutes * MINUTE)?;
@@ -139,12 +154,16 @@ impl Handle {
             .count()
             >= MOST_PENDING
         {
-            return Err(Code::Invalid
-                .because(format!("The limit is {MOST_PENDING} unanswered requests. Withdraw one first.")));
+            return Err(Code::Invalid.because(t!(
+                "The limit is {limit} unanswered requests. Withdraw one first.",
+                limit = MOST_PENDING
+            )));
         }
         if sql::count_made_since(&mut tx.db, &user.uuid, tx.now - HOUR).await? >= MOST_IN_AN_HOUR {
-            let problem = Code::Throttled
-                .because(format!("The limit is {MOST_IN_AN_HOUR} requests in an hour. Try again later."));
+            let problem = Code::Throttled.because(t!(
+                "The limit is {limit} requests in an hour. Try again later.",
+                limit = MOST_IN_AN_HOUR
+            ));
             return Err(Problem { retry_after: Some(600), ..problem });
         }
         let request = StoredRequest {
@@ -250,7 +269,9 @@ impl Handle {
             &mut Covered::default(),
             &tx.holdings(&user).await?,
         ) {
-            return Err(Code::Delegation.because("Only someone who could approve this request can deny it."));
+            return Err(
+                Code::Delegation.because(t!("Only someone who could approve this request can deny it."))
+            );
         }
         let request = StoredRequest { status: Status::Denied, answer: reason, ..request };
         tx.record(RequestEvent::Denied(&user, &request), sql::store(&request, tx.now)).await?;
@@ -282,7 +303,10 @@ pub async fn approve(tx: &mut Transaction, uuid: &str, change: Change) -> Result
     if minutes > request.minutes {
         return Err(Code::Invalid.at_name(
             "minutes",
-            format!("They asked for {}. You can shorten that, and not lengthen it.", request.minutes),
+            t!(
+                "They asked for {minutes}. You can shorten that, and not lengthen it.",
+                minutes = request.minutes
+            ),
         ));
     }
     check_length(tx.caller(), "minutes", minutes * MINUTE)?;
@@ -313,7 +337,7 @@ async fn answerable(tx: &mut Transaction, uuid: &str) -> Result<(StoredRequest, 
     let request = sql::request(&mut tx.db, uuid).await?.ok_or_else(unknown)?;
     let user = tx.db.find_by_uuid(&permit, &request.user).await?.ok_or_else(unknown)?;
     if tx.caller().is_hand_of(&request.user) {
-        return Err(Code::Delegation.because("Nobody answers their own request."));
+        return Err(Code::Delegation.because(t!("Nobody answers their own request.")));
     }
     let has_left = request.status == Status::Pending && !UserAccessRow::of(&user).is_active(tx.now);
     let request = if has_left { StoredRequest { status: Status::Lapsed, ..request } } else { request };
@@ -357,18 +381,8 @@ async fn tell_approvers(tx: &mut Transaction, request: &StoredRequest) -> Result
         approvers.retain(|(_, approver)| is_local(approver));
     }
     for (uuid, approver) in approvers.into_iter().take(MOST_MAILED) {
-        let places = spelling::list(request.places(&mut tx.db, &approver).await?);
-        let asked = Asked {
-            request: request.uuid.clone(),
-            what: spelling::list(request.acl.toggles().map(|toggle| toggle.to_string())),
-            places: match request.applies {
-                Applies::Here => places,
-                Applies::Everywhere if places.is_empty() => "All their customers".into(),
-                Applies::Everywhere => format!("All their customers, and {places}"),
-            },
-            length: spelling::length(request.minutes),
-            reason: request.reason.clone(),
-        };
+        let locale = locale_of_mail(tx, &uuid).await?;
+        let asked = locale.around(request.as_asked(&mut tx.db, &approver)).await?;
         post_request(tx, &uuid, asked).await?;
     }
     Ok(())
@@ -378,7 +392,8 @@ fn check_takes_requests(caller: &Caller) -> Result<()> {
     match caller.settings.takes_requests {
         true => Ok(()),
         false => {
-            Err(Code::Forbidden.because("Access requests are off. Administration → Settings turns them on."))
+            Err(Code::Forbidden
+                .because(t!("Access requests are off. Administration → Settings turns them on.")))
         }
     }
 }
@@ -388,6 +403,6 @@ fn permit_answering(caller: &Arc<Caller>) -> Result<Permit> {
     let permit = caller.permit(&USERS, Operation::Update).and(caller.permit_review())?;
     match permit.rights().edits("acl") {
         true => Ok(permit),
-        false => Err(Code::FieldRule.at_name("acl", "You may not change this for users.")),
+        false => Err(Code::FieldRule.at_name("acl", t!("You may not change this for users."))),
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use keyward_model::{Code, Record, Result, Values, delegation::Confirmations, spelling};
+use keyward_model::{Code, Record, Result, Values, delegation::Confirmations};
 
 use super::{
     changes::{Changes, only_followed, read_ahead, records_of, undo_one},
@@ -65,13 +65,11 @@ pub async fn revert_unchanged(tx: &mut Transaction, batch: i64, confirm: Confirm
     };
     match skipped.len() as u64 {
         0 => {}
-        1 => tx
-            .remarks
-            .notes
-            .push("1 change is left as it is, since its record has changed or is in use.".into()),
-        count => tx.remarks.notes.push(format!(
-            "{} changes are left as they are, since their records have changed or are in use.",
-            spelling::number(count)
+
+        count => tx.remarks.notes.push(tn!(
+            count,
+            "{n} change is left as it is, since its record has changed or is in use.",
+            "{n} changes are left as they are, since their records have changed or are in use."
         )),
     }
     Ok(Record(Values::from_iter([("skipped".to_owned(), skipped.into())])))
@@ -98,8 +96,9 @@ async fn find_and_revert_unchanged(
         }
     };
     if pass.touched.is_empty() {
-        return Err(Code::StaleVersion
-            .because("Every record in this batch has changed since or is in use, so nothing was reverted."));
+        return Err(Code::StaleVersion.because(t!(
+            "Every record in this batch has changed since or is in use, so nothing was reverted."
+        )));
     }
     mark_reverted(tx, &pass.undone).await.map(|()| pass.skipped)
 }

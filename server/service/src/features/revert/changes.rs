@@ -40,9 +40,12 @@ fn subject(permits: &[Permit], entry: &StoredEntry) -> String {
     let label = || {
         let permit = permits.iter().find(|permit| permit.section() == section && entry.other.is_none())?;
         let row = Row::from_values(section, entry.after.clone().or_else(|| entry.before.clone())?);
-        permit.reaches(&row).then(|| format!(", {} {}", section.singular, permit.redact(row).label(section)))
+        permit.reaches(&row).then(|| permit.redact(row).label(section).to_owned())
     };
-    format!("Entry {}{}", entry.id, label().unwrap_or_default())
+    match label() {
+        Some(label) => t!("Entry {id}, {noun} {label}", id = entry.id, noun = t!(section.singular), label),
+        None => t!("Entry {id}", id = entry.id),
+    }
 }
 
 /// The changes of one batch that are still to be undone, read a page at a time.
@@ -63,17 +66,18 @@ impl Changes {
         let total = tx.db.count_entries(permits, &query).await?;
         match total {
             0 if tx.db.count_entries(permits, &all).await? == 0 => {
-                return Err(Code::NotFound.because("There is no such batch."));
+                return Err(Code::NotFound.because(t!("There is no such batch.")));
             }
             0 => {
                 return Err(
-                    Code::Invalid.because("This batch changed no record, so there is nothing to revert.")
+                    Code::Invalid.because(t!("This batch changed no record, so there is nothing to revert."))
                 );
             }
             seen if tx.db.has_more_changes(batch, seen).await? => return Err(beyond_scope()),
             _ if is_unfinished(&mut tx.db, batch).await? => {
-                return Err(Code::Invalid
-                    .because("This batch is still being stored or undone. Try again when it has ended."));
+                return Err(Code::Invalid.because(t!(
+                    "This batch is still being stored or undone. Try again when it has ended."
+                )));
             }
             _ => {}
         }
@@ -130,7 +134,10 @@ pub async fn undo_one(
     let subject = subject(permits, &entry);
     undo(tx, entry, confirm).await.map_err(|problem| match problem.code.status() {
         500.. => problem,
-        _ => Problem { detail: format!("Nothing was reverted. {subject}: {}", problem.detail), ..problem },
+        _ => Problem {
+            detail: t!("Nothing was reverted. {subject}: {detail}", subject, detail = problem.detail),
+            ..problem
+        },
     })
 }
 

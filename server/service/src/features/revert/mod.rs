@@ -31,9 +31,9 @@ use crate::{
 };
 
 fn changed_since(section: &Section) -> Problem {
-    let singular = section.singular;
+    let singular = t!(section.singular);
     Code::StaleVersion
-        .because(format!("This {singular} has changed since, and reverting would overwrite that."))
+        .because(t!("This {singular} has changed since, and reverting would overwrite that.", singular))
 }
 
 /// The fields that reverting a deletion writes.
@@ -42,7 +42,7 @@ pub fn restored_fields(section: &Section) -> impl Iterator<Item = &'static Field
 }
 
 pub(super) fn beyond_scope() -> Problem {
-    Code::Forbidden.because("This change reaches beyond your scope.")
+    Code::Forbidden.because(t!("This change reaches beyond your scope."))
 }
 
 /// A value as the log would hold it, and what that leaves out.
@@ -71,11 +71,10 @@ pub async fn revert(tx: &mut Transaction, id: i64, confirm: Confirmations) -> Re
         .await?
         .pop()
         .filter(|entry| entry.id == id);
-    let entry = entry.ok_or_else(|| Code::NotFound.because("There is no such audit entry."))?;
+    let entry = entry.ok_or_else(|| Code::NotFound.because(t!("There is no such audit entry.")))?;
     if !Action::CHANGES.contains(&entry.action) {
-        return Err(
-            Code::Invalid.because("This entry is not a change to a record, so there is nothing to revert.")
-        );
+        return Err(Code::Invalid
+            .because(t!("This entry is not a change to a record, so there is nothing to revert.")));
     }
     tell_what_stays(tx, entry.batch).await?;
     let undone = sql::Undone::from(&entry);
@@ -95,7 +94,7 @@ async fn revert_record(tx: &mut Transaction, entry: StoredEntry, confirm: Confir
     }
     if entry.detail.contains_key("secrets_changed") {
         return Err(Code::Invalid
-            .because("This change set a password or a secret field, whose earlier value is not kept."));
+            .because(t!("This change set a password or a secret field, whose earlier value is not kept.")));
     }
     let Some(after) = after else {
         return restore(tx, before.ok_or_else(|| permit.not_found())?, (entry.id, &entry.detail), confirm)
@@ -140,9 +139,8 @@ async fn undo_update(
         values.insert(field.name.into(), value);
     }
     if values.is_empty() {
-        return Err(
-            Code::Invalid.because("This record only followed its parent. Revert the parent's move instead.")
-        );
+        return Err(Code::Invalid
+            .because(t!("This record only followed its parent. Revert the parent's move instead.")));
     }
     tx.update(&permit, current, Change::from(values).confirmed(confirm), None).await.map(drop)
 }
@@ -161,10 +159,9 @@ async fn undo_creation(tx: &mut Transaction, id: i64, created: &Row, current: &R
     {
         Err(changed_since(current.section))
     } else if tx.hooks(current.section).is_relied_on(&mut tx.db, current).await? {
-        let singular = current.section.singular;
-        Err(Code::StaleVersion.because(format!(
-            "This {singular} has come into use since it was created. If it should go all the same, delete it."
-        )))
+        let singular = t!(current.section.singular);
+        Err(Code::StaleVersion
+            .because(t!("This {singular} has come into use since it was created. If it should go all the same, delete it.", singular)))
     } else {
         tx.delete(current.section, current.uuid()).await
     }
@@ -253,7 +250,7 @@ async fn tell_what_stays(tx: &mut Transaction, batch: i64) -> Result<()> {
     }
     for action in actions {
         if let Revert::Irreversible(note) = event_kind(action).revert {
-            tx.remarks.note_once(note);
+            tx.remarks.note_once(t!(note));
         }
     }
     Ok(())

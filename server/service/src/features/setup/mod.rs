@@ -33,7 +33,8 @@ use crate::{
 };
 
 fn spent() -> Problem {
-    Code::Forbidden.because("This setup link has been used or has expired. Restart Keyward for a new one.")
+    Code::Forbidden
+        .because(t!("This setup link has been used or has expired. Restart Keyward for a new one."))
 }
 
 impl Service {

@@ -29,7 +29,7 @@ impl Handle {
         })
     }
 
-    /// Changes one's own email, phone or password. The last needs the current one.
+    /// Changes one's own email, phone, language or password. The last needs the current one.
     pub async fn update_account(&self, change: AccountChange, client: &Client) -> Result<Record> {
         self.caller.check_writable()?;
         let AccountChange { values, current_password } = change;
@@ -61,7 +61,7 @@ impl Handle {
         let own = self.caller.actor.identity.uuid.clone().map(Whose::Uuid).ok_or_else(Caller::unknown)?;
         match self.service.attempt(turn, &own, given, client).await {
             Err(problem) if problem.code == Code::Unauthenticated => {
-                Err(Code::Invalid.at_name("current_password", "This is not your current password."))
+                Err(Code::Invalid.at_name("current_password", t!("This is not your current password.")))
             }
             outcome => outcome.map(drop),
         }
@@ -69,5 +69,5 @@ impl Handle {
 }
 
 pub fn needs_current_password() -> Problem {
-    Code::Invalid.at_name("current_password", "Give your current password.")
+    Code::Invalid.at_name("current_password", t!("Give your current password."))
 }

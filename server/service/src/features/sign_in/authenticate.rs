@@ -81,7 +81,7 @@ impl Proof {
 }
 
 fn needs_code() -> Problem {
-    Code::SecondFactorRequired.because("Give a code from your authenticator app, or a recovery code.")
+    Code::SecondFactorRequired.because(t!("Give a code from your authenticator app, or a recovery code."))
 }
 
 /// The one among a user's providers that shuts out their password. The last Super Admin who has one keeps it.
@@ -123,7 +123,9 @@ async fn check_proof(db: &mut Reader, proof: &Proof, now: i64) -> Result<UserAcc
     if provider.is_none()
         && let Some(only) = exclusive_among(db, &providers, &user, &access).await?
     {
-        return Err(Code::Forbidden.because(format!("This account signs in only with {}.", only.label)));
+        return Err(
+            Code::Forbidden.because(t!("This account signs in only with {label}.", label = only.label))
+        );
     }
     let is_enough =
         !user.has_factor || proof.with_factor || provider.is_some_and(|provider| provider.counts_as_factor);

@@ -33,7 +33,7 @@ pub fn new_app(platform: &str, user: &str) -> Result<NewApp> {
     });
     let uri = format!("otpauth://totp/{platform}:{user}?secret={secret}&issuer={platform}");
     let colors = QrCode::new(&uri)
-        .map_err(|_| Code::Internal.because("The QR code could not be drawn."))?
+        .map_err(|_| Code::Internal.because(t!("The QR code could not be drawn.")))?
         .into_colors();
     let width = colors.len().isqrt();
     let dark = colors.iter().enumerate().filter(|(_, color)| **color == Color::Dark);
@@ -114,7 +114,7 @@ impl Service {
             true => Ok(proof.with_a_factor()),
             false => Err(Code::Unauthenticated.at_name(
                 "otp",
-                "This code is wrong, or has been used. If the next one fails too, check your device's clock.",
+                t!("This code is wrong, or has been used. If the next one fails too, check your device's clock."),
             )),
         }
     }

@@ -12,31 +12,34 @@ use crate::core::{
     store::{NewEntry, UserAccessRow},
 };
 
-pub const APP_NAME: &str = "Authenticator app";
-const FACTOR_WORDS: &[(&str, &str)] =
-    &[("app", APP_NAME), ("recovery_codes", "New recovery codes"), ("all", "All of them")];
+pub const APP_NAME: &str = message!("Authenticator app");
+const FACTOR_WORDS: &[(&str, &str)] = &[
+    ("app", APP_NAME),
+    ("recovery_codes", message!("New recovery codes")),
+    ("all", message!("All of them")),
+];
 
 pub const SIGNED_IN: EventKind =
     EventKind::new(Action::SignIn, &["from", "with"], Revert::Nothing).worded(&[
-        ("passkey", "with a passkey"),
-        ("provider", "through an identity provider"),
-        ("factor", "with a second factor"),
+        ("passkey", message!("with a passkey")),
+        ("provider", message!("through an identity provider")),
+        ("factor", message!("with a second factor")),
     ]);
 pub const SIGN_IN_FAILED: EventKind =
     EventKind::new(Action::SignInFailed, &["from", "provider", "cause"], Revert::Nothing);
 pub const PASSWORD_LINK_ISSUED: EventKind =
-    EventKind::new(Action::PasswordLink, &["by"], Revert::Nothing).worded(&[("mail", "by mail")]);
+    EventKind::new(Action::PasswordLink, &["by"], Revert::Nothing).worded(&[("mail", message!("by mail"))]);
 pub const PASSWORD_REMOVED: EventKind = EventKind::new(
     Action::PasswordRemoved,
     &[],
-    Revert::Irreversible("A password that it removed does not come back."),
+    Revert::Irreversible(message!("A password that it removed does not come back.")),
 );
 pub const FACTOR_ADDED: EventKind =
     EventKind::new(Action::FactorAdded, &["factor"], Revert::Nothing).worded(FACTOR_WORDS);
 pub const FACTOR_REMOVED: EventKind = EventKind::new(
     Action::FactorRemoved,
     &["factor"],
-    Revert::Irreversible("Second factors that it removed do not come back."),
+    Revert::Irreversible(message!("Second factors that it removed do not come back.")),
 )
 .worded(FACTOR_WORDS);
 pub const RECOVERY_CODE_USED: EventKind = EventKind::new(Action::RecoveryCodeUsed, &[], Revert::Nothing);

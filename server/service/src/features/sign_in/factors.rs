@@ -1,6 +1,6 @@
 //! Adding and removing second factors.
 
-use keyward_model::{Code, Result, sign_in_methods::NewApp, spelling};
+use keyward_model::{Code, Result, sign_in_methods::NewApp};
 use keyward_store::Claim;
 
 use super::{
@@ -22,8 +22,9 @@ impl SelfService {
     pub async fn begin_app(&self) -> Result<NewApp> {
         let OwnAccount { mut tx, user, caller, factors } = self.account().await?;
         if factors.iter().any(|factor| factor.kind == FactorKind::App) {
-            return Err(Code::Duplicate
-                .because("You have an authenticator app already. Remove it on your account page first."));
+            return Err(Code::Duplicate.because(t!(
+                "You have an authenticator app already. Remove it on your account page first."
+            )));
         }
         let app = codes::new_app(caller.platform_name(), &user.name)?;
         tx.set_pending_app(&user.uuid, &app.secret).await?;
@@ -35,20 +36,21 @@ impl SelfService {
         let mut own = self.account().await?;
         let (now, refuse) = (own.tx.now, |why: String| Code::Invalid.at_name("otp", why));
         let app = own.factors.iter_mut().find(|factor| factor.kind == FactorKind::PendingApp);
-        let app = app.ok_or_else(|| refuse("No authenticator app is being set up.".into()))?;
+        let app = app.ok_or_else(|| refuse(t!("No authenticator app is being set up.").into()))?;
         let secret = own.tx.db.secret_of(app)?;
         let Some(step) = codes::step_of(&secret, code, now, 1) else {
             // Harmless to say only here, where whoever asks has the secret.
             let Some(step) = codes::step_of(&secret, code, now, RECOGNISED_DRIFT) else {
-                return Err(refuse("This is not the code that the app should show.".into()));
+                return Err(refuse(t!("This is not the code that the app should show.").into()));
             };
-            let minutes = spelling::count(
+            let minutes = tn!(
                 ((step * STEP - now).unsigned_abs() / SECOND as u64).div_ceil(60),
-                "minute",
-                "minutes",
+                "{n} minute",
+                "{n} minutes"
             );
-            return Err(refuse(format!(
-                "Your device's clock and the server's differ by about {minutes}. Set both automatically."
+            return Err(refuse(t!(
+                "Your device's clock and the server's differ by about {minutes}. Set both automatically.",
+                minutes
             )));
         };
         (app.kind, app.last_step) = (FactorKind::App, step);
@@ -60,7 +62,7 @@ impl SelfService {
         let mut own = self.account().await?;
         if !own.user.has_factor {
             return Err(
-                Code::Invalid.because("Recovery codes stand in for an app or a passkey. Add one first.")
+                Code::Invalid.because(t!("Recovery codes stand in for an app or a passkey. Add one first."))
             );
         }
         let codes = codes::renew_recovery_codes(&mut own.factors, own.tx.now)?;
@@ -71,7 +73,7 @@ impl SelfService {
         let mut own = self.account().await?;
         let place = own.factors.iter().position(|factor| factor.uuid == uuid && factor.kind.counts());
         let removed =
-            own.factors.remove(place.ok_or_else(|| Code::NotFound.because("There is no such factor."))?);
+            own.factors.remove(place.ok_or_else(|| Code::NotFound.because(t!("There is no such factor.")))?);
         let is_app = removed.kind == FactorKind::App;
         own.commit_removed(if is_app { WhichFactor::App } else { WhichFactor::Passkey(removed.name) }).await
     }

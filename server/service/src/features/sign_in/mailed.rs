@@ -65,14 +65,14 @@ impl Handle {
         let user = tx.author.caller().own_row(&mut tx.db).await?;
         if !self.may_confirm(&user) {
             return Err(
-                Code::Invalid.because("Your address needs no confirmation, or Keyward sends no mail.")
+                Code::Invalid.because(t!("Your address needs no confirmation, or Keyward sends no mail."))
             );
         }
         if !is_within_rate_limit(&mut tx, &format!("confirmations of {}", user.uuid()), MOST_FOR_A_NAME)
             .await?
         {
             return Err(
-                Code::Throttled.because("Three links have been sent within an hour. Try again later.")
+                Code::Throttled.because(t!("Three links have been sent within an hour. Try again later."))
             );
         }
         post(&mut tx, Letter::Confirmation, Some(user.uuid())).await?;
@@ -96,8 +96,9 @@ impl Handle {
     fn check_may_invite(&self) -> Result<()> {
         self.caller.permit_passwords()?;
         if !self.service.sends_mail() {
-            return Err(Code::Invalid
-                .because("Keyward sends no mail. Start it with --smtp-url, --mail-from and --public-url."));
+            return Err(Code::Invalid.because(t!(
+                "Keyward sends no mail. Start it with --smtp-url, --mail-from and --public-url."
+            )));
         }
         Ok(())
     }
@@ -178,9 +179,8 @@ async fn queue_invitation(tx: &mut Transaction, user: &UserAccessRow) -> Result<
     tx.caller().permit_passwords()?;
     check_link_would_work(tx, user)?;
     if !has_address(tx, user).await? {
-        return Err(
-            Code::Invalid.because("This user has no email address. Give them one, or make a password link.")
-        );
+        return Err(Code::Invalid
+            .because(t!("This user has no email address. Give them one, or make a password link.")));
     }
     let email = post(tx, Letter::Invitation, Some(&user.uuid)).await?;
     tx.log(SignInEvent::Invited(user)).await.map(|_| email)

@@ -25,7 +25,7 @@ const SIGNING_IN: &str = "passkey";
 const MOST_PASSKEYS: usize = 20;
 
 fn refused(error: impl std::fmt::Display) -> Problem {
-    Code::Unauthenticated.because(format!("The passkey was not accepted: {error}."))
+    Code::Unauthenticated.because(t!("The passkey was not accepted: {error}.", error))
 }
 
 fn passkey_in(factor: &StoredFactor) -> Option<Passkey> {
@@ -41,11 +41,11 @@ fn challenge(ticket: &Secret, mut options: Value) -> Challenge {
 impl Service {
     pub(super) fn relying_party(&self) -> Result<Webauthn> {
         let unfit = || {
-            Code::Invalid.because(
-                "A passkey needs a --public-url with a host name, and https unless that is localhost.",
-            )
+            Code::Invalid.because(t!(
+                "A passkey needs a --public-url with a host name, and https unless that is localhost."
+            ))
         };
-        let origin = Url::parse(self.public_url("A passkey")?).map_err(|_| unfit())?;
+        let origin = Url::parse(self.public_url(t!("A passkey"))?).map_err(|_| unfit())?;
         let host = origin
             .domain()
             .filter(|host| origin.scheme() == "https" || host.rsplit('.').next() == Some("localhost"));
@@ -71,7 +71,7 @@ impl Service {
         let party = self.relying_party()?;
         let state: DiscoverableAuthentication = self.spend_ticket(SIGNING_IN, ticket).await?;
         let answer: PublicKeyCredential =
-            serde_json::from_str(answer).map_err(|_| refused("its answer cannot be read"))?;
+            serde_json::from_str(answer).map_err(|_| refused(t!("its answer cannot be read")))?;
         let (user, id) = party.identify_discoverable_authentication(&answer).map_err(refused)?;
         let user = user.to_string();
         let attempt = async |lock_set: LockSet| {
@@ -82,7 +82,7 @@ impl Service {
             };
             let found = tx.db.factors(&user).await?.into_iter().find_map(with_key);
             let verified = found
-                .ok_or_else(|| refused("Keyward does not know it, or it was removed"))
+                .ok_or_else(|| refused(t!("Keyward does not know it, or it was removed")))
                 .and_then(|(mut key, factor)| {
                     let result = party
                         .finish_discoverable_authentication_v2(&answer, state.clone(), &key)
@@ -129,10 +129,10 @@ impl SelfService {
 
     /// Returns recovery codes if it is their first factor.
     pub async fn add_passkey(&self, ticket: &Secret, name: &str, answer: &str) -> Result<Vec<String>> {
-        let (field, name) = (Field::text("name", "Name").required(), name.trim());
+        let (field, name) = (Field::text("name", message!("Name")).required(), name.trim());
         value::check(&field, name.into()).map_err(|why| Code::Invalid.at(&field, why))?;
         let invalid = |error: &dyn std::fmt::Display| Problem { code: Code::Invalid, ..refused(error) };
-        let answer = serde_json::from_str(answer).map_err(|_| invalid(&"its answer cannot be read"))?;
+        let answer = serde_json::from_str(answer).map_err(|_| invalid(&t!("its answer cannot be read")))?;
         let state = self.service().spend_ticket(&self.registering()?, ticket).await?;
         let key = self
             .service()
@@ -142,9 +142,8 @@ impl SelfService {
 
         let mut own = self.account().await?;
         if own.factors.iter().filter_map(passkey_in).count() >= MOST_PASSKEYS {
-            return Err(
-                Code::Invalid.because(format!("The limit is {MOST_PASSKEYS} passkeys. Remove one first."))
-            );
+            return Err(Code::Invalid
+                .because(t!("The limit is {limit} passkeys. Remove one first.", limit = MOST_PASSKEYS)));
         }
         own.factors.push(StoredFactor::new(FactorKind::Passkey, name, json!(key).to_string(), own.tx.now));
         let codes = if own.user.has_factor {

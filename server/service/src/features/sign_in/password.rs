@@ -4,6 +4,7 @@ use std::{net::IpAddr, sync::Arc};
 
 use keyward_model::{
     Code, Problem, Result,
+    i18n::Locale,
     sections::{SETTINGS, USERS},
     value::MAX_PASSWORD_BYTES,
     view::Welcome,
@@ -66,7 +67,7 @@ impl Whose {
 }
 
 pub(super) fn wrong() -> Problem {
-    Code::Unauthenticated.because("The user or the password is wrong.")
+    Code::Unauthenticated.because(t!("The user or the password is wrong."))
 }
 
 impl Service {
@@ -99,7 +100,7 @@ impl Service {
     /// An unknown user, a wrong password and a disabled account get the same answer for the same work.
     pub async fn check_password(&self, name: &str, password: &str, client: &Client) -> Result<Proof> {
         if password.len() > MAX_PASSWORD_BYTES {
-            return Err(Code::Invalid.at_name("password", "Must be at most 1,024 bytes."));
+            return Err(Code::Invalid.at_name("password", t!("Must be at most 1,024 bytes.")));
         }
         if name.len() > MAX_PASSWORD_BYTES {
             return Err(wrong());
@@ -110,8 +111,10 @@ impl Service {
         let turn = self.0.passwords.stranger_turn().await?;
         // On a task of its own, so that hanging up before the answer does not erase the failure.
         let (service, password, client) = (self.clone(), password.to_owned(), client.clone());
-        let attempt = tokio::spawn(async move { service.attempt(turn, &whose, &password, &client).await });
-        attempt.await.map_err(|_| Code::Internal.because("The password could not be checked."))?
+        let attempt = tokio::spawn(
+            Locale::current().around(async move { service.attempt(turn, &whose, &password, &client).await }),
+        );
+        attempt.await.map_err(|_| Code::Internal.because(t!("The password could not be checked.")))?
     }
 
     pub(super) async fn attempt(

@@ -25,9 +25,9 @@ use crate::{
 };
 
 pub(super) fn spent() -> Problem {
-    Code::Forbidden.because(
-        "This link has been used, has expired or was withdrawn. Ask your administrator for a new one.",
-    )
+    Code::Forbidden.because(t!(
+        "This link has been used, has expired or was withdrawn. Ask your administrator for a new one."
+    ))
 }
 
 impl Handle {
@@ -73,7 +73,10 @@ impl Service {
         let (access, providers) =
             (tx.holdings(&user).await?.for_sign_in(), tx.db.providers_of(&user.uuid).await?);
         if let Some(only) = exclusive_among(&mut tx.db, &providers, &user, &access).await? {
-            return Err(Code::Forbidden.because(format!("This account signs in only with {}, so a password would not work. Use this link to connect to it again.", only.label)));
+            return Err(Code::Forbidden.because(t!(
+                "This account signs in only with {label}, so a password would not work. Use this link to connect to it again.",
+                label = only.label
+            )));
         }
         tx.act_as_link_holder(&link).await?;
         let permit = if link.kind == CredentialKind::ResetLink {
@@ -122,16 +125,19 @@ pub async fn redeemable(db: &mut Reader, digest: &str, now: i64) -> Result<(Cred
 /// For a password link or an invitation.
 pub fn check_link_would_work(tx: &Transaction, user: &UserAccessRow) -> Result<()> {
     if tx.caller().is_hand_of(&user.uuid) {
-        Err(Code::Delegation.because("Nobody issues a password link for themselves. Use your account page."))
+        Err(Code::Delegation
+            .because(t!("Nobody issues a password link for themselves. Use your account page.")))
     } else if user.is_service {
-        Err(Code::Invalid.because("A service account has no password. Give it a token."))
+        Err(Code::Invalid.because(t!("A service account has no password. Give it a token.")))
     } else if !user.active {
-        Err(Code::Invalid
-            .because(format!("{} is disabled, so a link would not work. Enable them first.", user.name)))
+        Err(Code::Invalid.because(t!(
+            "{name} is disabled, so a link would not work. Enable them first.",
+            name = user.name
+        )))
     } else if !user.can_sign_in(tx.now) {
-        Err(Code::Invalid.because(format!(
-            "The account of {} has expired, so a link would not work. Change its expiry first.",
-            user.name
+        Err(Code::Invalid.because(t!(
+            "The account of {name} has expired, so a link would not work. Change its expiry first.",
+            name = user.name
         )))
     } else {
         Ok(())

@@ -89,14 +89,14 @@ impl SelfService {
         let caller = &self.0.caller;
         let must_enrol = caller.actor.assurance == Assurance::MustEnrol;
         if caller.is_viewing() {
-            return Err(Code::Forbidden.because("Second factors are not shown while viewing as someone."));
+            return Err(Code::Forbidden.because(t!("Second factors are not shown while viewing as someone.")));
         }
         let (mut db, user) = (self.0.reader().await?, caller.actor.identity.uuid.clone().unwrap_or_default());
         let (factors, connected) = (db.factors(&user).await?, db.providers_of(&user).await?);
         let describe = |factor: &StoredFactor| sign_in_methods::Factor {
             uuid: factor.uuid.clone(),
             is_passkey: factor.kind == FactorKind::Passkey,
-            name: if factor.kind == FactorKind::App { APP_NAME.into() } else { factor.name.clone() },
+            name: if factor.kind == FactorKind::App { t!(APP_NAME).into() } else { factor.name.clone() },
             created_at: timestamp(factor.created_at),
             used_at: factor.used_at.map(timestamp),
         };

@@ -4,7 +4,7 @@
 //! signed in before has a count of its own instead of the account's, so someone guessing from elsewhere
 //! cannot keep its owner out. Names that do not exist are counted like those that do.
 
-use keyward_model::{Code, Problem, Result, spelling};
+use keyward_model::{Code, Problem, Result};
 
 use super::{password::Client, sql, sql::Failures};
 use crate::core::{
@@ -96,8 +96,8 @@ fn check_until(until: i64, now: i64) -> Result<()> {
         return Ok(());
     }
     let seconds = (until - now).unsigned_abs().div_ceil(1000);
-    let wait = spelling::count(seconds, "second", "seconds");
-    let problem = Code::Throttled.because(format!("Too many failed attempts. Try again in {wait}."));
+    let wait = tn!(seconds, "{n} second", "{n} seconds");
+    let problem = Code::Throttled.because(t!("Too many failed attempts. Try again in {wait}.", wait));
     Err(Problem { retry_after: seconds.try_into().ok(), ..problem })
 }
 

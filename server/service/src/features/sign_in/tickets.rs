@@ -19,9 +19,9 @@ const LIFETIME: i64 = 10 * MINUTE;
 const MOST_FOR_AN_ADDRESS: i64 = 200;
 
 pub fn lapsed() -> Problem {
-    Code::Unauthenticated.because(
-        "This step has been used, has taken more than ten minutes, or began in another browser. Start again.",
-    )
+    Code::Unauthenticated.because(t!(
+        "This step has been used, has taken more than ten minutes, or began in another browser. Start again."
+    ))
 }
 
 /// A ticket is good only for its purpose.
@@ -48,8 +48,9 @@ impl Service {
         {
             return Ok(());
         }
-        let problem = Code::Throttled
-            .because("Too many sign-ins from this address were left unfinished. Try again in a few minutes.");
+        let problem = Code::Throttled.because(t!(
+            "Too many sign-ins from this address were left unfinished. Try again in a few minutes."
+        ));
         Err(Problem { retry_after: Some(60), ..problem })
     }
 

@@ -33,13 +33,13 @@ impl Handle {
 
     async fn try_provider(&self, provider: &Provider, passed: &mut Vec<String>) -> Result<()> {
         let (redirect, peer) = (self.service.redirect_address(provider)?, ProviderClient::new(provider)?);
-        passed.push(format!("The redirect address to give the provider is {redirect}"));
+        passed.push(t!("The redirect address to give the provider is {redirect}", redirect));
         self.check_newcomers(provider).await?;
         let (endpoints, its_time) = peer.discover().await?;
-        passed.push("Its configuration was found, and names this issuer.".into());
+        passed.push(t!("Its configuration was found, and names this issuer.").into());
         check_algorithms(&peer, &endpoints)?;
         peer.keys(&endpoints).await?;
-        passed.push("It publishes its keys.".into());
+        passed.push(t!("It publishes its keys.").into());
         if let Some(gap) = its_time.map(|time| (time - self.service.now()).abs()).filter(|gap| *gap > SKEW) {
             return Err(peer.refusal(&format!(
                 "has a clock that differs from this server's by {} minutes",
@@ -55,10 +55,9 @@ impl Handle {
         let is_telling = provider.client_secret.is_none()
             || refuses_client(&wrong, &endpoints, &request, &SecretMethods::default()).await?;
         passed.push(match is_telling {
-            true => "It raised no objection to the client ID and secret.".into(),
-            false => {
-                "It does not say whether the client ID and secret are right until someone signs in.".into()
-            }
+            true => t!("It raised no objection to the client ID and secret.").into(),
+            false => t!("It does not say whether the client ID and secret are right until someone signs in.")
+                .into(),
         });
         Ok(())
     }
@@ -76,9 +75,8 @@ impl Handle {
             Access { active: true, acl: *acl, scope: Scope::Customers([customer.clone()].into()), profile };
         match newcomer.is_confined_to(customer) {
             true => Ok(()),
-            false => Err(Code::Invalid.because(
-                "Its ACL Override allows something in Admin, so no user that it creates could sign in with it.",
-            )),
+            false => Err(Code::Invalid
+                .because(t!("Its ACL Override allows something in Admin, so no user that it creates could sign in with it."))),
         }
     }
 }

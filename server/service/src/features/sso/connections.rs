@@ -24,7 +24,7 @@ impl Handle {
     /// Those of a covered user.
     pub async fn provider_connections(&self, user: &str) -> Result<Vec<Connection>> {
         if self.caller.is_viewing() {
-            return Err(Code::Forbidden.because("Connections are not shown while viewing as someone."));
+            return Err(Code::Forbidden.because(t!("Connections are not shown while viewing as someone.")));
         }
         self.caller.check_sees_access()?;
         let (mut db, mut connections) = (self.reader().await?, Vec::new());

@@ -23,12 +23,12 @@ impl SelfService {
             others.remove(others.iter().position(|provider| provider.code == code).ok_or_else(unknown)?);
         if provider.is_exclusive {
             return Err(Code::Forbidden
-                .because(format!("{} is exclusive, and cannot be disconnected.", provider.label)));
+                .because(t!("{label} is exclusive, and cannot be disconnected.", label = provider.label)));
         }
         if others.is_empty() && own.tx.db.password_hash(&user).await?.is_none() {
-            return Err(Code::InUse.because(
-                "You have no password, and could not sign in again. Ask for a password link first.",
-            ));
+            return Err(Code::InUse.because(t!(
+                "You have no password, and could not sign in again. Ask for a password link first."
+            )));
         }
         own.tx
             .record(ConnectionEvent::Ended(&own.user, &provider), sql::disconnect(&user, &provider))
@@ -50,8 +50,8 @@ impl Handle {
         let (mut tx, user) = self.begin_disconnecting(key).await?;
         let provider =
             tx.db.all_providers_of(&user.uuid).await?.into_iter().find(|provider| provider.code == code);
-        let provider =
-            provider.ok_or_else(|| Code::NotFound.because("This user is connected to no such provider."))?;
+        let provider = provider
+            .ok_or_else(|| Code::NotFound.because(t!("This user is connected to no such provider.")))?;
         tx.recheck_credentials_of(&user.uuid);
         tx.record(ConnectionEvent::Ended(&user, &provider), sql::disconnect(&user.uuid, &provider)).await?;
         tx.commit().await
@@ -62,7 +62,7 @@ impl Handle {
         tx.caller().permit_passwords()?;
         let user = managed(tx.author.caller(), &mut tx.db, Some(key), tx.now).await?;
         if tx.caller().is_hand_of(&user.uuid) {
-            return Err(Code::Delegation.because("Disconnect your own providers on your account page."));
+            return Err(Code::Delegation.because(t!("Disconnect your own providers on your account page.")));
         }
         Ok((tx, user))
     }

@@ -12,9 +12,9 @@ pub const PROVIDER_CONNECTED: EventKind =
 pub const PROVIDER_DISCONNECTED: EventKind = EventKind::new(
     Action::ProviderDisconnected,
     &["provider"],
-    Revert::Irreversible(
-        "Connections to identity providers that it ended do not come back. Each user connects again.",
-    ),
+    Revert::Irreversible(message!(
+        "Connections to identity providers that it ended do not come back. Each user connects again."
+    )),
 );
 
 pub enum ConnectionEvent<'a> {

@@ -19,7 +19,10 @@ pub use claims::Person;
 pub use disconnect::disconnect_all;
 use exchange::Exchange;
 pub use exchange::SecretMethods;
-use keyward_model::{Code, Problem, Result};
+use keyward_model::{
+    Code, Problem, Result,
+    i18n::{Locale, retell},
+};
 use keyward_store::Claim;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use protocol::{Endpoints, LoginRequest, ProviderClient};
@@ -78,14 +81,15 @@ pub struct Callback {
 }
 
 fn unknown() -> Problem {
-    Code::NotFound.because("There is no such identity provider.")
+    Code::NotFound.because(t!("There is no such identity provider."))
 }
 
 fn check_active(provider: &Provider) -> Result<()> {
     match provider.is_active {
         true => Ok(()),
         false => {
-            Err(Code::Forbidden.because(format!("Signing in with {} has been stopped.", provider.label)))
+            Err(Code::Forbidden
+                .because(t!("Signing in with {label} has been stopped.", label = provider.label)))
         }
     }
 }
@@ -99,7 +103,7 @@ impl Service {
         const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.');
         Ok(format!(
             "{}/login/sso/{}/callback",
-            self.public_url("Single sign-on")?,
+            self.public_url(t!("Single sign-on"))?,
             utf8_percent_encode(&provider.code, ESCAPED)
         ))
     }
@@ -175,7 +179,8 @@ impl Service {
             }
             self.admit(&provider, &flow.intent, person, client).await
         };
-        match outcome.await {
+        // The log keeps the cause, so it is made in English.
+        match Locale::ENGLISH.around(outcome).await {
             Ok(proof) => Ok((proof, flow.next)),
             Err(problem) => {
                 tracing::warn!(provider = provider.code, cause = problem.detail, "single sign-on failed");
@@ -186,7 +191,7 @@ impl Service {
                     client,
                 })
                 .await?;
-                tx.commit().await.and(Err(problem))
+                tx.commit().await.and(Err(Problem { detail: retell(&problem.detail), ..problem }))
             }
         }
     }

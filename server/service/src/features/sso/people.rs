@@ -26,12 +26,11 @@ use crate::{
 
 /// The same words whether there is no such user, or the provider may not speak for them.
 fn nobody(provider: &Provider) -> Problem {
-    let advice = match provider.is_exclusive {
-        true => "Ask your administrator for a password link, and connect it there.",
-        false => "Connect it from your account page or a password link, or ask your administrator.",
-    };
-    Code::Forbidden
-        .because(format!("No active user can sign in with this account at {}. {advice}", provider.label))
+    let label = &provider.label;
+    Code::Forbidden.because(match provider.is_exclusive {
+        true => t!("No active user can sign in with this account at {label}. Ask your administrator for a password link, and connect it there.", label),
+        false => t!("No active user can sign in with this account at {label}. Connect it from your account page or a password link, or ask your administrator.", label),
+    })
 }
 
 async fn check_vouches(db: &mut Reader, provider: &Provider, user: &UserAccessRow, now: i64) -> Result<()> {
@@ -157,9 +156,8 @@ impl Service {
         let mut tx = self.begin(Claim::access()).await?;
         let (link, user) = redeemable(&mut tx.db, link, tx.now).await?;
         if !link.may_connect() || (user.has_factor && !has_shown_factor) {
-            return Err(
-                Code::Forbidden.because("Set a password with this link, and connect from your account page.")
-            );
+            return Err(Code::Forbidden
+                .because(t!("Set a password with this link, and connect from your account page.")));
         }
         tx.spend_link(&link).await?;
         self.connect(tx, provider, person, user, Vec::new()).await
@@ -205,14 +203,17 @@ impl Service {
             return Err(nobody(provider));
         };
         let refuse = |why: &str| {
-            Code::Forbidden
-                .because(format!("No user could be made from what {} says of you. {why}", provider.label))
+            Code::Forbidden.because(t!(
+                "No user could be made from what {label} says of you. {why}",
+                why,
+                label = provider.label
+            ))
         };
-        let email = person.email.as_ref().ok_or_else(|| refuse("It gives no email address."))?;
+        let email = person.email.as_ref().ok_or_else(|| refuse(t!("It gives no email address.")))?;
         if addressees.iter().any(|addressee| addressee.user.links.contains(customer)) {
-            return Err(refuse(
-                "A user has your address already. Connect from their account page, or ask your administrator for a password link and connect there.",
-            ));
+            return Err(refuse(t!(
+                "A user has your address already. Connect from their account page, or ask your administrator for a password link and connect there."
+            )));
         }
         let change = Change::from([
             ("name", person.name.as_ref().unwrap_or(email).replace(['/', '#', '?', '%'], "_").into()),
@@ -249,9 +250,8 @@ impl Service {
         if is_unrestricted(&tx.holdings(&user).await?.effective())
             && !tx.db.has_another_admin(&user.uuid).await?
         {
-            return Err(Code::LastAdmin.because(
-            "The last Super Admin keeps their password. Sign in with it, and connect from your account page.",
-        ));
+            return Err(Code::LastAdmin
+                .because(t!("The last Super Admin keeps their password. Sign in with it, and connect from your account page.")));
         }
         warn_if_set_up(&mut tx, Letter::ProviderJoined, &user).await?;
         tx.act_as_provider(provider).await?;
@@ -283,8 +283,10 @@ impl Service {
         check_vouches(&mut tx.db, provider, &user, tx.now).await?;
         if tx.db.user_known_as(provider, &person.subject).await?.is_some_and(|other| other.uuid != user.uuid)
         {
-            return Err(Code::Duplicate
-                .because(format!("This account at {} is connected to another user.", provider.label)));
+            return Err(Code::Duplicate.because(t!(
+                "This account at {label} is connected to another user.",
+                label = provider.label
+            )));
         }
         warn_if_set_up(&mut tx, Letter::ProviderConnected, &user).await?;
         tx.act_on_own_account(Identity::of(&user));

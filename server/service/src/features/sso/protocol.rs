@@ -60,15 +60,16 @@ fn is_loopback(url: &Url) -> bool {
 }
 
 pub fn check_issuer(text: &str) -> Result<Url, &'static str> {
-    let url = Url::parse(text).map_err(|_| "Must be an address, such as https://login.example.com/realm.")?;
+    let url =
+        Url::parse(text).map_err(|_| t!("Must be an address, such as https://login.example.com/realm."))?;
     match url.scheme() {
         _ if url.query().is_some() || url.fragment().is_some() || url.password().is_some() => {
-            Err("An issuer has no query, fragment or password.")
+            Err(t!("An issuer has no query, fragment or password."))
         }
-        _ if url.path().contains("/.well-known/") => Err("Leave out /.well-known/openid-configuration."),
+        _ if url.path().contains("/.well-known/") => Err(t!("Leave out /.well-known/openid-configuration.")),
         "https" => Ok(url),
         "http" if is_loopback(&url) => Ok(url),
-        _ => Err("Must be https, except on loopback."),
+        _ => Err(t!("Must be https, except on loopback.")),
     }
 }
 

@@ -39,29 +39,30 @@ impl SectionHooks for IdentityProviders {
         if *after.get("create_users") == true && after.owner().is_none() {
             return Err(Code::Invalid.at_name(
                 "uuid_customer",
-                "A provider that creates users needs a customer to link them to.",
+                t!("A provider that creates users needs a customer to link them to."),
             ));
         }
         if after.acl().has_any(Acl::ADMIN_TOGGLES) {
             return Err(Code::Invalid
-                .at_name("acl", "A customer's provider cannot vouch for anyone with an Admin toggle."));
+                .at_name("acl", t!("A customer's provider cannot vouch for anyone with an Admin toggle.")));
         }
         let Some(before) = before else { return Ok(()) };
         let provider = Provider::of(after);
         if let Some(team) =
             tx.db.teams_filled_by(&provider).await?.iter().find(|team| !provider.may_fill(team))
         {
-            let why =
-                format!("This provider fills the team {}, which gives more than that customer.", team.name);
+            let why = t!(
+                "This provider fills the team {name}, which gives more than that customer.",
+                name = team.name
+            );
             return Err(Code::Invalid.at_name("uuid_customer", why));
         }
         if before.owner().is_some() && after.owner().is_none() {
             tx.remarks.needs.super_user = true;
             tx.remarks.unlimited_provider = after.text("label").map(str::to_owned);
             if !confirm.super_user {
-                return Err(Code::ConfirmationRequired.because(
-                    "With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.",
-                ));
+                return Err(Code::ConfirmationRequired
+                    .because(t!("With no customer, this provider can vouch for every user, Super Admins too. Confirm with super_user.")));
             }
         }
         let limits = ["active", "issuer", "uuid_customer", "exclusive", "counts_as_second_factor"];

@@ -39,7 +39,7 @@ impl Handle {
     pub async fn sign_ins(&self, user: Option<&str>) -> Result<Vec<SignIn>> {
         if self.caller.is_viewing() {
             return Err(
-                Code::Forbidden.because("Sign-ins and tokens are not shown while viewing as someone.")
+                Code::Forbidden.because(t!("Sign-ins and tokens are not shown while viewing as someone."))
             );
         }
         if user.is_some() {
@@ -72,7 +72,7 @@ impl Handle {
         let credential =
             tx.db.credentials_of(&user.uuid).await?.into_iter().find(|credential| credential.uuid == uuid);
         let credential =
-            credential.ok_or_else(|| Code::NotFound.because("There is no such sign-in or token."))?;
+            credential.ok_or_else(|| Code::NotFound.because(t!("There is no such sign-in or token.")))?;
         tx.end_credential(&user, &credential).await?;
         tx.commit().await
     }
@@ -84,15 +84,15 @@ pub async fn issue_token(
     owner: &UserAccessRow,
     token: NewToken,
 ) -> Result<(Secret, Credential)> {
-    let name = Field::text("name", "Name").required();
+    let name = Field::text("name", message!("Name")).required();
     value::check(&name, token.name.as_str().into()).map_err(|why| Code::Invalid.at(&name, why))?;
     if !(1..=LONGEST_DAYS).contains(&token.days) {
-        return Err(Code::Invalid.at_name("days", format!("Must be from 1 to {LONGEST_DAYS}.")));
+        return Err(Code::Invalid.at_name("days", t!("Must be from 1 to {limit}.", limit = LONGEST_DAYS)));
     }
     if !owner.is_active(tx.now) {
-        let why = format!(
-            "{} is disabled or has expired, so a token would not work. Change that first.",
-            owner.name
+        let why = t!(
+            "{name} is disabled or has expired, so a token would not work. Change that first.",
+            name = owner.name
         );
         return Err(Code::Invalid.because(why));
     }
@@ -100,9 +100,8 @@ pub async fn issue_token(
     tx.recheck_credentials_of(&owner.uuid);
     tx.settle_credentials().await?;
     if tx.db.live_tokens(&owner.uuid).await?.len() >= MOST_API_TOKENS {
-        return Err(
-            Code::Invalid.because(format!("The limit is {MOST_API_TOKENS} tokens. Revoke one first."))
-        );
+        return Err(Code::Invalid
+            .because(t!("The limit is {limit} tokens. Revoke one first.", limit = MOST_API_TOKENS)));
     }
     let secret = Secret::generate("kwt_")?;
     let mut credential = Credential {

@@ -52,7 +52,7 @@ impl Handle {
         } else {
             let ended =
                 tx.db.ended_tokens(Some(&account.uuid)).await?.into_iter().find(|token| token.uuid == uuid);
-            let ended = ended.ok_or_else(|| Code::NotFound.because("There is no such token."))?;
+            let ended = ended.ok_or_else(|| Code::NotFound.because(t!("There is no such token.")))?;
             tx.write_unaudited(ENDED_TOKENS.delete(is("uuid", &ended.uuid))).await?;
         }
         tx.commit().await

@@ -139,7 +139,7 @@ pub async fn between_items(tx: &mut Transaction, done: u64, total: u64) -> Resul
         && !tx.take_job::<UnfinishedBatch>(&uuid).await?
     {
         return Err(Code::Unavailable
-            .because("This was held up for too long, and what it had stored is undone. Try again."));
+            .because(t!("This was held up for too long, and what it had stored is undone. Try again.")));
     }
     tx.update_state(|state: &mut InParts| state.0 = Some((stored, Instant::now())));
     Ok(true)

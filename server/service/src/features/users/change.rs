@@ -34,9 +34,8 @@ pub async fn check(
     let is_admin = |user: &Holdings| is_unrestricted(&user.own) && user.expires_at.is_none();
     let [was_admin, is_admin] = sides.each_ref().map(|side| side.as_ref().is_some_and(is_admin));
     if was_admin && !is_admin && !tx.db.has_another_admin(&user.uuid).await? {
-        return Err(Code::LastAdmin.because(
-            "One active Super Admin with a password, no links and no profile must remain, and cannot expire. Make another one first.",
-        ));
+        return Err(Code::LastAdmin
+            .because(t!("One active Super Admin with a password, no links and no profile must remain, and cannot expire. Make another one first.")));
     }
     if let [Some(old), Some(new)] = &sides
         && tx.teams_left().is_none()
@@ -45,7 +44,7 @@ pub async fn check(
     {
         tx.remarks.warnings.push(
             Code::Invalid
-                .at_name("customers", "A team or a grant still gives a customer whose link is gone."),
+                .at_name("customers", t!("A team or a grant still gives a customer whose link is gone.")),
         );
     }
     tx.admit(&user, sides, confirm)
@@ -59,6 +58,6 @@ pub fn check_may_set_password_of(tx: &Transaction, user: &str) -> Result<()> {
     } else if caller.actor.is(user) {
         Err(needs_current_password())
     } else {
-        Err(Code::Delegation.because("A token cannot set the password of the person who made it."))
+        Err(Code::Delegation.because(t!("A token cannot set the password of the person who made it.")))
     }
 }

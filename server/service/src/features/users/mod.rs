@@ -47,7 +47,7 @@ impl SectionHooks for Users {
         }
         if !after.get("password").is_null() && *after.get("kind") == "service" {
             return Err(
-                Code::Invalid.at_name("password", "A service account has no password. Give it a token.")
+                Code::Invalid.at_name("password", t!("A service account has no password. Give it a token."))
             );
         }
         if !after.get("password").is_null() {
@@ -63,7 +63,7 @@ impl SectionHooks for Users {
             value::uuid(after.key()).filter(|_| before.is_none_or(|before| before.key() != after.key()));
         match name {
             Some(uuid) if tx.db.has_history(&uuid).await? => {
-                Err(Code::Duplicate.at_name("name", "This is already taken."))
+                Err(Code::Duplicate.at_name("name", t!("This is already taken.")))
             }
             _ => Ok(()),
         }
@@ -89,9 +89,9 @@ impl SectionHooks for Users {
         let Some(before) = before else { return Ok(()) };
         let is_active = |user: &Row| *user.get("active") == true && !has_expired(user, tx.now);
         if tx.is_reverting() && !is_active(before) && is_active(after) {
-            tx.remarks.note_once(
-                "The sign-ins, tokens and requests that ended when a user was disabled do not come back.",
-            );
+            tx.remarks.note_once(t!(
+                "The sign-ins, tokens and requests that ended when a user was disabled do not come back."
+            ));
         }
         if is_active(before) != is_active(after) {
             tx.follow_up(logged, [lapse_requests_of(after.uuid())]).await?;
@@ -124,7 +124,7 @@ impl SectionHooks for Users {
     }
 
     async fn after_restore(&self, tx: &mut Transaction, _: &Row, _: &Values, _: Confirmations) -> Result<()> {
-        tx.remarks.note_once("A deleted user returns without their password, second factors, tokens and connections to providers.");
+        tx.remarks.note_once(t!("A deleted user returns without their password, second factors, tokens and connections to providers."));
         Ok(())
     }
 
@@ -249,11 +249,11 @@ fn check_expiry(tx: &Transaction, before: Option<&Row>, after: &Row) -> Result<(
         !tx.is_reverting() && before.is_none_or(|before| before.get("expires_at") != after.get("expires_at"));
     match after.text("expires_at").and_then(moment::instant) {
         Some(end) if is_new && end <= tx.now => Err(Code::Invalid
-            .at_name("expires_at", "This is in the past. To end their access now, disable the user.")),
+            .at_name("expires_at", t!("This is in the past. To end their access now, disable the user."))),
         _ => Ok(()),
     }
 }
 
 pub fn no_customers() -> keyward_model::Problem {
-    Code::Invalid.at_name("customers", "Give customers' codes joined by |, or * for every customer.")
+    Code::Invalid.at_name("customers", t!("Give customers' codes joined by |, or * for every customer."))
 }

@@ -10,7 +10,7 @@ use std::{
 };
 
 use futures_util::FutureExt;
-use keyward_model::{Code, Result, Write};
+use keyward_model::{Code, Result, Write, i18n::Locale};
 use keyward_store::Claim;
 use tokio::sync::oneshot;
 use tracing::{Instrument, Span};
@@ -35,6 +35,7 @@ struct QueuedWrite {
     answer: oneshot::Sender<Answer>,
     /// So that a failure is logged under a request that it befell.
     span: Span,
+    locale: Locale,
 }
 
 /// A queue is here for as long as its task runs.
@@ -76,12 +77,17 @@ impl Handle {
     pub(super) async fn write_with_others(&self, claim: &Claim, prepared: &Prepared) -> Answer {
         let claim = self.service.store().database.shared_claim(claim.clone())?;
         let (answer, answered) = oneshot::channel();
-        let write =
-            QueuedWrite { handle: self.clone(), prepared: prepared.clone(), answer, span: Span::current() };
+        let write = QueuedWrite {
+            handle: self.clone(),
+            prepared: prepared.clone(),
+            answer,
+            span: Span::current(),
+            locale: Locale::current(),
+        };
         if self.service.0.group_commit.join(&claim, write) {
             tokio::spawn(drain(self.service.clone(), claim));
         }
-        answered.await.unwrap_or_else(|_| Some(Err(Code::Internal.because("The write was broken off."))))
+        answered.await.unwrap_or_else(|_| Some(Err(Code::Internal.because(t!("The write was broken off.")))))
     }
 }
 
@@ -96,7 +102,7 @@ async fn drain(service: Service, claim: Claim) {
 
 async fn answer_all(begun: Result<Transaction>, queued: Vec<QueuedWrite>) {
     let (writes, clients): (Vec<_>, Vec<_>) =
-        queued.into_iter().map(|write| ((write.handle, write.prepared), write.answer)).unzip();
+        queued.into_iter().map(|write| ((write.handle, write.prepared, write.locale), write.answer)).unzip();
     let answers = match begun {
         Ok(tx) => commit_together(tx, writes).await,
         Err(problem) => vec![Some(Err(problem)); clients.len()],
@@ -106,20 +112,20 @@ async fn answer_all(begun: Result<Transaction>, queued: Vec<QueuedWrite>) {
     }
 }
 
-async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared)>) -> Vec<Answer> {
+async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared, Locale)>) -> Vec<Answer> {
     let count = writes.len();
     if look_ahead(&mut tx.db, &writes).await.is_err() {
         return vec![None; count];
     }
     let mut answers = Vec::new();
-    for (handle, prepared) in writes {
+    for (handle, prepared, locale) in writes {
         let written = tx.db.writes();
         let outcome = async {
             handle.act_in(&mut tx).await?;
             let answered = answer(&mut tx, prepared).await?;
             tx.check_reason().map(|()| answered)
-        }
-        .await;
+        };
+        let outcome = locale.around(outcome).await;
         // Failing halfway is too rare to be worth a savepoint for every write.
         if outcome.as_ref().is_err_and(|problem| problem.code.status() >= 500 || tx.db.writes() != written) {
             return vec![None; count];
@@ -135,9 +141,9 @@ async fn commit_together(mut tx: Transaction, writes: Vec<(Handle, Prepared)>) -
     }
 }
 
-async fn look_ahead(db: &mut Writer, writes: &[(Handle, Prepared)]) -> Result<()> {
+async fn look_ahead(db: &mut Writer, writes: &[(Handle, Prepared, Locale)]) -> Result<()> {
     let mut sections = HashMap::new();
-    for (_, prepared) in writes {
+    for (_, prepared, _) in writes {
         if let Write::Create { section, change } = &prepared.write
             && let Some(name) =
                 leading_name(section).and_then(|field| change.values.get(field.name)?.as_str())

@@ -231,7 +231,7 @@ async fn with_teams(
     let (key, confirm) = match &prepared.write {
         Write::Create { section, change } if *section == &USERS && leave.is_empty() => ("", change.confirm),
         Write::Update { section, key, change } if *section == &USERS => (key.as_str(), change.confirm),
-        _ => return Err(Code::Invalid.because("Only a user who is being saved joins or leaves teams.")),
+        _ => return Err(Code::Invalid.because(t!("Only a user who is being saved joins or leaves teams."))),
     };
     for team in &leave {
         tx.link(LinkChange::new(&USERS, key, TEAMS.path, team, false)).await?;

@@ -74,7 +74,9 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
     }
     let unseen = tx.settle_transitions();
     if unseen > 0 {
-        preview.notes.push(format!("This also affects {} outside your customers.", USERS.count(unseen)));
+        preview
+            .notes
+            .push(t!("This also affects {count} outside your customers.", count = USERS.count(unseen)));
     }
     preview.leaves_teams = tx.teams_left().unwrap_or(0) as u64;
     let (mut overruled, mut from, mut kept) = (Vec::new(), None, Vec::new());
@@ -131,7 +133,9 @@ pub async fn preview_of(tx: &mut Transaction) -> Result<(Preview, Option<Vec<Gro
     }
     for group in &activated {
         let mut sentences = group.sentences(&labels, customers);
-        sentences.iter_mut().for_each(|sentence| sentence.text.insert_str(0, "when activated, "));
+        sentences
+            .iter_mut()
+            .for_each(|sentence| sentence.text = t!("when activated, {effect}", effect = sentence.text));
         preview.groups.push(PreviewGroup { sentences, ..PreviewGroup::of(&group.users) });
     }
     let kept =

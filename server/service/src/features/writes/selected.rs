@@ -78,20 +78,23 @@ fn needs(
     action: &BulkAction,
 ) -> Result<Vec<(&'static Section, Operation)>> {
     let too_many = |limit: usize, what| {
-        Err(Code::TooLarge
-            .because(format!("The limit is {} {what} at once.", spelling::number(limit as u64))))
+        Err(Code::TooLarge.because(t!(
+            "The limit is {number} {what} at once.",
+            what,
+            number = spelling::number(limit as u64)
+        )))
     };
     let is_password = |name: &String| section.field(name).is_some_and(|field| field.kind == Kind::Password);
     let own = match action {
-        _ if keys.len() > MOST_SELECTED => return too_many(MOST_SELECTED, "records"),
+        _ if keys.len() > MOST_SELECTED => return too_many(MOST_SELECTED, t!("records")),
         BulkAction::Link { others, .. } if keys.len() * others.len() > MOST_LINKS => {
-            return too_many(MOST_LINKS, "links");
+            return too_many(MOST_LINKS, t!("links"));
         }
         BulkAction::Set(values) if values.keys().any(is_password) => {
-            return Err(Code::Invalid.at_name("password", "Passwords are set one user at a time."));
+            return Err(Code::Invalid.at_name("password", t!("Passwords are set one user at a time.")));
         }
         BulkAction::Invite if *section != &USERS || bulk.action != *action => {
-            return Err(Code::Invalid.because("Only users are invited, and by an action of its own."));
+            return Err(Code::Invalid.because(t!("Only users are invited, and by an action of its own.")));
         }
         BulkAction::Set(_)
         | BulkAction::Toggles { .. }
@@ -208,7 +211,7 @@ async fn describe_refusals(
     for (key, problem) in refused {
         let mut reason = problem.in_labels(section);
         if groups.len() >= DESCRIBED.0 && !groups.iter().any(|group| group.reason == reason) {
-            reason = "Refused for other reasons.".into();
+            reason = t!("Refused for other reasons.").into();
         }
         match groups.iter_mut().find(|group| group.reason == reason) {
             Some(group) => group.keys.push(key.into()),

@@ -59,6 +59,7 @@ async fn play(w: World, seed: u64) {
     let mut memory = Memory::default();
     w.service.advance_clock(std::time::Duration::from_millis(1));
     let (mut stored, mut refused) = (BTreeMap::<&str, usize>::new(), BTreeMap::<String, usize>::new());
+    let pseudo = keyward_service::locale(i18n::Language::Pseudo);
     for number in 0..3 * STEPS {
         let lacking = KINDS
             .map(|kind| kind.0)
@@ -77,7 +78,7 @@ async fn play(w: World, seed: u64) {
         let cookie =
             w.service.sign_in_for_test(step.action.player().unwrap_or(actor.key(&USERS))).await.unwrap();
         let rows = Rows::read(&w).await;
-        let outcome = step.action.play(&w, &cookie, step.confirmed).await;
+        let outcome = pseudo.around(step.action.play(&w, &cookie, step.confirmed)).await;
         let rows_after = Rows::read(&w).await;
 
         let before = std::mem::replace(&mut state, State::read(&w).await);
@@ -115,6 +116,8 @@ async fn play(w: World, seed: u64) {
         w.wait_minutes(10);
     }
     memory.check(&state.admin).await;
+    let is_translated = |line: &&str| ["àá", "èé", "ìí", "òó"].iter().any(|mark| line.contains(mark));
+    assert_eq!(w.dump().await.lines().find(is_translated), None, "A message was stored");
     // A run in which everything is refused would pass all of the above.
     for (kind, _) in KINDS {
         assert!(stored.get(kind).is_some_and(|count| *count >= ENOUGH), "{kind} in {stored:?}");

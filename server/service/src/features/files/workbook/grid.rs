@@ -46,7 +46,9 @@ impl<'a> Grid<'a> {
         self.go_to(row);
         self.size += text.len() + 1 + column as usize - self.cells.len();
         if self.size > MOST_TEXT {
-            return Err(too_large("The sheet holds more text than the limit of 64 MiB. Split it.".into()));
+            return Err(too_large(
+                t!("The sheet holds more text than the limit of 64 MiB. Split it.").into(),
+            ));
         }
         self.cells.resize(column as usize, String::new());
         self.cells.push(text);
@@ -67,11 +69,13 @@ impl<'a> Grid<'a> {
         self.go_to(self.row + 1);
         let Self { chosen, sheets, mut text, .. } = self;
         match chosen {
-            _ if sheets.is_empty() => return Err(RowError::of_file("The file is empty.")),
+            _ if sheets.is_empty() => return Err(RowError::of_file(t!("The file is empty."))),
             Some(name) if !sheets.iter().any(|sheet| sheet == name) => {
                 let sheets = spelling::list(sheets.iter().take(20));
-                return Err(RowError::of_file(format!(
-                    "No sheet called “{name:.64}” has anything in it. These do: {sheets}."
+                return Err(RowError::of_file(t!(
+                    "No sheet called “{name}” has anything in it. These do: {sheets}.",
+                    name = format!("{name:.64}"),
+                    sheets
                 )));
             }
             None if sheets.len() > 1 => text.clear(),

@@ -33,9 +33,9 @@ pub fn read(file: &[u8], sheet: Option<&str>) -> Result<Content, RowError> {
     } else if archive.index_for_name("[Content_Types].xml").is_some() {
         xlsx::read(file, &mut grid)?;
     } else {
-        return Err(RowError::of_file(
-            "This is an archive, and not a workbook. Send one .xlsx, .ods or CSV file.",
-        ));
+        return Err(RowError::of_file(t!(
+            "This is an archive, and not a workbook. Send one .xlsx, .ods or CSV file."
+        )));
     }
     grid.finish()
 }
@@ -44,8 +44,9 @@ pub fn read(file: &[u8], sheet: Option<&str>) -> Result<Content, RowError> {
 fn check_size(archive: &mut Archive) -> Result<(), RowError> {
     let beyond = |limit: u64| {
         let limit = limit / MIB;
-        too_large(format!(
-            "Unpacked, the workbook is larger than the limit of {limit} MiB. Split it, or send CSV."
+        too_large(t!(
+            "Unpacked, the workbook is larger than the limit of {limit} MiB. Split it, or send CSV.",
+            limit
         ))
     };
     if archive.len() > MOST_PARTS {
@@ -71,9 +72,9 @@ fn check_size(archive: &mut Archive) -> Result<(), RowError> {
 
 /// The libraries' own words would not help whoever brought the file.
 fn damaged<E>(_: E) -> RowError {
-    RowError::of_file(
-        "This workbook is damaged, or is another kind of document. Open it in a spreadsheet, save it as .xlsx, and import that file.",
-    )
+    RowError::of_file(t!(
+        "This workbook is damaged, or is another kind of document. Open it in a spreadsheet, save it as .xlsx, and import that file."
+    ))
 }
 
 /// As a spreadsheet shows it, to fifteen digits.

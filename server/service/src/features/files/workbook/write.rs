@@ -37,7 +37,7 @@ pub fn as_workbook(csv: Text) -> Text {
             }
             Ok((writer.written.try_iter().flatten().collect::<Vec<u8>>(), writer))
         };
-        let failed = |_: XlsxError| Code::Internal.because("The workbook could not be written.");
+        let failed = |_: XlsxError| Code::Internal.because(t!("The workbook could not be written."));
         let (bytes, writer) = aside(work).await?.map_err(failed)?;
         Result::Ok(Some((bytes, (!is_last).then_some((csv, Some(writer))))))
     };

@@ -1,0 +1,2 @@
+ALTER TABLE users ADD COLUMN language TEXT COLLATE "C";
+ALTER TABLE settings ADD COLUMN language TEXT COLLATE "C";
