@@ -9,6 +9,7 @@
 #[macro_use]
 pub mod i18n;
 
+pub mod brand;
 mod data;
 mod deprecated;
 pub mod json;

@@ -5,7 +5,13 @@ use std::collections::BTreeSet;
 
 use serde_json::Value;
 
-use crate::{Acl, Code, Field, Kind, Problem, Record, Values, moment, profile::Rules, span, spelling};
+use crate::{
+    Acl, Code, Field, Kind, Problem, Record, Values,
+    brand::{Colour, LARGEST_LOGO},
+    moment,
+    profile::Rules,
+    span, spelling,
+};
 
 pub const MAX_TEXT_CHARACTERS: usize = 255;
 pub const MAX_LONG_TEXT_BYTES: usize = 64 * 1024;
@@ -62,6 +68,10 @@ fn check_text(kind: Kind, text: &str) -> Result<(), String> {
     let expect = |ok: bool, message: &str| if ok { Ok(()) } else { Err(message.to_owned()) };
     expect(!text.contains('\0'), t!("Must not contain the NUL character."))?;
     match kind {
+        // The server, which can decode it, checks the rest.
+        Kind::Image => {
+            return expect(text.len() <= LARGEST_LOGO * 4 / 3 + 32, t!("Must be at most 100 KiB."));
+        }
         Kind::LongText => return expect(text.len() <= MAX_LONG_TEXT_BYTES, t!("Must be at most 64 KiB.")),
         Kind::Password | Kind::Secret => {
             return expect(text.len() <= MAX_PASSWORD_BYTES, t!("Must be at most 1,024 bytes."));
@@ -73,6 +83,7 @@ fn check_text(kind: Kind, text: &str) -> Result<(), String> {
             text.rsplit_once('@').is_some_and(|(local, host)| !local.is_empty() && !host.is_empty()),
             t!("Must be an email address, such as name@example.com."),
         ),
+        Kind::Colour => expect(Colour::parse(text).is_some(), t!("Must be a colour, such as #2f54d4.")),
         Kind::Date => expect(moment::date(text).is_some(), t!("Must be a date, such as 2026-03-31.")),
         Kind::Time => expect(moment::time(text).is_some(), t!("Must be a time of day, such as 09:30.")),
         Kind::DateTime => expect(

@@ -68,5 +68,8 @@ class Mailbox:
         self.messages.remove(entry := matching()[0])
         return entry[1]
 
+    def text(self, to, subject):
+        return self.take(to, subject).get_body(["plain"]).get_content()
+
     def token(self, to, subject):
-        return re.search(rf"{PUBLIC}/\w+\?token=(\w+)", self.take(to, subject).get_content())[1]
+        return re.search(rf"{PUBLIC}/\w+\?token=(\w+)", self.text(to, subject))[1]

@@ -206,7 +206,7 @@ def test_with_mail_and_no_hook_super_admins_are_told(start, database, mailbox, r
     root.user("linked", email="linked@example.com", acl=SUPER, customers=[root.customer("ACME")])
     assert (
         "linked gained Super, through a change by root"
-        in mailbox.take("admin@localhost", "Super").get_content()
+        in mailbox.text("admin@localhost", "Super")
     )
 
     receiver = receivers[0].subscribe(root, events=["access.*"])

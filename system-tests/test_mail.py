@@ -1,5 +1,6 @@
 """Mail from two instances, received by aiosmtpd on loopback."""
 
+import base64
 import os
 import socket
 import time
@@ -162,7 +163,7 @@ def test_both_sides_of_a_request_get_mail(servers, mailbox):
     olga = servers[1].api("olga")
     for answer, body, subject in ("approve", {}, "approved"), ("deny", {"reason": "No"}, "denied"):
         asked = olga.ok("POST /access_requests/", {"acl": READER, "minutes": 5, "reason": "Night"})
-        letter = mailbox.take("tina@example.com", "A request").get_content()
+        letter = mailbox.text("tina@example.com", "A request")
         for part in (
             "olga asks",
             "What: Main → Read",
@@ -181,7 +182,7 @@ def test_a_reset_is_asked_for_by_address_and_a_confirmation_outlasts_a_new_passw
     root = server.api()
     root.user("olga", email="olga@example.com", password=PASSWORD)
     forget(server, " Olga@example.com ")
-    assert "of olga on" in mailbox.take("olga@example.com", "Reset").get_content()
+    assert "of olga on" in mailbox.text("olga@example.com", "Reset")
 
     olga = server.api("olga")
     olga.ok("PUT /login/current_user", {"email": "new@example.com"})
@@ -191,3 +192,21 @@ def test_a_reset_is_asked_for_by_address_and_a_confirmation_outlasts_a_new_passw
     assert mailbox.token("new@example.com", "Confirm") != first
     olga.ok("PUT /login/current_user", {"password": NEW_PASSWORD, "current_password": PASSWORD})
     assert call(server, "confirm_email", token=first).ok
+
+
+def test_mail_is_in_its_recipients_language_and_carries_the_brand(servers, mailbox):
+    root, _ = servers[0].api(), mailbox.open()
+    pixel = "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAYAAAAfFcSJAAAADUlEQVR42mNk+M9QDwADhgGAWjR9awAAAABJRU5ErkJggg=="
+    brand = {"platform_name": "<b>Faro", "accent_colour": "#0a7d55", "logo": f"data:image/png;base64,{pixel}"}
+    root.ok(f"PUT /settings/{root.ok('GET /settings/')[0]['uuid']}", {**brand, "language": "it"})
+    root.ok("POST /users/?send_email=true", {"name": "<i>ada", "email": "ada@example.com"})
+    root.ok("POST /users/?send_email=true", {"name": "bob", "email": "bob@example.com", "language": "en"})
+    assert "Set it up here" in mailbox.text("bob@example.com", "Your account on <b>Faro")
+
+    letter = mailbox.take("ada@example.com", "Il tuo account su <b>Faro")
+    text, html = (letter.get_body([kind]).get_content() for kind in ("plain", "html"))
+    [link] = [word for word in text.split() if word.startswith(PUBLIC)]
+    assert "con il nome <i>ada" in text and "con il nome &lt;i&gt;ada" in html and "<b>" not in html
+    assert '<html lang="it">' in html and f'<a href="{link}" style="color:#0a7d55' in html
+    [logo] = [part for part in letter.walk() if part.get_content_type() == "image/png"]
+    assert logo.get_content() == base64.b64decode(pixel) and f"cid:{logo['Content-ID'][1:-1]}" in html

@@ -13,6 +13,7 @@ pub const REQUESTS: &str = "/requests";
 pub const REVIEWS: &str = "/review/reviews";
 pub const AUDIT_LOG: &str = "/review/audit";
 pub const FINDINGS: &str = "/review/findings";
+pub const LOGO: &str = "/brand/logo";
 pub const SSO: &str = "/login/sso/";
 const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'-').remove(b'_').remove(b'.').remove(b'@');
 

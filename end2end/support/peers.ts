@@ -10,7 +10,7 @@ import { type Server, freePort } from "./server.ts";
 
 const PYTHON = resolve(import.meta.dirname, "../../target/venv/bin/python");
 
-const python = (script: string, ...given: string[]): string => execFileSync(PYTHON, ["-c", script, ...given], { encoding: "utf8" }).trim();
+const python = (script: string, ...given: string[]): string => execFileSync(PYTHON, ["-c", script, ...given], { encoding: "utf8", maxBuffer: 1 << 26 }).trim();
 
 /** What an app with this key shows, so many steps from now. */
 export function codeOf(key: string, steps = 0): string {
@@ -21,6 +21,16 @@ export function codeOf(key: string, steps = 0): string {
 export function sql(server: Server, statement: string): void {
   const script = `${statement}; UPDATE access_epoch SET epoch = epoch + 1`;
   python("import sqlite3, sys; sqlite3.connect(sys.argv[1]).executescript(sys.argv[2])", server.database, script);
+}
+
+/** Every value in the database, one to a line. */
+export function storedTexts(server: Server): string {
+  const script = `
+import sqlite3, sys
+db = sqlite3.connect(sys.argv[1])
+tables = [name for name, in db.execute("SELECT name FROM sqlite_master WHERE type = 'table'") if "migrations" not in name]
+print(*{str(value) for name in tables for row in db.execute(f'SELECT * FROM "{name}"') for value in row}, sep="\\n")`;
+  return python(script, server.database);
 }
 
 /** Makes every sign-in eleven minutes older. */
@@ -40,14 +50,14 @@ import email.policy, sys
 from aiosmtpd.controller import Controller
 class Printer:
     async def handle_DATA(self, server, session, envelope):
-        print(email.message_from_bytes(envelope.content, policy=email.policy.default).get_content(), flush=True)
+        print(email.message_from_bytes(envelope.content, policy=email.policy.default).get_body(["plain"]).get_content(), flush=True)
         return "250 OK"
 Controller(Printer(), "127.0.0.1", int(sys.argv[1]), ready_timeout=30).start()
 sys.stdin.read()`;
 
 interface Peers {
-  /** The mail server's port, and the link in the next mail that has one. */
-  mail: { port: number; link(): Promise<string> };
+  /** The mail server's port, the link in the next mail that has one, and the text of all that has come. */
+  mail: { port: number; link(): Promise<string>; text(): string };
   /** The values of the record for a provider called "acme", which signs in whoever types a name. */
   provider: { issuer: string; client_id: string; client_secret: string };
 }
@@ -58,12 +68,14 @@ export const test = base.extend<Peers>({
     const port = await freePort();
     const child = spawn(PYTHON, ["-c", MAIL_SERVER, String(port)], { stdio: ["pipe", "pipe", "inherit"] });
     const links: string[] = [];
+    let text = "";
+    child.stdout.on("data", (chunk: Buffer) => (text += chunk.toString()));
     child.stdout.on("data", (chunk: Buffer) => links.push(...(chunk.toString().match(/http:\S+/g) ?? [])));
     const link = async (): Promise<string> => {
       await expect.poll(() => links.length).toBeGreaterThan(0);
       return links.shift() ?? "";
     };
-    await use({ port, link });
+    await use({ port, link, text: () => text });
     child.kill();
   },
   options: async ({ mail }, use) => use(["--smtp-url", `smtp://127.0.0.1:${mail.port}`, "--mail-from", "keyward@example.com"]),

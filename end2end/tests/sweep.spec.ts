@@ -1,7 +1,9 @@
 // Every page and dialog, for what no screen may show.
 import { addCrowd } from "../support/crowd.ts";
 import { expect } from "../support/fixtures.ts";
-import { test } from "../support/peers.ts";
+import { PSEUDO, nameIn, plainWords } from "../support/languages.ts";
+import { storedTexts, test } from "../support/peers.ts";
+import type { Person } from "../support/person.ts";
 import { type Start, prepare } from "../support/starts.ts";
 
 /** A uuid, a field's key, the address that stands for none, and advice that is meant for scripts. */
@@ -25,22 +27,42 @@ function faults(jargon: string): string[] {
   return found;
 }
 
-for (const [width, colorScheme] of [[1024, "light"], [390, "dark"]] as const) {
-  test(`at ${width} px no screen cuts a text, shows jargon or fails axe`, async ({ as, provider }) => {
-    test.slow();
-    const root = await as("superadmin", { viewport: { width, height: 800 }, colorScheme });
+/** Words that are neither messages nor stored values. */
+const UNTRANSLATED = ["UTC", "Keyward", "Europe", "Rome", "localhost", "users", "create", "teams", "scim"];
+
+/** Goes to each page and dialog at both widths, and returns what is wrong with them. */
+async function sweep(root: Person, starts: Start[], locale: string, check: () => Promise<string[]>): Promise<string[]> {
+  root.expectRefusal(401, 403, 404);
+  const found: string[] = [];
+  for (const [address, ...buttons] of starts) {
+    await root.page.setViewportSize({ width: 390, height: 800 });
+    await root.open(address);
+    for (const name of buttons.map((button) => nameIn(locale, button))) await root.button(name).or(root.page.getByLabel(name, { exact: true })).click();
+    await expect(root.page.locator("[aria-busy=true]")).toHaveCount(0);
+    for (const [width, colorScheme] of [[390, "dark"], [1024, "light"]] as const) {
+      await root.page.setViewportSize({ width, height: 800 });
+      await root.page.emulateMedia({ colorScheme });
+      const wrong = [...(await root.page.evaluate(faults, JARGON.source)), ...(await check())];
+      found.push(...[...new Set(wrong)].map((fault) => `${address} ${buttons.join(", ")} at ${width}: ${fault}`));
+    }
+  }
+  return found;
+}
+
+for (const locale of ["en-GB", "it-IT", PSEUDO]) {
+  test(`in ${locale} no screen cuts a text, shows jargon or is left untranslated`, async ({ as, provider, server }) => {
+    test.setTimeout(600_000);
+    const root = await as("superadmin", { locale, reducedMotion: "reduce" });
     const starts = await prepare(root, await as("tenant-admin"), await as("restricted"), provider);
     await addCrowd(root);
-    root.expectRefusal(401, 403, 404);
-    const found: string[] = [];
-    for (const [address, ...buttons] of starts) {
-      await root.open(address);
-      for (const button of buttons) await root.button(button).or(root.page.getByLabel(button, { exact: true })).click();
-      await expect(root.page.locator("[aria-busy=true]")).toHaveCount(0);
-      found.push(...(await root.page.evaluate(faults, JARGON.source)).map((fault) => `${address} ${buttons.join(", ")} ${fault}`));
-      await root.expectAccessible();
-    }
-    expect(found).toEqual([]);
+    const stored = UNTRANSLATED.join("\n") + storedTexts(server);
+    const check = async (): Promise<string[]> => {
+      if (locale === "en-GB") await root.expectAccessible();
+      const words = locale === PSEUDO ? await root.page.evaluate(plainWords) : [];
+      return words.filter((run) => !run.split(" ").every((word) => UNTRANSLATED.includes(word)) && !stored.includes(run)).map((run) => `untranslated: ${run}`);
+    };
+    expect(await sweep(root, starts, locale, check)).toEqual([]);
+    expect(storedTexts(server)).not.toMatch(/àá|èé|ìí|òó/);
   });
 }
 

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Acl, Labels, Operation, Problem, Record, Rights, Section, UserStatus, Values,
+    brand::Brand,
     delegation::Confirmations,
     impact::{Sentence, Shift},
     offboarding::Receipt,
@@ -19,6 +20,8 @@ use crate::{
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Welcome {
     pub platform_name: String,
+    #[serde(default)]
+    pub brand: Brand,
     pub notice: Option<String>,
     /// There is no user yet.
     pub needs_setup: bool,
@@ -35,6 +38,8 @@ pub struct Welcome {
 pub struct Viewer {
     pub name: String,
     pub platform_name: String,
+    #[serde(default)]
+    pub brand: Brand,
     pub readable: Vec<&'static Section>,
     /// "Every customer", "2 customers". Empty if their links are hidden from them.
     pub scope: String,

@@ -40,6 +40,10 @@ pub enum Kind {
     UserTypes,
     /// The rules of an override profile.
     Rules,
+    /// As `#2f54d4`.
+    Colour,
+    /// A small PNG, JPEG or WebP, as a `data:` URL.
+    Image,
 }
 
 impl Kind {
@@ -66,7 +70,7 @@ impl Kind {
     pub fn is_sortable(self) -> bool {
         !self.is_json()
             && !self.is_write_only()
-            && !matches!(self, Self::Acl | Self::Customers | Self::Sites | Self::UserTypes)
+            && !matches!(self, Self::Acl | Self::Customers | Self::Sites | Self::UserTypes | Self::Image)
     }
 }
 

@@ -181,7 +181,7 @@ impl Section {
     /// What its list can show beside the label: the usual columns, then each other field that fits into a cell.
     pub fn possible_columns(&self) -> impl Iterator<Item = &'static Field> + use<'_> {
         let fits = |field: &&Field| {
-            let is_bulky = field.kind.is_json() || field.kind == Kind::Time;
+            let is_bulky = field.kind.is_json() || matches!(field.kind, Kind::Time | Kind::Image);
             !is_bulky && !field.secret && !field.is_computed && field.name != "super"
         };
         let usual = self.columns.iter().filter_map(|name| self.field(name));

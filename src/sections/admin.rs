@@ -239,11 +239,13 @@ pub static SETTINGS: Section = Section {
         Field::text("platform_name", "Platform name")
             .required()
             .group("Platform")
-            .help("Shown in the sidebar and at sign-in."),
+            .help("Shown on every page and in mail."),
         Field::text("sign_in_notice", "Sign-in notice")
             .group("Platform")
             .help("Shown to everyone who opens the sign-in page."),
         LANGUAGE.group("Platform").help("For mail to users who have none, and for browsers that ask for another."),
+        Field::new("accent_colour", "Accent colour", Kind::Colour).group("Platform").help("It is darkened or lightened where it would be hard to read."),
+        Field::new("logo", "Logo", Kind::Image).group("Platform").help("PNG, JPEG or WebP, of at most 100 KiB. It stands beside the name."),
         Field::new("idle_minutes", "Idle minutes", Kind::Integer { min: 5, max: 10_080 })
             .or("480")
             .group("Signing in")

@@ -1,6 +1,7 @@
 //! The model's rules by example, and its laws as properties.
 #![allow(clippy::unwrap_used)]
 
+mod brand;
 mod decisions;
 mod declarations;
 mod delegation;

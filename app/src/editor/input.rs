@@ -4,6 +4,7 @@ use keyward_model::{Field, Kind, Labels, json, span, view::Choice};
 use leptos::{html, prelude::*};
 use serde_json::Value;
 
+use super::brand;
 use crate::ui::{self, Controls, Icon, Offer, Picker, TextArea, time};
 
 /// Connects an input to wherever its value is kept.
@@ -112,6 +113,8 @@ impl Binding {
             }
             Kind::Reference(target) => self.picker(Offer::Records(target, self.customer)),
             Kind::LongText => self.long_text(),
+            Kind::Colour => brand::colour(self, self.line("text", text, Value::from)),
+            Kind::Image => brand::image(self),
             Kind::Json | Kind::Rules | Kind::Acl | Kind::Customers | Kind::Sites | Kind::UserTypes => {
                 self.json()
             }

@@ -1,6 +1,7 @@
 //! A record's dialog: reading, creating, changing, duplicating and deleting.
 
 mod actions;
+mod brand;
 mod draft;
 mod event_hook;
 mod first_links;

@@ -67,7 +67,14 @@ pub fn Frame() -> impl IntoView {
                 <button type="button" class="icon-button" popovertarget="sidebar" aria-label=t!("Menu")>
                     {Icon::Menu}
                 </button>
-                <Transition>{move || known().map(|viewer| ui::brand(viewer.platform_name))}</Transition>
+                <Transition>
+                    {ui::keyed(
+                        move || known().as_ref().map(ui::Platform::from),
+                        |platform| {
+                            (platform.mark(), platform.accent(), ui::name_in_title(platform.name)).into_any()
+                        },
+                    )}
+                </Transition>
             </header>
             <aside
                 id="sidebar"

@@ -152,7 +152,7 @@ pub fn contents(viewer: Viewer, path: Memo<String>, folded: Remembered, jumping:
     let hydrated = ui::hydrated();
     view! {
         <div class="sidebar-head">
-            {ui::brand(viewer.platform_name.clone())}
+            {ui::Platform::from(&viewer).mark()}
             <button
                 type="button"
                 class="jump-button"

@@ -2,6 +2,7 @@
 
 mod action_dialog;
 mod added;
+mod brand;
 mod console;
 mod controls;
 pub mod crash;
@@ -33,6 +34,7 @@ use std::{pin::Pin, time::Duration};
 
 pub use action_dialog::{ActionDialog, live_impact};
 pub use added::{added, added_with_note, gives, places_in_words};
+pub use brand::{Platform, name_in_title};
 pub use console::Console;
 pub use controls::Controls;
 pub use export::{export, export_named, print};
@@ -74,16 +76,6 @@ pub fn provide_hydrated(hydrated: ArcReadSignal<bool>) {
 /// since anything typed or clicked earlier would be lost.
 pub fn hydrated() -> ReadSignal<bool> {
     expect_context::<Hydrated>().0
-}
-
-pub fn brand(name: String) -> AnyView {
-    view! {
-        <p class="brand">
-            <span class="mark">{Icon::Key}</span>
-            <span>{name}</span>
-        </p>
-    }
-    .into_any()
 }
 
 #[derive(Clone, Copy)]

@@ -19,6 +19,9 @@ pub fn in_words(field: &Field, value: &Value, labels: &Labels) -> String {
             choices.iter().find(|(stored, _)| value == stored).map_or("", |choice| t!(choice.1)).into()
         }
         (Kind::Reference(_), Value::String(uuid)) => label(uuid),
+        (Kind::Image, Value::String(url)) => {
+            t!("A picture of {size} KiB", size = (url.len() * 3 / 4).div_ceil(1024))
+        }
         (Kind::Customers, Value::Array(links)) if links.is_empty() && field.is_scope() => {
             t!("Every customer").into()
         }

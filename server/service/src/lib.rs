@@ -50,6 +50,7 @@ pub use crate::{
         files::{Import, MAX_ROWS, as_workbook},
         languages::locale,
         lists::{LINK_TYPE, Records, Source, typed_link},
+        logo::Logo,
         mail::Mailer,
         sealing::verify_audit_log,
         setup::SampleUser,

@@ -26,14 +26,15 @@ use tower_cookies::Cookies;
 use tower_sessions::Session;
 
 use super::{
-    App, Refusal, assets, body, language,
+    App, Refusal, assets, body, brand, language,
     origin::text,
     peer::Peer,
     render::{Renders, render},
     rest, routes, sessions, sso,
 };
 
-const PUBLIC_PAGES: [&str; 6] = ["/login", "/login/code", "/login/forgot", "/setup", "/password", "/confirm"];
+const PUBLIC_PAGES: [&str; 7] =
+    ["/login", "/login/code", "/login/forgot", "/setup", "/password", "/confirm", address::LOGO];
 
 pub(super) fn routes(app: &App) -> Router<App> {
     language::carry_into_tasks();
@@ -47,6 +48,7 @@ pub(super) fn routes(app: &App) -> Router<App> {
     Router::new()
         .route(&format!("{PREFIX}{{name}}"), post(server_function))
         .route(&format!("{FILES}{{*path}}"), any(file))
+        .route(address::LOGO, get(brand::logo))
         .merge(sso::routes())
         .fallback(get(page))
         .layer(middleware::from_fn_with_state(app.clone(), identify))
@@ -150,7 +152,7 @@ fn set_content_policy() {
         return;
     };
     let policy = format!(
-        "default-src 'none'; script-src 'self' 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self'; \
+        "default-src 'none'; script-src 'self' 'nonce-{nonce}' 'wasm-unsafe-eval'; style-src 'self'; img-src 'self' data:; \
          connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
     );
     if let Ok(policy) = HeaderValue::from_str(&policy) {

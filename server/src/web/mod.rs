@@ -3,6 +3,7 @@
 mod assets;
 mod authzen;
 mod body;
+mod brand;
 mod console;
 mod headers;
 mod language;
@@ -50,6 +51,7 @@ pub fn router(service: Service, config: Config) -> Router {
     Router::new()
         .route("/healthz", get(async || "ok\n"))
         .route("/readyz", get(ready))
+        .route("/brand/accent/{digits}", get(brand::accent))
         .route("/api/docs", get(openapi::page))
         .route("/api/v0/openapi.json", get(openapi::document))
         .route("/api/v0/openapi.json/", get(openapi::document))

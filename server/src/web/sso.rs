@@ -12,24 +12,25 @@ use keyward_app::{
     address::{self, Query, SSO},
     api::Visit,
 };
-use keyward_model::{Code, Problem, Result, t};
+use keyward_model::{Code, Problem, Result, t, view::Welcome};
 use keyward_service::{Callback, Purpose};
 
 use super::{App, Refusal, assets::FOLDER, origin::text};
 
 pub(super) fn routes() -> Router<App> {
     let begin_login = async |Extension(visit), Path(code), RawQuery(query): RawQuery, headers| {
-        answer(begin_login(visit, code, Query::parse(&query.unwrap_or_default()), headers).await)
+        answer(begin_login(&visit, code, Query::parse(&query.unwrap_or_default()), headers).await, &visit)
+            .await
     };
     let finish_login = async |Extension(visit), Path(code), RawQuery(query): RawQuery| {
-        answer(finish_login(visit, code, Query::parse(&query.unwrap_or_default())).await)
+        answer(finish_login(&visit, code, Query::parse(&query.unwrap_or_default())).await, &visit).await
     };
     Router::new()
         .route(&format!("{SSO}{{code}}"), get(begin_login))
         .route(&format!("{SSO}{{code}}/callback"), get(finish_login))
 }
 
-async fn begin_login(visit: Visit, code: String, query: Query, headers: HeaderMap) -> Result<String> {
+async fn begin_login(visit: &Visit, code: String, query: Query, headers: HeaderMap) -> Result<String> {
     let owner;
     let purpose = match (query.get("token"), query.get("connect")) {
         ("", "") if visit.owner().await.is_ok() => Purpose::Prove,
@@ -50,7 +51,7 @@ async fn begin_login(visit: Visit, code: String, query: Query, headers: HeaderMa
         .await
 }
 
-async fn finish_login(visit: Visit, provider: String, query: Query) -> Result<String> {
+async fn finish_login(visit: &Visit, provider: String, query: Query) -> Result<String> {
     let [state, code, error_description] =
         ["state", "code", "error_description"].map(|name| query.get(name).to_owned());
     let callback =
@@ -63,12 +64,15 @@ async fn finish_login(visit: Visit, provider: String, query: Query) -> Result<St
     }
 }
 
-fn answer(onward: Result<String>) -> Response {
-    onward.map_or_else(failure, |address| Redirect::to(&address).into_response())
+async fn answer(onward: Result<String>, visit: &Visit) -> Response {
+    match onward {
+        Ok(address) => Redirect::to(&address).into_response(),
+        Err(problem) => failure(problem, visit.service.welcome(visit.handle.as_ref()).await.ok()),
+    }
 }
 
-fn failure(problem: Problem) -> Response {
-    let page = keyward_app::sign_in_failure(FOLDER, problem.detail.clone());
+fn failure(problem: Problem, welcome: Option<Welcome>) -> Response {
+    let page = keyward_app::sign_in_failure(FOLDER, welcome, problem.detail.clone());
     let (mut parts, _) = Refusal(problem).into_response().into_parts();
     parts.headers.remove(header::CONTENT_TYPE);
     let policy = "default-src 'none'; style-src 'self'; img-src 'self'; frame-ancestors 'none'";

@@ -15,7 +15,7 @@ use crate::dialect::{Connection, Dialect};
 /// compiling both drivers a second time.
 macro_rules! migrations {
     ($kind:literal) => {
-        migrations!($kind: "0001_access", "0002_sections", "0003_access_epoch", "0004_identity", "0005_order_and_search", "0006_batches", "0007_sign_in", "0008_teams", "0009_time", "0010_leaving", "0011_link_labels", "0012_jobs", "0013_grants_customers", "0014_review_decisions", "0015_reverted_entries", "0016_audit_by_customer", "0017_review_teams", "0018_places", "0019_grants_in_places", "0020_on_demand", "0021_proved_at", "0022_provider_groups", "0023_event_hooks", "0024_display_names", "0025_presets", "0026_earlier_access", "0027_reasons", "0028_seals", "0029_campaigns", "0030_languages")
+        migrations!($kind: "0001_access", "0002_sections", "0003_access_epoch", "0004_identity", "0005_order_and_search", "0006_batches", "0007_sign_in", "0008_teams", "0009_time", "0010_leaving", "0011_link_labels", "0012_jobs", "0013_grants_customers", "0014_review_decisions", "0015_reverted_entries", "0016_audit_by_customer", "0017_review_teams", "0018_places", "0019_grants_in_places", "0020_on_demand", "0021_proved_at", "0022_provider_groups", "0023_event_hooks", "0024_display_names", "0025_presets", "0026_earlier_access", "0027_reasons", "0028_seals", "0029_campaigns", "0030_languages", "0031_brand")
     };
     ($kind:literal: $($name:literal),+) => {
         LazyLock::new(|| migrator(&[$(($name, include_str!(concat!("../../../migrations/", $kind, "/", $name, ".sql")))),+]))

@@ -3,6 +3,7 @@
 
 mod authzen;
 mod bounds;
+mod brand;
 mod console;
 mod crawl;
 mod filters;

@@ -19,6 +19,7 @@ pub fn Enrol() -> impl IntoView {
     );
     let page = |both: Memo<(Welcome, SignInMethods)>| {
         let (welcome, SignInMethods { user, .. }) = both.get_untracked();
+        let platform = ui::Platform::from(&welcome);
         let next = address::local(address::use_query().read_untracked().get("next")).to_owned();
         let ways = Signal::derive(move || both.read().1.clone());
         let content = view! {
@@ -35,7 +36,7 @@ pub fn Enrol() -> impl IntoView {
                 </a>
             </form>
         };
-        entrance(welcome.platform_name, t!("Set up a second factor"), content.into_any())
+        entrance(platform, t!("Set up a second factor"), content.into_any())
     };
     view! {
         <main>{ui::loaded(both, |_| (), page, ui::failure)}</main>

@@ -39,15 +39,20 @@ fn setup(token: StoredValue<String>) -> AnyView {
         <p class="quiet">{t!("Create the first Super Admin. Everyone else is added from the console.")}</p>
         {credentials_form(["name", "email", "password"], extra, t!("Create Super Admin"), send)}
     };
-    entrance("Keyward".into(), t!("Set up Keyward"), content.into_any())
+    entrance(ui::Platform::default(), t!("Set up Keyward"), content.into_any())
 }
 
 #[component]
 pub fn SetPassword() -> impl IntoView {
     let token = StoredValue::new(use_query().read_untracked().get("token").to_owned());
-    let link = ui::Fetched::new(|| (), move |()| api::password_page(token.get_value()));
-    let page = move |link: Memo<(Welcome, String)>| {
+    let link = ui::Fetched::new(|| (), move |()| open_password_link(token.get_value()));
+    let page = move |link: Memo<(Welcome, Result<String, Problem>)>| {
         let (welcome, user) = link.get_untracked();
+        let platform = ui::Platform::from(&welcome);
+        let user = match user {
+            Ok(user) => user,
+            Err(problem) => return spent(platform, problem),
+        };
         let send = move |[password]: [String; 1]| api::set_password(token.get_value(), password);
         // Tells a password manager whose password this is.
         let owner =
@@ -60,15 +65,22 @@ pub fn SetPassword() -> impl IntoView {
             {credentials_form(["password"], owner.into_any(), t!("Set password"), send)}
             {other_ways(welcome.providers, Query::default().with("token", &token.get_value()), None)}
         };
-        entrance(welcome.platform_name, t!("Choose a password"), content.into_any())
+        entrance(platform, t!("Choose a password"), content.into_any())
     };
-    view! { <main>{ui::loaded(link, |_| (), page, spent)}</main> }
+    view! { <main>{ui::loaded(link, |_| (), page, ui::failure)}</main> }
 }
 
-fn spent(problem: Problem) -> AnyView {
-    if problem.code.is_passing() {
-        return ui::failure(problem);
+/// Gives the name of its user, or why it no longer works.
+async fn open_password_link(token: String) -> Result<(Welcome, Result<String, Problem>), api::Failure> {
+    match api::password_page(token).await {
+        Err(api::Failure(problem)) if !problem.code.is_passing() => {
+            Ok((api::sign_in_page().await?, Err(problem)))
+        }
+        outcome => outcome.map(|(welcome, user)| (welcome, Ok(user))),
     }
+}
+
+fn spent(platform: ui::Platform, problem: Problem) -> AnyView {
     let content = view! {
         <p>{problem.detail}</p>
         <a class="button primary" href="/login/forgot">
@@ -78,7 +90,7 @@ fn spent(problem: Problem) -> AnyView {
             {t!("Sign in")}
         </a>
     };
-    entrance("Keyward".into(), t!("This link no longer works"), content.into_any())
+    entrance(platform, t!("This link no longer works"), content.into_any())
 }
 
 #[component]
@@ -90,6 +102,7 @@ pub fn ConfirmEmail() -> impl IntoView {
     );
     let page = move |link: Memo<(Welcome, String)>| {
         let (welcome, address) = link.get_untracked();
+        let platform = ui::Platform::from(&welcome);
         let (guard, hydrated, outcome) = (Guard::here(), ui::hydrated(), RwSignal::new(None));
         let confirm =
             move |_| guard.run(async move { outcome.set(Some(api::confirm_email(token.get_value()).await)) });
@@ -120,7 +133,7 @@ pub fn ConfirmEmail() -> impl IntoView {
             </p>
             {state}
         };
-        entrance(welcome.platform_name, t!("Confirm your email"), content.into_any())
+        entrance(platform, t!("Confirm your email"), content.into_any())
     };
     view! { <main>{ui::loaded(link, |_| (), page, ui::failure)}</main> }
 }

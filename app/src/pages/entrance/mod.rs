@@ -13,13 +13,13 @@ pub use sign_in::{Forgot, GiveCode, SignIn};
 
 use crate::{
     address::{self, Query},
-    ui,
+    ui::{self, Platform},
 };
 
-fn card(name: String, title: &'static str, content: AnyView) -> AnyView {
+fn card(platform: &Platform, title: &'static str, content: AnyView) -> AnyView {
     view! {
         <div class="entrance">
-            {ui::brand(name)}<div class="card stack">
+            {platform.accent()}{platform.mark()}<div class="card stack">
                 <h1>{title}</h1>
                 {content}
             </div>
@@ -28,10 +28,11 @@ fn card(name: String, title: &'static str, content: AnyView) -> AnyView {
     .into_any()
 }
 
-fn entrance(name: String, title: &'static str, content: AnyView) -> AnyView {
+fn entrance(platform: Platform, title: &'static str, content: AnyView) -> AnyView {
     view! {
         <Title text=title />
-        {card(name, title, content)}
+        {card(&platform, title, content)}
+        {ui::name_in_title(platform.name)}
     }
     .into_any()
 }
@@ -56,7 +57,8 @@ fn other_ways(providers: Vec<ProviderChoice>, query: Query, passkey: Option<AnyV
 
 /// A whole document, with no script, that says why single sign-on went no further.
 #[cfg(feature = "ssr")]
-pub fn sign_in_failure(assets: &str, why: String) -> String {
+pub fn sign_in_failure(assets: &str, welcome: Option<keyward_model::view::Welcome>, why: String) -> String {
+    let platform = welcome.as_ref().map(Platform::from).unwrap_or_default();
     let content = view! {
         {ui::notice(ui::Tone::Danger, why)}
         <a class="button" href="/login">
@@ -69,12 +71,12 @@ pub fn sign_in_failure(assets: &str, why: String) -> String {
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{format!("{} · Keyward", t!("Single sign-on failed"))}</title>
+                <title>{format!("{} · {}", t!("Single sign-on failed"), platform.name)}</title>
                 <link rel="stylesheet" href=format!("/{assets}/keyward.css") />
                 <link rel="icon" type="image/svg+xml" href=format!("/{assets}/icon.svg") />
             </head>
             <body>
-                <main>{card("Keyward".into(), t!("Single sign-on failed"), content.into_any())}</main>
+                <main>{card(&platform, t!("Single sign-on failed"), content.into_any())}</main>
             </body>
         </html>
     };

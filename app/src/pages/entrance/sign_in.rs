@@ -103,6 +103,7 @@ pub fn SignIn() -> impl IntoView {
 }
 
 fn sign_in(welcome: Welcome) -> AnyView {
+    let platform = ui::Platform::from(&welcome);
     let (step, user, password) =
         (Step::new(t!("The user or the password is wrong.")), NodeRef::new(), NodeRef::new());
     let submit = move |event: ev::SubmitEvent| {
@@ -148,7 +149,7 @@ fn sign_in(welcome: Welcome) -> AnyView {
                 }
             })}
     };
-    entrance(welcome.platform_name, t!("Sign in"), form.into_any())
+    entrance(platform, t!("Sign in"), form.into_any())
 }
 
 #[component]
@@ -157,6 +158,7 @@ pub fn GiveCode() -> impl IntoView {
 }
 
 fn give_code(welcome: Welcome) -> AnyView {
+    let platform = ui::Platform::from(&welcome);
     let (step, code) = (
         Step::new(t!("The code is wrong or has been used, or this step has taken too long.")),
         NodeRef::new(),
@@ -197,7 +199,7 @@ fn give_code(welcome: Welcome) -> AnyView {
             {t!("Start again")}
         </a>
     };
-    entrance(welcome.platform_name, t!("Second factor"), form.into_any())
+    entrance(platform, t!("Second factor"), form.into_any())
 }
 
 #[component]
@@ -206,6 +208,7 @@ pub fn Forgot() -> impl IntoView {
 }
 
 fn forgot(welcome: Welcome) -> AnyView {
+    let platform = ui::Platform::from(&welcome);
     let (guard, hydrated, user, outcome) =
         (Guard::here(), ui::hydrated(), NodeRef::new(), RwSignal::new(None));
     let submit = move |event: ev::SubmitEvent| {
@@ -249,5 +252,5 @@ fn forgot(welcome: Welcome) -> AnyView {
             {t!("Back to signing in")}
         </a>
     };
-    entrance(welcome.platform_name, t!("Reset your password"), content.into_any())
+    entrance(platform, t!("Reset your password"), content.into_any())
 }

@@ -112,6 +112,7 @@ impl Handle {
         Viewer {
             name: caller.subject().map_or("nobody", |user| &user.name).to_owned(),
             platform_name: caller.platform_name().into(),
+            brand: caller.settings.brand(|field| caller.rights(&sections::SETTINGS).sees(field)),
             readable: sections::ALL
                 .into_iter()
                 .filter(|section| caller.may_anywhere(section, Operation::Read))

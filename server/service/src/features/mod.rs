@@ -16,6 +16,7 @@ pub mod grants;
 pub mod jobs;
 pub mod languages;
 pub mod lists;
+pub mod logo;
 pub mod mail;
 pub mod offboarding;
 pub mod presets;

@@ -3,7 +3,7 @@
 use async_trait::async_trait;
 use futures_util::TryStreamExt;
 use keyward_model::{
-    FactorPolicy, Operation, Result,
+    Code, FactorPolicy, Operation, Result,
     delegation::Confirmations,
     impact::Sentence,
     sections::SETTINGS,
@@ -17,7 +17,7 @@ use crate::{
         store::{Row, Selection},
         transaction::{Logged, SectionHooks, Transaction},
     },
-    features::requests::lapse_every_request,
+    features::{logo::Logo, requests::lapse_every_request},
 };
 
 const POLICY: &str = "second_factor_required";
@@ -33,6 +33,9 @@ impl SectionHooks for PlatformSettings {
         after: &mut Row,
         _: Confirmations,
     ) -> Result<()> {
+        if let Some(logo) = after.text("logo") {
+            Logo::read(logo).map_err(|why| Code::Invalid.at_name("logo", why))?;
+        }
         if before.is_some_and(|before| before.get(POLICY) != after.get(POLICY)) {
             // What the old policy has ended stays ended, and so does what the new one ends.
             tx.recheck_factor_policy();

@@ -56,6 +56,8 @@ pub fn of_kind(kind: Kind) -> Value {
         Kind::Choice(choices) => one_of(choices.iter().map(|choice| choice.0)),
         Kind::Bool(..) => of_type("boolean"),
         Kind::Integer { min, max } => json!({"type": "integer", "minimum": min, "maximum": max}),
+        Kind::Colour => json!({"type": "string", "pattern": "^#[0-9a-fA-F]{6}$"}),
+        Kind::Image => json!({"type": "string", "pattern": "^data:image/[a-z+]+;base64,"}),
         Kind::Date => json!({"type": "string", "format": "date"}),
         // These come back as they were sent, which may be without the seconds or the offset of RFC 3339.
         Kind::DateTime => spelt("2026-03-31T09:30:00Z"),

@@ -25,6 +25,8 @@ async fn scramble(
         _ if name == "second_factor_required" => return None,
         Kind::Choice(_) => [quoted(Some("D")), quoted(stored.text(name))],
         Kind::Integer { .. } => ["77".into(), stored.get(name).to_string()],
+        Kind::Colour => [quoted(Some("#0a7d55")), quoted(stored.text(name))],
+        Kind::Image => [quoted(Some(crate::brand::PIXEL)), quoted(stored.text(name))],
         Kind::Acl => ["4095".into(), "0".into()],
         Kind::Customers => {
             let (own, customer) = (stored.uuid(), &spare["customers"]);

@@ -1,6 +1,6 @@
 //! The platform's settings, which bind strangers too, and so are read without a permit.
 
-use keyward_model::{Code, FactorPolicy, Result, i18n::Language, sections::SETTINGS};
+use keyward_model::{Code, FactorPolicy, Result, brand::Brand, i18n::Language, sections::SETTINGS};
 
 use super::{
     Reader,
@@ -13,6 +13,7 @@ use crate::core::clock::MINUTE;
 pub struct Settings {
     pub platform_name: String,
     pub sign_in_notice: Option<String>,
+    pub brand: Brand,
     pub language: Option<Language>,
     pub idle_minutes: i64,
     pub minimum_password_length: u64,
@@ -30,6 +31,7 @@ impl Settings {
     pub const STRICTEST: Self = Self {
         platform_name: String::new(),
         sign_in_notice: None,
+        brand: Brand { logo: None, accent: None },
         language: None,
         idle_minutes: 0,
         minimum_password_length: u64::MAX,
@@ -40,6 +42,12 @@ impl Settings {
         reason_required: true,
         encrypts_secrets: true,
     };
+
+    /// `sees` says whether the reader may see a field of the settings.
+    pub fn brand(&self, sees: impl Fn(&'static str) -> bool) -> Brand {
+        let Brand { logo, accent } = self.brand.clone();
+        Brand { logo: logo.filter(|_| sees("logo")), accent: accent.filter(|_| sees("accent_colour")) }
+    }
 
     /// Everything expires; a sign-in also ends when left idle.
     pub fn is_live(&self, credential: &Credential, now: i64) -> bool {
@@ -54,12 +62,22 @@ impl Settings {
 }
 
 impl Reader {
+    /// As a `data:` URL. It is too large to be carried with the rest.
+    pub async fn logo(&mut self) -> Result<Option<String>> {
+        let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
+        Ok(row.and_then(|row| row.text("logo").map(str::to_owned)))
+    }
+
     pub async fn settings(&mut self) -> Result<Settings> {
         let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
         let row = row.ok_or_else(|| Code::Internal.because(t!("The database has no settings record.")))?;
         Ok(Settings {
             platform_name: row.text("platform_name").unwrap_or_default().to_owned(),
             sign_in_notice: row.text("sign_in_notice").map(str::to_owned),
+            brand: Brand {
+                logo: row.text("logo").map(|_| row.version()),
+                accent: row.text("accent_colour").map(str::to_owned),
+            },
             language: row.text("language").and_then(Language::coded),
             idle_minutes: row.get("idle_minutes").as_i64().unwrap_or_default(),
             factor_policy: FactorPolicy::named(row.text("second_factor_required").unwrap_or_default()),

@@ -4,7 +4,7 @@ use keyward_model::{Problem, Result, Scope, i18n::Language, sections::USERS};
 use keyward_store::{Claim, LockSet, retry_on_conflict};
 use serde::{Deserialize, Serialize};
 
-use super::{Asked, Gain, Letter, events::LinkMailed, letters, smtp::Mail};
+use super::{Asked, Gain, Letter, events::LinkMailed, html::Letterhead, letters, smtp::Mail};
 use crate::{
     Service,
     core::{
@@ -14,7 +14,7 @@ use crate::{
         secret::{LINK_LIFETIME, Secret},
         store::{Credential, CredentialKind, Reader},
     },
-    features::languages::locale,
+    features::{languages::locale, logo::Logo},
 };
 
 /// The job's topic is the code of its letter.
@@ -116,8 +116,12 @@ async fn compose(
         let about = (job.payload.asked.as_ref(), job.payload.gain.as_ref(), job.payload.review.as_ref());
         letters::words(letter, &platform, [&user.name, other], &link, about)
     });
+    let logo = tx.db.logo().await?.and_then(|url| Logo::read(&url).ok());
+    let accent = settings.brand.accent.as_deref();
+    let html =
+        Letterhead { platform: &platform, accent, has_logo: logo.is_some(), language }.around(&text, &link);
     tx.commit().await?;
-    Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text })
+    Ok(Mail { id: job.uuid.clone(), sender: platform, subject, text, html: Some(html), logo })
 }
 
 /// The page that its link opens, and that link's kind and lifetime.

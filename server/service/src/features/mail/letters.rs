@@ -1,4 +1,4 @@
-//! What each kind of mail says. It is plain text, so a name stays a name.
+//! What each kind of mail says. It is plain text, from which the HTML part is made.
 
 use keyward_model::{moment, spelling};
 use serde::{Deserialize, Serialize};

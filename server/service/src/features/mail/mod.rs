@@ -3,6 +3,7 @@
 mod delivery;
 mod erasure;
 pub mod events;
+mod html;
 mod letters;
 mod relay;
 mod smtp;

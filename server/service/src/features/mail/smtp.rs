@@ -10,8 +10,11 @@ use percent_encoding::percent_decode_str;
 use tokio::{sync::Mutex, time::Instant};
 use url::{Host, Url};
 
+use super::html::LOGO_ID;
 use super::relay::{Connection, ENVELOPE_TIMEOUT, Failure, Plain, one_line, with_ascii_domain};
 use crate::core::{jobs::JobFailure, records::check_email};
+use crate::features::logo::Logo;
+use mail_send::mail_builder::mime::MimePart;
 
 /// How long a connection is kept for another message.
 const KEPT_OPEN: Duration = Duration::from_secs(5);
@@ -45,6 +48,20 @@ pub struct Mail {
     pub sender: String,
     pub subject: String,
     pub text: String,
+    pub html: Option<String>,
+    pub logo: Option<Logo>,
+}
+
+fn body(text: String, html: Option<String>, logo: Option<Logo>) -> MimePart<'static> {
+    let text = MimePart::new("text/plain", text);
+    let Some(mut html) = html.map(|html| MimePart::new("text/html", html)) else { return text };
+    if let Some(Logo { media_type, content }) = logo {
+        html = MimePart::new(
+            "multipart/related",
+            vec![html, MimePart::new(media_type, content).inline().cid(LOGO_ID)],
+        );
+    }
+    MimePart::new("multipart/alternative", vec![text, html])
 }
 
 impl Mailer {
@@ -97,7 +114,14 @@ impl Mailer {
     pub async fn test(&self, to: &str) -> Result<String, String> {
         let (id, text) =
             (uuid::Uuid::new_v4().to_string(), "Keyward can send mail to this address.\n".into());
-        let mail = Mail { id, sender: "Keyward".into(), subject: "A test from Keyward".into(), text };
+        let mail = Mail {
+            id,
+            sender: "Keyward".into(),
+            subject: "A test from Keyward".into(),
+            text,
+            html: None,
+            logo: None,
+        };
         let outcome = self.send(to, async { Ok(mail) }).await;
         self.close_if_idle_for(Duration::ZERO).await;
         outcome.map_err(|failure| failure.detail)
@@ -169,7 +193,7 @@ impl Mailer {
             .message_id(format!("{}@{}", mail.id, self.from.rsplit('@').next().unwrap_or_default()))
             .header("Auto-Submitted", Raw::new("auto-generated"))
             .subject(one_line(&mail.subject))
-            .text_body(mail.text);
+            .body(body(mail.text, mail.html, mail.logo));
         connection.send(message.write_to_vec().map_err(Error::Io)?).await
     }
 }

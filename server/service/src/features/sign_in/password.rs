@@ -82,6 +82,7 @@ impl Service {
         let settings = db.settings().await?;
         let sees = |field| viewer.is_none_or(|viewer| viewer.caller.rights(&SETTINGS).sees(field));
         Ok(Welcome {
+            brand: settings.brand(sees),
             platform_name: if sees("platform_name") { settings.platform_name } else { "Keyward".into() },
             notice: settings.sign_in_notice.filter(|_| sees("sign_in_notice")),
             needs_setup: db.is_empty(&USERS).await?,

@@ -1,0 +1,2 @@
+ALTER TABLE settings ADD COLUMN accent_colour TEXT COLLATE "C";
+ALTER TABLE settings ADD COLUMN logo TEXT COLLATE "C";

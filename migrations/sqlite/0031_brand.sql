@@ -1,0 +1,2 @@
+ALTER TABLE settings ADD COLUMN accent_colour TEXT;
+ALTER TABLE settings ADD COLUMN logo TEXT;
