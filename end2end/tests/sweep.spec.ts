@@ -28,7 +28,7 @@ function faults(jargon: string): string[] {
 }
 
 /** Words that are neither messages nor stored values. */
-const UNTRANSLATED = ["UTC", "Keyward", "Europe", "Rome", "localhost", "users", "create", "teams", "scim"];
+const UNTRANSLATED = ["UTC", "Keyward", "Europe", "Rome", "localhost", "users", "create", "teams", "scim", "acme-entra"];
 
 /** Goes to each page and dialog at both widths, and returns what is wrong with them. */
 async function sweep(root: Person, starts: Start[], locale: string, check: () => Promise<string[]>): Promise<string[]> {
@@ -59,7 +59,7 @@ for (const locale of ["en-GB", "it-IT", PSEUDO]) {
     const check = async (): Promise<string[]> => {
       if (locale === "en-GB") await root.expectAccessible();
       const words = locale === PSEUDO ? await root.page.evaluate(plainWords) : [];
-      return words.filter((run) => !run.split(" ").every((word) => UNTRANSLATED.includes(word)) && !stored.includes(run)).map((run) => `untranslated: ${run}`);
+      return words.filter((run) => !run.split(" ").every((word) => UNTRANSLATED.includes(word)) && !new RegExp(`\\b${run}\\b`).test(stored)).map((run) => `untranslated: ${run}`);
     };
     expect(await sweep(root, starts, locale, check)).toEqual([]);
     expect(storedTexts(server)).not.toMatch(/àá|èé|ìí|òó/);

@@ -59,6 +59,10 @@ fn other_ways(providers: Vec<ProviderChoice>, query: Query, passkey: Option<AnyV
 #[cfg(feature = "ssr")]
 pub fn sign_in_failure(assets: &str, welcome: Option<keyward_model::view::Welcome>, why: String) -> String {
     let platform = welcome.as_ref().map(Platform::from).unwrap_or_default();
+    // Leptos would put a comment after a text, and in a title a comment is text.
+    let title = format!("{} · {}", t!("Single sign-on failed"), platform.name)
+        .replace('&', "&amp;")
+        .replace('<', "&lt;");
     let content = view! {
         {ui::notice(ui::Tone::Danger, why)}
         <a class="button" href="/login">
@@ -71,7 +75,7 @@ pub fn sign_in_failure(assets: &str, welcome: Option<keyward_model::view::Welcom
             <head>
                 <meta charset="utf-8" />
                 <meta name="viewport" content="width=device-width, initial-scale=1" />
-                <title>{format!("{} · {}", t!("Single sign-on failed"), platform.name)}</title>
+                <title inner_html=title></title>
                 <link rel="stylesheet" href=format!("/{assets}/keyward.css") />
                 <link rel="icon" type="image/svg+xml" href=format!("/{assets}/icon.svg") />
             </head>

@@ -25,7 +25,7 @@ pub fn Picker(
     on_take: Option<Callback<Vec<Choice>>>,
     /// Names the field in the label of its clear button.
     name: &'static str,
-    #[prop(into, default = "Search…".into())] placeholder: String,
+    #[prop(into, default = t!("Search…").into())] placeholder: String,
     #[prop(into, default = Signal::stored(false))] invalid: Signal<bool>,
     #[prop(optional)] described_by: Option<String>,
 ) -> impl IntoView {

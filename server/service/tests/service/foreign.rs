@@ -15,6 +15,7 @@ on_both_databases!(World:
     an_unknown_value_is_asked_about_once,
     accounts_that_have_ended_in_active_directory_arrive_inactive,
     a_column_that_could_end_access_is_read_or_warned_of,
+    a_header_with_no_rows_imports_nothing,
     a_guessed_encoding_is_told_and_can_be_overruled,
     a_bare_date_ends_with_its_day_in_the_given_zone,
     a_last_row_of_totals_is_no_record,
@@ -127,7 +128,7 @@ async fn accounts_that_have_ended_in_active_directory_arrive_inactive(w: World) 
         ("accountExpires", "132380352000000000", "9223372036854775807"),
     ] {
         let file = format!(
-            "sAMAccountName,userAccountControl,{expires},mail\nstays,66048,{never},a@example.com\noff,66050,{never},b@example.com\nover,512,{past},c@example.com\nnomail,512,{never},\n"
+            "sAMAccountName,userAccountControl,{expires},mail\nstays,66048,{never},a@example.com\noff,66050.0,{never},b@example.com\nover,512,{past},c@example.com\nnomail,512,{never},\n"
         );
         let report = as_guessed(&w, file.clone(), Reading::default()).await;
         assert_eq!((counts(&report), warned_of(&report)), ([4, 0, 0], vec![expires]));
@@ -141,6 +142,11 @@ async fn accounts_that_have_ended_in_active_directory_arrive_inactive(w: World) 
             w.root.delete(&USERS, name).await.unwrap();
         }
     }
+}
+
+async fn a_header_with_no_rows_imports_nothing(w: World) {
+    let report = as_guessed(&w, "Identifiant;Courriel\n", Reading::default()).await;
+    assert_eq!(counts(&report), [0, 0, 0]);
 }
 
 async fn a_column_that_could_end_access_is_read_or_warned_of(w: World) {

@@ -107,7 +107,8 @@ impl Column {
             Sense::Plain => Some(text),
             Sense::Opposite => Some(said(yes_or_no(trim(&text)).map(|is_disabled| !is_disabled), text)),
             Sense::AccountControl => {
-                Some(said(trim(&text).parse::<u32>().ok().map(|flags| flags & ACCOUNT_DISABLED == 0), text))
+                let flags = trim(&text).trim_end_matches(".0").parse::<u32>().ok();
+                Some(said(flags.map(|flags| flags & ACCOUNT_DISABLED == 0), text))
             }
             Sense::Preset(presets) if self.field.kind == Kind::Acl => {
                 Some(preset(presets, &text)?.acl.words().into())

@@ -70,8 +70,8 @@ fn sources<'a>(
     let mut candidates: Vec<_> =
         table.headers().filter(|(_, header)| Some(*header) != taken).filter_map(ranked).collect();
     candidates.sort_unstable();
-    if candidates.is_empty() {
-        return Vec::new();
+    if candidates.is_empty() || table.lines().next().is_none() {
+        return Vec::from_iter(candidates.first().map(|column| column.2));
     }
     for line in table.lines() {
         let cell = |place| line.at(place).map(trim).unwrap_or_default();
