@@ -120,3 +120,10 @@ test("the home page", async ({ as }) => {
   await expect(admin.page.getByRole("region", { name: "Findings" })).toBeVisible();
   await admin.page.screenshot({ path: "../docs/pictures/home.png" });
 });
+
+test("the console in Italian, under a company's name", async ({ as }) => {
+  const admin = await as("superadmin", { locale: "it-IT", viewport: { width: 1280, height: 760 } });
+  await expect(await admin.update("settings", await admin.keyOf("settings", ""), { platform_name: "Faro Monitoring", accent_colour: "#0a7d55" })).toBeOK();
+  await admin.open("/admin/users");
+  await admin.page.screenshot({ path: "../docs/pictures/italian.png" });
+});
