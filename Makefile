@@ -53,8 +53,9 @@ format: test-tools
 test-rust: toolchain test-tools
 	scripts/with-postgres cargo test $(NO_WASM)
 
+# These tests mostly wait, so two run at once. Each worker has a Postgres of its own, since some tests stop theirs.
 test-system: debug test-tools
-	scripts/with-postgres $(VENV)/pytest system-tests
+	$(VENV)/pytest system-tests --dist worksteal --tx '2*popen//python=scripts/with-postgres $(VENV)/python'
 
 test-browser: debug test-tools
 	cd end2end && npm test
