@@ -204,10 +204,7 @@ def test_with_mail_and_no_hook_super_admins_are_told(start, database, mailbox, r
     mailbox.open()
     root = start(database, "--public-url", PUBLIC, *mailbox.options(), *LOOPBACK, env=TRUSTING).api()
     root.user("linked", email="linked@example.com", acl=SUPER, customers=[root.customer("ACME")])
-    assert (
-        "linked gained Super, through a change by root"
-        in mailbox.text("admin@localhost", "Super")
-    )
+    assert "linked gained Super, through a change by root" in mailbox.text("admin@localhost", "Super")
 
     receiver = receivers[0].subscribe(root, events=["access.*"])
     root.user("olga", acl=SUPER)

@@ -18,7 +18,7 @@ MORE = {
     "teams": {"name": "Desk"},
     "presets": {"name": "Ours"},
     "identity_providers": {"code": "idp", "label": "IdP", "issuer": "https://idp.example", "client_id": "c"},
-    "event_hooks": {"name": "Hook", "active": False},
+    "event_hooks": {"name": "Hook", "active": False, "url": "https://localhost/hook"},
 }
 
 
@@ -40,11 +40,11 @@ def plant(api, section, number):
         if (section, field) == ("users", "name") or field == "version":
             continue
         if not marked and isinstance(record[field], str):
-            marked = field if api(f"PUT {address}", {field: "as-exported"}).ok else None
+            marked = field if api(f"PUT {address}", {field: f"was-{section}"}).ok else None
         else:
             api(f"PUT {address}", {field: AWKWARD[(number + place) % len(AWKWARD)]})
     if not marked:
-        api.ok(f"PUT {address}", {(marked := "phone"): "as-exported"})
+        api.ok(f"PUT {address}", {(marked := "phone"): f"was-{section}"})
     return address, marked
 
 
@@ -74,8 +74,8 @@ def test_an_export_that_was_edited_in_calc_changes_only_that_value(start, new_da
         # Calc's flat XML holds each cell as Calc has understood it.
         opened = calc(tmp_path / f"open-{saved}", list(folder.iterdir()), "fods", *options)
         for file in opened:
-            assert file.read_text().count(">as-exported<") >= 1, file
-            file.write_text(file.read_text().replace(">as-exported<", ">as-edited<", 1))
+            assert file.read_text().count(f">was-{file.stem}<") >= 1, file
+            file.write_text(file.read_text().replace(f">was-{file.stem}<", ">as-edited<", 1))
         files = calc(tmp_path / f"saved-{saved}", opened, SAVED_AS[saved])
         assert len(files) == len(sections)
         for file in files:
@@ -86,7 +86,7 @@ def test_an_export_that_was_edited_in_calc_changes_only_that_value(start, new_da
             assert records(file.stem) == expected, file
             assert saved == "csv" or report["kept"] == 0, file
             kept += report["kept"]
-            api.ok(f"PUT {address}", {field: "as-exported"})
+            api.ok(f"PUT {address}", {field: f"was-{file.stem}"})
     assert kept > 20, "Calc should have rewritten the awkward values"
 
 
