@@ -49,6 +49,7 @@ pub fn image(binding: &Binding) -> AnyView {
                     id=binding.id.clone()
                     type="file"
                     class="visually-hidden"
+                    disabled=read_only
                     accept="image/png,image/jpeg,image/webp"
                     aria-describedby=binding.notes_id()
                     on:change=choose
@@ -58,6 +59,7 @@ pub fn image(binding: &Binding) -> AnyView {
             <button
                 type="button"
                 class="button quiet danger"
+                disabled=read_only
                 hidden=move || read_only || (url().is_none() && error.read().is_none())
                 on:click=move |_| set.run(Ok(Value::Null))
             >
