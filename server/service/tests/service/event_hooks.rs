@@ -8,6 +8,7 @@ on_both_databases!(World:
     only_someone_who_covers_everyone_sets_a_hook_up,
     a_wrong_address_secret_or_type_is_named,
     a_secret_that_keyward_made_is_shown_once,
+    a_failed_test_is_stored_in_english,
     a_deleted_hook_returns_stopped_and_without_its_address,
 );
 
@@ -67,4 +68,11 @@ async fn a_deleted_hook_returns_stopped_and_without_its_address(w: World) {
     assert_eq!(*w.root.get(&EVENT_HOOKS, &key).await.unwrap().get("active"), false);
     assert!(!w.dump().await.contains("planted"));
     refusal(w.root.update(&EVENT_HOOKS, &key, change(json!({"active": true}))).await, Code::Invalid);
+}
+
+async fn a_failed_test_is_stored_in_english(w: World) {
+    let key = w.root.create(&EVENT_HOOKS, hook(json!({}))).await.unwrap().uuid().to_owned();
+    keyward_service::locale(i18n::Language::Italian).around(w.root.test_event_hook(&key)).await.unwrap();
+    let error = w.root.hook_deliveries(&key).await.unwrap().remove(0).error.unwrap();
+    assert!(error.contains("is not a public address"), "{error}");
 }

@@ -20,7 +20,7 @@ pub fn signing_key(secret: &str) -> Result<hmac::Key, &'static str> {
     let bytes = bytes.filter(|bytes| (24..=64).contains(&bytes.len()));
     bytes
         .map(|bytes| hmac::Key::new(hmac::HMAC_SHA256, &bytes))
-        .ok_or("Must be whsec_ and then 24 to 64 bytes in base64.")
+        .ok_or(t!("Must be whsec_ and then 24 to 64 bytes in base64."))
 }
 
 pub fn signature(key: &hmac::Key, id: &str, seconds: i64, body: &str) -> String {

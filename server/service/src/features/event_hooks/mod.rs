@@ -9,7 +9,7 @@ mod section;
 mod sql;
 
 pub use addresses::AllowedNetworks;
-use keyward_model::{Operation, Result, event_hooks::Delivery, sections::EVENT_HOOKS};
+use keyward_model::{Operation, Result, event_hooks::Delivery, i18n::Locale, sections::EVENT_HOOKS};
 use keyward_store::Claim;
 pub use section::EventHooks;
 pub use sql::failing_hooks;
@@ -23,7 +23,8 @@ impl Handle {
         self.caller.check_writable()?;
         let hook = self.event_hook(key, Operation::Update).await?;
         let test = Happening::test(&self.caller.actor.identity.name, self.service.now());
-        let delivery = Receiver::of(&self.service, &hook).deliver(&test).await;
+        // Its error is stored.
+        let delivery = Locale::ENGLISH.around(Receiver::of(&self.service, &hook).deliver(&test)).await;
         let mut tx = self.service.begin(Claim::sign_ins()).await?;
         sql::note_deliveries(&mut tx, &hook.uuid, std::slice::from_ref(&delivery)).await?;
         tx.commit().await.map(|()| delivery)

@@ -15,7 +15,7 @@ use crate::features::sealing::DailyCheckpoint;
 pub struct EventHooks;
 
 fn check_events(events: &Value) -> Result<(), String> {
-    let usage = || r#"Give a list of event types, such as ["access.*", "users.create"]."#.to_owned();
+    let usage = || t!("Give a list of event types, such as [\"access.*\", \"users.create\"].").to_owned();
     let patterns =
         events.as_array().filter(|patterns| (1..=100).contains(&patterns.len())).ok_or_else(usage)?;
     patterns.iter().try_for_each(|pattern| check_pattern(pattern.as_str().ok_or_else(usage)?))
