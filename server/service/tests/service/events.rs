@@ -60,12 +60,12 @@ async fn a_link_is_found_by_either_end_and_names_both(w: World) {
 }
 
 async fn a_hidden_label_is_neither_named_nor_found_in_a_link(w: World) {
-    let object = w.add(&OBJECTS, json!({"name": "db1", "uuid_customer": w.acme})).await;
+    let object = w.add(&OBJECTS, json!({"name": "web1", "uuid_customer": w.acme})).await;
     let group = w.any(&GROUPS, &w.acme).await;
     w.set(&GROUPS, &group, json!({"name": "Servers"})).await;
     w.root.link(&GROUPS, &group, "objects", &object).await.unwrap();
     w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
-    for (section, hidden, shown) in [("groups", "Servers", "db1"), ("objects", "db1", "Servers")] {
+    for (section, hidden, shown) in [("groups", "Servers", "web1"), ("objects", "web1", "Servers")] {
         let tina = w.holding("tina", hiding(section, "name")).await;
         assert_eq!(tina.history(searching(hidden)).await, []);
         let link = tina.history(searching(shown)).await.remove(0);
