@@ -74,7 +74,7 @@ fn App(hydrated: ArcReadSignal<bool>) -> impl IntoView {
     ui::provide_irreplaceable();
     editor::listen_before_the_router();
     view! {
-        <Title formatter=|page: String| format!("{page} · Keyward") />
+        <Title formatter=|page: String| ui::title(&page, "Keyward") />
         <Router>
             <routes::AllRoutes />
         </Router>

@@ -55,5 +55,11 @@ impl Platform {
 
 /// Ends the document's title with the platform's name.
 pub fn name_in_title(name: String) -> AnyView {
-    view! { <Title formatter=move |page: String| format!("{page} · {name}") /> }.into_any()
+    view! { <Title formatter=move |page: String| title(&page, &name) /> }.into_any()
+}
+
+/// On the server it is escaped, since Leptos writes it into the document as it is.
+pub fn title(page: &str, platform: &str) -> String {
+    let title = format!("{page} · {platform}");
+    if cfg!(feature = "ssr") { title.replace('&', "&amp;").replace('<', "&lt;") } else { title }
 }

@@ -34,7 +34,7 @@ use std::{pin::Pin, time::Duration};
 
 pub use action_dialog::{ActionDialog, live_impact};
 pub use added::{added, added_with_note, gives, places_in_words};
-pub use brand::{Platform, name_in_title};
+pub use brand::{Platform, name_in_title, title};
 pub use console::Console;
 pub use controls::Controls;
 pub use export::{export, export_named, print};

@@ -60,9 +60,7 @@ fn other_ways(providers: Vec<ProviderChoice>, query: Query, passkey: Option<AnyV
 pub fn sign_in_failure(assets: &str, welcome: Option<keyward_model::view::Welcome>, why: String) -> String {
     let platform = welcome.as_ref().map(Platform::from).unwrap_or_default();
     // Leptos would put a comment after a text, and in a title a comment is text.
-    let title = format!("{} · {}", t!("Single sign-on failed"), platform.name)
-        .replace('&', "&amp;")
-        .replace('<', "&lt;");
+    let title = ui::title(t!("Single sign-on failed"), &platform.name);
     let content = view! {
         {ui::notice(ui::Tone::Danger, why)}
         <a class="button" href="/login">

@@ -41,5 +41,10 @@ async fn markup_in_any_text_field_comes_back_as_text() {
             assert!(pages.answers[&own].contains(&escaped), "{section:?} {}", field.name);
         }
     }
+    let review = json!({"name": "</title><x-made>", "due_at": "2040-01-01T00:00:00Z", "users": {}});
+    let uuid = root.post("/api/ui/start_review", json!({"review": review})).await.json();
+    let report = root.get(&format!("/review/reviews/{}/report", uuid.as_str().unwrap())).await.text;
+    assert!(report.contains("<title>&lt;/title>&lt;x-made> · "));
+    pages.answers.insert("A review's report".into(), report);
     pages.assert_lacks("<x-made");
 }
