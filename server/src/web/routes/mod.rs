@@ -2,6 +2,8 @@
 //! served and what is documented cannot drift apart.
 
 mod access_file;
+mod bulk;
+mod decisions;
 mod description;
 mod dispatch;
 mod event_hooks;
@@ -9,9 +11,11 @@ mod evidence;
 mod grants;
 mod offboarding;
 pub mod schemas;
+mod seeing_access;
 mod service_accounts;
 mod signing_in;
 mod table;
+mod tabs;
 
 use std::sync::LazyLock;
 
