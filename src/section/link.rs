@@ -93,9 +93,14 @@ impl Section {
 }
 
 impl Tab {
+    /// Whether it lists a team's members, or a user's teams.
+    pub fn is_membership(&self) -> bool {
+        matches!(self.relation, Relation::Linked(link) if link.is_membership())
+    }
+
     /// The word for linking or for unlinking here. A team's members are added and removed.
     pub fn verb(&self, linked: bool) -> &'static str {
-        match (matches!(self.relation, Relation::Linked(link) if link.is_membership()), linked) {
+        match (self.is_membership(), linked) {
             (true, true) => t!("Add"),
             (true, false) => t!("Remove"),
             (false, true) => t!("Link"),

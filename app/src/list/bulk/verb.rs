@@ -1,6 +1,6 @@
 //! What is done to some records, in words.
 
-use keyward_model::{Relation, Tab};
+use keyward_model::Tab;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Verb {
@@ -18,7 +18,7 @@ pub enum Verb {
 
 impl Verb {
     pub fn linking(tab: &Tab, linked: bool) -> Self {
-        match (matches!(tab.relation, Relation::Linked(link) if link.is_membership()), linked) {
+        match (tab.is_membership(), linked) {
             (true, true) => Self::Add,
             (true, false) => Self::Remove,
             (false, true) => Self::Link,

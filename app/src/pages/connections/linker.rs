@@ -155,7 +155,7 @@ impl Linker {
     /// A user's link changes what they can do, so its impact is shown first. So is that of a link by which someone
     /// gains or loses a record.
     async fn confirm(self, write: Write, other: &str, linked: bool) -> Result<Option<Write>, Failure> {
-        let is_team = matches!(self.tab.relation, Relation::Linked(link) if link.is_membership());
+        let is_team = self.tab.is_membership();
         let is_of_a_user = is_team || matches!(self.tab.relation, Relation::UserField(_));
         let can_change_sites =
             matches!(self.tab.relation, Relation::Linked(link) if link.first.first_links().is_some());
