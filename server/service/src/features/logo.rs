@@ -4,7 +4,7 @@ use base64::{Engine, prelude::BASE64_STANDARD};
 use imagesize::ImageType;
 use keyward_model::{Result, brand::LARGEST_LOGO, sections::SETTINGS};
 
-use crate::{Handle, Service};
+use crate::{Handle, Service, core::store::Reader};
 
 /// In pixels. A small file can unpack to a picture that fills a browser's memory.
 const LONGEST_SIDE: usize = 2048;
@@ -16,6 +16,10 @@ pub struct Logo {
 }
 
 impl Logo {
+    pub(crate) async fn stored(db: &mut Reader) -> Result<Option<Self>> {
+        Ok(db.logo().await?.and_then(|url| Self::read(&url).ok()))
+    }
+
     pub(crate) fn read(url: &str) -> Result<Self, &'static str> {
         let unusable = t!("Must be a PNG, JPEG or WebP picture.");
         let (_, encoded) =
@@ -44,6 +48,6 @@ impl Service {
         if viewer.is_some_and(|viewer| !viewer.caller.rights(&SETTINGS).sees("logo")) {
             return Ok(None);
         }
-        Ok(self.store().read().await?.logo().await?.and_then(|url| Logo::read(&url).ok()))
+        Logo::stored(&mut self.store().read().await?).await
     }
 }

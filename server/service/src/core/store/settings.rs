@@ -3,7 +3,7 @@
 use keyward_model::{Code, FactorPolicy, Result, brand::Brand, i18n::Language, sections::SETTINGS};
 
 use super::{
-    Reader,
+    Reader, Row,
     credentials::Credential,
     selection::{Reach, Selection},
 };
@@ -64,13 +64,16 @@ impl Settings {
 impl Reader {
     /// As a `data:` URL. It is too large to be carried with the rest.
     pub async fn logo(&mut self) -> Result<Option<String>> {
+        Ok(self.settings_row().await?.text("logo").map(str::to_owned))
+    }
+
+    async fn settings_row(&mut self) -> Result<Row> {
         let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
-        Ok(row.and_then(|row| row.text("logo").map(str::to_owned)))
+        row.ok_or_else(|| Code::Internal.because(t!("The database has no settings record.")))
     }
 
     pub async fn settings(&mut self) -> Result<Settings> {
-        let row = self.rows(Reach::everywhere(&SETTINGS), &Selection::default()).await?.pop();
-        let row = row.ok_or_else(|| Code::Internal.because(t!("The database has no settings record.")))?;
+        let row = self.settings_row().await?;
         Ok(Settings {
             platform_name: row.text("platform_name").unwrap_or_default().to_owned(),
             sign_in_notice: row.text("sign_in_notice").map(str::to_owned),

@@ -116,7 +116,7 @@ async fn compose(
         let about = (job.payload.asked.as_ref(), job.payload.gain.as_ref(), job.payload.review.as_ref());
         letters::words(letter, &platform, [&user.name, other], &link, about)
     });
-    let logo = tx.db.logo().await?.and_then(|url| Logo::read(&url).ok());
+    let logo = Logo::stored(&mut tx.db).await?;
     let accent = settings.brand.accent.as_deref();
     let html =
         Letterhead { platform: &platform, accent, has_logo: logo.is_some(), language }.around(&text, &link);
