@@ -75,9 +75,9 @@ async fn identify(
     };
     let browser = text(request.headers(), header::ACCEPT_LANGUAGE).and_then(Language::accepted);
     let locale = app.service.locale_for(caller.as_ref().ok(), browser).await;
-    // It was made before the language was known.
-    let caller =
-        caller.map_err(|problem| Problem { detail: locale.during(|| retell(&problem.detail)), ..problem });
+    // A refusal of the caller was made before the language was known.
+    let in_language =
+        |problem: Problem| Problem { detail: locale.during(|| retell(&problem.detail)), ..problem };
     let path = request.uri().path();
     let function = path.strip_prefix(PREFIX);
     let is_public = function.map_or(PUBLIC_PAGES.contains(&path) || path.starts_with(address::SSO), |name| {
@@ -100,8 +100,8 @@ async fn identify(
             Code::Unauthenticated if is_page || wants_html => {
                 return Ok(Redirect::to(&address::sign_in(wanted)).into_response());
             }
-            _ if wants_html => return Ok(Refusal(problem).in_words()),
-            _ => return Err(problem.into()),
+            _ if wants_html => return Ok(Refusal(in_language(problem)).in_words()),
+            _ => return Err(in_language(problem).into()),
         },
     };
 
