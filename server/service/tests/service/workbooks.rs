@@ -16,6 +16,7 @@ use crate::{
 
 on_both_databases!(World:
     an_exported_workbook_keeps_every_text,
+    a_workbook_has_no_hidden_value_and_no_other_customers_record,
     dates_numbers_and_formulas_are_read_as_their_values,
     one_of_several_sheets_must_be_named,
     what_unpacks_past_a_limit_is_refused,
@@ -234,4 +235,17 @@ async fn no_damage_makes_a_reader_panic(w: World) {
         refused += usize::from(!report.errors.is_empty());
     }
     assert!((100..490).contains(&refused), "{refused}");
+}
+
+async fn a_workbook_has_no_hidden_value_and_no_other_customers_record(w: World) {
+    w.add(&OBJECTS, json!({"name": "is-ours", "description": "is-hidden", "uuid_customer": w.acme})).await;
+    w.add(&OBJECTS, json!({"name": "is-theirs", "uuid_customer": w.beta})).await;
+    w.user("olga", OPERATOR, &[&w.acme]).await;
+    let olga = w.holding("olga", hiding("objects", "description")).await;
+    for (reader, expected) in [(&w.root, [true; 3]), (&olga, [true, false, false])] {
+        let file =
+            as_workbook(reader.export(&OBJECTS, &everything()).await.unwrap()).try_concat().await.unwrap();
+        let text = String::from_utf8(unpacked(&file).into_iter().flat_map(|part| part.1).collect()).unwrap();
+        assert_eq!(["is-ours", "is-hidden", "is-theirs"].map(|planted| text.contains(planted)), expected);
+    }
 }
