@@ -112,10 +112,7 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
     });
     let passwords = (has_password && draft.edits("password")).then(|| {
         let current = Binding { read_only: false, ..draft.bind(&CURRENT_PASSWORD) };
-        view! {
-            {current.labelled()}
-            {draft.bind(&NEW_PASSWORD).labelled()}
-        }
+        view! { <div class="fields">{current.labelled()}{draft.bind(&NEW_PASSWORD).labelled()}</div> }
     });
     let may_save = ["email", "phone", "language", "password"].into_iter().any(|name| draft.edits(name));
     view! {
@@ -127,8 +124,9 @@ fn details(account: view::Account, has_password: bool) -> AnyView {
                 <fieldset class="stack" disabled=move || !hydrated.get()>
                     {move || problem.get().map(|problem| ui::notice(Tone::Danger, problem.detail))}
                     <div class="fields">
-                        {contact.map(|field| draft.bind(field).labelled()).collect_view()}{passwords}
+                        {contact.map(|field| draft.bind(field).labelled()).collect_view()}
                     </div>
+                    {passwords}
                     {no_password}
                     {may_save
                         .then(|| {
