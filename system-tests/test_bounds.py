@@ -4,7 +4,8 @@ import json
 
 from harness import MEMORY_CAP, PASSWORD
 
-GROWTH_MIB = 160
+# By default the allocator returns freed memory after a delay, and so the peak would follow the machine's speed.
+FREED_AT_ONCE = {"MIMALLOC_PURGE_DELAY": "0"}
 
 
 def test_heavy_records_are_read_a_few_at_a_time(start, database):
@@ -13,16 +14,17 @@ def test_heavy_records_are_read_a_few_at_a_time(start, database):
     heavy = json.dumps([0] * 150_000, separators=(",", ":"))
     uuids = [api.ok("POST /objects/", data=f'{{"name":"o{n}","ip_cidr":{heavy}}}')["uuid"] for n in range(30)]
 
-    server = start(database, wrapper=MEMORY_CAP)
-    api, before = api.on(server), server.peak_mib()
-    browser = server.browser()
+    server = start(database, wrapper=MEMORY_CAP, env=FREED_AT_ONCE)
+    api, browser = api.on(server), server.browser()
+    before = server.peak_mib()
     assert len(api.ok("GET /objects/")) == 30
     assert len(api.ok("POST /objects/bulk/read/", uuids[:1] * 40)) == 40
     assert len(api.ok("GET /audit/?section=objects")) == 30
     for page in ("/main/objects", "/review/audit"):
         reply = browser.get(server.url + page, timeout=120)
         assert reply.ok and len(reply.content) < 1_000_000
-    assert server.peak_mib() - before < GROWTH_MIB
+    # One record takes 10 MiB once it is parsed, and all of them 300.
+    assert server.peak_mib() - before < 80
 
 
 def test_the_impact_on_thousands_is_sent_as_it_is_written(start, database):
@@ -33,7 +35,7 @@ def test_the_impact_on_thousands_is_sent_as_it_is_written(start, database):
     users = [{"name": f"u{n}", "email": "a@example.com", "acl": acl} for n in range(4000)]
     before = server.peak_mib()
     assert len(api.ok("POST /users/bulk/create/?dry_run=true", users)["impact"]) == 4000
-    assert server.peak_mib() - before < GROWTH_MIB / 3
+    assert server.peak_mib() - before < 50
 
 
 def test_a_long_line_of_parents_and_stray_passwords(server):
