@@ -11,6 +11,7 @@ on_both_databases!(World:
     named_reviewers_must_be_able_to_and_others_cannot,
     the_next_round_starts_by_itself_until_it_is_stopped,
     a_campaign_ends_with_its_starters_access,
+    a_campaign_ends_when_its_last_review_is_discarded,
     a_correction_and_both_comments_stay,
 );
 
@@ -138,6 +139,18 @@ async fn a_campaign_ends_with_its_starters_access(w: World) {
     w.root.write(Write::Delete { section: &USERS, key: "deleted".into() }).await.unwrap();
     let all = after_days(&w, 32).await;
     assert!(all.len() == 3 && all.iter().all(|review| review.next_at.is_none()));
+}
+
+/// Otherwise it would come back, with no page on which to stop it until it did.
+async fn a_campaign_ends_when_its_last_review_is_discarded(w: World) {
+    w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
+    w.user("anna", OPERATOR, &[&w.acme]).await;
+    let monthly = Campaign { per_customer: true, repeat_months: Some(1), ..Campaign::default() };
+    let both = start(&w, &w.root, everything(), monthly).await.unwrap();
+    w.root.discard_review(&both[0]).await.unwrap();
+    assert!(w.root.reviews().await.unwrap()[0].next_at.is_some());
+    w.root.discard_review(&both[1]).await.unwrap();
+    assert_eq!(after_days(&w, 32).await.len(), 0);
 }
 
 async fn a_correction_and_both_comments_stay(w: World) {

@@ -56,6 +56,9 @@ impl Handle {
         }
         check_may_end_campaign(tx.caller(), &review)?;
         tx.record(ReviewEvent::Discarded(&review), sql::delete_review(&review)).await?;
+        if let Some(campaign) = &review.campaign {
+            schedule::end_if_empty(&mut tx, campaign).await?;
+        }
         tx.commit().await
     }
 }

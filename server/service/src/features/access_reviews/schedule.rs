@@ -101,6 +101,20 @@ pub async fn next_round_at(db: &mut Reader, review: &StoredReview) -> Result<Opt
     Ok(queued::<NextRound>(db, JobFilter::Topic(campaign)).await?.pop().and_then(|job| job.due_at))
 }
 
+/// The newest review of a campaign that has not been discarded.
+async fn last_review_of(db: &mut Reader, campaign: &str) -> Result<Option<StoredReview>> {
+    let all = sql::reviews(db, &Scope::Everyone, None).await?;
+    Ok(all.into_iter().find(|review| review.campaign.as_deref() == Some(campaign)))
+}
+
+/// A campaign is stopped from one of its reviews, so it ends when none is left.
+pub(super) async fn end_if_empty(tx: &mut Transaction, campaign: &str) -> Result<()> {
+    if last_review_of(&mut tx.db, campaign).await?.is_none() {
+        tx.cancel_jobs::<NextRound>(JobFilter::Topic(campaign)).await?;
+    }
+    Ok(())
+}
+
 /// Its topic is the review's uuid.
 #[derive(Serialize, Deserialize)]
 pub struct Reminder {
