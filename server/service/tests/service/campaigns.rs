@@ -1,7 +1,10 @@
 //! Reviews that are started once and done by others.
 
 use futures_util::TryStreamExt;
-use keyward_model::access_reviews::{Campaign, Decision, NewReview, Review};
+use keyward_model::{
+    access_reviews::{Campaign, Decision, NewReview, Review},
+    audit::{Action, AuditQuery},
+};
 use keyward_service::Handle;
 
 use crate::{evidence::decide, notices::with_mail, prelude::*};
@@ -128,6 +131,8 @@ async fn the_next_round_starts_by_itself_until_it_is_stopped(w: World) {
 }
 
 async fn a_campaign_ends_with_its_starters_access(w: World) {
+    let w = with_mail(w).await;
+    w.user("tina", TENANT_ADMIN, &[&w.acme]).await;
     for name in ["disabled", "deleted", "narrowed"] {
         let starter = w.user(name, TENANT_ADMIN, &[&w.acme]).await;
         start(&w, &starter, everything(), Campaign { repeat_months: Some(1), ..Campaign::default() })
@@ -137,8 +142,16 @@ async fn a_campaign_ends_with_its_starters_access(w: World) {
     w.set(&USERS, "disabled", json!({"active": false})).await;
     w.set(&USERS, "narrowed", json!({"acl": OPERATOR})).await;
     w.root.write(Write::Delete { section: &USERS, key: "deleted".into() }).await.unwrap();
-    let all = after_days(&w, 32).await;
+    after_days(&w, 20).await;
+    mailed(&w).await;
+    let all = after_days(&w, 12).await;
     assert!(all.len() == 3 && all.iter().all(|review| review.next_at.is_none()));
+    assert_eq!(mailed(&w).await, ["review_stopped root"; 3]);
+    let mut stops = w.as_user("root").await.history(AuditQuery::default()).await;
+    stops.retain(|entry| entry.action == Action::RepeatStopped && entry.uuid_actor.is_none());
+    assert!(all.iter().all(|review| stops.iter().any(|entry| entry.detail["review"] == review.uuid)));
+    after_days(&w, 32).await;
+    assert_eq!(mailed(&w).await, [""; 0]);
 }
 
 /// Otherwise it would come back, with no page on which to stop it until it did.

@@ -25,7 +25,8 @@ use crate::{
 
 const WARNING: i64 = 3 * DAY;
 
-/// A campaign's terms. The job's topic is the campaign's uuid, and its user is the starter, with whom it is deleted.
+/// A campaign's terms. The job's topic is the campaign's uuid, and its actor is the starter. A job from an earlier
+/// release has the starter as its user.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct NextRound {
     pub(super) name: String,
@@ -59,7 +60,8 @@ impl NextRound {
         let Some((number, at)) = starts.find(|(_, at)| *at > tx.now) else { return Ok(()) };
         tx.enqueue(Queued {
             due_at: Some(at),
-            ..Queued::new(Self { number, ..self.clone() }, campaign, starter, tx.now)
+            actor: starter.map(str::to_owned),
+            ..Queued::new(Self { number, ..self.clone() }, campaign, None, tx.now)
         })
         .await
     }
@@ -73,26 +75,38 @@ impl Job for NextRound {
     /// It has the access that the starter has now. A campaign ends once they could not start it.
     async fn run(job: &Queued<Self>, service: &Service) -> Result<(), JobFailure> {
         let mut tx = service.begin(Claim::access()).await?;
-        let starter = Loader::at(tx.now).issuer(&mut tx.db, job.user.as_deref()).await?;
-        if tx.take_job::<Self>(&job.uuid).await?
-            && let Some(starter) = starter.filter(|starter| permit_deciding(starter).is_ok())
-        {
-            match Box::pin(start_round(&mut tx, &starter, &job.topic, &job.payload)).await {
-                Err(problem) if problem.code.status() >= 500 => return Err(problem.into()),
-                // Nobody matches this time, for one.
-                Err(problem) => {
-                    tracing::warn!(
-                        campaign = job.topic,
-                        error = problem.detail,
-                        "a round of reviews was left out"
-                    );
-                    job.payload.schedule_next(&mut tx, &job.topic, job.user.as_deref()).await?;
-                }
-                Ok(_) => {}
+        if !tx.take_job::<Self>(&job.uuid).await? {
+            return Ok(());
+        }
+        let uuid = job.actor.as_deref().or(job.user.as_deref());
+        let starter = Loader::at(tx.now).issuer(&mut tx.db, uuid).await?;
+        let Some(starter) = starter.filter(|starter| permit_deciding(starter).is_ok()) else {
+            report_end(&mut tx, &job.topic).await?;
+            return Ok(tx.commit().await?);
+        };
+        match Box::pin(start_round(&mut tx, &starter, &job.topic, &job.payload)).await {
+            Err(problem) if problem.code.status() >= 500 => return Err(problem.into()),
+            // Nobody matches this time, for one.
+            Err(problem) => {
+                tracing::warn!(
+                    campaign = job.topic,
+                    error = problem.detail,
+                    "a round of reviews was left out"
+                );
+                job.payload.schedule_next(&mut tx, &job.topic, uuid).await?;
             }
+            Ok(_) => {}
         }
         Ok(tx.commit().await?)
     }
+}
+
+/// Logs that a campaign has lost its starter, and tells the Super Admins, who can start it anew.
+async fn report_end(tx: &mut Transaction, campaign: &str) -> Result<()> {
+    let Some(review) = last_review_of(&mut tx.db, campaign).await? else { return Ok(()) };
+    tx.log(ReviewEvent::RepeatStopped(&review)).await?;
+    let admins = tx.db.super_admins().await?;
+    tell(tx, &review, Letter::ReviewStopped, admins).await
 }
 
 /// When the next round of its campaign starts.

@@ -95,11 +95,12 @@ pub enum Letter {
     ReviewStarted,
     ReviewDue,
     ReviewOverdue,
+    ReviewStopped,
 }
 
 impl Letter {
     /// Each with its stored code, and what a finding calls it.
-    const ALL: [(Self, &str, &str); 17] = [
+    const ALL: [(Self, &str, &str); 18] = [
         (Self::Invitation, "invitation", message!("invitation")),
         (Self::Reset, "reset", message!("password reset")),
         (Self::Confirmation, "confirmation", message!("confirmation")),
@@ -117,6 +118,7 @@ impl Letter {
         (Self::ReviewStarted, "review_started", message!("notice of a review")),
         (Self::ReviewDue, "review_due", message!("reminder of a review")),
         (Self::ReviewOverdue, "review_overdue", message!("notice of an overdue review")),
+        (Self::ReviewStopped, "review_stopped", message!("notice of a review that no longer repeats")),
     ];
 
     pub fn code(self) -> &'static str {
@@ -191,6 +193,14 @@ pub fn words(
                 name,
                 platform,
                 due
+            )),
+        ),
+        Letter::ReviewStopped => (
+            t!("A review of access no longer repeats on {platform}", platform),
+            with_link(t!(
+                "The review \"{name}\" on {platform} was due to repeat, but whoever started it can no longer review users. Start a new one if it should go on. The last one is here:",
+                name,
+                platform
             )),
         ),
         Letter::Invitation => (

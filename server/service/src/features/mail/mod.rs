@@ -58,7 +58,7 @@ pub async fn post_gain(tx: &mut Transaction, admin: &str, gain: Gain) -> Result<
         .await
 }
 
-/// To someone who is to do it.
+/// To someone who can open it.
 pub async fn post_review(
     tx: &mut Transaction,
     letter: Letter,
