@@ -9,6 +9,7 @@ on_both_databases!(World:
     a_directory_disables_its_own_users_whatever_they_hold,
     a_leaver_who_is_linked_elsewhere_loses_what_the_directory_gave,
     a_group_loses_its_leavers_whatever_else_the_request_says,
+    an_erasure_drops_the_calls_that_name_the_person,
 );
 
 struct Directory<'a>(&'a World, Secret);
@@ -150,4 +151,22 @@ async fn a_group_loses_its_leavers_whatever_else_the_request_says(w: World) {
     // Members that cannot be read are not taken for none.
     assert!(directory.send("PUT", &path, json!({"displayName": "Desk", "members": [leaver]})).await.is_err());
     assert_eq!(members().await, ["leaver"]);
+}
+
+async fn an_erasure_drops_the_calls_that_name_the_person(w: World) {
+    let directory = Directory::of(&w).await;
+    let id = directory.create("Zoë Planted").await;
+    for path in ["Users/Zo%C3%AB%20Planted", "Users/ZOË PLANTED", "Users/another"] {
+        directory.send("GET", path, Value::Null).await.ok();
+    }
+    let calls = async || {
+        let calls = w.root.directories("").await.unwrap().connected.remove(0).calls;
+        Vec::from_iter(calls.into_iter().map(|call| call.request))
+    };
+    assert_eq!(calls().await.len(), 4);
+
+    w.root.write(Write::Delete { section: &USERS, key: id.clone() }).await.unwrap();
+    w.root.erase(&id).await.unwrap();
+    assert_eq!(calls().await, ["GET /Users/another", "POST /Users"]);
+    assert!(!w.dump().await.to_lowercase().contains("planted"));
 }
