@@ -22,11 +22,11 @@ on_both_databases!(World:
     a_hook_that_asks_gets_a_checkpoint_each_day,
 );
 
-async fn seal(w: &World) -> Checkpoint {
+pub async fn seal(w: &World) -> Checkpoint {
     w.service.seal_audit_log().await.unwrap().unwrap()
 }
 
-async fn verdict(database: &Scratch, checkpoints: &[Checkpoint]) -> Result<Verified, Breach> {
+pub async fn verdict(database: &Scratch, checkpoints: &[Checkpoint]) -> Result<Verified, Breach> {
     verify_audit_log(&database.url, checkpoints).await.unwrap()
 }
 

@@ -1,6 +1,7 @@
 //! Seeded sequences of all that can change access, by whoever happens to be there, while the clock moves. After each
 //! step the rules of safety hold, every change has an entry, and the log replays to what is stored and to each
-//! user's access in each place. At the end, each moment's answers are asked for again.
+//! user's access in each place. At the end, each moment's answers are asked for again, and whoever was deleted
+//! is erased.
 
 mod checks;
 mod leaving;
@@ -13,12 +14,14 @@ mod tables;
 use std::collections::{BTreeMap, BTreeSet};
 
 use checks::State;
+use keyward_model::audit::{Action, Entry};
+use moves::Move;
 use past::Memory;
 use replay::Replay;
 use steps::{KINDS, Player};
 use tables::Rows;
 
-use crate::prelude::*;
+use crate::{prelude::*, seals};
 
 on_both_databases!(World: seed_one, seed_two, seed_three);
 
@@ -92,6 +95,13 @@ async fn play(w: World, seed: u64) {
         if step.action.is_the_actors() {
             state.check_follows(&before, &actor, step.confirmed, &entries, &context);
         }
+        if matches!(step.action, Move::Write(_) | Move::Import(..)) {
+            let is_change = |entry: &&Entry| Action::CHANGES.contains(&entry.action);
+            assert!(
+                entries.iter().filter(is_change).all(|entry| entry.detail.contains_key("reason")),
+                "{context}: {entries:?}"
+            );
+        }
         match outcome {
             Ok(()) => *stored.entry(step.kind).or_default() += usize::from(!entries.is_empty()),
             Err(code) => {
@@ -116,6 +126,8 @@ async fn play(w: World, seed: u64) {
         w.wait_minutes(10);
     }
     memory.check(&state.admin).await;
+    erase_the_deleted(&w, &state).await;
+    memory.check_changes(&state.admin).await;
     let is_translated = |line: &&str| ["àá", "èé", "ìí", "òó"].iter().any(|mark| line.contains(mark));
     assert_eq!(w.dump().await.lines().find(is_translated), None, "A message was stored");
     // A run in which everything is refused would pass all of the above.
@@ -124,4 +136,27 @@ async fn play(w: World, seed: u64) {
     }
     assert_eq!(Vec::from_iter(tables::played().filter(|table| !changed.contains(*table))), [""; 0]);
     assert!(refused.len() >= 5, "{refused:?}");
+}
+
+/// Their names were often taken again, and those who have them now keep them.
+async fn erase_the_deleted(w: &World, state: &State) {
+    // Not every run has deleted someone.
+    state.admin.write(Write::Delete { section: &USERS, key: "last".into() }).await.unwrap();
+    let deleted = "SELECT DISTINCT uuid_record FROM audit WHERE section = 'users' AND action = 'delete' \
+                   AND uuid_record NOT IN (SELECT uuid FROM users)";
+    let (deleted, checkpoint) = (w.database.sql(deleted).await.unwrap(), seals::seal(w).await);
+    let of_the_living = "SELECT id || record_key FROM audit WHERE uuid_record IN (SELECT uuid FROM users) \
+                         UNION SELECT id || actor FROM audit WHERE uuid_actor IN (SELECT uuid FROM users) ORDER BY 1";
+    let kept = w.database.sql(of_the_living).await.unwrap();
+    for uuid in &deleted {
+        let pseudonym = state.admin.erase(uuid).await.unwrap();
+        let names = format!(
+            "SELECT record_key FROM audit WHERE uuid_record = '{uuid}' UNION SELECT actor FROM audit WHERE uuid_actor = '{uuid}'"
+        );
+        assert_eq!(w.database.sql(&names).await.unwrap(), [pseudonym]);
+    }
+    let after = w.database.sql(of_the_living).await.unwrap();
+    assert!(kept.iter().all(|name| after.contains(name)));
+    let verified = seals::verdict(&w.database, &[checkpoint]).await.unwrap();
+    assert_eq!(verified.erasures, deleted.len() as u64);
 }

@@ -1,6 +1,6 @@
 //! What a step does, once it has been chosen.
 
-use keyward_model::access_reviews::{Decision, NewReview};
+use keyward_model::access_reviews::{Campaign, Decision, NewReview};
 use keyward_service::{Handle, Import};
 
 use crate::prelude::*;
@@ -22,7 +22,7 @@ pub enum Move {
     Activate(String, String),
     /// With the uuid of its user.
     Withdraw(String, String),
-    StartReview(String),
+    StartReview(ListQuery, Campaign),
     /// About the first user whom the actor can decide.
     Decide(String, Decision),
     FinishReview(String),
@@ -57,6 +57,7 @@ impl Move {
             .resume(cookie)
             .await
             .map(|handle| if w.service.has_tiny_parts() { handle.in_parts() } else { handle })
+            .and_then(|handle| handle.because(Some("It was asked for")))
         {
             Ok(actor) => self.play_as(w, &actor, cookie, confirm).await,
             Err(problem) => Err(problem),
@@ -101,9 +102,10 @@ impl Move {
                 actor.write(Write::Activate { team: team.clone(), change }).await.map(drop)
             }
             Self::Withdraw(request, _) => actor.withdraw_request(request).await,
-            Self::StartReview(user) => {
-                let (due_at, users) = (w.in_minutes(600), everything().filter("name", user.as_str()));
-                actor.start_review(NewReview { name: "review".into(), due_at, users }).await.map(drop)
+            Self::StartReview(users, campaign) => {
+                let review =
+                    NewReview { name: "review".into(), due_at: w.in_minutes(600), users: users.clone() };
+                actor.start_campaign(review, campaign.clone()).await.map(drop)
             }
             Self::Decide(review, decision) => {
                 let items = actor.review(review, false, 0).await?.items;

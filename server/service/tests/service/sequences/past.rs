@@ -84,7 +84,11 @@ impl Memory {
         for Moment { at, context, users, question, answers, .. } in &self.0 {
             assert_eq!(&ask(admin, Some(at), users, question).await, answers, "as of {context}");
         }
-        // The changes, added up, give each moment's access.
+        self.check_changes(admin).await;
+    }
+
+    /// The changes, added up, give each moment's access.
+    pub async fn check_changes(&self, admin: &Handle) {
         let changes = admin
             .access_changes(&ChangesQuery { limit: u64::MAX, ..ChangesQuery::default() })
             .await

@@ -1,7 +1,7 @@
 //! What the players try. Names come from small pools, so that they collide and are taken again.
 
 use fastrand::Rng;
-use keyward_model::access_reviews::Decision;
+use keyward_model::access_reviews::{Campaign, Decision};
 
 use super::{checks::State, moves::Move, replay::Replay};
 use crate::prelude::*;
@@ -239,6 +239,18 @@ impl Player {
         Some(Move::Activate(team, state.records[&user].key(&USERS).into()))
     }
 
+    fn start_review(&mut self, state: &State, user: &str) -> Move {
+        let (one, plain) = (everything().filter("name", user), Campaign::default());
+        match self.rng.u8(..4) {
+            0 => Move::StartReview(
+                everything(),
+                Campaign { per_customer: true, repeat_months: Some(1), ..plain },
+            ),
+            1 => Move::StartReview(one, Campaign { reviewers: vec![self.key(state, &USERS)], ..plain }),
+            _ => Move::StartReview(one, plain),
+        }
+    }
+
     fn any_of<'a, T>(&mut self, all: &'a [T]) -> Option<&'a T> {
         self.rng.choice(all)
     }
@@ -262,7 +274,7 @@ impl Player {
                 (Some((request, _)), _) => Move::Write(Write::Approve { request, change: Change::default() }),
             },
             ("review", _) => match (replay.reviews.last().cloned(), choice) {
-                (None, _) | (_, 0) => Move::StartReview(user),
+                (None, _) | (_, 0) => self.start_review(state, &user),
                 (Some(review), 1) => Move::DiscardReview(review),
                 (Some(review), 2 | 3) => Move::FinishReview(review),
                 (Some(review), _) => {
