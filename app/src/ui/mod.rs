@@ -56,7 +56,7 @@ pub use question::{LEAVING_TEAMS, Question};
 pub use reason::{comment_input, reason_input, write};
 pub use receipt::receipt;
 pub use remembered::Remembered;
-pub use segments::segments;
+pub use segments::{Segment, segments};
 pub use switch::{Switch, checkbox};
 pub use textarea::TextArea;
 pub use toggles::toggle_grid;

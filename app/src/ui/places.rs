@@ -7,12 +7,13 @@ use keyward_model::{
 use leptos::prelude::*;
 use serde_json::Value;
 
-use super::{Chips, Console, labelled, segments};
+use super::{Chips, Console, Segment, labelled, segments};
 
 /// The choice of where toggles hold, with what it means. With no `set`, it is locked. No two on a page have the same `name`.
 pub fn applies_choice(name: &str, applies: Signal<Applies>, set: Option<Callback<Applies>>) -> AnyView {
     const ALL: [Applies; 2] = [Applies::Here, Applies::Everywhere];
-    let options = [t!("Only in these places"), t!("Everywhere")].map(|label| (label, set.is_some()));
+    let options = [t!("Only in these places"), t!("Everywhere")]
+        .map(|label| Segment::new(label).possible_if(set.is_some()));
     let current = Signal::derive(move || usize::from(applies.get() == Applies::Everywhere));
     let pick = Callback::new(move |place: usize| set.iter().for_each(|set| set.run(ALL[place])));
     let meaning = move || match applies.get() {

@@ -2,20 +2,51 @@
 
 use leptos::prelude::*;
 
-/// Radio buttons side by side. Each option has its label, and whether it can be chosen.
+/// One of the choices.
+#[derive(Clone, Copy)]
+pub struct Segment {
+    label: &'static str,
+    is_possible: bool,
+    /// Its colour once it is chosen.
+    tone: Option<&'static str>,
+}
+
+impl Segment {
+    pub fn new(label: &'static str) -> Self {
+        Self { label, is_possible: true, tone: None }
+    }
+
+    pub fn giving(label: &'static str) -> Self {
+        Self { tone: Some("good"), ..Self::new(label) }
+    }
+
+    pub fn limiting(label: &'static str) -> Self {
+        Self { tone: Some("warn"), ..Self::new(label) }
+    }
+
+    pub fn taking(label: &'static str) -> Self {
+        Self { tone: Some("bad"), ..Self::new(label) }
+    }
+
+    pub fn possible_if(self, is_possible: bool) -> Self {
+        Self { is_possible, ..self }
+    }
+}
+
+/// Radio buttons side by side.
 pub fn segments<const N: usize>(
     name: &str,
-    options: [(&'static str, bool); N],
+    options: [Segment; N],
     current: Signal<usize>,
     pick: Callback<usize>,
 ) -> AnyView {
-    let option = |(place, (label, possible)): (usize, (&'static str, bool))| {
+    let option = |(place, Segment { label, is_possible, tone }): (usize, Segment)| {
         view! {
-            <label data-tone=tone(label)>
+            <label data-tone=tone>
                 <input
                     type="radio"
                     name=format!("rule-{name}")
-                    disabled=!possible
+                    disabled=!is_possible
                     checked=current.get_untracked() == place
                     prop:checked=move || current.get() == place
                     on:change=move |_| pick.run(place)
@@ -30,17 +61,4 @@ pub fn segments<const N: usize>(
         </div>
     }
     .into_any()
-}
-
-/// The colour of an option that gives or takes away, once it is chosen.
-fn tone(label: &str) -> Option<&'static str> {
-    let tones = [
-        ("Allow", "good"),
-        ("Add", "good"),
-        ("Deny", "bad"),
-        ("Hidden", "bad"),
-        ("Remove", "bad"),
-        ("Disabled", "warn"),
-    ];
-    tones.into_iter().find(|(word, _)| t!(word) == label).map(|(_, tone)| tone)
 }

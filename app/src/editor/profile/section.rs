@@ -11,7 +11,7 @@ use serde_json::Value;
 use super::Model;
 use crate::{
     editor::{Binding, Draft, layout, user},
-    ui::{self, Icon, segments},
+    ui::{self, Icon, Segment, segments},
 };
 
 pub(super) fn editor(model: Model, section: &'static Section) -> AnyView {
@@ -19,7 +19,11 @@ pub(super) fn editor(model: Model, section: &'static Section) -> AnyView {
         !section.singleton || matches!(operation, Operation::Read | Operation::Update)
     };
     let operation = move |operation: Operation| {
-        let options = Grant::ALL.map(|grant| (grant.label(), true));
+        let options = Grant::ALL.map(|grant| match grant {
+            Grant::Inherit => Segment::new(grant.label()),
+            Grant::Allow => Segment::giving(grant.label()),
+            Grant::Deny => Segment::taking(grant.label()),
+        });
         let current = Signal::derive(move || model.rules.read().grant(section, operation) as usize);
         let pick = Callback::new(move |place: usize| {
             model.edit(|rules| rules.set_grant(section, operation, Grant::ALL[place]))
@@ -71,7 +75,11 @@ fn field_rule(model: Model, section: &'static Section, field: &'static Field) ->
         model.edit(|rules| rules.edit_field(section, field, |rule| rule.access = LEVELS[place]))
     });
     let hideable = field.name != section.key;
-    let options = [(t!("Normal"), true), (t!("Disabled"), true), (t!("Hidden"), hideable)];
+    let options = [
+        Segment::new(t!("Normal")),
+        Segment::limiting(t!("Disabled")),
+        Segment::taking(t!("Hidden")).possible_if(hideable),
+    ];
 
     let namesakes = move || {
         Rules::possible_sections()

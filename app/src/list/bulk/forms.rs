@@ -7,7 +7,7 @@ use serde_json::Value;
 
 use crate::{
     editor::Binding,
-    ui::{self, Chips},
+    ui::{self, Chips, Segment},
 };
 
 type Action = RwSignal<Option<BulkAction>>;
@@ -37,7 +37,7 @@ pub fn toggles(action: Action) -> AnyView {
             action.set((on != off).then_some(BulkAction::Toggles { add: on, remove: off }));
         });
 
-        let options = [t!("Keep"), t!("Add"), t!("Remove")].map(|option| (option, true));
+        let options = [Segment::new(t!("Keep")), Segment::giving(t!("Add")), Segment::taking(t!("Remove"))];
         view! {
             <div>
                 <span aria-hidden="true">{toggle.label()}</span>
@@ -144,7 +144,7 @@ pub fn link(tabs: Vec<Tab>, action: Action) -> AnyView {
             <div>
                 {ui::segments(
                     t!("Add or remove"),
-                    [(t!("Add"), true), (t!("Remove"), true)],
+                    [Segment::giving(t!("Add")), Segment::taking(t!("Remove"))],
                     way.into(),
                     Callback::new(move |place| way.set(place)),
                 )}

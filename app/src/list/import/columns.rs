@@ -144,7 +144,7 @@ impl Columns {
     }
 
     fn for_existing(self) -> AnyView {
-        let options = [(t!("Leave them alone"), true), (t!("Update them"), true)];
+        let options = [t!("Leave them alone"), t!("Update them")].map(ui::Segment::new);
         let current = Signal::derive(move || usize::from(self.updates.get()));
         let name = t!("Records that exist already");
         view! {
