@@ -229,7 +229,9 @@ impl Crawl {
             "/?count=true".into(),
             format!("/{}", segment(key)),
             "/bulk/export/".into(),
+            "/bulk/export/?format=xlsx".into(),
             "/bulk/template/".into(),
+            "/bulk/template/?format=xlsx".into(),
             format!("/?search={search}&count=true"),
         ];
         for path in pages.into_iter().chain(routes.map(|route: String| format!("{api}{route}"))) {

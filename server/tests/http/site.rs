@@ -64,6 +64,20 @@ pub struct Reply {
     pub text: String,
 }
 
+/// A workbook is unpacked, without the part that says when it was made.
+fn text_of(body: &[u8]) -> String {
+    if !body.starts_with(b"PK\x03\x04") {
+        return String::from_utf8(body.into()).unwrap();
+    }
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(body)).unwrap();
+    let places = 0..archive.len();
+    let part = |place| {
+        let part = archive.by_index(place).unwrap();
+        (part.name_raw() != b"docProps/core.xml").then(|| std::io::read_to_string(part).unwrap())
+    };
+    places.filter_map(part).collect()
+}
+
 impl Reply {
     #[track_caller]
     pub fn json(&self) -> Value {
@@ -102,7 +116,7 @@ impl Visitor {
             });
         let (parts, body) =
             self.router.clone().oneshot(request.body(body.into()).unwrap()).await.unwrap().into_parts();
-        let text = String::from_utf8(to_bytes(body, usize::MAX).await.unwrap().into()).unwrap();
+        let text = text_of(&to_bytes(body, usize::MAX).await.unwrap());
         Reply { status: parts.status.as_u16(), headers: parts.headers, text }
     }
 

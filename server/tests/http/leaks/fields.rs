@@ -88,6 +88,8 @@ async fn a_hidden_field_shows_nowhere() {
         assert!(crawl.all().any(|(_, answer)| answer.contains(planted)), "{planted}");
     }
 
+    assert!(in_the_open.answers["/api/v0/users/bulk/export/?format=xlsx"].contains("-marker@example.com"));
+
     let planted_at = s.in_minutes(0);
     s.service.advance_clock(std::time::Duration::from_millis(1));
     for round in 0..sections::ALL.iter().map(|section| section.fields.len()).max().unwrap() {
