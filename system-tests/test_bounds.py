@@ -4,7 +4,7 @@ import json
 
 from harness import MEMORY_CAP, PASSWORD
 
-# By default the allocator returns freed memory after a delay, and so the peak would follow the machine's speed.
+# The allocator usually returns freed memory after a delay, so the peak would follow the machine's speed.
 FREED_AT_ONCE = {"MIMALLOC_PURGE_DELAY": "0"}
 
 
