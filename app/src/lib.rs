@@ -13,6 +13,8 @@ pub mod address;
 pub mod api;
 mod editor;
 mod frame;
+#[cfg(feature = "hydrate")]
+mod hydration;
 mod lazy;
 mod list;
 #[cfg(feature = "hydrate")]
@@ -22,6 +24,8 @@ mod review;
 mod routes;
 mod ui;
 
+#[cfg(feature = "hydrate")]
+pub use hydration::hydrate;
 use keyward_model::i18n::Locale;
 use leptos::prelude::*;
 use leptos_meta::{MetaTags, Title, provide_meta_context};
@@ -79,39 +83,4 @@ fn App(hydrated: ArcReadSignal<bool>) -> impl IntoView {
             <routes::AllRoutes />
         </Router>
     }
-}
-
-#[cfg(feature = "hydrate")]
-#[wasm_bindgen::prelude::wasm_bindgen]
-pub fn hydrate() {
-    console_error_panic_hook::set_once();
-    ui::crash::watch();
-    ui::ignore_double_clicks();
-    match has_moved() {
-        Some(true) => drop(window().location().reload()),
-        _ => wasm_bindgen_futures::spawn_local(take_over()),
-    }
-}
-
-/// It waits for the page's bundle, and effects run meanwhile, so no effect can tell when hydration has ended.
-#[cfg(feature = "hydrate")]
-async fn take_over() {
-    let (Some(body), (hydrated, set)) = (document().body(), arc_signal(false)) else { return };
-    let Some(locale) = messages::download().await else { return };
-    locale.keep();
-    leptos::mount::hydrate_from_async(body.clone(), || view! { <App hydrated /> }).await.forget();
-    set.set(true);
-    let _ = body.set_attribute("data-hydrated", "");
-}
-
-/// Whether Back or Forward has changed the address while the wasm was loading. The document is then another page's,
-/// and hydrating it would panic.
-#[cfg(feature = "hydrate")]
-fn has_moved() -> Option<bool> {
-    use wasm_bindgen::JsCast;
-
-    let load = window().performance()?.get_entries_by_type("navigation").get(0);
-    let loaded = web_sys::Url::new(&load.dyn_into::<web_sys::PerformanceEntry>().ok()?.name()).ok()?;
-    let here = window().location();
-    Some((loaded.pathname(), loaded.search()) != (here.pathname().ok()?, here.search().ok()?))
 }

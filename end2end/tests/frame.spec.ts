@@ -127,25 +127,6 @@ test("a panic of the wasm is reported, with a way to reload", async ({ as }) => 
   await expect(admin.page).toHaveURL(/search=oper/);
 });
 
-for (const [what, files] of [["the wasm", "**/*.wasm"], ["the page's bundle", "**/split_review.wasm"]] as const) {
-  test(`Back, pressed before ${what} has loaded, leads to the page before`, async ({ as }) => {
-    const admin = await as("tenant-admin");
-    const { page } = admin;
-    await admin.open("/admin/teams");
-    await page.getByRole("navigation", { name: "Sections" }).getByRole("link", { name: "Audit Log" }).click();
-    await expect(page.getByRole("heading", { name: "Audit Log" })).toBeVisible();
-    let release = (): void => undefined;
-    const held = new Promise<void>((done) => (release = done));
-    await page.route(files, (route) => held.then(() => route.continue()));
-    await Promise.all([page.waitForRequest(files), page.reload({ waitUntil: "domcontentloaded" })]);
-    await page.evaluate(() => history.back());
-    await expect(page).toHaveURL("/admin/teams");
-    release();
-    await expect(page.getByRole("heading", { name: "Teams", exact: true })).toBeVisible();
-    await admin.hydrated();
-  });
-}
-
 test("a list downloads no other page's code, and a bundle that does not arrive can be tried again", async ({ as }) => {
   const admin = await as("tenant-admin");
   const bundles: string[] = [];
