@@ -23,7 +23,7 @@ for (const [place, name] of WALKERS.entries()) {
       person.expectRefusal(400, 401, 403, 404, 409, 422, 429);
       page.on("response", (response) => response.status() >= 500 && person.errors.push(`${response.status()} from ${response.url()}`));
       await page.route(`${provider.issuer}/**`, (route) => route.fulfill({ contentType: "text/html", body: "The provider's own pages are no part of the walk." }));
-      // If a walk's last click is still loading a page, the browser may drop the next address without a word. It is tried again.
+      // A walk's last click can race with opening the next address. With a limit, an attempt that hangs is made again.
       page.setDefaultNavigationTimeout(20_000);
       await slowDown(person, () => lag() ** 2 * 700);
       for (const [address, ...buttons] of starts.filter((_, place) => place % 2 === half)) {
