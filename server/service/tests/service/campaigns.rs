@@ -13,6 +13,7 @@ on_both_databases!(World:
     each_customers_admins_get_their_own_people,
     named_reviewers_must_be_able_to_and_others_cannot,
     the_next_round_starts_by_itself_until_it_is_stopped,
+    a_round_that_an_earlier_release_queued_starts,
     a_campaign_ends_with_its_starters_access,
     a_campaign_ends_when_its_last_review_is_discarded,
     a_correction_and_both_comments_stay,
@@ -128,6 +129,15 @@ async fn the_next_round_starts_by_itself_until_it_is_stopped(w: World) {
     w.as_user("root").await.stop_repeating(&first[0]).await.unwrap();
     refusal(w.as_user("root").await.stop_repeating(&first[0]).await, Code::StaleVersion);
     assert_eq!(after_days(&w, 100).await.len(), 6);
+}
+
+async fn a_round_that_an_earlier_release_queued_starts(w: World) {
+    let monthly = Campaign { repeat_months: Some(1), ..Campaign::default() };
+    start(&w, &w.root, everything(), monthly).await.unwrap();
+    let as_stored = "UPDATE jobs SET uuid_user = uuid_actor, uuid_actor = NULL WHERE kind = 'review_round' RETURNING kind";
+    assert_eq!(w.database.sql(as_stored).await.unwrap().len(), 1);
+    assert_eq!(after_days(&w, 32).await.len(), 2);
+    assert_eq!(after_days(&w, 32).await.len(), 3);
 }
 
 async fn a_campaign_ends_with_its_starters_access(w: World) {
